@@ -1,0 +1,1 @@
+"""Estimate, solve and simulate macroeconometric models."""

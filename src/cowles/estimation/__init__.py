@@ -1,0 +1,1 @@
+"""Estimators, one family a module, with one result type."""

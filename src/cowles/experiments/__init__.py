@@ -1,0 +1,1 @@
+"""Accuracy, multipliers, stochastic simulation, median-unbiased estimates and the bootstrap."""

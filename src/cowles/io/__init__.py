@@ -1,0 +1,1 @@
+"""Everything that touches files: data tables, model files, decks and results."""

@@ -1,0 +1,173 @@
+"""The TOML model file. docs/model-file.md describes it."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import pandas as pd
+from pydantic import BaseModel, BeforeValidator, ConfigDict, FiniteFloat, ValidationError
+
+from cowles.errors import InputError, located, suggestion
+from cowles.model.equation import Equation
+from cowles.model.expressions import Expr, text, variables
+from cowles.model.model import Model, require_size
+from cowles.model.parser import NAME, parse_equation, parse_expression
+from cowles.model.periods import Span
+
+# TOML writers leave the quotes off the constant instrument 1.
+_Expression = Annotated[
+    str, BeforeValidator(lambda value: str(value) if type(value) in (int, float) else value)
+]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+
+class EquationEntry(_Table):
+    description: str = ""
+    equation: str
+    coefficients: list[str]
+    solution: str | None = None
+    ar: int = 0
+    focus: str | None = None
+    instruments: list[_Expression] | None = None
+    sample: str | None = None
+    fixed: dict[str, FiniteFloat] = {}
+    start: dict[str, FiniteFloat] = {}
+
+
+class ModelFile(_Table):
+    """A model file's content, checked for its keys and types."""
+
+    title: str = ""
+    data: str | list[str] = []
+    average_to_quarters: bool = False
+    decimal: str | None = None
+    encoding: str | None = None
+    date_order: str | None = None
+    sample: str | None = None
+    divide_by_observations: bool = False
+    instruments: list[_Expression] = []
+    notes: list[str] = []
+    equations: dict[str, EquationEntry] = {}
+    identities: dict[str, _Expression] = {}
+
+    @classmethod
+    def parse(cls, content: str | Mapping[str, Any]) -> "ModelFile":
+        try:
+            file = cls.model_validate(tomllib.loads(content) if isinstance(content, str) else content)
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(f"not valid TOML: {error}") from None
+        except RecursionError:
+            raise InputError("not valid TOML: nested too deeply") from None
+        except ValidationError as error:
+            raise InputError(_schema_message(error)) from None
+        require_size(len(file.equations) + len(file.identities))
+        if not file.equations and not file.identities:
+            raise InputError("the model has no [equations.NAME] table and no [identities]")
+        return file
+
+    @classmethod
+    def of(cls, model: Model) -> "ModelFile":
+        """The file that `build` turns back into `model`, apart from its data."""
+        return cls(
+            title=model.title,
+            sample=str(model.sample) if model.sample else None,
+            divide_by_observations=model.divide_by_observations,
+            notes=list(model.notes),
+            equations={name: _entry(equation) for name, equation in model.equations.items()},
+            identities={name: text(expr) for name, expr in model.identities.items()},
+        )
+
+    def build(self, data: pd.DataFrame, source: str = "") -> Model:
+        with located(source):
+            for name in (*self.equations, *self.identities):
+                if not re.fullmatch(NAME, name):
+                    raise InputError(f"{name!r} cannot name a variable: use letters, digits and underscores")
+            with located("instruments"):
+                instruments = tuple(map(parse_expression, self.instruments))
+            with located("sample"):
+                sample = Span.parse(self.sample) if self.sample else None
+            equations, identities = {}, {}
+            for name, entry in self.equations.items():
+                with located(f"equation {name}"):
+                    equations[name] = _equation(name, entry, instruments)
+            for name, definition in self.identities.items():
+                with located(f"identity {name}"):
+                    identities[name] = parse_expression(definition)
+            data = _match_case(data, equations, identities)
+        notes = tuple(self.notes)
+        return Model(
+            equations, identities, data, sample, self.title, source, self.divide_by_observations, None, notes
+        )
+
+
+def _equation(name: str, entry: EquationEntry, shared_instruments: tuple[Expr, ...]) -> Equation:
+    left, right = parse_equation(entry.equation, entry.coefficients)
+    with located("instruments"):
+        own = None if entry.instruments is None else tuple(map(parse_expression, entry.instruments))
+    return Equation(
+        name,
+        left,
+        right,
+        tuple(entry.coefficients),
+        ar=entry.ar,
+        instruments=shared_instruments if own is None else own,
+        sample=Span.parse(entry.sample) if entry.sample else None,
+        focus=entry.focus,
+        solution=parse_expression(entry.solution) if entry.solution else None,
+        fixed=entry.fixed,
+        start=entry.start,
+        description=entry.description,
+    )
+
+
+def _entry(equation: Equation) -> EquationEntry:
+    return EquationEntry(
+        description=equation.description,
+        equation=f"{text(equation.left)} = {text(equation.right)}",
+        coefficients=list(equation.coefficients),
+        solution=text(equation.solution) if equation.solution else None,
+        ar=equation.ar,
+        focus=equation.focus,
+        instruments=list(map(text, equation.instruments)) or None,
+        sample=str(equation.sample) if equation.sample else None,
+        fixed=dict(equation.fixed),
+        start=dict(equation.start),
+    )
+
+
+def _match_case(
+    data: pd.DataFrame, equations: Mapping[str, Equation], identities: Mapping[str, Expr]
+) -> pd.DataFrame:
+    """Rename a column that differs from a model's name by letter case alone, where no other reading exists."""
+    used = variables(*identities.values())
+    for equation in equations.values():
+        used += [*equation.inputs, *variables(*equation.instruments)]
+    wanted = {*equations, *identities, *(variable.name for variable in used)}
+    spellings: dict[str, tuple[list[str], list[str]]] = {}
+    for name in sorted(wanted):
+        spellings.setdefault(name.casefold(), ([], []))[0].append(name)
+    for column in data.columns:
+        spellings.setdefault(column.casefold(), ([], []))[1].append(column)
+    renamed = {}
+    for names, columns in spellings.values():
+        if len(names) == len(columns) == 1:
+            renamed[columns[0]] = names[0]
+        elif len(names) == 1 and columns and names[0] not in (*columns, *identities):
+            raise InputError(f"{names[0]} could be any of the data columns {', '.join(columns)}; rename one")
+    return data.rename(columns=renamed)
+
+
+def _schema_message(error: ValidationError) -> str:
+    problem = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+    path = [str(part) for part in problem["loc"]]
+    place = f"equation {path[1]}: " if path[:1] == ["equations"] and len(path) > 2 else ""
+    key = ".".join(path[2:] if place else path)
+    if problem["type"] == "extra_forbidden":
+        return f"{place}unknown key {key}.{suggestion(key, (EquationEntry if place else ModelFile).model_fields)}"
+    if problem["type"] == "missing":
+        return f"{place}the key {key} is missing"
+    return f"{place}{key}: {problem['msg'].lower()}"

@@ -1,0 +1,81 @@
+"""Writing files whole or not at all, with the same bytes for the same content."""
+
+import json
+import math
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cowles.errors import InputError
+from cowles.model.periods import label
+
+# Stored results keep fewer digits than a double has, so that rounding noise does not show as a change.
+STORED_DIGITS = 8
+
+
+def write_file(path: str | Path, content: str | bytes) -> None:
+    """Replace `path` in one step: an interrupted write leaves the old file, or none."""
+    target = Path(path)
+    data = content.encode() if isinstance(content, str) else content
+    draft = target.parent / f".{target.name}.{os.getpid()}.part"
+    try:
+        if target.exists() and not target.is_file() and not target.is_dir():
+            target.write_bytes(data)  # a pipe or a device cannot be replaced
+            return
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_bytes(data)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{target}: cannot write: {error.strerror}") from None
+
+
+def flatten(table: pd.DataFrame) -> pd.DataFrame:
+    """Turn a period index into a first column, and every period into its label."""
+    if isinstance(table.index, pd.PeriodIndex):
+        table = table.rename_axis("period").reset_index()
+    periods = [name for name, dtype in table.dtypes.items() if isinstance(dtype, pd.PeriodDtype)]
+    return table.assign(**{name: table[name].map(label) for name in periods})
+
+
+def csv_text(table: pd.DataFrame, digits: int | None = None) -> str:
+    """CSV at full precision, or to `digits` significant figures. Missing cells are empty."""
+    table = flatten(table).map(_inert, na_action="ignore").rename(columns=_inert)
+    return str(table.to_csv(index=False, lineterminator="\n", float_format=digits and f"%.{digits}g"))
+
+
+def json_text(content: Any, digits: int | None = None) -> str:
+    """JSON in which tables are lists of rows and what is not a finite number is null."""
+    return json.dumps(_plain(content, digits), indent=2, ensure_ascii=False) + "\n"
+
+
+def write_result(path: str | Path, content: Any, digits: int | None = STORED_DIGITS) -> None:
+    """Store a table as CSV, or anything else as JSON."""
+    is_csv = Path(path).suffix == ".csv"
+    write_file(path, csv_text(content, digits) if is_csv else json_text(content, digits))
+
+
+def _inert(cell: Any) -> Any:
+    """Keep a spreadsheet from running text as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+
+
+def _plain(value: Any, digits: int | None) -> Any:
+    if isinstance(value, pd.DataFrame):
+        value = flatten(value).to_dict("records")
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): _plain(item, digits) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item, digits) for item in value]
+    if isinstance(value, float):
+        if not math.isfinite(value):
+            return None
+        return float(f"{value:.{digits}g}") if digits else value
+    return None if value is pd.NA else value

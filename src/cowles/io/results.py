@@ -1,0 +1,24 @@
+"""Reading back what workflow steps stored, and the papers' printed tables."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+
+def read_result(path: str | Path) -> Any:
+    """A CSV file as a table, or a JSON file as its content. Lines that start with # are notes."""
+    text = Path(path).read_text(encoding="utf-8")
+    if Path(path).suffix == ".json":
+        return json.loads(text)
+    notes = [number for number, line in enumerate(text.split("\n")) if line.startswith("#")]
+    return pd.read_csv(
+        path, skiprows=notes, keep_default_na=False, na_values=[""], float_precision="round_trip"
+    )
+
+
+def read_results(paths: Iterable[str | Path]) -> dict[str, Any]:
+    """Each file under its name without the suffix."""
+    return {Path(path).stem: read_result(path) for path in paths}

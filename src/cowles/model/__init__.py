@@ -1,0 +1,1 @@
+"""Expressions, equations, derivatives and dependency order."""

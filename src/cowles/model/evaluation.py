@@ -1,0 +1,101 @@
+"""Expressions evaluated on data, and the reason when one has no value."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cowles.errors import InputError
+from cowles.model.expressions import Apply, Coefficient, Expr, Number, Variable, text
+from cowles.model.periods import label
+
+Values = Mapping[str, Any]
+
+_OPERATIONS: dict[str, Callable[..., Any]] = {
+    "add": lambda *terms: reduce(np.add, terms),
+    "neg": np.negative,
+    "mul": np.multiply,
+    "div": np.divide,
+    "pow": np.power,
+    "log": np.log,
+    "exp": np.exp,
+    "sqrt": np.sqrt,
+    "abs": np.abs,
+    "min": np.minimum,
+    "max": np.maximum,
+    "select": lambda condition, a, b: np.where(condition > 0, a, b),
+}
+
+
+@dataclass(frozen=True)
+class Series:
+    """Named arrays over one run of periods. Rows are positions in `index`."""
+
+    index: pd.PeriodIndex
+    columns: Mapping[str, np.ndarray]
+
+    @classmethod
+    def of(cls, data: pd.DataFrame) -> "Series":
+        return cls(data.index, dict(zip(data.columns, data.to_numpy(float).T.copy(), strict=True)))
+
+    def period(self, row: int) -> str:
+        return label(self.index[0] + int(row))
+
+    def evaluate(
+        self, expr: Expr, rows: range | None = None, coefficients: Values | None = None
+    ) -> np.ndarray:
+        """One value a row, NaN or infinite where there is none.
+
+        Coefficients of shape (draws, 1) give a result of shape (draws, rows).
+        """
+        rows = range(len(self.index)) if rows is None else rows
+        with np.errstate(all="ignore"):
+            return self._value(expr, rows, coefficients or {}) + np.zeros(len(rows))
+
+    def require(self, expr: Expr, rows: range, coefficients: Values | None = None) -> np.ndarray:
+        """As `evaluate`, but a row without a value is an error."""
+        values = self.evaluate(expr, rows, coefficients)
+        if not np.isfinite(values).all():
+            raise InputError(self.explain(expr, rows[int(np.argmin(np.isfinite(values)))], coefficients))
+        return values
+
+    def explain(self, expr: Expr, row: int, coefficients: Values | None = None) -> str:
+        """Why `expr` has no finite value in `row`."""
+        if isinstance(expr, Variable):
+            cause = f"{expr.name} has no value in {self.period(row - expr.lag)}"
+            if row - expr.lag < 0:
+                cause += f", before the data start in {self.period(0)}"
+            return cause + (f" ({text(expr)} is needed in {self.period(row)})" if expr.lag else "")
+        if not isinstance(expr, Apply):
+            return f"{text(expr)} is not a finite number"
+        values = [self.evaluate(operand, range(row, row + 1), coefficients)[0] for operand in expr.operands]
+        for operand, value in zip(expr.operands, values, strict=True):
+            if not np.isfinite(value):
+                return self.explain(operand, row, coefficients)
+        first = f"{text(expr.operands[0])} is {values[0]:.6g} in {self.period(row)}"
+        if expr.operation == "log":
+            return f"the log of {'a negative value' if values[0] < 0 else 'zero'}: {first}"
+        if expr.operation in ("sqrt", "pow") and values[0] < 0:
+            return f"a root of a negative value: {first}"
+        if expr.operation == "div" and values[1] == 0:
+            return f"division by zero: {text(expr.operands[1])} is 0 in {self.period(row)}"
+        return f"{text(expr)} overflows in {self.period(row)}"
+
+    def _value(self, expr: Expr, rows: range, coefficients: Values) -> Any:
+        match expr:
+            case Number(value):
+                return value
+            case Coefficient(name):
+                return coefficients[name]
+            case Variable(name, lag):
+                start, stop = rows.start - lag, rows.stop - lag
+                known = self.columns[name][max(start, 0) : max(stop, 0)]
+                return (
+                    known if start >= 0 else np.concatenate([np.full(len(rows) - len(known), np.nan), known])
+                )
+        return _OPERATIONS[expr.operation](
+            *(self._value(operand, rows, coefficients) for operand in expr.operands)
+        )

@@ -1,0 +1,170 @@
+"""Expression trees: numbers, lagged variables, coefficients and operations on them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    value: float
+
+
+@dataclass(frozen=True, slots=True)
+class Variable:
+    """`name`, `lag` periods ago. Trends and dummies are variables named like `dummy(1964Q4)`."""
+
+    name: str
+    lag: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Coefficient:
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Apply:
+    """add (any number of operands), neg, mul, div, pow, log, exp, sqrt, abs, min, max or select.
+
+    select(c, a, b) is a where c > 0 and b elsewhere.
+    """
+
+    operation: str
+    operands: tuple["Expr", ...]
+    depth: int = field(init=False, compare=False, repr=False)
+    size: int = field(init=False, compare=False, repr=False)
+    _hash: int = field(init=False, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        branches = [operand for operand in self.operands if isinstance(operand, Apply)]
+        object.__setattr__(self, "depth", 1 + max((branch.depth for branch in branches), default=0))
+        object.__setattr__(self, "size", len(self.operands) + sum(branch.size for branch in branches))
+        object.__setattr__(self, "_hash", hash((self.operation, self.operands)))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+
+Expr = Number | Variable | Coefficient | Apply
+ZERO, ONE = Number(0.0), Number(1.0)
+
+
+def add(*terms: Expr) -> Expr:
+    flat: list[Expr] = []
+    for term in terms:
+        if isinstance(term, Apply) and term.operation == "add":
+            flat += term.operands
+        elif term != ZERO:
+            flat.append(term)
+    return Apply("add", tuple(flat)) if len(flat) > 1 else flat[0] if flat else ZERO
+
+
+def neg(term: Expr) -> Expr:
+    match term:
+        case Number(value):
+            return Number(0.0 - value)
+        case Apply("neg", (inner,)):
+            return inner
+    return Apply("neg", (term,))
+
+
+def sub(left: Expr, right: Expr) -> Expr:
+    return add(left, neg(right))
+
+
+def mul(left: Expr, right: Expr) -> Expr:
+    if ZERO in (left, right):
+        return ZERO
+    return right if left == ONE else left if right == ONE else Apply("mul", (left, right))
+
+
+def div(left: Expr, right: Expr) -> Expr:
+    return left if left == ZERO or right == ONE else Apply("div", (left, right))
+
+
+def power(base: Expr, exponent: Expr) -> Expr:
+    return base if exponent == ONE else ONE if exponent == ZERO else Apply("pow", (base, exponent))
+
+
+def apply(operation: str, *operands: Expr) -> Expr:
+    """Any operation, with additions of zero and multiplications by one left out."""
+    simplify = _SIMPLIFYING.get(operation)
+    return simplify(*operands) if simplify else Apply(operation, operands)
+
+
+_SIMPLIFYING: dict[str, Callable[..., Expr]] = {"add": add, "neg": neg, "mul": mul, "div": div, "pow": power}
+
+
+def leaves(expr: Expr) -> Iterator[Expr]:
+    """Numbers, variables and coefficients from left to right, with repeats."""
+    pending = [expr]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, Apply):
+            pending += reversed(node.operands)
+        else:
+            yield node
+
+
+def variables(*exprs: Expr) -> list[Variable]:
+    return list(dict.fromkeys(leaf for expr in exprs for leaf in leaves(expr) if isinstance(leaf, Variable)))
+
+
+def coefficient_names(expr: Expr) -> list[str]:
+    return list(dict.fromkeys(leaf.name for leaf in leaves(expr) if isinstance(leaf, Coefficient)))
+
+
+def substitute(expr: Expr, replace: Callable[[Expr], Expr | None]) -> Expr:
+    """Rebuild `expr`, with `replace(node)` in place of each node for which it returns something."""
+    replacement = replace(expr)
+    if replacement is not None:
+        return replacement
+    if isinstance(expr, Apply):
+        return apply(expr.operation, *(substitute(operand, replace) for operand in expr.operands))
+    return expr
+
+
+def lagged(expr: Expr, periods: int) -> Expr:
+    """`expr` as it was `periods` earlier."""
+    return substitute(
+        expr, lambda node: Variable(node.name, node.lag + periods) if isinstance(node, Variable) else None
+    )
+
+
+def text(expr: Expr) -> str:
+    """The expression as a model file would have it."""
+    return _text(expr, _SUM)
+
+
+_SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(5)
+
+
+def _text(expr: Expr, context: int) -> str:
+    strength = _ATOM
+    match expr:
+        case Number(value):
+            written = repr(float(value)).removesuffix(".0")
+            strength = _SIGN if value < 0 else _ATOM
+        case Variable(name, lag):
+            written = name if not lag else f"lag({name}, {lag})" if "(" in name else f"{name}({-lag})"
+        case Coefficient(name):
+            written = name
+        case Apply("add", (first, *rest)):
+            written, strength = _text(first, _SUM) + "".join(map(_further_term, rest)), _SUM
+        case Apply("neg", (operand,)):
+            written, strength = "-" + _text(operand, _POWER), _SIGN
+        case Apply("mul" | "div" as operation, (left, right)):
+            sign = "*" if operation == "mul" else "/"
+            written, strength = _text(left, _PRODUCT) + sign + _text(right, _POWER), _PRODUCT
+        case Apply("pow", (base, exponent)):
+            written, strength = f"{_text(base, _ATOM)}**{_text(exponent, _ATOM)}", _POWER
+        case Apply(operation, operands):
+            written = f"{operation}({', '.join(map(text, operands))})"
+    return f"({written})" if strength < context else written
+
+
+def _further_term(term: Expr) -> str:
+    negative = (
+        (isinstance(term, Apply) and term.operation == "neg") or (isinstance(term, Number) and term.value < 0)
+    )
+    return f" - {_text(neg(term), _PRODUCT)}" if negative else f" + {_text(term, _PRODUCT)}"

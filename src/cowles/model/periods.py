@@ -1,0 +1,88 @@
+"""Annual, quarterly and monthly periods (1954, 1954Q1, 1954M01) and inclusive ranges of them."""
+
+import re
+from dataclasses import dataclass
+
+import pandas as pd
+
+from cowles.errors import InputError
+
+_PERIOD = re.compile(r"([1-9][0-9]{3})(?:Q([1-4])|M(0?[1-9]|1[0-2]))?", re.IGNORECASE)
+_FREQUENCIES = {"Y": "annual", "Q": "quarterly", "M": "monthly"}
+
+
+def parse_period(text: str) -> pd.Period:
+    match = _PERIOD.fullmatch(text.strip())
+    if match is None:
+        raise InputError(f"{text!r} is not a period; write 1954, 1954Q1 or 1954M01")
+    year, quarter, month = match.groups()
+    if quarter:
+        return pd.Period(year=int(year), quarter=int(quarter), freq="Q")
+    if month:
+        return pd.Period(year=int(year), month=int(month), freq="M")
+    return pd.Period(year=int(year), freq="Y")
+
+
+def frequency(periods: pd.Period | pd.PeriodIndex) -> str:
+    """'annual', 'quarterly' or 'monthly'."""
+    return _FREQUENCIES.get(periods.freqstr[0], periods.freqstr)
+
+
+def label(period: pd.Period) -> str:
+    """The text that `parse_period` reads back."""
+    return f"{period.year}M{period.month:02d}" if frequency(period) == "monthly" else str(period)
+
+
+@dataclass(frozen=True)
+class Span:
+    """The periods from `first` to `last`, both included."""
+
+    first: pd.Period
+    last: pd.Period
+
+    def __post_init__(self) -> None:
+        if self.first.freqstr != self.last.freqstr:
+            raise InputError(f"the range {self} mixes frequencies")
+        if self.last < self.first:
+            raise InputError(f"the range {self} ends before it starts")
+
+    @classmethod
+    def parse(cls, text: "str | Span") -> "Span":
+        """Read `first:last`, or one period."""
+        if isinstance(text, Span):
+            return text
+        first, colon, last = str(text).partition(":")
+        return cls(parse_period(first), parse_period(last if colon else first))
+
+    @classmethod
+    def of(cls, index: pd.PeriodIndex) -> "Span":
+        return cls(index[0], index[-1])
+
+    @property
+    def index(self) -> pd.PeriodIndex:
+        return pd.period_range(self.first, self.last, name="period")
+
+    def overlap(self, other: "Span") -> "Span | None":
+        self._require_frequency(other.first)
+        first, last = max(self.first, other.first), min(self.last, other.last)
+        return Span(first, last) if first <= last else None
+
+    def rows(self, index: pd.PeriodIndex) -> range:
+        """Positions in `index`, a run of consecutive periods that must cover this span."""
+        self._require_frequency(index[0])
+        if self.first < index[0] or self.last > index[-1]:
+            raise InputError(f"the range {self} is not within the data, which cover {Span.of(index)}")
+        start = self.first.ordinal - index[0].ordinal
+        return range(start, start + len(self))
+
+    def _require_frequency(self, other: pd.Period) -> None:
+        if self.first.freqstr != other.freqstr:
+            raise InputError(
+                f"the range {self} is {frequency(self.first)}, but the data are {frequency(other)}"
+            )
+
+    def __len__(self) -> int:
+        return int(self.last.ordinal - self.first.ordinal + 1)
+
+    def __str__(self) -> str:
+        return f"{label(self.first)}:{label(self.last)}"

@@ -1,0 +1,1 @@
+"""From raw snapshots to each study's data: splices, rebasing and stand-ins."""

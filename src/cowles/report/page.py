@@ -1,0 +1,125 @@
+"""One Jinja template gives a page twice: as Markdown, and as HTML that needs no network.
+
+Every value put into a template is escaped, unless it is `Markdown`. Templates have the filters
+`table`, `number` and `verdicts`, and the function `figure(path, caption)`.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from itertools import cycle, pairwise
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+from markdown_it import MarkdownIt
+from markupsafe import Markup
+
+from cowles.io.output import write_file
+from cowles.report.claims import Verdict
+from cowles.report.tables import Markdown, escape, link, markdown_table, number
+
+PAPERS_NAVIGATION = (
+    ("Scorecard", "index.html"),
+    ("Robust estimates", "robust.html"),
+    ("Median-unbiased estimates", "median_unbiased.html"),
+    ("Initial transients", "transients.html"),
+    ("Open questions", "open_questions.html"),
+)
+_LOADER = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
+_FIGURE = re.compile(r"<p>(<img [^>]*>)</p>\s*<p><em>(.*?)</em></p>", re.DOTALL)
+_VERDICT_CELL = re.compile(f"<strong>({'|'.join(Verdict)})</strong>")
+
+
+def anchor(heading: str) -> str:
+    """The fragment that repository browsers give a heading."""
+    return re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")
+
+
+def write_page(
+    template: str,
+    context: Mapping[str, Any],
+    markdown: str | Path,
+    navigation: Sequence[tuple[str, str]] = PAPERS_NAVIGATION,
+) -> None:
+    """Render `template` to the file `markdown`, and to the .html file beside it."""
+    text = render_markdown(template, context)
+    page = Path(markdown).with_suffix(".html")
+    html = render_html(text, navigation, page.name)
+    write_file(markdown, text)
+    write_file(page, html)
+
+
+def render_markdown(template: str, context: Mapping[str, Any]) -> str:
+    environment = jinja2.Environment(
+        loader=_LOADER,
+        undefined=jinja2.StrictUndefined,
+        finalize=escape,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(table=markdown_table, number=number, verdicts=_verdicts)
+    environment.globals.update(figure=_figure)
+    return re.sub(r"\n{3,}", "\n\n", environment.get_template(template).render(context)).strip() + "\n"
+
+
+def render_html(text: str, navigation: Sequence[tuple[str, str]], name: str) -> str:
+    parser = MarkdownIt("commonmark", {"html": False}).enable("table")
+    tokens = parser.parse(text)
+    headings = []
+    for token, content in pairwise(tokens):
+        if token.type == "heading_open":
+            title = "".join(child.content for child in content.children or [])
+            token.attrSet("id", anchor(title))
+            headings.append((token.tag, title, anchor(title)))
+    body = parser.renderer.render(tokens, parser.options, {})
+    body = re.sub(r'href="([\w/]+)\.md(["#])', r'href="\1.html\2', body)
+    body = _FIGURE.sub(r"<figure>\1<figcaption>\2</figcaption></figure>", body)
+    body = _VERDICT_CELL.sub(
+        lambda cell: f'<strong class="verdict {anchor(cell[1])}">{cell[1]}</strong>', body
+    )
+    body = re.sub(r"<table>.*?</table>", _responsive, body, flags=re.DOTALL)
+    opening, _, rest = body.partition("<h2")
+    layout = jinja2.Environment(loader=_LOADER, autoescape=True, trim_blocks=True).get_template(
+        "layout.html.j2"
+    )
+    return (
+        layout.render(
+            title=headings[0][1],
+            sections=[(title, fragment) for tag, title, fragment in headings if tag == "h2"],
+            navigation=navigation,
+            name=name,
+            opening=Markup(opening),
+            rest=Markup(f"<h2{rest}" if rest else ""),
+        )
+        + "\n"
+    )
+
+
+def _responsive(table: re.Match[str]) -> str:
+    """On a narrow screen a table of figures scrolls, and a table of verdicts becomes labelled cards."""
+    html = table[0]
+    if 'class="verdict' not in html:
+        return f'<div class="scroll" tabindex="0">{html}</div>'
+    labels = cycle(re.findall(r"<th[^>]*>([^<]*)</th>", html.replace("<thead>", "")))
+    html = re.sub("<td", lambda _: f'<td data-label="{next(labels)}"', html)
+    return f'<div class="cards">{html}</div>'
+
+
+def _figure(path: str, caption: str) -> Markdown:
+    return Markdown(f"![{escape(caption.split('. ')[0])}]({path})\n\n*{escape(caption)}*")
+
+
+def _verdicts(claims: pd.DataFrame) -> Markdown:
+    """A study's own claims.csv, with links to the headings of its page."""
+    return markdown_table(
+        pd.DataFrame(
+            {
+                "Claim": [link(row.statement, f"#{anchor(row.heading)}") for row in claims.itertuples()],
+                "Printed": claims["printed"].tolist(),
+                "Ours": claims["ours"].tolist(),
+                "Verdict": [Markdown(f"**{verdict}**") for verdict in claims["verdict"]],
+                "Criterion": claims["criterion"].tolist(),
+            }
+        )
+    )

@@ -1,0 +1,1 @@
+"""The compiled solver, its shocks and its scenarios."""

@@ -1,0 +1,1 @@
+"""The papers' experiments, as functions from models and data to tidy tables."""

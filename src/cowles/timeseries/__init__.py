@@ -1,0 +1,1 @@
+"""VARs and their transients, the growth model, and Andrews' distribution."""

@@ -1,0 +1,60 @@
+"""The files that a step's result depends on besides its data.
+
+Snakemake does not see what a script imports, so each rule lists `code(script)` among its inputs.
+"""
+
+import ast
+from functools import cache
+from pathlib import Path
+
+from cowles.io.locations import PACKAGE, PROJECT
+
+_STAMP = Path(".snakemake") / "first-run"
+
+
+def code(script: str) -> list[str]:
+    """A script under rules/scripts, and every library module that it imports, however indirectly."""
+    found: set[Path] = set()
+    pending = [PROJECT / "rules" / "scripts" / script]
+    while pending:
+        path = pending.pop()
+        if path not in found:
+            found.add(path)
+            pending.extend(_imported_files(path))
+    return [_first_run_stamp(), *sorted(map(_short, found))]
+
+
+def templates(*names: str) -> list[str]:
+    """The named page templates, and the layout that every page shares."""
+    folder = PACKAGE / "report" / "templates"
+    return [_short(folder / name) for name in (*names, "layout.html.j2", "style.css")]
+
+
+def bundled(path: str) -> str:
+    """A file that ships with the project, wherever the workflow is run."""
+    return _short(PROJECT / path)
+
+
+def _short(path: Path) -> str:
+    here = Path.cwd().resolve()
+    return str(path.relative_to(here) if path.is_relative_to(here) else path)
+
+
+def _first_run_stamp() -> str:
+    """A file newer than any committed result, so that a fresh clone does not look finished."""
+    if not _STAMP.exists():
+        _STAMP.parent.mkdir(exist_ok=True)
+        _STAMP.write_text("Results older than this file are recomputed.\n")
+    return str(_STAMP)
+
+
+@cache
+def _imported_files(path: Path) -> list[Path]:
+    names: list[str] = []
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom) and node.module:
+            names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+    modules = [PACKAGE.joinpath(*name.split(".")[1:]) for name in names if name.startswith("cowles.")]
+    return [file for module in modules if (file := module.with_suffix(".py")).is_file()]

@@ -1,0 +1,33 @@
+"""The frame of every script under rules/scripts."""
+
+import logging
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from cowles.errors import CowlesError
+from cowles.io.output import write_result
+
+
+@contextmanager
+def step() -> Iterator[Any]:
+    """Yield the job (`input`, `output`, `params`, `threads`), with warnings sent to its log.
+
+    A cowles error ends the job with its message and no traceback.
+    """
+    job = sys.modules["__main__"].snakemake
+    logging.basicConfig(filename=job.log[0], filemode="w", level=logging.INFO, format="%(message)s")
+    logging.captureWarnings(True)
+    try:
+        yield job
+    except CowlesError as error:
+        logging.error("%s", error)
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(error.exit_status)
+
+
+def store(job: Any, results: Mapping[str, Any]) -> None:
+    """Write each result to the job's output of the same name."""
+    for name, content in results.items():
+        write_result(job.output[name], content)

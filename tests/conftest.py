@@ -1,0 +1,30 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def reference():
+    return Path(__file__).parent / "reference"
+
+
+@pytest.fixture(scope="session")
+def archives():
+    """The folder that holds fair-us-2026/FMFP.ZIP and fair-examples/FPEG.ZIP."""
+    if not os.environ.get("COWLES_TEST_DATA"):
+        pytest.skip("Ray Fair's archives are not part of the project; set COWLES_TEST_DATA to their folder")
+    return Path(os.environ["COWLES_TEST_DATA"])
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("COWLES_TEST_DATA"):
+        report.outcome = "failed"
+        report.longrepr = f"no test may skip when COWLES_TEST_DATA is set: {report.longrepr}"
+    return report
