@@ -1,0 +1,3 @@
+from cowles.cli.main import run
+
+run()

@@ -1,0 +1,49 @@
+"""The `cowles` command."""
+
+import importlib.util
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from cowles.errors import CowlesError
+
+app = typer.Typer(
+    help="Estimate, solve and simulate macroeconometric models.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+for _name in ("estimates", "solutions", "resampling", "timeseries", "decks", "workflows"):
+    if importlib.util.find_spec(f"cowles.cli.{_name}"):
+        app.add_typer(importlib.import_module(f"cowles.cli.{_name}").app)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"cowles {version('cowles')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _global_options(
+    version: Annotated[
+        bool, typer.Option("--version", is_eager=True, callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+def run() -> None:
+    """Exit with 0, with 2 for bad input, or with 3 for numerical failure."""
+    # The matrices are small: BLAS threads only compete with the solver's own.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app()
+    except CowlesError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(error.exit_status)

@@ -1,0 +1,46 @@
+"""Arguments and options that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from cowles import limits
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+    MARKDOWN = "markdown"
+    LATEX = "latex"
+
+
+ModelArgument = Annotated[
+    str,
+    Argument(metavar="MODEL", help="A model file; a Fair-Parke deck, folder or ZIP; or klein, fair1973 or us."),
+]
+DataOption = Annotated[
+    list[Path] | None, Option("--data", help="A data file to use instead of the model's. Repeat to join several.")
+]
+MethodOption = Annotated[
+    str | None,
+    Option(
+        "--method",
+        help="ols, 2sls, liml, 3sls, fiml, wls1, wls2, wls3, fimlwls1, 2sls-wls1, lad or 2slad. "
+        "Default: 2sls where there are instruments, else ols.",
+    ),
+]
+SampleOption = Annotated[str | None, Option("--sample", metavar="A:B", help="The estimation sample.")]
+FormatOption = Annotated[
+    Format | None, Option("--format", help="Default: what the suffix of --out says, else table.")
+]
+OutOption = Annotated[Path | None, Option("--out", help="Write to this file instead of standard output.")]
+RepetitionsOption = Annotated[int, Option("--repetitions", min=2, max=limits.REPETITIONS, help="Number of draws.")]
+SeedOption = Annotated[int, Option("--seed", min=0, help="The same seed gives the same draws.")]
+
+AverageOption = Annotated[bool, Option("--average-to-quarters", help="Average monthly series to quarters.")]
+DecimalOption = Annotated[str | None, Option("--decimal", help="The data's decimal mark, if it is ambiguous.")]
+EncodingOption = Annotated[str | None, Option("--encoding", help="The data's code page, if it is ambiguous.")]
+DateOrderOption = Annotated[str | None, Option("--date-order", help="mdy or dmy, if the dates are ambiguous.")]

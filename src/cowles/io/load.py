@@ -1,0 +1,96 @@
+"""One way in for every kind of model: a model file, a Fair–Parke deck or a bundled name."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cowles import limits
+from cowles.errors import InputError, located, suggestion
+from cowles.io.decoding import read_text
+from cowles.io.locations import MODELS
+from cowles.io.model_file import ModelFile
+from cowles.io.tables import from_frame, read_data
+from cowles.model.model import Model
+from cowles.model.periods import Span
+
+BUNDLED = ("klein", "fair1973", "us")
+DOWNLOADED = "fair-us"
+Files = str | Path | Sequence[str | Path]
+_READER_KEYS = {"average_to_quarters", "decimal", "encoding", "date_order"}
+
+
+def load_model(
+    source: str | Path, data: Files | pd.DataFrame | None = None, sample: str | Span | None = None, **reader: Any
+) -> Model:
+    """Read a model. `data` replaces its data, and `sample` its estimation sample.
+
+    `reader` takes the options of `read_data`, which override the model file's.
+    """
+    path = _locate(source)
+    with located("sample"):
+        span = Span.parse(sample) if sample else None
+    reader = {key: value for key, value in reader.items() if value}
+    if not _is_model_file(path):
+        from cowles.io.fairparke.reader import read_deck
+
+        if data is not None:
+            raise InputError(f"{source}: a deck loads its own data; to use other data, run cowles convert first")
+        return read_deck(path, span)
+    file = _read_model_file(path)
+    table = _table(_data_files(path, file) if data is None else data, file.model_dump(include=_READER_KEYS) | reader)
+    model = file.build(table, str(source))
+    return model.with_sample(span) if span else model
+
+
+def input_files(source: str | Path, data: Sequence[str | Path] | None = None) -> list[Path]:
+    """The files that `load_model` reads, or may read."""
+    path = _locate(source).resolve()
+    given = [Path(file).resolve() for file in data or ()]
+    if _is_model_file(path):
+        return [path, *(given or [file.resolve() for file in _data_files(path, _read_model_file(path))])]
+    if path.is_dir():
+        return sorted(file for file in path.rglob("*") if file.is_file())
+    archive = re.match(r".*\.zip(?=$|[:/\\])", str(path), re.IGNORECASE)
+    return [Path(archive[0])] if archive else [path]
+
+
+def _locate(source: str | Path) -> Path:
+    path = Path(source)
+    if str(source) in BUNDLED and not path.is_file():
+        return MODELS / f"{source}.toml"
+    if str(source) == DOWNLOADED and not path.exists():
+        from cowles.io.fairparke.download import cached_archive
+
+        return cached_archive()
+    if not path.exists() and ".zip" not in str(source).lower()[:-1]:
+        nearby = [str(file) for file in path.parent.glob("*") if path.parent.is_dir()]
+        raise InputError(
+            f"{source}: no such file, and no bundled model of that name ({', '.join(BUNDLED)})."
+            + suggestion(str(source), [*BUNDLED, *nearby])
+        )
+    return path
+
+
+def _is_model_file(path: Path) -> bool:
+    # Notepad adds .txt to a name that is typed as model.toml.
+    return path.name.lower().endswith((".toml", ".toml.txt"))
+
+
+def _read_model_file(path: Path) -> ModelFile:
+    content = read_text(path, limits.MODEL_FILE_BYTES)
+    with located(str(path)):
+        return ModelFile.parse(content)
+
+
+def _data_files(path: Path, file: ModelFile) -> list[Path]:
+    names = [file.data] if isinstance(file.data, str) else file.data
+    if not names:
+        raise InputError(f'{path}: the model names no data; add data = "FILE" at its top, or pass --data')
+    return [path.parent / name.replace("\\", "/") for name in names]
+
+
+def _table(data: Files | pd.DataFrame, reader: dict[str, Any]) -> pd.DataFrame:
+    return from_frame(data) if isinstance(data, pd.DataFrame) else read_data(data, **reader)

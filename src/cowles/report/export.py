@@ -1,0 +1,33 @@
+"""Any result table as plain text, CSV, JSON, Markdown or LaTeX."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from cowles.errors import InputError
+from cowles.io.output import csv_text, flatten, json_text, write_file
+from cowles.report.tables import latex_table, markdown_table
+
+SUFFIXES = {".csv": "csv", ".json": "json", ".md": "markdown", ".tex": "latex", ".txt": "table"}
+
+
+def table_text(table: pd.DataFrame, format: str) -> str:
+    """CSV and JSON have full precision; the others have six significant figures."""
+    match format:
+        case "csv":
+            return csv_text(table)
+        case "json":
+            return json_text(table)
+        case "markdown":
+            return markdown_table(table, ".6g") + "\n"
+        case "latex":
+            return latex_table(table, ".6g") + "\n"
+    return str(flatten(table).to_string(index=False, na_rep="", float_format="{:.6g}".format)) + "\n"
+
+
+def export(table: pd.DataFrame, path: str | Path) -> None:
+    """Write `table` in the format that the file's suffix names."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in SUFFIXES:
+        raise InputError(f"{path}: the name must end in one of {', '.join(SUFFIXES)}")
+    write_file(path, table_text(table, SUFFIXES[suffix]))
