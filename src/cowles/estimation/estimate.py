@@ -1,0 +1,80 @@
+"""The table of estimators, and the one way to run any of them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+
+from cowles.errors import InputError, located, suggestion
+from cowles.estimation import absolute, least_squares, robust
+from cowles.estimation.regression import Regression
+from cowles.estimation.results import EquationFit, Fit
+from cowles.model.equation import Equation
+from cowles.model.model import Model
+
+REWEIGHTED = {"wls1": robust.wls1, "wls2": robust.wls2, "wls3": robust.wls3, "2sls-wls1": robust.two_stage_wls1}
+SINGLE_EQUATION: dict[str, Callable[[Regression], EquationFit]] = {
+    "ols": least_squares.ols,
+    "2sls": least_squares.two_stage,
+    "liml": least_squares.liml,
+    **REWEIGHTED,
+    "lad": absolute.lad,
+    "2slad": absolute.two_stage_lad,
+}
+JOINT = ("3sls", "fiml", "fimlwls1")
+METHODS = (*SINGLE_EQUATION, *JOINT)
+INSTRUMENTAL = ("2sls", "liml", "3sls", "2sls-wls1", "2slad")
+
+
+def has_instruments(model: Model) -> bool:
+    return any(equation.instruments for equation in model.equations.values())
+
+
+def estimate(
+    model: Model,
+    method: str | None = None,
+    *,
+    fixed: Mapping[str, Mapping[str, float]] | None = None,
+    iterations: int | None = None,
+) -> Fit:
+    """Estimate every equation; by default with 2SLS where there are instruments, else with OLS.
+
+    `fixed[variable][term]` holds a coefficient at a value. `iterations` replaces the four of the WLS methods.
+    """
+    method = (method or ("2sls" if has_instruments(model) else "ols")).lower()
+    if method not in METHODS:
+        raise InputError(f"unknown method {method!r}; the methods are {', '.join(METHODS)}")
+    if method in INSTRUMENTAL and not has_instruments(model):
+        with located(model.source):
+            raise InputError(f"too few instruments: {method} needs them, and no equation ({', '.join(model.equations)}) has any")
+    if iterations is not None and method not in REWEIGHTED:
+        raise InputError(f"iterations apply to {', '.join(REWEIGHTED)}, not to {method}")
+    if fixed:
+        model = _with_fixed(model, fixed)
+    if method in JOINT and model.equations:
+        return _joint_estimator(method)(model)
+    fits = {name: estimate_equation(model, equation, method, iterations) for name, equation in model.equations.items()}
+    return Fit(model, method, fits)
+
+
+def estimate_equation(model: Model, equation: Equation, method: str, iterations: int | None = None) -> EquationFit:
+    estimator = SINGLE_EQUATION[method] if iterations is None else partial(REWEIGHTED[method], iterations=iterations)
+    with located(model.place(equation.variable)):
+        return estimator(Regression(model, equation))
+
+
+def _joint_estimator(method: str) -> Callable[[Model], Fit]:
+    # These load SciPy's optimisers, which take longer to import than most models take to estimate.
+    from cowles.estimation.fiml import fiml, fiml_wls1
+    from cowles.estimation.three_stage import three_stage
+
+    return {"3sls": three_stage, "fiml": fiml, "fimlwls1": fiml_wls1}[method]
+
+
+def _with_fixed(model: Model, fixed: Mapping[str, Mapping[str, float]]) -> Model:
+    equations = dict(model.equations)
+    for name, values in fixed.items():
+        if name not in equations:
+            raise InputError(f"there is no equation for {name}.{suggestion(name, equations)}")
+        with located(model.place(name)):
+            equations[name] = replace(equations[name], fixed={**equations[name].fixed, **values})
+    return replace(model, equations=equations)

@@ -1,0 +1,105 @@
+"""Minimising the length of a linear transformation of an equation's residuals."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cowles.errors import NumericalError
+from cowles.estimation.rank import unit_columns
+from cowles.estimation.regression import Regression
+
+# Values of ρ₁ to search from. The sum of squares often has a second minimum, with the roots of the lagged
+# left side and of the error exchanged. Exactly 1 is avoided: the constant term vanishes there.
+RHO_GRID = (-1.1, -0.8, -0.5, -0.25, 0.15, 0.3, 0.45, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99, 1.05, 1.15)
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """The vector `matrix` @ residuals + `offset`. No matrix is the identity."""
+
+    matrix: np.ndarray | None = None
+    offset: np.ndarray | float = 0.0
+
+    def times(self, array: np.ndarray) -> np.ndarray:
+        return array if self.matrix is None else self.matrix @ array
+
+    def of(self, regression: Regression, theta: np.ndarray) -> np.ndarray:
+        return self.times(regression.residuals(theta)) + self.offset
+
+    def weighted(self, weights: np.ndarray) -> "Criterion":
+        roots = np.sqrt(weights)
+        return Criterion(np.diag(roots) if self.matrix is None else roots[:, np.newaxis] * self.matrix, roots * self.offset)
+
+
+@dataclass(frozen=True)
+class Minimum:
+    """`others` are further local minima that a search came on."""
+
+    theta: np.ndarray
+    objective: float
+    converged: bool = True
+    others: list["Minimum"] = field(default_factory=list)
+
+
+def minimise(regression: Regression, criterion: Criterion, start: np.ndarray | None = None) -> Minimum:
+    """The minimum of the criterion's sum of squares that is nearest to `start`."""
+    start = regression.start if start is None else start
+    if not regression.equation.is_linear:
+        return nonlinear_least_squares(
+            lambda theta: criterion.of(regression, theta),
+            lambda theta: -criterion.times(regression.derivatives(theta)),
+            start,
+        )
+    data = criterion.times(regression.linear_data).copy()
+    data[0, :, -1] += criterion.offset
+    if regression.equation.ar:
+        return _minimise_over_rho(regression, data, start)
+    regressors, lengths = unit_columns(data[0, :, :-1])
+    scaled = np.linalg.lstsq(regressors, data[0, :, -1])[0]
+    return Minimum(scaled / lengths, float(np.sum((data[0, :, -1] - regressors @ scaled) ** 2)))
+
+
+def rho_starts(regression: Regression, start: np.ndarray) -> np.ndarray:
+    """The ρs of `start`, then a row for each value of `RHO_GRID` if ρ₁ is free."""
+    equation = regression.equation
+    rhos = regression.values(start)[len(equation.coefficients) :]
+    return np.array([rhos, *([first, *rhos[1:]] for first in RHO_GRID if "rho1" in regression.names and equation.ar)])
+
+
+def nonlinear_least_squares(
+    vector: Callable[[np.ndarray], np.ndarray], jacobian: Callable[[np.ndarray], np.ndarray], start: np.ndarray
+) -> Minimum:
+    from scipy.optimize import least_squares
+
+    if not len(start):
+        return Minimum(start, float(np.sum(vector(start) ** 2)))
+    with np.errstate(all="ignore"):
+        try:
+            found = least_squares(vector, start, jacobian, x_scale="jac", ftol=1e-15, xtol=1e-14, gtol=None, max_nfev=3000)
+        except (ValueError, np.linalg.LinAlgError):
+            raise NumericalError("the search left the equation's domain; give other values in start = {...}") from None
+    return Minimum(found.x, 2 * float(found.cost), found.status > 0)
+
+
+def _minimise_over_rho(regression: Regression, data: np.ndarray, start: np.ndarray) -> Minimum:
+    """Each lane of the batch kernel takes its own start on the same data."""
+    from cowles.estimation.concentrated import minimise_tile
+    from cowles.kernels.tiles import empty_lanes, to_tiles
+
+    lags, rows, parts = data.shape
+    reduced = np.linalg.qr(data.transpose(1, 0, 2).reshape(rows, -1), mode="r").T.reshape(lags, parts, -1)
+    starts, free_rhos = rho_starts(regression, start), regression.free[1 - lags :]
+    best = empty_lanes(parts + lags - 1)
+    converged = minimise_tile(to_tiles(reduced[np.newaxis])[0], to_tiles(starts), free_rhos, best)
+    is_free = np.concatenate([np.ones(parts - 1, dtype=bool), free_rhos])
+    first, *rest = (
+        Minimum(best[:-1, lane][is_free], float(best[-1, lane]), bool(converged >> lane & 1)) for lane in range(len(starts))
+    )
+    if not np.isfinite(first.theta).all():
+        raise NumericalError("the regressors are collinear once the error's autoregression is taken out")
+    others: list[Minimum] = []
+    for found in sorted((found for found in rest if found.converged), key=lambda found: found.objective):
+        if all(abs(found.theta[parts - 1 :] - known.theta[parts - 1 :]).max() > 1e-4 for known in (first, *others)):
+            others.append(found)
+    return Minimum(first.theta, first.objective, first.converged, others)

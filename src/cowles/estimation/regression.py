@@ -1,0 +1,147 @@
+"""One equation on its sample: residuals, their derivatives and instruments, checked once for every estimator."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from cowles.errors import InputError
+from cowles.estimation.rank import dependence, independent_columns
+from cowles.model.equation import Equation
+from cowles.model.expressions import Coefficient, Expr, Number, substitute, text, variables
+from cowles.model.model import Model
+from cowles.model.periods import Span
+
+
+class Regression:
+    """θ is the vector of free terms: the equation's coefficients, then its ρs, without those that are held.
+
+    A regressor that is zero throughout the sample is dropped, which holds its coefficient at zero.
+    """
+
+    def __init__(self, model: Model, equation: Equation, span: Span | None = None) -> None:
+        self.model, self.equation = model, equation
+        self.span = span or model.sample_of(equation)
+        self.rows = self.span.rows(model.series.index)
+        # The autoregression reaches back before the sample.
+        self._reach = range(self.rows.start - equation.ar, self.rows.stop)
+        for variable in variables(equation.innovation):
+            model.require(variable, self.rows)
+
+        self.dropped = tuple(
+            name
+            for name, regressor in equation.regressors.items()
+            if equation.is_linear and name not in equation.fixed and not model.require(regressor, self._reach).any()
+        )
+        self.held = {**equation.fixed, **dict.fromkeys(self.dropped, 0.0)}
+        self.free = np.array([term not in self.held for term in equation.terms], dtype=bool)
+        self.names = [term for term in equation.terms if term not in self.held]
+        self.notes = []
+        if self.dropped:
+            self.notes.append(f"dropped {self._labels(self.dropped)}: zero throughout {self.span}")
+        if len(self.rows) <= len(self.names):
+            raise InputError(f"{self.span} has {len(self.rows)} periods, too few for {len(self.names)} coefficients")
+        # Linear equations are checked at zero; the others start where products and powers do not vanish.
+        default = dict.fromkeys(() if equation.is_linear else equation.coefficients, 0.5)
+        self.start = np.array([{**default, **equation.start}.get(name, 0.0) for name in self.names])
+        self._check_start()
+
+    def values(self, theta: np.ndarray) -> np.ndarray:
+        """All terms, free and held."""
+        values = np.array([self.held.get(term, 0.0) for term in self.equation.terms])
+        values[self.free] = theta
+        return values
+
+    def residuals(self, theta: np.ndarray) -> np.ndarray:
+        values = self.values(theta)
+        return self._filtered(self._error(values), values)
+
+    def derivatives(self, theta: np.ndarray) -> np.ndarray:
+        """G = −∂residuals/∂θ, of shape (periods, free terms): the regressors, in a linear equation."""
+        values, ar = self.values(theta), self.equation.ar
+        lagged_errors = self._lags(self._error(values))[1:] if ar else []
+        return np.column_stack([self._filtered(self._regressors(values), values), *lagged_errors])[:, self.free]
+
+    def left(self, theta: np.ndarray) -> np.ndarray:
+        return self.model.series.evaluate(self.equation.left, self.rows, self._named(self.values(theta)))
+
+    @cached_property
+    def linear_parts(self) -> list[Expr]:
+        """Of a linear equation: the free coefficients' regressors, and last what they explain."""
+        at_zero = substitute(
+            self.equation.error,
+            lambda node: Number(self.held.get(node.name, 0.0)) if isinstance(node, Coefficient) else None,
+        )
+        return [*(expr for name, expr in self.equation.regressors.items() if name not in self.held), at_zero]
+
+    @cached_property
+    def linear_data(self) -> np.ndarray:
+        """`linear_parts` at lags 0 to ar, of shape (lags, periods, parts)."""
+        return np.array(self._lags(np.column_stack([self.model.require(part, self._reach) for part in self.linear_parts])))
+
+    @cached_property
+    def instruments(self) -> dict[Expr, np.ndarray]:
+        """The instruments that are left when zero and redundant ones are dropped."""
+        listed = list(dict.fromkeys(self.equation.instruments))
+        matrix = np.column_stack([self.model.require(expr, self.rows) for expr in listed])
+        kept = independent_columns(matrix)
+        if len(kept) < len(listed):
+            names = ", ".join(text(expr) for position, expr in enumerate(listed) if position not in kept)
+            self.notes.append(f"dropped the instruments {names}: zero or redundant in {self.span}")
+        if len(kept) < len(self.names):
+            raise InputError(
+                f"too few instruments: {len(self.names)} coefficients ({', '.join(self.names)}) need as many, and "
+                f"{self.span} has {len(kept)} independent ones ({', '.join(text(listed[i]) for i in kept)})"
+            )
+        if len(kept) >= len(self.rows):
+            self.notes.append(f"{self.span} has no more periods than instruments, so they change nothing")
+        return {listed[position]: matrix[:, position] for position in kept}
+
+    @cached_property
+    def instrument_basis(self) -> np.ndarray:
+        """Q, with orthonormal columns: QQ′ projects on the instruments."""
+        basis = np.linalg.qr(np.column_stack(list(self.instruments.values())))[0]
+        if self.equation.is_linear:
+            cause = dependence(basis.T @ self.linear_data[0, :, :-1], list(map(self._label, self.names)))
+            if cause:
+                raise InputError(f"the instruments do not identify it in {self.span}: fitted on them, {cause}")
+        return basis
+
+    def _check_start(self) -> None:
+        if self.equation.is_linear:
+            cause = dependence(self.linear_data[0, :, :-1], list(map(self._label, self.names)))
+            if cause:
+                raise InputError(f"collinear regressors in {self.span}: {cause}")
+            return
+        try:
+            for expr in (self.equation.error, *self.equation.regressors.values()):
+                self.model.require(expr, self._reach, self._named(self.values(self.start)))
+        except InputError as error:
+            raise InputError(f"at the starting values, which start = {{...}} sets, {error}") from None
+
+    def _named(self, values: np.ndarray) -> dict[str, float]:
+        return dict(zip(self.equation.terms, values, strict=True))
+
+    def _error(self, values: np.ndarray) -> np.ndarray:
+        return self.model.series.evaluate(self.equation.error, self._reach, self._named(values))
+
+    def _regressors(self, values: np.ndarray) -> np.ndarray:
+        named = self._named(values)
+        columns = [self.model.series.evaluate(expr, self._reach, named) for expr in self.equation.regressors.values()]
+        return np.reshape(columns, (-1, len(self._reach))).T
+
+    def _lags(self, array: np.ndarray) -> list[np.ndarray]:
+        ar = self.equation.ar
+        return [array[ar - lag : len(array) - lag] for lag in range(ar + 1)]
+
+    def _filtered(self, array: np.ndarray, values: np.ndarray) -> np.ndarray:
+        now, *earlier = self._lags(array)
+        rhos = values[len(self.equation.coefficients) :]
+        return now - sum(rho * lag for rho, lag in zip(rhos, earlier, strict=True))
+
+    def _label(self, name: str) -> str:
+        regressor = text(self.equation.regressors[name]) if name in self.equation.regressors else name
+        return name if regressor == name else f"{regressor} ({name})"
+
+    def _labels(self, names: Sequence[str]) -> str:
+        return ", ".join(map(self._label, names))

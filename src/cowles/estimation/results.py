@@ -1,0 +1,201 @@
+"""What every estimator returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cowles.estimation.regression import Regression
+from cowles.model.equation import Equation
+from cowles.model.model import Model
+from cowles.model.periods import Span
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class EquationFit:
+    """`values` and `covariance` follow `equation.terms`; a held or dropped term has no variance.
+
+    `covariance` is None where the method has no valid one; otherwise `divisor` says what the residual
+    variance was divided by. `residuals` are the innovations, after the error's autoregression.
+    """
+
+    equation: Equation
+    method: str
+    values: np.ndarray
+    covariance: np.ndarray | None
+    divisor: str | None
+    residuals: pd.Series
+    statistics: Mapping[str, float]
+    dropped: tuple[str, ...] = ()
+    converged: bool = True
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(
+        cls,
+        regression: Regression,
+        method: str,
+        theta: np.ndarray,
+        covariance: np.ndarray | None = None,
+        divisor: str | None = None,
+        *,
+        converged: bool = True,
+        notes: tuple[str, ...] = (),
+        **statistics: float,
+    ) -> "EquationFit":
+        """From the free terms and their covariance."""
+        equation, values, residuals = regression.equation, regression.values(theta), regression.residuals(theta)
+        if covariance is not None:
+            positions = np.eye(len(values))[:, regression.free]
+            covariance = positions @ covariance @ positions.T
+        if not converged:
+            notes = (*notes, f"{method} did not converge")
+        if equation.ar and np.abs(np.roots([1, *-values[-equation.ar :]])).max(initial=0) >= 1:
+            rhos = ", ".join(f"{rho:.4f}" for rho in values[-equation.ar :])
+            notes = (*notes, f"the error's autoregression ({rhos}) is not stationary")
+        return cls(
+            equation,
+            method,
+            values,
+            covariance,
+            divisor,
+            pd.Series(residuals, regression.span.index, name=equation.variable),
+            {**_fit_statistics(regression.left(theta), residuals, len(theta), divisor), **statistics},
+            regression.dropped,
+            converged,
+            (*regression.notes, *notes),
+        )
+
+    @property
+    def span(self) -> Span:
+        return Span.of(self.residuals.index)
+
+    @property
+    def params(self) -> pd.Series:
+        return pd.Series(self.values, self.equation.terms, name=self.equation.variable)
+
+    @property
+    def std_errors(self) -> np.ndarray:
+        variances = np.zeros(len(self.values)) if self.covariance is None else np.diag(self.covariance)
+        return np.sqrt(np.where(variances > 0, variances, np.nan))
+
+    def __repr__(self) -> str:
+        equation, statistics = self.equation, self.statistics
+        table = pd.DataFrame(
+            {"coefficient": self.values, "std_error": self.std_errors, "t": self.values / self.std_errors},
+            equation.terms,
+        ).drop(index=list(self.dropped))
+        errors = f"standard errors divide by {self.divisor}" if self.divisor else "no valid standard errors"
+        return "\n".join(
+            [
+                f"{equation.variable}: {equation.description}".removesuffix(": "),
+                f"{self.method}, {self.span}, {len(self.span)} observations; {errors}",
+                table.dropna(axis=1, how="all").to_string(
+                    na_rep="held", float_format="{:.6g}".format, formatters={"t": "{:.2f}".format}, col_space=12
+                ),
+                f"SE {statistics['residual_sd']:.5g}   R-squared {statistics['r_squared']:.4f}   "
+                f"Durbin-Watson {statistics['durbin_watson']:.2f}",
+            ]
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A model with estimates of all its equations.
+
+    System estimators give `joint_covariance`, over all terms in order, and `system_notes`.
+    FIML gives `log_likelihood`, and reports on its search in `convergence`.
+    """
+
+    model: Model
+    method: str
+    equations: Mapping[str, EquationFit]
+    joint_covariance: np.ndarray | None = None
+    log_likelihood: float | None = None
+    convergence: Mapping[str, Any] = field(default_factory=dict)
+    system_notes: tuple[str, ...] = ()
+
+    @property
+    def coefficients(self) -> dict[str, np.ndarray]:
+        return {name: fitted.values for name, fitted in self.equations.items()}
+
+    @property
+    def converged(self) -> bool:
+        return all(fitted.converged for fitted in self.equations.values())
+
+    @property
+    def notes(self) -> list[str]:
+        own = [f"equation {name}: {note}" for name, fitted in self.equations.items() for note in fitted.notes]
+        return [*self.system_notes, *own]
+
+    @cached_property
+    def residuals(self) -> pd.DataFrame:
+        """One column an equation, empty outside its sample."""
+        index = self.model.span.index
+        return pd.DataFrame({name: fitted.residuals for name, fitted in self.equations.items()}, index)
+
+    @property
+    def covariance(self) -> pd.DataFrame | None:
+        """Of all terms. Single-equation methods leave the blocks between equations at zero."""
+        from scipy.linalg import block_diag
+
+        blocks = [fitted.covariance for fitted in self.equations.values()]
+        if any(block is None for block in blocks):
+            return None
+        terms = [(name, term) for name, fitted in self.equations.items() for term in fitted.equation.terms]
+        index = pd.MultiIndex.from_tuples(terms, names=["equation", "term"])
+        return pd.DataFrame(block_diag(*blocks) if self.joint_covariance is None else self.joint_covariance, index, index)
+
+    def table(self) -> pd.DataFrame:
+        """equation, term, coefficient, std_error. Dropped regressors are left out."""
+        rows = [
+            (name, term, value, error)
+            for name, fitted in self.equations.items()
+            for term, value, error in zip(fitted.equation.terms, fitted.values, fitted.std_errors, strict=True)
+            if term not in fitted.dropped
+        ]
+        return pd.DataFrame(rows, columns=["equation", "term", "coefficient", "std_error"])
+
+    def statistics(self) -> pd.DataFrame:
+        """One row an equation."""
+        return pd.DataFrame(
+            {"equation": name, "method": fitted.method, "sample": str(fitted.span), **fitted.statistics}
+            | {"divisor": fitted.divisor, "converged": fitted.converged}
+            for name, fitted in self.equations.items()
+        )
+
+    def summary(self) -> str:
+        lines = [f"{self.model.title or 'Model'}, estimated by {self.method}"]
+        if self.log_likelihood is not None:
+            lines.append(f"Log likelihood {self.log_likelihood:.5f}")
+        if self.convergence:
+            starts = ", ".join(f"{name} {value:.5f}" for name, value in self.convergence["starts"].items())
+            agreement = "agree" if self.convergence["starts_agree"] else "do not agree"
+            lines.append(f"Gradient norm {self.convergence['gradient_norm']:.1e}; the starts {agreement} ({starts})")
+        return "\n\n".join(["\n".join(lines), *map(repr, self.equations.values())])
+
+    def __repr__(self) -> str:
+        return "\n".join([self.summary(), *(f"note: {note}" for note in self.notes)])
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        heading = escape(self.summary().split("\n\n")[0]).replace("\n", "<br>")
+        table = self.table().set_index(["equation", "term"]).to_html(na_rep="", float_format="{:.6g}".format)
+        return f"<p><b>{heading}</b></p>{table}" + "".join(f"<p>Note: {escape(note)}</p>" for note in self.notes)
+
+
+def _fit_statistics(left: np.ndarray, residuals: np.ndarray, free: int, divisor: str | None) -> dict[str, float]:
+    squares = residuals @ residuals
+    with np.errstate(all="ignore"):
+        return {
+            "observations": len(left),
+            "sum_of_squares": float(squares),
+            "sum_of_absolute_values": float(np.abs(residuals).sum()),
+            "residual_sd": float(np.sqrt(squares / (len(left) - (0 if divisor == "T" else free)))),
+            "r_squared": float(1 - squares / np.sum((left - left.mean()) ** 2)),
+            "durbin_watson": float(np.sum(np.diff(residuals) ** 2) / squares),
+        }

@@ -1,0 +1,74 @@
+"""All of a model's equations on the periods that they share, for the estimators that treat them jointly."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from cowles.errors import InputError, located
+from cowles.estimation.rank import dependence
+from cowles.estimation.regression import Regression
+from cowles.estimation.results import EquationFit, Fit
+from cowles.model.model import Model
+
+
+class System:
+    """θ stacks the free terms of every equation."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.span = model.span
+        for name, equation in model.equations.items():
+            with located(model.place(name)):
+                shared = self.span.overlap(model.sample_of(equation))
+                if shared is None:
+                    raise InputError("its sample has no period in common with the other equations'")
+            self.span = shared
+        self.notes = [] if self.span == model.span else [f"all equations use the periods that they share, {self.span}"]
+        self.regressions: dict[str, Regression] = {}
+        for name, equation in model.equations.items():
+            with located(model.place(name)):
+                self.regressions[name] = Regression(model, equation, self.span)
+        ends = np.cumsum([0, *(len(regression.names) for regression in self.regressions.values())])
+        self.slices = dict(zip(self.regressions, map(slice, ends, ends[1:]), strict=True))
+
+    def estimates(self, estimator: Callable[[Regression], EquationFit]) -> np.ndarray:
+        """θ by a single-equation estimator."""
+        parts = []
+        for name, regression in self.regressions.items():
+            with located(self.model.place(name)):
+                parts.append(estimator(regression).values[regression.free])
+        return np.concatenate(parts)
+
+    def residuals(self, theta: np.ndarray) -> np.ndarray:
+        """Shape (periods, equations)."""
+        return np.column_stack([self.regressions[name].residuals(theta[part]) for name, part in self.slices.items()])
+
+    def derivatives(self, theta: np.ndarray) -> list[np.ndarray]:
+        return [self.regressions[name].derivatives(theta[part]) for name, part in self.slices.items()]
+
+    def require_full_rank(self, theta: np.ndarray) -> None:
+        if len(self.span) <= len(self.regressions):
+            cause = f"{self.span} has {len(self.span)} periods for {len(self.regressions)} equations"
+        else:
+            cause = dependence(self.residuals(theta), [f"the residual of {name}" for name in self.regressions]) or ""
+        if cause:
+            with located(self.model.source):
+                raise InputError(f"the residuals' covariance matrix is singular: {cause}")
+
+    def fit(self, method: str, theta: np.ndarray, covariance: np.ndarray | None, converged: bool, **details: Any) -> Fit:
+        equations = {
+            name: EquationFit.of(
+                self.regressions[name],
+                method,
+                theta[part],
+                *(() if covariance is None else (covariance[part, part], "T")),
+                converged=converged,
+            )
+            for name, part in self.slices.items()
+        }
+        if covariance is not None:
+            free = np.concatenate([regression.free for regression in self.regressions.values()])
+            positions = np.eye(len(free))[:, free]
+            covariance = positions @ covariance @ positions.T
+        return Fit(self.model, method, equations, covariance, system_notes=tuple(self.notes), **details)

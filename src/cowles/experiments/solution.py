@@ -1,0 +1,78 @@
+"""One solution of an estimated model, static or dynamic, under a scenario."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from cowles.errors import InputError, located
+from cowles.estimation.results import Fit
+from cowles.model.expressions import Variable, sub
+from cowles.model.model import Model
+from cowles.model.periods import Span
+from cowles.simulation.scenario import Scenario, require_endogenous
+from cowles.simulation.solver import Solver
+
+
+def solve(
+    fit: Fit,
+    period: Span | str | None = None,
+    *,
+    static: bool = False,
+    residuals: bool = False,
+    scenario: Scenario | None = None,
+    variables: Sequence[str] | None = None,
+) -> pd.DataFrame:
+    """The endogenous variables over `period`: by default a deck's own forecast, or else the sample.
+
+    A static solution takes lagged values from the data. With `residuals`, history's own are added back.
+    """
+    model, span = setting(fit, period)
+    static = static or (period is None and fit.model.forecast is not None and fit.model.forecast.static)
+    names = chosen_variables(model, variables)
+    scenario = with_history(fit, model, scenario) if residuals else scenario
+    solver = Solver(model, list(map(Variable, names)), scenario)
+    rows, coefficients = span.rows(model.series.index), solver.stack(fit.coefficients)
+    values = solver.solve(coefficients, rows, 1)[:, :, 0] if static else solver.solve(coefficients, rows[:1], len(rows))[0].T
+    return pd.DataFrame(values, span.index, names)
+
+
+def setting(fit: Fit, period: Span | str | None) -> tuple[Model, Span]:
+    """The periods to solve, and the model for them: a deck's forecast set-up where they reach its forecast."""
+    model, forecast = fit.model, fit.model.forecast
+    with located(f"{model.source}: period" if model.source else "period"):
+        span = Span.parse(period) if period else forecast.span if forecast else model.span
+        if forecast and (not period or (span.overlap(forecast.span) and not span.overlap(model.span) == span)):
+            model = forecast.model
+        span.rows(model.series.index)
+    return model, span
+
+
+def chosen_variables(model: Model, variables: Sequence[str] | None) -> list[str]:
+    if isinstance(variables, str):
+        raise InputError(f"variables must be a list of names, such as [{variables!r}]")
+    for name in variables or ():
+        require_endogenous(model, name)
+    return list(dict.fromkeys(variables or model.endogenous))
+
+
+def history_residuals(model: Model, name: str, values: np.ndarray, rows: range | None = None) -> np.ndarray:
+    """An equation's residuals at `values` (a vector, or a row a draw); zero where the data give none."""
+    equation = model.equations[name]
+    named = dict(zip(equation.terms, np.moveaxis(values, -1, 0)[..., np.newaxis], strict=True))
+    return np.nan_to_num(model.series.evaluate(equation.innovation, rows, named), posinf=0, neginf=0)
+
+
+def with_history(fit: Fit, model: Model, scenario: Scenario | None = None) -> Scenario:
+    """Add the factors that make the model track its data: residuals, and any gaps in the identities."""
+    scenario, index = scenario or Scenario(), model.series.index
+    history = {name: history_residuals(model, name, fit.coefficients[name]) for name in model.equations}
+    for name, expr in model.identities.items():
+        history[name] = np.nan_to_num(model.series.evaluate(sub(Variable(name), expr)), posinf=0, neginf=0)
+    factors = dict(scenario.add_factors)
+    for name, values in history.items():
+        if values.any():
+            own = pd.Series(values, index)
+            factors[name] = own.add(factors[name], fill_value=0) if name in factors else own
+    return replace(scenario, add_factors=factors)

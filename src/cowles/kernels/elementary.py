@@ -1,0 +1,68 @@
+"""exp and log on lanes, to within two units in the last place.
+
+The C library's versions take one number at a time, and would cost more than the rest of a solution.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from cowles.kernels.jit import subroutine
+from cowles.kernels.lanes import (
+    ALL,
+    bits_or,
+    exponent_down,
+    exponent_up,
+    load,
+    maximum,
+    minimum,
+    store,
+    where,
+)
+
+# log 2 in two parts, the first short enough that its product with an exponent is exact.
+_LOG2_HIGH = math.ldexp(round(math.ldexp(math.log(2), 32)), -32)
+_LOG2_LOW = -4.2009150726810846e-11
+# Adding this to a small number leaves the nearest integer in the lowest bits.
+_ROUNDER = 1.5 * 2.0**52
+_SMALLEST = float(np.finfo(float).tiny)
+_EXP_SERIES = tuple(1 / math.factorial(order) for order in range(13, 1, -1))
+_ATANH_SERIES = tuple(2 / order for order in range(19, 1, -2))
+
+
+@subroutine
+def exp(registers: Any, target: int, source: int) -> None:
+    """2ᵏ·exp(r), with |r| ≤ log(2)/2 and Taylor's series for exp(r)."""
+    x = load(registers, source)
+    inside = minimum(maximum(x, -708.0), 709.0)
+    shifted = inside * (1 / math.log(2)) + _ROUNDER
+    k = shifted - _ROUNDER
+    r = inside - k * _LOG2_HIGH - k * _LOG2_LOW
+    series = r * _EXP_SERIES[0] + _EXP_SERIES[1]
+    for position in range(2, len(_EXP_SERIES)):
+        series = series * r + _EXP_SERIES[position]
+    result = (series * r * r + r + 1.0) * exponent_up(shifted + 1023.0)
+    if (x > 709.0) | (x < -708.0):
+        result = where(x > 709.0, np.inf, where(x < -708.0, 0.0, result))
+    store(registers, target, result)
+
+
+@subroutine
+def log(registers: Any, target: int, source: int) -> None:
+    """k·log(2) + 2·atanh((m − 1)/(m + 1)) for x = 2ᵏ·m, with m near 1. NaN unless x is positive and finite."""
+    x = load(registers, source)
+    # The exponent of √2·x puts m between 1/√2 and √2.
+    biased = exponent_down(x * math.sqrt(2))
+    k = bits_or(biased, 2.0**52) - (2.0**52 + 1023)
+    f = x * exponent_up(_ROUNDER + 1023.0 - k) - 1.0
+    s = f / (f + 2.0)
+    square = s * s
+    series = square * _ATANH_SERIES[0] + _ATANH_SERIES[1]
+    for position in range(2, len(_ATANH_SERIES)):
+        series = series * square + _ATANH_SERIES[position]
+    result = k * _LOG2_HIGH + (f - s * (f - series * square) + k * _LOG2_LOW)
+    valid = (x > _SMALLEST) & (x < 2.0**1022)
+    if valid != ALL:
+        result = where(valid, result, np.nan)
+    store(registers, target, result)

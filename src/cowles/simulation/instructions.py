@@ -1,0 +1,105 @@
+"""The solver's instruction set, and the interpreter that runs it on a tile of paths.
+
+An instruction is five integers: operation, target, and the operands a, b and c.
+"""
+
+from enum import IntEnum, auto
+from typing import Any
+
+import numpy as np
+
+from cowles.kernels.elementary import exp, log
+from cowles.kernels.jit import subroutine
+from cowles.kernels.lanes import ALL, WIDTH, absolute, load, maximum, minimum, negative, power, sqrt, store, where
+
+
+class Op(IntEnum):
+    # Arithmetic on registers.
+    MUL_ADD = auto()
+    MUL_SUB = auto()
+    ADD = auto()
+    ADD3 = auto()
+    SUB = auto()
+    MUL = auto()
+    DIV = auto()
+    LOG = auto()
+    EXP = auto()
+    COPY = auto()
+    NEG = auto()
+    ABS = auto()
+    SQRT = auto()
+    POW = auto()
+    MIN = auto()
+    MAX = auto()
+    SELECT = auto()
+    # From the solver's arrays to registers.
+    READ_SERIES = auto()
+    READ_LANES = auto()
+    READ_CONSTANT = auto()
+
+
+@subroutine
+def compute(code: Any, registers: Any) -> None:
+    r = registers
+    for line in range(len(code)):
+        op, target, a, b, c = code[line, 0], code[line, 1], code[line, 2], code[line, 3], code[line, 4]
+        if op == Op.MUL_ADD:
+            store(r, target, load(r, c) + load(r, a) * load(r, b))
+        elif op == Op.MUL_SUB:
+            store(r, target, load(r, c) - load(r, a) * load(r, b))
+        elif op == Op.ADD:
+            store(r, target, load(r, a) + load(r, b))
+        elif op == Op.ADD3:
+            store(r, target, load(r, a) + load(r, b) + load(r, c))
+        elif op == Op.SUB:
+            store(r, target, load(r, a) - load(r, b))
+        elif op == Op.MUL:
+            store(r, target, load(r, a) * load(r, b))
+        elif op == Op.DIV:
+            store(r, target, load(r, a) / load(r, b))
+        elif op == Op.LOG:
+            log(r, target, a)
+        elif op == Op.EXP:
+            exp(r, target, a)
+        elif op == Op.COPY:
+            store(r, target, load(r, a))
+        elif op == Op.NEG:
+            store(r, target, negative(load(r, a)))
+        elif op == Op.ABS:
+            store(r, target, absolute(load(r, a)))
+        elif op == Op.SQRT:
+            store(r, target, sqrt(load(r, a)))
+        elif op == Op.POW:
+            store(r, target, power(load(r, a), load(r, b)))
+        elif op == Op.MIN:
+            # Adding 0·b passes on a NaN in b.
+            store(r, target, minimum(load(r, a), load(r, b)) + load(r, b) * 0.0)
+        elif op == Op.MAX:
+            store(r, target, maximum(load(r, a), load(r, b)) + load(r, b) * 0.0)
+        else:
+            store(r, target, where(load(r, a) > 0.0, load(r, b), load(r, c)))
+
+
+@subroutine
+def read(code: Any, registers: Any, series: Any, origins: Any, step: int, constants: Any, lanes: Any) -> None:
+    """`lanes` holds the coefficients, or this step's shocks. Series a is read b periods back."""
+    same_origin = origins.min() == origins.max()
+    for line in range(len(code)):
+        op, target, a, b = code[line, 0], code[line, 1], code[line, 2], code[line, 3]
+        if op == Op.READ_CONSTANT:
+            store(registers, target, constants[a])
+        elif op == Op.READ_LANES:
+            store(registers, target, load(lanes, a))
+        elif same_origin:
+            store(registers, target, series[a, origins[0] + step - b])
+        else:
+            for lane in range(WIDTH):
+                registers[target, lane] = series[a, origins[lane] + step - b]
+
+
+@subroutine
+def finite_lanes(checked: Any, registers: Any) -> int:
+    mask = ALL
+    for register in checked:
+        mask &= absolute(load(registers, register)) < np.inf
+    return mask

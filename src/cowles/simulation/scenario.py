@@ -1,0 +1,73 @@
+"""What a solution changes from the data: exogenous paths, add factors, and endogenous variables held to a path."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from cowles.errors import InputError, suggestion
+from cowles.model.assignments import Assignment, assignments
+from cowles.model.evaluation import Series
+from cowles.model.expressions import ZERO, Expr, Variable, add, apply, sub
+from cowles.model.model import Model
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Each path is a series indexed by period, and applies in the periods where it has a value.
+
+    An add factor is added to the right side of an equation, where its residual would be, or of an identity.
+    """
+
+    exogenous: Mapping[str, pd.Series] = field(default_factory=dict)
+    add_factors: Mapping[str, pd.Series] = field(default_factory=dict)
+    held: Mapping[str, pd.Series] = field(default_factory=dict)
+
+    def applied(self, model: Model, shocks: Mapping[str, Expr]) -> tuple[dict[str, Assignment], Series]:
+        """The model's assignments and data under this scenario, with `shocks` added to their equations."""
+        index, columns = model.series.index, dict(model.series.columns)
+        additions = dict(shocks)
+
+        def series(name: str, values: np.ndarray) -> Variable:
+            columns[name] = values
+            return Variable(name)
+
+        for name, path in self.exogenous.items():
+            require_exogenous(model, name)
+            values = _aligned(name, path, index)
+            columns[name] = np.where(np.isnan(values), columns[name], values)
+        for name, path in self.add_factors.items():
+            require_endogenous(model, name)
+            factor = series(f"add_factor({name})", np.nan_to_num(_aligned(name, path, index)))
+            additions[name] = add(additions.get(name, ZERO), factor)
+        rules = assignments(model, additions)
+        for name, path in self.held.items():
+            require_endogenous(model, name)
+            values, rule = _aligned(name, path, index), rules[name]
+            switch = series(f"is_held({name})", np.isfinite(values).astype(float))
+            target = series(f"held({name})", np.nan_to_num(values))
+            held = sub(target, Variable(name)) if rule.implicit else target
+            rules[name] = Assignment(apply("select", switch, held, rule.expr), rule.implicit)
+        return rules, Series(index, columns)
+
+
+def require_exogenous(model: Model, name: str) -> None:
+    if name in model.equations or name in model.identities:
+        raise InputError(f"{name} is endogenous: hold it to a path, or give its equation an add factor")
+    if name not in model.data:
+        raise InputError(f"unknown variable {name}.{suggestion(name, model.exogenous)}")
+    if name not in model.exogenous:
+        raise InputError(f"no equation or identity uses {name}, so changing it would change nothing")
+
+
+def require_endogenous(model: Model, name: str) -> None:
+    if name not in model.equations and name not in model.identities:
+        hint = "" if name in model.data else suggestion(name, model.endogenous)
+        raise InputError(f"{name} is not an endogenous variable of the model.{hint}")
+
+
+def _aligned(name: str, path: pd.Series, index: pd.PeriodIndex) -> np.ndarray:
+    if not isinstance(path.index, pd.PeriodIndex) or path.index.freqstr != index.freqstr:
+        raise InputError(f"the path of {name} must be indexed by periods of the same frequency as the data")
+    return np.asarray(path.reindex(index), dtype=float)

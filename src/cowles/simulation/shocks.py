@@ -1,0 +1,62 @@
+"""Random residuals for stochastic simulation.
+
+Draw i is lane i mod WIDTH of tile i div WIDTH, and each tile has its own stream. So a draw's numbers depend
+on the seed and its index alone, never on threads, chunks or jobs.
+"""
+
+from enum import StrEnum
+
+import numpy as np
+import pandas as pd
+
+from cowles.errors import InputError
+from cowles.kernels.lanes import WIDTH
+
+
+class Draws(StrEnum):
+    NORMAL = "normal"
+    RESAMPLE = "resample"
+
+
+def tile_generator(seed: int, tile: int) -> np.random.Generator:
+    return np.random.default_rng((seed, tile))
+
+
+def covariance_root(covariance: np.ndarray) -> np.ndarray:
+    """R with RR′ = covariance. It is unique and smooth in the covariance, which may be singular."""
+    scale = np.sqrt(np.diag(covariance))
+    unit = np.where(scale > 0, scale, 1.0)
+    values, vectors = np.linalg.eigh(covariance / np.outer(unit, unit))
+    return scale[:, np.newaxis] * (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+
+
+class Shocks:
+    """Residual vectors like `residuals` (periods × equations, NaN outside an equation's sample).
+
+    Normal draws have covariance Σ = U′U/T. An equation with a shorter sample has its variance from its own
+    periods, and counts as zero in the others' cross-products, which keeps Σ positive semi-definite.
+    Resampling takes whole centred vectors from the periods that all equations share.
+    """
+
+    def __init__(self, residuals: pd.DataFrame, draws: str, seed: int) -> None:
+        if draws not in list(Draws):
+            raise InputError(f"draws must be normal or resample, not {draws!r}")
+        self.draws, self.seed = draws, seed
+        scaled = (residuals / np.sqrt(residuals.count())).fillna(0).to_numpy()
+        self.covariance = scaled.T @ scaled
+        self.root = covariance_root(self.covariance)
+        shared = residuals.dropna()
+        if draws == Draws.RESAMPLE and len(shared) < 2:
+            raise InputError("residual vectors cannot be resampled: the equations' samples do not overlap")
+        self.vectors = (shared - shared.mean()).to_numpy()
+
+    def tiles(self, tiles: range, steps: int) -> np.ndarray:
+        """Shape (tiles, steps, equations, WIDTH)."""
+        shocks = np.empty((len(tiles), steps, len(self.root), WIDTH))
+        for tile, out in zip(tiles, shocks, strict=True):
+            generator = tile_generator(self.seed, tile)
+            if self.draws == Draws.NORMAL:
+                np.matmul(self.root, generator.standard_normal(out.shape), out=out)
+            else:
+                out[:] = self.vectors[generator.integers(len(self.vectors), size=(steps, WIDTH))].swapaxes(1, 2)
+        return shocks
