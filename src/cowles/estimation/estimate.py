@@ -53,7 +53,7 @@ def estimate(
     if method in JOINT and model.equations:
         return _joint_estimator(method)(model)
     fits = {name: estimate_equation(model, equation, method, iterations) for name, equation in model.equations.items()}
-    return Fit(model, method, fits)
+    return Fit(model, method, fits, iterations=iterations)
 
 
 def estimate_equation(model: Model, equation: Equation, method: str, iterations: int | None = None) -> EquationFit:

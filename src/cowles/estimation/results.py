@@ -107,7 +107,8 @@ class Fit:
     """A model with estimates of all its equations.
 
     System estimators give `joint_covariance`, over all terms in order, and `system_notes`.
-    FIML gives `log_likelihood`, and reports on its search in `convergence`.
+    FIML gives `log_likelihood`, and reports on its search in `convergence`. `iterations` is the
+    number asked of a WLS method, if one was.
     """
 
     model: Model
@@ -117,6 +118,7 @@ class Fit:
     log_likelihood: float | None = None
     convergence: Mapping[str, Any] = field(default_factory=dict)
     system_notes: tuple[str, ...] = ()
+    iterations: int | None = None
 
     @property
     def coefficients(self) -> dict[str, np.ndarray]:

@@ -8,7 +8,8 @@ import pandas as pd
 
 from cowles.errors import InputError, located
 from cowles.estimation.results import Fit
-from cowles.model.expressions import Variable, sub
+from cowles.model.evaluation import Values
+from cowles.model.expressions import Expr, Variable, sub
 from cowles.model.model import Model
 from cowles.model.periods import Span
 from cowles.simulation.scenario import Scenario, require_endogenous
@@ -43,7 +44,7 @@ def setting(fit: Fit, period: Span | str | None) -> tuple[Model, Span]:
     model, forecast = fit.model, fit.model.forecast
     with located(f"{model.source}: period" if model.source else "period"):
         span = Span.parse(period) if period else forecast.span if forecast else model.span
-        if forecast and (not period or (span.overlap(forecast.span) and not span.overlap(model.span) == span)):
+        if forecast and (not period or (span.overlap(forecast.span) and span.overlap(model.span) != span)):
             model = forecast.model
         span.rows(model.series.index)
     return model, span
@@ -57,22 +58,24 @@ def chosen_variables(model: Model, variables: Sequence[str] | None) -> list[str]
     return list(dict.fromkeys(variables or model.endogenous))
 
 
-def history_residuals(model: Model, name: str, values: np.ndarray, rows: range | None = None) -> np.ndarray:
-    """An equation's residuals at `values` (a vector, or a row a draw); zero where the data give none."""
-    equation = model.equations[name]
-    named = dict(zip(equation.terms, np.moveaxis(values, -1, 0)[..., np.newaxis], strict=True))
-    return np.nan_to_num(model.series.evaluate(equation.innovation, rows, named), posinf=0, neginf=0)
+def on_history(fit: Fit, model: Model, expr: Expr, coefficients: Values | None = None) -> np.ndarray:
+    """`expr` in every period of the data; zero where it has no value, and in a deck's forecast."""
+    values = np.nan_to_num(model.series.evaluate(expr, None, coefficients), posinf=0, neginf=0)
+    if fit.model.forecast and model is fit.model.forecast.model:
+        values[..., model.series.index >= fit.model.forecast.span.first] = 0
+    return values
 
 
 def with_history(fit: Fit, model: Model, scenario: Scenario | None = None) -> Scenario:
     """Add the factors that make the model track its data: residuals, and any gaps in the identities."""
-    scenario, index = scenario or Scenario(), model.series.index
-    history = {name: history_residuals(model, name, fit.coefficients[name]) for name in model.equations}
-    for name, expr in model.identities.items():
-        history[name] = np.nan_to_num(model.series.evaluate(sub(Variable(name), expr)), posinf=0, neginf=0)
+    scenario = scenario or Scenario()
+    history = {
+        name: on_history(fit, model, equation.innovation, dict(fit.equations[name].params))
+        for name, equation in model.equations.items()
+    } | {name: on_history(fit, model, sub(Variable(name), expr)) for name, expr in model.identities.items()}
     factors = dict(scenario.add_factors)
     for name, values in history.items():
         if values.any():
-            own = pd.Series(values, index)
+            own = pd.Series(values, model.series.index)
             factors[name] = own.add(factors[name], fill_value=0) if name in factors else own
     return replace(scenario, add_factors=factors)

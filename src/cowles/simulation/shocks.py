@@ -60,3 +60,8 @@ class Shocks:
             else:
                 out[:] = self.vectors[generator.integers(len(self.vectors), size=(steps, WIDTH))].swapaxes(1, 2)
         return shocks
+
+    def draw(self, index: int, steps: int) -> np.ndarray:
+        """Shape (steps, equations)."""
+        tile, lane = divmod(index, WIDTH)
+        return self.tiles(range(tile, tile + 1), steps)[0, :, :, lane]

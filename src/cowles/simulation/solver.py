@@ -37,9 +37,10 @@ class Tiles:
 
 
 class Solver:
-    """A model compiled to give the `observed` expressions. Equations that they do not need are left out.
+    """A model compiled to give the `observed` expressions.
 
-    With `shocked`, each path has its own residuals.
+    Equations that neither they nor the `checked` variables need are left out. With `shocked`, each path has
+    its own residuals.
     """
 
     def __init__(
@@ -50,11 +51,12 @@ class Solver:
         *,
         shocked: bool = False,
         tolerance: float = TOLERANCE,
+        checked: Sequence[str] = (),
     ) -> None:
         self.model, self.observed, self.scenario, self.tolerance = model, observed, scenario, tolerance
         shocks = {name: Variable(f"shock({name})") for name in model.equations if shocked}
         rules, self.series = (scenario or Scenario()).applied(model, shocks)
-        self.rules = needed_for(rules, observed)
+        self.rules = needed_for(rules, [*observed, *map(Variable, checked)])
         self.shock_names = [shock.name for shock in shocks.values()]
         self.coefficient_names = [
             coefficient_key(name, term) for name, equation in model.equations.items() for term in equation.terms
