@@ -1,0 +1,1 @@
+"""Fair's (1992, 1996) median-unbiased estimates of whole models."""

@@ -1,0 +1,166 @@
+"""One pass of the procedure, in three parts that separate jobs can run: assume, simulate and update.
+
+Each pass takes trial values α* as true, simulates and re-estimates the model, and moves α* by the gap between
+the original estimate and the median of the simulated ones. Every pass uses the same draws.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from cowles.errors import CowlesError, InputError
+from cowles.estimation.estimate import SINGLE_EQUATION, estimate_equation
+from cowles.estimation.regression import Regression
+from cowles.estimation.results import EquationFit, Fit
+from cowles.experiments.draws import failure_notes, require_repetitions
+from cowles.experiments.median_unbiased.focus import Focus, choose_focus, lag_coefficient
+from cowles.experiments.replication import Replications, Replicator
+from cowles.simulation.shocks import Shocks
+
+CONVERGED = "converged"
+CYCLES, OUT_OF_BOUNDS = "cycles", "left its bounds"
+NOT_ESTIMABLE, OUT_OF_PASSES = "constrained estimate failed", "ran out of passes"
+# The tolerance is meant for a lag coefficient, whose estimates have about this standard deviation.
+# Coefficients in other units get the same share of their own.
+_USUAL_SD = 0.05
+# A gap that has not fallen to this share of its size two passes earlier is not closing.
+_CLOSING = 0.9
+
+
+@dataclass(frozen=True)
+class Settings:
+    """With `all_coefficients`, every coefficient moves by its own gap and none is re-estimated (Rudebusch 1992)."""
+
+    repetitions: int = 500
+    seed: int = 0
+    draws: str = "normal"
+    tolerance: float = 0.001
+    max_passes: int = 20
+    all_coefficients: bool = False
+
+
+@dataclass(frozen=True)
+class State:
+    """Plain data, so that it can be stored between jobs.
+
+    `trials[v]` is α* for the terms that move, and `held[v]` says why v is back at its base estimate.
+    `history` has a row for each equation and pass; `start` is the first pass after the last equation was held.
+    """
+
+    trials: dict[str, list[float]]
+    held: dict[str, str] = field(default_factory=dict)
+    history: list[dict] = field(default_factory=list)
+    passes: int = 0
+    start: int = 1
+    finished: bool = False
+    notes: list[str] = field(default_factory=list)
+
+
+class Procedure:
+    def __init__(self, fit: Fit, focus: Focus, settings: Settings) -> None:
+        if fit.method not in SINGLE_EQUATION:
+            raise InputError(f"the base estimator must be one of {', '.join(SINGLE_EQUATION)}, not {fit.method}")
+        if not settings.tolerance > 0 or settings.max_passes < 1:
+            raise InputError("the tolerance must be positive, and there must be at least one pass")
+        self.fit, self.settings, self.focus = fit, settings, choose_focus(fit, focus)
+        require_repetitions(settings.repetitions, settings.seed, sum(len(fit.coefficients[name]) for name in self.focus))
+        # Positions among each equation's terms: of its focus, of the terms that move, and of its lag coefficient.
+        self.position, self.moving, self.lag = {}, {}, {}
+        for name, term in self.focus.items():
+            equation = fit.model.equations[name]
+            self.position[name] = equation.terms.index(term)
+            free = np.flatnonzero(Regression(fit.model, equation).free)
+            self.moving[name] = free if settings.all_coefficients else np.array([self.position[name]])
+            lag = lag_coefficient(fit.model, equation)
+            self.lag[name] = np.array([equation.terms[position] == lag for position in self.moving[name]])
+
+    @cached_property
+    def replicator(self) -> Replicator:
+        return Replicator(self.fit, list(self.focus))
+
+    def begin(self) -> State:
+        """The first guess of every bias is zero."""
+        return State({name: self.fit.coefficients[name][self.moving[name]].tolist() for name in self.focus})
+
+    def assumed(self, state: State) -> Fit:
+        """The model that a pass takes as true."""
+        constrained = {name: self._constrained(name, trial) for name, trial in state.trials.items()}
+        return replace(self.fit, equations={**self.fit.equations, **constrained}, joint_covariance=None)
+
+    def simulate(
+        self, state: State, draws: range, threads: int | None = None, progress: Callable[[int], None] | None = None
+    ) -> Replications:
+        truth = self.assumed(state)
+        return self.replicator.run(truth.coefficients, self._shocks(truth), draws, threads, progress)
+
+    def update(self, state: State, result: Replications) -> State:
+        """Judge each equation on all the draws of a pass, and finish or set the next trial values."""
+        number, failed = state.passes + 1, result.failed(list(state.trials))
+        if failed.sum() > len(failed) - 2:
+            self._failure_notes(state, result, failed)
+        rows, trials = {}, {}
+        for name, trial in state.trials.items():
+            rows[name], trials[name] = self._judge(name, np.array(trial), result.estimates[name][~failed])
+        history = [*state.history, *({"pass": number, **row, "failed": int(failed.sum())} for row in rows.values())]
+        state = replace(state, history=history, passes=number)
+        pending = [name for name, row in rows.items() if row["distance"] > 1]
+        if not pending:
+            return replace(state, finished=True, notes=self._failure_notes(state, result, failed))
+
+        causes = {name: self._obstacle(state, name, trials[name]) for name in pending}
+        causes = {name: cause for name, cause in causes.items() if cause}
+        if number >= self.settings.max_passes:
+            causes = dict.fromkeys(pending, OUT_OF_PASSES) | causes
+        elif causes:
+            # One wild equation disturbs the others, so only the worst is held, and the rest start afresh.
+            worst = max(causes, key=lambda name: rows[name]["distance"])
+            causes = {worst: causes[worst]}
+        elif failed.sum() ** 2 > len(failed) and number == 1:
+            self._failure_notes(state, result, failed)
+        if not causes:
+            return replace(state, trials=trials)
+        restart = state.trials if number >= self.settings.max_passes else self.begin().trials
+        trials = {name: restart[name] for name in trials if name not in causes}
+        return replace(state, trials=trials, held=state.held | causes, start=number + 1, finished=not trials)
+
+    def _judge(self, name: str, trial: np.ndarray, estimates: np.ndarray) -> tuple[dict, list[float]]:
+        """The pass's row of history, in which `distance` is the gap in tolerances, and the next trial values."""
+        moving, position = self.moving[name], self.position[name]
+        lower, median, upper = np.quantile(estimates[:, moving], [0.16, 0.5, 0.84], axis=0)
+        gap = self.fit.coefficients[name][moving] - median
+        tolerance = self.settings.tolerance * np.where(self.lag[name], 1.0, (upper - lower) / 2 / _USUAL_SD)
+        own = list(moving).index(position)
+        row = {"equation": name, "trial": float(trial[own]), "median": float(median[own]), "gap": float(gap[own])}
+        return row | {"distance": float(np.max(np.abs(gap) / np.maximum(tolerance, 1e-300)))}, (trial + gap).tolist()
+
+    def _obstacle(self, state: State, name: str, trial: list[float]) -> str | None:
+        if np.any(np.abs(trial)[self.lag[name]] >= 1):
+            return OUT_OF_BOUNDS
+        distances = [row["distance"] for row in state.history if row["equation"] == name and row["pass"] >= state.start]
+        # A small gap can stall while another equation still moves, so it is given longer.
+        back = 2 if distances[-1] > 10 else 5
+        if len(distances) > back and distances[-1] > _CLOSING * max(distances[-1 - back], 1):
+            return CYCLES
+        try:
+            return None if self._constrained(name, trial).converged else NOT_ESTIMABLE
+        except CowlesError:
+            return NOT_ESTIMABLE
+
+    def _constrained(self, name: str, trial: list[float]) -> EquationFit:
+        fit, equation = self.fit, self.fit.model.equations[name]
+        if trial == fit.coefficients[name][self.moving[name]].tolist():
+            return fit.equations[name]
+        values = {equation.terms[position]: value for position, value in zip(self.moving[name], trial, strict=True)}
+        return estimate_equation(fit.model, replace(equation, fixed={**equation.fixed, **values}), fit.method, fit.iterations)
+
+    def _shocks(self, truth: Fit) -> Shocks:
+        return Shocks(truth.residuals, self.settings.draws, self.settings.seed)
+
+    def _failure_notes(self, state: State, result: Replications, failed: np.ndarray) -> list[str]:
+        def cause() -> str:
+            truth = self.assumed(state)
+            return self.replicator.explain(truth.coefficients, self._shocks(truth), result, int(failed.argmax()))
+
+        return failure_notes(int(failed.sum()), len(failed), cause)

@@ -1,0 +1,94 @@
+"""Running the passes to their end, and the result."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cowles.estimation.results import Fit
+from cowles.experiments.draws import Progress
+from cowles.experiments.median_unbiased.focus import Focus
+from cowles.experiments.median_unbiased.passes import CONVERGED, Procedure, Settings, State
+from cowles.experiments.replication import Replications, share
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MedianUnbiased:
+    """`estimates` has a row an equation. Its bias is estimate − median_unbiased, with Monte Carlo error
+    `bias_std_error`; `lower` and `upper` are the 5% and 95% points of the last pass's estimates, `draws`.
+    `fit` is the whole model at the corrected coefficients, and `history` has every pass.
+    """
+
+    estimates: pd.DataFrame
+    fit: Fit
+    history: pd.DataFrame
+    draws: pd.DataFrame
+    failed: int
+    notes: list[str]
+
+    def table(self) -> pd.DataFrame:
+        return self.estimates
+
+    def __repr__(self) -> str:
+        return "\n".join([self.estimates.to_string(index=False, na_rep=""), *(f"note: {note}" for note in self.notes)])
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        notes = "".join(f"<p>Note: {escape(note)}</p>" for note in self.notes)
+        return str(self.estimates.to_html(index=False, na_rep="")) + notes
+
+
+def median_unbiased(
+    fit: Fit,
+    repetitions: int = 500,
+    seed: int = 0,
+    *,
+    focus: Focus = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> MedianUnbiased:
+    """Fair's six steps, with the fit's method as the base estimator. `settings` are the rest of `Settings`."""
+    procedure = Procedure(fit, focus, Settings(repetitions, seed, **settings))
+    state = procedure.begin()
+    while True:
+        report = progress and partial(lambda stage, done: progress(stage, done, repetitions), f"pass {state.passes + 1}")
+        result = procedure.simulate(state, share(repetitions), threads, report)
+        state = procedure.update(state, result)
+        if state.finished:
+            return conclude(procedure, state, result)
+
+
+def conclude(procedure: Procedure, state: State, result: Replications) -> MedianUnbiased:
+    """From a finished state and the draws of its last pass."""
+    fit, history = procedure.fit, pd.DataFrame(state.history)
+    failed = result.failed(list(state.trials))
+    draws = pd.DataFrame({name: result.estimates[name][~failed, procedure.position[name]] for name in state.trials})
+    corrected, rows = procedure.assumed(state), []
+    for name, term in procedure.focus.items():
+        position = procedure.position[name]
+        estimate, unbiased = fit.coefficients[name][position], corrected.coefficients[name][position]
+        row = {"equation": name, "term": term, "estimate": estimate, "median_unbiased": unbiased}
+        row |= {"status": state.held.get(name, CONVERGED), "std_error": fit.equations[name].std_errors[position]}
+        if name in draws:
+            own = history[(history["equation"] == name) & (history["pass"] >= state.start)]
+            row |= {"bias": estimate - unbiased, "bias_std_error": _monte_carlo_error(draws[name].to_numpy(), own)}
+            row |= dict(zip(("lower", "median", "upper"), draws[name].quantile([0.05, 0.5, 0.95]), strict=True))
+        rows.append(row)
+    columns = "equation term estimate median_unbiased bias lower upper status bias_std_error std_error median".split()
+    notes = [f"equation {name} did not converge ({cause}) and is held at its {fit.method} estimate" for name, cause in state.held.items()]
+    return MedianUnbiased(pd.DataFrame(rows, columns=columns), corrected, history, draws, int(failed.sum()), notes + state.notes)
+
+
+def _monte_carlo_error(estimates: np.ndarray, passes: pd.DataFrame) -> float:
+    """The median's standard error from the order statistics, over the slope of the median in α*."""
+    width = min(1.5 / np.sqrt(len(estimates)), 0.5)
+    lower, upper = np.quantile(estimates, [0.5 - width, 0.5 + width])
+    error = (upper - lower) / (4 * width * np.sqrt(len(estimates)))
+    move = passes[["trial", "median"]].iloc[-1] - passes[["trial", "median"]].iloc[0]
+    # Over a short move the other equations' changes swamp the slope, which is near one anyway.
+    slope = np.clip(move["median"] / move["trial"], 0.1, 1.5) if abs(move["trial"]) > 0.25 * estimates.std() else 1.0
+    return float(error / slope)
