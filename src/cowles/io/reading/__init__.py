@@ -1,0 +1,1 @@
+"""The parts of the data reader: cells, dates, numbers and the table they make."""
