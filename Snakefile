@@ -2,7 +2,7 @@
 
 from snakemake.utils import min_version, validate
 
-from cowles.workflow.dependencies import bundled, code, templates
+from cowles.workflow.dependencies import bundled, bundled_files, code, templates
 
 min_version("9.27")
 

@@ -1,12 +1,12 @@
 """The `cowles` command."""
 
-import importlib.util
 import os
 import sys
 from typing import Annotated
 
 import typer
 
+from cowles.cli import decks, estimates, resampling, solutions, timeseries, workflows
 from cowles.errors import CowlesError
 
 app = typer.Typer(
@@ -16,9 +16,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for _name in ("estimates", "solutions", "resampling", "timeseries", "decks", "workflows"):
-    if importlib.util.find_spec(f"cowles.cli.{_name}"):
-        app.add_typer(importlib.import_module(f"cowles.cli.{_name}").app)
+for _module in (estimates, solutions, resampling, timeseries, decks, workflows):
+    app.add_typer(_module.app)
 
 
 def _print_version(asked: bool) -> None:

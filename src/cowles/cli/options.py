@@ -39,8 +39,9 @@ FormatOption = Annotated[
 OutOption = Annotated[Path | None, Option("--out", help="Write to this file instead of standard output.")]
 RepetitionsOption = Annotated[int, Option("--repetitions", min=2, max=limits.REPETITIONS, help="Number of draws.")]
 SeedOption = Annotated[int, Option("--seed", min=0, help="The same seed gives the same draws.")]
-
-AverageOption = Annotated[bool, Option("--average-to-quarters", help="Average monthly series to quarters.")]
-DecimalOption = Annotated[str | None, Option("--decimal", help="The data's decimal mark, if it is ambiguous.")]
-EncodingOption = Annotated[str | None, Option("--encoding", help="The data's code page, if it is ambiguous.")]
-DateOrderOption = Annotated[str | None, Option("--date-order", help="mdy or dmy, if the dates are ambiguous.")]
+PeriodOption = Annotated[
+    str | None, Option("--period", metavar="A:B", help="Default: a deck's own forecast, or else the sample.")
+]
+VariablesOption = Annotated[str | None, Option("--variables", metavar="A,B", help="Default: all endogenous variables.")]
+DrawsOption = Annotated[str, Option("--draws", help="normal, or resample for history's residual vectors.")]
+ThreadsOption = Annotated[int | None, Option("--threads", min=1, help="Default: all cores. Results do not depend on it.")]

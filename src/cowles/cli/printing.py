@@ -33,7 +33,7 @@ def emit(
     notes = list(notes)
     format = chosen_format(format, out)
     if format == Format.JSON:
-        content = json_text({**(details or {}), "rows": table, "notes": notes})
+        content = json_text({"notes": notes, **(details or {}), "rows": table})
     elif format == Format.TABLE and summary:
         content = summary + "\n"
     else:

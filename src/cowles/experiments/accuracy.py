@@ -14,16 +14,18 @@ from cowles.simulation.solver import Solver
 
 
 def rmse(
-    fit: Fit, period: Span | str | None = None, horizon: int = 8, *, variables: Sequence[str] | None = None
+    fit: Fit, period: Span | str | None = None, horizon: int | None = None, *, variables: Sequence[str] | None = None
 ) -> pd.DataFrame:
     """Errors of dynamic solutions that start in each period and end within `period` (default: the sample).
 
-    Horizon 1 is the static solution. `rmse_relative` is of (predicted − actual)/actual, and is empty for a
+    Horizons run from 1, the static solution, to `horizon` (default: 8).
+    `rmse_relative` is of (predicted − actual)/actual, and is empty for a
     variable that is ever zero.
     """
     model = fit.model
     span = Span.parse(period) if period else model.span
     rows, names = span.rows(model.series.index), chosen_variables(model, variables)
+    horizon = min(8, len(span)) if horizon is None else horizon
     if not 1 <= horizon <= len(span):
         raise InputError(f"the horizon must be from 1 to {len(span)}, the length of {span}, not {horizon}")
     solver = Solver(model, list(map(Variable, names)))

@@ -52,7 +52,7 @@ class MultiplierExperiment:
         self.model, self.span = setting(fit, period)
         self.rows, self.names = self.span.rows(self.model.series.index), chosen_variables(self.model, variables)
         scenario = change if isinstance(change, Scenario) else scenario_of(fit, period, shocks=change, residuals=True)
-        if not (scenario.exogenous or scenario.add_factors or scenario.held):
+        if not scenario:
             raise InputError('multipliers need a change, such as --shock "G=G+1"')
         observed = list(map(Variable, self.names))
         self.solvers = [

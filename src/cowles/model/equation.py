@@ -1,5 +1,6 @@
 """One stochastic equation: left = right + u, where u follows an autoregression of order `ar`."""
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -56,6 +57,9 @@ class Equation:
                 raise InputError(f"the coefficient {name} is listed, but the equation does not use it")
             if self.ar and re.fullmatch(r"rho\d+", name):
                 raise InputError(f"the name {name} is kept for the error's autoregression")
+        for name, value in self.fixed.items():
+            if not math.isfinite(value):
+                raise InputError(f"{name} cannot be held at {value}")
         for name in (*self.fixed, *self.start, *([self.focus] if self.focus else [])):
             if name not in self.terms:
                 raise InputError(f"there is no coefficient {name}.{suggestion(name, self.terms)}")

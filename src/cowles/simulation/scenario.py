@@ -24,6 +24,9 @@ class Scenario:
     add_factors: Mapping[str, pd.Series] = field(default_factory=dict)
     held: Mapping[str, pd.Series] = field(default_factory=dict)
 
+    def __bool__(self) -> bool:
+        return bool(self.exogenous or self.add_factors or self.held)
+
     def applied(self, model: Model, shocks: Mapping[str, Expr]) -> tuple[dict[str, Assignment], Series]:
         """The model's assignments and data under this scenario, with `shocks` added to their equations."""
         index, columns = model.series.index, dict(model.series.columns)

@@ -35,6 +35,10 @@ def bundled(path: str) -> str:
     return _short(PROJECT / path)
 
 
+def bundled_files(folder: str, pattern: str) -> list[str]:
+    return sorted(map(_short, (PROJECT / folder).glob(pattern)))
+
+
 def _short(path: Path) -> str:
     here = Path.cwd().resolve()
     return str(path.relative_to(here) if path.is_relative_to(here) else path)

@@ -37,7 +37,7 @@ class Settings:
     seed: int = 0
     draws: str = "normal"
     tolerance: float = 0.001
-    max_passes: int = 20
+    max_passes: int = 30
     all_coefficients: bool = False
 
 

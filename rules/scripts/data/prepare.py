@@ -1,0 +1,16 @@
+from pathlib import Path
+
+from cowles.io.output import write_result
+from cowles.io.snapshots import read_snapshots
+from cowles.preparation.fair1973 import fair1973_data
+from cowles.preparation.sims import current_data, near_original_data
+from cowles.preparation.us import us_data
+from cowles.workflow.step import step
+
+PREPARATIONS = {"fair1973": fair1973_data, "us": us_data, "near_original": near_original_data, "vintage_2022": current_data}
+
+with step() as job:
+    raw = read_snapshots(Path(job.input.manifest))
+    for name, prepare in PREPARATIONS.items():
+        # Enough digits for the identities to hold on the stored data.
+        write_result(job.output[name], prepare(raw), digits=13)

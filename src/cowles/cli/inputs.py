@@ -1,0 +1,103 @@
+"""The options that choose a model, an estimator and a scenario, declared once for every command."""
+
+import inspect
+import sys
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from cowles.cli.options import DataOption, MethodOption, ModelArgument, SampleOption
+from cowles.errors import InputError
+
+if TYPE_CHECKING:
+    from cowles.estimation.results import Fit
+    from cowles.model.model import Model
+
+Command = Callable[..., Any]
+
+
+def takes(name: str, source: Command) -> Callable[[Command], Command]:
+    """Replace a function's parameter `name` by the parameters of `source`, which then supplies its value."""
+    supplied = inspect.signature(source).parameters
+
+    def decorate(function: Command) -> Command:
+        @wraps(function)
+        def wrapper(**options: Any) -> Any:
+            value = source(**{key: options.pop(key) for key in supplied})
+            return function(**{name: value}, **options)
+
+        parameters = [
+            parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+            for own in inspect.signature(function).parameters.values()
+            for parameter in (supplied.values() if own.name == name else [own])
+        ]
+        wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return wrapper
+
+    return decorate
+
+
+def reader_options(
+    average_to_quarters: Annotated[bool, Option("--average-to-quarters", help="Average monthly series to quarters.")] = False,
+    decimal: Annotated[str | None, Option(help="The data's decimal mark, where it is ambiguous.")] = None,
+    encoding: Annotated[str | None, Option(help="The data's code page, if not Unicode or Windows-1252.")] = None,
+    date_order: Annotated[str | None, Option(help="mdy or dmy, where the dates are ambiguous.")] = None,
+) -> dict[str, Any]:
+    given = {"average_to_quarters": average_to_quarters, "decimal": decimal, "encoding": encoding, "date_order": date_order}
+    return {key: value for key, value in given.items() if value}
+
+
+@takes("reader", reader_options)
+def loaded_model(model: ModelArgument, *, data: DataOption = None, sample: SampleOption = None, reader: dict[str, Any]) -> "Model":
+    from cowles.io.load import load_model
+
+    return load_model(model, data or None, sample, **reader)
+
+
+@takes("model", loaded_model)
+def estimated_model(
+    model: "Model",
+    method: MethodOption = None,
+    fix: Annotated[list[str] | None, Option(metavar="VARIABLE.TERM=VALUE", help="Hold a coefficient at a value.")] = None,
+    iterations: Annotated[int | None, Option(min=1, help="Rounds of reweighting in the WLS methods. Default: 4.")] = None,
+) -> "Fit":
+    from cowles.estimation.estimate import estimate
+
+    fit = estimate(model, method, fixed=_fixed_values(fix or []), iterations=iterations)
+    for note in (*model.notes, *fit.notes):
+        print(f"note: {note}", file=sys.stderr)
+    return fit
+
+
+def scenario_options(
+    shock: Annotated[
+        list[str] | None, Option(metavar="X=EXPRESSION", help="Set an exogenous variable; evaluated on the base path.")
+    ] = None,
+    add_factor: Annotated[list[str] | None, Option(metavar="Y=EXPRESSION", help="Add to the right side of Y's equation.")] = None,
+    hold: Annotated[list[str] | None, Option(metavar="Y=EXPRESSION", help="Hold an endogenous variable to a path.")] = None,
+    paths: Annotated[Path | None, Option(help="A data file of paths to set or hold, where it has values.")] = None,
+) -> dict[str, Any]:
+    """The keywords of `scenario_of`."""
+    from cowles.io.tables import read_data
+
+    return {"shocks": shock or (), "add_factors": add_factor or (), "holds": hold or (), "paths": paths and read_data(paths)}
+
+
+def names(listed: str | None) -> list[str] | None:
+    return [name.strip() for name in listed.split(",")] if listed else None
+
+
+def _fixed_values(texts: list[str]) -> dict[str, dict[str, float]]:
+    fixed: dict[str, dict[str, float]] = {}
+    for text in texts:
+        try:
+            target, value = text.split("=")
+            variable, term = target.strip().split(".", 1)
+            fixed.setdefault(variable, {})[term] = float(value)
+        except ValueError:
+            raise InputError(f"--fix {text!r}: write it as VARIABLE.TERM=VALUE, such as C.a1=0.2") from None
+    return fixed

@@ -1,0 +1,88 @@
+"""cowles mu and bootstrap."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from cowles.cli.inputs import estimated_model, names, scenario_options, takes
+from cowles.cli.options import (
+    DrawsOption,
+    FormatOption,
+    OutOption,
+    PeriodOption,
+    RepetitionsOption,
+    SeedOption,
+    ThreadsOption,
+    VariablesOption,
+)
+from cowles.cli.printing import emit, progress_bar
+from cowles.errors import InputError
+
+if TYPE_CHECKING:
+    from cowles.estimation.results import Fit
+
+app = typer.Typer()
+
+
+@app.command()
+@takes("fit", estimated_model)
+def mu(
+    fit: "Fit",
+    repetitions: RepetitionsOption = 500,
+    seed: SeedOption = 0,
+    focus: Annotated[
+        list[str] | None, typer.Option(metavar="VARIABLE[=TERM]", help="Default: every equation with a lagged left side.")
+    ] = None,
+    draws: DrawsOption = "normal",
+    tolerance: Annotated[float, typer.Option(help="Largest gap between a median and its estimate.")] = 0.001,
+    max_passes: Annotated[int, typer.Option(min=1)] = 30,
+    separately: Annotated[bool, typer.Option("--separately", help="One equation at a time, by OLS.")] = False,
+    all_coefficients: Annotated[bool, typer.Option("--all-coefficients", help="Correct every coefficient at once.")] = False,
+    threads: ThreadsOption = None,
+    format: FormatOption = None,
+    out: OutOption = None,
+) -> None:
+    """Compute median-unbiased estimates by stochastic simulation."""
+    from cowles.experiments.median_unbiased.procedure import median_unbiased
+    from cowles.experiments.median_unbiased.separately import median_unbiased_separately
+
+    options: dict[str, Any] = {"draws": draws, "tolerance": tolerance, "max_passes": max_passes, "all_coefficients": all_coefficients}
+    with progress_bar() as progress:
+        options |= {"focus": focus, "threads": threads, "progress": progress}
+        if separately:
+            result = median_unbiased_separately(fit.model, repetitions, seed, **options)
+        else:
+            result = median_unbiased(fit, repetitions, seed, **options)
+    details = {"passes": result.history["pass"].max(), "failed": result.failed, "history": result.history, "coefficients": result.fit.table()}
+    emit(result.table(), format, out, details, result.notes)
+
+
+@app.command()
+@takes("fit", estimated_model)
+@takes("changes", scenario_options)
+def bootstrap(
+    fit: "Fit",
+    *,
+    repetitions: RepetitionsOption = 500,
+    seed: SeedOption = 0,
+    level: Annotated[float, typer.Option(help="Coverage of the intervals.")] = 0.9,
+    draws: DrawsOption = "resample",
+    period: PeriodOption = None,
+    changes: dict[str, Any],
+    variables: VariablesOption = None,
+    threads: ThreadsOption = None,
+    format: FormatOption = None,
+    out: OutOption = None,
+) -> None:
+    """Give intervals by simulation and re-estimation: of coefficients or, with a change, of multipliers."""
+    from cowles.experiments import bootstrap as experiment
+    from cowles.experiments.changes import scenario_of
+
+    experiment.require_level(level)
+    scenario = scenario_of(fit, period, residuals=True, **changes)
+    if not scenario and (period or variables):
+        raise InputError("--period and --variables are for multipliers; give a --shock too")
+    with progress_bar() as progress:
+        result = experiment.bootstrap(fit, repetitions, seed, draws=draws, threads=threads, progress=progress)
+    table = result.multipliers(period, scenario, level, variables=names(variables)) if scenario else result.table(level)
+    emit(table, format, out, {"failed": result.failed + table.attrs.get("failed", 0)}, [*result.notes, *table.attrs.get("notes", ())])

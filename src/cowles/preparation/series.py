@@ -1,0 +1,44 @@
+"""Rebasing, splicing and smoothing quarterly series."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+# The snapshots of data/raw by file name, with monthly series averaged to quarters.
+Raw = Mapping[str, pd.DataFrame]
+
+
+def year_mean(series: pd.Series, year: int) -> float:
+    return float(series[series.index.year == year].mean())
+
+
+def rebase(series: pd.Series, year: int, level: float = 1.0) -> pd.Series:
+    return series * level / year_mean(series, year)
+
+
+def splice(early: pd.Series, late: pd.Series) -> pd.Series:
+    """`late`, carried back by the growth rates of `early`."""
+    join = late.first_valid_index()
+    return late.combine_first(early[:join] * late[join] / early[join])
+
+
+def extend(series: pd.Series, guide: pd.Series) -> pd.Series:
+    """`series`, carried both ways by the growth rates of `guide`."""
+    last = series.last_valid_index()
+    return splice(guide, series).combine_first(guide[last:] * series[last] / guide[last])
+
+
+def peak_to_peak(series: pd.Series) -> pd.Series:
+    """The lowest path of straight lines in logs, each no steeper than the last, that no value exceeds."""
+    logs = np.log(series.to_numpy())
+    peaks = [0]
+    while peaks[-1] < len(logs) - 1:
+        later = logs[peaks[-1] + 1 :] - logs[peaks[-1]]
+        peaks.append(peaks[-1] + 1 + int(np.argmax(later / np.arange(1, len(later) + 1))))
+    return pd.Series(np.exp(np.interp(np.arange(len(logs)), peaks, logs[peaks])), series.index)
+
+
+def investment_price(accounts: pd.DataFrame) -> pd.Series:
+    """The deflator of all private investment, which stands in for those of its fixed parts."""
+    return accounts["gpdi"] / accounts["gpdic1"]
