@@ -2,7 +2,7 @@
 
 from snakemake.utils import min_version, validate
 
-from cowles.workflow.dependencies import bundled, bundled_files, code, templates
+from cowles.workflow.dependencies import bundled, bundled_files, code, page_code
 
 min_version("9.27")
 
@@ -10,5 +10,20 @@ min_version("9.27")
 configfile: bundled("config.yaml")
 
 
+validate(config, "rules/schemas/config.yaml")
+
+
+include: "rules/common.smk"
 include: "rules/data.smk"
-include: "rules/transients.smk"
+include: "rules/robust.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        "reports/robust.html",
+
+
+rule robust:
+    input:
+        "reports/robust.html",

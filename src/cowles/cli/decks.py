@@ -1,3 +1,42 @@
+"""cowles fetch and convert."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from cowles.cli.options import ModelArgument, SampleOption
+
 app = typer.Typer()
+
+
+class Download(StrEnum):
+    FAIR_US = "fair-us"
+
+
+@app.command()
+def fetch(
+    name: Annotated[Download, typer.Argument(help="What to download.")],
+    url: Annotated[str | None, typer.Option(help="Another address for the archive.")] = None,
+) -> None:
+    """Download Ray Fair's US model into the cache, after which `fair-us` names it."""
+    from cowles.io.fairparke.download import URL, fetch_archive
+
+    record = fetch_archive(url or URL)
+    print(f"{name}: {record['title']}\nSHA-256 {record['sha256']}\n{record['path']}")
+
+
+@app.command()
+def convert(
+    model: ModelArgument,
+    out: Annotated[Path, typer.Option(help="A name that ends in .toml, or a folder for model.toml and model.csv.")],
+    sample: SampleOption = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
+) -> None:
+    """Write a deck's historical model as a model file and a CSV file."""
+    from cowles.io.load import load_model
+    from cowles.io.model_writer import write_model
+
+    for path in write_model(load_model(model, sample=sample), out if out.suffix == ".toml" else out / "model.toml", force):
+        print(path)

@@ -15,6 +15,7 @@ from cowles.estimation.likelihood import Likelihood
 from cowles.estimation.results import Fit
 from cowles.estimation.robust import inverse_absolute, wls1
 from cowles.estimation.system import System
+from cowles.model.expressions import Number
 from cowles.model.model import Model
 
 # The gradient's norm is √(g′H⁻¹g): about how many standard errors the maximum still lies away.
@@ -83,9 +84,41 @@ def _fit(method: str, likelihood: Likelihood) -> Fit:
     )
 
 
-def _maximise(likelihood: Likelihood, theta: np.ndarray) -> _Maximum:
+class _Intercepts:
+    """The likelihood with each constant c replaced by c·(1 − Σρ), the intercept of the transformed equation.
+
+    As Σρ nears one the constant runs off to infinity, and a search in c can never cross to the other side.
+    """
+
+    def __init__(self, likelihood: Likelihood) -> None:
+        self.likelihood, system = likelihood, likelihood.system
+        # Row i of `rhos` picks the ρs that go with term i, if it is a constant.
+        self.rhos = np.zeros((sum(len(own.names) for own in system.regressions.values()),) * 2)
+        for name, own in system.regressions.items():
+            equation, part = own.equation, system.slices[name]
+            if not set(equation.rhos) & set(own.held):
+                constants = [isinstance(equation.regressors.get(term), Number) for term in own.names]
+                self.rhos[part, part] = np.outer(constants, np.isin(own.names, equation.rhos))
+
+    def __call__(self, point: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = self.likelihood(self.theta(point))
+        return value, gradient @ self.jacobian(point)
+
+    def point(self, theta: np.ndarray) -> np.ndarray:
+        return theta * (1 - self.rhos @ theta)
+
+    def theta(self, point: np.ndarray) -> np.ndarray:
+        return point / (1 - self.rhos @ point)
+
+    def jacobian(self, point: np.ndarray) -> np.ndarray:
+        return (np.eye(len(point)) + self.theta(point)[:, np.newaxis] * self.rhos) / (1 - self.rhos @ point)[:, np.newaxis]
+
+
+def _maximise(original: Likelihood, start: np.ndarray) -> _Maximum:
     """BFGS in units of standard errors, renewed from the Hessian each round, and Newton steps to finish."""
-    information = likelihood.information(theta)
+    likelihood = _Intercepts(original)
+    theta = likelihood.point(start)
+    information = likelihood.jacobian(theta).T @ original.information(start) @ likelihood.jacobian(theta)
     lengths = np.sqrt(np.diag(information))
     scale = _inverse_root(information / np.outer(lengths, lengths))[0] / lengths[:, np.newaxis]
     norm, concave = np.inf, False
@@ -102,10 +135,11 @@ def _maximise(likelihood: Likelihood, theta: np.ndarray) -> _Maximum:
         previous, norm = norm, float(np.linalg.norm(scale.T @ gradient))
         if concave and max(norm, previous * 1e-3) < _CONVERGED:
             break
-    return _Maximum(theta, value, norm, scale @ scale.T if concave else None)
+    scale = likelihood.jacobian(theta) @ scale
+    return _Maximum(likelihood.theta(theta), value, norm, scale @ scale.T if concave else None)
 
 
-def _climb(likelihood: Likelihood, theta: np.ndarray, scale: np.ndarray) -> np.ndarray:
+def _climb(likelihood: _Intercepts, theta: np.ndarray, scale: np.ndarray) -> np.ndarray:
     def loss(move: np.ndarray) -> tuple[float, np.ndarray]:
         value, gradient = likelihood(theta + scale @ move)
         return -value, -scale.T @ gradient

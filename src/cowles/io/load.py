@@ -1,6 +1,5 @@
 """One way in for every kind of model: a model file, a Fair–Parke deck or a bundled name."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ import pandas as pd
 from cowles import limits
 from cowles.errors import InputError, located, suggestion
 from cowles.io.decoding import read_text
+from cowles.io.fairparke.files import split_member
 from cowles.io.locations import MODELS
 from cowles.io.model_file import ModelFile
 from cowles.io.tables import from_frame, read_data
@@ -53,8 +53,7 @@ def input_files(source: str | Path, data: Sequence[str | Path] | None = None) ->
         return [path, *(given or [file.resolve() for file in _data_files(path, _read_model_file(path))])]
     if path.is_dir():
         return sorted(file for file in path.rglob("*") if file.is_file())
-    archive = re.match(r".*\.zip(?=$|[:/\\])", str(path), re.IGNORECASE)
-    return [Path(archive[0])] if archive else [path]
+    return [split_member(path)[0]]
 
 
 def _locate(source: str | Path) -> Path:
@@ -65,7 +64,7 @@ def _locate(source: str | Path) -> Path:
         from cowles.io.fairparke.download import cached_archive
 
         return cached_archive()
-    if not path.exists() and ".zip" not in str(source).lower()[:-1]:
+    if not split_member(path)[0].exists():
         nearby = [str(file) for file in path.parent.glob("*") if path.parent.is_dir()]
         raise InputError(
             f"{source}: no such file, and no bundled model of that name ({', '.join(BUNDLED)})."

@@ -1,11 +1,12 @@
 """One Jinja template gives a page twice: as Markdown, and as HTML that needs no network.
 
 Every value put into a template is escaped, unless it is `Markdown`. Templates have the filters
-`table`, `number` and `verdicts`, and the function `figure(path, caption)`.
+`table`, `number` and `verdicts`, and the function `figure(name, caption)`.
 """
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import cycle, pairwise
 from pathlib import Path
 from typing import Any
@@ -14,18 +15,12 @@ import jinja2
 import pandas as pd
 from markdown_it import MarkdownIt
 from markupsafe import Markup
+from matplotlib.figure import Figure
 
 from cowles.io.output import write_file
-from cowles.report.claims import Verdict
+from cowles.report.claims import Claim, Verdict
 from cowles.report.tables import Markdown, escape, link, markdown_table, number
 
-PAPERS_NAVIGATION = (
-    ("Scorecard", "index.html"),
-    ("Robust estimates", "robust.html"),
-    ("Median-unbiased estimates", "median_unbiased.html"),
-    ("Initial transients", "transients.html"),
-    ("Open questions", "open_questions.html"),
-)
 _LOADER = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
 _FIGURE = re.compile(r"<p>(<img [^>]*>)</p>\s*<p><em>(.*?)</em></p>", re.DOTALL)
 _VERDICT_CELL = re.compile(f"<strong>({'|'.join(Verdict)})</strong>")
@@ -36,11 +31,17 @@ def anchor(heading: str) -> str:
     return re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")
 
 
+@dataclass(frozen=True)
+class Page:
+    """What a page's module makes of results. The template also gets the table of `claims`."""
+
+    context: Mapping[str, Any]
+    figures: Mapping[str, Figure] = field(default_factory=dict)
+    claims: Sequence[Claim] = ()
+
+
 def write_page(
-    template: str,
-    context: Mapping[str, Any],
-    markdown: str | Path,
-    navigation: Sequence[tuple[str, str]] = PAPERS_NAVIGATION,
+    template: str, context: Mapping[str, Any], markdown: str | Path, navigation: Sequence[tuple[str, str]] = ()
 ) -> None:
     """Render `template` to the file `markdown`, and to the .html file beside it."""
     text = render_markdown(template, context)
@@ -106,8 +107,8 @@ def _responsive(table: re.Match[str]) -> str:
     return f'<div class="cards">{html}</div>'
 
 
-def _figure(path: str, caption: str) -> Markdown:
-    return Markdown(f"![{escape(caption.split('. ')[0])}]({path})\n\n*{escape(caption)}*")
+def _figure(name: str, caption: str) -> Markdown:
+    return Markdown(f"![{escape(caption.split('. ')[0])}](figures/{name}.svg)\n\n*{escape(caption)}*")
 
 
 def _verdicts(claims: pd.DataFrame) -> Markdown:

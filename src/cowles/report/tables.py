@@ -88,7 +88,7 @@ def _cells(
 
 def _reads_as_number(cell: Any) -> bool:
     return isinstance(cell, float) or bool(
-        re.fullmatch(rf"[−+(]?[0-9][0-9.,%()−+e /]*|{MISSING}|", str(cell))
+        re.fullmatch(rf"[−+(]?[0-9{MISSING}][0-9.,%()−+e /{MISSING}]*|", str(cell))
     )
 
 
@@ -98,3 +98,8 @@ def _cell(value: Any, spec: str) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     return number(value, "d" if isinstance(value, numbers.Integral) else spec)
+
+
+def beside(ours: Any, printed: Any, spec: str = ".4g") -> str:
+    """Our figure, with the printed one in brackets if there is one."""
+    return number(ours, spec) + ("" if pd.isna(printed) else f" ({number(printed, spec)})")

@@ -4,6 +4,7 @@ Snakemake does not see what a script imports, so each rule lists `code(script)` 
 """
 
 import ast
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
@@ -12,10 +13,10 @@ from cowles.io.locations import PACKAGE, PROJECT
 _STAMP = Path(".snakemake") / "first-run"
 
 
-def code(script: str) -> list[str]:
-    """A script under rules/scripts, and every library module that it imports, however indirectly."""
+def code(script: str, *modules: str) -> list[str]:
+    """A script under rules/scripts, and every library module that it or `modules` import, however indirectly."""
     found: set[Path] = set()
-    pending = [PROJECT / "rules" / "scripts" / script]
+    pending = [PROJECT / "rules" / "scripts" / script, *_files(modules)]
     while pending:
         path = pending.pop()
         if path not in found:
@@ -24,10 +25,10 @@ def code(script: str) -> list[str]:
     return [_first_run_stamp(), *sorted(map(_short, found))]
 
 
-def templates(*names: str) -> list[str]:
-    """The named page templates, and the layout that every page shares."""
-    folder = PACKAGE / "report" / "templates"
-    return [_short(folder / name) for name in (*names, "layout.html.j2", "style.css")]
+def page_code(name: str) -> list[str]:
+    """All that renders the page of `cowles.report.<name>.page`: code, its template and the shared layout."""
+    files = [PACKAGE / "report" / "templates" / file for file in (f"{name}.md.j2", "layout.html.j2", "style.css")]
+    return [*code("page.py", f"cowles.report.{name}.page"), *map(_short, files)]
 
 
 def bundled(path: str) -> str:
@@ -60,5 +61,9 @@ def _imported_files(path: Path) -> list[Path]:
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom) and node.module:
             names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+    return _files(names)
+
+
+def _files(names: Iterable[str]) -> list[Path]:
     modules = [PACKAGE.joinpath(*name.split(".")[1:]) for name in names if name.startswith("cowles.")]
     return [file for module in modules if (file := module.with_suffix(".py")).is_file()]

@@ -1,0 +1,64 @@
+def fair1973_inputs(wildcards):
+    if wildcards.root:
+        return {"model": "archive/results/data/fair1973.toml", "data": "archive/results/data/fair1973.csv"}
+    return {"model": bundled("data/models/fair1973.toml"), "data": "results/data/fair1973.csv"}
+
+
+rule robust_within_sample:
+    """Tables 2 and 3: the six estimators, and the errors of their predictions."""
+    input:
+        unpack(fair1973_inputs),
+        code=code("robust/within_sample.py"),
+    output:
+        **results("{root}results/robust", "coefficients.csv", "errors.csv", "estimation.json"),
+    log:
+        "logs/{root}robust_within_sample.log",
+    conda:
+        "environment.yaml"
+    params:
+        horizon=config["robust"]["horizon"],
+    message:
+        "Estimating the 1973 model six ways"
+    script:
+        "scripts/robust/within_sample.py"
+
+
+rule robust_other_samples:
+    """Table 4, the estimates to 1970Q2, and the sample that needs no backcast."""
+    input:
+        unpack(fair1973_inputs),
+        code=code("robust/other_samples.py"),
+    output:
+        **results("{root}results/robust", "other_samples.csv", "other_sample_notes.csv"),
+    log:
+        "logs/{root}robust_other_samples.log",
+    conda:
+        "environment.yaml"
+    params:
+        outside=config["robust"]["outside_samples"],
+        within=config["robust"]["sample_without_backcast"],
+    message:
+        "Comparing OLS and WLS-I on other samples"
+    script:
+        "scripts/robust/other_samples.py"
+
+
+rule robust_page:
+    input:
+        results=[*rules.robust_within_sample.output, *rules.robust_other_samples.output],
+        printed=bundled_files("data/published", "fair1973_*.csv"),
+        code=page_code("robust"),
+    output:
+        **page_files("robust", "coefficients", "errors", root="{root}"),
+        claims="{root}results/robust/claims.csv",
+    log:
+        "logs/{root}robust_page.log",
+    conda:
+        "environment.yaml"
+    params:
+        page="robust",
+        navigation=navigation,
+    message:
+        "Writing the page on Fair (1973)"
+    script:
+        "scripts/page.py"

@@ -1,0 +1,63 @@
+$schema: "https://json-schema.org/draft/2020-12/schema"
+type: object
+additionalProperties: false
+required: [seed, robust, median_unbiased, transients, open_questions]
+$defs:
+  span: { type: string, pattern: "^[0-9]{4}([QM][0-9]+)?:[0-9]{4}([QM][0-9]+)?$" }
+  spans: { type: array, minItems: 1, items: { $ref: "#/$defs/span" } }
+  count: { type: integer, minimum: 1 }
+  repetitions: { type: integer, minimum: 2 }
+  names: { type: array, items: { type: string } }
+properties:
+  seed: { type: integer, minimum: 0, description: Of every random draw and starting value. }
+  robust:
+    type: object
+    additionalProperties: false
+    properties:
+      horizon: { const: 5, description: Quarters ahead; the paper's Table 3 has five. }
+      outside_samples: { $ref: "#/$defs/spans", description: Estimation samples; the first is Table 4's. }
+      sample_without_backcast: { $ref: "#/$defs/span" }
+  median_unbiased:
+    type: object
+    additionalProperties: false
+    properties:
+      jobs: { $ref: "#/$defs/count", description: Above 1 each pass is split over this many jobs. }
+      draws: { enum: [normal, resample] }
+      horizon: { type: integer, minimum: 8 }
+      multiplier_draws: { $ref: "#/$defs/repetitions" }
+      papers:
+        type: object
+        propertyNames: { enum: [fair1992, fair1996] }
+        additionalProperties:
+          type: object
+          additionalProperties: false
+          properties:
+            sample: { $ref: "#/$defs/span" }
+            repetitions: { $ref: "#/$defs/repetitions" }
+            separate_repetitions: { $ref: "#/$defs/repetitions", description: For OLS one equation at a time. }
+            all_coefficients: { type: boolean, description: Also run the variant that corrects them all. }
+            shock: { type: string }
+            shock_period: { $ref: "#/$defs/span" }
+            focus: { $ref: "#/$defs/names", description: Equations of the bundled model; none means all. }
+            archive_focus: { $ref: "#/$defs/names", description: Equations of Fair's model. }
+  transients:
+    type: object
+    additionalProperties: false
+    properties:
+      var_starts: { $ref: "#/$defs/count" }
+      growth_starts: { $ref: "#/$defs/count" }
+      forecast_quarters: { $ref: "#/$defs/count" }
+      dummy_weights: { type: array, contains: { const: 1 }, items: { type: number, minimum: 0 } }
+  open_questions:
+    type: object
+    additionalProperties: false
+    properties:
+      first_origin: { type: string, description: First quarter of the rolling forecasts. }
+      quarters_between_estimates: { $ref: "#/$defs/count" }
+      horizon: { type: integer, minimum: 4 }
+      bias_repetitions: { $ref: "#/$defs/repetitions" }
+      bias_samples: { $ref: "#/$defs/spans" }
+      transient_samples: { $ref: "#/$defs/spans" }
+      transient_draws: { $ref: "#/$defs/repetitions" }
+  archive: { type: string, description: "Path of Fair's FMFP.ZIP. Default: what `cowles fetch` cached." }
+  own_model: { type: object, description: Written by `cowles report`. }

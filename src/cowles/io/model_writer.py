@@ -1,0 +1,104 @@
+"""Writing any model as a model file and its data."""
+
+import json
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from cowles.errors import InputError
+from cowles.io.model_file import ModelFile
+from cowles.io.output import csv_text, write_file
+from cowles.model import calendar
+from cowles.model.equation import Equation
+from cowles.model.expressions import Coefficient, Expr, substitute, variables
+from cowles.model.model import Model
+from cowles.model.parser import NAME
+
+_LINE = 100
+
+
+def write_model(model: Model, path: Path, overwrite: bool = False) -> list[Path]:
+    """Write `path` and the CSV file beside it."""
+    table = path.with_suffix(".csv")
+    for target in (path, table):
+        if target.exists() and not overwrite:
+            raise InputError(f"{target}: exists already; choose another name, or pass --force")
+    content = ModelFile.of(with_plain_names(model)).model_dump(exclude_defaults=True)
+    # A trend without a date counts from the first row, so no early row is cut.
+    data = model.data[stored_series(model)]
+    write_file(table, csv_text(data.loc[: data.last_valid_index()]))
+    write_file(path, _toml({"title": content.pop("title", ""), "data": table.name, **content}))
+    return [path, table]
+
+
+def stored_series(model: Model) -> list[str]:
+    instruments = [expr for equation in model.equations.values() for expr in equation.instruments]
+    names = [*model.endogenous, *model.exogenous, *(variable.name for variable in variables(*instruments))]
+    return [name for name in dict.fromkeys(names) if not calendar.is_calendar(name)]
+
+
+def with_plain_names(model: Model) -> Model:
+    """A deck names coefficients after their regressors, which a model file cannot: X(-1) becomes b_X_1."""
+    return replace(model, equations={name: _renamed(equation) for name, equation in model.equations.items()})
+
+
+def _renamed(equation: Equation) -> Equation:
+    taken = {variable.name for variable in equation.inputs}
+    names = {}
+    for term in equation.coefficients:
+        name = term if re.fullmatch(NAME, term) and term not in taken else "b_" + re.sub(r"\W+", "_", term).strip("_")
+        while name in taken:
+            name += "_"
+        names[term] = name
+        taken.add(name)
+
+    def rename(node: Expr) -> Expr | None:
+        return Coefficient(names[node.name]) if isinstance(node, Coefficient) else None
+
+    return replace(
+        equation,
+        left=substitute(equation.left, rename),
+        right=substitute(equation.right, rename),
+        coefficients=tuple(names.values()),
+        focus=names.get(equation.focus or "", equation.focus),
+        fixed={names.get(term, term): value for term, value in equation.fixed.items()},
+        start={names.get(term, term): value for term, value in equation.start.items()},
+    )
+
+
+def _toml(content: dict[str, Any]) -> str:
+    tables = {f"equations.{_key(name)}": entry for name, entry in content.pop("equations", {}).items()}
+    tables["identities"] = content.pop("identities", {})
+    parts = [_pairs(content), *(f"[{name}]\n{_pairs(table)}" for name, table in tables.items() if table)]
+    return "\n".join(parts)
+
+
+def _pairs(table: dict[str, Any]) -> str:
+    return "".join(f"{_key(key)} = {_value(value)}\n" for key, value in table.items())
+
+
+def _key(name: str) -> str:
+    return name if name.isascii() else _value(name)
+
+
+def _value(value: Any) -> str:
+    """JSON's strings, numbers and booleans are TOML's too. Long sums and lists are wrapped."""
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_key(key)} = {_value(item)}" for key, item in value.items()) + " }"
+    plain = json.dumps(value, ensure_ascii=False)
+    if len(plain) <= _LINE - 20:
+        return plain
+    if isinstance(value, list):
+        return "[\n    " + _wrapped([f"{_value(item)}," for item in value], "\n    ") + "\n]"
+    return '"""' + _wrapped(re.split(" (?=[-+] )", plain[1:-1]), " \\\n    ") + '"""'
+
+
+def _wrapped(pieces: list[str], separator: str) -> str:
+    lines = pieces[:1]
+    for piece in pieces[1:]:
+        if len(lines[-1]) + len(piece) < _LINE - 15:
+            lines[-1] += f" {piece}"
+        else:
+            lines.append(piece)
+    return separator.join(lines)

@@ -1,0 +1,1 @@
+"""The page on Fair (1973)."""
