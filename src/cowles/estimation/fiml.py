@@ -5,38 +5,20 @@ its floored WLS-I absolute residual and maximises once; that is no likelihood, s
 Both search from several single-equation estimates and keep the best maximum.
 """
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import minimize
 
+from cowles.errors import InputError
 from cowles.estimation.least_squares import ols, two_stage
 from cowles.estimation.likelihood import Likelihood
+from cowles.estimation.maximise import AGREEMENT, Maximum, highest, maximise
 from cowles.estimation.results import Fit
 from cowles.estimation.robust import inverse_absolute, wls1
 from cowles.estimation.system import System
 from cowles.model.expressions import Number
 from cowles.model.model import Model
-
-# The gradient's norm is √(g′H⁻¹g): about how many standard errors the maximum still lies away.
-_CONVERGED = 1e-5
-_NEWTON_RANGE = 1e-2
-_AGREEMENT = 1e-4
-_ROUNDS = 12
-_STEPS_A_ROUND = 150
-_DIFFERENCE = 1e-4
-
-
-@dataclass(frozen=True)
-class _Maximum:
-    theta: np.ndarray
-    value: float
-    gradient_norm: float
-    covariance: np.ndarray | None
-
-    @property
-    def converged(self) -> bool:
-        return self.covariance is not None and self.gradient_norm < _CONVERGED
 
 
 def fiml(model: Model) -> Fit:
@@ -52,17 +34,15 @@ def fiml_wls1(model: Model) -> Fit:
 def _fit(method: str, likelihood: Likelihood) -> Fit:
     system = likelihood.system
     starts = {"ols": system.estimates(ols), "wls1": system.estimates(wls1)}
-    # FIML needs no instruments, so an equation with too few of them must not stop it.
-    if all(len(own.equation.instruments or own.names) >= len(own.names) for own in system.regressions.values()) and any(
-        equation.instruments for equation in system.model.equations.values()
-    ):
-        starts["2sls"] = system.estimates(two_stage)
+    if any(equation.instruments for equation in system.model.equations.values()):
+        # FIML needs no instruments, so too few of them only cost it this start.
+        with suppress(InputError):
+            starts["2sls"] = system.estimates(two_stage)
     likelihood.require_defined(starts["ols"])
     maxima = {name: _maximise(likelihood, start) for name, start in starts.items()}
     values = [found.value for found in maxima.values()]
-    # Rounding must not choose between starts that reached the same point.
-    best = max(maxima.values(), key=lambda found: (found.converged, found.value > max(values) - _AGREEMENT or found.value - max(values)))
-    agree = max(values) - min(values) < _AGREEMENT
+    best = highest(list(maxima.values()))
+    agree = max(values) - min(values) < AGREEMENT
     if not agree:
         reached = ", ".join(
             f"{name} {found.value:.4f}" + " (not converged)" * (not found.converged) for name, found in maxima.items()
@@ -114,44 +94,11 @@ class _Intercepts:
         return (np.eye(len(point)) + self.theta(point)[:, np.newaxis] * self.rhos) / (1 - self.rhos @ point)[:, np.newaxis]
 
 
-def _maximise(original: Likelihood, start: np.ndarray) -> _Maximum:
-    """BFGS in units of standard errors, renewed from the Hessian each round, and Newton steps to finish."""
-    likelihood = _Intercepts(original)
-    theta = likelihood.point(start)
-    information = likelihood.jacobian(theta).T @ original.information(start) @ likelihood.jacobian(theta)
-    lengths = np.sqrt(np.diag(information))
-    scale = _inverse_root(information / np.outer(lengths, lengths))[0] / lengths[:, np.newaxis]
-    norm, concave = np.inf, False
-    for _ in range(_ROUNDS):
-        if concave and norm < _NEWTON_RANGE:
-            theta = theta + scale @ scale.T @ likelihood(theta)[1]
-        else:
-            theta = _climb(likelihood, theta, scale)
-        differences = [likelihood(theta - step)[1] - likelihood(theta + step)[1] for step in _DIFFERENCE * scale.T]
-        curvature = np.reshape(differences, scale.shape) @ scale / (2 * _DIFFERENCE)
-        root, concave = _inverse_root((curvature + curvature.T) / 2)
-        scale = scale @ root
-        value, gradient = likelihood(theta)
-        previous, norm = norm, float(np.linalg.norm(scale.T @ gradient))
-        if concave and max(norm, previous * 1e-3) < _CONVERGED:
-            break
-    scale = likelihood.jacobian(theta) @ scale
-    return _Maximum(likelihood.theta(theta), value, norm, scale @ scale.T if concave else None)
-
-
-def _climb(likelihood: _Intercepts, theta: np.ndarray, scale: np.ndarray) -> np.ndarray:
-    def loss(move: np.ndarray) -> tuple[float, np.ndarray]:
-        value, gradient = likelihood(theta + scale @ move)
-        return -value, -scale.T @ gradient
-
-    if not len(theta):
-        return theta
-    with np.errstate(all="ignore"):
-        found = minimize(loss, np.zeros(len(theta)), jac=True, options={"gtol": 1e-4, "maxiter": _STEPS_A_ROUND})
-    return theta + scale @ found.x
-
-
-def _inverse_root(matrix: np.ndarray) -> tuple[np.ndarray, bool]:
-    """R with RR′ the inverse of the matrix, its eigenvalues made positive; and whether they already were."""
-    values, vectors = np.linalg.eigh(matrix)
-    return vectors / np.sqrt(np.maximum(np.abs(values), 1e-14)), bool(np.all(values > 0))
+def _maximise(likelihood: Likelihood, start: np.ndarray) -> Maximum:
+    search = _Intercepts(likelihood)
+    point = search.point(start)
+    slopes = search.jacobian(point)
+    found = maximise(search, point, slopes.T @ likelihood.information(start) @ slopes)
+    slopes = search.jacobian(found.theta)
+    covariance = None if found.covariance is None else slopes @ found.covariance @ slopes.T
+    return replace(found, theta=search.theta(found.theta), covariance=covariance)

@@ -52,7 +52,7 @@ def _rankings(c: Comparison) -> Iterator[Claim]:
         lambda s: s["GNP"] < min(s["the rest"], 1),
     )
     yield ranking("WLS-I has an edge on FIML and FIMLWLS-I", "Its score is the lowest.", rivals, lambda s: s.idxmin() == "wls1")
-    yield ranking("FIMLWLS-I is promising too", "Its score is below 1.", overall("fimlwls1"), lambda s: s.max() < 1)
+    yield ranking("FIMLWLS-I is promising too, for the simultaneous block", "Its score for GNP is below 1.", lambda e: scores(e, "GNP")[["fimlwls1"]], lambda s: s.max() < 1)
     steps = scores(c.errors)[["wls1-once", "wls1"]]
     yield _claim(
         "One iteration of WLS-I beats OLS, and four beat one",

@@ -1,0 +1,121 @@
+"""A vector autoregression, and what its coefficients imply.
+
+    yₜ = constant + trend·t + A₁yₜ₋₁ + … + Aₚyₜ₋ₚ + εₜ,    εₜ ~ N(0, sigma)
+
+t is 0 at the first observation, which is the first of the p initial conditions.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import solve_discrete_lyapunov
+
+from cowles.errors import NumericalError
+
+# A root this near the unit circle is on it, as far as double precision can tell.
+_UNIT_ROOT = 1 - 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Var:
+    """`lags` is [A₁ … Aₚ], of shape (n, n·p)."""
+
+    constant: np.ndarray
+    trend: np.ndarray
+    lags: np.ndarray
+    sigma: np.ndarray
+
+    @property
+    def size(self) -> int:
+        return len(self.constant)
+
+    @property
+    def order(self) -> int:
+        return self.lags.shape[1] // self.size
+
+    @cached_property
+    def companion(self) -> np.ndarray:
+        states = self.lags.shape[1]
+        return np.vstack([self.lags, np.eye(states - self.size, states)])
+
+    @cached_property
+    def roots(self) -> np.ndarray:
+        """Largest modulus first."""
+        roots = np.linalg.eigvals(self.companion)
+        return roots[np.argsort(-np.abs(roots), kind="stable")]
+
+    @property
+    def is_stationary(self) -> bool:
+        return bool(abs(self.roots[0]) < _UNIT_ROOT)
+
+    @cached_property
+    def state_covariance(self) -> np.ndarray:
+        """The unconditional covariance of (yₜ, …, yₜ₋ₚ₊₁)."""
+        self._require_stationary()
+        noise = np.zeros_like(self.companion)
+        noise[: self.size, : self.size] = self.sigma
+        covariance = solve_discrete_lyapunov(self.companion, noise)
+        return (covariance + covariance.T) / 2
+
+    @property
+    def covariance(self) -> np.ndarray:
+        return self.state_covariance[: self.size, : self.size]
+
+    def steady_state(self, times: np.ndarray) -> np.ndarray:
+        """The unconditional mean at `times`: constant, or a trend line."""
+        self._require_stationary()
+        blocks = self.lags.reshape(self.size, self.order, self.size)
+        gap = np.eye(self.size) - blocks.sum(axis=1)
+        slope = np.linalg.solve(gap, self.trend)
+        level = np.linalg.solve(gap, self.constant - np.arange(1, self.order + 1) @ (blocks @ slope).T)
+        return level + np.outer(times, slope)
+
+    def path(self, initial: np.ndarray, periods: int, first_time: int = 0, shocks: np.ndarray | None = None) -> np.ndarray:
+        """The p rows of `initial`, which starts at `first_time`, and then `periods` more."""
+        p = self.order
+        values = np.vstack([initial, np.zeros((periods, self.size)) if shocks is None else shocks])
+        values[p:] += self.constant + np.outer(first_time + p + np.arange(periods), self.trend)
+        for row in range(p, len(values)):
+            values[row] += self.lags @ values[row - p : row][::-1].ravel()
+        return values
+
+    def forecast(self, data: np.ndarray, periods: int) -> tuple[np.ndarray, np.ndarray]:
+        """Means and standard errors after the end of `data`, with the coefficients taken as known."""
+        response, variances = np.eye(len(self.companion), self.size), []
+        for _ in range(periods):
+            variances.append(np.diag(response[: self.size] @ self.sigma @ response[: self.size].T))
+            response = self.companion @ response
+        means = self.path(data[-self.order :], periods, len(data) - self.order)[self.order :]
+        return means, np.sqrt(np.cumsum(variances, axis=0))
+
+    def residuals(self, data: np.ndarray) -> np.ndarray:
+        times = np.arange(self.order, len(data))
+        return data[self.order :] - self.constant - np.outer(times, self.trend) - lag_matrix(data, self.order) @ self.lags.T
+
+    def conditional_log_likelihood(self, data: np.ndarray) -> float:
+        return normal_log_density(self.residuals(data), self.sigma)
+
+    def exact_log_likelihood(self, data: np.ndarray) -> float:
+        initial = (data[: self.order] - self.steady_state(np.arange(self.order)))[::-1].reshape(1, -1)
+        return self.conditional_log_likelihood(data) + normal_log_density(initial, self.state_covariance)
+
+    def _require_stationary(self) -> None:
+        if not self.is_stationary:
+            raise NumericalError(no_steady_state(self))
+
+
+def no_steady_state(var: Var) -> str:
+    return f"no steady state exists: the largest root, {abs(var.roots[0]):.5f}, is at or beyond one"
+
+
+def lag_matrix(data: np.ndarray, order: int) -> np.ndarray:
+    """Rows (yₜ₋₁, …, yₜ₋ₚ), for t from p on."""
+    return np.hstack([data[order - lag : len(data) - lag] for lag in range(1, order + 1)])
+
+
+def normal_log_density(rows: np.ndarray, covariance: np.ndarray) -> float:
+    """Of independent rows with mean zero, 2π terms included."""
+    root = np.linalg.cholesky(covariance)
+    squares = np.sum(np.linalg.solve(root, rows.T) ** 2)
+    return float(-(squares + rows.size * np.log(2 * np.pi)) / 2 - len(rows) * np.log(np.diag(root)).sum())
