@@ -41,3 +41,6 @@ def archive_path(wildcards=None):
     from cowles.io.fairparke.download import cached_archive
 
     return config.get("archive") or str(cached_archive())
+
+
+OWN = {"repetitions": 500, "seed": config["seed"], "inputs": [], **config.get("own_model", {})}

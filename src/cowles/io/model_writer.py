@@ -40,18 +40,23 @@ def stored_series(model: Model) -> list[str]:
 
 def with_plain_names(model: Model) -> Model:
     """A deck names coefficients after their regressors, which a model file cannot: X(-1) becomes b_X_1."""
-    return replace(model, equations={name: _renamed(equation) for name, equation in model.equations.items()})
+    return replace(model, equations={name: renamed(own, _plain_names(own)) for name, own in model.equations.items()})
 
 
-def _renamed(equation: Equation) -> Equation:
+def _plain_names(equation: Equation) -> list[str]:
     taken = {variable.name for variable in equation.inputs}
-    names = {}
+    names = []
     for term in equation.coefficients:
         name = term if re.fullmatch(NAME, term) and term not in taken else "b_" + re.sub(r"\W+", "_", term).strip("_")
         while name in taken:
             name += "_"
-        names[term] = name
+        names.append(name)
         taken.add(name)
+    return names
+
+
+def renamed(equation: Equation, coefficients: list[str]) -> Equation:
+    names = dict(zip(equation.coefficients, coefficients, strict=True))
 
     def rename(node: Expr) -> Expr | None:
         return Coefficient(names[node.name]) if isinstance(node, Coefficient) else None

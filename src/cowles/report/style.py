@@ -1,6 +1,7 @@
 """One look for every figure: colour-blind-safe colours, each paired with its own dash and marker."""
 
 import io
+from collections.abc import Iterable
 from pathlib import Path
 
 import matplotlib as mpl
@@ -8,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cowles.io.output import write_file
+from cowles.model.periods import parse_period
 
 # Okabe and Ito's palette.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
@@ -72,3 +74,9 @@ def save_figure(figure: Figure, path: str | Path) -> None:
     with mpl.rc_context(_STYLE):
         figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
     write_file(path, buffer.getvalue())
+
+
+def years(periods: Iterable[object]) -> list[float]:
+    """Periods, or their labels, as positions on an axis of years."""
+    months = (parse_period(str(period).replace("-", "M")).asfreq("M", "start") for period in periods)
+    return [month.year + (month.month - 1) / 12 for month in months]

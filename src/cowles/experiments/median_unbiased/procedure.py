@@ -52,8 +52,11 @@ def median_unbiased(
     **settings: Any,
 ) -> MedianUnbiased:
     """Fair's six steps, with the fit's method as the base estimator. `settings` are the rest of `Settings`."""
-    procedure = Procedure(fit, focus, Settings(repetitions, seed, **settings))
-    state = procedure.begin()
+    return run_passes(Procedure(fit, focus, Settings(repetitions, seed, **settings)), threads, progress)
+
+
+def run_passes(procedure: Procedure, threads: int | None = None, progress: Progress | None = None) -> MedianUnbiased:
+    state, repetitions = procedure.begin(), procedure.settings.repetitions
     while True:
         report = progress and partial(lambda stage, done: progress(stage, done, repetitions), f"pass {state.passes + 1}")
         result = procedure.simulate(state, share(repetitions), threads, report)

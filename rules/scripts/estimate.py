@@ -1,0 +1,9 @@
+from cowles.estimation.estimate import estimate
+from cowles.io.load import load_model
+from cowles.io.saved_fit import save_fit
+from cowles.workflow.step import step
+
+with step() as job:
+    spec = job.params.spec
+    model = load_model(spec["model"], spec.get("data"), spec.get("sample"), **spec.get("reader", {}))
+    save_fit(estimate(model, spec.get("method")), job.output.fit)

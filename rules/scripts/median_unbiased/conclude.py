@@ -1,0 +1,7 @@
+from cowles.experiments.median_unbiased.procedure import conclude
+from cowles.workflow.median_unbiased import procedure_of, read_draws, state_before, store_result
+from cowles.workflow.step import step
+
+with step() as job:
+    procedure = procedure_of(job)
+    store_result(job, procedure, conclude(procedure, state_before(job, procedure), read_draws(job.input.draws)))

@@ -1,0 +1,8 @@
+from cowles.experiments.replication import share
+from cowles.workflow.median_unbiased import procedure_of, state_before, write_draws
+from cowles.workflow.step import step
+
+with step() as job:
+    procedure = procedure_of(job)
+    draws = share(procedure.settings.repetitions, int(job.wildcards.part), int(job.wildcards.parts))
+    write_draws(job.output.draws, procedure.simulate(state_before(job, procedure), draws, job.threads))

@@ -1,0 +1,94 @@
+"""A fitted model as one JSON file, with its equations and data. docs/python.md describes the format."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cowles import limits
+from cowles.errors import InputError, located
+from cowles.estimation.results import EquationFit, Fit
+from cowles.io.decoding import read_text
+from cowles.io.model_file import ModelFile
+from cowles.io.model_writer import renamed, stored_series, with_plain_names
+from cowles.io.output import json_text, write_file
+from cowles.model.equation import Equation
+from cowles.model.model import Forecast, Model
+from cowles.model.periods import Span
+
+FORMAT, VERSION = "cowles-fit", 1
+_FIT_FIELDS = ("method", "log_likelihood", "convergence", "iterations")
+_EQUATION_FIELDS = ("method", "divisor", "converged")
+
+
+def save_fit(fit: Fit, path: str | Path) -> None:
+    equations = {
+        name: {key: getattr(own, key) for key in (*_EQUATION_FIELDS, "values", "covariance", "statistics", "dropped", "notes")}
+        | {"sample": str(own.span), "residuals": own.residuals.to_numpy()}
+        for name, own in fit.equations.items()
+    }
+    content = {key: getattr(fit, key) for key in (*_FIT_FIELDS, "joint_covariance", "system_notes")}
+    write_file(path, json_text({"format": FORMAT, "version": VERSION, **content, "equations": equations, "model": _stored(fit.model)}))
+
+
+def load_fit(path: str | Path) -> Fit:
+    text = read_text(path, limits.DATA_FILE_BYTES)
+    with located(str(path)):
+        try:
+            content = json.loads(text)
+            if content["format"] != FORMAT:
+                raise KeyError("format")
+            if content["version"] != VERSION:
+                raise InputError(f"it has format version {content['version']}, and this cowles reads {VERSION}; upgrade cowles")
+            model = _restored(content["model"])
+            return Fit(
+                model,
+                equations={name: _equation_fit(own, content["equations"][name]) for name, own in model.equations.items()},
+                joint_covariance=_array(content["joint_covariance"]),
+                system_notes=tuple(content["system_notes"]),
+                **{key: content[key] for key in _FIT_FIELDS},
+            )
+        except (KeyError, TypeError, ValueError, AttributeError, RecursionError) as error:
+            raise InputError(f"not a whole fit saved by cowles ({type(error).__name__}: {error})") from None
+
+
+def _stored(model: Model) -> dict[str, Any]:
+    forecast = model.forecast
+    return {
+        "source": model.source,
+        "file": ModelFile.of(with_plain_names(model)).model_dump(exclude_defaults=True),
+        "coefficients": {name: equation.coefficients for name, equation in model.equations.items()},
+        "periods": str(Span.of(model.data.index)),
+        "data": {name: model.series.columns[name] for name in stored_series(model)},
+        "forecast": forecast and {"model": _stored(forecast.model), "periods": str(forecast.span), "static": forecast.static},
+    }
+
+
+def _restored(content: dict[str, Any]) -> Model:
+    data = pd.DataFrame({name: _array(values) for name, values in content["data"].items()}, Span.parse(content["periods"]).index)
+    model, forecast = ModelFile.parse(content["file"]).build(data, content["source"]), content["forecast"]
+    return replace(
+        model,
+        equations={name: renamed(equation, content["coefficients"][name]) for name, equation in model.equations.items()},
+        forecast=forecast and Forecast(_restored(forecast["model"]), Span.parse(forecast["periods"]), forecast["static"]),
+    )
+
+
+def _equation_fit(equation: Equation, content: dict[str, Any]) -> EquationFit:
+    return EquationFit(
+        equation,
+        values=np.array(content["values"], dtype=float).reshape(len(equation.terms)),
+        covariance=_array(content["covariance"]),
+        residuals=pd.Series(content["residuals"], Span.parse(content["sample"]).index, float, equation.variable),
+        statistics={name: np.nan if value is None else value for name, value in content["statistics"].items()},
+        dropped=tuple(content["dropped"]),
+        notes=tuple(content["notes"]),
+        **{key: content[key] for key in _EQUATION_FIELDS},
+    )
+
+
+def _array(values: Any) -> np.ndarray | None:
+    return None if values is None else np.array(values, dtype=float)

@@ -1,0 +1,1 @@
+"""The page that sets our figures for Ray Fair's US model beside his program's."""

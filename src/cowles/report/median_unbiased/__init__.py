@@ -1,0 +1,1 @@
+"""The page on Fair (1992) and Fair (1996)."""

@@ -1,0 +1,36 @@
+"""What only Ray Fair's archive allows: a check against his program, and the whole 1973 model."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from cowles.estimation.estimate import estimate
+from cowles.experiments.solution import solve
+from cowles.model.expressions import text
+from cowles.model.model import Model
+
+
+def against_printout(model: Model, estimates: pd.DataFrame, forecast: Mapping[str, list[float]]) -> dict[str, Any]:
+    fit = estimate(model)
+    ours = fit.table()
+    ours["left"] = [text(model.equations[name].left) for name in ours["equation"]]
+    path = solve(fit, variables=list(forecast))
+    printed = pd.DataFrame({name: values[-len(path) :] for name, values in forecast.items()}, path.index)
+    return {
+        "coefficients": ours.merge(estimates, how="left", on=["left", "term"]).drop(columns="left"),
+        "forecast": pd.DataFrame({"ours": path.stack(), "printed": printed.stack()}).rename_axis(["period", "variable"]).reset_index(),
+        "run": {"title": model.title, "equations": len(model.equations), "identities": len(model.identities), "notes": [*model.notes, *fit.notes]},
+    }
+
+
+def full_1973_model(bundled: Model, labour: Model) -> Model:
+    """The bundled model with the paper's two labour forces in place of its one."""
+    return replace(
+        bundled,
+        equations={name: own for name, own in bundled.equations.items() if name != "LF"} | dict(labour.equations),
+        identities={**bundled.identities, **labour.identities},
+        data=labour.data,
+        notes=(*bundled.notes[:-1], *labour.notes),
+    )

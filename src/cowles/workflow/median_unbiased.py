@@ -1,0 +1,46 @@
+"""What the median-unbiased rules share: their model, and the files that carry a run from job to job."""
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from cowles.experiments.median_unbiased.passes import Procedure, Settings, State
+from cowles.experiments.median_unbiased.procedure import MedianUnbiased
+from cowles.experiments.replication import Replications
+from cowles.io.output import write_file
+from cowles.io.results import read_result
+from cowles.io.saved_fit import load_fit, save_fit
+from cowles.studies.median_unbiased import bias_results
+from cowles.workflow.step import store
+
+
+def procedure_of(job: Any) -> Procedure:
+    settings = dict(job.params.settings)
+    return Procedure(load_fit(job.input.fit), settings.pop("focus"), Settings(**settings))
+
+
+def state_before(job: Any, procedure: Procedure) -> State:
+    """The first pass has no stored state."""
+    return State(**read_result(job.input.state)) if job.input.get("state") else procedure.begin()
+
+
+def write_draws(path: str, result: Replications) -> None:
+    buffer = io.BytesIO()
+    np.savez(buffer, result.unsolved, *result.estimates.values(), np.array(list(result.estimates)))
+    write_file(path, buffer.getvalue())
+
+
+def read_draws(paths: Sequence[str]) -> Replications:
+    parts = []
+    for path in paths:
+        with np.load(path) as file:
+            unsolved, *estimates, names = (file[key] for key in file.files)
+        parts.append(Replications(dict(zip(names.tolist(), estimates, strict=True)), unsolved))
+    return Replications.join(parts)
+
+
+def store_result(job: Any, procedure: Procedure, result: MedianUnbiased) -> None:
+    store(job, bias_results(procedure, result))
+    save_fit(result.fit, job.output.corrected)
