@@ -17,14 +17,17 @@ include: "rules/common.smk"
 include: "rules/data.smk"
 include: "rules/robust.smk"
 include: "rules/median_unbiased.smk"
+include: "rules/transients.smk"
+include: "rules/open_questions.smk"
+include: "rules/report.smk"
 include: "rules/archive.smk"
+include: "rules/own_model.smk"
 
 
 rule all:
     default_target: True
     input:
-        "reports/robust.html",
-        "reports/median_unbiased.html",
+        expand("reports/{page}.html", page=["index", "robust", "median_unbiased", "transients", "open_questions"]),
 
 
 rule robust:
@@ -35,6 +38,21 @@ rule robust:
 rule median_unbiased:
     input:
         "reports/median_unbiased.html",
+
+
+rule transients:
+    input:
+        "reports/transients.html",
+
+
+rule open_questions:
+    input:
+        "reports/open_questions.html",
+
+
+rule own_model:
+    input:
+        "index.html",
 
 
 rule archive:

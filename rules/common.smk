@@ -1,3 +1,7 @@
+import json
+from pathlib import Path
+
+
 # Rules whose paths start with {root} run on the bundled models, and under archive/ on Ray Fair's.
 wildcard_constraints:
     root="(archive/)?",
@@ -43,4 +47,5 @@ def archive_path(wildcards=None):
     return config.get("archive") or str(cached_archive())
 
 
-OWN = {"repetitions": 500, "seed": config["seed"], "inputs": [], **config.get("own_model", {})}
+# `cowles report` describes the user's model in this file.
+OWN = json.loads(Path("own_model.json").read_text()) if Path("own_model.json").exists() else {}

@@ -1,5 +1,4 @@
 # {run} is one of the papers in config.yaml, or `own` for the model of `cowles report`.
-import json
 
 MEDIAN_UNBIASED = config["median_unbiased"]
 PAPERS = list(MEDIAN_UNBIASED["papers"])

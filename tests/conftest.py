@@ -1,8 +1,14 @@
 import os
 from pathlib import Path
 
+# Two test workers already fill the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import pytest
 from hypothesis import settings
+
+import cowles
+from cowles.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
 settings.load_profile("seeded")
@@ -28,3 +34,26 @@ def pytest_runtest_makereport():
         report.outcome = "failed"
         report.longrepr = f"no test may skip when COWLES_TEST_DATA is set: {report.longrepr}"
     return report
+
+
+@pytest.fixture(scope="session")
+def klein():
+    return cowles.load_model("klein")
+
+
+@pytest.fixture(scope="session")
+def us_fit():
+    return cowles.estimate(cowles.load_model("us"))
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    """The command line in this process: returns the exit status, standard output and standard error."""
+
+    def command(*arguments):
+        monkeypatch.setattr("sys.argv", ["cowles", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main.run()
+        return stop.value.code or 0, *capsys.readouterr()
+
+    return command

@@ -60,4 +60,3 @@ properties:
       transient_samples: { $ref: "#/$defs/spans" }
       transient_draws: { $ref: "#/$defs/repetitions" }
   archive: { type: string, description: "Path of Fair's FMFP.ZIP. Default: what `cowles fetch` cached." }
-  own_model: { type: object, description: Written by `cowles report`. }

@@ -1,1 +1,42 @@
-"""Estimate, solve and simulate macroeconometric models."""
+"""Estimate, solve and simulate macroeconometric models. docs/python.md describes this interface."""
+
+from importlib import import_module
+from typing import Any
+
+# Names load on first use, so that the command line starts without NumPy.
+_HOMES = {
+    "CowlesError": "errors",
+    "InputError": "errors",
+    "NumericalError": "errors",
+    "load_model": "io.load",
+    "read_data": "io.tables",
+    "save_fit": "io.saved_fit",
+    "load_fit": "io.saved_fit",
+    "Model": "model.model",
+    "Fit": "estimation.results",
+    "estimate": "estimation.estimate",
+    "diagnostics": "estimation.diagnostics",
+    "Scenario": "simulation.scenario",
+    "scenario_of": "experiments.changes",
+    "solve": "experiments.solution",
+    "rmse": "experiments.accuracy",
+    "multipliers": "experiments.multipliers",
+    "simulate": "experiments.stochastic",
+    "bootstrap": "experiments.bootstrap",
+    "median_unbiased": "experiments.median_unbiased.procedure",
+    "median_unbiased_separately": "experiments.median_unbiased.separately",
+    "analyse_var": "timeseries.transients",
+    "plot": "report.plots",
+    "export": "report.export",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'cowles' has no attribute {name!r}")
+    return getattr(import_module(f"cowles.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -7,7 +7,12 @@ from cowles.preparation.sims import current_data, near_original_data
 from cowles.preparation.us import us_data
 from cowles.workflow.step import step
 
-PREPARATIONS = {"fair1973": fair1973_data, "us": us_data, "near_original": near_original_data, "vintage_2022": current_data}
+PREPARATIONS = {
+    "fair1973": fair1973_data,
+    "us": us_data,
+    "near_original": near_original_data,
+    "vintage_2022": current_data,
+}
 
 with step() as job:
     raw = read_snapshots(Path(job.input.manifest))

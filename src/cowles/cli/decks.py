@@ -30,7 +30,9 @@ def fetch(
 @app.command()
 def convert(
     model: ModelArgument,
-    out: Annotated[Path, typer.Option(help="A name that ends in .toml, or a folder for model.toml and model.csv.")],
+    out: Annotated[
+        Path, typer.Option(help="A name that ends in .toml, or a folder for model.toml and model.csv.")
+    ],
     sample: SampleOption = None,
     force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
 ) -> None:
@@ -38,5 +40,7 @@ def convert(
     from cowles.io.load import load_model
     from cowles.io.model_writer import write_model
 
-    for path in write_model(load_model(model, sample=sample), out if out.suffix == ".toml" else out / "model.toml", force):
+    for path in write_model(
+        load_model(model, sample=sample), out if out.suffix == ".toml" else out / "model.toml", force
+    ):
         print(path)

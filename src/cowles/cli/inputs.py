@@ -42,17 +42,28 @@ def takes(name: str, source: Command) -> Callable[[Command], Command]:
 
 
 def reader_options(
-    average_to_quarters: Annotated[bool, Option("--average-to-quarters", help="Average monthly series to quarters.")] = False,
+    average_to_quarters: Annotated[
+        bool, Option("--average-to-quarters", help="Average monthly series to quarters.")
+    ] = False,
     decimal: Annotated[str | None, Option(help="The data's decimal mark, where it is ambiguous.")] = None,
-    encoding: Annotated[str | None, Option(help="The data's code page, if not Unicode or Windows-1252.")] = None,
+    encoding: Annotated[
+        str | None, Option(help="The data's code page, if not Unicode or Windows-1252.")
+    ] = None,
     date_order: Annotated[str | None, Option(help="mdy or dmy, where the dates are ambiguous.")] = None,
 ) -> dict[str, Any]:
-    given = {"average_to_quarters": average_to_quarters, "decimal": decimal, "encoding": encoding, "date_order": date_order}
+    given = {
+        "average_to_quarters": average_to_quarters,
+        "decimal": decimal,
+        "encoding": encoding,
+        "date_order": date_order,
+    }
     return {key: value for key, value in given.items() if value}
 
 
 @takes("reader", reader_options)
-def loaded_model(model: ModelArgument, *, data: DataOption = None, sample: SampleOption = None, reader: dict[str, Any]) -> "Model":
+def loaded_model(
+    model: ModelArgument, *, data: DataOption = None, sample: SampleOption = None, reader: dict[str, Any]
+) -> "Model":
     from cowles.io.load import load_model
 
     return load_model(model, data or None, sample, **reader)
@@ -62,8 +73,12 @@ def loaded_model(model: ModelArgument, *, data: DataOption = None, sample: Sampl
 def estimated_model(
     model: "Model",
     method: MethodOption = None,
-    fix: Annotated[list[str] | None, Option(metavar="VARIABLE.TERM=VALUE", help="Hold a coefficient at a value.")] = None,
-    iterations: Annotated[int | None, Option(min=1, help="Rounds of reweighting in the WLS methods. Default: 4.")] = None,
+    fix: Annotated[
+        list[str] | None, Option(metavar="VARIABLE.TERM=VALUE", help="Hold a coefficient at a value.")
+    ] = None,
+    iterations: Annotated[
+        int | None, Option(min=1, help="Rounds of reweighting in the WLS methods. Default: 4.")
+    ] = None,
 ) -> "Fit":
     from cowles.estimation.estimate import estimate
 
@@ -75,16 +90,28 @@ def estimated_model(
 
 def scenario_options(
     shock: Annotated[
-        list[str] | None, Option(metavar="X=EXPRESSION", help="Set an exogenous variable; evaluated on the base path.")
+        list[str] | None,
+        Option(metavar="X=EXPRESSION", help="Set an exogenous variable; evaluated on the base path."),
     ] = None,
-    add_factor: Annotated[list[str] | None, Option(metavar="Y=EXPRESSION", help="Add to the right side of Y's equation.")] = None,
-    hold: Annotated[list[str] | None, Option(metavar="Y=EXPRESSION", help="Hold an endogenous variable to a path.")] = None,
-    paths: Annotated[Path | None, Option(help="A data file of paths to set or hold, where it has values.")] = None,
+    add_factor: Annotated[
+        list[str] | None, Option(metavar="Y=EXPRESSION", help="Add to the right side of Y's equation.")
+    ] = None,
+    hold: Annotated[
+        list[str] | None, Option(metavar="Y=EXPRESSION", help="Hold an endogenous variable to a path.")
+    ] = None,
+    paths: Annotated[
+        Path | None, Option(help="A data file of paths to set or hold, where it has values.")
+    ] = None,
 ) -> dict[str, Any]:
     """The keywords of `scenario_of`."""
     from cowles.io.tables import read_data
 
-    return {"shocks": shock or (), "add_factors": add_factor or (), "holds": hold or (), "paths": paths and read_data(paths)}
+    return {
+        "shocks": shock or (),
+        "add_factors": add_factor or (),
+        "holds": hold or (),
+        "paths": paths and read_data(paths),
+    }
 
 
 def names(listed: str | None) -> list[str] | None:

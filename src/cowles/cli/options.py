@@ -19,10 +19,13 @@ class Format(StrEnum):
 
 ModelArgument = Annotated[
     str,
-    Argument(metavar="MODEL", help="A model file; a Fair-Parke deck, folder or ZIP; or klein, fair1973 or us."),
+    Argument(
+        metavar="MODEL", help="A model file; a Fair-Parke deck, folder or ZIP; or klein, fair1973 or us."
+    ),
 ]
 DataOption = Annotated[
-    list[Path] | None, Option("--data", help="A data file to use instead of the model's. Repeat to join several.")
+    list[Path] | None,
+    Option("--data", help="A data file to use instead of the model's. Repeat to join several."),
 ]
 MethodOption = Annotated[
     str | None,
@@ -37,11 +40,17 @@ FormatOption = Annotated[
     Format | None, Option("--format", help="Default: what the suffix of --out says, else table.")
 ]
 OutOption = Annotated[Path | None, Option("--out", help="Write to this file instead of standard output.")]
-RepetitionsOption = Annotated[int, Option("--repetitions", min=2, max=limits.REPETITIONS, help="Number of draws.")]
+RepetitionsOption = Annotated[
+    int, Option("--repetitions", min=2, max=limits.REPETITIONS, help="Number of draws.")
+]
 SeedOption = Annotated[int, Option("--seed", min=0, help="The same seed gives the same draws.")]
 PeriodOption = Annotated[
     str | None, Option("--period", metavar="A:B", help="Default: a deck's own forecast, or else the sample.")
 ]
-VariablesOption = Annotated[str | None, Option("--variables", metavar="A,B", help="Default: all endogenous variables.")]
+VariablesOption = Annotated[
+    str | None, Option("--variables", metavar="A,B", help="Default: all endogenous variables.")
+]
 DrawsOption = Annotated[str, Option("--draws", help="normal, or resample for history's residual vectors.")]
-ThreadsOption = Annotated[int | None, Option("--threads", min=1, help="Default: all cores. Results do not depend on it.")]
+ThreadsOption = Annotated[
+    int | None, Option("--threads", min=1, help="Default: all cores. Results do not depend on it.")
+]

@@ -31,13 +31,16 @@ def mu(
     repetitions: RepetitionsOption = 500,
     seed: SeedOption = 0,
     focus: Annotated[
-        list[str] | None, typer.Option(metavar="VARIABLE[=TERM]", help="Default: every equation with a lagged left side.")
+        list[str] | None,
+        typer.Option(metavar="VARIABLE[=TERM]", help="Default: every equation with a lagged left side."),
     ] = None,
     draws: DrawsOption = "normal",
     tolerance: Annotated[float, typer.Option(help="Largest gap between a median and its estimate.")] = 0.001,
     max_passes: Annotated[int, typer.Option(min=1)] = 30,
     separately: Annotated[bool, typer.Option("--separately", help="One equation at a time, by OLS.")] = False,
-    all_coefficients: Annotated[bool, typer.Option("--all-coefficients", help="Correct every coefficient at once.")] = False,
+    all_coefficients: Annotated[
+        bool, typer.Option("--all-coefficients", help="Correct every coefficient at once.")
+    ] = False,
     threads: ThreadsOption = None,
     format: FormatOption = None,
     out: OutOption = None,
@@ -46,14 +49,24 @@ def mu(
     from cowles.experiments.median_unbiased.procedure import median_unbiased
     from cowles.experiments.median_unbiased.separately import median_unbiased_separately
 
-    options: dict[str, Any] = {"draws": draws, "tolerance": tolerance, "max_passes": max_passes, "all_coefficients": all_coefficients}
+    options: dict[str, Any] = {
+        "draws": draws,
+        "tolerance": tolerance,
+        "max_passes": max_passes,
+        "all_coefficients": all_coefficients,
+    }
     with progress_bar() as progress:
         options |= {"focus": focus, "threads": threads, "progress": progress}
         if separately:
             result = median_unbiased_separately(fit.model, repetitions, seed, **options)
         else:
             result = median_unbiased(fit, repetitions, seed, **options)
-    details = {"passes": result.history["pass"].max(), "failed": result.failed, "history": result.history, "coefficients": result.fit.table()}
+    details = {
+        "passes": result.history["pass"].max(),
+        "failed": result.failed,
+        "history": result.history,
+        "coefficients": result.fit.table(),
+    }
     emit(result.table(), format, out, details, result.notes)
 
 
@@ -84,5 +97,15 @@ def bootstrap(
         raise InputError("--period and --variables are for multipliers; give a --shock too")
     with progress_bar() as progress:
         result = experiment.bootstrap(fit, repetitions, seed, draws=draws, threads=threads, progress=progress)
-    table = result.multipliers(period, scenario, level, variables=names(variables)) if scenario else result.table(level)
-    emit(table, format, out, {"failed": result.failed + table.attrs.get("failed", 0)}, [*result.notes, *table.attrs.get("notes", ())])
+    table = (
+        result.multipliers(period, scenario, level, variables=names(variables))
+        if scenario
+        else result.table(level)
+    )
+    emit(
+        table,
+        format,
+        out,
+        {"failed": result.failed + table.attrs.get("failed", 0)},
+        [*result.notes, *table.attrs.get("notes", ())],
+    )

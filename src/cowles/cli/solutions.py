@@ -42,7 +42,13 @@ def solve(
     from cowles.experiments.changes import scenario_of
 
     scenario = scenario_of(fit, period, residuals=residuals, **changes)
-    emit(solution.solve(fit, period, static=static, residuals=residuals, scenario=scenario, variables=names(variables)), format, out)
+    emit(
+        solution.solve(
+            fit, period, static=static, residuals=residuals, scenario=scenario, variables=names(variables)
+        ),
+        format,
+        out,
+    )
 
 
 @app.command()
@@ -50,7 +56,9 @@ def solve(
 def rmse(
     fit: "Fit",
     period: Annotated[str | None, typer.Option(metavar="A:B", help="Default: the sample.")] = None,
-    horizon: Annotated[int | None, typer.Option(min=1, help="Periods ahead. Default: 8, or the period's length.")] = None,
+    horizon: Annotated[
+        int | None, typer.Option(min=1, help="Periods ahead. Default: 8, or the period's length.")
+    ] = None,
     variables: VariablesOption = None,
     format: FormatOption = None,
     out: OutOption = None,
@@ -69,7 +77,9 @@ def multipliers(
     *,
     period: PeriodOption = None,
     changes: dict[str, Any],
-    repetitions: Annotated[int | None, typer.Option(min=2, help="Coefficient draws, for standard errors.")] = None,
+    repetitions: Annotated[
+        int | None, typer.Option(min=2, help="Coefficient draws, for standard errors.")
+    ] = None,
     seed: SeedOption = 0,
     variables: VariablesOption = None,
     threads: ThreadsOption = None,
@@ -81,7 +91,9 @@ def multipliers(
     from cowles.experiments.changes import scenario_of
 
     scenario = scenario_of(fit, period, residuals=True, **changes)
-    table = experiment.multipliers(fit, period, scenario, repetitions=repetitions, seed=seed, variables=names(variables), threads=threads)
+    table = experiment.multipliers(
+        fit, period, scenario, repetitions=repetitions, seed=seed, variables=names(variables), threads=threads
+    )
     emit(table, format, out, table.attrs, table.attrs.get("notes", ()))
 
 
@@ -106,5 +118,14 @@ def simulate(
     from cowles.experiments.changes import scenario_of
 
     scenario = scenario_of(fit, period, **changes)
-    table = stochastic.simulate(fit, period, repetitions, seed, draws=draws, scenario=scenario, variables=names(variables), threads=threads)
+    table = stochastic.simulate(
+        fit,
+        period,
+        repetitions,
+        seed,
+        draws=draws,
+        scenario=scenario,
+        variables=names(variables),
+        threads=threads,
+    )
     emit(table, format, out, table.attrs, table.attrs["notes"])

@@ -27,12 +27,16 @@ def is_batchable(regression: Regression, method: str) -> bool:
 class BatchRegression:
     """`observed` numbers the expressions that a simulation must supply; this adds its own to it."""
 
-    def __init__(self, regression: Regression, method: str, observed: dict[Expr, int], first_row: int) -> None:
+    def __init__(
+        self, regression: Regression, method: str, observed: dict[Expr, int], first_row: int
+    ) -> None:
         equation = regression.equation
         parts = [lagged(part, lag) for lag in range(equation.ar + 1) for part in regression.linear_parts]
         instrumented = method == "2sls" and bool(equation.instruments)
         # OLS is 2SLS with every column among the instruments.
-        instruments = dict.fromkeys([lagged(expr, 0) for expr in regression.instruments] if instrumented else parts)
+        instruments = dict.fromkeys(
+            [lagged(expr, 0) for expr in regression.instruments] if instrumented else parts
+        )
         columns = list(dict.fromkeys([*instruments, *parts]))
         self.columns = np.array([observed.setdefault(expr, len(observed)) for expr in columns])
         self.parts = np.array([columns.index(part) for part in parts])
@@ -66,7 +70,11 @@ def _reduce_tile(values: Any, columns: Any, parts: Any, first: int, periods: int
             product = dot(values, columns[i] * steps + first, values, columns[j] * steps + first, periods)
             remainder = product - dot(factor, i * m, factor, j * m, j)
             if i == j:
-                store(reciprocals, j, where(remainder > product * _INDEPENDENT_SHARE, 1.0 / sqrt(remainder), 0.0))
+                store(
+                    reciprocals,
+                    j,
+                    where(remainder > product * _INDEPENDENT_SHARE, 1.0 / sqrt(remainder), 0.0),
+                )
             store(factor, i * m + j, remainder * load(reciprocals, j))
     for position, column in enumerate(parts):
         for j in range(m):

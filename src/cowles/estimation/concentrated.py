@@ -53,7 +53,9 @@ def minimise_tile(data: Any, starts: Any, free_rhos: Any, best: Any) -> int:
                 store(trial, k + j, load(accepted, k + j) + where(active, load(step, j), 0.0))
         # A later start must do better than rounding, so that ties go to the first.
         found = ~active & (load(accepted, total) < np.inf)
-        wins = found & (~converged | (load(accepted, total) < load(best, total) * (1 - 1e-9))) if start else ALL
+        wins = (
+            found & (~converged | (load(accepted, total) < load(best, total) * (1 - 1e-9))) if start else ALL
+        )
         for row in range(total + 1):
             store(best, row, where(wins, load(accepted, row), load(best, row)))
         converged |= found
@@ -92,7 +94,11 @@ def _regress(data: Any, terms: Any, columns: Any, triangle: Any) -> None:
             share = dot(columns, a * rows, columns, b * rows, rows)
             store(triangle, a * (k + 1) + b, share)
             for row in range(rows):
-                store(columns, b * rows + row, load(columns, b * rows + row) - share * load(columns, a * rows + row))
+                store(
+                    columns,
+                    b * rows + row,
+                    load(columns, b * rows + row) - share * load(columns, a * rows + row),
+                )
     for a in range(k - 1, -1, -1):
         value = load(triangle, a * (k + 1) + k)
         for b in range(a + 1, k):
@@ -126,14 +132,20 @@ def _newton_step(data: Any, terms: Any, free_rhos: Any, columns: Any, triangle: 
             store(work, w + j * k + a, load(work, w + j * k + a) + dot(columns, a * rows, columns, u, rows))
         store(work, j, dot(columns, u, columns, residual, rows) if free_rhos[j] else fill(0.0))
         for i in range(j + 1):
-            curvature = dot(columns, u, columns, errors + i * rows, rows) - dot(work, w + j * k, work, w + i * k, k)
+            curvature = dot(columns, u, columns, errors + i * rows, rows) - dot(
+                work, w + j * k, work, w + i * k, k
+            )
             store(work, hessian + j * p + i, curvature if free_rhos[i] and free_rhos[j] else fill(i == j))
     for j in range(p):
         for i in range(j + 1):
             value = load(work, hessian + j * p + i) - dot(work, hessian + j * p, work, hessian + i * p, i)
             pivot = sqrt(maximum(absolute(value), 1e-150))
             store(work, hessian + j * p + i, pivot if i == j else value / load(work, hessian + i * p + i))
-        store(work, j, (load(work, j) - dot(work, hessian + j * p, work, 0, j)) / load(work, hessian + j * p + j))
+        store(
+            work,
+            j,
+            (load(work, j) - dot(work, hessian + j * p, work, 0, j)) / load(work, hessian + j * p + j),
+        )
     for j in range(p - 1, -1, -1):
         value = load(work, j)
         for i in range(j + 1, p):

@@ -11,7 +11,12 @@ from cowles.estimation.results import EquationFit, Fit
 from cowles.model.equation import Equation
 from cowles.model.model import Model
 
-REWEIGHTED = {"wls1": robust.wls1, "wls2": robust.wls2, "wls3": robust.wls3, "2sls-wls1": robust.two_stage_wls1}
+REWEIGHTED = {
+    "wls1": robust.wls1,
+    "wls2": robust.wls2,
+    "wls3": robust.wls3,
+    "2sls-wls1": robust.two_stage_wls1,
+}
 SINGLE_EQUATION: dict[str, Callable[[Regression], EquationFit]] = {
     "ols": least_squares.ols,
     "2sls": least_squares.two_stage,
@@ -45,19 +50,28 @@ def estimate(
         raise InputError(f"unknown method {method!r}; the methods are {', '.join(METHODS)}")
     if method in INSTRUMENTAL and not has_instruments(model):
         with located(model.source):
-            raise InputError(f"too few instruments: {method} needs them, and no equation ({', '.join(model.equations)}) has any")
+            raise InputError(
+                f"too few instruments: {method} needs them, and no equation ({', '.join(model.equations)}) has any"
+            )
     if iterations is not None and method not in REWEIGHTED:
         raise InputError(f"iterations apply to {', '.join(REWEIGHTED)}, not to {method}")
     if fixed:
         model = _with_fixed(model, fixed)
     if method in JOINT and model.equations:
         return _joint_estimator(method)(model)
-    fits = {name: estimate_equation(model, equation, method, iterations) for name, equation in model.equations.items()}
+    fits = {
+        name: estimate_equation(model, equation, method, iterations)
+        for name, equation in model.equations.items()
+    }
     return Fit(model, method, fits, iterations=iterations)
 
 
-def estimate_equation(model: Model, equation: Equation, method: str, iterations: int | None = None) -> EquationFit:
-    estimator = SINGLE_EQUATION[method] if iterations is None else partial(REWEIGHTED[method], iterations=iterations)
+def estimate_equation(
+    model: Model, equation: Equation, method: str, iterations: int | None = None
+) -> EquationFit:
+    estimator = (
+        SINGLE_EQUATION[method] if iterations is None else partial(REWEIGHTED[method], iterations=iterations)
+    )
     with located(model.place(equation.variable)):
         return estimator(Regression(model, equation))
 

@@ -45,7 +45,8 @@ def _fit(method: str, likelihood: Likelihood) -> Fit:
     agree = max(values) - min(values) < AGREEMENT
     if not agree:
         reached = ", ".join(
-            f"{name} {found.value:.4f}" + " (not converged)" * (not found.converged) for name, found in maxima.items()
+            f"{name} {found.value:.4f}" + " (not converged)" * (not found.converged)
+            for name, found in maxima.items()
         )
         system.notes.append(f"{method} reaches different values from different starts: {reached}")
     convergence = {
@@ -91,7 +92,9 @@ class _Intercepts:
         return point / (1 - self.rhos @ point)
 
     def jacobian(self, point: np.ndarray) -> np.ndarray:
-        return (np.eye(len(point)) + self.theta(point)[:, np.newaxis] * self.rhos) / (1 - self.rhos @ point)[:, np.newaxis]
+        return (np.eye(len(point)) + self.theta(point)[:, np.newaxis] * self.rhos) / (1 - self.rhos @ point)[
+            :, np.newaxis
+        ]
 
 
 def _maximise(likelihood: Likelihood, start: np.ndarray) -> Maximum:

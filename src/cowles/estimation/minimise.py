@@ -29,7 +29,9 @@ class Criterion:
 
     def weighted(self, weights: np.ndarray) -> "Criterion":
         roots = np.sqrt(weights)
-        return Criterion(np.diag(roots) if self.matrix is None else roots[:, np.newaxis] * self.matrix, roots * self.offset)
+        return Criterion(
+            np.diag(roots) if self.matrix is None else roots[:, np.newaxis] * self.matrix, roots * self.offset
+        )
 
 
 @dataclass(frozen=True)
@@ -64,11 +66,15 @@ def rho_starts(regression: Regression, start: np.ndarray) -> np.ndarray:
     """The ρs of `start`, then a row for each value of `RHO_GRID` if ρ₁ is free."""
     equation = regression.equation
     rhos = regression.values(start)[len(equation.coefficients) :]
-    return np.array([rhos, *([first, *rhos[1:]] for first in RHO_GRID if "rho1" in regression.names and equation.ar)])
+    return np.array(
+        [rhos, *([first, *rhos[1:]] for first in RHO_GRID if "rho1" in regression.names and equation.ar)]
+    )
 
 
 def nonlinear_least_squares(
-    vector: Callable[[np.ndarray], np.ndarray], jacobian: Callable[[np.ndarray], np.ndarray], start: np.ndarray
+    vector: Callable[[np.ndarray], np.ndarray],
+    jacobian: Callable[[np.ndarray], np.ndarray],
+    start: np.ndarray,
 ) -> Minimum:
     from scipy.optimize import least_squares
 
@@ -76,9 +82,13 @@ def nonlinear_least_squares(
         return Minimum(start, float(np.sum(vector(start) ** 2)))
     with np.errstate(all="ignore"):
         try:
-            found = least_squares(vector, start, jacobian, x_scale="jac", ftol=1e-15, xtol=1e-14, gtol=None, max_nfev=3000)
+            found = least_squares(
+                vector, start, jacobian, x_scale="jac", ftol=1e-15, xtol=1e-14, gtol=None, max_nfev=3000
+            )
         except (ValueError, np.linalg.LinAlgError):
-            raise NumericalError("the search left the equation's domain; give other values in start = {...}") from None
+            raise NumericalError(
+                "the search left the equation's domain; give other values in start = {...}"
+            ) from None
     return Minimum(found.x, 2 * float(found.cost), found.status > 0)
 
 
@@ -94,12 +104,16 @@ def _minimise_over_rho(regression: Regression, data: np.ndarray, start: np.ndarr
     converged = minimise_tile(to_tiles(reduced[np.newaxis])[0], to_tiles(starts), free_rhos, best)
     is_free = np.concatenate([np.ones(parts - 1, dtype=bool), free_rhos])
     first, *rest = (
-        Minimum(best[:-1, lane][is_free], float(best[-1, lane]), bool(converged >> lane & 1)) for lane in range(len(starts))
+        Minimum(best[:-1, lane][is_free], float(best[-1, lane]), bool(converged >> lane & 1))
+        for lane in range(len(starts))
     )
     if not np.isfinite(first.theta).all():
         raise NumericalError("the regressors are collinear once the error's autoregression is taken out")
     others: list[Minimum] = []
     for found in sorted((found for found in rest if found.converged), key=lambda found: found.objective):
-        if all(abs(found.theta[parts - 1 :] - known.theta[parts - 1 :]).max() > 1e-4 for known in (first, *others)):
+        if all(
+            abs(found.theta[parts - 1 :] - known.theta[parts - 1 :]).max() > 1e-4
+            for known in (first, *others)
+        ):
             others.append(found)
     return Minimum(first.theta, first.objective, first.converged, others)

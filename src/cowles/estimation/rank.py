@@ -41,7 +41,11 @@ def dependence(matrix: np.ndarray, names: Sequence[str]) -> str | None:
     unit = unit_columns(matrix)[0]
     weights = np.linalg.lstsq(unit[:, :dependent], unit[:, dependent])[0]
     others = [name for name, weight in zip(names, weights, strict=False) if abs(weight) > 1e-6]
-    return f"{names[dependent]} is a combination of {', '.join(others)}" if others else f"{names[dependent]} has no effect"
+    return (
+        f"{names[dependent]} is a combination of {', '.join(others)}"
+        if others
+        else f"{names[dependent]} has no effect"
+    )
 
 
 def inverse_gram(matrix: np.ndarray) -> np.ndarray:

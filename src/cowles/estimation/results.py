@@ -47,7 +47,11 @@ class EquationFit:
         **statistics: float,
     ) -> "EquationFit":
         """From the free terms and their covariance."""
-        equation, values, residuals = regression.equation, regression.values(theta), regression.residuals(theta)
+        equation, values, residuals = (
+            regression.equation,
+            regression.values(theta),
+            regression.residuals(theta),
+        )
         if covariance is not None:
             positions = np.eye(len(values))[:, regression.free]
             covariance = positions @ covariance @ positions.T
@@ -94,7 +98,10 @@ class EquationFit:
                 f"{equation.variable}: {equation.description}".removesuffix(": "),
                 f"{self.method}, {self.span}, {len(self.span)} observations; {errors}",
                 table.dropna(axis=1, how="all").to_string(
-                    na_rep="held", float_format="{:.6g}".format, formatters={"t": "{:.2f}".format}, col_space=12
+                    na_rep="held",
+                    float_format="{:.6g}".format,
+                    formatters={"t": "{:.2f}".format},
+                    col_space=12,
                 ),
                 f"SE {statistics['residual_sd']:.5g}   R-squared {statistics['r_squared']:.4f}   "
                 f"Durbin-Watson {statistics['durbin_watson']:.2f}",
@@ -149,14 +156,18 @@ class Fit:
             return None
         terms = [(name, term) for name, fitted in self.equations.items() for term in fitted.equation.terms]
         index = pd.MultiIndex.from_tuples(terms, names=["equation", "term"])
-        return pd.DataFrame(block_diag(*blocks) if self.joint_covariance is None else self.joint_covariance, index, index)
+        return pd.DataFrame(
+            block_diag(*blocks) if self.joint_covariance is None else self.joint_covariance, index, index
+        )
 
     def table(self) -> pd.DataFrame:
         """equation, term, coefficient, std_error. Dropped regressors are left out."""
         rows = [
             (name, term, value, error)
             for name, fitted in self.equations.items()
-            for term, value, error in zip(fitted.equation.terms, fitted.values, fitted.std_errors, strict=True)
+            for term, value, error in zip(
+                fitted.equation.terms, fitted.values, fitted.std_errors, strict=True
+            )
             if term not in fitted.dropped
         ]
         return pd.DataFrame(rows, columns=["equation", "term", "coefficient", "std_error"])
@@ -176,7 +187,9 @@ class Fit:
         if self.convergence:
             starts = ", ".join(f"{name} {value:.5f}" for name, value in self.convergence["starts"].items())
             agreement = "agree" if self.convergence["starts_agree"] else "do not agree"
-            lines.append(f"Gradient norm {self.convergence['gradient_norm']:.1e}; the starts {agreement} ({starts})")
+            lines.append(
+                f"Gradient norm {self.convergence['gradient_norm']:.1e}; the starts {agreement} ({starts})"
+            )
         return "\n\n".join(["\n".join(lines), *map(repr, self.equations.values())])
 
     def __repr__(self) -> str:
@@ -187,10 +200,14 @@ class Fit:
 
         heading = escape(self.summary().split("\n\n")[0]).replace("\n", "<br>")
         table = self.table().set_index(["equation", "term"]).to_html(na_rep="", float_format="{:.6g}".format)
-        return f"<p><b>{heading}</b></p>{table}" + "".join(f"<p>Note: {escape(note)}</p>" for note in self.notes)
+        return f"<p><b>{heading}</b></p>{table}" + "".join(
+            f"<p>Note: {escape(note)}</p>" for note in self.notes
+        )
 
 
-def _fit_statistics(left: np.ndarray, residuals: np.ndarray, free: int, divisor: str | None) -> dict[str, float]:
+def _fit_statistics(
+    left: np.ndarray, residuals: np.ndarray, free: int, divisor: str | None
+) -> dict[str, float]:
     squares = residuals @ residuals
     with np.errstate(all="ignore"):
         return {

@@ -54,7 +54,9 @@ def two_stage_wls1(regression: Regression, iterations: int = ITERATIONS) -> Equa
     if not regression.equation.instruments:
         return wls1(regression, iterations)
     start = two_stage(regression)
-    return _reweight(regression, "2sls-wls1", second_stage(regression, start, 1.0), start, inverse_absolute, iterations)
+    return _reweight(
+        regression, "2sls-wls1", second_stage(regression, start, 1.0), start, inverse_absolute, iterations
+    )
 
 
 def second_stage(regression: Regression, start: EquationFit, q: float) -> Criterion:
@@ -71,7 +73,12 @@ def _robust_scale(residuals: np.ndarray) -> float:
 
 
 def _reweight(
-    regression: Regression, method: str, criterion: Criterion, start: EquationFit, weights: Weights, iterations: int
+    regression: Regression,
+    method: str,
+    criterion: Criterion,
+    start: EquationFit,
+    weights: Weights,
+    iterations: int,
 ) -> EquationFit:
     if iterations < 1:
         raise InputError(f"iterations must be at least 1, not {iterations}")
@@ -79,7 +86,9 @@ def _reweight(
     for _ in range(iterations):
         renewed = weights(criterion.of(regression, theta))
         if not renewed.all() and first_dependent(regression.derivatives(theta)[renewed > 0]) is not None:
-            raise NumericalError(f"{method} gives zero weight to all periods that identify one of the coefficients")
+            raise NumericalError(
+                f"{method} gives zero weight to all periods that identify one of the coefficients"
+            )
         found = minimise(regression, criterion.weighted(renewed), theta)
         theta, converged = found.theta, converged and found.converged
     return EquationFit.of(regression, method, theta, converged=converged)

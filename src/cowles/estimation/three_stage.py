@@ -34,7 +34,9 @@ def three_stage(model: Model) -> Fit:
         return whiten @ np.sum(stacked * system.residuals(theta)[:, owner], axis=0)
 
     def jacobian(theta: np.ndarray) -> np.ndarray:
-        return -whiten @ block_diag(*(own.T @ slopes for own, slopes in zip(bases, system.derivatives(theta), strict=True)))
+        return -whiten @ block_diag(
+            *(own.T @ slopes for own, slopes in zip(bases, system.derivatives(theta), strict=True))
+        )
 
     found = nonlinear_least_squares(moments, jacobian, start)
     return system.fit("3sls", found.theta, inverse_gram(jacobian(found.theta)), found.converged)

@@ -14,7 +14,11 @@ from cowles.simulation.solver import Solver
 
 
 def rmse(
-    fit: Fit, period: Span | str | None = None, horizon: int | None = None, *, variables: Sequence[str] | None = None
+    fit: Fit,
+    period: Span | str | None = None,
+    horizon: int | None = None,
+    *,
+    variables: Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """Errors of dynamic solutions that start in each period and end within `period` (default: the sample).
 

@@ -28,12 +28,21 @@ class Bootstrap:
 
     def table(self, level: float = 0.9) -> pd.DataFrame:
         """equation, term, coefficient, lower, upper, and the draws' median and sd."""
-        kept = [term not in fitted.dropped for fitted in self.fit.equations.values() for term in fitted.equation.terms]
+        kept = [
+            term not in fitted.dropped
+            for fitted in self.fit.equations.values()
+            for term in fitted.equation.terms
+        ]
         draws = np.hstack([self.estimates[name] for name in self.fit.equations])[:, kept]
         return self.fit.table().drop(columns="std_error").assign(**_spread(draws, level))
 
     def multipliers(
-        self, period: Span | str | None, change: Texts | Scenario, level: float = 0.9, *, variables: Sequence[str] | None = None
+        self,
+        period: Span | str | None,
+        change: Texts | Scenario,
+        level: float = 0.9,
+        *,
+        variables: Sequence[str] | None = None,
     ) -> pd.DataFrame:
         """The multipliers at the estimates, with the spread of the change over the draws."""
         experiment = MultiplierExperiment(self.fit, period, change, variables)
@@ -64,9 +73,13 @@ def bootstrap(
     result = replicator.run(fit.coefficients, shocks, share(repetitions), threads, report)
     failed = result.failed(replicator.names)
     notes = failure_notes(
-        int(failed.sum()), repetitions, lambda: replicator.explain(fit.coefficients, shocks, result, int(failed.argmax()))
+        int(failed.sum()),
+        repetitions,
+        lambda: replicator.explain(fit.coefficients, shocks, result, int(failed.argmax())),
     )
-    return Bootstrap(fit, {name: values[~failed] for name, values in result.estimates.items()}, int(failed.sum()), notes)
+    return Bootstrap(
+        fit, {name: values[~failed] for name, values in result.estimates.items()}, int(failed.sum()), notes
+    )
 
 
 def require_level(level: float) -> None:

@@ -40,7 +40,9 @@ def scenario_of(
         _parse(model, holds, exogenous=False),
     ]
     used = {variable.name for group in groups for variable in variables(*group.values())}
-    base = model.data.assign(**{name: calendar.values(name, model.series.index) for name in used if calendar.is_calendar(name)})
+    base = model.data.assign(
+        **{name: calendar.values(name, model.series.index) for name in used if calendar.is_calendar(name)}
+    )
     solved = [name for name in model.endogenous if name in used]
     if solved:
         base.loc[span.index, solved] = solve(fit, period, residuals=residuals, variables=solved)
@@ -71,5 +73,7 @@ def _parse(model: Model, texts: Texts, exogenous: bool) -> dict[str, Expr]:
             changes[name] = parse_expression(right)
             for variable in variables(changes[name]):
                 if variable.name not in model.data and not calendar.is_calendar(variable.name):
-                    raise InputError(f"unknown variable {variable.name}.{suggestion(variable.name, model.data.columns)}")
+                    raise InputError(
+                        f"unknown variable {variable.name}.{suggestion(variable.name, model.data.columns)}"
+                    )
     return changes

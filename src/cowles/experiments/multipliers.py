@@ -39,7 +39,10 @@ def multipliers(
     if repetitions is not None:
         require_repetitions(repetitions, seed, 2 * len(table))
         changes, percents, attrs = experiment.at(_coefficient_draws(fit, repetitions, seed), threads)
-        table["std_error"], table["percent_std_error"] = changes.std(axis=0, ddof=1), percents.std(axis=0, ddof=1)
+        table["std_error"], table["percent_std_error"] = (
+            changes.std(axis=0, ddof=1),
+            percents.std(axis=0, ddof=1),
+        )
         table.attrs = attrs
     return table
 
@@ -47,22 +50,33 @@ def multipliers(
 class MultiplierExperiment:
     """The two solvers, ready for any coefficients."""
 
-    def __init__(self, fit: Fit, period: Span | str | None, change: Texts | Scenario, variables: Sequence[str] | None) -> None:
+    def __init__(
+        self, fit: Fit, period: Span | str | None, change: Texts | Scenario, variables: Sequence[str] | None
+    ) -> None:
         self.fit = fit
         self.model, self.span = setting(fit, period)
-        self.rows, self.names = self.span.rows(self.model.series.index), chosen_variables(self.model, variables)
-        scenario = change if isinstance(change, Scenario) else scenario_of(fit, period, shocks=change, residuals=True)
+        self.rows, self.names = (
+            self.span.rows(self.model.series.index),
+            chosen_variables(self.model, variables),
+        )
+        scenario = (
+            change
+            if isinstance(change, Scenario)
+            else scenario_of(fit, period, shocks=change, residuals=True)
+        )
         if not scenario:
             raise InputError('multipliers need a change, such as --shock "G=G+1"')
         observed = list(map(Variable, self.names))
         self.solvers = [
-            Solver(self.model, observed, with_history(fit, self.model, own), shocked=True) for own in (None, scenario)
+            Solver(self.model, observed, with_history(fit, self.model, own), shocked=True)
+            for own in (None, scenario)
         ]
 
     def table(self) -> pd.DataFrame:
         """At the estimates."""
         base, changed = (
-            solver.solve(solver.stack(self.fit.coefficients), self.rows[:1], len(self.rows)) for solver in self.solvers
+            solver.solve(solver.stack(self.fit.coefficients), self.rows[:1], len(self.rows))
+            for solver in self.solvers
         )
         changes, percents = _differences(base, changed)
         return pd.DataFrame(
@@ -74,18 +88,28 @@ class MultiplierExperiment:
             }
         )
 
-    def at(self, draws: dict[str, np.ndarray], threads: int | None) -> tuple[np.ndarray, np.ndarray, dict[str, object]]:
+    def at(
+        self, draws: dict[str, np.ndarray], threads: int | None
+    ) -> tuple[np.ndarray, np.ndarray, dict[str, object]]:
         """Changes and percentage changes, one row for each draw of the coefficients that solves."""
         count, origins = len(next(iter(draws.values()))), to_tiles(np.array([self.rows.start]))
 
         def inputs(part: slice) -> tuple[np.ndarray, np.ndarray]:
             own = {name: values[part] for name, values in draws.items()}
-            return self.solvers[0].stack(own), np.stack([self._residual_change(name, own[name]) for name in self.model.equations], -1)
+            return self.solvers[0].stack(own), np.stack(
+                [self._residual_change(name, own[name]) for name in self.model.equations], -1
+            )
 
         def work(first: int) -> tuple[np.ndarray, ...]:
             coefficients, shocks = map(to_tiles, inputs(slice(first, first + WIDTH)))
-            base, changed = (solver.run(coefficients, origins, len(self.rows), shocks) for solver in self.solvers)
-            return (*_differences(from_tiles(base.values), from_tiles(changed.values)), base.failed, changed.failed)
+            base, changed = (
+                solver.run(coefficients, origins, len(self.rows), shocks) for solver in self.solvers
+            )
+            return (
+                *_differences(from_tiles(base.values), from_tiles(changed.values)),
+                base.failed,
+                changed.failed,
+            )
 
         parts = zip(*in_threads(work, range(0, count, WIDTH), threads), strict=True)
         changes, percents, base_failed, changed_failed = (np.concatenate(part)[:count] for part in parts)
@@ -94,7 +118,9 @@ class MultiplierExperiment:
         def cause() -> str:
             draw = int(failed.argmax())
             coefficients, shocks = inputs(slice(draw, draw + 1))
-            return self.solvers[0 if base_failed[draw] else 1].explain(coefficients[0], self.rows.start, len(self.rows), shocks[0])
+            return self.solvers[0 if base_failed[draw] else 1].explain(
+                coefficients[0], self.rows.start, len(self.rows), shocks[0]
+            )
 
         notes = failure_notes(int(failed.sum()), count, cause)
         return changes[~failed], percents[~failed], {"failed": int(failed.sum()), "notes": notes}
@@ -118,11 +144,16 @@ def _differences(base: np.ndarray, changed: np.ndarray) -> tuple[np.ndarray, np.
 def _coefficient_draws(fit: Fit, repetitions: int, seed: int) -> dict[str, np.ndarray]:
     blocks = [fitted.covariance for fitted in fit.equations.values() if fitted.covariance is not None]
     if not blocks or len(blocks) < len(fit.equations):
-        raise InputError(f"{fit.method} gives no covariance matrix to draw coefficients from; use the bootstrap")
+        raise InputError(
+            f"{fit.method} gives no covariance matrix to draw coefficients from; use the bootstrap"
+        )
     ends = np.cumsum([len(block) for block in blocks])
     normals = np.random.default_rng(seed).standard_normal((repetitions, ends[-1]))
     if fit.joint_covariance is None:
-        parts = [own @ covariance_root(block).T for own, block in zip(np.split(normals, ends[:-1], axis=1), blocks, strict=True)]
+        parts = [
+            own @ covariance_root(block).T
+            for own, block in zip(np.split(normals, ends[:-1], axis=1), blocks, strict=True)
+        ]
     else:
         parts = np.split(normals @ covariance_root(fit.joint_covariance).T, ends[:-1], axis=1)
     return {name: values + part for (name, values), part in zip(fit.coefficients.items(), parts, strict=True)}

@@ -35,7 +35,11 @@ def solve(
     scenario = with_history(fit, model, scenario) if residuals else scenario
     solver = Solver(model, list(map(Variable, names)), scenario)
     rows, coefficients = span.rows(model.series.index), solver.stack(fit.coefficients)
-    values = solver.solve(coefficients, rows, 1)[:, :, 0] if static else solver.solve(coefficients, rows[:1], len(rows))[0].T
+    values = (
+        solver.solve(coefficients, rows, 1)[:, :, 0]
+        if static
+        else solver.solve(coefficients, rows[:1], len(rows))[0].T
+    )
     return pd.DataFrame(values, span.index, names)
 
 

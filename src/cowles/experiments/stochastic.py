@@ -53,11 +53,15 @@ def simulate(
         values, failed = _draw_paths(solver, coefficients, rows, shocks, repetitions, threads)
 
         def cause(draw: int = int(failed.argmax()), solver: Solver = solver) -> str:
-            return solver.explain(solver.stack(fit.coefficients), rows.start, len(rows), shocks.draw(draw, len(rows)))
+            return solver.explain(
+                solver.stack(fit.coefficients), rows.start, len(rows), shocks.draw(draw, len(rows))
+            )
 
         notes = failure_notes(int(failed.sum()), repetitions, cause)
         statistics += in_threads(lambda own, failed=failed: _statistics(own, failed), list(values), threads)
-    table = pd.DataFrame(np.stack(statistics, axis=1).reshape(-1, 2 + len(QUANTILES)), columns=["mean", "sd", *QUANTILES])
+    table = pd.DataFrame(
+        np.stack(statistics, axis=1).reshape(-1, 2 + len(QUANTILES)), columns=["mean", "sd", *QUANTILES]
+    )
     table.insert(0, "period", span.index.repeat(len(names)))
     table.insert(1, "variable", names * len(rows))
     table.attrs = {"failed": int(failed.sum()), "notes": notes}
@@ -65,7 +69,12 @@ def simulate(
 
 
 def _draw_paths(
-    solver: Solver, coefficients: np.ndarray, rows: range, shocks: Shocks, repetitions: int, threads: int | None
+    solver: Solver,
+    coefficients: np.ndarray,
+    rows: range,
+    shocks: Shocks,
+    repetitions: int,
+    threads: int | None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Values of shape (variables, periods, draws), and which draws failed."""
     tiles = range(tile_count(repetitions))
@@ -78,7 +87,9 @@ def _draw_paths(
         return result.failed
 
     size = max(_INSTRUCTIONS_A_TASK // (len(rows) * solver.program.code.registers), 1)
-    failed = np.concatenate(list(in_threads(work, [tiles[start : start + size] for start in tiles[::size]], threads)))
+    failed = np.concatenate(
+        list(in_threads(work, [tiles[start : start + size] for start in tiles[::size]], threads))
+    )
     return values.reshape(*values.shape[:2], -1)[..., :repetitions], failed[:repetitions]
 
 

@@ -23,13 +23,16 @@ _READER_KEYS = {"average_to_quarters", "decimal", "encoding", "date_order"}
 
 
 def load_model(
-    source: str | Path, data: Files | pd.DataFrame | None = None, sample: str | Span | None = None, **reader: Any
+    source: str | Path,
+    data: Files | pd.DataFrame | None = None,
+    sample: str | Span | None = None,
+    **reader: Any,
 ) -> Model:
     """Read a model. `data` replaces its data, and `sample` its estimation sample.
 
     `reader` takes the options of `read_data`, which override the model file's.
     """
-    path = _locate(source)
+    path = locate(source)
     with located("sample"):
         span = Span.parse(sample) if sample else None
     reader = {key: value for key, value in reader.items() if value}
@@ -37,17 +40,21 @@ def load_model(
         from cowles.io.fairparke.reader import read_deck
 
         if data is not None:
-            raise InputError(f"{source}: a deck loads its own data; to use other data, run cowles convert first")
+            raise InputError(
+                f"{source}: a deck loads its own data; to use other data, run cowles convert first"
+            )
         return read_deck(path, span)
     file = _read_model_file(path)
-    table = _table(_data_files(path, file) if data is None else data, file.model_dump(include=_READER_KEYS) | reader)
+    table = _table(
+        _data_files(path, file) if data is None else data, file.model_dump(include=_READER_KEYS) | reader
+    )
     model = file.build(table, str(source))
     return model.with_sample(span) if span else model
 
 
 def input_files(source: str | Path, data: Sequence[str | Path] | None = None) -> list[Path]:
     """The files that `load_model` reads, or may read."""
-    path = _locate(source).resolve()
+    path = locate(source).resolve()
     given = [Path(file).resolve() for file in data or ()]
     if _is_model_file(path):
         return [path, *(given or [file.resolve() for file in _data_files(path, _read_model_file(path))])]
@@ -56,7 +63,7 @@ def input_files(source: str | Path, data: Sequence[str | Path] | None = None) ->
     return [split_member(path)[0]]
 
 
-def _locate(source: str | Path) -> Path:
+def locate(source: str | Path) -> Path:
     path = Path(source)
     if str(source) in BUNDLED and not path.is_file():
         return MODELS / f"{source}.toml"

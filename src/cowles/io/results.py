@@ -20,5 +20,9 @@ def read_result(path: str | Path) -> Any:
 
 
 def read_results(paths: Iterable[str | Path]) -> dict[str, Any]:
-    """Each file under its name without the suffix."""
-    return {Path(path).stem: read_result(path) for path in paths}
+    """Each file under its name without the suffix. Tables of the same name are stacked."""
+    results: dict[str, Any] = {}
+    for path in paths:
+        name, content = Path(path).stem, read_result(path)
+        results[name] = pd.concat([results[name], content], ignore_index=True) if name in results else content
+    return results

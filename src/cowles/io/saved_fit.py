@@ -26,12 +26,26 @@ _EQUATION_FIELDS = ("method", "divisor", "converged")
 
 def save_fit(fit: Fit, path: str | Path) -> None:
     equations = {
-        name: {key: getattr(own, key) for key in (*_EQUATION_FIELDS, "values", "covariance", "statistics", "dropped", "notes")}
+        name: {
+            key: getattr(own, key)
+            for key in (*_EQUATION_FIELDS, "values", "covariance", "statistics", "dropped", "notes")
+        }
         | {"sample": str(own.span), "residuals": own.residuals.to_numpy()}
         for name, own in fit.equations.items()
     }
     content = {key: getattr(fit, key) for key in (*_FIT_FIELDS, "joint_covariance", "system_notes")}
-    write_file(path, json_text({"format": FORMAT, "version": VERSION, **content, "equations": equations, "model": _stored(fit.model)}))
+    write_file(
+        path,
+        json_text(
+            {
+                "format": FORMAT,
+                "version": VERSION,
+                **content,
+                "equations": equations,
+                "model": _stored(fit.model),
+            }
+        ),
+    )
 
 
 def load_fit(path: str | Path) -> Fit:
@@ -42,11 +56,16 @@ def load_fit(path: str | Path) -> Fit:
             if content["format"] != FORMAT:
                 raise KeyError("format")
             if content["version"] != VERSION:
-                raise InputError(f"it has format version {content['version']}, and this cowles reads {VERSION}; upgrade cowles")
+                raise InputError(
+                    f"it has format version {content['version']}, and this cowles reads {VERSION}; upgrade cowles"
+                )
             model = _restored(content["model"])
             return Fit(
                 model,
-                equations={name: _equation_fit(own, content["equations"][name]) for name, own in model.equations.items()},
+                equations={
+                    name: _equation_fit(own, content["equations"][name])
+                    for name, own in model.equations.items()
+                },
                 joint_covariance=_array(content["joint_covariance"]),
                 system_notes=tuple(content["system_notes"]),
                 **{key: content[key] for key in _FIT_FIELDS},
@@ -63,17 +82,25 @@ def _stored(model: Model) -> dict[str, Any]:
         "coefficients": {name: equation.coefficients for name, equation in model.equations.items()},
         "periods": str(Span.of(model.data.index)),
         "data": {name: model.series.columns[name] for name in stored_series(model)},
-        "forecast": forecast and {"model": _stored(forecast.model), "periods": str(forecast.span), "static": forecast.static},
+        "forecast": forecast
+        and {"model": _stored(forecast.model), "periods": str(forecast.span), "static": forecast.static},
     }
 
 
 def _restored(content: dict[str, Any]) -> Model:
-    data = pd.DataFrame({name: _array(values) for name, values in content["data"].items()}, Span.parse(content["periods"]).index)
+    data = pd.DataFrame(
+        {name: _array(values) for name, values in content["data"].items()},
+        Span.parse(content["periods"]).index,
+    )
     model, forecast = ModelFile.parse(content["file"]).build(data, content["source"]), content["forecast"]
     return replace(
         model,
-        equations={name: renamed(equation, content["coefficients"][name]) for name, equation in model.equations.items()},
-        forecast=forecast and Forecast(_restored(forecast["model"]), Span.parse(forecast["periods"]), forecast["static"]),
+        equations={
+            name: renamed(equation, content["coefficients"][name])
+            for name, equation in model.equations.items()
+        },
+        forecast=forecast
+        and Forecast(_restored(forecast["model"]), Span.parse(forecast["periods"]), forecast["static"]),
     )
 
 
@@ -82,8 +109,12 @@ def _equation_fit(equation: Equation, content: dict[str, Any]) -> EquationFit:
         equation,
         values=np.array(content["values"], dtype=float).reshape(len(equation.terms)),
         covariance=_array(content["covariance"]),
-        residuals=pd.Series(content["residuals"], Span.parse(content["sample"]).index, float, equation.variable),
-        statistics={name: np.nan if value is None else value for name, value in content["statistics"].items()},
+        residuals=pd.Series(
+            content["residuals"], Span.parse(content["sample"]).index, float, equation.variable
+        ),
+        statistics={
+            name: np.nan if value is None else value for name, value in content["statistics"].items()
+        },
         dropped=tuple(content["dropped"]),
         notes=tuple(content["notes"]),
         **{key: content[key] for key in _EQUATION_FIELDS},

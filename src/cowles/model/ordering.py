@@ -45,7 +45,9 @@ def _block(members: list[str], needs: Graph) -> Block:
     inside = set(members)
     feedback = _feedback_set({name: inside.intersection(needs[name]) for name in members})
     rest = inside - feedback
-    sorter = TopologicalSorter({name: [n for n in needs[name] if n in rest] for name in members if name in rest})
+    sorter = TopologicalSorter(
+        {name: [n for n in needs[name] if n in rest] for name in members if name in rest}
+    )
     return Block(tuple(sorter.static_order()), tuple(name for name in members if name in feedback))
 
 
@@ -71,7 +73,11 @@ def _feedback_set(parents: dict[str, set[str]]) -> set[str]:
 
     while parents:
         stalled = not pending
-        name = max(parents, key=lambda v: len(parents[v]) * len(children[v])) if stalled else heapq.heappop(pending)
+        name = (
+            max(parents, key=lambda v: len(parents[v]) * len(children[v]))
+            if stalled
+            else heapq.heappop(pending)
+        )
         if name not in parents:
             continue
         if stalled or name in parents[name]:

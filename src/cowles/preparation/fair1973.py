@@ -12,10 +12,20 @@ _BASE_YEAR = 1958
 def fair1973_data(raw: Raw) -> pd.DataFrame:
     """Variables that an identity defines without a lag of themselves are left to the model."""
     q, m = raw["fred_quarterly"], raw["fred_monthly"]
-    names = {"pcdg": "CD", "pcnd": "CN", "pcesv": "CS", "pnfi": "IP", "prfi": "IH", "expgs": "EX", "impgs": "IMP"}
+    names = {
+        "pcdg": "CD",
+        "pcnd": "CN",
+        "pcesv": "CS",
+        "pnfi": "IP",
+        "prfi": "IH",
+        "expgs": "EX",
+        "impgs": "IMP",
+    }
     data = q[list(names)].rename(columns=names)
     data["GNP"] = q["gnp"]
-    data["G"] = q["gnp"] - q[["pcdg", "pcnd", "pcesv", "pnfi", "prfi", "cbi", "expgs"]].sum(axis=1) + q["impgs"]
+    data["G"] = (
+        q["gnp"] - q[["pcdg", "pcnd", "pcesv", "pnfi", "prfi", "cbi", "expgs"]].sum(axis=1) + q["impgs"]
+    )
     data["V"] = q["cbi"].cumsum() - q["cbi"].cumsum()[_SPAN.first]
     data["HSQ"] = m["houst"] / 4
     data["MOOD"] = raw["sentiment"]["mood"].reindex(Span.parse("1959Q3:1973Q1").index).bfill()

@@ -17,8 +17,18 @@ _IDENTITY_TOLERANCE = 1e-6
 
 def check(model: Model) -> str:
     """Raises the first error that estimation would meet."""
-    sections = [_overview(model), _blocks(model), _identification(model), _identities(model), list(model.notes)]
-    wrapped = ("\n".join(textwrap.fill(line, 100, subsequent_indent="    ") for line in lines) for lines in sections if lines)
+    sections = [
+        _overview(model),
+        _blocks(model),
+        _identification(model),
+        _identities(model),
+        list(model.notes),
+    ]
+    wrapped = (
+        "\n".join(textwrap.fill(line, 100, subsequent_indent="    ") for line in lines)
+        for lines in sections
+        if lines
+    )
     return "\n\n".join(wrapped) + "\n"
 
 
@@ -54,8 +64,13 @@ def _identification(model: Model) -> list[str]:
             if equation.instruments:
                 count = regression.instrument_basis.shape[1]
                 surplus = count - len(regression.names)
-                status = f"{count} instruments, " + (f"over-identified by {surplus}" if surplus else "exactly identified")
-        lines.append(f"  {name}, {regression.span}: " + "; ".join([f"{len(regression.names)} coefficients, {status}", *regression.notes]))
+                status = f"{count} instruments, " + (
+                    f"over-identified by {surplus}" if surplus else "exactly identified"
+                )
+        lines.append(
+            f"  {name}, {regression.span}: "
+            + "; ".join([f"{len(regression.names)} coefficients, {status}", *regression.notes])
+        )
     return ["Identification", *lines] if lines else []
 
 
@@ -70,6 +85,8 @@ def _identities(model: Model) -> list[str]:
         worst = int(np.argmax(np.abs(actual - implied)))
         if abs(actual[worst] - implied[worst]) > _IDENTITY_TOLERANCE * max(np.abs(actual).mean(), 1e-3):
             period = model.series.period(rows[worst])
-            problems.append(f"  {name} does not hold: in {period} the data have {actual[worst]:.8g} and the identity gives {implied[worst]:.8g}")
+            problems.append(
+                f"  {name} does not hold: in {period} the data have {actual[worst]:.8g} and the identity gives {implied[worst]:.8g}"
+            )
     holding = f"  {len(model.identities) - len(problems)} of {len(model.identities)} hold on the data in {model.span}."
     return ["Identities", holding, *problems] if model.identities else []

@@ -41,7 +41,10 @@ class Page:
 
 
 def write_page(
-    template: str, context: Mapping[str, Any], markdown: str | Path, navigation: Sequence[tuple[str, str]] = ()
+    template: str,
+    context: Mapping[str, Any],
+    markdown: str | Path,
+    navigation: Sequence[tuple[str, str]] = (),
 ) -> None:
     """Render `template` to the file `markdown`, and to the .html file beside it."""
     text = render_markdown(template, context)

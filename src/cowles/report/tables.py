@@ -105,9 +105,14 @@ def beside(ours: Any, printed: Any, spec: str = ".4g") -> str:
     return number(ours, spec) + ("" if pd.isna(printed) else f" ({number(printed, spec)})")
 
 
-def side_by_side(ours: pd.DataFrame, printed: pd.DataFrame, columns: Mapping[str, str], heading: str, spec: str) -> pd.DataFrame:
+def side_by_side(
+    ours: pd.DataFrame, printed: pd.DataFrame, columns: Mapping[str, str], heading: str, spec: str
+) -> pd.DataFrame:
     """The rows of either table, with `columns` renamed and the printed figures in brackets. A mean comes last."""
     rows = sorted(dict.fromkeys([*ours.index, *printed.index]), key=lambda row: row == "Mean")
     ours, printed = (table.reindex(index=rows, columns=list(columns)) for table in (ours, printed))
-    cells = {title: [beside(*pair, spec) for pair in zip(ours[name], printed[name], strict=True)] for name, title in columns.items()}
+    cells = {
+        title: [beside(*pair, spec) for pair in zip(ours[name], printed[name], strict=True)]
+        for name, title in columns.items()
+    }
     return pd.DataFrame({heading: rows, **cells})

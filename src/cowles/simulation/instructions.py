@@ -10,7 +10,19 @@ import numpy as np
 
 from cowles.kernels.elementary import exp, log
 from cowles.kernels.jit import subroutine
-from cowles.kernels.lanes import ALL, WIDTH, absolute, load, maximum, minimum, negative, power, sqrt, store, where
+from cowles.kernels.lanes import (
+    ALL,
+    WIDTH,
+    absolute,
+    load,
+    maximum,
+    minimum,
+    negative,
+    power,
+    sqrt,
+    store,
+    where,
+)
 
 
 class Op(IntEnum):

@@ -12,7 +12,9 @@ from cowles.model.expressions import text
 from cowles.model.model import Model
 
 
-def against_printout(model: Model, estimates: pd.DataFrame, forecast: Mapping[str, list[float]]) -> dict[str, Any]:
+def against_printout(
+    model: Model, estimates: pd.DataFrame, forecast: Mapping[str, list[float]]
+) -> dict[str, Any]:
     fit = estimate(model)
     ours = fit.table()
     ours["left"] = [text(model.equations[name].left) for name in ours["equation"]]
@@ -20,8 +22,15 @@ def against_printout(model: Model, estimates: pd.DataFrame, forecast: Mapping[st
     printed = pd.DataFrame({name: values[-len(path) :] for name, values in forecast.items()}, path.index)
     return {
         "coefficients": ours.merge(estimates, how="left", on=["left", "term"]).drop(columns="left"),
-        "forecast": pd.DataFrame({"ours": path.stack(), "printed": printed.stack()}).rename_axis(["period", "variable"]).reset_index(),
-        "run": {"title": model.title, "equations": len(model.equations), "identities": len(model.identities), "notes": [*model.notes, *fit.notes]},
+        "forecast": pd.DataFrame({"ours": path.stack(), "printed": printed.stack()})
+        .rename_axis(["period", "variable"])
+        .reset_index(),
+        "run": {
+            "title": model.title,
+            "equations": len(model.equations),
+            "identities": len(model.identities),
+            "notes": [*model.notes, *fit.notes],
+        },
     }
 
 
@@ -29,7 +38,8 @@ def full_1973_model(bundled: Model, labour: Model) -> Model:
     """The bundled model with the paper's two labour forces in place of its one."""
     return replace(
         bundled,
-        equations={name: own for name, own in bundled.equations.items() if name != "LF"} | dict(labour.equations),
+        equations={name: own for name, own in bundled.equations.items() if name != "LF"}
+        | dict(labour.equations),
         identities={**bundled.identities, **labour.identities},
         data=labour.data,
         notes=(*bundled.notes[:-1], *labour.notes),

@@ -17,7 +17,25 @@ from cowles.experiments.multipliers import multipliers
 from cowles.timeseries import andrews
 
 # The variables of the 1992 Table 3, and the bundled model's stand-in for its labour forces.
-ACCURACY_VARIABLES = ("GDPR", "PF", "UR", "CS", "CN", "CD", "IHH", "IVF", "IM", "L1", "L2", "L3", "LM", "LF", "RS", "RB", "RM")
+ACCURACY_VARIABLES = (
+    "GDPR",
+    "PF",
+    "UR",
+    "CS",
+    "CN",
+    "CD",
+    "IHH",
+    "IVF",
+    "IM",
+    "L1",
+    "L2",
+    "L3",
+    "LM",
+    "LF",
+    "RS",
+    "RB",
+    "RM",
+)
 MULTIPLIER_VARIABLES = ("GDPR", "PF", "UR")
 # As in the paper, these are measured in their own units, and the others in percent.
 IN_UNITS = ("UR", "IVF", "RS", "RB", "RM")
@@ -30,7 +48,9 @@ def bias_results(procedure: Procedure, result: MedianUnbiased) -> dict[str, Any]
     model, histograms = procedure.fit.model, []
     for name, values in result.draws.items():
         density, edges = np.histogram(values, _BINS, density=True)
-        histograms.append(pd.DataFrame({"equation": name, "from": edges[:-1], "to": edges[1:], "density": density}))
+        histograms.append(
+            pd.DataFrame({"equation": name, "from": edges[:-1], "to": edges[1:], "density": density})
+        )
     run = {
         "title": model.title,
         "method": procedure.fit.method,
@@ -47,7 +67,9 @@ def bias_results(procedure: Procedure, result: MedianUnbiased) -> dict[str, Any]
     return {
         "estimates": result.estimates,
         "history": result.history.drop(columns=["gap", "distance"]),
-        "distributions": pd.concat(histograms or [pd.DataFrame(columns=["equation", "from", "to", "density"])]),
+        "distributions": pd.concat(
+            histograms or [pd.DataFrame(columns=["equation", "from", "to", "density"])]
+        ),
         "run": run,
     }
 
@@ -56,35 +78,63 @@ def andrews_bias(estimate: float, observations: int) -> float:
     return andrews.median(estimate, observations) - estimate if -1 < estimate <= 1 else np.nan
 
 
-def variants(base: Fit, focus: Mapping[str, str], paper: Mapping[str, Any], printed: pd.DataFrame, **options: Any) -> dict[str, Any]:
+def variants(
+    base: Fit, focus: Mapping[str, str], paper: Mapping[str, Any], printed: pd.DataFrame, **options: Any
+) -> dict[str, Any]:
     """Beside the main run: Andrews' biases, at our and the `printed` estimates, and the paper's variants."""
     estimates = [base.equations[name].params[term] for name, term in focus.items()]
-    biases = [andrews_bias(estimate, len(base.equations[name].span)) for name, estimate in zip(focus, estimates, strict=True)]
-    tables = [pd.DataFrame({"variant": "andrews", "equation": list(focus), "estimate": estimates, "bias": biases})]
+    biases = [
+        andrews_bias(estimate, len(base.equations[name].span))
+        for name, estimate in zip(focus, estimates, strict=True)
+    ]
+    tables = [
+        pd.DataFrame({"variant": "andrews", "equation": list(focus), "estimate": estimates, "bias": biases})
+    ]
     exact = [andrews_bias(estimate, _PRINTED_OBSERVATIONS) for estimate in printed["estimate"]]
     tables.append(printed[["equation", "estimate"]].assign(variant="printed_andrews", bias=exact))
     runs, notes = {}, []
     if paper.get("separate_repetitions"):
-        runs["separately"] = median_unbiased_separately(base.model, paper["separate_repetitions"], focus=focus, **options)
+        runs["separately"] = median_unbiased_separately(
+            base.model, paper["separate_repetitions"], focus=focus, **options
+        )
     if paper.get("all_coefficients"):
         try:
-            runs["all_coefficients"] = median_unbiased(base, paper["repetitions"], focus=focus, all_coefficients=True, **options)
+            runs["all_coefficients"] = median_unbiased(
+                base, paper["repetitions"], focus=focus, all_coefficients=True, **options
+            )
         except NumericalError as error:
             notes.append({"variant": "all_coefficients", "note": f"the run stopped: {error}"})
     for variant, run in runs.items():
-        tables.append(run.estimates[["equation", "estimate", "bias", "bias_std_error", "status"]].assign(variant=variant))
+        tables.append(
+            run.estimates[["equation", "estimate", "bias", "bias_std_error", "status"]].assign(
+                variant=variant
+            )
+        )
         notes += [{"variant": variant, "note": note} for note in run.notes]
     return {"variants": pd.concat(tables), "variant_notes": notes}
 
 
-def consequences(base: Fit, corrected: Fit, paper: Mapping[str, Any], horizon: int, draws: int, seed: int, threads: int) -> dict[str, Any]:
+def consequences(
+    base: Fit, corrected: Fit, paper: Mapping[str, Any], horizon: int, draws: int, seed: int, threads: int
+) -> dict[str, Any]:
     """Errors and multipliers under both sets of estimates."""
     # The corrected estimates are about as uncertain as the base ones; holding a coefficient hides that.
-    equations = {name: replace(own, covariance=base.equations[name].covariance) for name, own in corrected.equations.items()}
+    equations = {
+        name: replace(own, covariance=base.equations[name].covariance)
+        for name, own in corrected.equations.items()
+    }
     errors, effects, notes = [], [], []
     for label, fit in {"base": base, "mu": replace(corrected, equations=equations)}.items():
         errors.append(paper_errors(fit, horizon, ACCURACY_VARIABLES).assign(estimates=label))
-        table = multipliers(fit, paper["shock_period"], paper["shock"], repetitions=draws, seed=seed, variables=MULTIPLIER_VARIABLES, threads=threads)
+        table = multipliers(
+            fit,
+            paper["shock_period"],
+            paper["shock"],
+            repetitions=draws,
+            seed=seed,
+            variables=MULTIPLIER_VARIABLES,
+            threads=threads,
+        )
         notes += [f"multipliers under the {label} estimates: {note}" for note in table.attrs["notes"]]
         effects.append(
             table[["period", "variable"]].assign(
@@ -100,7 +150,9 @@ def consequences(base: Fit, corrected: Fit, paper: Mapping[str, Any], horizon: i
 
 def paper_errors(fit: Fit, horizon: int, variables: Sequence[str]) -> pd.DataFrame:
     table = rmse(fit, horizon=horizon, variables=[name for name in variables if name in fit.model.endogenous])
-    return table[["variable", "horizon"]].assign(rmse=_in_paper_units(fit, table, "rmse", 100 * table["rmse_relative"]))
+    return table[["variable", "horizon"]].assign(
+        rmse=_in_paper_units(fit, table, "rmse", 100 * table["rmse_relative"])
+    )
 
 
 def _in_paper_units(fit: Fit, table: pd.DataFrame, column: str, percent: pd.Series) -> pd.Series:

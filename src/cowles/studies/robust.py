@@ -18,7 +18,9 @@ _SMALLEST_GRADIENT = 1e-6
 
 
 def within_sample(model: Model, horizon: int) -> dict[str, Any]:
-    fits = {method: estimate(model, method) for method in METHODS} | {"wls1-once": estimate(model, "wls1", iterations=1)}
+    fits = {method: estimate(model, method) for method in METHODS} | {
+        "wls1-once": estimate(model, "wls1", iterations=1)
+    }
     errors = [
         table.assign(method=method)
         for method, fit in fits.items()
@@ -28,7 +30,9 @@ def within_sample(model: Model, horizon: int) -> dict[str, Any]:
         {
             "method": method,
             "converged": fit.converged,
-            "gradient_below": max(10 ** np.ceil(np.log10(fit.convergence["gradient_norm"])), _SMALLEST_GRADIENT),
+            "gradient_below": max(
+                10 ** np.ceil(np.log10(fit.convergence["gradient_norm"])), _SMALLEST_GRADIENT
+            ),
             "starts": fit.convergence["starts"],
             "starts_agree": fit.convergence["starts_agree"],
         }
@@ -42,7 +46,11 @@ def within_sample(model: Model, horizon: int) -> dict[str, Any]:
         "estimation": {
             "sample": str(model.span),
             "equations": [
-                {"description": own.description, "equation": f"{text(own.left)} = {text(own.right)}", "ar": own.ar}
+                {
+                    "description": own.description,
+                    "equation": f"{text(own.left)} = {text(own.right)}",
+                    "ar": own.ar,
+                }
                 for own in model.equations.values()
             ],
             "identities": [f"{name} = {text(expr)}" for name, expr in model.identities.items()],

@@ -19,7 +19,9 @@ _WEIGHTS = (0.0, 1.0, 10.0, 100.0)
 _DISTANCES = (1e-3, 1e-4, 1e-2)
 
 
-def exact_maximum_likelihood(data: np.ndarray, order: int, trend: bool = False, starts: int = 8) -> tuple[Var, Maximum, list[Maximum]]:
+def exact_maximum_likelihood(
+    data: np.ndarray, order: int, trend: bool = False, starts: int = 8
+) -> tuple[Var, Maximum, list[Maximum]]:
     """The estimate, its maximum, and the maximum reached from each start."""
     likelihood, maxima = _Likelihood(data, order, trend), []
     for number in range(starts):
@@ -43,7 +45,9 @@ class _Likelihood:
     def information(self, var: Var) -> np.ndarray:
         precision, lagged = np.linalg.inv(var.sigma), lag_matrix(self.data, self.order)
         lagged = lagged - lagged.mean(axis=0)
-        return block_diag(np.kron(precision, lagged.T @ lagged), np.diag(len(lagged) * np.diag(precision)[self.lower[0]]))
+        return block_diag(
+            np.kron(precision, lagged.T @ lagged), np.diag(len(lagged) * np.diag(precision)[self.lower[0]])
+        )
 
     def var(self, theta: np.ndarray) -> Var:
         centred = self._centred(theta)[0]
@@ -59,13 +63,19 @@ class _Likelihood:
             if not var.is_stationary:
                 return outside
             deviations = self.data - self.times @ self._mean(var)
-            initial, residuals, state = deviations[:p][::-1].ravel(), var.residuals(deviations), var.state_covariance
+            initial, residuals, state = (
+                deviations[:p][::-1].ravel(),
+                var.residuals(deviations),
+                var.state_covariance,
+            )
             value = normal_log_density(residuals, var.sigma) + normal_log_density(initial[np.newaxis], state)
         except np.linalg.LinAlgError:
             return outside
         precision, state_precision = np.linalg.inv(var.sigma), np.linalg.inv(state)
         scores, initial_score = residuals @ precision, state_precision @ initial
-        adjoint = solve_discrete_lyapunov(var.companion.T, (np.outer(initial_score, initial_score) - state_precision) / 2)
+        adjoint = solve_discrete_lyapunov(
+            var.companion.T, (np.outer(initial_score, initial_score) - state_precision) / 2
+        )
         in_lags = scores.T @ lag_matrix(deviations, p) + 2 * (adjoint @ var.companion @ state)[:n]
         in_sigma = (scores.T @ scores - len(residuals) * precision) / 2 + adjoint[:n, :n]
         return value, np.concatenate([in_lags.ravel(), (2 * in_sigma @ root)[self.lower]])
@@ -81,7 +91,11 @@ class _Likelihood:
         whiten_state = np.linalg.inv(np.linalg.cholesky(var.state_covariance))
 
         def whitened(series: np.ndarray) -> np.ndarray:
-            return np.concatenate([whiten_state @ series[:p][::-1].ravel(), (var.residuals(series) @ whiten.T).ravel()])
+            return np.concatenate(
+                [whiten_state @ series[:p][::-1].ravel(), (var.residuals(series) @ whiten.T).ravel()]
+            )
 
-        design = np.column_stack([whitened(np.outer(time, unit)) for time in self.times.T for unit in np.eye(self.n)])
+        design = np.column_stack(
+            [whitened(np.outer(time, unit)) for time in self.times.T for unit in np.eye(self.n)]
+        )
         return np.linalg.lstsq(design, whitened(self.data))[0].reshape(-1, self.n)

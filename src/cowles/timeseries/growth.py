@@ -59,7 +59,14 @@ def stable_solution(p: Parameters) -> tuple[float, np.ndarray]:
     root = (p.beta - np.sqrt(p.beta**2 + 4 * consumed * rate * (1 - p.alpha))) / 2
     unstable = p.beta - root
     on_productivity = (unstable / consumed * p.output_capital - rate) / (unstable + p.mu)
-    return root, np.array([unstable / consumed, 1 / (p.gamma * (unstable + p.nu)), on_productivity, on_productivity / (unstable + p.phi)])
+    return root, np.array(
+        [
+            unstable / consumed,
+            1 / (p.gamma * (unstable + p.nu)),
+            on_productivity,
+            on_productivity / (unstable + p.phi),
+        ]
+    )
 
 
 def dynamics(p: Parameters) -> tuple[np.ndarray, np.ndarray]:
@@ -84,7 +91,12 @@ def state_space(p: Parameters) -> StateSpace:
     for _ in range(doublings):
         transition, noise = transition @ transition, noise + transition @ noise @ transition.T
     stationary = solve_continuous_lyapunov(drift[:4, :4], -diffusion[:4, :4])
-    return StateSpace(p.steady_state, np.ascontiguousarray(transition[:, :4]), (noise + noise.T) / 2, (stationary + stationary.T) / 2)
+    return StateSpace(
+        p.steady_state,
+        np.ascontiguousarray(transition[:, :4]),
+        (noise + noise.T) / 2,
+        (stationary + stationary.T) / 2,
+    )
 
 
 def autocovariances(model: StateSpace, count: int) -> np.ndarray:

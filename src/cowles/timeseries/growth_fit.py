@@ -43,7 +43,9 @@ class GrowthFit:
     at_bounds: tuple[str, ...]
 
 
-def fit_growth(data: np.ndarray, first: Parameters, starts: int, seed: int, given: int = 0) -> list[GrowthFit]:
+def fit_growth(
+    data: np.ndarray, first: Parameters, starts: int, seed: int, given: int = 0
+) -> list[GrowthFit]:
     """One fit a start, beginning with `first`. The likelihood is conditional on the first `given` quarters."""
     level, limits = data[:, 1].mean(), np.log(list(BOUNDS.values()))
 
@@ -63,16 +65,29 @@ def fit_growth(data: np.ndarray, first: Parameters, starts: int, seed: int, give
             # The first step is the whole gradient, which unscaled would reach a corner of the bounds.
             unit = max(float(np.linalg.norm(approx_fprime(point, loss, 1e-6))), 1.0)
             found = minimize(
-                lambda x, unit=unit: loss(x) / unit, point, jac="3-point" if restart else None,
-                method="L-BFGS-B", bounds=limits, options=options,
+                lambda x, unit=unit: loss(x) / unit,
+                point,
+                jac="3-point" if restart else None,
+                method="L-BFGS-B",
+                bounds=limits,
+                options=options,
             )
             point, value, gain = found.x, found.fun * unit, value - found.fun * unit
             if gain < _SETTLED:
                 break
         bound = np.abs(point[:, np.newaxis] - limits).min(axis=1) < 1e-3
-        return GrowthFit(parameters(point), -float(value), bool(gain < _SETTLED), tuple(np.array(list(BOUNDS))[bound].tolist()))
+        return GrowthFit(
+            parameters(point),
+            -float(value),
+            bool(gain < _SETTLED),
+            tuple(np.array(list(BOUNDS))[bound].tolist()),
+        )
 
     own = np.log(first._replace(theta=np.exp(first.steady_state[1] - level)))
     low, high = np.log(_PLAUSIBLE)
-    others = low + (high - low) * qmc.LatinHypercube(len(BOUNDS), seed=seed).random(starts - 1) if starts > 1 else []
+    others = (
+        low + (high - low) * qmc.LatinHypercube(len(BOUNDS), seed=seed).random(starts - 1)
+        if starts > 1
+        else []
+    )
     return [search(np.clip(point, *limits.T)) for point in (own, *others)]

@@ -19,9 +19,15 @@ def dense_log_likelihood(model: StateSpace, data: np.ndarray, given: int = 0) ->
     lags = np.subtract.outer(np.arange(len(data)), np.arange(len(data)))
     blocks = autocovariances(model, len(data))[np.abs(lags)]
     blocks = np.where((lags >= 0)[..., np.newaxis, np.newaxis], blocks, blocks.swapaxes(2, 3))
-    omega, deviations, k = blocks.swapaxes(1, 2).reshape(data.size, data.size), (data - model.mean).ravel(), 2 * given
+    omega, deviations, k = (
+        blocks.swapaxes(1, 2).reshape(data.size, data.size),
+        (data - model.mean).ravel(),
+        2 * given,
+    )
     weights = np.linalg.solve(omega[:k, :k], omega[:k, k:]).T
-    return normal_log_density((deviations[k:] - weights @ deviations[:k])[np.newaxis], omega[k:, k:] - weights @ omega[:k, k:])
+    return normal_log_density(
+        (deviations[k:] - weights @ deviations[:k])[np.newaxis], omega[k:, k:] - weights @ omega[:k, k:]
+    )
 
 
 def chi2_initial(model: StateSpace, data: np.ndarray) -> float:
@@ -34,7 +40,10 @@ def forecast(model: StateSpace, data: np.ndarray, periods: int) -> tuple[np.ndar
     _, state, covariance = _filtered(model, data)
     means, variances = [], []
     for _ in range(periods):
-        both, joint = model.transition @ state, model.transition @ covariance @ model.transition.T + model.noise
+        both, joint = (
+            model.transition @ state,
+            model.transition @ covariance @ model.transition.T + model.noise,
+        )
         means.append(model.mean + both[4:])
         variances.append(np.diag(joint)[4:])
         state, covariance = both[:4], joint[:4, :4]
@@ -43,12 +52,16 @@ def forecast(model: StateSpace, data: np.ndarray, periods: int) -> tuple[np.ndar
 
 def _filtered(model: StateSpace, data: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     densities, state, covariance = np.zeros(len(data)), np.zeros(4), model.stationary.copy()
-    _filter(np.ascontiguousarray(data - model.mean), model.transition, model.noise, state, covariance, densities)
+    _filter(
+        np.ascontiguousarray(data - model.mean), model.transition, model.noise, state, covariance, densities
+    )
     return densities, state, covariance
 
 
 @kernel
-def _filter(deviations: Any, transition: Any, noise: Any, state: Any, covariance: Any, densities: Any) -> None:
+def _filter(
+    deviations: Any, transition: Any, noise: Any, state: Any, covariance: Any, densities: Any
+) -> None:
     """Predict the state and both averages jointly, then condition on each average in turn.
 
     A search calls this some 10⁵ times, and a general filter's set-up would take most of that time.

@@ -46,7 +46,11 @@ class Transients:
     @cached_property
     def steady_state(self) -> np.ndarray:
         """For every period; NaN where none exists."""
-        return self.var.steady_state(np.arange(len(self.values))) if self.var.is_stationary else self.values * np.nan
+        return (
+            self.var.steady_state(np.arange(len(self.values)))
+            if self.var.is_stationary
+            else self.values * np.nan
+        )
 
     @cached_property
     def sd(self) -> np.ndarray:
@@ -61,7 +65,9 @@ class Transients:
     @property
     def log_likelihood(self) -> float:
         """Exact for `ml`, and otherwise conditional on the initial conditions."""
-        return (self.var.exact_log_likelihood if self.method == "ml" else self.var.conditional_log_likelihood)(self.values)
+        return (
+            self.var.exact_log_likelihood if self.method == "ml" else self.var.conditional_log_likelihood
+        )(self.values)
 
     def table(self) -> pd.DataFrame:
         """One row a series. Distances are in unconditional standard deviations.
@@ -89,12 +95,20 @@ class Transients:
         """1 − (squares about the deterministic path)/(squares about a polynomial in time), after the initial conditions."""
         values, path = self.values[self.var.order :], self.deterministic[self.var.order :]
         basis = np.linalg.qr(np.vander(np.arange(len(values), dtype=float), degree + 1))[0]
-        return 1 - np.sum((values - path) ** 2, axis=0) / np.sum((values - basis @ (basis.T @ values)) ** 2, axis=0)
+        return 1 - np.sum((values - path) ** 2, axis=0) / np.sum(
+            (values - basis @ (basis.T @ values)) ** 2, axis=0
+        )
 
     def paths(self) -> pd.DataFrame:
         """period, variable, actual, deterministic, steady_state and sd."""
-        columns = {"actual": self.values, "deterministic": self.deterministic, "steady_state": self.steady_state}
-        return long_table(self.data.index, self.data.columns, **columns, sd=np.broadcast_to(self.sd, self.values.shape))
+        columns = {
+            "actual": self.values,
+            "deterministic": self.deterministic,
+            "steady_state": self.steady_state,
+        }
+        return long_table(
+            self.data.index, self.data.columns, **columns, sd=np.broadcast_to(self.sd, self.values.shape)
+        )
 
     def forecast(self, periods: int) -> pd.DataFrame:
         """period, variable, forecast and std_error."""
@@ -107,7 +121,11 @@ class Transients:
         if not self.var.is_stationary:
             return f"{no_steady_state(self.var).capitalize()}. {share}."
         chance = chdtrc(self.var.size, self.chi2_initial)
-        finding = "leans on an initial transient" if chance < _SIGNIFICANCE else "does not lean on an initial transient"
+        finding = (
+            "leans on an initial transient"
+            if chance < _SIGNIFICANCE
+            else "does not lean on an initial transient"
+        )
         rarity = "under 0.0001" if chance < 1e-4 else f"of {chance:.4f}"
         return (
             f"The fit {finding}: the first observation has chi-squared {self.chi2_initial:.1f} on {self.var.size} "
@@ -128,7 +146,12 @@ class Transients:
             "log_likelihood": self.log_likelihood,
             "optima": list(self.optima),
             "converged": self.converged,
-            "coefficients": {"constant": var.constant, "trend": var.trend, "lags": var.lags, "sigma": var.sigma},
+            "coefficients": {
+                "constant": var.constant,
+                "trend": var.trend,
+                "lags": var.lags,
+                "sigma": var.sigma,
+            },
             "verdict": self.verdict(),
         }
 
@@ -165,17 +188,24 @@ def analyse_var(
     values = frame.to_numpy()
     _require_identified(frame, lags, trend)
     if method != "ml":
-        return Transients(least_squares(values, lags, trend, weight if method == "dummy" else 0.0), frame, method)
+        return Transients(
+            least_squares(values, lags, trend, weight if method == "dummy" else 0.0), frame, method
+        )
     var, best, maxima = exact_maximum_likelihood(values, lags, trend, starts)
     optima, notes = [found.value for found in maxima], []
     if max(optima) - min(optima) > AGREEMENT:
-        notes.append("the starts reach different optima: " + ", ".join(sorted({f"{value:.4f}" for value in optima}, key=float, reverse=True)))
+        notes.append(
+            "the starts reach different optima: "
+            + ", ".join(sorted({f"{value:.4f}" for value in optima}, key=float, reverse=True))
+        )
     if stalled := sum(not found.converged for found in maxima):
         notes.append(f"{stalled} of {starts} starts did not converge")
     return Transients(var, frame, method, optima, best.converged, notes)
 
 
-def select_series(data: pd.DataFrame, columns: Sequence[str], log: bool | Sequence[str], sample: Span | str | None) -> pd.DataFrame:
+def select_series(
+    data: pd.DataFrame, columns: Sequence[str], log: bool | Sequence[str], sample: Span | str | None
+) -> pd.DataFrame:
     """By default over the periods from the first to the last in which all the columns have values."""
     logged = columns if log is True else log or ()
     for name in logged:
@@ -202,10 +232,17 @@ def _require_identified(frame: pd.DataFrame, lags: int, trend: bool) -> None:
     span, n = Span.of(frame.index), frame.shape[1]
     needed = lags + 1 + trend + n * lags + n
     if len(frame) < needed:
-        raise InputError(f"too few observations: {span} has {len(frame)}, and {n} series with {lags} lags need {needed}")
+        raise InputError(
+            f"too few observations: {span} has {len(frame)}, and {n} series with {lags} lags need {needed}"
+        )
     for name in frame.columns[frame.nunique() == 1]:
         raise InputError(f"the column {name} is constant in {span}")
-    names = ["the constant", *["the trend"] * trend, *(f"{name}(-{lag})" for lag in range(1, lags + 1) for name in frame), *frame]
+    names = [
+        "the constant",
+        *["the trend"] * trend,
+        *(f"{name}(-{lag})" for lag in range(1, lags + 1) for name in frame),
+        *frame,
+    ]
     values = frame.to_numpy()
     if cause := dependence(np.hstack([regressors(values, lags, trend), values[lags:]]), names):
         raise InputError(f"collinear columns in {span}: {cause}")

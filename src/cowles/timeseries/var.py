@@ -71,7 +71,9 @@ class Var:
         level = np.linalg.solve(gap, self.constant - np.arange(1, self.order + 1) @ (blocks @ slope).T)
         return level + np.outer(times, slope)
 
-    def path(self, initial: np.ndarray, periods: int, first_time: int = 0, shocks: np.ndarray | None = None) -> np.ndarray:
+    def path(
+        self, initial: np.ndarray, periods: int, first_time: int = 0, shocks: np.ndarray | None = None
+    ) -> np.ndarray:
         """The p rows of `initial`, which starts at `first_time`, and then `periods` more."""
         p = self.order
         values = np.vstack([initial, np.zeros((periods, self.size)) if shocks is None else shocks])
@@ -91,7 +93,12 @@ class Var:
 
     def residuals(self, data: np.ndarray) -> np.ndarray:
         times = np.arange(self.order, len(data))
-        return data[self.order :] - self.constant - np.outer(times, self.trend) - lag_matrix(data, self.order) @ self.lags.T
+        return (
+            data[self.order :]
+            - self.constant
+            - np.outer(times, self.trend)
+            - lag_matrix(data, self.order) @ self.lags.T
+        )
 
     def conditional_log_likelihood(self, data: np.ndarray) -> float:
         return normal_log_density(self.residuals(data), self.sigma)

@@ -81,7 +81,12 @@ def _page(old: str, new: str) -> Iterator[str]:
             return
 
 
-_COMPARISONS = {".csv": _table, ".json": lambda old, new: _tree(json.loads(old), json.loads(new)), ".md": _page, ".html": _page}
+_COMPARISONS = {
+    ".csv": _table,
+    ".json": lambda old, new: _tree(json.loads(old), json.loads(new)),
+    ".md": _page,
+    ".html": _page,
+}
 
 
 def main() -> None:
@@ -89,7 +94,9 @@ def main() -> None:
     found = list(differences(committed, rebuilt))
     print(*found[:_SHOWN], sep="\n")
     if found:
-        sys.exit(f"{len(found)} differences beyond {RELATIVE:g} relative. If they are meant, run make and commit.")
+        sys.exit(
+            f"{len(found)} differences beyond {RELATIVE:g} relative. If they are meant, run make and commit."
+        )
     print(f"The committed results and pages agree with the {len(_files(rebuilt))} rebuilt files.")
 
 

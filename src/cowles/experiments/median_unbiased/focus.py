@@ -27,7 +27,9 @@ def lag_coefficient(model: Model, equation: Equation) -> str | None:
 
     own, lefts = Variable(equation.variable), forms(equation.left)
     whole = {lagged(left, 1) for left in lefts}
-    partly = {substitute(left, lambda node: lagged(own, 1) if node == own else None) for left in lefts} - lefts
+    partly = {
+        substitute(left, lambda node: lagged(own, 1) if node == own else None) for left in lefts
+    } - lefts
     for candidates in (whole, partly):
         for name, regressor in equation.regressors.items():
             if forms(regressor) & candidates:
@@ -35,29 +37,44 @@ def lag_coefficient(model: Model, equation: Equation) -> str | None:
     return None
 
 
+def default_focus(fit: Fit) -> dict[str, str]:
+    """Every equation that has a `focus` or a lagged left side, unless that coefficient is held."""
+    terms = {name: _own_focus(fit, name) for name in fit.equations}
+    return {name: term for name, term in terms.items() if term and not _is_held(fit, name, term)}
+
+
 def choose_focus(fit: Fit, focus: Focus) -> dict[str, str]:
-    """From `{"CS": None, "RB": "b1"}` or `["CS", "RB=b1"]`. By default, every equation that has a focus or a lag."""
-    model = fit.model
-    if focus and not isinstance(focus, Mapping):
+    """From `{"CS": None, "RB": "b1"}` or `["CS", "RB=b1"]`, or else the default."""
+    if not focus:
+        if chosen := default_focus(fit):
+            return chosen
+        with located(fit.model.source):
+            raise InputError(
+                "no equation has a lagged left side; name a coefficient with --focus VARIABLE=TERM"
+            )
+    if not isinstance(focus, Mapping):
         pairs = [text.partition("=") for text in ([focus] if isinstance(focus, str) else focus)]
         focus = {name.strip(): term.strip() or None for name, _, term in pairs}
-    chosen = {}
-    for name, asked in (focus or dict.fromkeys(model.equations)).items():
-        if name not in model.equations:
-            raise InputError(f"there is no equation for {name}.{suggestion(name, model.equations)}")
-        equation = model.equations[name]
-        term = asked or equation.focus or lag_coefficient(model, equation)
-        held = term in equation.fixed or term in fit.equations[name].dropped
-        if term in equation.terms and not held:
-            chosen[name] = term
-        elif focus:
-            with located(model.place(name)):
-                if term is None:
-                    raise InputError(f"it has no lagged left side; name a coefficient, as in {name}=TERM")
-                if held:
-                    raise InputError(f"{term} is held fixed or was dropped, so it has no bias")
-                raise InputError(f"there is no coefficient {term}.{suggestion(term, equation.terms)}")
-    if not chosen:
-        with located(model.source):
-            raise InputError("no equation has a lagged left side; name a coefficient with --focus VARIABLE=TERM")
-    return chosen
+    return {name: _checked(fit, name, term) for name, term in focus.items()}
+
+
+def _checked(fit: Fit, name: str, asked: str | None) -> str:
+    if name not in fit.equations:
+        raise InputError(f"there is no equation for {name}.{suggestion(name, fit.equations)}")
+    term, terms = asked or _own_focus(fit, name), fit.model.equations[name].terms
+    with located(fit.model.place(name)):
+        if term is None:
+            raise InputError(f"it has no lagged left side; name a coefficient, as in {name}=TERM")
+        if term not in terms:
+            raise InputError(f"there is no coefficient {term}.{suggestion(term, terms)}")
+        if _is_held(fit, name, term):
+            raise InputError(f"{term} is held fixed or was dropped, so it has no bias")
+    return term
+
+
+def _own_focus(fit: Fit, name: str) -> str | None:
+    return fit.model.equations[name].focus or lag_coefficient(fit.model, fit.model.equations[name])
+
+
+def _is_held(fit: Fit, name: str, term: str) -> bool:
+    return term in fit.model.equations[name].fixed or term in fit.equations[name].dropped

@@ -21,12 +21,14 @@ from cowles.simulation.shocks import Shocks
 
 CONVERGED = "converged"
 CYCLES, OUT_OF_BOUNDS = "cycles", "left its bounds"
+MISFIT = "no longer fits the data"
 NOT_ESTIMABLE, OUT_OF_PASSES = "constrained estimate failed", "ran out of passes"
 # The tolerance is meant for a lag coefficient, whose estimates have about this standard deviation.
 # Coefficients in other units get the same share of their own.
 _USUAL_SD = 0.05
 # A gap that has not fallen to this share of its size two passes earlier is not closing.
 _CLOSING = 0.9
+_WORST_FIT = 4.0
 
 
 @dataclass(frozen=True)
@@ -61,11 +63,15 @@ class State:
 class Procedure:
     def __init__(self, fit: Fit, focus: Focus, settings: Settings) -> None:
         if fit.method not in SINGLE_EQUATION:
-            raise InputError(f"the base estimator must be one of {', '.join(SINGLE_EQUATION)}, not {fit.method}")
+            raise InputError(
+                f"the base estimator must be one of {', '.join(SINGLE_EQUATION)}, not {fit.method}"
+            )
         if not settings.tolerance > 0 or settings.max_passes < 1:
             raise InputError("the tolerance must be positive, and there must be at least one pass")
         self.fit, self.settings, self.focus = fit, settings, choose_focus(fit, focus)
-        require_repetitions(settings.repetitions, settings.seed, sum(len(fit.coefficients[name]) for name in self.focus))
+        require_repetitions(
+            settings.repetitions, settings.seed, sum(len(fit.coefficients[name]) for name in self.focus)
+        )
         # Positions among each equation's terms: of its focus, of the terms that move, and of its lag coefficient.
         self.position, self.moving, self.lag = {}, {}, {}
         for name, term in self.focus.items():
@@ -90,7 +96,11 @@ class Procedure:
         return replace(self.fit, equations={**self.fit.equations, **constrained}, joint_covariance=None)
 
     def simulate(
-        self, state: State, draws: range, threads: int | None = None, progress: Callable[[int], None] | None = None
+        self,
+        state: State,
+        draws: range,
+        threads: int | None = None,
+        progress: Callable[[int], None] | None = None,
     ) -> Replications:
         truth = self.assumed(state)
         return self.replicator.run(truth.coefficients, self._shocks(truth), draws, threads, progress)
@@ -103,7 +113,10 @@ class Procedure:
         rows, trials = {}, {}
         for name, trial in state.trials.items():
             rows[name], trials[name] = self._judge(name, np.array(trial), result.estimates[name][~failed])
-        history = [*state.history, *({"pass": number, **row, "failed": int(failed.sum())} for row in rows.values())]
+        history = [
+            *state.history,
+            *({"pass": number, **row, "failed": int(failed.sum())} for row in rows.values()),
+        ]
         state = replace(state, history=history, passes=number)
         pending = [name for name, row in rows.items() if row["distance"] > 1]
         if not pending:
@@ -132,28 +145,46 @@ class Procedure:
         gap = self.fit.coefficients[name][moving] - median
         tolerance = self.settings.tolerance * np.where(self.lag[name], 1.0, (upper - lower) / 2 / _USUAL_SD)
         own = list(moving).index(position)
-        row = {"equation": name, "trial": float(trial[own]), "median": float(median[own]), "gap": float(gap[own])}
-        return row | {"distance": float(np.max(np.abs(gap) / np.maximum(tolerance, 1e-300)))}, (trial + gap).tolist()
+        row = {
+            "equation": name,
+            "trial": float(trial[own]),
+            "median": float(median[own]),
+            "gap": float(gap[own]),
+        }
+        return row | {"distance": float(np.max(np.abs(gap) / np.maximum(tolerance, 1e-300)))}, (
+            trial + gap
+        ).tolist()
 
     def _obstacle(self, state: State, name: str, trial: list[float]) -> str | None:
         if np.any(np.abs(trial)[self.lag[name]] >= 1):
             return OUT_OF_BOUNDS
-        distances = [row["distance"] for row in state.history if row["equation"] == name and row["pass"] >= state.start]
+        distances = [
+            row["distance"] for row in state.history if row["equation"] == name and row["pass"] >= state.start
+        ]
         # A small gap can stall while another equation still moves, so it is given longer.
         back = 2 if distances[-1] > 10 else 5
         if len(distances) > back and distances[-1] > _CLOSING * max(distances[-1 - back], 1):
             return CYCLES
         try:
-            return None if self._constrained(name, trial).converged else NOT_ESTIMABLE
+            constrained = self._constrained(name, trial)
         except CowlesError:
             return NOT_ESTIMABLE
+        # Medians of different coefficients come from different draws, and together may make no sense.
+        squares = [own.statistics["sum_of_squares"] for own in (constrained, self.fit.equations[name])]
+        if self.settings.all_coefficients and squares[0] > _WORST_FIT * squares[1]:
+            return MISFIT
+        return None if constrained.converged else NOT_ESTIMABLE
 
     def _constrained(self, name: str, trial: list[float]) -> EquationFit:
         fit, equation = self.fit, self.fit.model.equations[name]
         if trial == fit.coefficients[name][self.moving[name]].tolist():
             return fit.equations[name]
-        values = {equation.terms[position]: value for position, value in zip(self.moving[name], trial, strict=True)}
-        return estimate_equation(fit.model, replace(equation, fixed={**equation.fixed, **values}), fit.method, fit.iterations)
+        values = {
+            equation.terms[position]: value for position, value in zip(self.moving[name], trial, strict=True)
+        }
+        return estimate_equation(
+            fit.model, replace(equation, fixed={**equation.fixed, **values}), fit.method, fit.iterations
+        )
 
     def _shocks(self, truth: Fit) -> Shocks:
         return Shocks(truth.residuals, self.settings.draws, self.settings.seed)
@@ -161,6 +192,8 @@ class Procedure:
     def _failure_notes(self, state: State, result: Replications, failed: np.ndarray) -> list[str]:
         def cause() -> str:
             truth = self.assumed(state)
-            return self.replicator.explain(truth.coefficients, self._shocks(truth), result, int(failed.argmax()))
+            return self.replicator.explain(
+                truth.coefficients, self._shocks(truth), result, int(failed.argmax())
+            )
 
         return failure_notes(int(failed.sum()), len(failed), cause)

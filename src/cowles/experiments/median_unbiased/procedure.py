@@ -32,7 +32,9 @@ class MedianUnbiased:
         return self.estimates
 
     def __repr__(self) -> str:
-        return "\n".join([self.estimates.to_string(index=False, na_rep=""), *(f"note: {note}" for note in self.notes)])
+        return "\n".join(
+            [self.estimates.to_string(index=False, na_rep=""), *(f"note: {note}" for note in self.notes)]
+        )
 
     def _repr_html_(self) -> str:
         from html import escape
@@ -55,10 +57,14 @@ def median_unbiased(
     return run_passes(Procedure(fit, focus, Settings(repetitions, seed, **settings)), threads, progress)
 
 
-def run_passes(procedure: Procedure, threads: int | None = None, progress: Progress | None = None) -> MedianUnbiased:
+def run_passes(
+    procedure: Procedure, threads: int | None = None, progress: Progress | None = None
+) -> MedianUnbiased:
     state, repetitions = procedure.begin(), procedure.settings.repetitions
     while True:
-        report = progress and partial(lambda stage, done: progress(stage, done, repetitions), f"pass {state.passes + 1}")
+        report = progress and partial(
+            lambda stage, done: progress(stage, done, repetitions), f"pass {state.passes + 1}"
+        )
         result = procedure.simulate(state, share(repetitions), threads, report)
         state = procedure.update(state, result)
         if state.finished:
@@ -69,21 +75,48 @@ def conclude(procedure: Procedure, state: State, result: Replications) -> Median
     """From a finished state and the draws of its last pass."""
     fit, history = procedure.fit, pd.DataFrame(state.history)
     failed = result.failed(list(state.trials))
-    draws = pd.DataFrame({name: result.estimates[name][~failed, procedure.position[name]] for name in state.trials})
+    draws = pd.DataFrame(
+        {name: result.estimates[name][~failed, procedure.position[name]] for name in state.trials}
+    )
     corrected, rows = procedure.assumed(state), []
     for name, term in procedure.focus.items():
         position = procedure.position[name]
         estimate, unbiased = fit.coefficients[name][position], corrected.coefficients[name][position]
         row = {"equation": name, "term": term, "estimate": estimate, "median_unbiased": unbiased}
-        row |= {"status": state.held.get(name, CONVERGED), "std_error": fit.equations[name].std_errors[position]}
+        row |= {
+            "status": state.held.get(name, CONVERGED),
+            "std_error": fit.equations[name].std_errors[position],
+        }
         if name in draws:
             own = history[(history["equation"] == name) & (history["pass"] >= state.start)]
-            row |= {"bias": estimate - unbiased, "bias_std_error": _monte_carlo_error(draws[name].to_numpy(), own)}
-            row |= dict(zip(("lower", "median", "upper"), draws[name].quantile([0.05, 0.5, 0.95]), strict=True))
+            row |= {
+                "bias": estimate - unbiased,
+                "bias_std_error": _monte_carlo_error(draws[name].to_numpy(), own),
+            }
+            row |= dict(
+                zip(("lower", "median", "upper"), draws[name].quantile([0.05, 0.5, 0.95]), strict=True)
+            )
         rows.append(row)
-    columns = "equation term estimate median_unbiased bias lower upper status bias_std_error std_error median".split()
-    notes = [f"equation {name} did not converge ({cause}) and is held at its {fit.method} estimate" for name, cause in state.held.items()]
-    return MedianUnbiased(pd.DataFrame(rows, columns=columns), corrected, history, draws, int(failed.sum()), notes + state.notes)
+    columns = [
+        "equation",
+        "term",
+        "estimate",
+        "median_unbiased",
+        "bias",
+        "lower",
+        "upper",
+        "status",
+        "bias_std_error",
+        "std_error",
+        "median",
+    ]
+    notes = [
+        f"equation {name} did not converge ({cause}) and is held at its {fit.method} estimate"
+        for name, cause in state.held.items()
+    ]
+    return MedianUnbiased(
+        pd.DataFrame(rows, columns=columns), corrected, history, draws, int(failed.sum()), notes + state.notes
+    )
 
 
 def _monte_carlo_error(estimates: np.ndarray, passes: pd.DataFrame) -> float:
@@ -93,5 +126,9 @@ def _monte_carlo_error(estimates: np.ndarray, passes: pd.DataFrame) -> float:
     error = (upper - lower) / (4 * width * np.sqrt(len(estimates)))
     move = passes[["trial", "median"]].iloc[-1] - passes[["trial", "median"]].iloc[0]
     # Over a short move the other equations' changes swamp the slope, which is near one anyway.
-    slope = np.clip(move["median"] / move["trial"], 0.1, 1.5) if abs(move["trial"]) > 0.25 * estimates.std() else 1.0
+    slope = (
+        np.clip(move["median"] / move["trial"], 0.1, 1.5)
+        if abs(move["trial"]) > 0.25 * estimates.std()
+        else 1.0
+    )
     return float(error / slope)

@@ -53,9 +53,15 @@ def _download(url: str) -> bytes:
             for chunk in response.iter_content(1 << 16):
                 content += chunk
                 if len(content) > limits.ARCHIVE_UNPACKED_BYTES:
-                    raise InputError(f"{url}: the download is over the limit of {limits.ARCHIVE_UNPACKED_BYTES // 1_000_000} MB")
+                    raise InputError(
+                        f"{url}: the download is over the limit of {limits.ARCHIVE_UNPACKED_BYTES // 1_000_000} MB"
+                    )
     except requests.RequestException as error:
-        cause = f"HTTP status {error.response.status_code}" if error.response is not None else "no connection, or it broke off"
+        cause = (
+            f"HTTP status {error.response.status_code}"
+            if error.response is not None
+            else "no connection, or it broke off"
+        )
         raise InputError(f"{url}: cannot download ({cause}). {_by_hand(url)}") from None
     return bytes(content)
 

@@ -18,7 +18,9 @@ _LEVELS = re.compile(r"^ *\d+ (\S+) +P lv(.*?)P ch", re.MULTILINE | re.DOTALL)
 def read_printout(archive: Path) -> tuple[pd.DataFrame, dict[str, list[float]]]:
     """Each equation's last estimates, by its left side; and each forecast series, from the period before it."""
     files = DeckFiles(archive)
-    names = [name for name in ("fmout.txt", f"{PurePosixPath(files.deck).stem}.out", "out") if files.has(name)]
+    names = [
+        name for name in ("fmout.txt", f"{PurePosixPath(files.deck).stem}.out", "out") if files.has(name)
+    ]
     if not names:
         raise InputError(f"{archive}: holds no fmout.txt to compare with")
     printed, rows = files.text(names[0]), {}
@@ -26,9 +28,19 @@ def read_printout(archive: Path) -> tuple[pd.DataFrame, dict[str, list[float]]]:
         table = section.partition("Coef est")[2].partition("SE of equation")[0]
         left = section.split()[0]
         rows[left] = [
-            (left, f"rho{-int(lag)}" if name == "RHO" else text(Variable(name, -int(lag))), float(value), float(error))
+            (
+                left,
+                f"rho{-int(lag)}" if name == "RHO" else text(Variable(name, -int(lag))),
+                float(value),
+                float(error),
+            )
             for name, lag, value, error in _COEFFICIENT.findall(table)
         ]
-    estimates = pd.DataFrame([row for own in rows.values() for row in own], columns=["left", "term", "printed", "printed_std_error"])
-    forecast = {name: list(map(float, re.findall(_NUMBER, values))) for name, values in _LEVELS.findall(printed)}
+    estimates = pd.DataFrame(
+        [row for own in rows.values() for row in own],
+        columns=["left", "term", "printed", "printed_std_error"],
+    )
+    forecast = {
+        name: list(map(float, re.findall(_NUMBER, values))) for name, values in _LEVELS.findall(printed)
+    }
     return estimates, forecast

@@ -93,7 +93,9 @@ class _Run:
                 return command.name in ("QUIT", "EXIT")
             with located(command.place):
                 if self.commands_run > limits.DECK_COMMANDS:
-                    raise InputError(f"the deck runs more than the limit of {limits.DECK_COMMANDS:,} commands")
+                    raise InputError(
+                        f"the deck runs more than the limit of {limits.DECK_COMMANDS:,} commands"
+                    )
                 if command.name == "DO" and re.fullmatch("[1-9][0-9]{0,8}", command.text):
                     loops.append((self.script.position, int(command.text)))
                 elif command.name == "ENDDO" and loops:
@@ -111,7 +113,9 @@ class _Run:
         if command.name in REFUSED:
             raise InputError(f"the command {command.name} would change the results, and is not supported")
         if command.name not in SKIPPED:
-            raise InputError(f"unknown or misplaced command {command.name[:40]}.{suggestion(command.name, self.known)}")
+            raise InputError(
+                f"unknown or misplaced command {command.name[:40]}.{suggestion(command.name, self.known)}"
+            )
         if {"NORESET", "RETURNY"} & command.options.keys():
             self.undone["solution"] = command
         self.script.skip_names(self.known)
@@ -138,19 +142,25 @@ class _Run:
     def _set_up(self, command: Command) -> None:
         _refuse_options(command)
         for option in command.options:
-            self.switches = self.switches - {option[1:]} if option.startswith("-") else self.switches | {option}
+            self.switches = (
+                self.switches - {option[1:]} if option.startswith("-") else self.switches | {option}
+            )
         self.store.annual_rates = "ANNUALRATE" in self.switches
 
     def _define(self, command: Command) -> None:
         name, equals, right = (part.strip() for part in command.text.partition("="))
         if not equals or not re.fullmatch(NAME, name):
             raise InputError(f"write {command.name} VARIABLE = EXPRESSION")
-        functions = {own.upper(): MATHEMATICAL[own] for own in ("log", "exp", "abs")} | {"COEF": self._coefficient}
+        functions = {own.upper(): MATHEMATICAL[own] for own in ("log", "exp", "abs")} | {
+            "COEF": self._coefficient
+        }
         expr = parse_expression(right, functions=functions)
         if command.name in ("CREATE", "GENR"):
             self.store.compute(name, expr)
         if command.name != "CREATE":
-            (self.specification.solutions if command.name == "LHS" else self.specification.identities)[name] = expr
+            (self.specification.solutions if command.name == "LHS" else self.specification.identities)[
+                name
+            ] = expr
             self.places[name] = command.place
 
     def _coefficient(self, position: Expr, number: Expr) -> Expr:
@@ -160,15 +170,22 @@ class _Run:
         listing = self.specification.estimated.get(int(number.value)) if isinstance(number, Number) else None
         if listing is None:
             raise InputError(f"{written} refers to an equation that has not been estimated")
-        if not isinstance(position, Number) or position.value not in range(1, len(listing.regressors) + listing.ar + 1):
+        if not isinstance(position, Number) or position.value not in range(
+            1, len(listing.regressors) + listing.ar + 1
+        ):
             raise InputError(f"{written} is not one of that equation's coefficients")
         equation = listing.equation(listing.left)
         model = Model({listing.left: equation}, {}, self.store.frame(self.estimated_on[int(number.value)]))
-        return Number(float(estimate_equation(model, equation, listing.method).values[int(position.value) - 1]))
+        return Number(
+            float(estimate_equation(model, equation, listing.method).values[int(position.value) - 1])
+        )
 
     def _exogenise(self, command: Command) -> None:
         name = command.option("VARIABLE")
-        if name not in {*self.specification.solutions, *(own.left for own in self.specification.listings.values())}:
+        if name not in {
+            *self.specification.solutions,
+            *(own.left for own in self.specification.listings.values()),
+        }:
             raise InputError(f"{name} is not the left side of a stochastic equation")
         if command.name == "ENDOGENOUS":
             self.exogenous.pop(name, None)
@@ -183,7 +200,9 @@ class _Run:
                 if command.name in ("SMPL", "EQ", "MODEQ"):
                     self.handlers[command.name](command)
                 elif command.name != "EST":
-                    raise InputError(f"expected EST, EQ, MODEQ, SMPL or END within {block.name}, and found {command.name[:40]}")
+                    raise InputError(
+                        f"expected EST, EQ, MODEQ, SMPL or END within {block.name}, and found {command.name[:40]}"
+                    )
                 elif "NSETS" in block.options:
                     self.undone["coefficients"] = block
                 elif "PRINTONLY" not in self.switches:
@@ -199,7 +218,9 @@ class _Run:
                 continue
             sample = self.store.sample.overlap(self.cut or self.store.sample)
             if sample is None:
-                raise InputError(f"the sample of equation {number}, {self.store.sample}, has no period in {self.cut}")
+                raise InputError(
+                    f"the sample of equation {number}, {self.store.sample}, has no period in {self.cut}"
+                )
             with located(f"equation {number}, from {listing.place}"):
                 for used in (Variable(listing.left), *listing.regressors, *listing.instruments):
                     self.store.series(used.name)
@@ -230,26 +251,45 @@ class _Run:
 
     def _snapshot(self, exogenous: list[str]) -> Callable[[], Model]:
         """The deck as it stands, to be made a model only if no later estimation replaces it."""
-        specification, columns, switches = self.specification.copy(), dict(self.store.columns), set(self.switches)
+        specification, columns, switches = (
+            self.specification.copy(),
+            dict(self.store.columns),
+            set(self.switches),
+        )
 
         def build() -> Model:
             equations, identities = specification.parts(exogenous)
             for name, expr in (identities | specification.solutions).items():
                 for used in variables(expr):
                     if used.name not in columns and used.name not in identities:
-                        raise InputError(f"{self.places[name]}: unknown variable {used.name}.{suggestion(used.name, columns)}")
+                        raise InputError(
+                            f"{self.places[name]}: unknown variable {used.name}.{suggestion(used.name, columns)}"
+                        )
             notes = specification.notes(columns, "ALT2SLS" in switches)
             data = self.store.frame(columns)
-            return Model(equations, identities, data, self.cut, self.title.strip(), self.source, "DIVIDET" in switches, notes=notes)
+            return Model(
+                equations,
+                identities,
+                data,
+                self.cut,
+                self.title.strip(),
+                self.source,
+                "DIVIDET" in switches,
+                notes=notes,
+            )
 
         return build
 
     def _require_done(self, *subjects: str) -> None:
         for subject in subjects:
             if command := self.undone.get(subject):
-                raise InputError(f"this uses the {subject} of {command.name} ({command.place}), which is not supported")
+                raise InputError(
+                    f"this uses the {subject} of {command.name} ({command.place}), which is not supported"
+                )
 
 
 def _refuse_options(command: Command) -> None:
     for option in sorted(REFUSED_OPTIONS & command.options.keys()):
-        raise InputError(f"the option {option} of {command.name} would change the results, and is not supported")
+        raise InputError(
+            f"the option {option} of {command.name} would change the results, and is not supported"
+        )

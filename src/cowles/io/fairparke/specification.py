@@ -100,7 +100,10 @@ class Specification:
             elif variable in exogenous:
                 solutions.pop(variable, None)
             else:
-                equations[variable] = replace(listing.equation(variable, solutions.pop(variable, None)), description=f"Equation {number}")
+                equations[variable] = replace(
+                    listing.equation(variable, solutions.pop(variable, None)),
+                    description=f"Equation {number}",
+                )
         return equations, solutions | identities
 
     def notes(self, columns: Mapping[str, np.ndarray], alternative_2sls: bool) -> tuple[str, ...]:
@@ -112,7 +115,9 @@ class Specification:
         ]
         for number, listing in self.estimated.items():
             if listing.method in ("lad", "2slad"):
-                notes.append(f"the deck estimates equation {number} by {listing.method}; pass that as the method")
+                notes.append(
+                    f"the deck estimates equation {number} by {listing.method}; pass that as the method"
+                )
             elif listing.method == "2sls" and listing.ar and listing.instruments and not alternative_2sls:
                 notes.append(f"equation {number} is estimated as under ALT2SLS, which the deck does not set")
         return tuple(notes)

@@ -23,7 +23,9 @@ class Store:
     """Arrays are replaced, never changed, so a copy of `columns` is a snapshot."""
 
     def __init__(self, space: Command) -> None:
-        self.letter, self.a_year = ("M", 12) if "MONTH" in space.options else ("", 1) if "YEAR" in space.options else ("Q", 4)
+        self.letter, self.a_year = (
+            ("M", 12) if "MONTH" in space.options else ("", 1) if "YEAR" in space.options else ("Q", 4)
+        )
         self.sample = Span(self.period(space.option("FIRSTPER")), self.period(space.option("LASTPER")))
         if len(self.sample) > limits.DECK_PERIODS:
             raise InputError(f"{len(self.sample):,} periods are over the limit of {limits.DECK_PERIODS:,}")
@@ -44,7 +46,9 @@ class Store:
         except InputError:
             period = None
         if period is None or period.freqstr[0] != (self.letter or "Y"):
-            raise InputError(f"{text} is not a period such as 1954{ {'Q': '.1', 'M': '.01', '': ''}[self.letter] }")
+            raise InputError(
+                f"{text} is not a period such as 1954{ {'Q': '.1', 'M': '.01', '': ''}[self.letter] }"
+            )
         return period
 
     def set_sample(self, command: Command) -> None:
@@ -116,7 +120,9 @@ class Store:
                 name, *rest = line.replace(";", " ;").split()
                 option = rest[0] if rest else option
                 if not _CHANGES.fullmatch(option):
-                    raise InputError(f"{name} needs an option of CHANGEVAR, such as SAMEVALUE, and has {option or 'none'}")
+                    raise InputError(
+                        f"{name} needs an option of CHANGEVAR, such as SAMEVALUE, and has {option or 'none'}"
+                    )
                 old, count = self.series(name)[self.rows], 1 if "SAME" in option else len(self.rows)
                 lines = [script.line() or "the end of the file" for _ in range(count)]
                 with located(f"{name} needs {count} values for {self.sample}"):
@@ -153,7 +159,9 @@ class Store:
             raise InputError("empty values between commas are not supported")
         values = np.array([_number(word) for word in text.replace(",", " ").split()])
         if len(values) != len(names) * len(self.rows):
-            raise InputError(f"{', '.join(names)} has {len(values)} values, but {self.sample} needs {len(names) * len(self.rows)}")
+            raise InputError(
+                f"{', '.join(names)} has {len(values)} values, but {self.sample} needs {len(names) * len(self.rows)}"
+            )
         values[np.isin(values, _MISSING)] = np.nan
         for position, name in enumerate(names):
             self.put(name, values[position :: len(names)])

@@ -15,7 +15,9 @@ from cowles.model.periods import label
 DATE_HEADERS = ("period", "date", "observation_date", "sasdate", "obs", "quarter", "month", "year", "time")
 
 
-def read_table(rows: list[Row], delimiter: str | None, decimal: str | None, date_order: str | None) -> pd.DataFrame:
+def read_table(
+    rows: list[Row], delimiter: str | None, decimal: str | None, date_order: str | None
+) -> pd.DataFrame:
     """Titles above the header and notes below the last date are passed over."""
     if decimal not in (None, ".", ","):
         raise InputError(f'decimal must be "." or ",", not {decimal!r}')
@@ -31,7 +33,10 @@ def read_table(rows: list[Row], delimiter: str | None, decimal: str | None, date
     for part, letter in (("quarter", "Q"), ("month", "M")):
         if _cell(lowered, column) == "year" and part in lowered:
             used.add(lowered.index(part))
-            dates = [f"{cells[column]}{letter}{str(_cell(cells, lowered.index(part))).upper().lstrip('Q')}" for _, cells in body]
+            dates = [
+                f"{cells[column]}{letter}{str(_cell(cells, lowered.index(part))).upper().lstrip('Q')}"
+                for _, cells in body
+            ]
     index = read_periods(dates, places, date_order)
 
     names: dict[str, int] = {}
@@ -45,7 +50,9 @@ def read_table(rows: list[Row], delimiter: str | None, decimal: str | None, date
             names[name] = position
         for line, cells in () if name else body:
             if _cell(cells, position) != "":
-                raise InputError(f"line {line}: {str(cells[position])!r} is in column {position + 1}, which has no name")
+                raise InputError(
+                    f"line {line}: {str(cells[position])!r} is in column {position + 1}, which has no name"
+                )
     for line, cells in body if delimiter else ():
         if len(cells) <= max(names.values(), default=0):
             raise InputError(f"line {line}: {len(cells)} cells, where the header has {len(header)}")
@@ -61,7 +68,9 @@ def read_table(rows: list[Row], delimiter: str | None, decimal: str | None, date
         for offset, (name, position) in enumerate(names.items()):
             value = read_number(_cell(cells, position), mark)
             if value is None or abs(value) == np.inf:
-                raise InputError(f"line {line}, column {name}: {str(cells[position])!r} is not a number with the decimal mark {mark!r}")
+                raise InputError(
+                    f"line {line}, column {name}: {str(cells[position])!r} is not a number with the decimal mark {mark!r}"
+                )
             values[row, offset] = value
     return consecutive(pd.DataFrame(values, index, list(names)), places)
 
@@ -75,7 +84,9 @@ def consecutive(table: pd.DataFrame, places: Sequence[str]) -> pd.DataFrame:
         where = f"{places[order[position]]} and {places[order[position + 1]]}"
         if before == after:
             raise InputError(f"{where}: the period {label(before)} appears twice")
-        raise InputError(f"{where}: the period {label(before + 1)} is skipped, between {label(before)} and {label(after)}")
+        raise InputError(
+            f"{where}: the period {label(before + 1)} is skipped, between {label(before)} and {label(after)}"
+        )
     return table
 
 
@@ -89,10 +100,14 @@ def _find_header(rows: list[Row]) -> tuple[int, int]:
         lowered = [str(cell).lower() for cell in header]
         named = [lowered.index(name) for name in DATE_HEADERS if name in lowered]
         first_filled = next(position for position, cell in enumerate(cells) if cell != "")
-        is_note = not named and not any(is_value(cell) or cell in (".", "NA") for cell in cells[first_filled + 1 :])
+        is_note = not named and not any(
+            is_value(cell) or cell in (".", "NA") for cell in cells[first_filled + 1 :]
+        )
         for column in () if is_note else (*named, first_filled):
             if is_date(_cell(cells, column)):
                 if is_date(_cell(header, column)) or any(map(is_value, header)):
                     raise InputError(f"line {line}: expected a row of series names above the dates")
                 return number, column
-    raise InputError("found no table: it needs a row of names, and under it a column of dates such as 1954Q1 or 1954-01-01")
+    raise InputError(
+        "found no table: it needs a row of names, and under it a column of dates such as 1954Q1 or 1954-01-01"
+    )

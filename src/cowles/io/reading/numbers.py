@@ -9,7 +9,8 @@ from cowles.errors import InputError
 MISSING = {"", ".", "..", "na", "n/a", "#n/a", "nan", "null", "none", "nd", "n.a.", "-", "–", "#nv", "<na>"}
 _NUMBER = {
     mark: re.compile(
-        rf"[-+]?(?:(?:[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:e[-+]?\d{{1,3}})?", re.ASCII
+        rf"[-+]?(?:(?:[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)(?:e[-+]?\d{{1,3}})?",
+        re.ASCII,
     )
     for mark, group in (".,", ",.")
 }
@@ -48,7 +49,9 @@ def read_number(cell: Any, mark: str) -> float | None:
         cell = _plain(cell)
         if not _NUMBER[mark].fullmatch(cell):
             return float("nan") if cell in MISSING else None
-    return float(cell.replace(" ", "").replace("'", "").replace("," if mark == "." else ".", "").replace(",", "."))
+    return float(
+        cell.replace(" ", "").replace("'", "").replace("," if mark == "." else ".", "").replace(",", ".")
+    )
 
 
 def _plain(text: str) -> str:

@@ -18,7 +18,13 @@ def claims(first: Run, second: Run) -> list[Claim]:
     changes = pd.concat([(table3[f"mu_{h}"] / table3[f"base_{h}"] - 1).abs() for h in (1, 4, 8)])
     shifts = ((table4["mu"] - table4["base"]).abs() / table4["std_error"]).dropna()
     return [
-        *_biases(first, table1["bias"].mean(), table1["andrews_bias"].mean(), (table1["bias"] < 0).sum(), len(table1)),
+        *_biases(
+            first,
+            table1["bias"].mean(),
+            table1["andrews_bias"].mean(),
+            (table1["bias"] < 0).sum(),
+            len(table1),
+        ),
         *_only_1992(first, table1),
         *_intervals(first, table2),
         *_consequences(first, changes.max(), shifts.max()),
@@ -28,8 +34,21 @@ def claims(first: Run, second: Run) -> list[Claim]:
     ]
 
 
-def _claim(run: Run, statement: str, printed: str, ours: str, criterion: str, verdict: Verdict, heading: str, file: str) -> Claim:
-    exhibit = Exhibit(f"{run.year}: {heading}", f"median_unbiased/{run.paper}_{file}.csv", _ESTIMATES if file == "estimates" else _EXPERIMENTS)
+def _claim(
+    run: Run,
+    statement: str,
+    printed: str,
+    ours: str,
+    criterion: str,
+    verdict: Verdict,
+    heading: str,
+    file: str,
+) -> Claim:
+    exhibit = Exhibit(
+        f"{run.year}: {heading}",
+        f"median_unbiased/{run.paper}_{file}.csv",
+        _ESTIMATES if file == "estimates" else _EXPERIMENTS,
+    )
     return Claim(f"Fair ({run.year})", statement, printed, ours, criterion, verdict, exhibit)
 
 
@@ -55,7 +74,9 @@ def _biases(run: Run, bias: float, andrews: float, negative: float, count: float
         f"{_three(bias)} against {_three(andrews)}",
         f"{_three(mean)} against {_three(andrews_mean)}",
         f"The mean is smaller in size. Reproduced if both are also within {_CLOSE_BIAS} of the printed ones.",
-        judge(abs(mean) < abs(andrews_mean), max(abs(mean - bias), abs(andrews_mean - andrews)) <= _CLOSE_BIAS),
+        judge(
+            abs(mean) < abs(andrews_mean), max(abs(mean - bias), abs(andrews_mean - andrews)) <= _CLOSE_BIAS
+        ),
         *where,
     )
     yield _claim(
@@ -73,8 +94,14 @@ def _only_1992(run: Run, table1: pd.DataFrame) -> Iterator[Claim]:
     exact = run.variants["printed_andrews"]["bias"]
     gap = (exact - table1.set_index("equation")["andrews_bias"]).abs().max()
     yield _claim(
-        run, "The printed Andrews biases are the exact ones", f"{len(table1)} values", f"largest gap {gap:.4f}",
-        "At the printed estimates, Imhof's method agrees to 0.001.", judge(gap <= 0.001, close=True), "biases", "variants",
+        run,
+        "The printed Andrews biases are the exact ones",
+        f"{len(table1)} values",
+        f"largest gap {gap:.4f}",
+        "At the printed estimates, Imhof's method agrees to 0.001.",
+        judge(gap <= 0.001, close=True),
+        "biases",
+        "variants",
     )
     if "separately" in run.variants:
         ours = run.variants["separately"]["bias"].dropna()
@@ -105,16 +132,25 @@ def _intervals(run: Run, printed: pd.DataFrame | None) -> Iterator[Claim]:
         "no figures" if printed is None else f"{skewed(printed).sum()} of {len(printed)}",
         f"{skewed(ours).sum()} of {len(ours)}",
         "In most equations the 5% point is further from the median than the 95% point. Reproduced if the share is also within 0.15 of a printed one.",
-        judge(skewed(ours).mean() > 0.5, printed is not None and abs(skewed(ours).mean() - skewed(printed).mean()) <= 0.15),
+        judge(
+            skewed(ours).mean() > 0.5,
+            printed is not None and abs(skewed(ours).mean() - skewed(printed).mean()) <= 0.15,
+        ),
         *where,
     )
     yield _claim(
         run,
-        "Simulated intervals are about as wide as asymptotic ones" if printed is None else "Simulated intervals are slightly narrower than asymptotic ones",
+        "Simulated intervals are about as wide as asymptotic ones"
+        if printed is None
+        else "Simulated intervals are slightly narrower than asymptotic ones",
         "no figures" if printed is None else f"ratio {width(printed):.2f}",
         f"ratio {width(ours):.2f}",
-        "The ratio of mean widths is from 0.75 to " + ("1.25." if printed is None else "1. Reproduced if also within 0.1 of the printed one."),
-        judge(0.75 <= width(ours) <= (1.25 if printed is None else 1), printed is not None and abs(width(ours) - width(printed)) <= 0.1),
+        "The ratio of mean widths is from 0.75 to "
+        + ("1.25." if printed is None else "1. Reproduced if also within 0.1 of the printed one."),
+        judge(
+            0.75 <= width(ours) <= (1.25 if printed is None else 1),
+            printed is not None and abs(width(ours) - width(printed)) <= 0.1,
+        ),
         *where,
     )
 
@@ -127,7 +163,10 @@ def _consequences(run: Run, printed_change: float | None, printed_shift: float |
         "no figures" if printed_change is None else f"largest change {printed_change:.1%}",
         f"mean change {changes.mean():.1%}, largest {changes.max():.1%}",
         "RMSEs change by under 3% on average and 10% at most. Reproduced if the largest change is also within twice a printed one.",
-        judge(changes.mean() < 0.03 and changes.max() < 0.1, printed_change is not None and changes.max() <= 2 * printed_change),
+        judge(
+            changes.mean() < 0.03 and changes.max() < 0.1,
+            printed_change is not None and changes.max() <= 2 * printed_change,
+        ),
         "predictive accuracy",
         "rmse",
     )

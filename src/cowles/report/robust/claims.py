@@ -29,7 +29,12 @@ def _listed(score: pd.Series) -> str:
 
 
 def _rankings(c: Comparison) -> Iterator[Claim]:
-    def ranking(statement: str, criterion: str, measure: Callable[[pd.DataFrame], pd.Series], holds: Callable[[pd.Series], bool]) -> Claim:
+    def ranking(
+        statement: str,
+        criterion: str,
+        measure: Callable[[pd.DataFrame], pd.Series],
+        holds: Callable[[pd.Series], bool],
+    ) -> Claim:
         ours, printed = measure(c.errors), measure(c.printed_errors)
         verdict = judge(holds(ours), (ours - printed).abs().max() <= _CLOSE)
         return _claim(statement, _listed(printed), _listed(ours), criterion + _NEAR, verdict, _ERRORS)
@@ -42,17 +47,39 @@ def _rankings(c: Comparison) -> Iterator[Claim]:
         return pd.Series({"GNP": scores(errors, "GNP")["fiml"], "the rest": scores(recursive)["fiml"]})
 
     robust, rivals = overall("wls1", "wls2", "wls3"), overall("wls1", "fiml", "fimlwls1")
-    yield ranking("All three robust estimators predict better than OLS", "Each score is below 1.", robust, lambda s: s.max() < 1)
-    yield ranking("WLS-I is the best of the three", "Its score is the lowest.", robust, lambda s: s.idxmin() == "wls1")
-    yield ranking("FIML predicts GNP better than OLS", "Its score for GNP is below 1.", lambda e: scores(e, "GNP")[["fiml"]], lambda s: s.max() < 1)
+    yield ranking(
+        "All three robust estimators predict better than OLS",
+        "Each score is below 1.",
+        robust,
+        lambda s: s.max() < 1,
+    )
+    yield ranking(
+        "WLS-I is the best of the three", "Its score is the lowest.", robust, lambda s: s.idxmin() == "wls1"
+    )
+    yield ranking(
+        "FIML predicts GNP better than OLS",
+        "Its score for GNP is below 1.",
+        lambda e: scores(e, "GNP")[["fiml"]],
+        lambda s: s.max() < 1,
+    )
     yield ranking(
         "FIML gains more in the simultaneous block than in the recursive one",
         "Its score for GNP is below 1 and below its score for the other five variables.",
         fiml_by_block,
         lambda s: s["GNP"] < min(s["the rest"], 1),
     )
-    yield ranking("WLS-I has an edge on FIML and FIMLWLS-I", "Its score is the lowest.", rivals, lambda s: s.idxmin() == "wls1")
-    yield ranking("FIMLWLS-I is promising too, for the simultaneous block", "Its score for GNP is below 1.", lambda e: scores(e, "GNP")[["fimlwls1"]], lambda s: s.max() < 1)
+    yield ranking(
+        "WLS-I has an edge on FIML and FIMLWLS-I",
+        "Its score is the lowest.",
+        rivals,
+        lambda s: s.idxmin() == "wls1",
+    )
+    yield ranking(
+        "FIMLWLS-I is promising too, for the simultaneous block",
+        "Its score for GNP is below 1.",
+        lambda e: scores(e, "GNP")[["fimlwls1"]],
+        lambda s: s.max() < 1,
+    )
     steps = scores(c.errors)[["wls1-once", "wls1"]]
     yield _claim(
         "One iteration of WLS-I beats OLS, and four beat one",
@@ -62,7 +89,10 @@ def _rankings(c: Comparison) -> Iterator[Claim]:
         judge(1 > steps["wls1-once"] > steps["wls1"], close=False),
         Exhibit("Side checks", _ERRORS.result, _ERRORS.rule),
     )
-    statement, criterion = "OLS predicts the secondary labour force best over the whole period", "Its RMSE is the lowest of six."
+    statement, criterion = (
+        "OLS predicts the secondary labour force best over the whole period",
+        "Its RMSE is the lowest of six.",
+    )
     printed = c.printed_errors.loc[("LF2", "whole"), "rmse"]
     ours, verdict = "no series by age and sex", Verdict.NOT_TESTABLE
     if c.has_labour_split:
@@ -110,7 +140,9 @@ def _outside(c: Comparison) -> Iterator[Claim]:
         judge(better(first), close),
         _OUTSIDE,
     )
-    within, printed_within = (scores(errors, horizons="whole")["wls1"] for errors in (c.errors, c.printed_errors))
+    within, printed_within = (
+        scores(errors, horizons="whole")["wls1"] for errors in (c.errors, c.printed_errors)
+    )
     yield _claim(
         "Its advantage is smaller outside the sample than within it",
         f"{printed:.3f} outside, {printed_within:.3f} within",
@@ -121,7 +153,9 @@ def _outside(c: Comparison) -> Iterator[Claim]:
     )
     for (sample, _), table in later:
         statement = f"WLS-I also beats OLS with estimates to {sample.split(':')[1]}"
-        yield _claim(statement, "no figures", described(table), criterion, judge(better(table), close=False), _SIDE)
+        yield _claim(
+            statement, "no figures", described(table), criterion, judge(better(table), close=False), _SIDE
+        )
 
 
 def _coefficients(c: Comparison) -> Iterator[Claim]:
@@ -144,7 +178,10 @@ def _coefficients(c: Comparison) -> Iterator[Claim]:
         judge(ours > 1, abs(ours / printed - 1) <= 0.5),
         _COEFFICIENTS,
     )
-    reversed_, printed_reversed = ((table.min(axis=1) < 0) & (table.max(axis=1) > 0) for table in (c.coefficients, c.printed_coefficients))
+    reversed_, printed_reversed = (
+        (table.min(axis=1) < 0) & (table.max(axis=1) > 0)
+        for table in (c.coefficients, c.printed_coefficients)
+    )
     important = reversed_ & (c.coefficients["ols"].abs() > 2 * c.std_errors)
     yield _claim(
         "No important coefficient changes sign between estimators",

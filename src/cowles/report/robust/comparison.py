@@ -18,18 +18,27 @@ class Comparison:
         ours = results["errors"].astype({"horizon": str})
         self.has_labour_split = "LF2" in set(ours["variable"])
         self.variables = ["GNP", "PD", "GNPR", "M", "D", "LF2" if self.has_labour_split else "LF"]
-        self.errors = ours.pivot(index=["variable", "horizon"], columns="method", values=["rmse", "mae"]).loc[self.variables]
-        printed = pd.wide_to_long(results["fair1973_table3"], ["rmse", "mae"], ["variable", "method"], "horizon", "_", r"\w+")
+        self.errors = ours.pivot(index=["variable", "horizon"], columns="method", values=["rmse", "mae"]).loc[
+            self.variables
+        ]
+        printed = pd.wide_to_long(
+            results["fair1973_table3"], ["rmse", "mae"], ["variable", "method"], "horizon", "_", r"\w+"
+        )
         self.printed_errors = printed[["rmse", "mae"]].unstack("method").sort_index()
 
         estimates = results["coefficients"].set_index(["equation", "term"])
         ols = estimates[estimates["method"] == "ols"]
-        self.coefficients = estimates.pivot(columns="method", values="coefficient").loc[ols.index, list(METHODS)]
+        self.coefficients = estimates.pivot(columns="method", values="coefficient").loc[
+            ols.index, list(METHODS)
+        ]
         self.std_errors = ols["std_error"]
         self.printed_coefficients = results["fair1973_table2"].set_index(["equation", "term"])[list(METHODS)]
 
         self.printed_outside = results["fair1973_table4"].set_index("variable").drop(columns="note")
-        names = [name if self.has_labour_split else name.replace("LF1", "LF") for name in self.printed_outside.index]
+        names = [
+            name if self.has_labour_split else name.replace("LF1", "LF")
+            for name in self.printed_outside.index
+        ]
         self.samples = {}
         for key, rows in results["other_samples"].groupby(["sample", "period"], sort=False):
             table = rows.pivot(index="variable", columns="method", values=["rmse", "mae"])

@@ -21,18 +21,30 @@ def page(results: Mapping[str, Any]) -> Page:
     ours, printed = scores(c.errors), scores(c.printed_errors)
     notes = pd.concat(
         [
-            pd.DataFrame([(estimation["sample"], method, note) for method, own in estimation["notes"].items() for note in own]),
+            pd.DataFrame(
+                [
+                    (estimation["sample"], method, note)
+                    for method, own in estimation["notes"].items()
+                    for note in own
+                ]
+            ),
             results["other_sample_notes"].set_axis(range(3), axis=1),
         ]
     ).set_axis(["Sample", "Method", "Note"], axis=1)
-    notes = notes.replace({"Method": METHOD_NAMES}).groupby(["Sample", "Note"], sort=False)["Method"].agg(", ".join)
+    notes = (
+        notes.replace({"Method": METHOD_NAMES})
+        .groupby(["Sample", "Note"], sort=False)["Method"]
+        .agg(", ".join)
+    )
     context = {
         "estimation": estimation,
         "names": METHOD_NAMES,
         "full": c.has_labour_split,
         "count": len(c.coefficients),
         "equations": equations,
-        "scores": pd.DataFrame([{METHOD_NAMES[method]: beside(ours[method], printed[method], ".3f") for method in METHODS}]),
+        "scores": pd.DataFrame(
+            [{METHOD_NAMES[method]: beside(ours[method], printed[method], ".3f") for method in METHODS}]
+        ),
         "once": ours["wls1-once"],
         "four": ours["wls1"],
         "coefficients": _coefficients(c),
@@ -48,8 +60,19 @@ def page(results: Mapping[str, Any]) -> Page:
 
 def _coefficients(c: Comparison) -> pd.DataFrame:
     printed = c.printed_coefficients.reindex(c.coefficients.index)
-    columns = {METHOD_NAMES[method]: list(map(beside, c.coefficients[method], printed[method], [".3g"] * len(printed))) for method in METHODS}
-    return pd.DataFrame({"Term": [" ".join(key) for key in printed.index], **columns, "OLS s.e.": [number(error, ".2g") for error in c.std_errors]})
+    columns = {
+        METHOD_NAMES[method]: list(
+            map(beside, c.coefficients[method], printed[method], [".3g"] * len(printed))
+        )
+        for method in METHODS
+    }
+    return pd.DataFrame(
+        {
+            "Term": [" ".join(key) for key in printed.index],
+            **columns,
+            "OLS s.e.": [number(error, ".2g") for error in c.std_errors],
+        }
+    )
 
 
 def _errors(c: Comparison, measure: str) -> pd.DataFrame:
@@ -57,7 +80,9 @@ def _errors(c: Comparison, measure: str) -> pd.DataFrame:
     return pd.DataFrame(
         {"Variable": name, "Method": METHOD_NAMES[method]}
         | {
-            "Whole period" if horizon == "whole" else horizon: beside(ours.loc[(name, horizon), method], printed.loc[(name, horizon), method], _digits(name))
+            "Whole period" if horizon == "whole" else horizon: beside(
+                ours.loc[(name, horizon), method], printed.loc[(name, horizon), method], _digits(name)
+            )
             for horizon in HORIZONS
         }
         for name in c.variables
@@ -70,7 +95,9 @@ def _outside(c: Comparison) -> pd.DataFrame:
     names = list(dict.fromkeys([*c.printed_outside.index, *ours.index]))
     ours, printed = ours.reindex(names), c.printed_outside.reindex(names)
     columns = {
-        f"{measure.upper()}, {METHOD_NAMES[method]}": list(map(beside, ours[f"{measure}_{method}"], printed[f"{measure}_{method}"], map(_digits, names)))
+        f"{measure.upper()}, {METHOD_NAMES[method]}": list(
+            map(beside, ours[f"{measure}_{method}"], printed[f"{measure}_{method}"], map(_digits, names))
+        )
         for measure in ("rmse", "mae")
         for method in ("ols", "wls1")
     }

@@ -1,0 +1,60 @@
+# The rules behind `cowles report`. Estimation and the median-unbiased steps are those of the papers.
+OWN_BIASES = expand(BIAS_RESULTS, root="", run="own") if OWN.get("median_unbiased") else []
+OWN_FIGURES = ["accuracy", "multipliers", "fans", *(["distributions"] if OWN_BIASES else [])]
+
+
+rule own_estimates:
+    """Every applicable method, and the diagnostics."""
+    input:
+        fit="scratch/own/fit.json",
+        code=code("own_model/estimates.py"),
+    output:
+        **results("results/own", "estimates.csv", "statistics.csv", "diagnostics.csv", "about.json"),
+    log:
+        "logs/own_estimates.log",
+    conda:
+        "environment.yaml"
+    message:
+        "Estimating by every method"
+    script:
+        "scripts/own_model/estimates.py"
+
+
+rule own_behaviour:
+    """Accuracy, multipliers and stochastic simulation."""
+    input:
+        fit="scratch/own/fit.json",
+        code=code("own_model/behaviour.py"),
+    output:
+        **results("results/own", "accuracy.csv", "multipliers.csv", "fans.csv", "actual.csv", "experiment.json"),
+    log:
+        "logs/own_behaviour.log",
+    conda:
+        "environment.yaml"
+    params:
+        **{key: OWN.get(key) for key in ("shocks", "variables", "repetitions", "seed")},
+    message:
+        "Simulating the model"
+    script:
+        "scripts/own_model/behaviour.py"
+
+
+rule own_model_page:
+    input:
+        results=[*rules.own_estimates.output, *rules.own_behaviour.output, *OWN_BIASES],
+        code=page_code("own_model"),
+    output:
+        markdown="index.md",
+        html="index.html",
+        figures=expand("figures/own_model_{name}.svg", name=OWN_FIGURES),
+    log:
+        "logs/own_model_page.log",
+    conda:
+        "environment.yaml"
+    params:
+        page="own_model",
+        navigation=[],
+    message:
+        "Writing the report"
+    script:
+        "scripts/page.py"

@@ -1,0 +1,7 @@
+from cowles.io.load import load_model
+from cowles.studies.open_questions import biases_by_sample
+from cowles.workflow.step import step, store
+
+with step() as job:
+    model, p = load_model(job.input.model, job.input.data), job.params
+    store(job, biases_by_sample(model, p.samples, p.repetitions, p.seed, job.threads))

@@ -1,0 +1,7 @@
+from cowles.io.load import load_model
+from cowles.studies.open_questions import rolling_forecasts
+from cowles.workflow.step import step, store
+
+with step() as job:
+    p = job.params
+    store(job, rolling_forecasts(load_model(job.input.model, job.input.data), p.first, p.interval, p.horizon))

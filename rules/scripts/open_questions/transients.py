@@ -1,0 +1,9 @@
+from cowles.io.tables import read_data
+from cowles.studies.open_questions import later_transients
+from cowles.workflow.step import step, store
+
+with step() as job:
+    store(
+        job,
+        later_transients(read_data(job.input.data), job.params.samples, job.params.draws, job.params.seed),
+    )

@@ -1,0 +1,7 @@
+from cowles.io.saved_fit import load_fit
+from cowles.studies.own_model import behaviour
+from cowles.workflow.step import step, store
+
+with step() as job:
+    p = job.params
+    store(job, behaviour(load_fit(job.input.fit), p.shocks, p.variables, p.repetitions, p.seed, job.threads))

@@ -1,0 +1,16 @@
+import platform
+from importlib.metadata import version
+from pathlib import Path
+
+from cowles.io.snapshots import checksum
+from cowles.workflow.step import step, store
+
+with step() as job:
+    packages = ("cowles", "snakemake", "numpy", "scipy", "pandas", "statsmodels", "numba", "matplotlib")
+    provenance = {
+        "versions": {"python": ".".join(platform.python_version_tuple()[:2])}
+        | {name: version(name) for name in packages},
+        "config": job.params.config,
+        "sha256": {"/".join(Path(path).parts[-3:]): checksum(path) for path in job.input.files},
+    }
+    store(job, {"provenance": provenance})

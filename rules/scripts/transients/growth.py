@@ -1,0 +1,12 @@
+from cowles.io.results import read_result
+from cowles.io.tables import read_data
+from cowles.studies.transients import growth
+from cowles.timeseries.growth import Parameters
+from cowles.workflow.step import step, store
+
+with step() as job:
+    printed = Parameters(**read_result(job.input.printed).set_index("parameter")["value"])
+    store(
+        job,
+        growth(read_data(job.input.data), printed, job.params.starts, job.params.seed, job.params.quarters),
+    )

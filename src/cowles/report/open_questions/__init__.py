@@ -1,0 +1,1 @@
+"""The page on the questions that the papers leave open."""

@@ -1,0 +1,72 @@
+"""Plots of result tables, for notebooks and for the page of `cowles report`."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from cowles.errors import InputError
+from cowles.report.style import BLACK, BLUE, SKY, panels, shared_legend, years
+
+_MOST_PANELS = 24
+
+
+def plot(table: pd.DataFrame, actual: pd.DataFrame | None = None) -> Figure:
+    """One panel a variable, for a table from `solve`, `rmse`, `multipliers` or `simulate`.
+
+    `actual`, such as `model.data`, is drawn behind a solution or a simulation.
+    """
+    if isinstance(table.index, pd.PeriodIndex):
+        table = table.stack().rename_axis(["period", "variable"]).reset_index(name="solution")
+    draw = next((draw for column, draw in _KINDS.items() if column in table), None)
+    if draw is None or not 0 < table["variable"].nunique() <= _MOST_PANELS:
+        raise InputError(
+            f"plot takes a table from solve, rmse, multipliers or simulate, with at most {_MOST_PANELS} variables"
+        )
+    figure, grid = panels(table["variable"].nunique(), height=2.1)
+    for axes, (name, rows) in zip(grid, table.groupby("variable", sort=False), strict=True):
+        draw(axes, rows)
+        if actual is not None and draw in (_fan, _solution):
+            axes.plot(
+                years(rows["period"]),
+                actual[name].reindex(rows["period"]),
+                "--",
+                color=BLACK,
+                linewidth=1,
+                label="Actual",
+            )
+        axes.set_title(str(name))
+        axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+        axes.ticklabel_format(axis="x", useOffset=False)
+    shared_legend(figure)
+    return figure
+
+
+def _solution(axes: Axes, rows: pd.DataFrame) -> None:
+    axes.plot(years(rows["period"]), rows["solution"], color=BLUE, label="Solution")
+
+
+def _fan(axes: Axes, rows: pd.DataFrame) -> None:
+    time = years(rows["period"])
+    for low, high, alpha, label in (("q05", "q95", 0.3, "90% of draws"), ("q25", "q75", 0.7, "50% of draws")):
+        axes.fill_between(time, rows[low], rows[high], color=SKY, alpha=alpha, linewidth=0, label=label)
+    axes.plot(time, rows["q50"], color=BLUE, label="Median")
+
+
+def _multiplier(axes: Axes, rows: pd.DataFrame) -> None:
+    time, change = years(rows["period"]), rows["change"]
+    if "std_error" in rows:
+        band = 2 * rows["std_error"]
+        axes.fill_between(
+            time, change - band, change + band, color=SKY, alpha=0.4, linewidth=0, label="± 2 standard errors"
+        )
+    axes.axhline(0, color=BLACK, linewidth=0.6)
+    axes.plot(time, change, color=BLUE, label="Change from the base path")
+
+
+def _errors(axes: Axes, rows: pd.DataFrame) -> None:
+    axes.plot(rows["horizon"], rows["rmse"], "o-", color=BLUE, label="RMSE")
+    axes.set(xlabel="Periods ahead", ylim=(0, None))
+
+
+_KINDS = {"solution": _solution, "q50": _fan, "change": _multiplier, "rmse": _errors}

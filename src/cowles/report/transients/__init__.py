@@ -1,0 +1,1 @@
+"""The page on Sims (1996)."""

@@ -1,0 +1,102 @@
+"""The standard experiments on any model. One that does not apply is reported with its reason."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from cowles.errors import CowlesError
+from cowles.estimation.diagnostics import diagnostics
+from cowles.estimation.estimate import INSTRUMENTAL, JOINT, METHODS, estimate, has_instruments
+from cowles.estimation.results import Fit
+from cowles.experiments.accuracy import rmse
+from cowles.experiments.multipliers import multipliers
+from cowles.experiments.stochastic import simulate
+from cowles.model import calendar
+from cowles.model.expressions import variables as variables_in
+from cowles.model.model import Model
+from cowles.model.periods import Span
+
+# Joint estimation of a larger model takes minutes, and is left to `cowles estimate`.
+_JOINT_TERMS = 80
+_VARIABLES_SHOWN = 12
+_PERIODS_SHOWN = 16
+
+
+def every_method(fit: Fit) -> dict[str, Any]:
+    model, tables, notes = fit.model, [], []
+    for method in METHODS:
+        if method in INSTRUMENTAL and not has_instruments(model):
+            continue
+        if method in JOINT and method != fit.method and len(fit.table()) > _JOINT_TERMS:
+            notes.append(f"{method} is left out, because the model has over {_JOINT_TERMS} coefficients")
+            continue
+        try:
+            own = fit if method == fit.method else estimate(model, method)
+        except CowlesError as error:
+            notes.append(f"{method} does not apply: {error}")
+            continue
+        tables.append(own.table().assign(method=method))
+        notes += [f"{method}: {note}" for note in own.notes if own is fit or note not in fit.notes]
+    about = {
+        "title": model.title or model.source,
+        "method": fit.method,
+        "sample": str(model.span),
+        "stand_ins": model.notes,
+    }
+    tests = _attempt("The diagnostics", partial(diagnostics, model), notes)
+    return {
+        "estimates": pd.concat(tables),
+        "statistics": fit.statistics(),
+        "diagnostics": tests,
+        "about": about | {"notes": notes},
+    }
+
+
+def behaviour(
+    fit: Fit, shocks: Sequence[str], variables: Sequence[str], repetitions: int, seed: int, threads: int
+) -> dict[str, Any]:
+    """Errors over the sample; multipliers and fans over its last periods."""
+    model, notes = fit.model, list[str]()
+    shown = list(variables) or model.endogenous[:_VARIABLES_SHOWN]
+    span = Span(max(model.span.first, model.span.last - _PERIODS_SHOWN + 1), model.span.last)
+    shocks = list(shocks) or _default_shock(model)
+    draws = None if fit.covariance is None else repetitions
+    options: dict[str, Any] = {"variables": shown, "threads": threads, "seed": seed}
+    results = {
+        "accuracy": _attempt("The errors", partial(rmse, fit, variables=shown), notes),
+        "multipliers": _attempt(
+            "The multipliers", partial(multipliers, fit, span, shocks, repetitions=draws, **options), notes
+        ),
+        "fans": _attempt("The fan charts", partial(simulate, fit, span, repetitions, **options), notes),
+        "actual": model.data.loc[span.first : span.last, shown]
+        .rename_axis(None)
+        .stack()
+        .rename_axis(["period", "variable"])
+        .reset_index(name="actual"),
+    }
+    return results | {
+        "experiment": {"shocks": shocks, "period": str(span), "repetitions": repetitions, "notes": notes}
+    }
+
+
+def _attempt(name: str, run: Callable[[], pd.DataFrame], notes: list[str]) -> pd.DataFrame:
+    try:
+        table = run()
+    except CowlesError as error:
+        notes.append(f"{name} could not be computed: {error}")
+        return pd.DataFrame(columns=["variable"])
+    notes += [f"{name}: {note}" for note in table.attrs.get("notes", ())]
+    return table
+
+
+def _default_shock(model: Model) -> list[str]:
+    """One percent more of the first exogenous variable in an identity: usually government spending."""
+    used = [variable.name for variable in variables_in(*model.identities.values())]
+    names = [
+        name
+        for name in (*used, *model.exogenous)
+        if name in model.exogenous and not calendar.is_calendar(name)
+    ]
+    return [f"{name} = 1.01*{name}" for name in names[:1]]

@@ -1,0 +1,14 @@
+# A configuration that runs every rule in little time. Its results mean nothing.
+median_unbiased:
+  multiplier_draws: 20
+  papers:
+    fair1992: { repetitions: 32, separate_repetitions: 32, focus: [CN, RB] }
+    fair1996: { repetitions: 32, all_coefficients: false, focus: [CN, RB] }
+transients: { var_starts: 1, growth_starts: 1, forecast_quarters: 8, dummy_weights: [0, 1] }
+open_questions:
+  first_origin: 2012Q1
+  quarters_between_estimates: 40
+  bias_repetitions: 32
+  bias_samples: ["1954Q1:1993Q2"]
+  transient_samples: ["1950Q1:1991Q4"]
+  transient_draws: 5

@@ -1,0 +1,93 @@
+"""The wheel, installed elsewhere. Its dependencies come from this environment, so no network is needed."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+import sysconfig
+import venv
+
+import pytest
+from builders import ROOT
+
+
+def snapshot(folder):
+    return {path: path.stat().st_mtime_ns for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("installed")
+    pip = [sys.executable, "-m", "pip", "--quiet"]
+    subprocess.run(
+        [*pip, "wheel", "--no-deps", "--no-build-isolation", "--no-index", "-w", folder, ROOT], check=True
+    )
+    venv.create(folder / "env", symlinks=True)
+    python = folder / "env/bin/python"
+    subprocess.run(
+        [*pip, "--python", python, "install", "--no-deps", "--no-index", *folder.glob("*.whl")], check=True
+    )
+    (packages,) = folder.glob("env/lib/*/site-packages")
+    (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    assert str(packages) in subprocess.check_output(
+        [python, "-c", "import cowles; print(cowles.__file__)"], text=True, cwd=folder
+    )
+    return folder / "env/bin", packages / "cowles"
+
+
+@pytest.fixture
+def shell(installed, tmp_path):
+    environment = os.environ | {"PATH": f"{installed[0]}{os.pathsep}{os.environ['PATH']}"}
+    before = snapshot(installed[1])
+
+    def command(line):
+        done = subprocess.run(
+            shlex.split(line), cwd=tmp_path, env=environment, capture_output=True, text=True, check=False
+        )
+        assert done.returncode == 0, done.stderr[-3000:]
+        return done.stdout + done.stderr
+
+    yield command
+    assert snapshot(installed[1]).keys() == before.keys()
+
+
+def test_reproduce_and_what_reruns(shell, installed, tmp_path):
+    command = f"cowles reproduce --out papers --configfile {ROOT / 'tests/workflow/small.yaml'}"
+    shell(command)
+    assert "Replication scorecard" in (tmp_path / "papers/reports/index.html").read_text()
+    assert "Nothing to be done" in shell(command)
+    for edited, rerun, untouched in (
+        ("report/templates/robust.md.j2", "robust_page", "robust_within_sample"),
+        ("timeseries/growth.py", "transients_growth", "robust_within_sample"),
+        ("_project/data/models/fair1973.toml", "robust_within_sample", "estimate_model"),
+    ):
+        path = installed[1] / edited
+        text, times = path.read_text(), path.stat()
+        path.write_text(text + "\n")
+        plan = shell(command + " --dry-run")
+        path.write_text(text)
+        os.utime(path, ns=(times.st_atime_ns, times.st_mtime_ns))
+        assert rerun in plan
+        assert untouched not in plan
+    # Finished files without Snakemake's records are what a fresh clone has.
+    (tmp_path / "papers/.snakemake").rename(tmp_path / "records")
+    assert "prepare_data" in shell(command + " --dry-run")
+
+
+def test_the_tutorial_and_a_run_split_over_jobs(shell, tmp_path):
+    tutorial = (ROOT / "docs/tutorial.md").read_text()
+    for line in re.findall(r"^cowles .*", tutorial, re.MULTILINE):
+        shell(line)
+    (tmp_path / "session.py").write_text("\n".join(re.findall(r"```python\n(.*?)```", tutorial, re.DOTALL)))
+    shell("python session.py")
+    html = (tmp_path / "example/report/index.html").read_text()
+    assert html.count("<img") == 4
+    assert not re.search(r"\bnan\b|Not computed", html)
+
+    shell("cowles report example/model.toml --out split --config 'median_unbiased={jobs: 2}'")
+    estimates = "results/median_unbiased/own_estimates.csv"
+    assert (tmp_path / "split/scratch/own/pass1/draws1of2.npz").exists()
+    assert (tmp_path / "split" / estimates).read_text() == (
+        tmp_path / "example/report" / estimates
+    ).read_text()
