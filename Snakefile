@@ -13,6 +13,11 @@ configfile: bundled("config.yaml")
 validate(config, "rules/schemas/config.yaml")
 
 
+# Rules whose paths start with {root} run on the bundled models, and under archive/ on Ray Fair's.
+wildcard_constraints:
+    root="(archive/)?",
+
+
 include: "rules/common.smk"
 include: "rules/data.smk"
 include: "rules/robust.smk"

@@ -20,9 +20,7 @@ def fair_parke_seconds(program: Path, archive: Path, equations: list[int], repet
     with tempfile.TemporaryDirectory() as name, zipfile.ZipFile(archive) as source:
         folder = Path(name)
         for member in source.namelist():
-            (folder / Path(member).name.upper()).write_bytes(
-                source.read(member).replace(b"\r", b"").rstrip(b"\x1a")
-            )
+            (folder / Path(member).name.upper()).write_bytes(source.read(member).replace(b"\r", b"").rstrip(b"\x1a"))
         deck = (folder / "FMINPUT.TXT").read_text()
         # Keep the deck to its last estimation, on the paper's sample and without the pandemic's dummies.
         deck = re.sub(r"^MODEQ[^;]*;", "", deck[: deck.rindex("\nEND;") + 5], flags=re.MULTILINE)

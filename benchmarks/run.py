@@ -33,9 +33,7 @@ def process(title: str, *arguments: object, **environment: str) -> tuple[float, 
     with tempfile.TemporaryFile("w+") as output:
         start = time.perf_counter()
         command = [sys.executable, "-m", "cowles", *map(str, arguments)]
-        child = subprocess.Popen(
-            command, stdout=output, stderr=subprocess.DEVNULL, env=os.environ | environment
-        )
+        child = subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL, env=os.environ | environment)
         _, status, usage = os.wait4(child.pid, 0)
         seconds = time.perf_counter() - start
         if status:
@@ -47,23 +45,20 @@ def process(title: str, *arguments: object, **environment: str) -> tuple[float, 
 
 def fair_model(archive: Path, program: Path | None) -> None:
     fit, names = cowles.estimate(cowles.load_model(archive, sample=SAMPLE)), FOCUS.split()
-    run = partial(
-        Replicator(fit, names).run, fit.coefficients, Shocks(fit.residuals, "resample", 0), share(1024)
-    )
+    run = partial(Replicator(fit, names).run, fit.coefficients, Shocks(fit.residuals, "resample", 0), share(1024))
     numbers = [int(fit.model.equations[name].description.split()[-1]) for name in names]
     peer = fair_parke_seconds(program, archive, numbers) if program else float("nan")
     print(f"One repetition, Fair-Parke: {1000 * peer:.1f} ms")
     for threads in (1, 2):
         seconds = best(partial(run, threads)) / 1024
-        print(
-            f"One repetition, {threads} threads: {1000 * seconds:.3f} ms, {peer / seconds:.0f} times faster"
-        )
+        print(f"One repetition, {threads} threads: {1000 * seconds:.3f} ms, {peer / seconds:.0f} times faster")
     process("Read, estimate and forecast", "solve", archive)
     command = ["mu", archive, "--sample", SAMPLE, "--format", "json", *(f"--focus={name}" for name in names)]
     seconds, output = process("cowles mu, 500 repetitions", *command)
     passes = json.loads(output)["passes"]
     print(
-        f"  {passes} passes; Fair-Parke needs {500 * passes * peer:.0f} s, {500 * passes * peer / seconds:.0f} times as long"
+        f"  {passes} passes; Fair-Parke needs {500 * passes * peer:.0f} s, "
+        f"{500 * passes * peer / seconds:.0f} times as long"
     )
     with tempfile.TemporaryDirectory() as cache:
         process("The same from a cold start", *command, COWLES_CACHE=cache)
@@ -88,9 +83,7 @@ def main() -> None:
     print(f"Klein, 10,000 draws, bimets: {1000 * peer:.0f} ms")
     for threads in (1, 2):
         seconds = best(partial(cowles.simulate, fit, None, 10_000, threads=threads), 20)
-        print(
-            f"Klein, 10,000 draws, {threads} threads: {1000 * seconds:.1f} ms, {peer / seconds:.0f} times faster"
-        )
+        print(f"Klein, 10,000 draws, {threads} threads: {1000 * seconds:.1f} ms, {peer / seconds:.0f} times faster")
     process("cowles --help", "--help")
     regions = runpy.run_path(str(PROJECT / "tests" / "builders.py"))["regions"]
     with tempfile.TemporaryDirectory() as folder:

@@ -2,11 +2,6 @@ import json
 from pathlib import Path
 
 
-# Rules whose paths start with {root} run on the bundled models, and under archive/ on Ray Fair's.
-wildcard_constraints:
-    root="(archive/)?",
-
-
 NAVIGATION = {
     "": [
         ("Scorecard", "index.html"),
@@ -49,3 +44,62 @@ def archive_path(wildcards=None):
 
 # `cowles report` describes the user's model in this file.
 OWN = json.loads(Path("own_model.json").read_text()) if Path("own_model.json").exists() else {}
+
+MEDIAN_UNBIASED = config["median_unbiased"]
+PAPERS = list(MEDIAN_UNBIASED["papers"])
+
+
+def model_spec(wildcards):
+    if wildcards.run == "own":
+        return {key: value for key, value in OWN.items() if key in ("model", "data", "reader", "sample", "method")}
+    sample = MEDIAN_UNBIASED["papers"][wildcards.run]["sample"]
+    if wildcards.root:
+        return {"model": archive_path(), "sample": sample}
+    return {"model": bundled("data/models/us.toml"), "data": "results/data/us.csv", "sample": sample}
+
+
+def model_files(wildcards):
+    if wildcards.run == "own":
+        return OWN["inputs"]
+    return [path for key, path in model_spec(wildcards).items() if key != "sample"]
+
+
+def procedure_settings(wildcards):
+    run = OWN if wildcards.run == "own" else MEDIAN_UNBIASED["papers"][wildcards.run]
+    return {
+        "focus": run.get("archive_focus" if wildcards.root else "focus"),
+        "repetitions": run["repetitions"],
+        "seed": run.get("seed", config["seed"]),
+        "draws": MEDIAN_UNBIASED["draws"],
+    }
+
+
+def earlier_state(wildcards):
+    number = int(wildcards.number) - 1
+    return {"state": "{root}scratch/{run}/pass{number}/state.json".format(**{**wildcards, "number": number})} if number else {}
+
+
+def draws_of(wildcards, **number):
+    jobs = MEDIAN_UNBIASED["jobs"]
+    return expand("{root}scratch/{run}/pass{number}/draws{part}of{parts}.npz", part=range(jobs), parts=jobs, **{**wildcards, **number})
+
+
+def last_pass(wildcards):
+    """Asking for a checkpoint that has not run makes Snakemake run it and ask again."""
+    number = 1
+    while True:
+        state = checkpoints.median_unbiased_update.get(number=number, **wildcards).output.state
+        with state.open() as file:
+            if json.load(file)["finished"]:
+                return {"state": state, "draws": draws_of(wildcards, number=number)}
+        number += 1
+
+
+def run_results(*names):
+    return {name.split(".")[0]: f"{{root}}results/median_unbiased/{{run}}_{name}" for name in names}
+
+
+def fair1973_inputs(wildcards):
+    if wildcards.root:
+        return {"model": "archive/results/data/fair1973.toml", "data": "archive/results/data/fair1973.csv"}
+    return {"model": bundled("data/models/fair1973.toml"), "data": "results/data/fair1973.csv"}

@@ -1,12 +1,4 @@
 # {run} is one of the papers in config.yaml, or `own` for the model of `cowles report`.
-
-MEDIAN_UNBIASED = config["median_unbiased"]
-PAPERS = list(MEDIAN_UNBIASED["papers"])
-RUN_FILES = "{root}results/median_unbiased/{run}_"
-RUN_SCRATCH = "{root}scratch/{run}/"
-PASS = RUN_SCRATCH + "pass{number}/"
-
-
 wildcard_constraints:
     run="fair1992|fair1996|own",
     number=r"\d+",
@@ -14,62 +6,12 @@ wildcard_constraints:
     parts=r"\d+",
 
 
-def model_spec(wildcards):
-    if wildcards.run == "own":
-        return {key: value for key, value in OWN.items() if key in ("model", "data", "reader", "sample", "method")}
-    sample = MEDIAN_UNBIASED["papers"][wildcards.run]["sample"]
-    if wildcards.root:
-        return {"model": archive_path(), "sample": sample}
-    return {"model": bundled("data/models/us.toml"), "data": "results/data/us.csv", "sample": sample}
-
-
-def model_files(wildcards):
-    if wildcards.run == "own":
-        return OWN["inputs"]
-    return [path for key, path in model_spec(wildcards).items() if key != "sample"]
-
-
-def procedure_settings(wildcards):
-    run = OWN if wildcards.run == "own" else MEDIAN_UNBIASED["papers"][wildcards.run]
-    return {
-        "focus": run.get("archive_focus" if wildcards.root else "focus"),
-        "repetitions": run["repetitions"],
-        "seed": run.get("seed", config["seed"]),
-        "draws": MEDIAN_UNBIASED["draws"],
-    }
-
-
-def earlier_state(wildcards):
-    number = int(wildcards.number) - 1
-    return {"state": (PASS + "state.json").format(**{**wildcards, "number": number})} if number else {}
-
-
-def draws_of(wildcards, **number):
-    jobs = MEDIAN_UNBIASED["jobs"]
-    return expand(PASS + "draws{part}of{parts}.npz", part=range(jobs), parts=jobs, **{**wildcards, **number})
-
-
-def last_pass(wildcards):
-    """Asking for a checkpoint that has not run makes Snakemake run it and ask again."""
-    number = 1
-    while True:
-        state = checkpoints.median_unbiased_update.get(number=number, **wildcards).output.state
-        with state.open() as file:
-            if json.load(file)["finished"]:
-                return {"state": state, "draws": draws_of(wildcards, number=number)}
-        number += 1
-
-
-def run_results(*names):
-    return {name.split(".")[0]: RUN_FILES + name for name in names}
-
-
 rule estimate_model:
     input:
         model=model_files,
         code=code("estimate.py"),
     output:
-        fit=RUN_SCRATCH + "fit.json",
+        fit="{root}scratch/{run}/fit.json",
     log:
         "logs/{root}estimate_{run}.log",
     conda:
@@ -89,7 +31,7 @@ rule median_unbiased_draws:
         fit=rules.estimate_model.output.fit,
         code=code("median_unbiased/draws.py"),
     output:
-        draws=PASS + "draws{part}of{parts}.npz",
+        draws="{root}scratch/{run}/pass{number}/draws{part}of{parts}.npz",
     log:
         "logs/{root}{run}/pass{number}_draws{part}of{parts}.log",
     conda:
@@ -110,7 +52,7 @@ checkpoint median_unbiased_update:
         fit=rules.estimate_model.output.fit,
         code=code("median_unbiased/update.py"),
     output:
-        state=PASS + "state.json",
+        state="{root}scratch/{run}/pass{number}/state.json",
     log:
         "logs/{root}{run}/pass{number}_update.log",
     conda:
@@ -135,7 +77,7 @@ rule median_unbiased_estimates:
         code=code(FINAL_STEP),
     output:
         **run_results("estimates.csv", "history.csv", "distributions.csv", "run.json"),
-        corrected=RUN_SCRATCH + "corrected.json",
+        corrected="{root}scratch/{run}/corrected.json",
     log:
         "logs/{root}median_unbiased_{run}.log",
     conda:
@@ -145,7 +87,7 @@ rule median_unbiased_estimates:
     message:
         "Computing median-unbiased estimates for {wildcards.run}"
     script:
-        "scripts/" + FINAL_STEP
+        f"scripts/{FINAL_STEP}"
 
 
 rule median_unbiased_experiments:

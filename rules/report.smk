@@ -1,7 +1,7 @@
 rule provenance:
     """Checksums of the inputs, the configuration with its seed, and the versions in use."""
     input:
-        files=bundled_files("data", "*/*.csv") + bundled_files("data", "*/*.toml"),
+        files=[*bundled_files("data", "*/*.csv"), *bundled_files("data", "*/*.toml")],
         code=code("provenance.py"),
     output:
         provenance="results/provenance.json",

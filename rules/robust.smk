@@ -1,9 +1,3 @@
-def fair1973_inputs(wildcards):
-    if wildcards.root:
-        return {"model": "archive/results/data/fair1973.toml", "data": "archive/results/data/fair1973.csv"}
-    return {"model": bundled("data/models/fair1973.toml"), "data": "results/data/fair1973.csv"}
-
-
 rule robust_within_sample:
     """Tables 2 and 3: the six estimators, and the errors of their predictions."""
     input:

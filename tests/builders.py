@@ -42,9 +42,7 @@ def regions(count, periods=120):
     for i in range(count):
         j = (i - 1) % count
         instruments = f'instruments = ["1", "G{i}", "G{j}", "Y{i}(-1)", "Y{j}(-1)", "GMEAN"]'
-        text += equation(
-            f"Y{i}", f"Y{i} = a + b*Y{j} + c*MEAN + d*G{i} + e*Y{i}(-1)", "a b c d e", instruments
-        )
+        text += equation(f"Y{i}", f"Y{i} = a + b*Y{j} + c*MEAN + d*G{i} + e*Y{i}(-1)", "a b c d e", instruments)
         columns |= {f"Y{i}": spending[:, i], f"G{i}": own[:, i]}
     total = " + ".join(f"Y{i}" for i in range(count))
     return model_of(f'{text}[identities]\nMEAN = "({total})/{count}"', GMEAN=own.mean(axis=1), **columns)

@@ -67,13 +67,9 @@ class Entry:
 
 
 def unpack(folder: Path) -> None:
-    subprocess.run(
-        ["apt-get", "download", *(f"{name}={v}" for name, v in DEBIAN.items())], cwd=folder, check=True
-    )
+    subprocess.run(["apt-get", "download", *(f"{name}={v}" for name, v in DEBIAN.items())], cwd=folder, check=True)
     wheels = [f"{name}=={version}" for name, version in PYPI.items()]
-    subprocess.run(
-        [sys.executable, "-m", "pip", "download", "-q", "--no-deps", *wheels], cwd=folder, check=True
-    )
+    subprocess.run([sys.executable, "-m", "pip", "download", "-q", "--no-deps", *wheels], cwd=folder, check=True)
     for package in folder.glob("*.deb"):
         subprocess.run(["dpkg-deb", "-x", package, folder], check=True)
     for wheel in folder.glob("*.whl"):
@@ -83,9 +79,7 @@ def unpack(folder: Path) -> None:
 def dated(values: object, first: str, frequency: str, keep: str) -> pd.Series:
     array = np.asarray(values, dtype=float)
     span = Span.parse(keep)
-    return pd.Series(array, pd.period_range(first, periods=len(array), freq=frequency))[
-        span.first : span.last
-    ]
+    return pd.Series(array, pd.period_range(first, periods=len(array), freq=frequency))[span.first : span.last]
 
 
 def fred(folder: Path) -> list[Entry]:
@@ -147,12 +141,8 @@ def fred_md(folder: Path) -> list[Entry]:
 
 
 def lmtest(folder: Path, data_set: str, column: str) -> np.ndarray:
-    program = (
-        f'invisible(lazyLoad("usr/lib/R/site-library/lmtest/data/Rdata")); cat({data_set}[, "{column}"])'
-    )
-    printed = subprocess.run(
-        ["Rscript", "-e", program], cwd=folder, check=True, capture_output=True, text=True
-    )
+    program = f'invisible(lazyLoad("usr/lib/R/site-library/lmtest/data/Rdata")); cat({data_set}[, "{column}"])'
+    printed = subprocess.run(["Rscript", "-e", program], cwd=folder, check=True, capture_output=True, text=True)
     return np.loadtxt(io.StringIO(printed.stdout))
 
 

@@ -125,9 +125,7 @@ def test_a_saved_fit_opens_whole(run, tmp_path, klein, method):
 
 
 def test_a_fit_saved_in_format_1_still_opens(reference, klein):
-    assert (
-        cowles.load_fit(reference / "klein_fit_v1.json").summary() == cowles.estimate(klein, "3sls").summary()
-    )
+    assert cowles.load_fit(reference / "klein_fit_v1.json").summary() == cowles.estimate(klein, "3sls").summary()
 
 
 def test_help_loads_no_numerical_library():

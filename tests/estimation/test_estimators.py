@@ -22,9 +22,7 @@ def test_klein_matches_gretl(klein, reference, method):
     expected = pd.read_csv(reference / "klein.csv").query("method == @method")
     fit = cowles.estimate(klein, method)
     ours = fit.table()[: len(expected)]
-    np.testing.assert_allclose(
-        ours["coefficient"], expected["coefficient"], rtol=1e-4 if method == "fiml" else 1e-6
-    )
+    np.testing.assert_allclose(ours["coefficient"], expected["coefficient"], rtol=1e-4 if method == "fiml" else 1e-6)
     if method == "fiml":
         assert fit.log_likelihood == pytest.approx(-83.32380967, abs=1e-7)
         assert fit.convergence["starts_agree"]
@@ -50,9 +48,7 @@ def test_one_reweighting_matches_statsmodels(method, start):
         "wls3": sm.robust.norms.TukeyBiweight(6).weights(u / k),
     }
     expected = sm.WLS(y, sm.add_constant(X), weights[method]).fit().params
-    np.testing.assert_allclose(
-        cowles.estimate(model, method, iterations=1).coefficients["Y"], expected, rtol=1e-8
-    )
+    np.testing.assert_allclose(cowles.estimate(model, method, iterations=1).coefficients["Y"], expected, rtol=1e-8)
 
 
 @pytest.mark.parametrize("rhos", [[0.7], [0.5, 0.3], [0.4, -0.3, 0.2]])
@@ -64,9 +60,7 @@ def test_autoregressive_errors_match_general_least_squares(rhos, curved):
 
     def innovations(theta):
         a, b, c, *rho = theta
-        return np.convolve(
-            y - (a + b * X**c if curved else a + b * X + c * X**2), [1, *np.negative(rho)], "valid"
-        )
+        return np.convolve(y - (a + b * X**c if curved else a + b * X + c * X**2), [1, *np.negative(rho)], "valid")
 
     found = least_squares(innovations, [1, 1, 1, *[0] * p], jac="3-point", xtol=1e-14, ftol=1e-14, gtol=1e-14)
     covariance = 2 * found.cost / (200 - 2 * p - 3) * np.linalg.inv(found.jac.T @ found.jac)
@@ -89,9 +83,7 @@ def test_every_method_takes_an_ar_error_and_a_held_coefficient(method):
 
 
 def test_two_stage_robust_estimators_match_regressions_on_fitted_values(klein):
-    data = klein.data.assign(
-        P1=klein.data["P"].shift(), K1=klein.data["K"].shift(), X1=klein.data["X"].shift()
-    )[1:]
+    data = klein.data.assign(P1=klein.data["P"].shift(), K1=klein.data["K"].shift(), X1=klein.data["X"].shift())[1:]
     z = sm.add_constant(data[["P1", "K1", "X1", "A", "T", "Wg", "G"]])
     fitted = {name: sm.OLS(data[name], z).fit().fittedvalues for name in ("C", "P", "W")}
     x = np.column_stack([z["const"], fitted["P"], data["P1"], fitted["W"]])
@@ -113,8 +105,7 @@ def test_fiml_with_a_jacobian_that_varies_over_time():
     likelihood, theta = Likelihood(system), system.estimates(ols)
     value, gradient = likelihood(theta)
     differences = [
-        (likelihood(theta + step)[0] - likelihood(theta - step)[0]) / 2e-6
-        for step in 1e-6 * np.eye(len(theta))
+        (likelihood(theta + step)[0] - likelihood(theta - step)[0]) / 2e-6 for step in 1e-6 * np.eye(len(theta))
     ]
     np.testing.assert_allclose(gradient, differences, rtol=1e-5, atol=1e-4)
     y, residuals = (c + i + X * Z)[1:], system.residuals(theta)
@@ -129,9 +120,9 @@ def test_diagnostics_match_other_libraries(klein):
     data = klein.data.assign(
         P1=klein.data["P"].shift(), K1=klein.data["K"].shift(), X1=klein.data["X"].shift(), one=1.0
     )[1:]
-    other = IV2SLS(
-        data["C"], data[["one", "P1"]], data[["P", "W"]], data[["K1", "X1", "A", "T", "Wg", "G"]]
-    ).fit(cov_type="unadjusted", debiased=True)
+    other = IV2SLS(data["C"], data[["one", "P1"]], data[["P", "W"]], data[["K1", "X1", "A", "T", "Wg", "G"]]).fit(
+        cov_type="unadjusted", debiased=True
+    )
     ours = cowles.diagnostics(klein).query("equation == 'C'").set_index("test")["statistic"]
     assert ours["sargan"] == pytest.approx(other.sargan.stat)
     first = sm.OLS(data["P"], data[["one", "P1", "K1", "X1", "A", "T", "Wg", "G"]]).fit()

@@ -55,13 +55,9 @@ def test_errors_and_multipliers(cut, expected):
         np.testing.assert_allclose(errors[f"{column}_y"], errors[f"{column}_x"], rtol=1e-3)
     ours = cowles.multipliers(cut, "1989Q3:1993Q2", "COG=COG+0.01*GDPR").astype({"period": str})
     for _, rows in (
-        expected("multipliers" + SUFFIX)
-        .merge(ours, how="left", on=["period", "variable"])
-        .groupby("variable")
+        expected("multipliers" + SUFFIX).merge(ours, how="left", on=["period", "variable"]).groupby("variable")
     ):
-        np.testing.assert_allclose(
-            rows["change_y"], rows["change_x"], atol=1e-3 * rows["change_x"].abs().max()
-        )
+        np.testing.assert_allclose(rows["change_y"], rows["change_x"], atol=1e-3 * rows["change_x"].abs().max())
 
 
 def test_median_unbiased(cut, expected):
@@ -77,9 +73,7 @@ def test_converted_and_saved_models_give_the_same_results(cut, shipped, tmp_path
     write_model(cut.model, tmp_path / "us.toml")
     again = cowles.estimate(cowles.load_model(tmp_path / "us.toml"))
     np.testing.assert_allclose(again.table()["coefficient"], cut.table()["coefficient"], rtol=1e-10)
-    np.testing.assert_allclose(
-        cowles.solve(again, SAMPLE)["GDPR"], cowles.solve(cut, SAMPLE)["GDPR"], rtol=1e-9
-    )
+    np.testing.assert_allclose(cowles.solve(again, SAMPLE)["GDPR"], cowles.solve(cut, SAMPLE)["GDPR"], rtol=1e-9)
     cowles.save_fit(shipped, tmp_path / "fit.json")
     assert cowles.solve(cowles.load_fit(tmp_path / "fit.json")).equals(cowles.solve(shipped))
 

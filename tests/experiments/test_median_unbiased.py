@@ -14,11 +14,7 @@ def lag_model(alpha, periods, seed, extra=""):
 
 
 def test_one_equation_agrees_with_andrews_exact_answer():
-    row = (
-        cowles.median_unbiased(cowles.estimate(lag_model(0.7, 100, 0)), 20_000, tolerance=1e-4)
-        .table()
-        .iloc[0]
-    )
+    row = cowles.median_unbiased(cowles.estimate(lag_model(0.7, 100, 0)), 20_000, tolerance=1e-4).table().iloc[0]
     # Andrews draws the first value and the procedure keeps it, which is worth about 0.001 here.
     assert row["median_unbiased"] == pytest.approx(
         andrews.median_unbiased(row["estimate"], 100), abs=3 * row["bias_std_error"] + 0.001
@@ -30,9 +26,7 @@ def test_corrected_estimates_fall_on_each_side_of_the_truth():
         cowles.median_unbiased(cowles.estimate(lag_model(0.6, 40, seed)), 256, seed).table().iloc[0]
         for seed in range(200)
     ]
-    assert np.mean([row["median_unbiased"] > 0.6 for row in rows]) == pytest.approx(
-        0.5, abs=3 * 0.5 / np.sqrt(200)
-    )
+    assert np.mean([row["median_unbiased"] > 0.6 for row in rows]) == pytest.approx(0.5, abs=3 * 0.5 / np.sqrt(200))
     assert np.mean([row["estimate"] > 0.6 for row in rows]) < 0.35
 
 
@@ -65,9 +59,7 @@ def test_the_batch_estimator_equals_the_general_one(us_fit, method, monkeypatch)
     monkeypatch.setattr("cowles.experiments.replication.is_batchable", lambda *_: False)
     general = Replicator(fit, names).run(fit.coefficients, shocks, share(4))
     for name in names:
-        gaps = (batch.estimates[name] - general.estimates[name]) / np.nan_to_num(
-            fit.equations[name].std_errors, nan=1
-        )
+        gaps = (batch.estimates[name] - general.estimates[name]) / np.nan_to_num(fit.equations[name].std_errors, nan=1)
         assert np.abs(gaps).max() < 1e-3
 
 
@@ -83,7 +75,7 @@ def test_a_unit_root_is_held_and_flagged():
         cowles.estimate(
             model_of(
                 equation("Y", "Y = a + b*Y(-1)", "a b"),
-                Y=np.arange(60) * 0.2 + np.random.default_rng(0).normal(size=60).cumsum() * 0.05,
+                Y=autoregression([1.05], np.random.default_rng(0).normal(size=60)),
             )
         )
     )

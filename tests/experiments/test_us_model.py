@@ -14,9 +14,7 @@ def test_lags_and_signs(us_fit):
     for name, fitted in us_fit.equations.items():
         terms = fitted.params
         assert 0 < terms["lagged"] < 1
-        assert all(
-            terms.get(term, 1) > 0 for term in ("income", "output", "sales", "demand", "labour", "profits")
-        )
+        assert all(terms.get(term, 1) > 0 for term in ("income", "output", "sales", "demand", "labour", "profits"))
         assert (terms.get("rate", -1) < 0) == (name not in ("RB", "RM"))
 
 

@@ -53,9 +53,7 @@ FILES = {
 def written(folder, **changes):
     for name, text in FILES.items():
         (folder / name).write_bytes(
-            (
-                text.replace(*changes.get(name.replace(".", "_"), ("", ""))).replace("\n", "\r\n") + "\x1a"
-            ).encode()
+            (text.replace(*changes.get(name.replace(".", "_"), ("", ""))).replace("\n", "\r\n") + "\x1a").encode()
         )
     return folder
 
@@ -102,9 +100,7 @@ def test_changevar(tmp_path, entry, expected):
 
 
 def test_an_exogenous_left_side_keeps_its_lhs(tmp_path):
-    model = cowles.load_model(
-        written(tmp_path, toy_inp=("EXTRAPOLATE;", "EXTRAPOLATE; EXOGENOUS VARIABLE=LSPEND;"))
-    )
+    model = cowles.load_model(written(tmp_path, toy_inp=("EXTRAPOLATE;", "EXTRAPOLATE; EXOGENOUS VARIABLE=LSPEND;")))
     np.testing.assert_allclose(cowles.solve(cowles.estimate(model))["SPEND"], SPEND[-1])
 
 
@@ -142,18 +138,14 @@ def test_bad_archives(tmp_path, monkeypatch):
     st.sampled_from(["", ";", "\n", "(", "=", "-", "9", " FSR ", "DO 2;", "END;"]),
 )
 def test_any_edit_is_read_or_refused(tmp_path_factory, start, length, insertion):
-    folder = written(
-        tmp_path_factory.mktemp("deck"), toy_inp=(DECK, DECK[:start] + insertion + DECK[start + length :])
-    )
+    folder = written(tmp_path_factory.mktemp("deck"), toy_inp=(DECK, DECK[:start] + insertion + DECK[start + length :]))
     with suppress(cowles.CowlesError):
         assert cowles.load_model(folder / "toy.inp").equations
 
 
 def test_convert(tmp_path, run):
     assert run("convert", written(tmp_path) / "toy.inp", "--out", tmp_path / "out")[0] == 0
-    deck, converted = (
-        cowles.estimate(cowles.load_model(tmp_path / name)) for name in ("toy.inp", "out/model.toml")
-    )
+    deck, converted = (cowles.estimate(cowles.load_model(tmp_path / name)) for name in ("toy.inp", "out/model.toml"))
     assert cowles.solve(converted).equals(cowles.solve(deck, "2000Q1:2002Q4"))
     assert run("convert", tmp_path / "toy.inp", "--out", tmp_path / "out")[0] == 2
 
@@ -175,8 +167,7 @@ def test_fetch_from_a_loopback_server(tmp_path, monkeypatch, run):
         threading.Thread(target=server.serve_forever, daemon=True).start()
         address = f"http://127.0.0.1:{server.server_port}"
         statuses = [
-            run("fetch", "fair-us", "--url", address + path)[0]
-            for path in ("/whole", "/short", "/page", "/absent")
+            run("fetch", "fair-us", "--url", address + path)[0] for path in ("/whole", "/short", "/page", "/absent")
         ]
         server.shutdown()
     assert statuses == [0, 2, 2, 2]

@@ -33,9 +33,7 @@ FORMS = {
     "code page": ("Données\r\n" + CLEAN.replace("\n", "\r\n")).encode("cp1252"),
     "decimal commas": CLEAN.replace(",", ";").replace(".", ",").replace("1234", "1.234"),
     "thousands": CLEAN.replace("1234.5", '"1,234.5"'),
-    "titles": "National accounts, 1950\n\n,,\n"
-    + CLEAN.replace("\n1950Q2", "\n,,\n1950Q2")
-    + "\nSource: BEA\n",
+    "titles": "National accounts, 1950\n\n,,\n" + CLEAN.replace("\n1950Q2", "\n,,\n1950Q2") + "\nSource: BEA\n",
     "spaces": CLEAN.replace(",", " , "),
     **{f"missing {mark}": CLEAN.replace(",,", f",{mark},") for mark in (".", "NA", "#N/A")},
     "colon": dated("1950:1", "1950:2", "1950:3"),
@@ -65,10 +63,7 @@ def test_workbooks_and_frames(tmp_path):
         ["Title"],
         [],
         ["Date", "C", "Y"],
-        *(
-            [datetime.datetime(1950, m, 1), c, y]
-            for m, c, y in ((1, 1234.5, 2), (4, "#N/A", 3.25), (7, -7, 4))
-        ),
+        *([datetime.datetime(1950, m, 1), c, y] for m, c, y in ((1, 1234.5, 2), (4, "#N/A", 3.25), (7, -7, 4))),
     ):
         book.active.append(row)
     book.save(tmp_path / "data.xlsx")
@@ -81,9 +76,7 @@ def test_files_are_joined_and_months_averaged(tmp_path):
     read(tmp_path, CLEAN, "a.csv")
     read(tmp_path, "DATE,R\n" + "".join(f"1950-{month:02}-01,{month}\n" for month in range(1, 9)), "b.csv")
     files = [tmp_path / "a.csv", tmp_path / "b.csv"]
-    pd.testing.assert_frame_equal(
-        cowles.read_data(files, average_to_quarters=True), EXPECTED.assign(R=[2, 5, np.nan])
-    )
+    pd.testing.assert_frame_equal(cowles.read_data(files, average_to_quarters=True), EXPECTED.assign(R=[2, 5, np.nan]))
     with pytest.raises(cowles.InputError, match="average-to-quarters"):
         cowles.read_data(files)
 

@@ -69,9 +69,9 @@ def test_links_lead_somewhere(page):
     for target, fragment in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
         path = page.parent / target if target else page
         assert path.exists(), target
-        assert not fragment or fragment in map(
-            anchor, re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
-        ), fragment
+        assert not fragment or fragment in map(anchor, re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)), (
+            fragment
+        )
 
 
 def test_pages_stand_alone_and_have_no_stray_values():
@@ -93,8 +93,7 @@ def test_pages_stand_alone_and_have_no_stray_values():
 def test_claims_name_real_rules():
     rules = "".join(path.read_text() for path in ROOT.glob("rules/*.smk"))
     assert all(
-        f"rule {rule}:" in rules
-        for rule in read_results(ROOT.glob("results/[mrt]*/claims.csv"))["claims"]["rule"]
+        f"rule {rule}:" in rules for rule in read_results(ROOT.glob("results/[mrt]*/claims.csv"))["claims"]["rule"]
     )
 
 

@@ -45,9 +45,7 @@ def test_multipliers_and_simulation_match_the_reduced_form(klein):
     fit = cowles.estimate(klein)
     before, outside, shocks = reduced_form(fit)
     changes = cowles.multipliers(fit, "1930:1931", "G=G+1")["change"]
-    np.testing.assert_allclose(
-        changes, [*outside[:, 3], *(before @ outside[:, 3] + outside[:, 3])], atol=1e-8
-    )
+    np.testing.assert_allclose(changes, [*outside[:, 3], *(before @ outside[:, 3] + outside[:, 3])], atol=1e-8)
     sd = np.sqrt(np.diag(shocks @ (fit.residuals.T @ fit.residuals / 21).to_numpy() @ shocks.T))
     for draws in ("normal", "resample"):
         np.testing.assert_allclose(cowles.simulate(fit, "1930", 40_000, 1, draws=draws)["sd"], sd, rtol=0.02)
@@ -97,9 +95,7 @@ def test_supply_and_demand_with_the_same_left_side():
         fit = cowles.estimate(model, method)
         np.testing.assert_allclose(fit.table()["coefficient"], [10, -2, 1, 2, 0.5, -1], atol=0.06)
         (a, b, c), (d, e, f) = fit.coefficients.values()
-        np.testing.assert_allclose(
-            cowles.solve(fit)["P"], (a - d + c * income - f * cost) / (e - b), rtol=1e-9
-        )
+        np.testing.assert_allclose(cowles.solve(fit)["P"], (a - d + c * income - f * cost) / (e - b), rtol=1e-9)
 
 
 def test_scenarios(klein):
@@ -108,9 +104,7 @@ def test_scenarios(klein):
     assert (held["I"] == 2).all()
     np.testing.assert_allclose(held["X"], held["C"] + 12)
     factor = cowles.Scenario(add_factors={"C": pd.Series(1.0, held.index)})
-    np.testing.assert_allclose(
-        cowles.multipliers(fit, "1930", factor)["change"], reduced_form(fit)[2][:, 0], atol=1e-8
-    )
+    np.testing.assert_allclose(cowles.multipliers(fit, "1930", factor)["change"], reduced_form(fit)[2][:, 0], atol=1e-8)
 
 
 def test_a_thousand_equations_in_one_block():

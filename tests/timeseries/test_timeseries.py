@@ -33,9 +33,7 @@ def test_andrews(reference):
         assert andrews.median(alpha, 150) - alpha == pytest.approx(bias, abs=1e-5)
     assert andrews.median_unbiased(0.756 - 0.030104, 150) == pytest.approx(0.756, abs=1e-5)
     lower, upper = andrews.interval(0.7, 150)
-    assert (andrews.quantile(0.95, lower, 150), andrews.quantile(0.05, upper, 150)) == pytest.approx(
-        (0.7, 0.7)
-    )
+    assert (andrews.quantile(0.95, lower, 150), andrews.quantile(0.05, upper, 150)) == pytest.approx((0.7, 0.7))
 
 
 def test_printed_coefficients_give_the_printed_roots():
@@ -77,9 +75,7 @@ def test_exact_likelihood(data):
     # The reference figures are from the series before they were rounded to six digits, which is worth 0.0002.
     assert (ours.log_likelihood, min(ours.optima)) == pytest.approx((1166.8136, 1166.6773), abs=3e-4)
     var, other = ours.var, VARMAX(ours.values, order=(2, 0), tolerance=0)
-    parameters = np.concatenate(
-        [var.constant, var.lags.ravel(), np.linalg.cholesky(var.sigma)[np.tril_indices(2)]]
-    )
+    parameters = np.concatenate([var.constant, var.lags.ravel(), np.linalg.cholesky(var.sigma)[np.tril_indices(2)]])
     assert other.loglike(parameters) == pytest.approx(ours.log_likelihood, abs=1e-4)
     with warnings.catch_warnings(action="ignore"):
         assert other.fit(disp=False).llf <= ours.log_likelihood
@@ -111,13 +107,11 @@ def test_bad_series(data, change, message):
 def test_growth_model(data):
     values = np.log(data[["C", "GNP"]].to_numpy())
     root, policy = stable_solution(PRINTED)
-    np.testing.assert_allclose(
-        [root, *policy], [-0.020329, 0.666636, 0.943252, 0.627053, 0.031042], atol=1e-6
-    )
+    np.testing.assert_allclose([root, *policy], [-0.020329, 0.666636, 0.943252, 0.627053, 0.031042], atol=1e-6)
     assert log_likelihood(state_space(PRINTED), values) == pytest.approx(969.557, abs=1e-3)
     best = max(fit_growth(values, PRINTED, 3, 1), key=lambda fit: fit.log_likelihood)
     assert best.log_likelihood >= 1156.9
-    for model in map(state_space, (PRINTED, best.parameters, PRINTED._replace(phi=2000.0))):
+    for model in map(state_space, (PRINTED, best.parameters, PRINTED._replace(phi=2000.0, sigma_eta=55.0))):
         for given in (0, 2):
             assert log_likelihood(model, values, given) == pytest.approx(
                 dense_log_likelihood(model, values, given), abs=1e-5
@@ -125,15 +119,15 @@ def test_growth_model(data):
 
 
 def test_growth_model_recovers_its_parameters():
-    truth = Parameters(0.4, 0.05, 2.0, 0.08, 10.0, 0.2, 2.0, 0.5, 0.02, 0.08, 0.02)
+    truth = Parameters(0.4, 0.2, 1.0, 0.2, 10.0, 0.3, 3.0, 1.0, 0.2, 0.1, 0.02)
     model, state, rows = state_space(truth), np.zeros(4), []
-    for noise in np.random.default_rng(0).multivariate_normal(np.zeros(6), model.noise, 12_000):
+    for noise in np.random.default_rng(0).multivariate_normal(np.zeros(6), model.noise, 20_000):
         both = model.transition @ state + noise
         state = both[:4]
         rows.append(model.mean + both[4:])
-    (fit,) = fit_growth(np.array(rows), Parameters(*np.multiply(truth, [1.2, 0.7] * 5 + [1.3])), 1, 0)
+    (fit,) = fit_growth(np.array(rows), Parameters(*np.multiply(truth, [1.3, 0.6] * 5 + [1.4])), 1, 0)
     assert 0 < fit.log_likelihood - log_likelihood(model, np.array(rows)) < 16
-    np.testing.assert_allclose(fit.parameters, truth, rtol=0.5)
+    np.testing.assert_allclose(fit.parameters, truth, rtol=0.2)
 
 
 def test_the_test_of_equal_accuracy_matches_statsmodels():

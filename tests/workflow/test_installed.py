@@ -20,14 +20,10 @@ def snapshot(folder):
 def installed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("installed")
     pip = [sys.executable, "-m", "pip", "--quiet"]
-    subprocess.run(
-        [*pip, "wheel", "--no-deps", "--no-build-isolation", "--no-index", "-w", folder, ROOT], check=True
-    )
+    subprocess.run([*pip, "wheel", "--no-deps", "--no-build-isolation", "--no-index", "-w", folder, ROOT], check=True)
     venv.create(folder / "env", symlinks=True)
     python = folder / "env/bin/python"
-    subprocess.run(
-        [*pip, "--python", python, "install", "--no-deps", "--no-index", *folder.glob("*.whl")], check=True
-    )
+    subprocess.run([*pip, "--python", python, "install", "--no-deps", "--no-index", *folder.glob("*.whl")], check=True)
     (packages,) = folder.glob("env/lib/*/site-packages")
     (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
     assert str(packages) in subprocess.check_output(
@@ -88,6 +84,4 @@ def test_the_tutorial_and_a_run_split_over_jobs(shell, tmp_path):
     shell("cowles report example/model.toml --out split --config 'median_unbiased={jobs: 2}'")
     estimates = "results/median_unbiased/own_estimates.csv"
     assert (tmp_path / "split/scratch/own/pass1/draws1of2.npz").exists()
-    assert (tmp_path / "split" / estimates).read_text() == (
-        tmp_path / "example/report" / estimates
-    ).read_text()
+    assert (tmp_path / "split" / estimates).read_text() == (tmp_path / "example/report" / estimates).read_text()

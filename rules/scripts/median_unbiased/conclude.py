@@ -4,6 +4,4 @@ from cowles.workflow.step import step
 
 with step() as job:
     procedure = procedure_of(job)
-    store_result(
-        job, procedure, conclude(procedure, state_before(job, procedure), read_draws(job.input.draws))
-    )
+    store_result(job, procedure, conclude(procedure, state_before(job, procedure), read_draws(job.input.draws)))

@@ -3,6 +3,4 @@ from cowles.studies.robust import other_samples
 from cowles.workflow.step import step, store
 
 with step() as job:
-    store(
-        job, other_samples(load_model(job.input.model, job.input.data), job.params.outside, job.params.within)
-    )
+    store(job, other_samples(load_model(job.input.model, job.input.data), job.params.outside, job.params.within))

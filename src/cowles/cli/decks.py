@@ -30,9 +30,7 @@ def fetch(
 @app.command()
 def convert(
     model: ModelArgument,
-    out: Annotated[
-        Path, typer.Option(help="A name that ends in .toml, or a folder for model.toml and model.csv.")
-    ],
+    out: Annotated[Path, typer.Option(help="A name that ends in .toml, or a folder for model.toml and model.csv.")],
     sample: SampleOption = None,
     force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
 ) -> None:

@@ -32,9 +32,7 @@ def estimate(
     fit: "Fit",
     format: FormatOption = None,
     out: OutOption = None,
-    save: Annotated[
-        Path | None, typer.Option(help="Also save the fitted model, for cowles.load_fit.")
-    ] = None,
+    save: Annotated[Path | None, typer.Option(help="Also save the fitted model, for cowles.load_fit.")] = None,
 ) -> None:
     """Estimate every equation."""
     details = {"method": fit.method, "converged": fit.converged, **fit.convergence}

@@ -46,9 +46,7 @@ def reader_options(
         bool, Option("--average-to-quarters", help="Average monthly series to quarters.")
     ] = False,
     decimal: Annotated[str | None, Option(help="The data's decimal mark, where it is ambiguous.")] = None,
-    encoding: Annotated[
-        str | None, Option(help="The data's code page, if not Unicode or Windows-1252.")
-    ] = None,
+    encoding: Annotated[str | None, Option(help="The data's code page, if not Unicode or Windows-1252.")] = None,
     date_order: Annotated[str | None, Option(help="mdy or dmy, where the dates are ambiguous.")] = None,
 ) -> dict[str, Any]:
     given = {
@@ -99,9 +97,7 @@ def scenario_options(
     hold: Annotated[
         list[str] | None, Option(metavar="Y=EXPRESSION", help="Hold an endogenous variable to a path.")
     ] = None,
-    paths: Annotated[
-        Path | None, Option(help="A data file of paths to set or hold, where it has values.")
-    ] = None,
+    paths: Annotated[Path | None, Option(help="A data file of paths to set or hold, where it has values.")] = None,
 ) -> dict[str, Any]:
     """The keywords of `scenario_of`."""
     from cowles.io.tables import read_data

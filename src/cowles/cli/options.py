@@ -19,9 +19,7 @@ class Format(StrEnum):
 
 ModelArgument = Annotated[
     str,
-    Argument(
-        metavar="MODEL", help="A model file; a Fair-Parke deck, folder or ZIP; or klein, fair1973 or us."
-    ),
+    Argument(metavar="MODEL", help="A model file; a Fair-Parke deck, folder or ZIP; or klein, fair1973 or us."),
 ]
 DataOption = Annotated[
     list[Path] | None,
@@ -36,20 +34,14 @@ MethodOption = Annotated[
     ),
 ]
 SampleOption = Annotated[str | None, Option("--sample", metavar="A:B", help="The estimation sample.")]
-FormatOption = Annotated[
-    Format | None, Option("--format", help="Default: what the suffix of --out says, else table.")
-]
+FormatOption = Annotated[Format | None, Option("--format", help="Default: what the suffix of --out says, else table.")]
 OutOption = Annotated[Path | None, Option("--out", help="Write to this file instead of standard output.")]
-RepetitionsOption = Annotated[
-    int, Option("--repetitions", min=2, max=limits.REPETITIONS, help="Number of draws.")
-]
+RepetitionsOption = Annotated[int, Option("--repetitions", min=2, max=limits.REPETITIONS, help="Number of draws.")]
 SeedOption = Annotated[int, Option("--seed", min=0, help="The same seed gives the same draws.")]
 PeriodOption = Annotated[
     str | None, Option("--period", metavar="A:B", help="Default: a deck's own forecast, or else the sample.")
 ]
-VariablesOption = Annotated[
-    str | None, Option("--variables", metavar="A,B", help="Default: all endogenous variables.")
-]
+VariablesOption = Annotated[str | None, Option("--variables", metavar="A,B", help="Default: all endogenous variables.")]
 DrawsOption = Annotated[str, Option("--draws", help="normal, or resample for history's residual vectors.")]
 ThreadsOption = Annotated[
     int | None, Option("--threads", min=1, help="Default: all cores. Results do not depend on it.")

@@ -97,11 +97,7 @@ def bootstrap(
         raise InputError("--period and --variables are for multipliers; give a --shock too")
     with progress_bar() as progress:
         result = experiment.bootstrap(fit, repetitions, seed, draws=draws, threads=threads, progress=progress)
-    table = (
-        result.multipliers(period, scenario, level, variables=names(variables))
-        if scenario
-        else result.table(level)
-    )
+    table = result.multipliers(period, scenario, level, variables=names(variables)) if scenario else result.table(level)
     emit(
         table,
         format,

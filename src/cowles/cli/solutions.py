@@ -43,9 +43,7 @@ def solve(
 
     scenario = scenario_of(fit, period, residuals=residuals, **changes)
     emit(
-        solution.solve(
-            fit, period, static=static, residuals=residuals, scenario=scenario, variables=names(variables)
-        ),
+        solution.solve(fit, period, static=static, residuals=residuals, scenario=scenario, variables=names(variables)),
         format,
         out,
     )
@@ -77,9 +75,7 @@ def multipliers(
     *,
     period: PeriodOption = None,
     changes: dict[str, Any],
-    repetitions: Annotated[
-        int | None, typer.Option(min=2, help="Coefficient draws, for standard errors.")
-    ] = None,
+    repetitions: Annotated[int | None, typer.Option(min=2, help="Coefficient draws, for standard errors.")] = None,
     seed: SeedOption = 0,
     variables: VariablesOption = None,
     threads: ThreadsOption = None,

@@ -27,9 +27,7 @@ def var(
     method: Annotated[str, typer.Option(help="ols, ml (exact likelihood) or dummy (Sims's prior).")] = "ols",
     weight: Annotated[float, typer.Option(help="Of the dummy observation.")] = 1.0,
     starts: Annotated[int, typer.Option(min=1, max=12, help="Of the search for the exact likelihood.")] = 8,
-    paths: Annotated[
-        bool, typer.Option("--paths", help="Print the deterministic path and the steady state.")
-    ] = False,
+    paths: Annotated[bool, typer.Option("--paths", help="Print the deterministic path and the steady state.")] = False,
     forecast: Annotated[
         int | None, typer.Option(min=1, max=10_000, help="Print forecasts for this many periods.")
     ] = None,
@@ -59,22 +57,16 @@ def var(
     rows = result.forecast(forecast) if forecast else result.paths() if paths else result.table()
     emit(rows, format, out, result.details(), result.notes, None if paths or forecast else repr(result))
     if not result.converged:
-        raise NumericalError(
-            "the exact likelihood did not converge; the estimates are where its search stopped"
-        )
+        raise NumericalError("the exact likelihood did not converge; the estimates are where its search stopped")
 
 
 @app.command()
 def andrews(
-    observations: Annotated[
-        int, typer.Option(help="Length of the series; the regression has one row fewer.")
-    ],
+    observations: Annotated[int, typer.Option(help="Length of the series; the regression has one row fewer.")],
     alpha: Annotated[
         list[float] | None, typer.Option(help="A true coefficient, whose median estimate is wanted.")
     ] = None,
-    estimate: Annotated[
-        list[float] | None, typer.Option(help="An OLS estimate, to be made median-unbiased.")
-    ] = None,
+    estimate: Annotated[list[float] | None, typer.Option(help="An OLS estimate, to be made median-unbiased.")] = None,
     level: Annotated[float, typer.Option(help="Of the exact interval for an estimate.")] = 0.9,
     format: FormatOption = None,
     out: OutOption = None,
@@ -87,9 +79,7 @@ def andrews(
     if bool(alpha) == bool(estimate):
         raise InputError("give --alpha or --estimate")
     if alpha:
-        table = pd.DataFrame(
-            {"alpha": alpha, "median": [exact.median(value, observations) for value in alpha]}
-        )
+        table = pd.DataFrame({"alpha": alpha, "median": [exact.median(value, observations) for value in alpha]})
         table["bias"] = table["median"] - table["alpha"]
     else:
         rows = [

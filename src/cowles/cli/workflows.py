@@ -41,12 +41,8 @@ def report(
     method: MethodOption = None,
     repetitions: RepetitionsOption = 500,
     seed: SeedOption = 0,
-    shock: Annotated[
-        list[str] | None, typer.Option(metavar="X=EXPRESSION", help="For the multipliers.")
-    ] = None,
-    variables: Annotated[
-        str | None, typer.Option(metavar="A,B", help="To show. Default: the first twelve.")
-    ] = None,
+    shock: Annotated[list[str] | None, typer.Option(metavar="X=EXPRESSION", help="For the multipliers.")] = None,
+    variables: Annotated[str | None, typer.Option(metavar="A,B", help="To show. Default: the first twelve.")] = None,
     mu: Annotated[bool, typer.Option(help="Compute median-unbiased estimates, where they apply.")] = True,
     reader: dict[str, Any],
 ) -> None:
@@ -90,11 +86,7 @@ def init(folder: Annotated[Path, typer.Argument(help="Where to write model.toml 
 
     files = {"model.toml": (PROJECT / "data" / "models" / "example.toml").read_text(encoding="utf-8")}
     us = read_data(PROJECT / "results" / "data" / "us.csv")["1959Q1":"2007Q4"]
-    table = (
-        us[["Y", "RS"]]
-        .assign(C=us["CS"] + us["CN"] + us["CD"], I=us["IHH"] + us["IKF"], G=us["COG"])
-        .round(2)
-    )
+    table = us[["Y", "RS"]].assign(C=us["CS"] + us["CN"] + us["CD"], I=us["IHH"] + us["IKF"], G=us["COG"]).round(2)
     files["data.csv"] = csv_text(table.assign(OTHER=table["Y"] - table[["C", "I", "G"]].sum(axis=1)).round(2))
     for name in files:
         if (folder / name).exists():

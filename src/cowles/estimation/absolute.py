@@ -28,9 +28,7 @@ def two_stage_lad(regression: Regression) -> EquationFit:
     return _least_absolute(regression, "2slad", second_stage(regression, start, 0.5), start)
 
 
-def _least_absolute(
-    regression: Regression, method: str, criterion: Criterion, start: EquationFit
-) -> EquationFit:
+def _least_absolute(regression: Regression, method: str, criterion: Criterion, start: EquationFit) -> EquationFit:
     equation = regression.equation
     is_rho = np.isin(regression.names, equation.rhos)
     # Only the terms in which the residuals curve need a box.

@@ -27,16 +27,12 @@ def is_batchable(regression: Regression, method: str) -> bool:
 class BatchRegression:
     """`observed` numbers the expressions that a simulation must supply; this adds its own to it."""
 
-    def __init__(
-        self, regression: Regression, method: str, observed: dict[Expr, int], first_row: int
-    ) -> None:
+    def __init__(self, regression: Regression, method: str, observed: dict[Expr, int], first_row: int) -> None:
         equation = regression.equation
         parts = [lagged(part, lag) for lag in range(equation.ar + 1) for part in regression.linear_parts]
         instrumented = method == "2sls" and bool(equation.instruments)
         # OLS is 2SLS with every column among the instruments.
-        instruments = dict.fromkeys(
-            [lagged(expr, 0) for expr in regression.instruments] if instrumented else parts
-        )
+        instruments = dict.fromkeys([lagged(expr, 0) for expr in regression.instruments] if instrumented else parts)
         columns = list(dict.fromkeys([*instruments, *parts]))
         self.columns = np.array([observed.setdefault(expr, len(observed)) for expr in columns])
         self.parts = np.array([columns.index(part) for part in parts])

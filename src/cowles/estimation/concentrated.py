@@ -53,9 +53,7 @@ def minimise_tile(data: Any, starts: Any, free_rhos: Any, best: Any) -> int:
                 store(trial, k + j, load(accepted, k + j) + where(active, load(step, j), 0.0))
         # A later start must do better than rounding, so that ties go to the first.
         found = ~active & (load(accepted, total) < np.inf)
-        wins = (
-            found & (~converged | (load(accepted, total) < load(best, total) * (1 - 1e-9))) if start else ALL
-        )
+        wins = found & (~converged | (load(accepted, total) < load(best, total) * (1 - 1e-9))) if start else ALL
         for row in range(total + 1):
             store(best, row, where(wins, load(accepted, row), load(best, row)))
         converged |= found
@@ -132,9 +130,7 @@ def _newton_step(data: Any, terms: Any, free_rhos: Any, columns: Any, triangle: 
             store(work, w + j * k + a, load(work, w + j * k + a) + dot(columns, a * rows, columns, u, rows))
         store(work, j, dot(columns, u, columns, residual, rows) if free_rhos[j] else fill(0.0))
         for i in range(j + 1):
-            curvature = dot(columns, u, columns, errors + i * rows, rows) - dot(
-                work, w + j * k, work, w + i * k, k
-            )
+            curvature = dot(columns, u, columns, errors + i * rows, rows) - dot(work, w + j * k, work, w + i * k, k)
             store(work, hessian + j * p + i, curvature if free_rhos[i] and free_rhos[j] else fill(i == j))
     for j in range(p):
         for i in range(j + 1):

@@ -45,9 +45,7 @@ def _tests(regression: Regression, lags: int) -> Iterator[Test]:
             statistic = _explained(instruments, residuals) / variance
             yield "sargan", "", statistic, surplus, chdtrc(surplus, statistic)
     if instruments.shape[1] + lags < periods:
-        earlier = np.column_stack(
-            [np.concatenate([np.zeros(lag), residuals[:-lag]]) for lag in range(1, lags + 1)]
-        )
+        earlier = np.column_stack([np.concatenate([np.zeros(lag), residuals[:-lag]]) for lag in range(1, lags + 1)])
         wider = basis(np.hstack([instruments, earlier]))
         with_lags, without = (
             _explained(basis(wider.T @ columns), wider.T @ residuals)

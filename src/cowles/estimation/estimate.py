@@ -59,19 +59,12 @@ def estimate(
         model = _with_fixed(model, fixed)
     if method in JOINT and model.equations:
         return _joint_estimator(method)(model)
-    fits = {
-        name: estimate_equation(model, equation, method, iterations)
-        for name, equation in model.equations.items()
-    }
+    fits = {name: estimate_equation(model, equation, method, iterations) for name, equation in model.equations.items()}
     return Fit(model, method, fits, iterations=iterations)
 
 
-def estimate_equation(
-    model: Model, equation: Equation, method: str, iterations: int | None = None
-) -> EquationFit:
-    estimator = (
-        SINGLE_EQUATION[method] if iterations is None else partial(REWEIGHTED[method], iterations=iterations)
-    )
+def estimate_equation(model: Model, equation: Equation, method: str, iterations: int | None = None) -> EquationFit:
+    estimator = SINGLE_EQUATION[method] if iterations is None else partial(REWEIGHTED[method], iterations=iterations)
     with located(model.place(equation.variable)):
         return estimator(Regression(model, equation))
 

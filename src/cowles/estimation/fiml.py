@@ -45,8 +45,7 @@ def _fit(method: str, likelihood: Likelihood) -> Fit:
     agree = max(values) - min(values) < AGREEMENT
     if not agree:
         reached = ", ".join(
-            f"{name} {found.value:.4f}" + " (not converged)" * (not found.converged)
-            for name, found in maxima.items()
+            f"{name} {found.value:.4f}" + " (not converged)" * (not found.converged) for name, found in maxima.items()
         )
         system.notes.append(f"{method} reaches different values from different starts: {reached}")
     convergence = {

@@ -22,9 +22,7 @@ from cowles.estimation.results import EquationFit
 def ols(regression: Regression) -> EquationFit:
     """The lowest minimum of a search over ρ."""
     nearest = minimise(regression, Criterion())
-    best, *others = sorted(
-        [nearest, *nearest.others], key=lambda found: (not found.converged, found.objective)
-    )
+    best, *others = sorted([nearest, *nearest.others], key=lambda found: (not found.converged, found.objective))
     notes = tuple(_other_minimum(regression, best, other) for other in others[:1])
     return _fit(regression, "ols", Criterion(), best, notes)
 
@@ -37,9 +35,7 @@ def two_stage(regression: Regression) -> EquationFit:
     start = None if regression.equation.is_linear else minimise(regression, Criterion()).theta
     found = minimise(regression, criterion, None if regression.equation.start else start)
     lower = [other for other in found.others if other.objective < found.objective * (1 - 1e-6)]
-    return _fit(
-        regression, "2sls", criterion, found, tuple(_other_minimum(regression, found, o) for o in lower[:1])
-    )
+    return _fit(regression, "2sls", criterion, found, tuple(_other_minimum(regression, found, o) for o in lower[:1]))
 
 
 def liml(regression: Regression) -> EquationFit:
@@ -68,17 +64,11 @@ def liml(regression: Regression) -> EquationFit:
     information = kappa * fitted.T @ fitted + (1 - kappa) * slopes.T @ slopes
     if np.linalg.eigvalsh(information).min(initial=1) <= 0:
         note = "no standard errors: the instruments are too weak for LIML's covariance to be positive"
-        return EquationFit.of(
-            regression, "liml", found.theta, converged=found.converged, notes=(note,), kappa=kappa
-        )
+        return EquationFit.of(regression, "liml", found.theta, converged=found.converged, notes=(note,), kappa=kappa)
     covariance = (
-        np.mean(regression.residuals(found.theta) ** 2)
-        * np.linalg.inv(information)
-        / np.outer(lengths, lengths)
+        np.mean(regression.residuals(found.theta) ** 2) * np.linalg.inv(information) / np.outer(lengths, lengths)
     )
-    return EquationFit.of(
-        regression, "liml", found.theta, covariance, "T", converged=found.converged, kappa=kappa
-    )
+    return EquationFit.of(regression, "liml", found.theta, covariance, "T", converged=found.converged, kappa=kappa)
 
 
 def _smallest_root(data: np.ndarray, basis: np.ndarray) -> Minimum:
@@ -96,9 +86,7 @@ def _fit(
     slopes = criterion.times(regression.derivatives(found.theta))
     cause = dependence(slopes, regression.names)
     if cause:
-        raise NumericalError(
-            f"the coefficients are not identified in {regression.span}: at the estimates, {cause}"
-        )
+        raise NumericalError(f"the coefficients are not identified in {regression.span}: at the estimates, {cause}")
     residuals = regression.residuals(found.theta)
     divisor, degrees = ("T", 0) if regression.model.divide_by_observations else ("T-k", len(found.theta))
     covariance = residuals @ residuals / (len(residuals) - degrees) * inverse_gram(slopes)
@@ -117,4 +105,7 @@ def _fit(
 def _other_minimum(regression: Regression, chosen: Minimum, other: Minimum) -> str:
     rho = other.theta[regression.names.index("rho1")]
     side = "lower" if other.objective < chosen.objective else "higher"
-    return f"a second, {side} minimum lies at rho1 = {rho:.3f} (objective {other.objective:.5g} against {chosen.objective:.5g})"
+    return (
+        f"a second, {side} minimum lies at rho1 = {rho:.3f} (objective {other.objective:.5g} against "
+        f"{chosen.objective:.5g})"
+    )

@@ -32,17 +32,13 @@ class Likelihood:
         ]
         m = len(system.regressions)
         # Variables in units of their own size keep the null space accurate.
-        sizes = np.array(
-            [np.abs(system.model.series.evaluate(Variable(name), self.rows)).mean() for name in gaps]
-        )
+        sizes = np.array([np.abs(system.model.series.evaluate(Variable(name), self.rows)).mean() for name in gaps])
         sizes = np.where(sizes > 0, sizes, 1.0)
         identities = np.zeros((len(self.rows), len(gaps), len(gaps) - m))
         for row, position, slope in entries:
             if row >= m:
                 with located(system.model.place(list(gaps)[row])):
-                    identities[:, position, row - m] = (
-                        system.model.require(slope, self.rows) * sizes[position]
-                    )
+                    identities[:, position, row - m] = system.model.require(slope, self.rows) * sizes[position]
         orthonormal, triangle = np.linalg.qr(identities, mode="complete")
         self.null = orthonormal[:, :, len(gaps) - m :] * sizes[:, np.newaxis]
         with np.errstate(divide="ignore"):
@@ -68,30 +64,22 @@ class Likelihood:
         evaluate, periods = self.system.model.series.evaluate, len(self.rows)
         named = [
             dict(zip(regression.equation.terms, regression.values(theta[part]), strict=True))
-            for regression, part in zip(
-                self.system.regressions.values(), self.system.slices.values(), strict=True
-            )
+            for regression, part in zip(self.system.regressions.values(), self.system.slices.values(), strict=True)
         ]
         jacobians = np.zeros((periods, len(named), len(named)))
         with np.errstate(all="ignore"):
             for row, position, slope in self.entries:
-                jacobians[:, row] += (
-                    evaluate(slope, self.rows, named[row])[:, np.newaxis] * self.null[:, position]
-                )
+                jacobians[:, row] += evaluate(slope, self.rows, named[row])[:, np.newaxis] * self.null[:, position]
             residuals = self.system.residuals(theta) * self.weights
             covariance = residuals.T @ residuals / periods
             value = (
-                self.constant
-                - periods / 2 * np.linalg.slogdet(covariance)[1]
-                + np.linalg.slogdet(jacobians)[1].sum()
+                self.constant - periods / 2 * np.linalg.slogdet(covariance)[1] + np.linalg.slogdet(jacobians)[1].sum()
             )
         if not np.isfinite(value):
             return -np.inf, np.zeros(len(theta))
 
         scores = np.linalg.solve(covariance, residuals.T) * self.weights.T
-        gradient = np.concatenate(
-            [score @ g for score, g in zip(scores, self.system.derivatives(theta), strict=True)]
-        )
+        gradient = np.concatenate([score @ g for score, g in zip(scores, self.system.derivatives(theta), strict=True)])
         inverses = np.linalg.inv(jacobians)
         for term, row, position, slope in self.cross_derivatives:
             cofactors = np.sum(self.null[:, position] * inverses[:, :, row], axis=1)
@@ -103,9 +91,7 @@ class Likelihood:
         residuals, slopes = self.system.residuals(theta) * self.weights, self.system.derivatives(theta)
         owner = np.repeat(np.arange(len(slopes)), [block.shape[1] for block in slopes])
         stacked = np.hstack(slopes) * self.weights[:, owner]
-        return np.linalg.inv(residuals.T @ residuals / len(residuals))[np.ix_(owner, owner)] * (
-            stacked.T @ stacked
-        )
+        return np.linalg.inv(residuals.T @ residuals / len(residuals))[np.ix_(owner, owner)] * (stacked.T @ stacked)
 
     def require_defined(self, theta: np.ndarray) -> None:
         self.system.require_full_rank(theta)

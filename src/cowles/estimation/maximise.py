@@ -47,9 +47,7 @@ def maximise(objective: Objective, theta: np.ndarray, information: np.ndarray) -
             theta = theta + scale @ scale.T @ objective(theta)[1]
         else:
             theta = _climb(objective, theta, scale)
-        differences = [
-            objective(theta - step)[1] - objective(theta + step)[1] for step in _DIFFERENCE * scale.T
-        ]
+        differences = [objective(theta - step)[1] - objective(theta + step)[1] for step in _DIFFERENCE * scale.T]
         curvature = np.reshape(differences, scale.shape) @ scale / (2 * _DIFFERENCE)
         root, concave = _inverse_root((curvature + curvature.T) / 2)
         scale = scale @ root
@@ -78,9 +76,7 @@ def _climb(objective: Objective, theta: np.ndarray, scale: np.ndarray) -> np.nda
         return -value if np.isfinite(value) else wall, -scale.T @ gradient
 
     with np.errstate(all="ignore"):
-        found = minimize(
-            loss, np.zeros(len(theta)), jac=True, options={"gtol": 1e-4, "maxiter": _STEPS_A_ROUND}
-        )
+        found = minimize(loss, np.zeros(len(theta)), jac=True, options={"gtol": 1e-4, "maxiter": _STEPS_A_ROUND})
     return theta + scale @ found.x
 
 

@@ -66,9 +66,7 @@ def rho_starts(regression: Regression, start: np.ndarray) -> np.ndarray:
     """The ρs of `start`, then a row for each value of `RHO_GRID` if ρ₁ is free."""
     equation = regression.equation
     rhos = regression.values(start)[len(equation.coefficients) :]
-    return np.array(
-        [rhos, *([first, *rhos[1:]] for first in RHO_GRID if "rho1" in regression.names and equation.ar)]
-    )
+    return np.array([rhos, *([first, *rhos[1:]] for first in RHO_GRID if "rho1" in regression.names and equation.ar)])
 
 
 def nonlinear_least_squares(
@@ -86,9 +84,7 @@ def nonlinear_least_squares(
                 vector, start, jacobian, x_scale="jac", ftol=1e-15, xtol=1e-14, gtol=None, max_nfev=3000
             )
         except (ValueError, np.linalg.LinAlgError):
-            raise NumericalError(
-                "the search left the equation's domain; give other values in start = {...}"
-            ) from None
+            raise NumericalError("the search left the equation's domain; give other values in start = {...}") from None
     return Minimum(found.x, 2 * float(found.cost), found.status > 0)
 
 
@@ -98,7 +94,7 @@ def _minimise_over_rho(regression: Regression, data: np.ndarray, start: np.ndarr
     from cowles.kernels.tiles import empty_lanes, to_tiles
 
     lags, rows, parts = data.shape
-    reduced = np.linalg.qr(data.transpose(1, 0, 2).reshape(rows, -1), mode="r").T.reshape(lags, parts, -1)
+    reduced = np.linalg.qr(data.transpose(1, 0, 2).reshape(rows, -1)).R.T.reshape(lags, parts, -1)
     starts, free_rhos = rho_starts(regression, start), regression.free[1 - lags :]
     best = empty_lanes(parts + lags - 1)
     converged = minimise_tile(to_tiles(reduced[np.newaxis])[0], to_tiles(starts), free_rhos, best)
@@ -111,9 +107,6 @@ def _minimise_over_rho(regression: Regression, data: np.ndarray, start: np.ndarr
         raise NumericalError("the regressors are collinear once the error's autoregression is taken out")
     others: list[Minimum] = []
     for found in sorted((found for found in rest if found.converged), key=lambda found: found.objective):
-        if all(
-            abs(found.theta[parts - 1 :] - known.theta[parts - 1 :]).max() > 1e-4
-            for known in (first, *others)
-        ):
+        if all(abs(found.theta[parts - 1 :] - known.theta[parts - 1 :]).max() > 1e-4 for known in (first, *others)):
             others.append(found)
     return Minimum(first.theta, first.objective, first.converged, others)

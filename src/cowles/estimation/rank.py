@@ -42,9 +42,7 @@ def dependence(matrix: np.ndarray, names: Sequence[str]) -> str | None:
     weights = np.linalg.lstsq(unit[:, :dependent], unit[:, dependent])[0]
     others = [name for name, weight in zip(names, weights, strict=False) if abs(weight) > 1e-6]
     return (
-        f"{names[dependent]} is a combination of {', '.join(others)}"
-        if others
-        else f"{names[dependent]} has no effect"
+        f"{names[dependent]} is a combination of {', '.join(others)}" if others else f"{names[dependent]} has no effect"
     )
 
 

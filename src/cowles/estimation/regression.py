@@ -31,9 +31,7 @@ class Regression:
         self.dropped = tuple(
             name
             for name, regressor in equation.regressors.items()
-            if equation.is_linear
-            and name not in equation.fixed
-            and not model.require(regressor, self._reach).any()
+            if equation.is_linear and name not in equation.fixed and not model.require(regressor, self._reach).any()
         )
         self.held = {**equation.fixed, **dict.fromkeys(self.dropped, 0.0)}
         self.free = np.array([term not in self.held for term in equation.terms], dtype=bool)
@@ -42,9 +40,7 @@ class Regression:
         if self.dropped:
             self.notes.append(f"dropped {self._labels(self.dropped)}: zero throughout {self.span}")
         if len(self.rows) <= len(self.names):
-            raise InputError(
-                f"{self.span} has {len(self.rows)} periods, too few for {len(self.names)} coefficients"
-            )
+            raise InputError(f"{self.span} has {len(self.rows)} periods, too few for {len(self.names)} coefficients")
         # Linear equations are checked at zero; the others start where products and powers do not vanish.
         default = dict.fromkeys(() if equation.is_linear else equation.coefficients, 0.5)
         self.start = np.array([{**default, **equation.start}.get(name, 0.0) for name in self.names])
@@ -64,9 +60,7 @@ class Regression:
         """G = −∂residuals/∂θ, of shape (periods, free terms): the regressors, in a linear equation."""
         values, ar = self.values(theta), self.equation.ar
         lagged_errors = self._lags(self._error(values))[1:] if ar else []
-        return np.column_stack([self._filtered(self._regressors(values), values), *lagged_errors])[
-            :, self.free
-        ]
+        return np.column_stack([self._filtered(self._regressors(values), values), *lagged_errors])[:, self.free]
 
     def left(self, theta: np.ndarray) -> np.ndarray:
         return self.model.series.evaluate(self.equation.left, self.rows, self._named(self.values(theta)))
@@ -112,9 +106,7 @@ class Regression:
         if self.equation.is_linear:
             cause = dependence(basis.T @ self.linear_data[0, :, :-1], list(map(self._label, self.names)))
             if cause:
-                raise InputError(
-                    f"the instruments do not identify it in {self.span}: fitted on them, {cause}"
-                )
+                raise InputError(f"the instruments do not identify it in {self.span}: fitted on them, {cause}")
         return basis
 
     def _check_start(self) -> None:
@@ -137,9 +129,7 @@ class Regression:
 
     def _regressors(self, values: np.ndarray) -> np.ndarray:
         named = self._named(values)
-        columns = [
-            self.model.series.evaluate(expr, self._reach, named) for expr in self.equation.regressors.values()
-        ]
+        columns = [self.model.series.evaluate(expr, self._reach, named) for expr in self.equation.regressors.values()]
         return np.reshape(columns, (-1, len(self._reach))).T
 
     def _lags(self, array: np.ndarray) -> list[np.ndarray]:

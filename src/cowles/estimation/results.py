@@ -165,9 +165,7 @@ class Fit:
         rows = [
             (name, term, value, error)
             for name, fitted in self.equations.items()
-            for term, value, error in zip(
-                fitted.equation.terms, fitted.values, fitted.std_errors, strict=True
-            )
+            for term, value, error in zip(fitted.equation.terms, fitted.values, fitted.std_errors, strict=True)
             if term not in fitted.dropped
         ]
         return pd.DataFrame(rows, columns=["equation", "term", "coefficient", "std_error"])
@@ -187,9 +185,7 @@ class Fit:
         if self.convergence:
             starts = ", ".join(f"{name} {value:.5f}" for name, value in self.convergence["starts"].items())
             agreement = "agree" if self.convergence["starts_agree"] else "do not agree"
-            lines.append(
-                f"Gradient norm {self.convergence['gradient_norm']:.1e}; the starts {agreement} ({starts})"
-            )
+            lines.append(f"Gradient norm {self.convergence['gradient_norm']:.1e}; the starts {agreement} ({starts})")
         return "\n\n".join(["\n".join(lines), *map(repr, self.equations.values())])
 
     def __repr__(self) -> str:
@@ -200,14 +196,10 @@ class Fit:
 
         heading = escape(self.summary().split("\n\n")[0]).replace("\n", "<br>")
         table = self.table().set_index(["equation", "term"]).to_html(na_rep="", float_format="{:.6g}".format)
-        return f"<p><b>{heading}</b></p>{table}" + "".join(
-            f"<p>Note: {escape(note)}</p>" for note in self.notes
-        )
+        return f"<p><b>{heading}</b></p>{table}" + "".join(f"<p>Note: {escape(note)}</p>" for note in self.notes)
 
 
-def _fit_statistics(
-    left: np.ndarray, residuals: np.ndarray, free: int, divisor: str | None
-) -> dict[str, float]:
+def _fit_statistics(left: np.ndarray, residuals: np.ndarray, free: int, divisor: str | None) -> dict[str, float]:
     squares = residuals @ residuals
     with np.errstate(all="ignore"):
         return {

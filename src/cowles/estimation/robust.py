@@ -54,9 +54,7 @@ def two_stage_wls1(regression: Regression, iterations: int = ITERATIONS) -> Equa
     if not regression.equation.instruments:
         return wls1(regression, iterations)
     start = two_stage(regression)
-    return _reweight(
-        regression, "2sls-wls1", second_stage(regression, start, 1.0), start, inverse_absolute, iterations
-    )
+    return _reweight(regression, "2sls-wls1", second_stage(regression, start, 1.0), start, inverse_absolute, iterations)
 
 
 def second_stage(regression: Regression, start: EquationFit, q: float) -> Criterion:
@@ -86,9 +84,7 @@ def _reweight(
     for _ in range(iterations):
         renewed = weights(criterion.of(regression, theta))
         if not renewed.all() and first_dependent(regression.derivatives(theta)[renewed > 0]) is not None:
-            raise NumericalError(
-                f"{method} gives zero weight to all periods that identify one of the coefficients"
-            )
+            raise NumericalError(f"{method} gives zero weight to all periods that identify one of the coefficients")
         found = minimise(regression, criterion.weighted(renewed), theta)
         theta, converged = found.theta, converged and found.converged
     return EquationFit.of(regression, method, theta, converged=converged)

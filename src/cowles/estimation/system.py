@@ -24,9 +24,7 @@ class System:
                 if shared is None:
                     raise InputError("its sample has no period in common with the other equations'")
             self.span = shared
-        self.notes = (
-            [] if self.span == model.span else [f"all equations use the periods that they share, {self.span}"]
-        )
+        self.notes = [] if self.span == model.span else [f"all equations use the periods that they share, {self.span}"]
         self.regressions: dict[str, Regression] = {}
         for name, equation in model.equations.items():
             with located(model.place(name)):
@@ -44,9 +42,7 @@ class System:
 
     def residuals(self, theta: np.ndarray) -> np.ndarray:
         """Shape (periods, equations)."""
-        return np.column_stack(
-            [self.regressions[name].residuals(theta[part]) for name, part in self.slices.items()]
-        )
+        return np.column_stack([self.regressions[name].residuals(theta[part]) for name, part in self.slices.items()])
 
     def derivatives(self, theta: np.ndarray) -> list[np.ndarray]:
         return [self.regressions[name].derivatives(theta[part]) for name, part in self.slices.items()]
@@ -55,10 +51,7 @@ class System:
         if len(self.span) <= len(self.regressions):
             cause = f"{self.span} has {len(self.span)} periods for {len(self.regressions)} equations"
         else:
-            cause = (
-                dependence(self.residuals(theta), [f"the residual of {name}" for name in self.regressions])
-                or ""
-            )
+            cause = dependence(self.residuals(theta), [f"the residual of {name}" for name in self.regressions]) or ""
         if cause:
             with located(self.model.source):
                 raise InputError(f"the residuals' covariance matrix is singular: {cause}")

@@ -9,7 +9,7 @@ import pandas as pd
 from cowles.errors import InputError
 from cowles.estimation.results import Fit
 from cowles.experiments.changes import Texts
-from cowles.experiments.draws import Progress, failure_notes, require_repetitions
+from cowles.experiments.draws import Progress, failure_notes, require_repetitions, stage
 from cowles.experiments.multipliers import MultiplierExperiment
 from cowles.experiments.replication import Replicator, share
 from cowles.model.periods import Span
@@ -28,11 +28,7 @@ class Bootstrap:
 
     def table(self, level: float = 0.9) -> pd.DataFrame:
         """equation, term, coefficient, lower, upper, and the draws' median and sd."""
-        kept = [
-            term not in fitted.dropped
-            for fitted in self.fit.equations.values()
-            for term in fitted.equation.terms
-        ]
+        kept = [term not in fitted.dropped for fitted in self.fit.equations.values() for term in fitted.equation.terms]
         draws = np.hstack([self.estimates[name] for name in self.fit.equations])[:, kept]
         return self.fit.table().drop(columns="std_error").assign(**_spread(draws, level))
 
@@ -69,7 +65,7 @@ def bootstrap(
     require_repetitions(repetitions, seed, sum(map(len, fit.coefficients.values())))
     replicator = Replicator(fit, list(fit.equations))
     shocks = Shocks(fit.residuals, draws, seed)
-    report = progress and (lambda done: progress("bootstrap", done, repetitions))
+    report = stage(progress, "bootstrap", repetitions)
     result = replicator.run(fit.coefficients, shocks, share(repetitions), threads, report)
     failed = result.failed(replicator.names)
     notes = failure_notes(

@@ -9,6 +9,10 @@ from cowles.errors import InputError, NumericalError
 Progress = Callable[[str, int, int], None]
 
 
+def stage(progress: Progress | None, name: str, total: int) -> Callable[[int], None] | None:
+    return None if progress is None else lambda done: progress(name, done, total)
+
+
 def require_repetitions(repetitions: int, seed: int, numbers_kept: int = 1) -> None:
     """`numbers_kept` is how many numbers each repetition leaves in memory."""
     if not 2 <= repetitions <= limits.REPETITIONS:

@@ -59,24 +59,18 @@ class MultiplierExperiment:
             self.span.rows(self.model.series.index),
             chosen_variables(self.model, variables),
         )
-        scenario = (
-            change
-            if isinstance(change, Scenario)
-            else scenario_of(fit, period, shocks=change, residuals=True)
-        )
+        scenario = change if isinstance(change, Scenario) else scenario_of(fit, period, shocks=change, residuals=True)
         if not scenario:
             raise InputError('multipliers need a change, such as --shock "G=G+1"')
         observed = list(map(Variable, self.names))
         self.solvers = [
-            Solver(self.model, observed, with_history(fit, self.model, own), shocked=True)
-            for own in (None, scenario)
+            Solver(self.model, observed, with_history(fit, self.model, own), shocked=True) for own in (None, scenario)
         ]
 
     def table(self) -> pd.DataFrame:
         """At the estimates."""
         base, changed = (
-            solver.solve(solver.stack(self.fit.coefficients), self.rows[:1], len(self.rows))
-            for solver in self.solvers
+            solver.solve(solver.stack(self.fit.coefficients), self.rows[:1], len(self.rows)) for solver in self.solvers
         )
         changes, percents = _differences(base, changed)
         return pd.DataFrame(
@@ -88,9 +82,7 @@ class MultiplierExperiment:
             }
         )
 
-    def at(
-        self, draws: dict[str, np.ndarray], threads: int | None
-    ) -> tuple[np.ndarray, np.ndarray, dict[str, object]]:
+    def at(self, draws: dict[str, np.ndarray], threads: int | None) -> tuple[np.ndarray, np.ndarray, dict[str, object]]:
         """Changes and percentage changes, one row for each draw of the coefficients that solves."""
         count, origins = len(next(iter(draws.values()))), to_tiles(np.array([self.rows.start]))
 
@@ -102,9 +94,7 @@ class MultiplierExperiment:
 
         def work(first: int) -> tuple[np.ndarray, ...]:
             coefficients, shocks = map(to_tiles, inputs(slice(first, first + WIDTH)))
-            base, changed = (
-                solver.run(coefficients, origins, len(self.rows), shocks) for solver in self.solvers
-            )
+            base, changed = (solver.run(coefficients, origins, len(self.rows), shocks) for solver in self.solvers)
             return (
                 *_differences(from_tiles(base.values), from_tiles(changed.values)),
                 base.failed,
@@ -144,9 +134,7 @@ def _differences(base: np.ndarray, changed: np.ndarray) -> tuple[np.ndarray, np.
 def _coefficient_draws(fit: Fit, repetitions: int, seed: int) -> dict[str, np.ndarray]:
     blocks = [fitted.covariance for fitted in fit.equations.values() if fitted.covariance is not None]
     if not blocks or len(blocks) < len(fit.equations):
-        raise InputError(
-            f"{fit.method} gives no covariance matrix to draw coefficients from; use the bootstrap"
-        )
+        raise InputError(f"{fit.method} gives no covariance matrix to draw coefficients from; use the bootstrap")
     ends = np.cumsum([len(block) for block in blocks])
     normals = np.random.default_rng(seed).standard_normal((repetitions, ends[-1]))
     if fit.joint_covariance is None:

@@ -30,15 +30,11 @@ class Replications:
 
     @classmethod
     def join(cls, parts: Sequence["Replications"]) -> "Replications":
-        estimates = {
-            name: np.concatenate([part.estimates[name] for part in parts]) for name in parts[0].estimates
-        }
+        estimates = {name: np.concatenate([part.estimates[name] for part in parts]) for name in parts[0].estimates}
         return cls(estimates, np.concatenate([part.unsolved for part in parts]))
 
     def failed(self, names: Sequence[str]) -> np.ndarray:
-        return np.logical_or.reduce(
-            [self.unsolved, *(np.isnan(self.estimates[name]).any(axis=1) for name in names)]
-        )
+        return np.logical_or.reduce([self.unsolved, *(np.isnan(self.estimates[name]).any(axis=1) for name in names)])
 
 
 def share(repetitions: int, job: int = 0, jobs: int = 1) -> range:
@@ -63,9 +59,7 @@ class Replicator:
                 self.batches[name] = BatchRegression(regression, fit.method, observed, self.rows.start)
         self.one_by_one = [name for name in names if name not in self.batches]
         self.variables = {
-            name: observed.setdefault(Variable(name), len(observed))
-            for name in model.endogenous
-            if self.one_by_one
+            name: observed.setdefault(Variable(name), len(observed)) for name in model.endogenous if self.one_by_one
         }
         self.solver = Solver(
             model, list(observed), shocked=True, tolerance=DRAW_TOLERANCE, checked=list(model.equations)
@@ -87,9 +81,7 @@ class Replicator:
             tile, count = range(first // WIDTH, first // WIDTH + 1), min(WIDTH, draws.stop - first)
             paths = self.solver.run(*inputs, len(self.rows), shocks.tiles(tile, len(self.rows)))
             unsolved = paths.failed[:count]
-            estimates = {
-                name: batch.estimate(paths.values[0])[:count] for name, batch in self.batches.items()
-            }
+            estimates = {name: batch.estimate(paths.values[0])[:count] for name, batch in self.batches.items()}
             estimates |= self._blank(self.one_by_one, count)
             for lane in np.flatnonzero(~unsolved) if self.one_by_one else ():
                 for name, values in self._estimate_path(paths.values[0, :, :, lane]).items():
@@ -106,9 +98,7 @@ class Replicator:
                 progress(min(done * WIDTH, len(draws)))
         return Replications.join(parts)
 
-    def explain(
-        self, coefficients: Mapping[str, np.ndarray], shocks: Shocks, result: Replications, draw: int
-    ) -> str:
+    def explain(self, coefficients: Mapping[str, np.ndarray], shocks: Shocks, result: Replications, draw: int) -> str:
         """Why a draw of `result`, which starts at draw 0, failed."""
         if result.unsolved[draw]:
             steps = len(self.rows)
@@ -135,6 +125,4 @@ class Replicator:
                     found[name] = estimate_equation(model, model.equations[name], fit.method, fit.iterations)
             except CowlesError:
                 continue  # counted, and reported, as a failed draw
-        return {
-            name: found[name].values for name in self.one_by_one if name in found and found[name].converged
-        }
+        return {name: found[name].values for name in self.one_by_one if name in found and found[name].converged}

@@ -36,9 +36,7 @@ def solve(
     solver = Solver(model, list(map(Variable, names)), scenario)
     rows, coefficients = span.rows(model.series.index), solver.stack(fit.coefficients)
     values = (
-        solver.solve(coefficients, rows, 1)[:, :, 0]
-        if static
-        else solver.solve(coefficients, rows[:1], len(rows))[0].T
+        solver.solve(coefficients, rows, 1)[:, :, 0] if static else solver.solve(coefficients, rows[:1], len(rows))[0].T
     )
     return pd.DataFrame(values, span.index, names)
 

@@ -1,6 +1,7 @@
 """Stochastic simulation: the distribution of the solution when the residuals are drawn."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -43,7 +44,7 @@ def simulate(
     rows, names = span.rows(model.series.index), chosen_variables(model, variables)
     shocks = Shocks(fit.residuals[list(model.equations)], draws, seed)
     size = max(_NUMBERS_A_GROUP // (repetitions * len(rows)), 1)
-    statistics = []
+    statistics: list[np.ndarray] = []
     for first in range(0, len(names), size):
         observed = list(map(Variable, names[first : first + size]))
         # Every group solves for all the variables, so that all leave out the same draws.
@@ -53,12 +54,10 @@ def simulate(
         values, failed = _draw_paths(solver, coefficients, rows, shocks, repetitions, threads)
 
         def cause(draw: int = int(failed.argmax()), solver: Solver = solver) -> str:
-            return solver.explain(
-                solver.stack(fit.coefficients), rows.start, len(rows), shocks.draw(draw, len(rows))
-            )
+            return solver.explain(solver.stack(fit.coefficients), rows.start, len(rows), shocks.draw(draw, len(rows)))
 
         notes = failure_notes(int(failed.sum()), repetitions, cause)
-        statistics += in_threads(lambda own, failed=failed: _statistics(own, failed), list(values), threads)
+        statistics += in_threads(partial(_statistics, failed=failed), list(values), threads)
     table = pd.DataFrame(
         np.stack(statistics, axis=1).reshape(-1, 2 + len(QUANTILES)), columns=["mean", "sd", *QUANTILES]
     )
@@ -87,9 +86,7 @@ def _draw_paths(
         return result.failed
 
     size = max(_INSTRUCTIONS_A_TASK // (len(rows) * solver.program.code.registers), 1)
-    failed = np.concatenate(
-        list(in_threads(work, [tiles[start : start + size] for start in tiles[::size]], threads))
-    )
+    failed = np.concatenate(list(in_threads(work, [tiles[start : start + size] for start in tiles[::size]], threads)))
     return values.reshape(*values.shape[:2], -1)[..., :repetitions], failed[:repetitions]
 
 

@@ -40,14 +40,10 @@ def load_model(
         from cowles.io.fairparke.reader import read_deck
 
         if data is not None:
-            raise InputError(
-                f"{source}: a deck loads its own data; to use other data, run cowles convert first"
-            )
+            raise InputError(f"{source}: a deck loads its own data; to use other data, run cowles convert first")
         return read_deck(path, span)
     file = _read_model_file(path)
-    table = _table(
-        _data_files(path, file) if data is None else data, file.model_dump(include=_READER_KEYS) | reader
-    )
+    table = _table(_data_files(path, file) if data is None else data, file.model_dump(include=_READER_KEYS) | reader)
     model = file.build(table, str(source))
     return model.with_sample(span) if span else model
 

@@ -16,9 +16,7 @@ from cowles.model.parser import NAME, parse_equation, parse_expression
 from cowles.model.periods import Span
 
 # TOML writers leave the quotes off the constant instrument 1.
-_Expression = Annotated[
-    str, BeforeValidator(lambda value: str(value) if type(value) in (int, float) else value)
-]
+_Expression = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) in (int, float) else value)]
 
 
 class _Table(BaseModel):
@@ -99,9 +97,7 @@ class ModelFile(_Table):
                     identities[name] = parse_expression(definition)
             data = _match_case(data, equations, identities)
         notes = tuple(self.notes)
-        return Model(
-            equations, identities, data, sample, self.title, source, self.divide_by_observations, None, notes
-        )
+        return Model(equations, identities, data, sample, self.title, source, self.divide_by_observations, None, notes)
 
 
 def _equation(name: str, entry: EquationEntry, shared_instruments: tuple[Expr, ...]) -> Equation:
@@ -139,9 +135,7 @@ def _entry(equation: Equation) -> EquationEntry:
     )
 
 
-def _match_case(
-    data: pd.DataFrame, equations: Mapping[str, Equation], identities: Mapping[str, Expr]
-) -> pd.DataFrame:
+def _match_case(data: pd.DataFrame, equations: Mapping[str, Equation], identities: Mapping[str, Expr]) -> pd.DataFrame:
     """Rename a column that differs from a model's name by letter case alone, where no other reading exists."""
     used = variables(*identities.values())
     for equation in equations.values():

@@ -40,20 +40,14 @@ def stored_series(model: Model) -> list[str]:
 
 def with_plain_names(model: Model) -> Model:
     """A deck names coefficients after their regressors, which a model file cannot: X(-1) becomes b_X_1."""
-    return replace(
-        model, equations={name: renamed(own, _plain_names(own)) for name, own in model.equations.items()}
-    )
+    return replace(model, equations={name: renamed(own, _plain_names(own)) for name, own in model.equations.items()})
 
 
 def _plain_names(equation: Equation) -> list[str]:
     taken = {variable.name for variable in equation.inputs}
     names = []
     for term in equation.coefficients:
-        name = (
-            term
-            if re.fullmatch(NAME, term) and term not in taken
-            else "b_" + re.sub(r"\W+", "_", term).strip("_")
-        )
+        name = term if re.fullmatch(NAME, term) and term not in taken else "b_" + re.sub(r"\W+", "_", term).strip("_")
         while name in taken:
             name += "_"
         names.append(name)

@@ -14,9 +14,9 @@ def read_result(path: str | Path) -> Any:
     if Path(path).suffix == ".json":
         return json.loads(text)
     notes = [number for number, line in enumerate(text.split("\n")) if line.startswith("#")]
-    return pd.read_csv(
-        path, skiprows=notes, keep_default_na=False, na_values=[""], float_precision="round_trip"
-    )
+    table = pd.read_csv(path, skiprows=notes, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    # Undo the quote that keeps a spreadsheet from running text.
+    return table.replace(r"^'(?=[-=+@])", "", regex=True)
 
 
 def read_results(paths: Iterable[str | Path]) -> dict[str, Any]:

@@ -63,8 +63,7 @@ def load_fit(path: str | Path) -> Fit:
             return Fit(
                 model,
                 equations={
-                    name: _equation_fit(own, content["equations"][name])
-                    for name, own in model.equations.items()
+                    name: _equation_fit(own, content["equations"][name]) for name, own in model.equations.items()
                 },
                 joint_covariance=_array(content["joint_covariance"]),
                 system_notes=tuple(content["system_notes"]),
@@ -96,8 +95,7 @@ def _restored(content: dict[str, Any]) -> Model:
     return replace(
         model,
         equations={
-            name: renamed(equation, content["coefficients"][name])
-            for name, equation in model.equations.items()
+            name: renamed(equation, content["coefficients"][name]) for name, equation in model.equations.items()
         },
         forecast=forecast
         and Forecast(_restored(forecast["model"]), Span.parse(forecast["periods"]), forecast["static"]),
@@ -109,12 +107,8 @@ def _equation_fit(equation: Equation, content: dict[str, Any]) -> EquationFit:
         equation,
         values=np.array(content["values"], dtype=float).reshape(len(equation.terms)),
         covariance=_array(content["covariance"]),
-        residuals=pd.Series(
-            content["residuals"], Span.parse(content["sample"]).index, float, equation.variable
-        ),
-        statistics={
-            name: np.nan if value is None else value for name, value in content["statistics"].items()
-        },
+        residuals=pd.Series(content["residuals"], Span.parse(content["sample"]).index, float, equation.variable),
+        statistics={name: np.nan if value is None else value for name, value in content["statistics"].items()},
         dropped=tuple(content["dropped"]),
         notes=tuple(content["notes"]),
         **{key: content[key] for key in _EQUATION_FIELDS},

@@ -21,7 +21,5 @@ def read_snapshots(manifest: Path) -> dict[str, pd.DataFrame]:
         path = manifest.parent / file
         tables[path.stem] = read_data(path, average_to_quarters=True)
         if checksum(path) != expected:
-            raise InputError(
-                f"{path}: its checksum is not the one in {manifest.name}; restore it, or run extract.py"
-            )
+            raise InputError(f"{path}: its checksum is not the one in {manifest.name}; restore it, or run extract.py")
     return tables

@@ -29,9 +29,7 @@ def read_data(
         content = read_bytes(path, limits.DATA_FILE_BYTES)
         with located(str(path)):
             table = read_table(*read_rows(content, encoding), decimal, date_order)
-        tables[str(path)] = (
-            to_quarters(table) if average_to_quarters and frequency(table.index) == "monthly" else table
-        )
+        tables[str(path)] = to_quarters(table) if average_to_quarters and frequency(table.index) == "monthly" else table
     return _join(tables)
 
 
@@ -71,8 +69,6 @@ def _join(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
         for name in table.columns.intersection(joined.columns):
             differences = (table[name] - joined[name]).dropna()
             for period in differences.index[differences != 0]:
-                raise InputError(
-                    f"{path}: {name} is in an earlier file too, with another value in {label(period)}"
-                )
+                raise InputError(f"{path}: {name} is in an earlier file too, with another value in {label(period)}")
         joined = joined.combine_first(table)[list(dict.fromkeys([*joined.columns, *table.columns]))]
     return joined.reindex(pd.period_range(joined.index.min(), joined.index.max(), name="period"))

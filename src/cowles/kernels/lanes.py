@@ -10,11 +10,13 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 WIDTH = 32
+# Callers leave out the typing context that an intrinsic is declared with, which mypy cannot know.
+intrinsic: Any = extending.intrinsic
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
@@ -50,9 +52,7 @@ def _vector(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
 def _llvm(name: str) -> Callable[..., Any]:
     def emit(builder: Any, *operands: Any) -> Any:
         kind = ir.FunctionType(_DOUBLES, [_DOUBLES] * len(operands))
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64"), operands
-        )
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64"), operands)
 
     return emit
 
@@ -71,27 +71,21 @@ def _operation(emit: Callable[..., Any], result: Any = LANES, arity: int = 2) ->
 
 def _comparison(symbol: str) -> Any:
     return _operation(
-        lambda builder, a, b: builder.zext(
-            builder.bitcast(builder.fcmp_ordered(symbol, a, b), _MASK), ir.IntType(64)
-        ),
+        lambda builder, a, b: builder.zext(builder.bitcast(builder.fcmp_ordered(symbol, a, b), _MASK), ir.IntType(64)),
         MASK,
     )
 
 
 def _shift(direction: str) -> Any:
     def emit(builder: Any, a: Any) -> Any:
-        bits = getattr(builder, direction)(
-            builder.bitcast(a, _INTEGERS), ir.Constant(_INTEGERS, [52] * WIDTH)
-        )
+        bits = getattr(builder, direction)(builder.bitcast(a, _INTEGERS), ir.Constant(_INTEGERS, [52] * WIDTH))
         return builder.bitcast(bits, _DOUBLES)
 
     return _operation(emit, arity=1)
 
 
 def _or(builder: Any, a: Any, b: Any) -> Any:
-    return builder.bitcast(
-        builder.or_(builder.bitcast(a, _INTEGERS), builder.bitcast(b, _INTEGERS)), _DOUBLES
-    )
+    return builder.bitcast(builder.or_(builder.bitcast(a, _INTEGERS), builder.bitcast(b, _INTEGERS)), _DOUBLES)
 
 
 def _choose(symbol: str) -> Any:
@@ -131,9 +125,7 @@ def where(context: Any, mask: Any, a: Any, b: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         bits = builder.bitcast(builder.trunc(arguments[0], _MASK), _BITS)
-        return builder.select(
-            bits, *(_vector(context, builder, arguments[i], signature.args[i]) for i in (1, 2))
-        )
+        return builder.select(bits, *(_vector(context, builder, arguments[i], signature.args[i]) for i in (1, 2)))
 
     return LANES(MASK, a, b), generate
 

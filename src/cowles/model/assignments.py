@@ -26,9 +26,7 @@ def coefficient_key(variable: str, term: str) -> str:
 def assignments(model: Model, additions: Mapping[str, Expr] | None = None) -> dict[str, Assignment]:
     """`additions[v]` is added to the right side of v's equation or identity."""
     additions = additions or {}
-    rules = {
-        name: _rewrite(equation, additions.get(name, ZERO)) for name, equation in model.equations.items()
-    }
+    rules = {name: _rewrite(equation, additions.get(name, ZERO)) for name, equation in model.equations.items()}
     for name, expr in model.identities.items():
         rules[name] = Assignment(add(expr, additions.get(name, ZERO)))
     return rules
@@ -57,18 +55,12 @@ def needed_for(rules: Mapping[str, Assignment], exprs: Iterable[Expr]) -> dict[s
 
 def _rewrite(equation: Equation, addition: Expr) -> Assignment:
     def qualify(node: Expr) -> Expr | None:
-        return (
-            Coefficient(coefficient_key(equation.variable, node.name))
-            if isinstance(node, Coefficient)
-            else None
-        )
+        return Coefficient(coefficient_key(equation.variable, node.name)) if isinstance(node, Coefficient) else None
 
     left = substitute(equation.left, qualify)
     right = add(substitute(add(equation.right, equation.carried_error), qualify), addition)
     if equation.solution:
-        return Assignment(
-            substitute(equation.solution, lambda node: right if node == equation.left else None)
-        )
+        return Assignment(substitute(equation.solution, lambda node: right if node == equation.left else None))
     unknown = Variable(equation.variable)
     explicit = right if left == unknown else isolate(left, right, unknown)
     return Assignment(explicit) if explicit else Assignment(sub(left, right), implicit=True)

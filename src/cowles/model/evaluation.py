@@ -44,9 +44,7 @@ class Series:
     def period(self, row: int) -> str:
         return label(self.index[0] + int(row))
 
-    def evaluate(
-        self, expr: Expr, rows: range | None = None, coefficients: Values | None = None
-    ) -> np.ndarray:
+    def evaluate(self, expr: Expr, rows: range | None = None, coefficients: Values | None = None) -> np.ndarray:
         """One value a row, NaN or infinite where there is none.
 
         Coefficients of shape (draws, 1) give a result of shape (draws, rows).
@@ -93,9 +91,5 @@ class Series:
             case Variable(name, lag):
                 start, stop = rows.start - lag, rows.stop - lag
                 known = self.columns[name][max(start, 0) : max(stop, 0)]
-                return (
-                    known if start >= 0 else np.concatenate([np.full(len(rows) - len(known), np.nan), known])
-                )
-        return _OPERATIONS[expr.operation](
-            *(self._value(operand, rows, coefficients) for operand in expr.operands)
-        )
+                return known if start >= 0 else np.concatenate([np.full(len(rows) - len(known), np.nan), known])
+        return _OPERATIONS[expr.operation](*(self._value(operand, rows, coefficients) for operand in expr.operands))

@@ -164,7 +164,5 @@ def _text(expr: Expr, context: int) -> str:
 
 
 def _further_term(term: Expr) -> str:
-    negative = (isinstance(term, Apply) and term.operation == "neg") or (
-        isinstance(term, Number) and term.value < 0
-    )
+    negative = (isinstance(term, Apply) and term.operation == "neg") or (isinstance(term, Number) and term.value < 0)
     return f" - {_text(neg(term), _PRODUCT)}" if negative else f" + {_text(term, _PRODUCT)}"

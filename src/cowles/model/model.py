@@ -115,9 +115,7 @@ class Model:
                 for variable in variables(equation.innovation, *equation.instruments):
                     usable &= ~np.isnan(self.series.evaluate(variable))
         if not usable.any():
-            raise InputError(
-                f"{self.source}: no period has data for every equation; give a sample to see the gap"
-            )
+            raise InputError(f"{self.source}: no period has data for every equation; give a sample to see the gap")
         return Span.of(self.data.index[usable])
 
     def _uses(self) -> Iterator[tuple[str, Variable]]:
@@ -146,10 +144,7 @@ class Model:
                 with located(self.place(owner)):
                     columns[variable.name] = calendar.values(variable.name, index)
         absent = {name: expr for name, expr in self.identities.items() if name not in columns}
-        needs = {
-            name: [used.name for used in variables(expr) if used.name in absent]
-            for name, expr in absent.items()
-        }
+        needs = {name: [used.name for used in variables(expr) if used.name in absent] for name, expr in absent.items()}
         try:
             for name in TopologicalSorter(needs).static_order():
                 values = Series(index, columns).evaluate(absent[name])

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
 
+import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
@@ -28,7 +29,7 @@ def order_blocks(needs: Graph) -> list[Block]:
     names = list(needs)
     position = {name: number for number, name in enumerate(names)}
     edges = [(position[name], position[needed]) for name in names for needed in needs[name]]
-    ends = tuple(zip(*edges, strict=True)) or ([], [])
+    ends = tuple(np.array(edges, dtype=int).reshape(-1, 2).T)
     matrix = coo_array(([1] * len(edges), ends), shape=(len(names), len(names)))
     component = connected_components(matrix, connection="strong")[1].tolist()
 
@@ -45,9 +46,7 @@ def _block(members: list[str], needs: Graph) -> Block:
     inside = set(members)
     feedback = _feedback_set({name: inside.intersection(needs[name]) for name in members})
     rest = inside - feedback
-    sorter = TopologicalSorter(
-        {name: [n for n in needs[name] if n in rest] for name in members if name in rest}
-    )
+    sorter = TopologicalSorter({name: [n for n in needs[name] if n in rest] for name in members if name in rest})
     return Block(tuple(sorter.static_order()), tuple(name for name in members if name in feedback))
 
 
@@ -73,11 +72,7 @@ def _feedback_set(parents: dict[str, set[str]]) -> set[str]:
 
     while parents:
         stalled = not pending
-        name = (
-            max(parents, key=lambda v: len(parents[v]) * len(children[v]))
-            if stalled
-            else heapq.heappop(pending)
-        )
+        name = max(parents, key=lambda v: len(parents[v]) * len(children[v])) if stalled else heapq.heappop(pending)
         if name not in parents:
             continue
         if stalled or name in parents[name]:

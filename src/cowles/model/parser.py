@@ -45,9 +45,7 @@ _GRAMMAR = rf"""
 
 def _periods(count: Expr, least: int = 1) -> int:
     if not (isinstance(count, Number) and count.value.is_integer() and least <= count.value <= limits.LAG):
-        raise InputError(
-            f"expected a whole number of periods from {least} to {limits.LAG}, not {text(count)}"
-        )
+        raise InputError(f"expected a whole number of periods from {least} to {limits.LAG}, not {text(count)}")
     return int(count.value)
 
 
@@ -88,9 +86,7 @@ HELPERS: Functions = {
 FUNCTIONS: Functions = {**MATHEMATICAL, **HELPERS}
 
 
-def parse_expression(
-    source: str, coefficients: Collection[str] = (), functions: Functions = FUNCTIONS
-) -> Expr:
+def parse_expression(source: str, coefficients: Collection[str] = (), functions: Functions = FUNCTIONS) -> Expr:
     """Parse `source`. The names in `coefficients` are coefficients; all other names are variables."""
     if len(source) > 20 * limits.EXPRESSION_NODES:
         _require_size(len(source))
@@ -107,9 +103,7 @@ def parse_expression(
 def parse_equation(source: str, coefficients: Collection[str]) -> tuple[Expr, Expr]:
     """The two sides of `left = right`."""
     if source.count("=") != 1:
-        raise InputError(
-            f"syntax error: an equation has one '=', and {_excerpt(source, 0)} has {source.count('=')}"
-        )
+        raise InputError(f"syntax error: an equation has one '=', and {_excerpt(source, 0)} has {source.count('=')}")
     left, right = source.split("=")
     return parse_expression(left.strip(), coefficients), parse_expression(right.strip(), coefficients)
 
@@ -143,9 +137,7 @@ def _require_size(size: int) -> None:
 
 def _require_depth(depth: int) -> None:
     if depth > limits.EXPRESSION_DEPTH:
-        raise InputError(
-            f"the expression is nested deeper than the limit of {limits.EXPRESSION_DEPTH} levels"
-        )
+        raise InputError(f"the expression is nested deeper than the limit of {limits.EXPRESSION_DEPTH} levels")
 
 
 class _Builder:
@@ -162,11 +154,7 @@ class _Builder:
         else:
             operands = tuple(self.build(child, depth + 1) for child in node.children)
             # 0*X is kept as written, so that X is still checked against the data.
-            expr = (
-                apply(str(node.data), *operands)
-                if node.data in ("add", "neg")
-                else Apply(str(node.data), operands)
-            )
+            expr = apply(str(node.data), *operands) if node.data in ("add", "neg") else Apply(str(node.data), operands)
         if isinstance(expr, Apply):
             _require_depth(expr.depth)
             _require_size(expr.size)
@@ -196,11 +184,7 @@ class _Builder:
         if name in self.coefficients:
             raise InputError(f"the coefficient {name} is followed by '('; is a '*' missing?")
         if offset is None:
-            raise InputError(
-                f"unknown function {name}().{suggestion(name, [*self.functions, *calendar.SERIES])}"
-            )
+            raise InputError(f"unknown function {name}().{suggestion(name, [*self.functions, *calendar.SERIES])}")
         if offset.value > 0:
-            raise InputError(
-                f"{name}({text(offset)}) is a lead, and leads are not supported; a lag is {name}(-1)"
-            )
+            raise InputError(f"{name}({text(offset)}) is a lead, and leads are not supported; a lag is {name}(-1)")
         return Variable(name, _periods(neg(offset), least=0))

@@ -77,9 +77,7 @@ class Span:
 
     def _require_frequency(self, other: pd.Period) -> None:
         if self.first.freqstr != other.freqstr:
-            raise InputError(
-                f"the range {self} is {frequency(self.first)}, but the data are {frequency(other)}"
-            )
+            raise InputError(f"the range {self} is {frequency(self.first)}, but the data are {frequency(other)}")
 
     def __len__(self) -> int:
         return int(self.last.ordinal - self.first.ordinal + 1)

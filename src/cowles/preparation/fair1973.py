@@ -23,9 +23,7 @@ def fair1973_data(raw: Raw) -> pd.DataFrame:
     }
     data = q[list(names)].rename(columns=names)
     data["GNP"] = q["gnp"]
-    data["G"] = (
-        q["gnp"] - q[["pcdg", "pcnd", "pcesv", "pnfi", "prfi", "cbi", "expgs"]].sum(axis=1) + q["impgs"]
-    )
+    data["G"] = q["gnp"] - q[["pcdg", "pcnd", "pcesv", "pnfi", "prfi", "cbi", "expgs"]].sum(axis=1) + q["impgs"]
     data["V"] = q["cbi"].cumsum() - q["cbi"].cumsum()[_SPAN.first]
     data["HSQ"] = m["houst"] / 4
     data["MOOD"] = raw["sentiment"]["mood"].reindex(Span.parse("1959Q3:1973Q1").index).bfill()

@@ -23,9 +23,7 @@ def near_original_data(raw: Raw) -> pd.DataFrame:
 def current_data(raw: Raw) -> pd.DataFrame:
     """Runs to 2019. Stock and commodity prices end in 1991; `PPI` runs on."""
     q = raw["fred_quarterly"]
-    data = pd.DataFrame({"C": q["pcecc96"], "GNP": q["gnpc96"], "GDP": q["gdpc1"]}).join(
-        _other_variables(raw)
-    )
+    data = pd.DataFrame({"C": q["pcecc96"], "GNP": q["gnpc96"], "GDP": q["gdpc1"]}).join(_other_variables(raw))
     return data.assign(PPI=raw["fred_monthly"]["ppiaco"])[_PAPER.first :]
 
 

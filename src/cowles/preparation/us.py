@@ -30,16 +30,12 @@ def us_data(raw: Raw) -> pd.DataFrame:
         "EX": ("expgs", q["expgs"] / q["expgsc1"]),
         "IM": ("impgs", import_price),
     }
-    data = pd.DataFrame(
-        {name: q[nominal] / rebase(price, _BASE_YEAR) for name, (nominal, price) in deflators.items()}
-    )
+    data = pd.DataFrame({name: q[nominal] / rebase(price, _BASE_YEAR) for name, (nominal, price) in deflators.items()})
     data["Y"] = q["gdp"] / deflator
     inventory_change = q["cbic1"] * to_base_year
     data["STAT"] = data["Y"] - inventory_change - data[list(deflators)].sum(axis=1) + 2 * data["IM"]
     stock = inventory_change.cumsum() / 4
-    data["V"] = (
-        stock - stock[_SPAN.first] + _FIRST_STOCK_IN_YEARS * (data["Y"] - inventory_change)[_SPAN.first]
-    )
+    data["V"] = stock - stock[_SPAN.first] + _FIRST_STOCK_IN_YEARS * (data["Y"] - inventory_change)[_SPAN.first]
     data["YD"] = q["dpic96"] * year_mean(q["pcectpi"], _BASE_YEAR) / 100
     data["PIEF"], data["DF"], data["CUR"] = q["cp"], q["dividend"], m["currsl"]
 

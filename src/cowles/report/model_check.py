@@ -25,9 +25,7 @@ def check(model: Model) -> str:
         list(model.notes),
     ]
     wrapped = (
-        "\n".join(textwrap.fill(line, 100, subsequent_indent="    ") for line in lines)
-        for lines in sections
-        if lines
+        "\n".join(textwrap.fill(line, 100, subsequent_indent="    ") for line in lines) for lines in sections if lines
     )
     return "\n\n".join(wrapped) + "\n"
 
@@ -86,7 +84,8 @@ def _identities(model: Model) -> list[str]:
         if abs(actual[worst] - implied[worst]) > _IDENTITY_TOLERANCE * max(np.abs(actual).mean(), 1e-3):
             period = model.series.period(rows[worst])
             problems.append(
-                f"  {name} does not hold: in {period} the data have {actual[worst]:.8g} and the identity gives {implied[worst]:.8g}"
+                f"  {name} does not hold: in {period} the data have {actual[worst]:.8g} and the identity "
+                f"gives {implied[worst]:.8g}"
             )
     holding = f"  {len(model.identities) - len(problems)} of {len(model.identities)} hold on the data in {model.span}."
     return ["Identities", holding, *problems] if model.identities else []

@@ -79,14 +79,10 @@ def render_html(text: str, navigation: Sequence[tuple[str, str]], name: str) -> 
     body = parser.renderer.render(tokens, parser.options, {})
     body = re.sub(r'href="([\w/]+)\.md(["#])', r'href="\1.html\2', body)
     body = _FIGURE.sub(r"<figure>\1<figcaption>\2</figcaption></figure>", body)
-    body = _VERDICT_CELL.sub(
-        lambda cell: f'<strong class="verdict {anchor(cell[1])}">{cell[1]}</strong>', body
-    )
+    body = _VERDICT_CELL.sub(lambda cell: f'<strong class="verdict {anchor(cell[1])}">{cell[1]}</strong>', body)
     body = re.sub(r"<table>.*?</table>", _responsive, body, flags=re.DOTALL)
     opening, _, rest = body.partition("<h2")
-    layout = jinja2.Environment(loader=_LOADER, autoescape=True, trim_blocks=True).get_template(
-        "layout.html.j2"
-    )
+    layout = jinja2.Environment(loader=_LOADER, autoescape=True, trim_blocks=True).get_template("layout.html.j2")
     return (
         layout.render(
             title=headings[0][1],

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
@@ -19,7 +20,7 @@ DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (7, 3)))
 MARKERS = ("o", "s", "^", "D", "v", "P")
 WIDTH = 8.0
 
-_STYLE = {
+_STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 9.5,
     "axes.spines.top": False,
@@ -46,7 +47,7 @@ def panels(count: int = 1, columns: int = 3, height: float = 2.4) -> tuple[Figur
         return figure, [figure.add_subplot(rows, columns, position + 1) for position in range(count)]
 
 
-def line(position: int) -> dict[str, object]:
+def line(position: int) -> dict[str, Any]:
     """Keywords for the `position`-th line of a panel."""
     return {"color": COLOURS[position % len(COLOURS)], "linestyle": DASHES[position % len(DASHES)]}
 
@@ -54,9 +55,7 @@ def line(position: int) -> dict[str, object]:
 def shared_legend(figure: Figure) -> None:
     """One legend under the panels, with each label once."""
     entries = {
-        label: handle
-        for axes in figure.axes
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+        label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     figure.legend(
         entries.values(),

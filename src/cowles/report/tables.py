@@ -57,7 +57,7 @@ def number(value: Any, spec: str = ".4g") -> str:
 def markdown_table(table: pd.DataFrame, formats: str | Mapping[str, str] = ".4g") -> Markdown:
     """`formats` is one format for all floats, or one by column."""
     header, numeric, rows = _cells(table, formats)
-    rule = [Markdown("--:" if right else ":--") for right in numeric]
+    rule: list[str] = [Markdown("--:" if right else ":--") for right in numeric]
     return Markdown("\n".join(f"| {' | '.join(map(escape, row))} |" for row in (header, rule, *rows)))
 
 
@@ -65,17 +65,12 @@ def latex_table(table: pd.DataFrame, formats: str | Mapping[str, str] = ".4g") -
     """A `tabular` that needs no package."""
     header, numeric, rows = _cells(table, formats)
     special = str.maketrans(_LATEX_SPECIAL)
-    lines = [
-        " & ".join(" ".join(cell.split()).translate(special) for cell in row) + r" \\"
-        for row in (header, *rows)
-    ]
+    lines = [" & ".join(" ".join(cell.split()).translate(special) for cell in row) + r" \\" for row in (header, *rows)]
     opening = r"\begin{tabular}{" + "".join("r" if right else "l" for right in numeric) + "}"
     return "\n".join([opening, r"\hline", lines[0], r"\hline", *lines[1:], r"\hline", r"\end{tabular}"])
 
 
-def _cells(
-    table: pd.DataFrame, formats: str | Mapping[str, str]
-) -> tuple[list[str], list[bool], list[list[str]]]:
+def _cells(table: pd.DataFrame, formats: str | Mapping[str, str]) -> tuple[list[str], list[bool], list[list[str]]]:
     table = flatten(table)
     specs = [formats if isinstance(formats, str) else formats.get(name, ".4g") for name in table.columns]
     numeric = [
@@ -87,9 +82,7 @@ def _cells(
 
 
 def _reads_as_number(cell: Any) -> bool:
-    return isinstance(cell, float) or bool(
-        re.fullmatch(rf"[−+(]?[0-9{MISSING}][0-9.,%()−+e /{MISSING}]*|", str(cell))
-    )
+    return isinstance(cell, float) or bool(re.fullmatch(rf"[−+(]?[0-9{MISSING}][0-9.,%()−+e /{MISSING}]*|", str(cell)))
 
 
 def _cell(value: Any, spec: str) -> str:

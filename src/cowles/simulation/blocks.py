@@ -83,9 +83,7 @@ def _settled(feedback: Any, r: Any, scratch: Any, at: int, tolerance: float) -> 
 
 
 @subroutine
-def _broyden(
-    code: Any, feedback: Any, r: Any, inverse: Any, scratch: Any, tolerance: float, active: int
-) -> int:
+def _broyden(code: Any, feedback: Any, r: Any, inverse: Any, scratch: Any, tolerance: float, active: int) -> int:
     """The product form of the update, which stores steps and no matrices (Kelley 1995, section 7.3)."""
     n = len(feedback)
     norms = (_STEPS + MAX_BROYDEN_STEPS) * n
@@ -113,9 +111,7 @@ def _broyden(
 
 
 @subroutine
-def _newton(
-    code: Any, feedback: Any, r: Any, inverse: Any, scratch: Any, tolerance: float, lanes: int
-) -> int:
+def _newton(code: Any, feedback: Any, r: Any, inverse: Any, scratch: Any, tolerance: float, lanes: int) -> int:
     """From last period's values, and failing that from the recorded ones. Steps shrink until H·F does."""
     n = len(feedback)
     step, trial, base = _STEPS * n, _TRIAL * n, _BASE * n
@@ -146,9 +142,7 @@ def _newton(
                     break
                 length = 0.5**halving if halving < _HALVINGS else 0.0
                 for i in range(n):
-                    moved = load(scratch, base + i) + length * load(scratch, step + i) / load(
-                        scratch, _WEIGHT * n + i
-                    )
+                    moved = load(scratch, base + i) + length * load(scratch, step + i) / load(scratch, _WEIGHT * n + i)
                     store(r, feedback[i, GUESS], where(searching, moved, load(r, feedback[i, GUESS])))
                 compute(code, r)
                 _direction(feedback, r, fresh, scratch, trial)

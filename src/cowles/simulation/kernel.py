@@ -37,9 +37,7 @@ def solve_tiles(
         read(code.setup, registers, series, starts, 0, code.constants, coefficients[tile % len(coefficients)])
         alive = ALL
         for step in range(steps):
-            read(
-                code.reads, registers, series, starts, step, code.constants, shocks[tile % len(shocks), step]
-            )
+            read(code.reads, registers, series, starts, step, code.constants, shocks[tile % len(shocks), step])
             for segment in range(len(code.segments) + 1):
                 if segment == len(code.segments):
                     failed = alive & ~finite_lanes(code.checked, registers)
@@ -51,9 +49,7 @@ def solve_tiles(
                         continue
                     refresh = step % _PERIODS_A_JACOBIAN == 0
                     inverse = inverses[matrix:end_matrix]
-                    failed = solve_block(
-                        lines, feedback, registers, inverse, refresh, scratch, tolerance, alive
-                    )
+                    failed = solve_block(lines, feedback, registers, inverse, refresh, scratch, tolerance, alive)
                 for lane in range(WIDTH if failed else 0):
                     if failed >> lane & 1:
                         failures[tile, 0, lane] = step

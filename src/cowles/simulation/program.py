@@ -69,10 +69,12 @@ def first_guess(name: str) -> Variable:
     return Variable(f"guess({name})")
 
 
+def _array(lines: list[Line]) -> np.ndarray:
+    return np.array(lines, dtype=np.int32).reshape(-1, 5)
+
+
 class _Compiler:
-    def __init__(
-        self, rules: Mapping[str, Assignment], coefficients: Sequence[str], shocks: Sequence[str]
-    ) -> None:
+    def __init__(self, rules: Mapping[str, Assignment], coefficients: Sequence[str], shocks: Sequence[str]) -> None:
         self.rules = rules
         self.coefficients = {name: row for row, name in enumerate(coefficients)}
         self.shocks = {name: row for row, name in enumerate(shocks)}
@@ -101,9 +103,7 @@ class _Compiler:
             rule, guess = self.rules[name], self.register[Variable(name)]
             gap = self.value(rule.expr if rule.implicit else sub(rule.expr, Variable(name)))
             floor = self.value(Number(_FLOOR_SHARE * sizes[name]))
-            self.feedback.append(
-                (guess, gap, self._read(self.reads, Variable(name), 0), floor, not rule.implicit)
-            )
+            self.feedback.append((guess, gap, self._read(self.reads, Variable(name), 0), floor, not rule.implicit))
         if block.feedback:
             self._close_segment(None)
             self.arithmetic += self.loop
@@ -115,10 +115,10 @@ class _Compiler:
         self._close_segment(None)
         shifts = self._shifts()
         code = Code(
-            *(
-                np.array(lines, dtype=np.int32).reshape(-1, 5)
-                for lines in (self.setup, self.reads, self.arithmetic, shifts)
-            ),
+            setup=_array(self.setup),
+            reads=_array(self.reads),
+            arithmetic=_array(self.arithmetic),
+            shifts=_array(shifts),
             segments=np.array(self.segments, dtype=np.int64),
             feedback=np.array(self.feedback, dtype=np.int64).reshape(-1, 5),
             constants=np.array(self.constants, dtype=float),
@@ -166,9 +166,7 @@ class _Compiler:
         exogenous = tuple(filter(self.is_exogenous, terms))
         if len(exogenous) > 1:
             terms = [Apply("add", exogenous), *(term for term in terms if not self.is_exogenous(term))]
-        parts = sorted(
-            map(self._signed_factors, terms), key=lambda part: not self.iterated.isdisjoint(part[1])
-        )
+        parts = sorted(map(self._signed_factors, terms), key=lambda part: not self.iterated.isdisjoint(part[1]))
         negative, factors = parts.pop(0)
         total = self._emit(Op.MUL, *factors) if len(factors) == 2 else factors[0]
         total = self._emit(Op.NEG, total) if negative else total
@@ -220,7 +218,7 @@ class _Compiler:
         return self._append(lines, Op.READ_SERIES, self.series.setdefault(series, len(self.series)), lag)
 
     def _append(
-        self, lines: list[Line], op: int, a: int, b: int = 0, c: int = 0, target: int | None = None
+        self, lines: list[Line], op: int, a: int, b: int = 0, c: int = 0, /, *, target: int | None = None
     ) -> int:
         if target is None:
             target, self.count = self.count, self.count + 1
@@ -247,12 +245,8 @@ class _Compiler:
     def _close_segment(self, block: Block | None) -> None:
         _, line, _, row, _, matrix = self.segments[-1] if self.segments else (0,) * 6
         n = len(self.feedback) - row if block else 0
-        dense = block and (
-            n <= _LARGEST_DENSE_BLOCK or any(self.rules[name].implicit for name in block.feedback)
-        )
-        self.segments.append(
-            (line, len(self.arithmetic), row, row + n, matrix, matrix + (n * n if dense else 0))
-        )
+        dense = block and (n <= _LARGEST_DENSE_BLOCK or any(self.rules[name].implicit for name in block.feedback))
+        self.segments.append((line, len(self.arithmetic), row, row + n, matrix, matrix + (n * n if dense else 0)))
         self.segment_blocks.append(block)
 
     def _is_exogenous(self, expr: Expr) -> bool:

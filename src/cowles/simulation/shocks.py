@@ -58,9 +58,7 @@ class Shocks:
             if self.draws == Draws.NORMAL:
                 np.matmul(self.root, generator.standard_normal(out.shape), out=out)
             else:
-                out[:] = self.vectors[generator.integers(len(self.vectors), size=(steps, WIDTH))].swapaxes(
-                    1, 2
-                )
+                out[:] = self.vectors[generator.integers(len(self.vectors), size=(steps, WIDTH))].swapaxes(1, 2)
         return shocks
 
     def draw(self, index: int, steps: int) -> np.ndarray:

@@ -59,9 +59,7 @@ class Solver:
         self.rules = needed_for(rules, [*observed, *map(Variable, checked)])
         self.shock_names = [shock.name for shock in shocks.values()]
         self.coefficient_names = [
-            coefficient_key(name, term)
-            for name, equation in model.equations.items()
-            for term in equation.terms
+            coefficient_key(name, term) for name, equation in model.equations.items() for term in equation.terms
         ]
         sizes = {name: _usual_size(self.series.columns[name]) for name in self.rules}
         self.program = compile_program(self.rules, observed, self.coefficient_names, self.shock_names, sizes)
@@ -71,9 +69,7 @@ class Solver:
             for name in block.feedback
         }
         known = Series(self.series.index, {**self.series.columns, **guesses})
-        self.table = np.array([known.evaluate(expr) for expr in self.program.series]).reshape(
-            -1, len(known.index)
-        )
+        self.table = np.array([known.evaluate(expr) for expr in self.program.series]).reshape(-1, len(known.index))
 
     def stack(self, coefficients: Mapping[str, np.ndarray]) -> np.ndarray:
         """One vector, or one row a path, from each equation's terms."""
@@ -90,9 +86,7 @@ class Solver:
                     elif variable.name in self.series.columns:
                         self.series.require(variable, range(origins.start, stop))
 
-    def run(
-        self, coefficients: np.ndarray, origins: np.ndarray, steps: int, shocks: np.ndarray | None = None
-    ) -> Tiles:
+    def run(self, coefficients: np.ndarray, origins: np.ndarray, steps: int, shocks: np.ndarray | None = None) -> Tiles:
         """Solve tiles of paths, as `solve_tiles` describes."""
         code = self.program.code
         shocks = np.zeros((1, steps, len(self.shock_names), WIDTH)) if shocks is None else shocks
@@ -110,14 +104,10 @@ class Solver:
             empty_lanes(code.segments[-1, 5]),
             empty_lanes(scratch_rows(largest)),
         )
-        solve_tiles(
-            code, table, origins, coefficients, shocks, self.tolerance, *work, result.values, result.failures
-        )
+        solve_tiles(code, table, origins, coefficients, shocks, self.tolerance, *work, result.values, result.failures)
         return result
 
-    def solve(
-        self, coefficients: np.ndarray, origins: range, steps: int, stop: int | None = None
-    ) -> np.ndarray:
+    def solve(self, coefficients: np.ndarray, origins: range, steps: int, stop: int | None = None) -> np.ndarray:
         """One path from each origin, as (origins, observed, steps), NaN from row `stop` on. Any failure is an error."""
         stop = origins.stop - 1 + steps if stop is None else stop
         self.require_data(origins, stop)
@@ -129,9 +119,7 @@ class Solver:
         beyond = np.add.outer(origins, np.arange(steps)) >= stop
         return np.where(beyond[:, np.newaxis], np.nan, from_tiles(result.values)[: len(origins)])
 
-    def explain(
-        self, coefficients: np.ndarray, origin: int, steps: int, shocks: np.ndarray | None = None
-    ) -> str:
+    def explain(self, coefficients: np.ndarray, origin: int, steps: int, shocks: np.ndarray | None = None) -> str:
         """Why a path fails. `shocks` is (steps, equations)."""
         names = list(self.rules)
         whole = Solver(
@@ -142,9 +130,7 @@ class Solver:
             tolerance=self.tolerance,
         )
         tiled_shocks = None if shocks is None else to_tiles(shocks[np.newaxis])
-        result = whole.run(
-            to_tiles(coefficients[np.newaxis]), to_tiles(np.array([origin])), steps, tiled_shocks
-        )
+        result = whole.run(to_tiles(coefficients[np.newaxis]), to_tiles(np.array([origin])), steps, tiled_shocks)
         step, segment = result.failures[0, :, 0]
         paths = dict(zip(names, result.values[0, :, :, 0], strict=True))
         paths.update(zip(whole.shock_names, () if shocks is None else shocks.T, strict=True))

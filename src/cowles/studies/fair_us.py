@@ -12,9 +12,7 @@ from cowles.model.expressions import text
 from cowles.model.model import Model
 
 
-def against_printout(
-    model: Model, estimates: pd.DataFrame, forecast: Mapping[str, list[float]]
-) -> dict[str, Any]:
+def against_printout(model: Model, estimates: pd.DataFrame, forecast: Mapping[str, list[float]]) -> dict[str, Any]:
     fit = estimate(model)
     ours = fit.table()
     ours["left"] = [text(model.equations[name].left) for name in ours["equation"]]
@@ -38,8 +36,7 @@ def full_1973_model(bundled: Model, labour: Model) -> Model:
     """The bundled model with the paper's two labour forces in place of its one."""
     return replace(
         bundled,
-        equations={name: own for name, own in bundled.equations.items() if name != "LF"}
-        | dict(labour.equations),
+        equations={name: own for name, own in bundled.equations.items() if name != "LF"} | dict(labour.equations),
         identities={**bundled.identities, **labour.identities},
         data=labour.data,
         notes=(*bundled.notes[:-1], *labour.notes),

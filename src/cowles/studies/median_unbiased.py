@@ -48,9 +48,7 @@ def bias_results(procedure: Procedure, result: MedianUnbiased) -> dict[str, Any]
     model, histograms = procedure.fit.model, []
     for name, values in result.draws.items():
         density, edges = np.histogram(values, _BINS, density=True)
-        histograms.append(
-            pd.DataFrame({"equation": name, "from": edges[:-1], "to": edges[1:], "density": density})
-        )
+        histograms.append(pd.DataFrame({"equation": name, "from": edges[:-1], "to": edges[1:], "density": density}))
     run = {
         "title": model.title,
         "method": procedure.fit.method,
@@ -67,9 +65,7 @@ def bias_results(procedure: Procedure, result: MedianUnbiased) -> dict[str, Any]
     return {
         "estimates": result.estimates,
         "history": result.history.drop(columns=["gap", "distance"]),
-        "distributions": pd.concat(
-            histograms or [pd.DataFrame(columns=["equation", "from", "to", "density"])]
-        ),
+        "distributions": pd.concat(histograms or [pd.DataFrame(columns=["equation", "from", "to", "density"])]),
         "run": run,
     }
 
@@ -84,12 +80,9 @@ def variants(
     """Beside the main run: Andrews' biases, at our and the `printed` estimates, and the paper's variants."""
     estimates = [base.equations[name].params[term] for name, term in focus.items()]
     biases = [
-        andrews_bias(estimate, len(base.equations[name].span))
-        for name, estimate in zip(focus, estimates, strict=True)
+        andrews_bias(estimate, len(base.equations[name].span)) for name, estimate in zip(focus, estimates, strict=True)
     ]
-    tables = [
-        pd.DataFrame({"variant": "andrews", "equation": list(focus), "estimate": estimates, "bias": biases})
-    ]
+    tables = [pd.DataFrame({"variant": "andrews", "equation": list(focus), "estimate": estimates, "bias": biases})]
     exact = [andrews_bias(estimate, _PRINTED_OBSERVATIONS) for estimate in printed["estimate"]]
     tables.append(printed[["equation", "estimate"]].assign(variant="printed_andrews", bias=exact))
     runs, notes = {}, []
@@ -106,9 +99,7 @@ def variants(
             notes.append({"variant": "all_coefficients", "note": f"the run stopped: {error}"})
     for variant, run in runs.items():
         tables.append(
-            run.estimates[["equation", "estimate", "bias", "bias_std_error", "status"]].assign(
-                variant=variant
-            )
+            run.estimates[["equation", "estimate", "bias", "bias_std_error", "status"]].assign(variant=variant)
         )
         notes += [{"variant": variant, "note": note} for note in run.notes]
     return {"variants": pd.concat(tables), "variant_notes": notes}
@@ -120,8 +111,7 @@ def consequences(
     """Errors and multipliers under both sets of estimates."""
     # The corrected estimates are about as uncertain as the base ones; holding a coefficient hides that.
     equations = {
-        name: replace(own, covariance=base.equations[name].covariance)
-        for name, own in corrected.equations.items()
+        name: replace(own, covariance=base.equations[name].covariance) for name, own in corrected.equations.items()
     }
     errors, effects, notes = [], [], []
     for label, fit in {"base": base, "mu": replace(corrected, equations=equations)}.items():
@@ -150,9 +140,7 @@ def consequences(
 
 def paper_errors(fit: Fit, horizon: int, variables: Sequence[str]) -> pd.DataFrame:
     table = rmse(fit, horizon=horizon, variables=[name for name in variables if name in fit.model.endogenous])
-    return table[["variable", "horizon"]].assign(
-        rmse=_in_paper_units(fit, table, "rmse", 100 * table["rmse_relative"])
-    )
+    return table[["variable", "horizon"]].assign(rmse=_in_paper_units(fit, table, "rmse", 100 * table["rmse_relative"]))
 
 
 def _in_paper_units(fit: Fit, table: pd.DataFrame, column: str, percent: pd.Series) -> pd.Series:

@@ -31,11 +31,7 @@ def rolling_forecasts(model: Model, first_origin: str, interval: int, horizon: i
     index = model.series.index
     origins = Span(parse_period(first_origin), index[-horizon]).rows(index)
     solver = Solver(model, list(map(Variable, FORECAST_VARIABLES)))
-    actual = (
-        model.data[list(FORECAST_VARIABLES)]
-        .to_numpy()[np.add.outer(origins, np.arange(horizon))]
-        .swapaxes(1, 2)
-    )
+    actual = model.data[list(FORECAST_VARIABLES)].to_numpy()[np.add.outer(origins, np.arange(horizon))].swapaxes(1, 2)
     in_units = np.isin(FORECAST_VARIABLES, IN_UNITS)[:, np.newaxis]
     errors, unconverged = {}, 0
     for method in (*RIVALS, *RIVALS.values()):
@@ -87,9 +83,7 @@ def biases_by_sample(
         span, base = Span.parse(sample), estimate(model.with_sample(sample))
         result = median_unbiased(base, repetitions, seed, threads=threads)
         biases.append(
-            result.estimates[["equation", "estimate", "bias", "bias_std_error", "status"]].assign(
-                sample=sample
-            )
+            result.estimates[["equation", "estimate", "bias", "bias_std_error", "status"]].assign(sample=sample)
         )
         errors = [paper_errors(fit, 8, ACCURACY_VARIABLES)["rmse"] for fit in (base, result.fit)]
         peaks = [
@@ -104,21 +98,17 @@ def biases_by_sample(
     return {"sample_biases": pd.concat(biases), "sample_effects": pd.DataFrame(effects, columns=columns)}
 
 
-def later_transients(
-    data: pd.DataFrame, samples: Sequence[str], draws: int, seed: int
-) -> dict[str, pd.DataFrame]:
-    """Intervals come from re-estimating on paths that start from the same initial conditions, with resampled residuals."""
+def later_transients(data: pd.DataFrame, samples: Sequence[str], draws: int, seed: int) -> dict[str, pd.DataFrame]:
+    """Intervals come from re-estimating on paths that start from the same initial conditions, with resampled
+    residuals.
+    """
     rows = []
     for sample, (name, columns) in product(samples, {"GNP alone": ["GNP"], "eight variables": EIGHT}.items()):
         fit, generator = large_var(data, columns, sample), np.random.default_rng(seed)
         residuals, order, simulated = fit.var.residuals(fit.values), fit.var.order, []
         for _ in range(draws):
-            path = fit.var.path(
-                fit.values[:order], len(residuals), shocks=generator.choice(residuals, len(residuals))
-            )
-            again = replace(
-                fit, var=least_squares(path, order), data=pd.DataFrame(path, fit.data.index, columns)
-            )
+            path = fit.var.path(fit.values[:order], len(residuals), shocks=generator.choice(residuals, len(residuals)))
+            again = replace(fit, var=least_squares(path, order), data=pd.DataFrame(path, fit.data.index, columns))
             simulated.append((again.explained(0).mean(), again.explained(1).mean(), again.var.is_stationary))
         shares = np.array(simulated)
         (low, bend_low), (high, bend_high) = np.quantile(shares[:, :2], [0.05, 0.95], axis=0)

@@ -76,9 +76,7 @@ def behaviour(
         .rename_axis(["period", "variable"])
         .reset_index(name="actual"),
     }
-    return results | {
-        "experiment": {"shocks": shocks, "period": str(span), "repetitions": repetitions, "notes": notes}
-    }
+    return results | {"experiment": {"shocks": shocks, "period": str(span), "repetitions": repetitions, "notes": notes}}
 
 
 def _attempt(name: str, run: Callable[[], pd.DataFrame], notes: list[str]) -> pd.DataFrame:
@@ -94,9 +92,5 @@ def _attempt(name: str, run: Callable[[], pd.DataFrame], notes: list[str]) -> pd
 def _default_shock(model: Model) -> list[str]:
     """One percent more of the first exogenous variable in an identity: usually government spending."""
     used = [variable.name for variable in variables_in(*model.identities.values())]
-    names = [
-        name
-        for name in (*used, *model.exogenous)
-        if name in model.exogenous and not calendar.is_calendar(name)
-    ]
+    names = [name for name in (*used, *model.exogenous) if name in model.exogenous and not calendar.is_calendar(name)]
     return [f"{name} = 1.01*{name}" for name in names[:1]]

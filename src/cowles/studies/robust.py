@@ -30,9 +30,7 @@ def within_sample(model: Model, horizon: int) -> dict[str, Any]:
         {
             "method": method,
             "converged": fit.converged,
-            "gradient_below": max(
-                10 ** np.ceil(np.log10(fit.convergence["gradient_norm"])), _SMALLEST_GRADIENT
-            ),
+            "gradient_below": max(10 ** np.ceil(np.log10(fit.convergence["gradient_norm"])), _SMALLEST_GRADIENT),
             "starts": fit.convergence["starts"],
             "starts_agree": fit.convergence["starts_agree"],
         }

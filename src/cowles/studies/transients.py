@@ -24,16 +24,12 @@ def large_var(
     data: pd.DataFrame, columns: Sequence[str] = NINE, sample: str = NINE_SAMPLE, weight: float = 0.0
 ) -> Transients:
     logged = [name for name in columns if name not in _RATES]
-    return analyse_var(
-        data, columns, 5, log=logged, sample=sample, method="dummy" if weight else "ols", weight=weight
-    )
+    return analyse_var(data, columns, 5, log=logged, sample=sample, method="dummy" if weight else "ols", weight=weight)
 
 
 def printed_var(coefficients: pd.DataFrame, column: str = "value") -> Var:
     """From one model's rows of the printed coefficients. The paper gives no sigma, so this has the identity."""
-    table = coefficients.pivot(index="equation", columns="term", values=column).loc[
-        coefficients["equation"].unique()
-    ]
+    table = coefficients.pivot(index="equation", columns="term", values=column).loc[coefficients["equation"].unique()]
     table = table[coefficients["term"].unique()].to_numpy()
     return Var(table[:, 0], np.zeros(len(table)), table[:, 1:], np.eye(len(table)))
 
@@ -51,9 +47,7 @@ def autoregressions(
         for name, trend in (("ar", False), ("ar_trend", True)):
             fits[vintage, name] = analyse_var(data, ["GDP"], 5, log=True, trend=trend, sample=SAMPLE)
         for method in ("ols", "ml", "dummy"):
-            fits[vintage, method] = analyse_var(
-                data, PAIR, 2, log=True, sample=SAMPLE, method=method, starts=starts
-            )
+            fits[vintage, method] = analyse_var(data, PAIR, 2, log=True, sample=SAMPLE, method=method, starts=starts)
         fits[vintage, "nine"] = large_var(data)
     for name, rows in printed.groupby("model", sort=False):
         own, var = fits["near_original", str(name)], printed_var(rows)
@@ -67,9 +61,7 @@ def autoregressions(
 
     paths = stacked({key: fit.paths() for key, fit in fits.items() if key[1] in ("ar", "ar_trend", "nine")})
     weighted = {
-        (vintage, weight): large_var(data, weight=weight)
-        for vintage, data in vintages.items()
-        for weight in weights
+        (vintage, weight): large_var(data, weight=weight) for vintage, data in vintages.items() for weight in weights
     }
     unrepaired = printed_var(printed[printed["model"] == "ml"], "printed")
     return {
@@ -80,10 +72,7 @@ def autoregressions(
         ),
         "paths": paths[paths["variable"].isin(["GDP", *NINE_DRAWN])],
         "history": stacked(
-            {
-                (vintage, "ols"): fits[vintage, "ols"].paths()[["period", "variable", "actual"]]
-                for vintage in vintages
-            }
+            {(vintage, "ols"): fits[vintage, "ols"].paths()[["period", "variable", "actual"]] for vintage in vintages}
         ),
         "forecasts": stacked(
             {key: fit.forecast(quarters) for key, fit in fits.items() if key[1] in ("ols", "ml", "dummy")}
@@ -131,8 +120,7 @@ def growth(data: pd.DataFrame, printed: Parameters, starts: int, seed: int, quar
     for name, (parameters, given) in chosen.items():
         model = state_space(parameters)
         likelihood, dense = (
-            function(model, values, given)
-            for function in (filtered.log_likelihood, filtered.dense_log_likelihood)
+            function(model, values, given) for function in (filtered.log_likelihood, filtered.dense_log_likelihood)
         )
         figures = {**parameters._asdict(), "chi2_initial": filtered.chi2_initial(model, values)}
         estimates.append(

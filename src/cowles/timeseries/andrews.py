@@ -41,9 +41,7 @@ def interval(estimate: float, observations: int, level: float = 0.9) -> tuple[fl
     """The exact, equal-tailed confidence interval for α."""
     if not 0 < level < 1:
         raise InputError(f"the level must be between 0 and 1, not {level}")
-    return _alpha_at((1 + level) / 2, estimate, observations), _alpha_at(
-        (1 - level) / 2, estimate, observations
-    )
+    return _alpha_at((1 + level) / 2, estimate, observations), _alpha_at((1 - level) / 2, estimate, observations)
 
 
 def _alpha_at(level: float, estimate: float, observations: int) -> float:
@@ -63,9 +61,7 @@ def _forms(alpha: float, observations: int) -> tuple[np.ndarray, np.ndarray]:
     if not -1 < alpha <= 1:
         raise InputError(f"alpha must be above -1 and at most 1, not {alpha}")
     if observations not in OBSERVATIONS:
-        raise InputError(
-            f"observations must be from {OBSERVATIONS[0]} to {OBSERVATIONS[-1]}, not {observations}"
-        )
+        raise InputError(f"observations must be from {OBSERVATIONS[0]} to {OBSERVATIONS[-1]}, not {observations}")
     series = np.tril(toeplitz(float(alpha) ** np.arange(observations)))
     series[:, 0] *= 1 / np.sqrt(1 - alpha**2) if alpha < 1 else 0.0
     deterministic = np.linalg.qr(np.vander(np.arange(observations - 1.0), 2))[0]

@@ -8,9 +8,7 @@ from cowles.timeseries.var import Var, lag_matrix
 
 def regressors(data: np.ndarray, order: int, trend: bool) -> np.ndarray:
     """Constant, trend if any, and lags."""
-    return np.hstack(
-        [np.vander(np.arange(order, len(data)), 1 + trend, increasing=True), lag_matrix(data, order)]
-    )
+    return np.hstack([np.vander(np.arange(order, len(data)), 1 + trend, increasing=True), lag_matrix(data, order)])
 
 
 def least_squares(data: np.ndarray, order: int, trend: bool = False, weight: float = 0.0) -> Var:

@@ -91,11 +91,7 @@ class _Likelihood:
         whiten_state = np.linalg.inv(np.linalg.cholesky(var.state_covariance))
 
         def whitened(series: np.ndarray) -> np.ndarray:
-            return np.concatenate(
-                [whiten_state @ series[:p][::-1].ravel(), (var.residuals(series) @ whiten.T).ravel()]
-            )
+            return np.concatenate([whiten_state @ series[:p][::-1].ravel(), (var.residuals(series) @ whiten.T).ravel()])
 
-        design = np.column_stack(
-            [whitened(np.outer(time, unit)) for time in self.times.T for unit in np.eye(self.n)]
-        )
+        design = np.column_stack([whitened(np.outer(time, unit)) for time in self.times.T for unit in np.eye(self.n)])
         return np.linalg.lstsq(design, whitened(self.data))[0].reshape(-1, self.n)

@@ -43,9 +43,7 @@ class GrowthFit:
     at_bounds: tuple[str, ...]
 
 
-def fit_growth(
-    data: np.ndarray, first: Parameters, starts: int, seed: int, given: int = 0
-) -> list[GrowthFit]:
+def fit_growth(data: np.ndarray, first: Parameters, starts: int, seed: int, given: int = 0) -> list[GrowthFit]:
     """One fit a start, beginning with `first`. The likelihood is conditional on the first `given` quarters."""
     level, limits = data[:, 1].mean(), np.log(list(BOUNDS.values()))
 
@@ -85,9 +83,5 @@ def fit_growth(
 
     own = np.log(first._replace(theta=np.exp(first.steady_state[1] - level)))
     low, high = np.log(_PLAUSIBLE)
-    others = (
-        low + (high - low) * qmc.LatinHypercube(len(BOUNDS), seed=seed).random(starts - 1)
-        if starts > 1
-        else []
-    )
+    others = low + (high - low) * qmc.LatinHypercube(len(BOUNDS), seed=seed).random(starts - 1) if starts > 1 else []
     return [search(np.clip(point, *limits.T)) for point in (own, *others)]

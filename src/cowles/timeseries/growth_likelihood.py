@@ -52,16 +52,12 @@ def forecast(model: StateSpace, data: np.ndarray, periods: int) -> tuple[np.ndar
 
 def _filtered(model: StateSpace, data: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     densities, state, covariance = np.zeros(len(data)), np.zeros(4), model.stationary.copy()
-    _filter(
-        np.ascontiguousarray(data - model.mean), model.transition, model.noise, state, covariance, densities
-    )
+    _filter(np.ascontiguousarray(data - model.mean), model.transition, model.noise, state, covariance, densities)
     return densities, state, covariance
 
 
 @kernel
-def _filter(
-    deviations: Any, transition: Any, noise: Any, state: Any, covariance: Any, densities: Any
-) -> None:
+def _filter(deviations: Any, transition: Any, noise: Any, state: Any, covariance: Any, densities: Any) -> None:
     """Predict the state and both averages jointly, then condition on each average in turn.
 
     A search calls this some 10⁵ times, and a general filter's set-up would take most of that time.

@@ -46,11 +46,7 @@ class Transients:
     @cached_property
     def steady_state(self) -> np.ndarray:
         """For every period; NaN where none exists."""
-        return (
-            self.var.steady_state(np.arange(len(self.values)))
-            if self.var.is_stationary
-            else self.values * np.nan
-        )
+        return self.var.steady_state(np.arange(len(self.values))) if self.var.is_stationary else self.values * np.nan
 
     @cached_property
     def sd(self) -> np.ndarray:
@@ -65,9 +61,9 @@ class Transients:
     @property
     def log_likelihood(self) -> float:
         """Exact for `ml`, and otherwise conditional on the initial conditions."""
-        return (
-            self.var.exact_log_likelihood if self.method == "ml" else self.var.conditional_log_likelihood
-        )(self.values)
+        return (self.var.exact_log_likelihood if self.method == "ml" else self.var.conditional_log_likelihood)(
+            self.values
+        )
 
     def table(self) -> pd.DataFrame:
         """One row a series. Distances are in unconditional standard deviations.
@@ -92,12 +88,12 @@ class Transients:
         )
 
     def explained(self, degree: int) -> np.ndarray:
-        """1 − (squares about the deterministic path)/(squares about a polynomial in time), after the initial conditions."""
+        """1 − (squares about the deterministic path)/(squares about a polynomial in time), after the initial
+        conditions.
+        """
         values, path = self.values[self.var.order :], self.deterministic[self.var.order :]
         basis = np.linalg.qr(np.vander(np.arange(len(values), dtype=float), degree + 1))[0]
-        return 1 - np.sum((values - path) ** 2, axis=0) / np.sum(
-            (values - basis @ (basis.T @ values)) ** 2, axis=0
-        )
+        return 1 - np.sum((values - path) ** 2, axis=0) / np.sum((values - basis @ (basis.T @ values)) ** 2, axis=0)
 
     def paths(self) -> pd.DataFrame:
         """period, variable, actual, deterministic, steady_state and sd."""
@@ -106,9 +102,7 @@ class Transients:
             "deterministic": self.deterministic,
             "steady_state": self.steady_state,
         }
-        return long_table(
-            self.data.index, self.data.columns, **columns, sd=np.broadcast_to(self.sd, self.values.shape)
-        )
+        return long_table(self.data.index, self.data.columns, **columns, sd=np.broadcast_to(self.sd, self.values.shape))
 
     def forecast(self, periods: int) -> pd.DataFrame:
         """period, variable, forecast and std_error."""
@@ -117,15 +111,14 @@ class Transients:
         return long_table(index, self.data.columns, forecast=means, std_error=errors)
 
     def verdict(self) -> str:
-        share = f"The path from the initial conditions alone accounts for {self.explained(0).mean():.0%} of the series' variance"
+        share = (
+            f"The path from the initial conditions alone accounts for {self.explained(0).mean():.0%} of the "
+            "series' variance"
+        )
         if not self.var.is_stationary:
             return f"{no_steady_state(self.var).capitalize()}. {share}."
         chance = chdtrc(self.var.size, self.chi2_initial)
-        finding = (
-            "leans on an initial transient"
-            if chance < _SIGNIFICANCE
-            else "does not lean on an initial transient"
-        )
+        finding = "leans on an initial transient" if chance < _SIGNIFICANCE else "does not lean on an initial transient"
         rarity = "under 0.0001" if chance < 1e-4 else f"of {chance:.4f}"
         return (
             f"The fit {finding}: the first observation has chi-squared {self.chi2_initial:.1f} on {self.var.size} "
@@ -158,7 +151,10 @@ class Transients:
     def __repr__(self) -> str:
         table = self.table().dropna(axis=1, how="all").to_string(index=False, float_format="{:.4g}".format)
         roots = ", ".join(f"{modulus:.5f}" for modulus in np.abs(self.var.roots[:6]))
-        heading = f"VAR({self.var.order}) by {self.method}, {Span.of(self.data.index)}; log likelihood {self.log_likelihood:.4f}"
+        heading = (
+            f"VAR({self.var.order}) by {self.method}, {Span.of(self.data.index)}; "
+            f"log likelihood {self.log_likelihood:.4f}"
+        )
         return f"{heading}\nLargest root moduli: {roots}\n\n{table}\n\n{self.verdict()}"
 
 
@@ -188,9 +184,7 @@ def analyse_var(
     values = frame.to_numpy()
     _require_identified(frame, lags, trend)
     if method != "ml":
-        return Transients(
-            least_squares(values, lags, trend, weight if method == "dummy" else 0.0), frame, method
-        )
+        return Transients(least_squares(values, lags, trend, weight if method == "dummy" else 0.0), frame, method)
     var, best, maxima = exact_maximum_likelihood(values, lags, trend, starts)
     optima, notes = [found.value for found in maxima], []
     if max(optima) - min(optima) > AGREEMENT:

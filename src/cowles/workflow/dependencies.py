@@ -27,9 +27,7 @@ def code(script: str, *modules: str) -> list[str]:
 
 def page_code(name: str) -> list[str]:
     """All that renders the page of `cowles.report.<name>.page`: code, its template and the shared layout."""
-    files = [
-        PACKAGE / "report" / "templates" / file for file in (f"{name}.md.j2", "layout.html.j2", "style.css")
-    ]
+    files = [PACKAGE / "report" / "templates" / file for file in (f"{name}.md.j2", "layout.html.j2", "style.css")]
     return [*code("page.py", f"cowles.report.{name}.page"), *map(_short, files)]
 
 

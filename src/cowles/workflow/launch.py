@@ -12,9 +12,7 @@ from cowles.io.locations import PROJECT
 from cowles.io.output import write_file
 
 
-def run_workflow(
-    target: str, folder: Path, arguments: Sequence[str], config: Mapping[str, Any] | None = None
-) -> None:
+def run_workflow(target: str, folder: Path, arguments: Sequence[str], config: Mapping[str, Any] | None = None) -> None:
     """`arguments` go to Snakemake. Finished steps are kept, so a second call resumes."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -24,9 +22,7 @@ def run_workflow(
         # The Snakefile reads this itself, which leaves --config and --configfile to the user.
         write_file(folder / "own_model.json", json.dumps(config, indent=2) + "\n")
     targets = [] if arguments and not arguments[0].startswith("-") else [target]
-    leading = next(
-        (position for position, word in enumerate(arguments) if word.startswith("-")), len(arguments)
-    )
+    leading = next((position for position, word in enumerate(arguments) if word.startswith("-")), len(arguments))
     command = [sys.executable, "-m", "snakemake", *targets, *arguments[:leading]]
     command += ["--snakefile", str(PROJECT / "Snakefile"), "--directory", str(folder.resolve())]
     command += ["--workflow-profile", str(PROJECT / "profiles" / "default"), *arguments[leading:]]

@@ -94,9 +94,7 @@ def main() -> None:
     found = list(differences(committed, rebuilt))
     print(*found[:_SHOWN], sep="\n")
     if found:
-        sys.exit(
-            f"{len(found)} differences beyond {RELATIVE:g} relative. If they are meant, run make and commit."
-        )
+        sys.exit(f"{len(found)} differences beyond {RELATIVE:g} relative. If they are meant, run make and commit.")
     print(f"The committed results and pages agree with the {len(_files(rebuilt))} rebuilt files.")
 
 

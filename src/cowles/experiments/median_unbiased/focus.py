@@ -27,9 +27,7 @@ def lag_coefficient(model: Model, equation: Equation) -> str | None:
 
     own, lefts = Variable(equation.variable), forms(equation.left)
     whole = {lagged(left, 1) for left in lefts}
-    partly = {
-        substitute(left, lambda node: lagged(own, 1) if node == own else None) for left in lefts
-    } - lefts
+    partly = {substitute(left, lambda node: lagged(own, 1) if node == own else None) for left in lefts} - lefts
     for candidates in (whole, partly):
         for name, regressor in equation.regressors.items():
             if forms(regressor) & candidates:
@@ -49,9 +47,7 @@ def choose_focus(fit: Fit, focus: Focus) -> dict[str, str]:
         if chosen := default_focus(fit):
             return chosen
         with located(fit.model.source):
-            raise InputError(
-                "no equation has a lagged left side; name a coefficient with --focus VARIABLE=TERM"
-            )
+            raise InputError("no equation has a lagged left side; name a coefficient with --focus VARIABLE=TERM")
     if not isinstance(focus, Mapping):
         pairs = [text.partition("=") for text in ([focus] if isinstance(focus, str) else focus)]
         focus = {name.strip(): term.strip() or None for name, _, term in pairs}

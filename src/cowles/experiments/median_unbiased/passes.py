@@ -17,6 +17,7 @@ from cowles.estimation.results import EquationFit, Fit
 from cowles.experiments.draws import failure_notes, require_repetitions
 from cowles.experiments.median_unbiased.focus import Focus, choose_focus, lag_coefficient
 from cowles.experiments.replication import Replications, Replicator
+from cowles.model.expressions import Number
 from cowles.simulation.shocks import Shocks
 
 CONVERGED = "converged"
@@ -33,7 +34,11 @@ _WORST_FIT = 4.0
 
 @dataclass(frozen=True)
 class Settings:
-    """With `all_coefficients`, every coefficient moves by its own gap and none is re-estimated (Rudebusch 1992)."""
+    """With `all_coefficients`, every coefficient moves by its own gap (Rudebusch 1992; Fair 1996, footnote 4).
+
+    Only the constant is then refitted, as if the regressors were centred. Its own median comes from another
+    draw than the slopes' do, and with trending regressors would put the equation far from its data.
+    """
 
     repetitions: int = 500
     seed: int = 0
@@ -63,9 +68,7 @@ class State:
 class Procedure:
     def __init__(self, fit: Fit, focus: Focus, settings: Settings) -> None:
         if fit.method not in SINGLE_EQUATION:
-            raise InputError(
-                f"the base estimator must be one of {', '.join(SINGLE_EQUATION)}, not {fit.method}"
-            )
+            raise InputError(f"the base estimator must be one of {', '.join(SINGLE_EQUATION)}, not {fit.method}")
         if not settings.tolerance > 0 or settings.max_passes < 1:
             raise InputError("the tolerance must be positive, and there must be at least one pass")
         self.fit, self.settings, self.focus = fit, settings, choose_focus(fit, focus)
@@ -77,7 +80,8 @@ class Procedure:
         for name, term in self.focus.items():
             equation = fit.model.equations[name]
             self.position[name] = equation.terms.index(term)
-            free = np.flatnonzero(Regression(fit.model, equation).free)
+            constant = [own != term and isinstance(equation.regressors.get(own), Number) for own in equation.terms]
+            free = np.flatnonzero(Regression(fit.model, equation).free & ~np.array(constant))
             self.moving[name] = free if settings.all_coefficients else np.array([self.position[name]])
             lag = lag_coefficient(fit.model, equation)
             self.lag[name] = np.array([equation.terms[position] == lag for position in self.moving[name]])
@@ -122,8 +126,7 @@ class Procedure:
         if not pending:
             return replace(state, finished=True, notes=self._failure_notes(state, result, failed))
 
-        causes = {name: self._obstacle(state, name, trials[name]) for name in pending}
-        causes = {name: cause for name, cause in causes.items() if cause}
+        causes = {name: cause for name in pending if (cause := self._obstacle(state, name, trials[name]))}
         if number >= self.settings.max_passes:
             causes = dict.fromkeys(pending, OUT_OF_PASSES) | causes
         elif causes:
@@ -144,6 +147,9 @@ class Procedure:
         lower, median, upper = np.quantile(estimates[:, moving], [0.16, 0.5, 0.84], axis=0)
         gap = self.fit.coefficients[name][moving] - median
         tolerance = self.settings.tolerance * np.where(self.lag[name], 1.0, (upper - lower) / 2 / _USUAL_SD)
+        if self.settings.all_coefficients:
+            # Several medians at once cannot be matched more closely than their own Monte Carlo error.
+            tolerance = np.maximum(tolerance, 1.25 * (upper - lower) / 2 / np.sqrt(len(estimates)))
         own = list(moving).index(position)
         row = {
             "equation": name,
@@ -151,16 +157,12 @@ class Procedure:
             "median": float(median[own]),
             "gap": float(gap[own]),
         }
-        return row | {"distance": float(np.max(np.abs(gap) / np.maximum(tolerance, 1e-300)))}, (
-            trial + gap
-        ).tolist()
+        return row | {"distance": float(np.max(np.abs(gap) / np.maximum(tolerance, 1e-300)))}, (trial + gap).tolist()
 
     def _obstacle(self, state: State, name: str, trial: list[float]) -> str | None:
         if np.any(np.abs(trial)[self.lag[name]] >= 1):
             return OUT_OF_BOUNDS
-        distances = [
-            row["distance"] for row in state.history if row["equation"] == name and row["pass"] >= state.start
-        ]
+        distances = [row["distance"] for row in state.history if row["equation"] == name and row["pass"] >= state.start]
         # A small gap can stall while another equation still moves, so it is given longer.
         back = 2 if distances[-1] > 10 else 5
         if len(distances) > back and distances[-1] > _CLOSING * max(distances[-1 - back], 1):
@@ -179,9 +181,7 @@ class Procedure:
         fit, equation = self.fit, self.fit.model.equations[name]
         if trial == fit.coefficients[name][self.moving[name]].tolist():
             return fit.equations[name]
-        values = {
-            equation.terms[position]: value for position, value in zip(self.moving[name], trial, strict=True)
-        }
+        values = {equation.terms[position]: value for position, value in zip(self.moving[name], trial, strict=True)}
         return estimate_equation(
             fit.model, replace(equation, fixed={**equation.fixed, **values}), fit.method, fit.iterations
         )
@@ -192,8 +192,6 @@ class Procedure:
     def _failure_notes(self, state: State, result: Replications, failed: np.ndarray) -> list[str]:
         def cause() -> str:
             truth = self.assumed(state)
-            return self.replicator.explain(
-                truth.coefficients, self._shocks(truth), result, int(failed.argmax())
-            )
+            return self.replicator.explain(truth.coefficients, self._shocks(truth), result, int(failed.argmax()))
 
         return failure_notes(int(failed.sum()), len(failed), cause)

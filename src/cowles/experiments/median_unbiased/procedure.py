@@ -1,14 +1,13 @@
 """Running the passes to their end, and the result."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cowles.estimation.results import Fit
-from cowles.experiments.draws import Progress
+from cowles.experiments.draws import Progress, stage
 from cowles.experiments.median_unbiased.focus import Focus
 from cowles.experiments.median_unbiased.passes import CONVERGED, Procedure, Settings, State
 from cowles.experiments.replication import Replications, share
@@ -32,9 +31,7 @@ class MedianUnbiased:
         return self.estimates
 
     def __repr__(self) -> str:
-        return "\n".join(
-            [self.estimates.to_string(index=False, na_rep=""), *(f"note: {note}" for note in self.notes)]
-        )
+        return "\n".join([self.estimates.to_string(index=False, na_rep=""), *(f"note: {note}" for note in self.notes)])
 
     def _repr_html_(self) -> str:
         from html import escape
@@ -57,14 +54,10 @@ def median_unbiased(
     return run_passes(Procedure(fit, focus, Settings(repetitions, seed, **settings)), threads, progress)
 
 
-def run_passes(
-    procedure: Procedure, threads: int | None = None, progress: Progress | None = None
-) -> MedianUnbiased:
+def run_passes(procedure: Procedure, threads: int | None = None, progress: Progress | None = None) -> MedianUnbiased:
     state, repetitions = procedure.begin(), procedure.settings.repetitions
     while True:
-        report = progress and partial(
-            lambda stage, done: progress(stage, done, repetitions), f"pass {state.passes + 1}"
-        )
+        report = stage(progress, f"pass {state.passes + 1}", repetitions)
         result = procedure.simulate(state, share(repetitions), threads, report)
         state = procedure.update(state, result)
         if state.finished:
@@ -75,9 +68,7 @@ def conclude(procedure: Procedure, state: State, result: Replications) -> Median
     """From a finished state and the draws of its last pass."""
     fit, history = procedure.fit, pd.DataFrame(state.history)
     failed = result.failed(list(state.trials))
-    draws = pd.DataFrame(
-        {name: result.estimates[name][~failed, procedure.position[name]] for name in state.trials}
-    )
+    draws = pd.DataFrame({name: result.estimates[name][~failed, procedure.position[name]] for name in state.trials})
     corrected, rows = procedure.assumed(state), []
     for name, term in procedure.focus.items():
         position = procedure.position[name]
@@ -93,9 +84,7 @@ def conclude(procedure: Procedure, state: State, result: Replications) -> Median
                 "bias": estimate - unbiased,
                 "bias_std_error": _monte_carlo_error(draws[name].to_numpy(), own),
             }
-            row |= dict(
-                zip(("lower", "median", "upper"), draws[name].quantile([0.05, 0.5, 0.95]), strict=True)
-            )
+            row |= dict(zip(("lower", "median", "upper"), draws[name].quantile([0.05, 0.5, 0.95]), strict=True))
         rows.append(row)
     columns = [
         "equation",
@@ -111,8 +100,9 @@ def conclude(procedure: Procedure, state: State, result: Replications) -> Median
         "median",
     ]
     notes = [
-        f"equation {name} did not converge ({cause}) and is held at its {fit.method} estimate"
-        for name, cause in state.held.items()
+        f"not converged ({cause}), and held at the {fit.method} estimate: "
+        + ", ".join(name for name, own in state.held.items() if own == cause)
+        for cause in dict.fromkeys(state.held.values())
     ]
     return MedianUnbiased(
         pd.DataFrame(rows, columns=columns), corrected, history, draws, int(failed.sum()), notes + state.notes
@@ -126,9 +116,5 @@ def _monte_carlo_error(estimates: np.ndarray, passes: pd.DataFrame) -> float:
     error = (upper - lower) / (4 * width * np.sqrt(len(estimates)))
     move = passes[["trial", "median"]].iloc[-1] - passes[["trial", "median"]].iloc[0]
     # Over a short move the other equations' changes swamp the slope, which is near one anyway.
-    slope = (
-        np.clip(move["median"] / move["trial"], 0.1, 1.5)
-        if abs(move["trial"]) > 0.25 * estimates.std()
-        else 1.0
-    )
+    slope = np.clip(move["median"] / move["trial"], 0.1, 1.5) if abs(move["trial"]) > 0.25 * estimates.std() else 1.0
     return float(error / slope)

@@ -18,9 +18,7 @@ def median_unbiased_separately(
     """Every other variable keeps its historical values. `options` are those of `median_unbiased`."""
     fit = estimate(model, "ols")
     results = {
-        name: median_unbiased(
-            estimate(_alone(model, name), "ols"), repetitions, seed, focus={name: term}, **options
-        )
+        name: median_unbiased(estimate(_alone(model, name), "ols"), repetitions, seed, focus={name: term}, **options)
         for name, term in choose_focus(fit, focus).items()
     }
     return MedianUnbiased(
@@ -47,9 +45,7 @@ def _alone(model: Model, name: str) -> Model:
         if lags and (min(lags) > 0 or variable.name not in current):
             kept.add(variable.name)
     identities = {own: expr for own, expr in model.identities.items() if own in kept}
-    return Model(
-        {name: equation}, identities, model.data, model.sample_of(equation), model.title, model.source
-    )
+    return Model({name: equation}, identities, model.data, model.sample_of(equation), model.title, model.source)
 
 
 def _definition(model: Model, name: str) -> list[Expr]:

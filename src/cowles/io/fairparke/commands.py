@@ -16,6 +16,4 @@ REFUSED = frozenset(
     SETUPFIMLRE SETUPRE""".split()  # noqa: SIM905
 )
 # Options of commands that are otherwise carried out.
-REFUSED_OPTIONS = frozenset(
-    {"BIASCORRECTION", "HANSEN", "LHSLOG", "MA", "MCMODEL", "MISSING", "SETLHSRESID", "WEIGHT"}
-)
+REFUSED_OPTIONS = frozenset({"BIASCORRECTION", "HANSEN", "LHSLOG", "MA", "MCMODEL", "MISSING", "SETLHSRESID", "WEIGHT"})

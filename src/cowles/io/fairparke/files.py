@@ -85,21 +85,15 @@ class DeckFiles:
             names = [entry.filename for entry in self._archive.infolist() if not entry.is_dir()]
         else:
             found = [*self.root.glob("*"), *self.root.glob("*/*")]
-            small = (
-                path for path in found if path.is_file() and path.stat().st_size <= limits.MODEL_FILE_BYTES
-            )
+            small = (path for path in found if path.is_file() and path.stat().st_size <= limits.MODEL_FILE_BYTES)
             names = [path.relative_to(self.root).as_posix() for path in small if not path.is_symlink()]
         decks = sorted(
-            name
-            for name in names
-            if _DECK_START.match(self._bytes(name, 20_000).decode("latin-1").replace("\r", ""))
+            name for name in names if _DECK_START.match(self._bytes(name, 20_000).decode("latin-1").replace("\r", ""))
         )
         if not decks:
             raise InputError(f"{self.root}: holds no Fair-Parke deck (a title line, then the command SPACE)")
         if len(decks) > 1:
-            raise InputError(
-                f"{self.root}: holds the decks {', '.join(decks)}; name one, as in {self.root}/{decks[0]}"
-            )
+            raise InputError(f"{self.root}: holds the decks {', '.join(decks)}; name one, as in {self.root}/{decks[0]}")
         return decks[0]
 
 
@@ -107,12 +101,11 @@ def _open_archive(path: Path) -> zipfile.ZipFile:
     try:
         archive = zipfile.ZipFile(io.BytesIO(read_bytes(path, limits.ARCHIVE_UNPACKED_BYTES)))
     except (zipfile.BadZipFile, NotImplementedError, ValueError):
-        raise InputError(
-            f"{path}: not a whole ZIP archive; it may be truncated, so download it again"
-        ) from None
+        raise InputError(f"{path}: not a whole ZIP archive; it may be truncated, so download it again") from None
     size = sum(entry.file_size for entry in archive.infolist())
     if size > limits.ARCHIVE_UNPACKED_BYTES:
         raise InputError(
-            f"{path}: unpacks to {size // 1_000_000} MB, over the limit of {limits.ARCHIVE_UNPACKED_BYTES // 1_000_000} MB"
+            f"{path}: unpacks to {size // 1_000_000} MB, "
+            f"over the limit of {limits.ARCHIVE_UNPACKED_BYTES // 1_000_000} MB"
         )
     return archive

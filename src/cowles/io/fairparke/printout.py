@@ -18,9 +18,7 @@ _LEVELS = re.compile(r"^ *\d+ (\S+) +P lv(.*?)P ch", re.MULTILINE | re.DOTALL)
 def read_printout(archive: Path) -> tuple[pd.DataFrame, dict[str, list[float]]]:
     """Each equation's last estimates, by its left side; and each forecast series, from the period before it."""
     files = DeckFiles(archive)
-    names = [
-        name for name in ("fmout.txt", f"{PurePosixPath(files.deck).stem}.out", "out") if files.has(name)
-    ]
+    names = [name for name in ("fmout.txt", f"{PurePosixPath(files.deck).stem}.out", "out") if files.has(name)]
     if not names:
         raise InputError(f"{archive}: holds no fmout.txt to compare with")
     printed, rows = files.text(names[0]), {}
@@ -40,7 +38,5 @@ def read_printout(archive: Path) -> tuple[pd.DataFrame, dict[str, list[float]]]:
         [row for own in rows.values() for row in own],
         columns=["left", "term", "printed", "printed_std_error"],
     )
-    forecast = {
-        name: list(map(float, re.findall(_NUMBER, values))) for name, values in _LEVELS.findall(printed)
-    }
+    forecast = {name: list(map(float, re.findall(_NUMBER, values))) for name, values in _LEVELS.findall(printed)}
     return estimates, forecast

@@ -93,9 +93,7 @@ class _Run:
                 return command.name in ("QUIT", "EXIT")
             with located(command.place):
                 if self.commands_run > limits.DECK_COMMANDS:
-                    raise InputError(
-                        f"the deck runs more than the limit of {limits.DECK_COMMANDS:,} commands"
-                    )
+                    raise InputError(f"the deck runs more than the limit of {limits.DECK_COMMANDS:,} commands")
                 if command.name == "DO" and re.fullmatch("[1-9][0-9]{0,8}", command.text):
                     loops.append((self.script.position, int(command.text)))
                 elif command.name == "ENDDO" and loops:
@@ -113,9 +111,7 @@ class _Run:
         if command.name in REFUSED:
             raise InputError(f"the command {command.name} would change the results, and is not supported")
         if command.name not in SKIPPED:
-            raise InputError(
-                f"unknown or misplaced command {command.name[:40]}.{suggestion(command.name, self.known)}"
-            )
+            raise InputError(f"unknown or misplaced command {command.name[:40]}.{suggestion(command.name, self.known)}")
         if {"NORESET", "RETURNY"} & command.options.keys():
             self.undone["solution"] = command
         self.script.skip_names(self.known)
@@ -142,43 +138,33 @@ class _Run:
     def _set_up(self, command: Command) -> None:
         _refuse_options(command)
         for option in command.options:
-            self.switches = (
-                self.switches - {option[1:]} if option.startswith("-") else self.switches | {option}
-            )
+            self.switches = self.switches - {option[1:]} if option.startswith("-") else self.switches | {option}
         self.store.annual_rates = "ANNUALRATE" in self.switches
 
     def _define(self, command: Command) -> None:
         name, equals, right = (part.strip() for part in command.text.partition("="))
         if not equals or not re.fullmatch(NAME, name):
             raise InputError(f"write {command.name} VARIABLE = EXPRESSION")
-        functions = {own.upper(): MATHEMATICAL[own] for own in ("log", "exp", "abs")} | {
-            "COEF": self._coefficient
-        }
+        functions = {own.upper(): MATHEMATICAL[own] for own in ("log", "exp", "abs")} | {"COEF": self._coefficient}
         expr = parse_expression(right, functions=functions)
         if command.name in ("CREATE", "GENR"):
             self.store.compute(name, expr)
         if command.name != "CREATE":
-            (self.specification.solutions if command.name == "LHS" else self.specification.identities)[
-                name
-            ] = expr
+            (self.specification.solutions if command.name == "LHS" else self.specification.identities)[name] = expr
             self.places[name] = command.place
 
     def _coefficient(self, position: Expr, number: Expr) -> Expr:
         """COEF(i,j): coefficient i of equation j, as estimated so far."""
         self._require_done("coefficients")
         written = f"COEF({text(position)},{text(number)})"
-        listing = self.specification.estimated.get(int(number.value)) if isinstance(number, Number) else None
-        if listing is None:
+        if not isinstance(number, Number) or number.value not in self.estimated_on:
             raise InputError(f"{written} refers to an equation that has not been estimated")
-        if not isinstance(position, Number) or position.value not in range(
-            1, len(listing.regressors) + listing.ar + 1
-        ):
+        listing = self.specification.estimated[int(number.value)]
+        if not isinstance(position, Number) or position.value not in range(1, len(listing.regressors) + listing.ar + 1):
             raise InputError(f"{written} is not one of that equation's coefficients")
         equation = listing.equation(listing.left)
         model = Model({listing.left: equation}, {}, self.store.frame(self.estimated_on[int(number.value)]))
-        return Number(
-            float(estimate_equation(model, equation, listing.method).values[int(position.value) - 1])
-        )
+        return Number(float(estimate_equation(model, equation, listing.method).values[int(position.value) - 1]))
 
     def _exogenise(self, command: Command) -> None:
         name = command.option("VARIABLE")
@@ -218,9 +204,7 @@ class _Run:
                 continue
             sample = self.store.sample.overlap(self.cut or self.store.sample)
             if sample is None:
-                raise InputError(
-                    f"the sample of equation {number}, {self.store.sample}, has no period in {self.cut}"
-                )
+                raise InputError(f"the sample of equation {number}, {self.store.sample}, has no period in {self.cut}")
             with located(f"equation {number}, from {listing.place}"):
                 for used in (Variable(listing.left), *listing.regressors, *listing.instruments):
                     self.store.series(used.name)
@@ -283,13 +267,9 @@ class _Run:
     def _require_done(self, *subjects: str) -> None:
         for subject in subjects:
             if command := self.undone.get(subject):
-                raise InputError(
-                    f"this uses the {subject} of {command.name} ({command.place}), which is not supported"
-                )
+                raise InputError(f"this uses the {subject} of {command.name} ({command.place}), which is not supported")
 
 
 def _refuse_options(command: Command) -> None:
     for option in sorted(REFUSED_OPTIONS & command.options.keys()):
-        raise InputError(
-            f"the option {option} of {command.name} would change the results, and is not supported"
-        )
+        raise InputError(f"the option {option} of {command.name} would change the results, and is not supported")

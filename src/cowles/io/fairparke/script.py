@@ -31,9 +31,7 @@ class Script:
     def __init__(self, text: str, label: str) -> None:
         self.label = label
         self._lines = [
-            (number, line.upper())
-            for number, line in enumerate(text.split("\n"), 1)
-            if not line.startswith("@")
+            (number, line.upper()) for number, line in enumerate(text.split("\n"), 1) if not line.startswith("@")
         ]
         # The next line, and what is left of the one before it.
         self.position: tuple[int, str] = (0, "")

@@ -115,9 +115,7 @@ class Specification:
         ]
         for number, listing in self.estimated.items():
             if listing.method in ("lad", "2slad"):
-                notes.append(
-                    f"the deck estimates equation {number} by {listing.method}; pass that as the method"
-                )
+                notes.append(f"the deck estimates equation {number} by {listing.method}; pass that as the method")
             elif listing.method == "2sls" and listing.ar and listing.instruments and not alternative_2sls:
                 notes.append(f"equation {number} is estimated as under ALT2SLS, which the deck does not set")
         return tuple(notes)

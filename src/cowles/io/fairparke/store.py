@@ -46,9 +46,7 @@ class Store:
         except InputError:
             period = None
         if period is None or period.freqstr[0] != (self.letter or "Y"):
-            raise InputError(
-                f"{text} is not a period such as 1954{ {'Q': '.1', 'M': '.01', '': ''}[self.letter] }"
-            )
+            raise InputError(f"{text} is not a period such as 1954{ {'Q': '.1', 'M': '.01', '': ''}[self.letter] }")
         return period
 
     def set_sample(self, command: Command) -> None:

@@ -39,9 +39,7 @@ def _delimiter(text: str) -> str:
     declared = re.match(r"sep=(.)\n", text)
     if declared and declared[1] in _DELIMITERS:
         return declared[1]
-    lines = [
-        re.sub(r'"[^"]*"', "", line).strip() for line in text.split("\n", 300)[:300] if re.search(r"\d", line)
-    ]
+    lines = [re.sub(r'"[^"]*"', "", line).strip() for line in text.split("\n", 300)[:300] if re.search(r"\d", line)]
     return next((mark for mark in _DELIMITERS if 2 * sum(mark in line for line in lines) > len(lines)), ",")
 
 
@@ -58,13 +56,8 @@ def _workbook_rows(content: bytes) -> list[Row]:
     import openpyxl
 
     try:
-        if (
-            sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(content)).infolist())
-            > limits.DATA_FILE_BYTES
-        ):
-            raise InputError(
-                f"the workbook unpacks to over the limit of {limits.DATA_FILE_BYTES // 1_000_000} MB"
-            )
+        if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(content)).infolist()) > limits.DATA_FILE_BYTES:
+            raise InputError(f"the workbook unpacks to over the limit of {limits.DATA_FILE_BYTES // 1_000_000} MB")
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             sheets = {}
@@ -75,13 +68,9 @@ def _workbook_rows(content: bytes) -> list[Row]:
         raise
     except Exception as error:  # openpyxl raises many kinds on a damaged file
         raise InputError(f"not a readable xlsx workbook ({error})") from None
-    tables = [
-        name for name, rows in sheets.items() if sum(any(map(_is_number, cells)) for _, cells in rows) > 2
-    ]
+    tables = [name for name, rows in sheets.items() if sum(any(map(_is_number, cells)) for _, cells in rows) > 2]
     if len(tables) > 1:
-        raise InputError(
-            f"the sheets {', '.join(tables)} all hold data; save each as its own file, and list them"
-        )
+        raise InputError(f"the sheets {', '.join(tables)} all hold data; save each as its own file, and list them")
     return sheets[tables[0]] if tables else next(iter(sheets.values()), [])
 
 

@@ -48,9 +48,7 @@ def read_periods(cells: Sequence[Any], places: Sequence[str], date_order: str | 
     for cell, place in zip(cells, places, strict=True):
         date = _parse(cell)
         if date is None:
-            fix = (
-                "give the year four digits" if is_date(cell) else "write 1954, 1954Q1, 1954M01 or 1954-01-01"
-            )
+            fix = "give the year four digits" if is_date(cell) else "write 1954, 1954Q1, 1954M01 or 1954-01-01"
             raise InputError(f"{place}: {str(cell)!r} is not a date; {fix}")
         if dates and date[0] != dates[0][0] and {date[0], dates[0][0]} != {"day", "slashed"}:
             raise InputError(f"{place}: the date {str(cell)!r} is not of the same kind as {str(cells[0])!r}")
@@ -61,15 +59,8 @@ def read_periods(cells: Sequence[Any], places: Sequence[str], date_order: str | 
         return _index(years, parts * 0 + 1, "Y", places)
     if kind in ("quarter", "month", "numbered"):
         monthly = kind == "month" or (kind == "numbered" and parts.max() > 4)
-        if (
-            kind == "numbered"
-            and not monthly
-            and len(set(years)) == 1
-            and re.search(r"\D0\d$", str(cells[0]))
-        ):
-            raise InputError(
-                f"{places[0]}: {cells[0]!r} could be a quarter or a month; write 1954Q1 or 1954M01"
-            )
+        if kind == "numbered" and not monthly and len(set(years)) == 1 and re.search(r"\D0\d$", str(cells[0])):
+            raise InputError(f"{places[0]}: {cells[0]!r} could be a quarter or a month; write 1954Q1 or 1954M01")
         if kind == "numbered" and monthly:
             parts = _restore_octobers(parts, cells)
         return _index(years, parts, "M" if monthly else "Q", places)
@@ -112,15 +103,12 @@ def _restore_octobers(months: np.ndarray, cells: Sequence[Any]) -> np.ndarray:
 def _months(dates: Sequence[Date], date_order: str | None, place: str) -> np.ndarray:
     """Of 1/4/1954 and 4/1/1954, the month is the part that changes: the other reading has several dates a month."""
     readings = {
-        order: np.array(
-            [day if kind == "slashed" and order == "dmy" else part for kind, _, part, day in dates]
-        )
+        order: np.array([day if kind == "slashed" and order == "dmy" else part for kind, _, part, day in dates])
         for order in ("mdy", "dmy")
     }
     years = [date[1] for date in dates]
     counts = {
-        order: len(set(zip(years, months, strict=True))) * (months.max() <= 12)
-        for order, months in readings.items()
+        order: len(set(zip(years, months, strict=True))) * (months.max() <= 12) for order, months in readings.items()
     }
     if date_order or counts["mdy"] != counts["dmy"]:
         return readings[date_order or max(counts, key=counts.__getitem__)]
@@ -133,7 +121,7 @@ def _months(dates: Sequence[Date], date_order: str | None, place: str) -> np.nda
 
 def _index(years: np.ndarray, parts: np.ndarray, frequency: str, places: Sequence[str]) -> pd.PeriodIndex:
     a_year = {"Y": 1, "Q": 4, "M": 12}[frequency]
-    for position in np.flatnonzero((parts < 1) | (parts > a_year)):
+    for position in np.flatnonzero((parts < 1) | (parts > a_year)).tolist():
         raise InputError(
             f"{places[position]}: a year has no month or quarter {parts[position]}; write 1954Q1 or 1954M01"
         )

@@ -1,6 +1,7 @@
 """Finding the table among a file's rows: its header, its dates and its series."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,7 @@ from cowles.model.periods import label
 DATE_HEADERS = ("period", "date", "observation_date", "sasdate", "obs", "quarter", "month", "year", "time")
 
 
-def read_table(
-    rows: list[Row], delimiter: str | None, decimal: str | None, date_order: str | None
-) -> pd.DataFrame:
+def read_table(rows: list[Row], delimiter: str | None, decimal: str | None, date_order: str | None) -> pd.DataFrame:
     """Titles above the header and notes below the last date are passed over."""
     if decimal not in (None, ".", ","):
         raise InputError(f'decimal must be "." or ",", not {decimal!r}')
@@ -69,7 +68,8 @@ def read_table(
             value = read_number(_cell(cells, position), mark)
             if value is None or abs(value) == np.inf:
                 raise InputError(
-                    f"line {line}, column {name}: {str(cells[position])!r} is not a number with the decimal mark {mark!r}"
+                    f"line {line}, column {name}: "
+                    f"{str(cells[position])!r} is not a number with the decimal mark {mark!r}"
                 )
             values[row, offset] = value
     return consecutive(pd.DataFrame(values, index, list(names)), places)
@@ -96,13 +96,11 @@ def _cell(cells: Sequence[Any], position: int) -> Any:
 
 def _find_header(rows: list[Row]) -> tuple[int, int]:
     """The row of names that is followed by a date, and the date's column."""
-    for number, ((line, header), (_, cells)) in enumerate(zip(rows, rows[1:], strict=False)):
+    for number, ((line, header), (_, cells)) in enumerate(pairwise(rows)):
         lowered = [str(cell).lower() for cell in header]
         named = [lowered.index(name) for name in DATE_HEADERS if name in lowered]
         first_filled = next(position for position, cell in enumerate(cells) if cell != "")
-        is_note = not named and not any(
-            is_value(cell) or cell in (".", "NA") for cell in cells[first_filled + 1 :]
-        )
+        is_note = not named and not any(is_value(cell) or cell in (".", "NA") for cell in cells[first_filled + 1 :])
         for column in () if is_note else (*named, first_filled):
             if is_date(_cell(cells, column)):
                 if is_date(_cell(header, column)) or any(map(is_value, header)):

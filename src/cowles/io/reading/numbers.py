@@ -49,9 +49,7 @@ def read_number(cell: Any, mark: str) -> float | None:
         cell = _plain(cell)
         if not _NUMBER[mark].fullmatch(cell):
             return float("nan") if cell in MISSING else None
-    return float(
-        cell.replace(" ", "").replace("'", "").replace("," if mark == "." else ".", "").replace(",", ".")
-    )
+    return float(cell.replace(" ", "").replace("'", "").replace("," if mark == "." else ".", "").replace(",", "."))
 
 
 def _plain(text: str) -> str:

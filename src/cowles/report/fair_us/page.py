@@ -66,9 +66,7 @@ def _forecast(forecast: pd.DataFrame) -> Figure:
     figure, grid = panels(forecast["variable"].nunique())
     for axes, (name, rows) in zip(grid, forecast.groupby("variable", sort=False), strict=True):
         axes.plot(years(rows["period"]), rows["ours"], color=BLUE, label="Ours")
-        axes.plot(
-            years(rows["period"]), rows["printed"], "o", color=VERMILION, fillstyle="none", label="Printed"
-        )
+        axes.plot(years(rows["period"]), rows["printed"], "o", color=VERMILION, fillstyle="none", label="Printed")
         axes.set(title=name, ylabel="The deck's units")
     shared_legend(figure)
     return figure

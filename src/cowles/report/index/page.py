@@ -17,9 +17,7 @@ _BARS = dict(zip(Verdict, ((BLUE, ""), (SKY, ""), (VERMILION, "//"), ("#CCCCCC",
 
 def page(results: Mapping[str, Any]) -> Page:
     claims = results["claims"].assign(study=lambda table: table["result"].str.split("/").str[0])
-    counts = pd.crosstab(claims["paper"], claims["verdict"]).reindex(
-        columns=list(map(str, Verdict)), fill_value=0
-    )
+    counts = pd.crosstab(claims["paper"], claims["verdict"]).reindex(columns=list(map(str, Verdict)), fill_value=0)
     context = {
         "totals": counts.sum(),
         "papers": [(paper, rows["study"].iloc[0], _table(rows)) for paper, rows in claims.groupby("paper")],
@@ -38,8 +36,9 @@ def _table(claims: pd.DataFrame) -> pd.DataFrame:
             "Printed": row.printed,
             "Ours": row.ours,
             "Verdict": Markdown(f"**{row.verdict}**"),
-            "Source": Markdown(
-                f"{link('CSV', f'../results/{row.result}')}, {link('rule', f'../rules/{row.study}.smk')} `{row.rule}`"
+            "Data, rule": Markdown(
+                f"{link('CSV', f'../results/{row.result}')}, "
+                f"{link(row.rule.replace('_', ' '), f'../rules/{row.study}.smk')}"
             ),
         }
         for row in claims.itertuples()
@@ -60,9 +59,7 @@ def _verdicts(counts: pd.DataFrame) -> Figure:
             label=verdict,
         )
         backing = {"facecolor": "white", "edgecolor": "none", "boxstyle": "round,pad=0.2"}
-        axes.bar_label(
-            bars, [str(count or "") for count in counts[verdict]], label_type="center", bbox=backing
-        )
+        axes.bar_label(bars, [str(count or "") for count in counts[verdict]], label_type="center", bbox=backing)
     axes.invert_yaxis()
     axes.grid(visible=False)
     axes.set(xlabel="Claims", xticks=range(0, counts.sum(axis=1).max() + 1, 2))

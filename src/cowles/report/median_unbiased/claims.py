@@ -64,7 +64,8 @@ def _biases(run: Run, bias: float, andrews: float, negative: float, count: float
         "2SLS estimates of lag coefficients are biased downward",
         f"mean {_three(bias)}; {negative:.0f} of {count:.0f} negative",
         f"mean {_three(mean)}; {(ours['bias'] < 0).sum()} of {len(ours)} negative",
-        f"The mean bias and two thirds of the biases are negative. Reproduced if the mean is also within {_CLOSE_BIAS} of the printed one.",
+        "The mean bias and two thirds of the biases are negative. "
+        f"Reproduced if the mean is also within {_CLOSE_BIAS} of the printed one.",
         judge(mean < 0 and share >= 2 / 3, abs(mean - bias) <= _CLOSE_BIAS),
         *where,
     )
@@ -74,9 +75,7 @@ def _biases(run: Run, bias: float, andrews: float, negative: float, count: float
         f"{_three(bias)} against {_three(andrews)}",
         f"{_three(mean)} against {_three(andrews_mean)}",
         f"The mean is smaller in size. Reproduced if both are also within {_CLOSE_BIAS} of the printed ones.",
-        judge(
-            abs(mean) < abs(andrews_mean), max(abs(mean - bias), abs(andrews_mean - andrews)) <= _CLOSE_BIAS
-        ),
+        judge(abs(mean) < abs(andrews_mean), max(abs(mean - bias), abs(andrews_mean - andrews)) <= _CLOSE_BIAS),
         *where,
     )
     yield _claim(
@@ -131,7 +130,8 @@ def _intervals(run: Run, printed: pd.DataFrame | None) -> Iterator[Claim]:
         "The estimates' distribution has a thicker left tail",
         "no figures" if printed is None else f"{skewed(printed).sum()} of {len(printed)}",
         f"{skewed(ours).sum()} of {len(ours)}",
-        "In most equations the 5% point is further from the median than the 95% point. Reproduced if the share is also within 0.15 of a printed one.",
+        "In most equations the 5% point is further from the median than the 95% point. "
+        "Reproduced if the share is also within 0.15 of a printed one.",
         judge(
             skewed(ours).mean() > 0.5,
             printed is not None and abs(skewed(ours).mean() - skewed(printed).mean()) <= 0.15,
@@ -162,7 +162,8 @@ def _consequences(run: Run, printed_change: float | None, printed_shift: float |
         "Correcting the bias hardly changes predictive accuracy",
         "no figures" if printed_change is None else f"largest change {printed_change:.1%}",
         f"mean change {changes.mean():.1%}, largest {changes.max():.1%}",
-        "RMSEs change by under 3% on average and 10% at most. Reproduced if the largest change is also within twice a printed one.",
+        "RMSEs change by under 3% on average and 10% at most. "
+        "Reproduced if the largest change is also within twice a printed one.",
         judge(
             changes.mean() < 0.03 and changes.max() < 0.1,
             printed_change is not None and changes.max() <= 2 * printed_change,
@@ -175,7 +176,8 @@ def _consequences(run: Run, printed_change: float | None, printed_shift: float |
         "Correcting the bias hardly changes the multipliers",
         "no figures" if printed_shift is None else f"at most {printed_shift:.2f} standard errors",
         f"at most {shift:.2f} standard errors",
-        "No effect on GDP, prices or unemployment moves by a standard error. Reproduced if the largest move is also within twice a printed one.",
+        "No effect on GDP, prices or unemployment moves by a standard error. "
+        "Reproduced if the largest move is also within twice a printed one.",
         judge(shift < 1, printed_shift is not None and shift <= 2 * printed_shift),
         "multipliers",
         "multipliers",

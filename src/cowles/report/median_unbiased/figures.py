@@ -1,6 +1,7 @@
 """Biases, sampling distributions, passes and multiplier bands."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,12 +24,8 @@ def biases(runs: Sequence[Run]) -> Figure:
             color=BLUE,
             label="2SLS bias, ± 2 Monte Carlo errors",
         )
-        axes.plot(
-            table["andrews_bias"], rows, "s", color=VERMILION, fillstyle="none", label="Andrews' exact bias"
-        )
-        axes.set_yticks(
-            rows, [name + " (held)" * bool(np.isnan(bias)) for name, bias in table["bias"].items()]
-        )
+        axes.plot(table["andrews_bias"], rows, "s", color=VERMILION, fillstyle="none", label="Andrews' exact bias")
+        axes.set_yticks(rows, [name + " (held)" * bool(np.isnan(bias)) for name, bias in table["bias"].items()])
         axes.set(
             title=f"Sample of Fair ({run.year}), {run.about['sample']}",
             xlabel="Bias of the lag coefficient",
@@ -50,9 +47,7 @@ def distributions(histograms: pd.DataFrame, estimates: pd.DataFrame) -> Figure:
             label="Simulated estimates",
         )
         axes.axvline(estimates.loc[name, "estimate"], color=BLACK, label="Estimate on the data")
-        axes.axvline(
-            estimates.loc[name, "median_unbiased"], color=VERMILION, linestyle="--", label="Median-unbiased"
-        )
+        axes.axvline(estimates.loc[name, "median_unbiased"], color=VERMILION, linestyle="--", label="Median-unbiased")
         axes.set(title=name, yticks=[])
     shared_legend(figure)
     return figure
@@ -64,16 +59,14 @@ def passes(runs: Sequence[Run]) -> Figure:
         for name, rows in run.own["history"].groupby("equation", sort=False):
             held = name not in run.converged.index
             gaps = (rows["median"] - run.estimates.loc[name, "estimate"]).abs().clip(lower=1e-5)
-            style = (
+            style: dict[str, Any] = (
                 {"color": VERMILION, "marker": "s", "label": "Held"}
                 if held
                 else {"color": GREY, "linewidth": 0.8, "label": "Converged"}
             )
             axes.semilogy(rows["pass"], gaps, **style)
             if held:
-                axes.annotate(
-                    name, (rows["pass"].iloc[-1], gaps.iloc[-1]), xytext=(5, 0), textcoords="offset points"
-                )
+                axes.annotate(name, (rows["pass"].iloc[-1], gaps.iloc[-1]), xytext=(5, 0), textcoords="offset points")
         axes.axhline(run.about["tolerance"], color=BLUE, linestyle="--", label="Tolerance")
         axes.yaxis.set_major_formatter("{x:g}")
         axes.set(

@@ -12,13 +12,9 @@ class Run:
     """`estimates` has a row an equation; `converged` has those that have a bias."""
 
     def __init__(self, results: Mapping[str, Any], paper: str) -> None:
-        own = {
-            name.removeprefix(f"{paper}_"): value for name, value in results.items() if name.startswith(paper)
-        }
+        own = {name.removeprefix(f"{paper}_"): value for name, value in results.items() if name.startswith(paper)}
         self.paper, self.year, self.own, self.about = paper, paper.removeprefix("fair"), own, own["run"]
-        self.variants = {
-            name: rows.set_index("equation") for name, rows in own["variants"].groupby("variant")
-        }
+        self.variants = {name: rows.set_index("equation") for name, rows in own["variants"].groupby("variant")}
         table = own["estimates"].set_index("equation")
         self.estimates = table.assign(
             andrews_bias=self.variants["andrews"]["bias"],
@@ -44,6 +40,4 @@ class Run:
     def multiplier_changes(self) -> pd.Series:
         """In standard errors, where there is one."""
         errors = self.multipliers["std_error", "base"]
-        return ((self.multipliers["effect", "mu"] - self.multipliers["effect", "base"]).abs() / errors)[
-            errors > 1e-9
-        ]
+        return ((self.multipliers["effect", "mu"] - self.multipliers["effect", "base"]).abs() / errors)[errors > 1e-9]

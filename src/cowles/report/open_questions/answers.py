@@ -24,9 +24,7 @@ def answers(results: Mapping[str, Any]) -> dict[str, str]:
 def bias_summary(results: Mapping[str, Any]) -> pd.DataFrame:
     """Means are over the equations that converge on every sample, so that samples can be compared."""
     biases = results["sample_biases"]
-    shared = biases[biases.groupby("equation")["bias"].transform(lambda own: own.notna().all())].groupby(
-        "sample"
-    )
+    shared = biases[biases.groupby("equation")["bias"].transform(lambda own: own.notna().all())].groupby("sample")
     held = biases[biases["bias"].isna()].groupby("sample")["equation"].agg(", ".join)
     table = results["sample_effects"].set_index("sample")
     error = shared["bias_std_error"].agg(lambda own: np.sqrt((own**2).sum()) / len(own))
@@ -36,7 +34,8 @@ def bias_summary(results: Mapping[str, Any]) -> pd.DataFrame:
 
 
 def _robust(table: pd.DataFrame) -> str:
-    parts = []
+    overall = np.exp(np.log(table["rmse"] / table["rival_rmse"]).mean())
+    parts = ["Yes." if overall < 0.97 else "No." if overall > 1.03 else "It makes little difference."]
     for (method, rival), rows in table.groupby(["method", "rival"], sort=False):
         clear = rows[rows["p_value"] < SIGNIFICANCE]["statistic"]
         ratio = np.exp(np.log(rows["rmse"] / rows["rival_rmse"]).mean())
@@ -49,13 +48,9 @@ def _robust(table: pd.DataFrame) -> str:
 
 def _biases(table: pd.DataFrame) -> str:
     longest, shortest = (table.loc[key] for key in (table["quarters"].idxmax(), table["quarters"].idxmin()))
-    harmless = (
-        longest["rmse_change"] < 0.03 and abs(longest["mu_multiplier"] / longest["multiplier"] - 1) < 0.1
-    )
+    harmless = longest["rmse_change"] < 0.03 and abs(longest["mu_multiplier"] / longest["multiplier"] - 1) < 0.1
     opening = (
-        "On the longest sample, yes."
-        if harmless and abs(longest["bias"]) < 0.02
-        else "Not even on the longest sample."
+        "On the longest sample, yes." if harmless and abs(longest["bias"]) < 0.02 else "Not even on the longest sample."
     )
     return (
         f"{opening} The mean bias is {number(longest['bias'], '.3f')} with {longest['quarters']} quarters and "
@@ -72,6 +67,8 @@ def _transients(table: pd.DataFrame) -> str:
         else f"GNP starts {abs(last.gnp_distance):.0f} standard deviations from its steady state"
     )
     return (
-        f"{'Yes' if last.explained > 0.5 and not last.chi2_initial < 100 else 'No'}. In an eight-variable VAR the path from the initial "
-        f"conditions explains {last.explained:.0%} of the variance on {last.sample}, against {first.explained:.0%} on {first.sample}; {steady}."
+        f"{'Yes' if last.explained > 0.5 and not last.chi2_initial < 100 else 'No'}. "
+        "In an eight-variable VAR the path from the initial "
+        f"conditions explains {last.explained:.0%} of the variance on {last.sample}, "
+        f"against {first.explained:.0%} on {first.sample}; {steady}."
     )

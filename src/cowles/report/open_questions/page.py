@@ -68,9 +68,7 @@ def page(results: Mapping[str, Any]) -> Page:
 
 def _biases(summary: pd.DataFrame, biases: pd.DataFrame) -> Figure:
     figure, (axes,) = panels(height=3)
-    axes.plot(
-        biases["sample"].map(summary["quarters"]), biases["bias"], ".", color=GREY, label="One equation"
-    )
+    axes.plot(biases["sample"].map(summary["quarters"]), biases["bias"], ".", color=GREY, label="One equation")
     summary = summary.sort_values("quarters")
     axes.errorbar(
         summary["quarters"],

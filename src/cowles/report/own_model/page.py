@@ -31,9 +31,7 @@ def page(results: Mapping[str, Any]) -> Page:
         drawn["distributions"] = distributions(results["own_distributions"], biases.set_index("equation"))
         biases = _titled(biases.drop(columns=["std_error", "median"]))
     estimates = results["estimates"].replace({"method": METHOD_NAMES})
-    estimates["cell"] = [
-        beside(*pair) for pair in zip(estimates["coefficient"], estimates["std_error"], strict=True)
-    ]
+    estimates["cell"] = [beside(*pair) for pair in zip(estimates["coefficient"], estimates["std_error"], strict=True)]
     equations = {
         name: rows.pivot_table("cell", "term", "method", "first", sort=False)
         .fillna("dropped")

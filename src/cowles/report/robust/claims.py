@@ -53,9 +53,7 @@ def _rankings(c: Comparison) -> Iterator[Claim]:
         robust,
         lambda s: s.max() < 1,
     )
-    yield ranking(
-        "WLS-I is the best of the three", "Its score is the lowest.", robust, lambda s: s.idxmin() == "wls1"
-    )
+    yield ranking("WLS-I is the best of the three", "Its score is the lowest.", robust, lambda s: s.idxmin() == "wls1")
     yield ranking(
         "FIML predicts GNP better than OLS",
         "Its score for GNP is below 1.",
@@ -111,7 +109,8 @@ def _spreads(c: Comparison) -> Iterator[Claim]:
             statement,
             f"worst is {printed:.0%} above best",
             f"{ours:.0%}",
-            f"The gap in RMSE, as a mean over six variables, is {criterion}. Reproduced if also within half of the printed gap.",
+            f"The gap in RMSE, as a mean over six variables, is {criterion}. "
+            "Reproduced if also within half of the printed gap.",
             judge(holds(ours), abs(ours / printed - 1) <= 0.5),
             _ERRORS,
         )
@@ -123,7 +122,9 @@ def _outside(c: Comparison) -> Iterator[Claim]:
 
     def described(table: pd.DataFrame) -> str:
         gnp = table.loc["GNP"]
-        return f"better for {wins(table).sum()} of {len(table)}; GNP {gnp['rmse_wls1']:.2f} against {gnp['rmse_ols']:.2f}"
+        return (
+            f"better for {wins(table).sum()} of {len(table)}; GNP {gnp['rmse_wls1']:.2f} against {gnp['rmse_ols']:.2f}"
+        )
 
     def better(table: pd.DataFrame) -> bool:
         return bool(wins(table)["GNP"] and wins(table).mean() > 0.5)
@@ -140,9 +141,7 @@ def _outside(c: Comparison) -> Iterator[Claim]:
         judge(better(first), close),
         _OUTSIDE,
     )
-    within, printed_within = (
-        scores(errors, horizons="whole")["wls1"] for errors in (c.errors, c.printed_errors)
-    )
+    within, printed_within = (scores(errors, horizons="whole")["wls1"] for errors in (c.errors, c.printed_errors))
     yield _claim(
         "Its advantage is smaller outside the sample than within it",
         f"{printed:.3f} outside, {printed_within:.3f} within",
@@ -153,9 +152,7 @@ def _outside(c: Comparison) -> Iterator[Claim]:
     )
     for (sample, _), table in later:
         statement = f"WLS-I also beats OLS with estimates to {sample.split(':')[1]}"
-        yield _claim(
-            statement, "no figures", described(table), criterion, judge(better(table), close=False), _SIDE
-        )
+        yield _claim(statement, "no figures", described(table), criterion, judge(better(table), close=False), _SIDE)
 
 
 def _coefficients(c: Comparison) -> Iterator[Claim]:
@@ -174,13 +171,13 @@ def _coefficients(c: Comparison) -> Iterator[Claim]:
         "The two FIML estimates stand apart from the other four",
         f"{printed:.1f} times as far",
         f"{ours:.1f} times as far",
-        "Their median relative distance to the four exceeds that among the four. Reproduced if also within half of the printed ratio.",
+        "Their median relative distance to the four exceeds that among the four. "
+        "Reproduced if also within half of the printed ratio.",
         judge(ours > 1, abs(ours / printed - 1) <= 0.5),
         _COEFFICIENTS,
     )
     reversed_, printed_reversed = (
-        (table.min(axis=1) < 0) & (table.max(axis=1) > 0)
-        for table in (c.coefficients, c.printed_coefficients)
+        (table.min(axis=1) < 0) & (table.max(axis=1) > 0) for table in (c.coefficients, c.printed_coefficients)
     )
     important = reversed_ & (c.coefficients["ols"].abs() > 2 * c.std_errors)
     yield _claim(

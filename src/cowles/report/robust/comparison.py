@@ -28,17 +28,12 @@ class Comparison:
 
         estimates = results["coefficients"].set_index(["equation", "term"])
         ols = estimates[estimates["method"] == "ols"]
-        self.coefficients = estimates.pivot(columns="method", values="coefficient").loc[
-            ols.index, list(METHODS)
-        ]
+        self.coefficients = estimates.pivot(columns="method", values="coefficient").loc[ols.index, list(METHODS)]
         self.std_errors = ols["std_error"]
         self.printed_coefficients = results["fair1973_table2"].set_index(["equation", "term"])[list(METHODS)]
 
         self.printed_outside = results["fair1973_table4"].set_index("variable").drop(columns="note")
-        names = [
-            name if self.has_labour_split else name.replace("LF1", "LF")
-            for name in self.printed_outside.index
-        ]
+        names = [name if self.has_labour_split else name.replace("LF1", "LF") for name in self.printed_outside.index]
         self.samples = {}
         for key, rows in results["other_samples"].groupby(["sample", "period"], sort=False):
             table = rows.pivot(index="variable", columns="method", values=["rmse", "mae"])

@@ -1,5 +1,7 @@
 """Coefficients by estimator, and errors by horizon."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -20,7 +22,7 @@ def coefficients(c: Comparison) -> Figure:
         distances = table.sub(table["ols"], axis=0).div(c.std_errors, axis=0).clip(-_WIDEST, _WIDEST)
         axes.axvline(0, color=BLACK, linewidth=0.8)
         for position, method in list(enumerate(METHODS))[1:]:
-            style = {
+            style: dict[str, Any] = {
                 "marker": MARKERS[position],
                 "color": COLOURS[position],
                 "markersize": 3.5,

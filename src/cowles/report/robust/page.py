@@ -22,20 +22,12 @@ def page(results: Mapping[str, Any]) -> Page:
     notes = pd.concat(
         [
             pd.DataFrame(
-                [
-                    (estimation["sample"], method, note)
-                    for method, own in estimation["notes"].items()
-                    for note in own
-                ]
+                [(estimation["sample"], method, note) for method, own in estimation["notes"].items() for note in own]
             ),
             results["other_sample_notes"].set_axis(range(3), axis=1),
         ]
     ).set_axis(["Sample", "Method", "Note"], axis=1)
-    notes = (
-        notes.replace({"Method": METHOD_NAMES})
-        .groupby(["Sample", "Note"], sort=False)["Method"]
-        .agg(", ".join)
-    )
+    notes = notes.replace({"Method": METHOD_NAMES}).groupby(["Sample", "Note"], sort=False)["Method"].agg(", ".join)
     context = {
         "estimation": estimation,
         "names": METHOD_NAMES,
@@ -61,9 +53,7 @@ def page(results: Mapping[str, Any]) -> Page:
 def _coefficients(c: Comparison) -> pd.DataFrame:
     printed = c.printed_coefficients.reindex(c.coefficients.index)
     columns = {
-        METHOD_NAMES[method]: list(
-            map(beside, c.coefficients[method], printed[method], [".3g"] * len(printed))
-        )
+        METHOD_NAMES[method]: list(map(beside, c.coefficients[method], printed[method], [".3g"] * len(printed)))
         for method in METHODS
     }
     return pd.DataFrame(

@@ -13,9 +13,7 @@ _PAPER, _RULE = "Sims (1996)", "transients_autoregressions"
 _AR = Exhibit("Figures 1 and 2: one series", "transients/variables.csv", _RULE)
 _NINE = Exhibit("Figures 3 to 7: nine series", "transients/variables.csv", _RULE)
 _PAIR = Exhibit("Figures 8 and 9: consumption and GNP", "transients/summary.csv", _RULE)
-_GROWTH = Exhibit(
-    "Figure 10: the growth model", "transients/growth_near_original_estimates.csv", "transients_growth"
-)
+_GROWTH = Exhibit("Figure 10: the growth model", "transients/growth_near_original_estimates.csv", "transients_growth")
 _DUMMY = Exhibit("The dummy observation", "transients/dummy.csv", _RULE)
 _ENTERING = ["DOLLAR", "TBILL", "UNEMPLOYMENT"]
 
@@ -145,10 +143,8 @@ def _nine_series(f: Findings) -> Iterator[Claim]:
     yield _claim(
         "The dummy observation would probably moderate these transients",
         _DUMMY,
-        lambda v: (
-            f.dummy.loc[(v, 1), "explained_beyond_trend"] - f.dummy.loc[v].iloc[0]["explained_beyond_trend"]
-        ),
-        "+.2f",
+        lambda v: f.dummy.loc[(v, 1), "explained_beyond_trend"] - f.dummy.loc[v].iloc[0]["explained_beyond_trend"],
+        ".2f",
         "At weight 1, the share of detrended variance that the deterministic path explains falls by over 0.05.",
         lambda x: x < -0.05,
     )
@@ -197,7 +193,7 @@ def _two_series(f: Findings) -> Iterator[Claim]:
         "The exact ML estimates forecast a decline",
         _PAIR,
         lambda v: f.yearly_growth(v, "ml"),
-        "+.1f",
+        ".1f",
         "Yearly growth of GNP over the forecast, in percent, is negative.",
         lambda x: x < 0,
     )
@@ -216,7 +212,7 @@ def _growth(f: Findings) -> Iterator[Claim]:
         "The growth model fits better than the VAR",
         _GROWTH,
         f.growth_advantage,
-        "+.0f",
+        ".0f",
         "Its exact log likelihood is higher.",
         lambda x: x > 0,
         f.printed["growth_advantage"],

@@ -44,9 +44,7 @@ def _paths(f: Findings, model: str, variable: str, unit: str) -> Figure:
         rows = f.rows("paths", vintage, model, variable)
         time, steady, band = years(rows["period"]), rows["steady_state"], 2 * rows["sd"]
         if steady.notna().all():
-            axes.fill_between(
-                time, steady - band, steady + band, color=SKY, alpha=0.35, linewidth=0, label="± 2 s.d."
-            )
+            axes.fill_between(time, steady - band, steady + band, color=SKY, alpha=0.35, linewidth=0, label="± 2 s.d.")
             axes.plot(time, steady, color=BLUE, linewidth=1, label="Steady state")
         axes.plot(time, rows["actual"], color=BLACK, linewidth=1, label="Data")
         axes.plot(time, rows["deterministic"], "--", color=VERMILION, label="Path from initial conditions")
@@ -88,9 +86,7 @@ def _forecasts(f: Findings, model: str, printed: tuple[str, str]) -> Figure:
                 linewidth=2,
                 label="From printed coefficients",
             )
-        axes.set(
-            title=VINTAGES[vintage], ylabel="Log real " + ("GNP" if variable == "GNP" else "consumption")
-        )
+        axes.set(title=VINTAGES[vintage], ylabel="Log real " + ("GNP" if variable == "GNP" else "consumption"))
     shared_legend(figure)
     return figure
 

@@ -18,9 +18,7 @@ class Findings:
         self.growth = pd.concat(
             {vintage: results[f"growth_{vintage}_estimates"].set_index("fit") for vintage in VINTAGES}
         )
-        growth_forecasts = (
-            results[f"growth_{vintage}_forecasts"].assign(vintage=vintage) for vintage in VINTAGES
-        )
+        growth_forecasts = (results[f"growth_{vintage}_forecasts"].assign(vintage=vintage) for vintage in VINTAGES)
         own = pd.concat(growth_forecasts).replace({"model": {"printed": "growth_printed"}})
         self.tables = {
             "paths": results["paths"],
@@ -49,6 +47,5 @@ class Findings:
 
     def growth_advantage(self, vintage: str) -> float:
         return float(
-            self.growth.loc[(vintage, "full"), "log_likelihood"]
-            - self.summary.loc[(vintage, "ml"), "log_likelihood"]
+            self.growth.loc[(vintage, "full"), "log_likelihood"] - self.summary.loc[(vintage, "ml"), "log_likelihood"]
         )

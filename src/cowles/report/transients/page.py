@@ -26,13 +26,9 @@ def page(results: Mapping[str, Any]) -> Page:
     f = Findings(results)
     nine = [f.variables.loc[vintage, "nine"][list(_NINE_COLUMNS)] for vintage in VINTAGES]
     dummy = results["dummy"].replace({"vintage": VINTAGES})
-    starts = pd.concat(
-        results[f"growth_{vintage}_starts"].assign(vintage=name) for vintage, name in VINTAGES.items()
-    )
+    starts = pd.concat(results[f"growth_{vintage}_starts"].assign(vintage=name) for vintage, name in VINTAGES.items())
     optima = (
-        starts.fillna("none")
-        .groupby(["vintage", "fit", "log_likelihood", "at_bounds", "converged"], sort=False)
-        .size()
+        starts.fillna("none").groupby(["vintage", "fit", "log_likelihood", "at_bounds", "converged"], sort=False).size()
     )
     context = {
         "f": f,
@@ -43,10 +39,7 @@ def page(results: Mapping[str, Any]) -> Page:
         "nine": pd.DataFrame(
             {"Series": nine[0].index}
             | {
-                title: [
-                    " / ".join(number(table.loc[name, column], ".2f") for table in nine)
-                    for name in nine[0].index
-                ]
+                title: [" / ".join(number(table.loc[name, column], ".2f") for table in nine) for name in nine[0].index]
                 for column, title in _NINE_COLUMNS.items()
             }
         ),
@@ -90,9 +83,7 @@ def _growth(f: Findings) -> pd.DataFrame:
     bounds = {name: f"{low:g} to {high:g}" for name, (low, high) in BOUNDS.items()} | {"theta": "see text"}
     columns = {"Printed": ("near_original", "printed")}
     columns |= {
-        f"{title}, {fit}": (vintage, fit)
-        for vintage, title in VINTAGES.items()
-        for fit in ("full", "conditional")
+        f"{title}, {fit}": (vintage, fit) for vintage, title in VINTAGES.items() for fit in ("full", "conditional")
     }
     values = {title: f.growth.loc[key, list(names)].to_numpy(float) for title, key in columns.items()}
     return pd.DataFrame(
