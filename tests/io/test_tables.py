@@ -34,6 +34,8 @@ FORMS = {
     "decimal commas": CLEAN.replace(",", ";").replace(".", ",").replace("1234", "1.234"),
     "thousands": CLEAN.replace("1234.5", '"1,234.5"'),
     "titles": "National accounts, 1950\n\n,,\n" + CLEAN.replace("\n1950Q2", "\n,,\n1950Q2") + "\nSource: BEA\n",
+    "remarks": "period,C,Y,Remarks\n1950Q1,1234.5,2,revised\n1950Q2,,3.25,\n1950Q3,-7,4,\n",
+    "units": CLEAN.replace("Y\n", "Y\n,dollars,dollars\n"),
     "spaces": CLEAN.replace(",", " , "),
     **{f"missing {mark}": CLEAN.replace(",,", f",{mark},") for mark in (".", "NA", "#N/A")},
     "colon": dated("1950:1", "1950:2", "1950:3"),

@@ -71,9 +71,9 @@ def test_least_squares(data):
 
 
 def test_exact_likelihood(data):
-    ours = pair(data, method="ml")
-    # The reference figures are from the series before they were rounded to six digits, which is worth 0.0002.
-    assert (ours.log_likelihood, min(ours.optima)) == pytest.approx((1166.8136, 1166.6773), abs=3e-4)
+    # The reference optima were computed on the single-precision values of the source database.
+    ours = pair(data.astype("float32").astype(float), method="ml")
+    assert (ours.log_likelihood, min(ours.optima)) == pytest.approx((1166.8136, 1166.6773), abs=5e-5)
     var, other = ours.var, VARMAX(ours.values, order=(2, 0), tolerance=0)
     parameters = np.concatenate([var.constant, var.lags.ravel(), np.linalg.cholesky(var.sigma)[np.tril_indices(2)]])
     assert other.loglike(parameters) == pytest.approx(ours.log_likelihood, abs=1e-4)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from cowles.errors import InputError
 from cowles.estimation.results import Fit
-from cowles.experiments.solution import chosen_variables, solve
+from cowles.experiments.solution import chosen_variables, period_within, solve
 from cowles.model.expressions import Variable
 from cowles.model.periods import Span
 from cowles.simulation.solver import Solver
@@ -27,7 +27,7 @@ def rmse(
     variable that is ever zero.
     """
     model = fit.model
-    span = Span.parse(period) if period else model.span
+    span = period_within(model, period or model.span)
     rows, names = span.rows(model.series.index), chosen_variables(model, variables)
     horizon = min(8, len(span)) if horizon is None else horizon
     if not 1 <= horizon <= len(span):

@@ -44,12 +44,17 @@ def solve(
 def setting(fit: Fit, period: Span | str | None) -> tuple[Model, Span]:
     """The periods to solve, and the model for them: a deck's forecast set-up where they reach its forecast."""
     model, forecast = fit.model, fit.model.forecast
-    with located(f"{model.source}: period" if model.source else "period"):
-        span = Span.parse(period) if period else forecast.span if forecast else model.span
-        if forecast and (not period or (span.overlap(forecast.span) and span.overlap(model.span) != span)):
-            model = forecast.model
-        span.rows(model.series.index)
+    span = period_within(model, period or (forecast.span if forecast else model.span))
+    if forecast and (not period or (span.overlap(forecast.span) and span.overlap(model.span) != span)):
+        model = forecast.model
     return model, span
+
+
+def period_within(model: Model, period: Span | str) -> Span:
+    with located(f"{model.source}: period" if model.source else "period"):
+        span = Span.parse(period)
+        span.rows(model.series.index)
+    return span
 
 
 def chosen_variables(model: Model, variables: Sequence[str] | None) -> list[str]:

@@ -70,6 +70,8 @@ def shared_legend(figure: Figure) -> None:
 def save_figure(figure: Figure, path: str | Path) -> None:
     """Write SVG whose bytes depend on the content alone."""
     buffer = io.BytesIO()
+    for axes in figure.axes:
+        axes.title.set_fontsize(_STYLE["axes.titlesize"])
     with mpl.rc_context(_STYLE):
         figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
     write_file(path, buffer.getvalue())

@@ -10,7 +10,7 @@ import pandas as pd
 from cowles.errors import InputError
 from cowles.io.reading.cells import Row
 from cowles.io.reading.dates import is_date, read_periods
-from cowles.io.reading.numbers import decimal_mark, is_value, read_number
+from cowles.io.reading.numbers import MISSING, decimal_mark, is_value, read_number
 from cowles.model.periods import label
 
 DATE_HEADERS = ("period", "date", "observation_date", "sasdate", "obs", "quarter", "month", "year", "time")
@@ -21,8 +21,10 @@ def read_table(rows: list[Row], delimiter: str | None, decimal: str | None, date
     if decimal not in (None, ".", ","):
         raise InputError(f'decimal must be "." or ",", not {decimal!r}')
     top, column = _find_header(rows)
-    header_line, header = rows[top][0], [str(cell) for cell in rows[top][1]]
     body = rows[top + 1 :]
+    if top and str(_cell(rows[top - 1][1], column)).lower() in DATE_HEADERS and len(rows[top - 1][1]) > 1:
+        top -= 1  # the row under the names gives their units
+    header_line, header = rows[top][0], [str(cell) for cell in rows[top][1]]
     while not is_date(_cell(body[-1][1], column)) and not any(map(is_value, body[-1][1])):
         body.pop()
     places = [f"line {line}" for line, _ in body]
@@ -41,7 +43,7 @@ def read_table(rows: list[Row], delimiter: str | None, decimal: str | None, date
     names: dict[str, int] = {}
     for position in range(max(len(cells) for _, cells in body + rows[top : top + 1])):
         name = _cell(header, position)
-        if position in used or (not name and position < column):
+        if position in used or (not name and position < column) or (name and _holds_remarks(body, position)):
             continue
         if name in names:
             raise InputError(f"line {header_line}: two columns are called {name}")
@@ -92,6 +94,12 @@ def consecutive(table: pd.DataFrame, places: Sequence[str]) -> pd.DataFrame:
 
 def _cell(cells: Sequence[Any], position: int) -> Any:
     return cells[position] if position < len(cells) else ""
+
+
+def _holds_remarks(body: list[Row], position: int) -> bool:
+    """Words, and not one number."""
+    texts = [str(_cell(cells, position)).lower() for _, cells in body]
+    return not any(map(is_value, texts)) and any(text[:1].isalpha() and text not in MISSING for text in texts)
 
 
 def _find_header(rows: list[Row]) -> tuple[int, int]:

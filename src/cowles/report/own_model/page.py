@@ -33,10 +33,9 @@ def page(results: Mapping[str, Any]) -> Page:
     estimates = results["estimates"].replace({"method": METHOD_NAMES})
     estimates["cell"] = [beside(*pair) for pair in zip(estimates["coefficient"], estimates["std_error"], strict=True)]
     equations = {
-        name: rows.pivot_table("cell", "term", "method", "first", sort=False)
+        name: rows.pivot_table("cell", "method", "term", "first", sort=False)
         .fillna("dropped")
-        .reset_index()
-        .rename(columns={"term": "Term"})
+        .reset_index(names="Method")
         for name, rows in estimates.groupby("equation", sort=False)
     }
     statistics = results["statistics"][

@@ -1,0 +1,9 @@
+from pathlib import Path
+
+from cowles.io.fairparke.printout import read_printout
+from cowles.io.load import load_model
+from cowles.studies.fair_us import against_printout
+from cowles.workflow.step import step, store
+
+with step() as job:
+    store(job, against_printout(load_model(job.input.archive), *read_printout(Path(job.input.archive))))
