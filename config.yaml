@@ -1,5 +1,6 @@
 # Samples, seeds and repetitions. rules/schemas/config.yaml checks this file and describes each key.
 seed: 1
+jobs_per_pass: 1
 
 robust:
   horizon: 5
@@ -7,7 +8,6 @@ robust:
   sample_without_backcast: "1961Q4:1973Q1"
 
 median_unbiased:
-  jobs: 1
   draws: normal
   horizon: 8
   multiplier_draws: 500

@@ -80,7 +80,7 @@ def earlier_state(wildcards):
 
 
 def draws_of(wildcards, **number):
-    jobs = MEDIAN_UNBIASED["jobs"]
+    jobs = config["jobs_per_pass"]
     return expand("{root}scratch/{run}/pass{number}/draws{part}of{parts}.npz", part=range(jobs), parts=jobs, **{**wildcards, **number})
 
 

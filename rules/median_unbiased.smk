@@ -65,7 +65,7 @@ checkpoint median_unbiased_update:
         "scripts/median_unbiased/update.py"
 
 
-IS_SPLIT = MEDIAN_UNBIASED["jobs"] > 1
+IS_SPLIT = config["jobs_per_pass"] > 1
 FINAL_STEP = "median_unbiased/conclude.py" if IS_SPLIT else "median_unbiased/whole.py"
 
 

@@ -1,7 +1,7 @@
 $schema: "https://json-schema.org/draft/2020-12/schema"
 type: object
 additionalProperties: false
-required: [seed, robust, median_unbiased, transients, open_questions]
+required: [seed, jobs_per_pass, robust, median_unbiased, transients, open_questions]
 $defs:
   span: { type: string, pattern: "^[0-9]{4}([QM][0-9]+)?:[0-9]{4}([QM][0-9]+)?$" }
   spans: { type: array, minItems: 1, items: { $ref: "#/$defs/span" } }
@@ -10,6 +10,7 @@ $defs:
   names: { type: array, items: { type: string } }
 properties:
   seed: { type: integer, minimum: 0, description: Of every random draw and starting value. }
+  jobs_per_pass: { $ref: "#/$defs/count", description: Splits each median-unbiased pass over this many jobs. }
   robust:
     type: object
     additionalProperties: false
@@ -21,7 +22,6 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      jobs: { $ref: "#/$defs/count", description: Above 1 each pass is split over this many jobs. }
       draws: { enum: [normal, resample] }
       horizon: { type: integer, minimum: 8 }
       multiplier_draws: { $ref: "#/$defs/repetitions" }

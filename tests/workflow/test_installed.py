@@ -81,7 +81,7 @@ def test_the_tutorial_and_a_run_split_over_jobs(shell, tmp_path):
     assert html.count("<img") == 4
     assert not re.search(r"\bnan\b|Not computed", html)
 
-    shell("cowles report example/model.toml --out split --config 'median_unbiased={jobs: 2}'")
+    shell("cowles report example/model.toml --out split --config jobs_per_pass=2")
     estimates = "results/median_unbiased/own_estimates.csv"
     assert (tmp_path / "split/scratch/own/pass1/draws1of2.npz").exists()
     assert (tmp_path / "split" / estimates).read_text() == (tmp_path / "example/report" / estimates).read_text()
