@@ -103,3 +103,9 @@ def test_bootstrap_matches_the_exact_distribution_of_ols():
     half_width = 1.645 * fit.table()["std_error"] * np.sqrt(98 / 100)
     np.testing.assert_allclose((result.table()["upper"] - result.table()["lower"]) / 2, half_width, rtol=0.03)
     assert result.multipliers("1960Q1", "X=X+1")["upper"][0] == pytest.approx(result.table()["upper"][1])
+
+
+def test_all_coefficients_at_once_survives_an_error_that_reaches_a_unit_root(us_fit):
+    table = cowles.median_unbiased(us_fit, 500, 1, all_coefficients=True).table().set_index("equation")
+    assert table.loc["Y", "status"] == "left its bounds"
+    assert (table["status"] == "converged").sum() >= 15

@@ -57,7 +57,7 @@ class EquationFit:
             covariance = positions @ covariance @ positions.T
         if not converged:
             notes = (*notes, f"{method} did not converge")
-        if equation.ar and np.abs(np.roots([1, *-values[-equation.ar :]])).max(initial=0) >= 1:
+        if not equation.has_stationary_error(values):
             rhos = ", ".join(f"{rho:.4f}" for rho in values[-equation.ar :])
             notes = (*notes, f"the error's autoregression ({rhos}) is not stationary")
         return cls(

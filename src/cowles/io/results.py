@@ -14,7 +14,7 @@ def read_result(path: str | Path) -> Any:
     if Path(path).suffix == ".json":
         return json.loads(text)
     notes = [number for number, line in enumerate(text.split("\n")) if line.startswith("#")]
-    table = pd.read_csv(path, skiprows=notes, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    table = pd.read_csv(path, skiprows=notes, keep_default_na=False, na_values=[""])
     # Undo the quote that keeps a spreadsheet from running text.
     return table.replace(r"^'(?=[-=+@])", "", regex=True)
 

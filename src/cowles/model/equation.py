@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from cowles import limits
 from cowles.errors import InputError, suggestion
 from cowles.model.algebra import derivative
@@ -100,6 +102,10 @@ class Equation:
     def is_linear(self) -> bool:
         """Whether u is linear in the coefficients."""
         return not any(map(coefficient_names, self.regressors.values()))
+
+    def has_stationary_error(self, values: np.ndarray) -> bool:
+        """At these values of the terms."""
+        return bool(np.abs(np.roots([1, *-values[len(self.coefficients) :]])).max(initial=0) < 1)
 
     @property
     def inputs(self) -> list[Variable]:

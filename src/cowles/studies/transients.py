@@ -103,13 +103,12 @@ def growth(data: pd.DataFrame, printed: Parameters, starts: int, seed: int, quar
     """The likelihood is nearly flat along some directions, so figures are kept to the digits that it settles."""
     frame = select_series(data, PAIR, True, SAMPLE)
     values, future = frame.to_numpy(), pd.period_range(frame.index[-1] + 1, periods=quarters)
-    chosen, searches = {"printed": (printed, 0)}, []
+    chosen, searches = {"printed": (printed, 0)}, {}
     for name, given in (("full", 0), ("conditional", 2)):
         fits = fit_growth(values, printed, starts, seed, given)
         chosen[name] = max(fits, key=lambda fit: fit.log_likelihood).parameters, given
-        searches += [
+        searches[name] = [
             {
-                "fit": name,
                 "log_likelihood": round(fit.log_likelihood, 2),
                 "converged": fit.converged,
                 "at_bounds": " ".join(fit.at_bounds),
@@ -122,18 +121,24 @@ def growth(data: pd.DataFrame, printed: Parameters, starts: int, seed: int, quar
         likelihood, dense = (
             function(model, values, given) for function in (filtered.log_likelihood, filtered.dense_log_likelihood)
         )
-        figures = {**parameters._asdict(), "chi2_initial": filtered.chi2_initial(model, values)}
+        figures = {**parameters._asdict(), "chi2_initial": round(filtered.chi2_initial(model, values), 1)}
+        unconverged = sum(not search["converged"] for search in searches.get(name, ()))
         estimates.append(
             {"fit": name, **{key: float(f"{value:.3g}") for key, value in figures.items()}}
-            | {"log_likelihood": round(likelihood, 3), "dense_log_likelihood": round(dense, 3)}
+            | {
+                "log_likelihood": round(likelihood, 3),
+                "dense_log_likelihood": round(dense, 3),
+                "unconverged": unconverged,
+            }
         )
         means, errors = filtered.forecast(model, values, quarters)
         forecasts.append(
             long_table(future, PAIR, forecast=means.round(4), std_error=errors.round(4)).assign(model=name)
         )
+    # Where a poor start of the conditional search ends depends on rounding, so only the full search is listed.
     return {
         "estimates": pd.DataFrame(estimates),
-        "starts": pd.DataFrame(searches),
+        "starts": pd.DataFrame(searches["full"]),
         "forecasts": pd.concat(forecasts),
     }
 

@@ -15,8 +15,8 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-# Results are stored to eight figures. Another processor's rounding can reach the last two.
-RELATIVE, ABSOLUTE = 1e-6, 1e-9
+# Results are stored to eight figures. Another processor's rounding reaches the seventh.
+RELATIVE, ABSOLUTE = 1e-5, 1e-9
 # It records the versions in use, which may differ without any result differing.
 _NOT_COMPARED = {"results/provenance.json"}
 _ARCHIVE_SUMMARY = "results/archive/"

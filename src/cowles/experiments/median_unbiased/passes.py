@@ -171,6 +171,10 @@ class Procedure:
             constrained = self._constrained(name, trial)
         except CowlesError:
             return NOT_ESTIMABLE
+        equation, base = constrained.equation, self.fit.coefficients[name]
+        moves_rho = self.moving[name].max() >= len(equation.coefficients)
+        if moves_rho and equation.has_stationary_error(base) and not equation.has_stationary_error(constrained.values):
+            return OUT_OF_BOUNDS
         # Medians of different coefficients come from different draws, and together may make no sense.
         squares = [own.statistics["sum_of_squares"] for own in (constrained, self.fit.equations[name])]
         if self.settings.all_coefficients and squares[0] > _WORST_FIT * squares[1]:

@@ -27,9 +27,7 @@ def page(results: Mapping[str, Any]) -> Page:
     nine = [f.variables.loc[vintage, "nine"][list(_NINE_COLUMNS)] for vintage in VINTAGES]
     dummy = results["dummy"].replace({"vintage": VINTAGES})
     starts = pd.concat(results[f"growth_{vintage}_starts"].assign(vintage=name) for vintage, name in VINTAGES.items())
-    optima = (
-        starts.fillna("none").groupby(["vintage", "fit", "log_likelihood", "at_bounds", "converged"], sort=False).size()
-    )
+    optima = starts.fillna("none").groupby(["vintage", "log_likelihood", "at_bounds", "converged"], sort=False).size()
     context = {
         "f": f,
         "vintages": VINTAGES,
@@ -45,7 +43,7 @@ def page(results: Mapping[str, Any]) -> Page:
         ),
         "growth": _growth(f),
         "optima": optima.reset_index().set_axis(
-            ["Data", "Likelihood", "Log likelihood", "At a bound", "Converged", "Starts"], axis=1
+            ["Data", "Log likelihood", "At a bound", "Converged", "Starts"], axis=1
         ),
         "dummy": dummy.set_axis(
             ["Data", "Weight", "Largest root", "χ²", "Explained", "Explained beyond trend", "Log likelihood"],
@@ -80,7 +78,8 @@ def _growth(f: Findings) -> pd.DataFrame:
         "log_likelihood": "Log likelihood, Kalman filter",
         "dense_log_likelihood": "Log likelihood, dense formulas",
     }
-    bounds = {name: f"{low:g} to {high:g}" for name, (low, high) in BOUNDS.items()} | {"theta": "see text"}
+    names["unconverged"] = "Starts that did not converge"
+    bounds = {name: f"{number(low)} / {number(high)}" for name, (low, high) in BOUNDS.items()} | {"theta": "see text"}
     columns = {"Printed": ("near_original", "printed")}
     columns |= {
         f"{title}, {fit}": (vintage, fit) for vintage, title in VINTAGES.items() for fit in ("full", "conditional")
