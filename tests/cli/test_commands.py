@@ -131,3 +131,12 @@ def test_a_fit_saved_in_format_1_still_opens(reference, klein):
 def test_help_loads_no_numerical_library():
     code = "import sys, cowles.cli.main; print(sorted({'numpy', 'pandas', 'numba'} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_an_equation_without_coefficients_saves_and_loads(tmp_path):
+    text = MODEL.replace("c0 + c1*X + c2*X(-1) + c3*A", "0.6*X").replace('["c0", "c1", "c2", "c3"]', "[]")
+    (tmp_path / "m.toml").write_text(text)
+    fit = cowles.estimate(cowles.load_model(tmp_path / "m.toml", ROOT / "data/models/klein.csv"))
+    cowles.save_fit(fit, tmp_path / "fit.json")
+    assert cowles.load_fit(tmp_path / "fit.json").covariance.equals(fit.covariance)
+    assert "no coefficients" in fit.summary()

@@ -3,9 +3,11 @@
 import os
 import re
 import shlex
+import signal
 import subprocess
 import sys
 import sysconfig
+import time
 import venv
 
 import pytest
@@ -85,3 +87,15 @@ def test_the_tutorial_and_a_run_split_over_jobs(shell, tmp_path):
     estimates = "results/median_unbiased/own_estimates.csv"
     assert (tmp_path / "split/scratch/own/pass1/draws1of2.npz").exists()
     assert (tmp_path / "split" / estimates).read_text() == (tmp_path / "example/report" / estimates).read_text()
+
+
+def test_a_killed_run_resumes(shell, installed, tmp_path):
+    command = [installed[0] / "cowles", "report", "klein", "--out", "run", "--repetitions", "50"]
+    second_step = tmp_path / "run/logs/own_behaviour.log"
+    with subprocess.Popen(command, cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL) as process:
+        while process.poll() is None and not second_step.exists():
+            time.sleep(0.05)
+        os.killpg(process.pid, signal.SIGKILL)
+    assert not (tmp_path / "run/index.html").exists()
+    assert "estimate_model" not in shell("cowles report klein --out run --repetitions 50")
+    assert (tmp_path / "run/index.html").exists()

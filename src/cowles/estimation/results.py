@@ -92,17 +92,15 @@ class EquationFit:
             {"coefficient": self.values, "std_error": self.std_errors, "t": self.values / self.std_errors},
             equation.terms,
         ).drop(index=list(self.dropped))
+        listing = table.dropna(axis=1, how="all").to_string(
+            na_rep="held", float_format="{:.6g}".format, formatters={"t": "{:.2f}".format}, col_space=12
+        )
         errors = f"standard errors divide by {self.divisor}" if self.divisor else "no valid standard errors"
         return "\n".join(
             [
                 f"{equation.variable}: {equation.description}".removesuffix(": "),
                 f"{self.method}, {self.span}, {len(self.span)} observations; {errors}",
-                table.dropna(axis=1, how="all").to_string(
-                    na_rep="held",
-                    float_format="{:.6g}".format,
-                    formatters={"t": "{:.2f}".format},
-                    col_space=12,
-                ),
+                listing if len(table) else "no coefficients",
                 f"SE {statistics['residual_sd']:.5g}   R-squared {statistics['r_squared']:.4f}   "
                 f"Durbin-Watson {statistics['durbin_watson']:.2f}",
             ]

@@ -103,10 +103,11 @@ def _restored(content: dict[str, Any]) -> Model:
 
 
 def _equation_fit(equation: Equation, content: dict[str, Any]) -> EquationFit:
+    covariance, size = _array(content["covariance"]), len(equation.terms)
     return EquationFit(
         equation,
-        values=np.array(content["values"], dtype=float).reshape(len(equation.terms)),
-        covariance=_array(content["covariance"]),
+        values=np.array(content["values"], dtype=float).reshape(size),
+        covariance=None if covariance is None else covariance.reshape(size, size),
         residuals=pd.Series(content["residuals"], Span.parse(content["sample"]).index, float, equation.variable),
         statistics={name: np.nan if value is None else value for name, value in content["statistics"].items()},
         dropped=tuple(content["dropped"]),

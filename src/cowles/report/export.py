@@ -22,6 +22,8 @@ def table_text(table: pd.DataFrame, format: str) -> str:
             return markdown_table(table, ".6g") + "\n"
         case "latex":
             return latex_table(table, ".6g") + "\n"
+    if table.empty:
+        return " ".join(table.columns) + "\n"
     return str(flatten(table).to_string(index=False, na_rep="", float_format="{:.6g}".format)) + "\n"
 
 
