@@ -21,7 +21,7 @@ rule archive_comparison:
 rule archive_comparison_page:
     input:
         results=rules.archive_comparison.output,
-        code=page_code("fair_us"),
+        code=page_code("papers.fair_us"),
     output:
         **page_files("fair_us", "forecast", root="archive/"),
         claims="archive/results/fair_us/claims.csv",
@@ -30,7 +30,7 @@ rule archive_comparison_page:
     conda:
         "environment.yaml"
     params:
-        page="fair_us",
+        package="papers.fair_us",
         navigation=NAVIGATION["archive/"],
     message:
         "Writing the page on Fair's US model"

@@ -123,7 +123,7 @@ rule median_unbiased_page:
     input:
         results=expand([*BIAS_RESULTS, *rules.median_unbiased_experiments.output], run=PAPERS, allow_missing=True),
         printed=bundled_files("data/published", "fair199*.csv"),
-        code=page_code("median_unbiased"),
+        code=page_code("papers.median_unbiased"),
     output:
         **page_files("median_unbiased", "biases", "distributions", "passes", "multipliers", root="{root}"),
         claims="{root}results/median_unbiased/claims.csv",
@@ -132,7 +132,7 @@ rule median_unbiased_page:
     conda:
         "environment.yaml"
     params:
-        page="median_unbiased",
+        package="papers.median_unbiased",
         navigation=navigation,
     message:
         "Writing the page on Fair (1992, 1996)"

@@ -72,7 +72,7 @@ QUESTION_RESULTS = [*rules.rolling_forecasts.output, *rules.biases_by_sample.out
 rule open_questions_page:
     input:
         results=QUESTION_RESULTS,
-        code=page_code("open_questions"),
+        code=page_code("papers.open_questions"),
     output:
         **page_files("open_questions", "biases"),
     log:
@@ -80,7 +80,7 @@ rule open_questions_page:
     conda:
         "environment.yaml"
     params:
-        page="open_questions",
+        package="papers.open_questions",
         navigation=NAVIGATION[""],
     message:
         "Writing the page on the open questions"

@@ -42,7 +42,7 @@ rule own_behaviour:
 rule own_model_page:
     input:
         results=[*rules.own_estimates.output, *rules.own_behaviour.output, *OWN_BIASES],
-        code=page_code("own_model"),
+        code=page_code("report.own_model"),
     output:
         markdown="index.md",
         html="index.html",
@@ -52,7 +52,7 @@ rule own_model_page:
     conda:
         "environment.yaml"
     params:
-        page="own_model",
+        package="report.own_model",
         navigation=[],
     message:
         "Writing the report"

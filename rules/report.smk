@@ -21,7 +21,7 @@ rule index_page:
     input:
         results=[*expand("results/{study}/claims.csv", study=["robust", "median_unbiased", "transients"]), *QUESTION_RESULTS],
         provenance=rules.provenance.output,
-        code=page_code("index"),
+        code=page_code("papers.scorecard"),
     output:
         **page_files("index", "verdicts"),
     log:
@@ -29,7 +29,7 @@ rule index_page:
     conda:
         "environment.yaml"
     params:
-        page="index",
+        package="papers.scorecard",
         navigation=NAVIGATION[""],
     message:
         "Writing the scorecard"

@@ -41,7 +41,7 @@ rule robust_page:
     input:
         results=[*rules.robust_within_sample.output, *rules.robust_other_samples.output],
         printed=bundled_files("data/published", "fair1973_*.csv"),
-        code=page_code("robust"),
+        code=page_code("papers.robust"),
     output:
         **page_files("robust", "coefficients", "errors", root="{root}"),
         claims="{root}results/robust/claims.csv",
@@ -50,7 +50,7 @@ rule robust_page:
     conda:
         "environment.yaml"
     params:
-        page="robust",
+        package="papers.robust",
         navigation=navigation,
     message:
         "Writing the page on Fair (1973)"

@@ -51,7 +51,7 @@ rule transients_page:
     input:
         results=[*rules.transients_autoregressions.output, *expand(rules.transients_growth.output, vintage=VINTAGES)],
         printed=[bundled("data/published/sims_figures.csv")],
-        code=page_code("transients"),
+        code=page_code("papers.transients"),
     output:
         **page_files("transients", "dummy", *(f"figure{number}" for number in range(1, 11))),
         claims="results/transients/claims.csv",
@@ -60,7 +60,7 @@ rule transients_page:
     conda:
         "environment.yaml"
     params:
-        page="transients",
+        package="papers.transients",
         navigation=NAVIGATION[""],
     message:
         "Writing the page on Sims (1996)"

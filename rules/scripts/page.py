@@ -1,21 +1,18 @@
 from importlib import import_module
+from importlib.resources import files
 from pathlib import Path
 
-from cowles.io.output import write_result
 from cowles.io.results import read_results
-from cowles.report.claims import claims_table
 from cowles.report.page import write_page
 from cowles.report.style import save_figure
-from cowles.workflow.step import step
+from cowles.workflow.step import step, store
 
 with step() as job:
-    name = job.params.page
+    package = f"cowles.{job.params.package}"
     results = read_results([*job.input.results, *job.input.get("printed", [])])
-    page = import_module(f"cowles.report.{name}.page").page(results)
-    context = dict(page.context)
+    page = import_module(f"{package}.page").page(results)
     for path in job.output.get("figures", []):
-        save_figure(page.figures[Path(path).stem.removeprefix(f"{name}_")], path)
-    if page.claims:
-        context["claims"] = claims_table(page.claims)
-        write_result(job.output.claims, context["claims"])
-    write_page(f"{name}.md.j2", context, job.output.markdown, job.params.navigation)
+        (figure,) = (figure for name, figure in page.figures.items() if path.endswith(f"_{name}.svg"))
+        save_figure(figure, path)
+    store(job, page.tables)
+    write_page(Path(str(files(package) / "page.md.j2")), page.context, job.output.markdown, job.params.navigation)

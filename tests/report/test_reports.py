@@ -8,15 +8,15 @@ from builders import ROOT
 
 import cowles
 from cowles.io.results import read_results
-from cowles.report.claims import Verdict
+from cowles.papers.claims import Verdict
+from cowles.papers.median_unbiased import claims as bias_claims
+from cowles.papers.median_unbiased.run import Run
+from cowles.papers.robust import claims as robust_claims
+from cowles.papers.robust.comparison import Comparison
+from cowles.papers.transients import claims as transient_claims
+from cowles.papers.transients.findings import Findings
 from cowles.report.export import table_text
-from cowles.report.median_unbiased import claims as bias_claims
-from cowles.report.median_unbiased.run import Run
 from cowles.report.page import anchor, render_html
-from cowles.report.robust import claims as robust_claims
-from cowles.report.robust.comparison import Comparison
-from cowles.report.transients import claims as transient_claims
-from cowles.report.transients.findings import Findings
 from cowles.workflow.regeneration import differences
 
 

@@ -9,12 +9,12 @@ from statsmodels.tsa.api import VAR, VARMAX
 
 import cowles
 from cowles.io.results import read_result
-from cowles.studies.open_questions import equal_accuracy
-from cowles.studies.transients import printed_var
+from cowles.papers.open_questions.study import equal_accuracy
+from cowles.papers.transients.growth import Parameters, stable_solution, state_space
+from cowles.papers.transients.growth_fit import fit_growth
+from cowles.papers.transients.growth_likelihood import dense_log_likelihood, log_likelihood
+from cowles.papers.transients.study import printed_var
 from cowles.timeseries import andrews
-from cowles.timeseries.growth import Parameters, stable_solution, state_space
-from cowles.timeseries.growth_fit import fit_growth
-from cowles.timeseries.growth_likelihood import dense_log_likelihood, log_likelihood
 
 PRINTED = Parameters(*read_result(ROOT / "data/published/sims_growth.csv")["value"])
 

@@ -56,8 +56,8 @@ def test_reproduce_and_what_reruns(shell, installed, tmp_path):
     assert "Replication scorecard" in (tmp_path / "papers/reports/index.html").read_text()
     assert "Nothing to be done" in shell(command)
     for edited, rerun, untouched in (
-        ("report/templates/robust.md.j2", "robust_page", "robust_within_sample"),
-        ("timeseries/growth.py", "transients_growth", "robust_within_sample"),
+        ("papers/robust/page.md.j2", "robust_page", "robust_within_sample"),
+        ("papers/transients/growth.py", "transients_growth", "robust_within_sample"),
         ("_project/data/models/fair1973.toml", "robust_within_sample", "estimate_model"),
     ):
         path = installed[1] / edited

@@ -2,7 +2,7 @@ from pathlib import Path
 
 from cowles.io.fairparke.printout import read_printout
 from cowles.io.load import load_model
-from cowles.studies.fair_us import against_printout
+from cowles.papers.fair_us.study import against_printout
 from cowles.workflow.step import step, store
 
 with step() as job:

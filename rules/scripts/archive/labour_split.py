@@ -3,8 +3,8 @@ from pathlib import Path
 from cowles.io.load import load_model
 from cowles.io.model_writer import write_model
 from cowles.io.tables import read_data
-from cowles.preparation.fair1973 import with_labour_split
-from cowles.studies.fair_us import full_1973_model
+from cowles.papers.fair_us.study import full_1973_model
+from cowles.papers.robust.data import with_labour_split
 from cowles.workflow.step import step
 
 with step() as job:

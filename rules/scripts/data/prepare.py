@@ -2,9 +2,9 @@ from pathlib import Path
 
 from cowles.io.output import write_result
 from cowles.io.snapshots import read_snapshots
-from cowles.preparation.fair1973 import fair1973_data
-from cowles.preparation.sims import current_data, near_original_data
-from cowles.preparation.us import us_data
+from cowles.papers.median_unbiased.data import us_data
+from cowles.papers.robust.data import fair1973_data
+from cowles.papers.transients.data import current_data, near_original_data
 from cowles.workflow.step import step
 
 PREPARATIONS = {

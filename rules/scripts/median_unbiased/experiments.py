@@ -1,6 +1,6 @@
 from cowles.io.results import read_result
 from cowles.io.saved_fit import load_fit
-from cowles.studies.median_unbiased import consequences, variants
+from cowles.papers.median_unbiased.study import consequences, variants
 from cowles.workflow.step import step, store
 
 with step() as job:

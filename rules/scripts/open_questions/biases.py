@@ -1,5 +1,5 @@
 from cowles.io.load import load_model
-from cowles.studies.open_questions import biases_by_sample
+from cowles.papers.open_questions.study import biases_by_sample
 from cowles.workflow.step import step, store
 
 with step() as job:

@@ -1,5 +1,5 @@
 from cowles.io.tables import read_data
-from cowles.studies.open_questions import later_transients
+from cowles.papers.open_questions.study import later_transients
 from cowles.workflow.step import step, store
 
 with step() as job:

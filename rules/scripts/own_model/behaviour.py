@@ -1,5 +1,5 @@
 from cowles.io.saved_fit import load_fit
-from cowles.studies.own_model import behaviour
+from cowles.report.own_model.study import behaviour
 from cowles.workflow.step import step, store
 
 with step() as job:

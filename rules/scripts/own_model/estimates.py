@@ -1,5 +1,5 @@
 from cowles.io.saved_fit import load_fit
-from cowles.studies.own_model import every_method
+from cowles.report.own_model.study import every_method
 from cowles.workflow.step import step, store
 
 with step() as job:

@@ -1,5 +1,5 @@
 from cowles.io.load import load_model
-from cowles.studies.robust import other_samples
+from cowles.papers.robust.study import other_samples
 from cowles.workflow.step import step, store
 
 with step() as job:

@@ -1,5 +1,5 @@
 from cowles.io.load import load_model
-from cowles.studies.robust import within_sample
+from cowles.papers.robust.study import within_sample
 from cowles.workflow.step import step, store
 
 with step() as job:

@@ -1,6 +1,6 @@
 from cowles.io.results import read_result
 from cowles.io.tables import read_data
-from cowles.studies.transients import autoregressions
+from cowles.papers.transients.study import autoregressions
 from cowles.workflow.step import step, store
 
 with step() as job:

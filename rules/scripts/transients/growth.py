@@ -1,7 +1,7 @@
 from cowles.io.results import read_result
 from cowles.io.tables import read_data
-from cowles.studies.transients import growth
-from cowles.timeseries.growth import Parameters
+from cowles.papers.transients.growth import Parameters
+from cowles.papers.transients.study import growth
 from cowles.workflow.step import step, store
 
 with step() as job:

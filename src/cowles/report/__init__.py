@@ -1,1 +1,1 @@
-"""Tables, figures, claims and the pages made of them."""
+"""Tables, figures and pages, for any model."""

@@ -1,7 +1,7 @@
 """One Jinja template gives a page twice: as Markdown, and as HTML that needs no network.
 
 Every value put into a template is escaped, unless it is `Markdown`. Templates have the filters
-`table`, `number` and `verdicts`, and the function `figure(name, caption)`.
+`table` and `number`, and the function `figure(name, caption)`.
 """
 
 import re
@@ -12,18 +12,17 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-import pandas as pd
 from markdown_it import MarkdownIt
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from cowles.io.output import write_file
-from cowles.report.claims import Claim, Verdict
-from cowles.report.tables import Markdown, escape, link, markdown_table, number
+from cowles.report.tables import Markdown, escape, markdown_table, number
 
 _LOADER = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
 _FIGURE = re.compile(r"<p>(<img [^>]*>)</p>\s*<p><em>(.*?)</em></p>", re.DOTALL)
-_VERDICT_CELL = re.compile(f"<strong>({'|'.join(Verdict)})</strong>")
+# A table cell that is all bold is drawn as a badge.
+_BADGE = re.compile(r"(<td[^>]*>)<strong>([^<]*)</strong></td>")
 
 
 def anchor(heading: str) -> str:
@@ -33,15 +32,15 @@ def anchor(heading: str) -> str:
 
 @dataclass(frozen=True)
 class Page:
-    """What a page's module makes of results. The template also gets the table of `claims`."""
+    """What a page's module makes of results. `tables` are stored among the results."""
 
     context: Mapping[str, Any]
     figures: Mapping[str, Figure] = field(default_factory=dict)
-    claims: Sequence[Claim] = ()
+    tables: Mapping[str, Any] = field(default_factory=dict)
 
 
 def write_page(
-    template: str,
+    template: Path,
     context: Mapping[str, Any],
     markdown: str | Path,
     navigation: Sequence[tuple[str, str]] = (),
@@ -54,17 +53,17 @@ def write_page(
     write_file(page, html)
 
 
-def render_markdown(template: str, context: Mapping[str, Any]) -> str:
+def render_markdown(template: Path, context: Mapping[str, Any]) -> str:
     environment = jinja2.Environment(
-        loader=_LOADER,
+        loader=jinja2.FileSystemLoader(template.parent),
         undefined=jinja2.StrictUndefined,
         finalize=escape,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(table=markdown_table, number=number, verdicts=_verdicts)
+    environment.filters.update(table=markdown_table, number=number)
     environment.globals.update(figure=_figure)
-    return re.sub(r"\n{3,}", "\n\n", environment.get_template(template).render(context)).strip() + "\n"
+    return re.sub(r"\n{3,}", "\n\n", environment.get_template(template.name).render(context)).strip() + "\n"
 
 
 def render_html(text: str, navigation: Sequence[tuple[str, str]], name: str) -> str:
@@ -79,7 +78,7 @@ def render_html(text: str, navigation: Sequence[tuple[str, str]], name: str) -> 
     body = parser.renderer.render(tokens, parser.options, {})
     body = re.sub(r'href="([\w/]+)\.md(["#])', r'href="\1.html\2', body)
     body = _FIGURE.sub(r"<figure>\1<figcaption>\2</figcaption></figure>", body)
-    body = _VERDICT_CELL.sub(lambda cell: f'<strong class="verdict {anchor(cell[1])}">{cell[1]}</strong>', body)
+    body = _BADGE.sub(lambda cell: f'{cell[1]}<strong class="verdict {anchor(cell[2])}">{cell[2]}</strong></td>', body)
     body = re.sub(r"<table>.*?</table>", _responsive, body, flags=re.DOTALL)
     opening, _, rest = body.partition("<h2")
     layout = jinja2.Environment(loader=_LOADER, autoescape=True, trim_blocks=True).get_template("layout.html.j2")
@@ -108,18 +107,3 @@ def _responsive(table: re.Match[str]) -> str:
 
 def _figure(name: str, caption: str) -> Markdown:
     return Markdown(f"![{escape(caption.split('. ')[0])}](figures/{name}.svg)\n\n*{escape(caption)}*")
-
-
-def _verdicts(claims: pd.DataFrame) -> Markdown:
-    """A study's own claims.csv, with links to the headings of its page."""
-    return markdown_table(
-        pd.DataFrame(
-            {
-                "Claim": [link(row.statement, f"#{anchor(row.heading)}") for row in claims.itertuples()],
-                "Printed": claims["printed"].tolist(),
-                "Ours": claims["ours"].tolist(),
-                "Verdict": [Markdown(f"**{verdict}**") for verdict in claims["verdict"]],
-                "Criterion": claims["criterion"].tolist(),
-            }
-        )
-    )

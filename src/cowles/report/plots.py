@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from cowles.errors import InputError
-from cowles.report.style import BLACK, BLUE, SKY, panels, shared_legend, years
+from cowles.report.style import BLACK, BLUE, SKY, VERMILION, panels, shared_legend, years
 
 _MOST_PANELS = 24
 
@@ -38,6 +38,24 @@ def plot(table: pd.DataFrame, actual: pd.DataFrame | None = None) -> Figure:
         axes.set_title(str(name))
         axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
         axes.ticklabel_format(axis="x", useOffset=False)
+    shared_legend(figure)
+    return figure
+
+
+def distributions(histograms: pd.DataFrame, estimates: pd.DataFrame) -> Figure:
+    """`estimates` is indexed by equation."""
+    figure, grid = panels(max(histograms["equation"].nunique(), 1), columns=4, height=1.45)
+    for axes, (name, bins) in zip(grid, histograms.groupby("equation", sort=False), strict=False):
+        axes.stairs(
+            bins["density"],
+            [*bins["from"], bins["to"].iloc[-1]],
+            fill=True,
+            color=SKY,
+            label="Simulated estimates",
+        )
+        axes.axvline(estimates.loc[name, "estimate"], color=BLACK, label="Estimate on the data")
+        axes.axvline(estimates.loc[name, "median_unbiased"], color=VERMILION, linestyle="--", label="Median-unbiased")
+        axes.set(title=name, yticks=[])
     shared_legend(figure)
     return figure
 

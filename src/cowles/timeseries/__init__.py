@@ -1,1 +1,1 @@
-"""VARs and their transients, the growth model, and Andrews' distribution."""
+"""VARs and their transients, and Andrews' distribution."""

@@ -25,10 +25,10 @@ def code(script: str, *modules: str) -> list[str]:
     return [_first_run_stamp(), *sorted(map(_short, found))]
 
 
-def page_code(name: str) -> list[str]:
-    """All that renders the page of `cowles.report.<name>.page`: code, its template and the shared layout."""
-    files = [PACKAGE / "report" / "templates" / file for file in (f"{name}.md.j2", "layout.html.j2", "style.css")]
-    return [*code("page.py", f"cowles.report.{name}.page"), *map(_short, files)]
+def page_code(package: str) -> list[str]:
+    """All that renders the page of a package such as `papers.robust`: code, its template and the shared layout."""
+    templates = [PACKAGE.joinpath(*package.split("."), "page.md.j2"), *(PACKAGE / "report" / "templates").iterdir()]
+    return [*code("page.py", f"cowles.{package}.page"), *sorted(map(_short, templates))]
 
 
 def bundled(path: str) -> str:

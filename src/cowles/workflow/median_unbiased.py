@@ -12,7 +12,7 @@ from cowles.experiments.replication import Replications
 from cowles.io.output import write_file
 from cowles.io.results import read_result
 from cowles.io.saved_fit import load_fit, save_fit
-from cowles.studies.median_unbiased import bias_results
+from cowles.papers.median_unbiased.study import bias_results
 from cowles.workflow.step import store
 
 

@@ -1,1 +1,1 @@
-"""The page of `cowles report`."""
+"""The experiments and the page of `cowles report`."""

@@ -6,10 +6,9 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from cowles.report.median_unbiased.figures import distributions
 from cowles.report.names import METHOD_NAMES
 from cowles.report.page import Page
-from cowles.report.plots import plot
+from cowles.report.plots import distributions, plot
 from cowles.report.style import panels
 from cowles.report.tables import beside
 

@@ -1,0 +1,1 @@
+"""The reproductions: one package a study, with its data, experiments, claims and page."""

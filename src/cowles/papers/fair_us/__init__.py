@@ -1,0 +1,1 @@
+"""Our figures for Ray Fair's US model beside his program's."""

@@ -1,0 +1,1 @@
+"""Fair (1992, 1996): median-unbiased estimates of lag coefficients."""

@@ -1,0 +1,1 @@
+"""Sims (1996): initial transients, and a growth model."""

@@ -1,0 +1,108 @@
+"""The paper's ten lost figures, each on both vintages, and the dummy-observation experiment."""
+
+from matplotlib.figure import Figure
+
+from cowles.papers.transients.findings import VINTAGES, Findings
+from cowles.report.style import (
+    BLACK,
+    BLUE,
+    GREEN,
+    MARKERS,
+    SKY,
+    VERMILION,
+    line,
+    panels,
+    shared_legend,
+    years,
+)
+
+_PATHS = {
+    "figure1": ("ar_trend", "GDP", "Log real GDP"),
+    "figure2": ("ar", "GDP", "Log real GDP"),
+    "figure3": ("nine", "GNP", "Log real GNP"),
+    "figure4": ("nine", "COMMODITIES", "Log commodity prices"),
+    "figure5": ("nine", "DOLLAR", "Log value of the dollar"),
+    "figure6": ("nine", "UNEMPLOYMENT", "Unemployment rate, percent"),
+    "figure7": ("nine", "TBILL", "Bill rate, percent"),
+}
+# Ours, and where the forecast from the printed coefficients is kept.
+_FORECASTS = {
+    "figure8": ("ols", ("printed", "ols")),
+    "figure9": ("ml", ("printed", "ml")),
+    "figure10": ("full", ("near_original", "growth_printed")),
+}
+
+
+def figures(f: Findings) -> dict[str, Figure]:
+    drawn = {name: _paths(f, *case) for name, case in _PATHS.items()}
+    return drawn | {name: _forecasts(f, *case) for name, case in _FORECASTS.items()} | {"dummy": _dummy(f)}
+
+
+def _paths(f: Findings, model: str, variable: str, unit: str) -> Figure:
+    figure, grid = panels(2)
+    for axes, (vintage, title) in zip(grid, VINTAGES.items(), strict=True):
+        rows = f.rows("paths", vintage, model, variable)
+        time, steady, band = years(rows["period"]), rows["steady_state"], 2 * rows["sd"]
+        if steady.notna().all():
+            axes.fill_between(time, steady - band, steady + band, color=SKY, alpha=0.35, linewidth=0, label="± 2 s.d.")
+            axes.plot(time, steady, color=BLUE, linewidth=1, label="Steady state")
+        axes.plot(time, rows["actual"], color=BLACK, linewidth=1, label="Data")
+        axes.plot(time, rows["deterministic"], "--", color=VERMILION, label="Path from initial conditions")
+        printed = f.rows("paths", "printed", model, variable)
+        if vintage == "near_original" and len(printed):
+            axes.plot(
+                time,
+                printed[["deterministic", "steady_state"]],
+                ":",
+                color=GREEN,
+                linewidth=2,
+                label="From printed coefficients",
+            )
+        axes.set(title=title + ": no steady state" * bool(steady.isna().any()), ylabel=unit)
+    shared_legend(figure)
+    return figure
+
+
+def _forecasts(f: Findings, model: str, printed: tuple[str, str]) -> Figure:
+    figure, grid = panels(4, columns=2, height=2.2)
+    cases = [(variable, vintage) for variable in ("GNP", "C") for vintage in VINTAGES]
+    for axes, (variable, vintage) in zip(grid, cases, strict=True):
+        history, ours = (
+            f.rows("history", vintage, "ols", variable),
+            f.rows("forecasts", vintage, model, variable),
+        )
+        time, mean, error = years(ours["period"]), ours["forecast"], ours["std_error"]
+        axes.plot(years(history["period"]), history["actual"], color=BLACK, linewidth=1, label="Data")
+        axes.fill_between(
+            time, mean - error, mean + error, color=SKY, alpha=0.45, linewidth=0, label="± 1 standard error"
+        )
+        axes.plot(time, mean, color=BLUE, label="Our forecast")
+        if vintage == "near_original":
+            axes.plot(
+                time,
+                f.rows("forecasts", *printed, variable)["forecast"],
+                ":",
+                color=VERMILION,
+                linewidth=2,
+                label="From printed coefficients",
+            )
+        axes.set(title=VINTAGES[vintage], ylabel="Log real " + ("GNP" if variable == "GNP" else "consumption"))
+    shared_legend(figure)
+    return figure
+
+
+def _dummy(f: Findings) -> Figure:
+    measures = {
+        "top_root": "Largest root",
+        "explained_beyond_trend": "Share explained beyond trend",
+        "log_likelihood": "Log likelihood",
+    }
+    figure, grid = panels(3)
+    for axes, (column, title) in zip(grid, measures.items(), strict=True):
+        for position, (vintage, name) in enumerate(VINTAGES.items()):
+            table = f.dummy.loc[vintage]
+            axes.plot(table[column].to_numpy(), marker=MARKERS[position], label=name, **line(position))
+        axes.set_xticks(range(len(table)), [f"{weight:g}" for weight in table.index])
+        axes.set(title=title, xlabel="Weight of the dummy observation")
+    shared_legend(figure)
+    return figure

@@ -1,1 +1,0 @@
-"""From raw snapshots to each study's data: splices, rebasing and stand-ins."""

@@ -1,1 +1,0 @@
-"""The page that sets our figures for Ray Fair's US model beside his program's."""

@@ -1,1 +1,0 @@
-"""The page on the questions that the papers leave open."""

@@ -1,1 +1,0 @@
-"""The page on Fair (1973)."""

@@ -1,1 +1,0 @@
-"""The page on Sims (1996)."""

@@ -1,1 +1,0 @@
-"""The papers' experiments, as functions from models and data to tidy tables."""
