@@ -2,7 +2,7 @@
 
 from snakemake.utils import min_version, validate
 
-from cowles.workflow.dependencies import bundled, bundled_files, code, page_code
+from cowles.workflow.dependencies import bundled
 
 min_version("9.27")
 
@@ -13,17 +13,31 @@ configfile: bundled("config.yaml")
 validate(config, "rules/schemas/config.yaml")
 
 
-# Rules whose paths start with {root} run on the bundled models, and under archive/ on Ray Fair's.
-wildcard_constraints:
-    root="(archive/)?",
-
-
 include: "rules/common.smk"
 include: "rules/data.smk"
-include: "rules/robust.smk"
-include: "rules/median_unbiased.smk"
-include: "rules/transients.smk"
-include: "rules/open_questions.smk"
+
+
+# The same rules serve every source.
+module on_bundled:
+    snakefile:
+        "rules/source.smk"
+    config:
+        config | {"source": "bundled"}
+
+
+use rule * from on_bundled
+
+
+module on_archive:
+    snakefile:
+        "rules/source.smk"
+    config:
+        config | {"source": "archive"}
+
+
+use rule * from on_archive as archive_*
+
+
 include: "rules/report.smk"
 include: "rules/archive.smk"
 include: "rules/own_model.smk"
@@ -32,7 +46,7 @@ include: "rules/own_model.smk"
 rule all:
     default_target: True
     input:
-        expand("reports/{page}.html", page=["index", "robust", "median_unbiased", "transients", "open_questions"]),
+        expand("reports/{page}.html", page=SOURCES["bundled"].pages),
 
 
 rule robust:
@@ -63,4 +77,4 @@ rule own_model:
 rule archive:
     input:
         rules.archive_summary.output,
-        expand("archive/reports/{page}.html", page=["fair_us", "robust", "median_unbiased"]),
+        expand("archive/reports/{page}.html", page=SOURCES["archive"].pages),

@@ -1,43 +1,6 @@
 # What is computed from Ray Fair's archive stays under archive/, which git ignores, apart from one summary.
 
 
-rule archive_comparison:
-    """Our estimates and forecast beside those that the archive's own program printed."""
-    input:
-        archive=archive_path,
-        code=code("archive/compare.py"),
-    output:
-        **results("archive/results/fair_us", "coefficients.csv", "forecast.csv", "run.json"),
-    log:
-        "logs/archive/comparison.log",
-    conda:
-        "environment.yaml"
-    message:
-        "Running Fair's US model"
-    script:
-        "scripts/archive/compare.py"
-
-
-rule archive_comparison_page:
-    input:
-        results=rules.archive_comparison.output,
-        code=page_code("papers.fair_us"),
-    output:
-        **page_files("fair_us", "forecast", root="archive/"),
-        claims="archive/results/fair_us/claims.csv",
-    log:
-        "logs/archive/comparison_page.log",
-    conda:
-        "environment.yaml"
-    params:
-        package="papers.fair_us",
-        navigation=NAVIGATION["archive/"],
-    message:
-        "Writing the page on Fair's US model"
-    script:
-        "scripts/page.py"
-
-
 rule archive_labour_split:
     """The 1973 model with all its eleven equations."""
     input:

@@ -1,25 +1,11 @@
 import json
 from pathlib import Path
 
+from cowles.workflow.dependencies import bundled, bundled_files, code, page_code
+from cowles.workflow.sources import SOURCES
 
-NAVIGATION = {
-    "": [
-        ("Scorecard", "index.html"),
-        ("Robust estimates", "robust.html"),
-        ("Median-unbiased estimates", "median_unbiased.html"),
-        ("Initial transients", "transients.html"),
-        ("Open questions", "open_questions.html"),
-    ],
-    "archive/": [
-        ("Against Fair's program", "fair_us.html"),
-        ("Robust estimates", "robust.html"),
-        ("Median-unbiased estimates", "median_unbiased.html"),
-    ],
-}
-
-
-def navigation(wildcards):
-    return NAVIGATION[wildcards.get("root", "")]
+SOURCE = SOURCES[config.get("source", "bundled")]
+RESULTS, SCRATCH, LOGS = SOURCE.results, SOURCE.scratch, SOURCE.logs
 
 
 def results(folder, *names):
@@ -27,12 +13,12 @@ def results(folder, *names):
     return {name.split(".")[0]: f"{folder}/{name}" for name in names}
 
 
-def page_files(name, *figures, root=""):
+def page_files(name, *figures):
     """The outputs of a page, listed for `snakemake --report`."""
     return {
-        "markdown": f"{root}reports/{name}.md",
-        "html": f"{root}reports/{name}.html",
-        "figures": [report(f"{root}reports/figures/{name}_{figure}.svg", category=name) for figure in figures],
+        "markdown": f"{SOURCE.reports}/{name}.md",
+        "html": f"{SOURCE.reports}/{name}.html",
+        "figures": [report(f"{SOURCE.reports}/figures/{name}_{figure}.svg", category=name) for figure in figures],
     }
 
 
@@ -53,7 +39,7 @@ def model_spec(wildcards):
     if wildcards.run == "own":
         return {key: value for key, value in OWN.items() if key in ("model", "data", "reader", "sample", "method")}
     sample = MEDIAN_UNBIASED["papers"][wildcards.run]["sample"]
-    if wildcards.root:
+    if SOURCE.uses_archive:
         return {"model": archive_path(), "sample": sample}
     return {"model": bundled("data/models/us.toml"), "data": "results/data/us.csv", "sample": sample}
 
@@ -67,7 +53,7 @@ def model_files(wildcards):
 def procedure_settings(wildcards):
     run = OWN if wildcards.run == "own" else MEDIAN_UNBIASED["papers"][wildcards.run]
     return {
-        "focus": run.get("archive_focus" if wildcards.root else "focus"),
+        "focus": run.get("archive_focus" if SOURCE.uses_archive else "focus"),
         "repetitions": run["repetitions"],
         "seed": run.get("seed", config["seed"]),
         "draws": MEDIAN_UNBIASED["draws"],
@@ -76,12 +62,12 @@ def procedure_settings(wildcards):
 
 def earlier_state(wildcards):
     number = int(wildcards.number) - 1
-    return {"state": "{root}scratch/{run}/pass{number}/state.json".format(**{**wildcards, "number": number})} if number else {}
+    return {"state": f"{SCRATCH}/{wildcards.run}/pass{number}/state.json"} if number else {}
 
 
 def draws_of(wildcards, **number):
     jobs = config["jobs_per_pass"]
-    return expand("{root}scratch/{run}/pass{number}/draws{part}of{parts}.npz", part=range(jobs), parts=jobs, **{**wildcards, **number})
+    return expand(f"{SCRATCH}/{{run}}/pass{{number}}/draws{{part}}of{{parts}}.npz", part=range(jobs), parts=jobs, **{**wildcards, **number})
 
 
 def last_pass(wildcards):
@@ -96,10 +82,9 @@ def last_pass(wildcards):
 
 
 def run_results(*names):
-    return {name.split(".")[0]: f"{{root}}results/median_unbiased/{{run}}_{name}" for name in names}
+    return {name.split(".")[0]: f"{RESULTS}/median_unbiased/{{run}}_{name}" for name in names}
 
 
 def fair1973_inputs(wildcards):
-    if wildcards.root:
-        return {"model": "archive/results/data/fair1973.toml", "data": "archive/results/data/fair1973.csv"}
-    return {"model": bundled("data/models/fair1973.toml"), "data": "results/data/fair1973.csv"}
+    model = f"{SOURCE.data}/fair1973.toml" if SOURCE.uses_archive else bundled("data/models/fair1973.toml")
+    return {"model": model, "data": f"{SOURCE.data}/fair1973.csv"}

@@ -11,9 +11,9 @@ rule estimate_model:
         model=model_files,
         code=code("estimate.py"),
     output:
-        fit="{root}scratch/{run}/fit.json",
+        fit=f"{SCRATCH}/{{run}}/fit.json",
     log:
-        "logs/{root}estimate_{run}.log",
+        f"{LOGS}/estimate_{{run}}.log",
     conda:
         "environment.yaml"
     params:
@@ -31,9 +31,9 @@ rule median_unbiased_draws:
         fit=rules.estimate_model.output.fit,
         code=code("median_unbiased/draws.py"),
     output:
-        draws="{root}scratch/{run}/pass{number}/draws{part}of{parts}.npz",
+        draws=f"{SCRATCH}/{{run}}/pass{{number}}/draws{{part}}of{{parts}}.npz",
     log:
-        "logs/{root}{run}/pass{number}_draws{part}of{parts}.log",
+        f"{LOGS}/{{run}}/pass{{number}}_draws{{part}}of{{parts}}.log",
     conda:
         "environment.yaml"
     params:
@@ -52,9 +52,9 @@ checkpoint median_unbiased_update:
         fit=rules.estimate_model.output.fit,
         code=code("median_unbiased/update.py"),
     output:
-        state="{root}scratch/{run}/pass{number}/state.json",
+        state=f"{SCRATCH}/{{run}}/pass{{number}}/state.json",
     log:
-        "logs/{root}{run}/pass{number}_update.log",
+        f"{LOGS}/{{run}}/pass{{number}}_update.log",
     conda:
         "environment.yaml"
     params:
@@ -77,9 +77,9 @@ rule median_unbiased_estimates:
         code=code(FINAL_STEP),
     output:
         **run_results("estimates.csv", "history.csv", "distributions.csv", "run.json"),
-        corrected="{root}scratch/{run}/corrected.json",
+        corrected=f"{SCRATCH}/{{run}}/corrected.json",
     log:
-        "logs/{root}median_unbiased_{run}.log",
+        f"{LOGS}/median_unbiased_{{run}}.log",
     conda:
         "environment.yaml"
     params:
@@ -101,7 +101,7 @@ rule median_unbiased_experiments:
     output:
         **run_results("variants.csv", "variant_notes.json", "rmse.csv", "multipliers.csv", "experiment.json"),
     log:
-        "logs/{root}median_unbiased_experiments_{run}.log",
+        f"{LOGS}/median_unbiased_experiments_{{run}}.log",
     conda:
         "environment.yaml"
     params:
@@ -125,15 +125,15 @@ rule median_unbiased_page:
         printed=bundled_files("data/published", "fair199*.csv"),
         code=page_code("papers.median_unbiased"),
     output:
-        **page_files("median_unbiased", "biases", "distributions", "passes", "multipliers", root="{root}"),
-        claims="{root}results/median_unbiased/claims.csv",
+        **page_files("median_unbiased", "biases", "distributions", "passes", "multipliers"),
+        claims=f"{RESULTS}/median_unbiased/claims.csv",
     log:
-        "logs/{root}median_unbiased_page.log",
+        f"{LOGS}/median_unbiased_page.log",
     conda:
         "environment.yaml"
     params:
         package="papers.median_unbiased",
-        navigation=navigation,
+        navigation=SOURCE.navigation,
     message:
         "Writing the page on Fair (1992, 1996)"
     script:

@@ -8,9 +8,9 @@ rule rolling_forecasts:
         data="results/data/us.csv",
         code=code("open_questions/forecasts.py"),
     output:
-        **results("results/open_questions", "forecast_accuracy.csv", "forecast_run.json"),
+        **results(f"{RESULTS}/open_questions", "forecast_accuracy.csv", "forecast_run.json"),
     log:
-        "logs/rolling_forecasts.log",
+        f"{LOGS}/rolling_forecasts.log",
     conda:
         "environment.yaml"
     params:
@@ -30,9 +30,9 @@ rule biases_by_sample:
         data="results/data/us.csv",
         code=code("open_questions/biases.py"),
     output:
-        **results("results/open_questions", "sample_biases.csv", "sample_effects.csv"),
+        **results(f"{RESULTS}/open_questions", "sample_biases.csv", "sample_effects.csv"),
     log:
-        "logs/biases_by_sample.log",
+        f"{LOGS}/biases_by_sample.log",
     conda:
         "environment.yaml"
     params:
@@ -51,9 +51,9 @@ rule later_transients:
         data="results/data/sims_vintage_2022.csv",
         code=code("open_questions/transients.py"),
     output:
-        **results("results/open_questions", "later_transients.csv"),
+        **results(f"{RESULTS}/open_questions", "later_transients.csv"),
     log:
-        "logs/later_transients.log",
+        f"{LOGS}/later_transients.log",
     conda:
         "environment.yaml"
     params:
@@ -76,12 +76,12 @@ rule open_questions_page:
     output:
         **page_files("open_questions", "biases"),
     log:
-        "logs/open_questions_page.log",
+        f"{LOGS}/open_questions_page.log",
     conda:
         "environment.yaml"
     params:
         package="papers.open_questions",
-        navigation=NAVIGATION[""],
+        navigation=SOURCE.navigation,
     message:
         "Writing the page on the open questions"
     script:

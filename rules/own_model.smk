@@ -1,5 +1,5 @@
 # The rules behind `cowles report`. Estimation and the median-unbiased steps are those of the papers.
-OWN_BIASES = expand(BIAS_RESULTS, root="", run="own") if OWN.get("median_unbiased") else []
+OWN_BIASES = expand(on_bundled.BIAS_RESULTS, run="own") if OWN.get("median_unbiased") else []
 OWN_FIGURES = ["accuracy", "multipliers", "fans", *(["distributions"] if OWN_BIASES else [])]
 
 

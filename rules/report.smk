@@ -19,7 +19,7 @@ rule provenance:
 
 rule index_page:
     input:
-        results=[*expand("results/{study}/claims.csv", study=["robust", "median_unbiased", "transients"]), *QUESTION_RESULTS],
+        results=[*expand("results/{study}/claims.csv", study=["robust", "median_unbiased", "transients"]), *on_bundled.QUESTION_RESULTS],
         provenance=rules.provenance.output,
         code=page_code("papers.scorecard"),
     output:
@@ -30,7 +30,7 @@ rule index_page:
         "environment.yaml"
     params:
         package="papers.scorecard",
-        navigation=NAVIGATION[""],
+        navigation=SOURCE.navigation,
     message:
         "Writing the scorecard"
     script:

@@ -4,9 +4,9 @@ rule robust_within_sample:
         unpack(fair1973_inputs),
         code=code("robust/within_sample.py"),
     output:
-        **results("{root}results/robust", "coefficients.csv", "errors.csv", "estimation.json"),
+        **results(f"{RESULTS}/robust", "coefficients.csv", "errors.csv", "estimation.json"),
     log:
-        "logs/{root}robust_within_sample.log",
+        f"{LOGS}/robust_within_sample.log",
     conda:
         "environment.yaml"
     params:
@@ -23,9 +23,9 @@ rule robust_other_samples:
         unpack(fair1973_inputs),
         code=code("robust/other_samples.py"),
     output:
-        **results("{root}results/robust", "other_samples.csv", "other_sample_notes.csv"),
+        **results(f"{RESULTS}/robust", "other_samples.csv", "other_sample_notes.csv"),
     log:
-        "logs/{root}robust_other_samples.log",
+        f"{LOGS}/robust_other_samples.log",
     conda:
         "environment.yaml"
     params:
@@ -43,15 +43,15 @@ rule robust_page:
         printed=bundled_files("data/published", "fair1973_*.csv"),
         code=page_code("papers.robust"),
     output:
-        **page_files("robust", "coefficients", "errors", root="{root}"),
-        claims="{root}results/robust/claims.csv",
+        **page_files("robust", "coefficients", "errors"),
+        claims=f"{RESULTS}/robust/claims.csv",
     log:
-        "logs/{root}robust_page.log",
+        f"{LOGS}/robust_page.log",
     conda:
         "environment.yaml"
     params:
         package="papers.robust",
-        navigation=navigation,
+        navigation=SOURCE.navigation,
     message:
         "Writing the page on Fair (1973)"
     script:

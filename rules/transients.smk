@@ -8,10 +8,10 @@ rule transients_autoregressions:
         printed=bundled("data/published/sims_coefficients.csv"),
         code=code("transients/autoregressions.py"),
     output:
-        **results("results/transients", "summary.csv", "variables.csv", "coefficients.csv", "paths.csv"),
-        **results("results/transients", "history.csv", "forecasts.csv", "dummy.csv", "misprints.csv"),
+        **results(f"{RESULTS}/transients", "summary.csv", "variables.csv", "coefficients.csv", "paths.csv"),
+        **results(f"{RESULTS}/transients", "history.csv", "forecasts.csv", "dummy.csv", "misprints.csv"),
     log:
-        "logs/transients_autoregressions.log",
+        f"{LOGS}/transients_autoregressions.log",
     conda:
         "environment.yaml"
     params:
@@ -32,9 +32,9 @@ rule transients_growth:
         printed=bundled("data/published/sims_growth.csv"),
         code=code("transients/growth.py"),
     output:
-        **{name: f"results/transients/growth_{{vintage}}_{name}.csv" for name in ("estimates", "starts", "forecasts")},
+        **{name: f"{RESULTS}/transients/growth_{{vintage}}_{name}.csv" for name in ("estimates", "starts", "forecasts")},
     log:
-        "logs/transients_growth_{vintage}.log",
+        f"{LOGS}/transients_growth_{{vintage}}.log",
     conda:
         "environment.yaml"
     params:
@@ -54,14 +54,14 @@ rule transients_page:
         code=page_code("papers.transients"),
     output:
         **page_files("transients", "dummy", *(f"figure{number}" for number in range(1, 11))),
-        claims="results/transients/claims.csv",
+        claims=f"{RESULTS}/transients/claims.csv",
     log:
-        "logs/transients_page.log",
+        f"{LOGS}/transients_page.log",
     conda:
         "environment.yaml"
     params:
         package="papers.transients",
-        navigation=NAVIGATION[""],
+        navigation=SOURCE.navigation,
     message:
         "Writing the page on Sims (1996)"
     script:
