@@ -3,31 +3,50 @@
 import csv
 import io
 import re
-import warnings
-import zipfile
 from typing import Any
 
-from cowles import limits
 from cowles.errors import InputError
 from cowles.io.decoding import decode
+from cowles.io.reading.workbooks import data_sheet
 
 Row = tuple[int, list[Any]]
 _DELIMITERS = "\t;|,"
+_WEB_PAGE = re.compile(r"\s*(?:<\?xml[^>]*>\s*)?<(?:!doctype html|!--|html|head|body|meta|script|title)", re.IGNORECASE)
 
 
-def read_rows(content: bytes, encoding: str | None) -> tuple[list[Row], str | None]:
-    """The rows that are not empty, and the delimiter if the file is text."""
+def read_rows(content: bytes, encoding: str | None, left_out: list[str] | None = None) -> tuple[list[Row], str | None]:
+    """The rows that are not empty, and the delimiter if the file is text. `left_out` gains what was passed over."""
+    left_out = [] if left_out is None else left_out
     delimiter = None
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old .xls workbook; save it as xlsx or CSV")
     if content.startswith(b"PK\x03\x04"):
-        rows = _workbook_rows(content)
+        rows = list(enumerate(data_sheet(content, left_out), 1))
     else:
         text = decode(content, encoding)
+        if _WEB_PAGE.match(text):
+            raise InputError("this is a web page (HTML), not a workbook or a table; download the data file itself")
         delimiter = _delimiter(text)
         rows = _text_rows(text, delimiter)
-    trimmed = ((line, [_trim(cell) for cell in cells]) for line, cells in rows)
+        left_out += described([row for row in rows if row[1][0].startswith("#")], "comments")
+        rows = [row for row in rows if not row[1][0].startswith("#")]
+    trimmed = ((line, [cell if type(cell) is float else _trim(cell) for cell in cells]) for line, cells in rows)
     return [(line, cells) for line, cells in trimmed if any(cell != "" for cell in cells)], delimiter
+
+
+def described(rows: list[Row], what: str) -> list[str]:
+    """A note that names `rows` by their lines and quotes the first, or none if there are none."""
+    if not rows:
+        return []
+    runs: list[list[int]] = []
+    for line, _ in rows:
+        if runs and runs[-1][-1] == line - 1:
+            runs[-1][1:] = [line]
+        else:
+            runs.append([line])
+    lines = ", ".join("-".join(map(str, run)) for run in runs)
+    text = " ".join(str(cell) for cell in rows[0][1] if cell != "")
+    return [f"line{'s' * (len(rows) > 1)} {lines} ({what}): {text[:60] + '...' * (len(text) > 60)!r}"]
 
 
 def _trim(cell: Any) -> Any:
@@ -46,33 +65,6 @@ def _delimiter(text: str) -> str:
 def _text_rows(text: str, delimiter: str) -> list[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
-        return [(reader.line_num, list(cells)) for cells in reader if cells and not cells[0].startswith("#")]
+        return [(reader.line_num, list(cells)) for cells in reader if cells]
     except csv.Error as error:
         raise InputError(f"line {reader.line_num}: {error}") from None
-
-
-def _workbook_rows(content: bytes) -> list[Row]:
-    """Of the one sheet that holds a table of numbers. FRED's workbooks have a sheet of notes besides."""
-    import openpyxl
-
-    try:
-        if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(content)).infolist()) > limits.DATA_FILE_BYTES:
-            raise InputError(f"the workbook unpacks to over the limit of {limits.DATA_FILE_BYTES // 1_000_000} MB")
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            sheets = {}
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()
-                sheets[sheet.title] = list(enumerate(map(list, sheet.iter_rows(values_only=True)), 1))
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl raises many kinds on a damaged file
-        raise InputError(f"not a readable xlsx workbook ({error})") from None
-    tables = [name for name, rows in sheets.items() if sum(any(map(_is_number, cells)) for _, cells in rows) > 2]
-    if len(tables) > 1:
-        raise InputError(f"the sheets {', '.join(tables)} all hold data; save each as its own file, and list them")
-    return sheets[tables[0]] if tables else next(iter(sheets.values()), [])
-
-
-def _is_number(cell: Any) -> bool:
-    return isinstance(cell, int | float)

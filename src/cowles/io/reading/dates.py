@@ -37,7 +37,7 @@ Date = tuple[str, int, int, int]
 
 
 def is_date(cell: Any) -> bool:
-    return _parse(cell) is not None or bool(_SHORT_YEAR.fullmatch(str(cell)))
+    return parse_date(cell) is not None or bool(_SHORT_YEAR.fullmatch(str(cell)))
 
 
 def read_periods(cells: Sequence[Any], places: Sequence[str], date_order: str | None) -> pd.PeriodIndex:
@@ -46,7 +46,7 @@ def read_periods(cells: Sequence[Any], places: Sequence[str], date_order: str | 
         raise InputError(f"date_order must be mdy or dmy, not {date_order!r}")
     dates: list[Date] = []
     for cell, place in zip(cells, places, strict=True):
-        date = _parse(cell)
+        date = parse_date(cell)
         if date is None:
             fix = "give the year four digits" if is_date(cell) else "write 1954, 1954Q1, 1954M01 or 1954-01-01"
             raise InputError(f"{place}: {str(cell)!r} is not a date; {fix}")
@@ -77,7 +77,7 @@ def read_periods(cells: Sequence[Any], places: Sequence[str], date_order: str | 
     return _index(years, months, "M", places)
 
 
-def _parse(cell: Any) -> Date | None:
+def parse_date(cell: Any) -> Date | None:
     """The kind of spelling, the year, the quarter or month, and the day."""
     if isinstance(cell, datetime.date):
         return None if pd.isna(cell) else ("day", cell.year, cell.month, cell.day)
@@ -87,7 +87,7 @@ def _parse(cell: Any) -> Date | None:
             if match := pattern.fullmatch(text):
                 found = match.groupdict()
                 if kind == "serial":
-                    return _parse(_EXCEL_EPOCH + datetime.timedelta(days=int(text)))
+                    return parse_date(_EXCEL_EPOCH + datetime.timedelta(days=int(text)))
                 part = _MONTHS.index(found["name"]) + 1 if "name" in found else int(found.get("part", 0))
                 return kind, int(found["year"]), part, int(found.get("day", 0))
     return None

@@ -1,6 +1,7 @@
 """Finding the table among a file's rows: its header, its dates and its series."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cowles.errors import InputError
-from cowles.io.reading.cells import Row
+from cowles.io.reading.cells import Row, described
 from cowles.io.reading.dates import is_date, read_periods
 from cowles.io.reading.numbers import MISSING, decimal_mark, is_value, read_number
 from cowles.model.periods import label
@@ -16,65 +17,94 @@ from cowles.model.periods import label
 DATE_HEADERS = ("period", "date", "observation_date", "sasdate", "obs", "quarter", "month", "year", "time")
 
 
-def read_table(rows: list[Row], delimiter: str | None, decimal: str | None, date_order: str | None) -> pd.DataFrame:
-    """Titles above the header and notes below the last date are passed over."""
-    if decimal not in (None, ".", ","):
-        raise InputError(f'decimal must be "." or ",", not {decimal!r}')
+def read_table(
+    rows: list[Row],
+    delimiter: str | None,
+    decimal: str | None,
+    date_order: str | None,
+    left_out: list[str] | None = None,
+) -> pd.DataFrame:
+    """Titles above the header and notes below the last date are passed over, and described in `left_out`."""
+    left_out = [] if left_out is None else left_out
     top, column = _find_header(rows)
-    body = rows[top + 1 :]
-    if top and str(_cell(rows[top - 1][1], column)).lower() in DATE_HEADERS and len(rows[top - 1][1]) > 1:
+    first = top + 1
+    if top and str(cell_at(rows[top - 1][1], column)).lower() in DATE_HEADERS and len(rows[top - 1][1]) > 1:
         top -= 1  # the row under the names gives their units
     header_line, header = rows[top][0], [str(cell) for cell in rows[top][1]]
-    while not is_date(_cell(body[-1][1], column)) and not any(map(is_value, body[-1][1])):
-        body.pop()
+    left_out += described(rows[:top], "titles above the names") + described(rows[top + 1 : first], "units")
+    body = without_footnotes(rows[first:], column, left_out)
     places = [f"line {line}" for line, _ in body]
-    dates = [_cell(cells, column) for _, cells in body]
+    dates = [cell_at(cells, column) for _, cells in body]
     lowered = [name.lower() for name in header]
     used = {column}
     for part, letter in (("quarter", "Q"), ("month", "M")):
-        if _cell(lowered, column) == "year" and part in lowered:
+        if cell_at(lowered, column) == "year" and part in lowered:
             used.add(lowered.index(part))
             dates = [
-                f"{cells[column]}{letter}{str(_cell(cells, lowered.index(part))).upper().lstrip('Q')}"
+                f"{cells[column]}{letter}{str(cell_at(cells, lowered.index(part))).upper().lstrip('Q')}"
                 for _, cells in body
             ]
     index = read_periods(dates, places, date_order)
 
     names: dict[str, int] = {}
     for position in range(max(len(cells) for _, cells in body + rows[top : top + 1])):
-        name = _cell(header, position)
-        if position in used or (not name and position < column) or (name and _holds_remarks(body, position)):
+        name = cell_at(header, position)
+        if position in used:
+            continue
+        if not name and position < column:
+            if any(cell_at(cells, position) != "" for _, cells in body):
+                left_out.append(f"column {position + 1} (no name, and left of the dates)")
+            continue
+        if name and _holds_remarks(body, position):
+            left_out.append(f"the column {name} (remarks, with no numbers)")
             continue
         if name in names:
             raise InputError(f"line {header_line}: two columns are called {name}")
         if name:
             names[name] = position
         for line, cells in () if name else body:
-            if _cell(cells, position) != "":
+            if cell_at(cells, position) != "":
                 raise InputError(
                     f"line {line}: {str(cells[position])!r} is in column {position + 1}, which has no name"
                 )
     for line, cells in body if delimiter else ():
         if len(cells) <= max(names.values(), default=0):
             raise InputError(f"line {line}: {len(cells)} cells, where the header has {len(header)}")
+    return consecutive(pd.DataFrame(read_values(body, names, delimiter, decimal), index, list(names)), places)
+
+
+def without_footnotes(body: list[Row], date_column: int, left_out: list[str]) -> list[Row]:
+    end = len(body)
+    while not is_date(cell_at(body[end - 1][1], date_column)) and not any(map(is_value, body[end - 1][1])):
+        end -= 1
+    left_out += described(body[end:], "notes below the data")
+    return body[:end]
+
+
+def read_values(body: list[Row], names: dict[str, int], delimiter: str | None, decimal: str | None) -> np.ndarray:
+    """Rows by `names`, which give each column's position."""
+    if decimal not in (None, ".", ","):
+        raise InputError(f'decimal must be "." or ",", not {decimal!r}')
+    width = max(names.values(), default=0) + 1
+    padded = [(line, cells + [""] * (width - len(cells))) for line, cells in body]
     texts = (
-        (cells[position], f"line {line}, column {name}")
-        for line, cells in body
+        (cell, f"line {line}, column {name}")
+        for line, cells in padded
         for name, position in names.items()
-        if isinstance(_cell(cells, position), str) and position < len(cells)
+        if isinstance(cell := cells[position], str) and ("." in cell or "," in cell)
     )
     mark = decimal or decimal_mark(texts, delimiter)
+    # A file of vintages repeats a few texts, such as #N/A, a million times.
+    number = lru_cache(maxsize=4096, typed=True)(lambda cell: read_number(cell, mark))
     values = np.empty((len(body), len(names)))
-    for row, (line, cells) in enumerate(body):
-        for offset, (name, position) in enumerate(names.items()):
-            value = read_number(_cell(cells, position), mark)
-            if value is None or abs(value) == np.inf:
-                raise InputError(
-                    f"line {line}, column {name}: "
-                    f"{str(cells[position])!r} is not a number with the decimal mark {mark!r}"
-                )
-            values[row, offset] = value
-    return consecutive(pd.DataFrame(values, index, list(names)), places)
+    for row, (line, cells) in enumerate(padded):
+        numbers = [cell if type(cell := cells[position]) is float else number(cell) for position in names.values()]
+        values[row] = [np.inf if value is None else value for value in numbers]
+        for offset in np.flatnonzero(np.isinf(values[row])):
+            name = list(names)[offset]
+            text = str(cells[names[name]])
+            raise InputError(f"line {line}, column {name}: {text!r} is not a number with the decimal mark {mark!r}")
+    return values
 
 
 def consecutive(table: pd.DataFrame, places: Sequence[str]) -> pd.DataFrame:
@@ -92,14 +122,20 @@ def consecutive(table: pd.DataFrame, places: Sequence[str]) -> pd.DataFrame:
     return table
 
 
-def _cell(cells: Sequence[Any], position: int) -> Any:
+def cell_at(cells: Sequence[Any], position: int) -> Any:
     return cells[position] if position < len(cells) else ""
 
 
 def _holds_remarks(body: list[Row], position: int) -> bool:
     """Words, and not one number."""
-    texts = [str(_cell(cells, position)).lower() for _, cells in body]
-    return not any(map(is_value, texts)) and any(text[:1].isalpha() and text not in MISSING for text in texts)
+    has_words = False
+    for _, cells in body:
+        text = str(cell_at(cells, position)).lower()
+        if text not in MISSING:
+            if is_value(text):
+                return False
+            has_words = has_words or text[:1].isalpha()
+    return has_words
 
 
 def _find_header(rows: list[Row]) -> tuple[int, int]:
@@ -110,8 +146,8 @@ def _find_header(rows: list[Row]) -> tuple[int, int]:
         first_filled = next(position for position, cell in enumerate(cells) if cell != "")
         is_note = not named and not any(is_value(cell) or cell in (".", "NA") for cell in cells[first_filled + 1 :])
         for column in () if is_note else (*named, first_filled):
-            if is_date(_cell(cells, column)):
-                if is_date(_cell(header, column)) or any(map(is_value, header)):
+            if is_date(cell_at(cells, column)):
+                if is_date(cell_at(header, column)) or any(map(is_value, header)):
                     raise InputError(f"line {line}: expected a row of series names above the dates")
                 return number, column
     raise InputError(
