@@ -77,10 +77,11 @@ def estimated_model(
     iterations: Annotated[
         int | None, Option(min=1, help="Rounds of reweighting in the WLS methods. Default: 4.")
     ] = None,
+    stationary: Annotated[bool, Option("--stationary", help="Keep every error's autoregression stationary.")] = False,
 ) -> "Fit":
     from cowles.estimation.estimate import estimate
 
-    fit = estimate(model, method, fixed=_fixed_values(fix or []), iterations=iterations)
+    fit = estimate(model, method, fixed=_fixed_values(fix or []), iterations=iterations, stationary=stationary)
     for note in (*model.notes, *fit.notes):
         print(f"note: {note}", file=sys.stderr)
     return fit

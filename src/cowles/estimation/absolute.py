@@ -13,6 +13,7 @@ from cowles.estimation.rank import unit_columns
 from cowles.estimation.regression import Regression
 from cowles.estimation.results import EquationFit
 from cowles.estimation.robust import second_stage
+from cowles.estimation.stationary import Region
 
 _PROGRAMMES = 300
 
@@ -34,12 +35,17 @@ def _least_absolute(regression: Regression, method: str, criterion: Criterion, s
     # Only the terms in which the residuals curve need a box.
     curved = is_rho | (not equation.is_linear)
 
+    region = Region([regression])
+
     def objective(theta: np.ndarray) -> float:
+        if not region.contains(theta):
+            return np.inf
         return float(np.nan_to_num(np.abs(criterion.of(regression, theta)).sum(), nan=np.inf))
 
     def moved(theta: np.ndarray, box: np.ndarray | float) -> np.ndarray:
         slopes = criterion.times(regression.derivatives(theta))
-        return theta + _programme(slopes, criterion.of(regression, theta), np.where(curved, box, np.inf))
+        edges = (-region.margin_slopes(theta), np.maximum(region.margins(theta), 0))
+        return theta + _programme(slopes, criterion.of(regression, theta), np.where(curved, box, np.inf), *edges)
 
     def settled(theta: np.ndarray) -> np.ndarray:
         """With the coefficients of a linear equation at their exact optimum for these ρs."""
@@ -48,12 +54,14 @@ def _least_absolute(regression: Regression, method: str, criterion: Criterion, s
     theta = start.values[regression.free]
     grid = [np.where(np.array(regression.names) == "rho1", rho, theta) for rho in RHO_GRID if is_rho.any()]
     theta = min(map(settled, [theta, *grid]), key=objective)
-    box, converged = start.std_errors[regression.free], not curved.any()
+    # A ρ that least squares left on the edge of its region has no standard error.
+    errors = np.nan_to_num(start.std_errors[regression.free], nan=0.1)
+    box, converged = errors, not curved.any()
     for _ in range(0 if converged else _PROGRAMMES):
         trial = settled(moved(theta, box))
         if objective(trial) < objective(theta) * (1 - 1e-12):
             theta = trial
-        elif np.all(np.abs(trial - theta)[curved] <= 1e-7 * start.std_errors[regression.free][curved]):
+        elif np.all(np.abs(trial - theta)[curved] <= 1e-7 * errors[curved]):
             converged = True
             break
         else:
@@ -61,8 +69,10 @@ def _least_absolute(regression: Regression, method: str, criterion: Criterion, s
     return EquationFit.of(regression, method, theta, converged=converged, objective=objective(theta))
 
 
-def _programme(regressors: np.ndarray, left: np.ndarray, box: np.ndarray) -> np.ndarray:
-    """The δ within ±box that minimises Σ|left − regressors·δ|."""
+def _programme(
+    regressors: np.ndarray, left: np.ndarray, box: np.ndarray, edges: np.ndarray, room: np.ndarray
+) -> np.ndarray:
+    """The δ within ±box, and with edges·δ ≤ room, that minimises Σ|left − regressors·δ|."""
     from scipy import sparse
     from scipy.optimize import linprog
 
@@ -72,6 +82,8 @@ def _programme(regressors: np.ndarray, left: np.ndarray, box: np.ndarray) -> np.
     limits = box * lengths / scale
     solution = linprog(
         np.concatenate([np.zeros(terms), np.ones(2 * rows)]),
+        A_ub=np.hstack([edges * scale / lengths, np.zeros((len(edges), 2 * rows))]),
+        b_ub=room,
         A_eq=sparse.hstack([sparse.csr_array(unit), sparse.eye_array(rows), -sparse.eye_array(rows)]),
         b_eq=left / scale,
         bounds=[*zip(-limits, limits, strict=True), *[(0, None)] * (2 * rows)],

@@ -11,6 +11,7 @@ import numpy as np
 from cowles.estimation.concentrated import dot, minimise_tile
 from cowles.estimation.minimise import rho_starts
 from cowles.estimation.regression import Regression
+from cowles.estimation.stationary import Region
 from cowles.kernels.jit import kernel
 from cowles.kernels.lanes import WIDTH, load, sqrt, store, where
 from cowles.kernels.tiles import empty_lanes, to_tiles
@@ -21,7 +22,8 @@ _INDEPENDENT_SHARE = 1e-13
 
 
 def is_batchable(regression: Regression, method: str) -> bool:
-    return method in ("ols", "2sls") and regression.equation.is_linear
+    """The kernel's search knows no bounds, so an error that must stay stationary goes path by path."""
+    return method in ("ols", "2sls") and regression.equation.is_linear and not Region([regression]).parts
 
 
 class BatchRegression:

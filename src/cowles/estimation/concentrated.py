@@ -17,6 +17,8 @@ _TOLERANCE = 1e-10
 # The sum of squares cannot tell whether a shorter step helps, but Newton's method is safe by then.
 _TRUSTED_STEP = 1e-5
 _ITERATIONS = 200
+# At Σρ = 1 a constant's column is rounding noise, and a regression on noise has a spuriously low sum of squares.
+_VANISHED = 1e-11
 
 
 @kernel
@@ -29,13 +31,16 @@ def minimise_tile(data: Any, starts: Any, free_rhos: Any, best: Any) -> int:
     columns, triangle = np.empty(((k + 1 + p) * rows, WIDTH)), np.empty(((k + 1) * (k + 1), WIDTH))
     trial, accepted, step = np.empty_like(best), np.empty_like(best), np.empty((p, WIDTH))
     newton = np.empty((p * (k + p + 1), WIDTH))
+    floors = np.empty((k, WIDTH))
+    for a in range(k):
+        store(floors, a, sqrt(dot(data, a * rows, data, a * rows, rows)) * _VANISHED)
     total, converged = k + p, 0
     for start in range(len(starts)):
         active = ALL
         for j in range(p):
             store(trial, k + j, load(starts, start * p + j))
         for iteration in range(_ITERATIONS):
-            _regress(data, trial, columns, triangle)
+            _regress(data, floors, trial, columns, triangle)
             better = active
             if iteration:
                 better &= (load(trial, total) <= load(accepted, total)) | (_length(step) < _TRUSTED_STEP)
@@ -74,8 +79,11 @@ def _length(step: Any) -> Any:
 
 
 @subroutine
-def _regress(data: Any, terms: Any, columns: Any, triangle: Any) -> None:
-    """Modified Gram–Schmidt on B, which leaves Q and the residual e in `columns`, and R in `triangle`."""
+def _regress(data: Any, floors: Any, terms: Any, columns: Any, triangle: Any) -> None:
+    """Modified Gram–Schmidt on B, which leaves Q and the residual e in `columns`, and R in `triangle`.
+
+    A column that is no longer than its floor makes the result NaN, and the search then takes a shorter step.
+    """
     p, k, rows = data.shape[0] - 1, data.shape[1] - 1, data.shape[2]
     size = (k + 1) * rows
     for cell in range(size):
@@ -84,7 +92,8 @@ def _regress(data: Any, terms: Any, columns: Any, triangle: Any) -> None:
             value -= load(terms, k + j) * load(data, (j + 1) * size + cell)
         store(columns, cell, value)
     for a in range(k):
-        store(triangle, a * (k + 1) + a, sqrt(dot(columns, a * rows, columns, a * rows, rows)))
+        length = sqrt(dot(columns, a * rows, columns, a * rows, rows))
+        store(triangle, a * (k + 1) + a, where(length > load(floors, a), length, np.nan))
         scale = 1.0 / load(triangle, a * (k + 1) + a)
         for row in range(rows):
             store(columns, a * rows + row, load(columns, a * rows + row) * scale)

@@ -40,10 +40,12 @@ def estimate(
     *,
     fixed: Mapping[str, Mapping[str, float]] | None = None,
     iterations: int | None = None,
+    stationary: bool = False,
 ) -> Fit:
     """Estimate every equation; by default with 2SLS where there are instruments, else with OLS.
 
     `fixed[variable][term]` holds a coefficient at a value. `iterations` replaces the four of the WLS methods.
+    `stationary` keeps the roots of every error's autoregression at or under 0.999.
     """
     method = (method or ("2sls" if has_instruments(model) else "ols")).lower()
     if method not in METHODS:
@@ -57,6 +59,8 @@ def estimate(
         raise InputError(f"iterations apply to {', '.join(REWEIGHTED)}, not to {method}")
     if fixed:
         model = _with_fixed(model, fixed)
+    if stationary:
+        model = replace(model, equations={name: replace(own, stationary=True) for name, own in model.equations.items()})
     if method in JOINT and model.equations:
         return _joint_estimator(method)(model)
     fits = {name: estimate_equation(model, equation, method, iterations) for name, equation in model.equations.items()}

@@ -11,14 +11,20 @@ from dataclasses import replace
 import numpy as np
 
 from cowles.errors import InputError
+from cowles.estimation.confined import climb_within
+from cowles.estimation.intercepts import Intercepts
 from cowles.estimation.least_squares import ols, two_stage
 from cowles.estimation.likelihood import Likelihood
 from cowles.estimation.maximise import AGREEMENT, Maximum, highest, maximise
+from cowles.estimation.minimise import Criterion, minimise
 from cowles.estimation.results import Fit
 from cowles.estimation.robust import inverse_absolute, wls1
+from cowles.estimation.stationary import Region
 from cowles.estimation.system import System
-from cowles.model.expressions import Number
 from cowles.model.model import Model
+
+# The 5% point of χ²(1): a second minimum within this likelihood ratio of the first is a rival.
+_RIVAL_MINIMUM = 3.84
 
 
 def fiml(model: Model) -> Fit:
@@ -39,6 +45,7 @@ def _fit(method: str, likelihood: Likelihood) -> Fit:
         with suppress(InputError):
             starts["2sls"] = system.estimates(two_stage)
     likelihood.require_defined(starts["ols"])
+    starts |= _second_minima(system, starts["ols"])
     maxima = {name: _maximise(likelihood, start) for name, start in starts.items()}
     values = [found.value for found in maxima.values()]
     best = highest(list(maxima.values()))
@@ -64,43 +71,43 @@ def _fit(method: str, likelihood: Likelihood) -> Fit:
     )
 
 
-class _Intercepts:
-    """The likelihood with each constant c replaced by c·(1 − Σρ), the intercept of the transformed equation.
-
-    As Σρ nears one the constant runs off to infinity, and a search in c can never cross to the other side.
-    """
-
-    def __init__(self, likelihood: Likelihood) -> None:
-        self.likelihood, system = likelihood, likelihood.system
-        # Row i of `rhos` picks the ρs that go with term i, if it is a constant.
-        self.rhos = np.zeros((sum(len(own.names) for own in system.regressions.values()),) * 2)
-        for name, own in system.regressions.items():
-            equation, part = own.equation, system.slices[name]
-            if not set(equation.rhos) & set(own.held):
-                constants = [isinstance(equation.regressors.get(term), Number) for term in own.names]
-                self.rhos[part, part] = np.outer(constants, np.isin(own.names, equation.rhos))
-
-    def __call__(self, point: np.ndarray) -> tuple[float, np.ndarray]:
-        value, gradient = self.likelihood(self.theta(point))
-        return value, gradient @ self.jacobian(point)
-
-    def point(self, theta: np.ndarray) -> np.ndarray:
-        return theta * (1 - self.rhos @ theta)
-
-    def theta(self, point: np.ndarray) -> np.ndarray:
-        return point / (1 - self.rhos @ point)
-
-    def jacobian(self, point: np.ndarray) -> np.ndarray:
-        return (np.eye(len(point)) + self.theta(point)[:, np.newaxis] * self.rhos) / (1 - self.rhos @ point)[
-            :, np.newaxis
-        ]
+def _second_minima(system: System, least_squares: np.ndarray) -> dict[str, np.ndarray]:
+    """OLS with one equation moved to another minimum in ρ that fits nearly as well: L may have a maximum by each."""
+    starts = {}
+    for name, regression in system.regressions.items():
+        part = system.slices[name]
+        nearest = minimise(regression, Criterion())
+        best, *others = sorted([nearest, *nearest.others], key=lambda found: (not found.converged, found.objective))
+        for other in others[:1]:
+            if len(system.span) * np.log(other.objective / best.objective) < _RIVAL_MINIMUM:
+                start = starts[f"ols with {name} at its second minimum"] = least_squares.copy()
+                start[part] = other.theta
+    return starts
 
 
 def _maximise(likelihood: Likelihood, start: np.ndarray) -> Maximum:
-    search = _Intercepts(likelihood)
-    point = search.point(start)
-    slopes = search.jacobian(point)
-    found = maximise(search, point, slopes.T @ likelihood.information(start) @ slopes)
-    slopes = search.jacobian(found.theta)
+    regressions = list(likelihood.system.regressions.values())
+    coordinates, region = Intercepts(regressions), Region(regressions)
+    found = _maximise_along(likelihood, coordinates, start, np.eye(len(start)))
+    if region.contains(found.theta):
+        return found
+    near = climb_within(region, likelihood, start, likelihood.information(start))
+    found = _maximise_along(likelihood, coordinates, near, region.along_edge(near))
+    if region.contains(found.theta):
+        return found
+    return Maximum(start, likelihood(start)[0], np.inf, None)
+
+
+def _maximise_along(likelihood: Likelihood, coordinates: Intercepts, start: np.ndarray, moves: np.ndarray) -> Maximum:
+    origin, objective = coordinates.point(start), coordinates.objective(likelihood)
+
+    def moved(move: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = objective(origin + moves @ move)
+        return value, gradient @ moves
+
+    slopes = coordinates.jacobian(origin) @ moves
+    found = maximise(moved, np.zeros(moves.shape[1]), slopes.T @ likelihood.information(start) @ slopes)
+    point = origin + moves @ found.theta
+    slopes = coordinates.jacobian(point) @ moves
     covariance = None if found.covariance is None else slopes @ found.covariance @ slopes.T
-    return replace(found, theta=search.theta(found.theta), covariance=covariance)
+    return replace(found, theta=coordinates.theta(point), covariance=covariance)

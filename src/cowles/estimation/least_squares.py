@@ -13,10 +13,11 @@ An equation without instruments gets OLS from all three.
 import numpy as np
 
 from cowles.errors import InputError, NumericalError
-from cowles.estimation.minimise import Criterion, Minimum, minimise, nonlinear_least_squares
+from cowles.estimation.minimise import Criterion, Minimum, confined, minimise, nonlinear_least_squares
 from cowles.estimation.rank import dependence, inverse_gram, unit_columns
 from cowles.estimation.regression import Regression
 from cowles.estimation.results import EquationFit
+from cowles.estimation.stationary import Region
 
 
 def ols(regression: Regression) -> EquationFit:
@@ -56,6 +57,7 @@ def liml(regression: Regression) -> EquationFit:
         found = _smallest_root(regression.linear_data[0], basis)
     else:
         found = nonlinear_least_squares(ratio, jacobian, two_stage(regression).values[regression.free])
+        found = confined(Region([regression]), ratio, jacobian, found)
     if found.objective > 1 - 1e-9:
         raise InputError(f"LIML needs more periods than instruments, and {regression.span} has not")
     kappa = 1 / (1 - found.objective)
@@ -68,6 +70,7 @@ def liml(regression: Regression) -> EquationFit:
     covariance = (
         np.mean(regression.residuals(found.theta) ** 2) * np.linalg.inv(information) / np.outer(lengths, lengths)
     )
+    covariance = Region([regression]).restricted(covariance, found.theta)
     return EquationFit.of(regression, "liml", found.theta, covariance, "T", converged=found.converged, kappa=kappa)
 
 
@@ -94,7 +97,7 @@ def _fit(
         regression,
         method,
         found.theta,
-        covariance,
+        Region([regression]).restricted(covariance, found.theta),
         divisor,
         converged=found.converged,
         notes=notes,

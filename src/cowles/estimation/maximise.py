@@ -40,7 +40,7 @@ def maximise(objective: Objective, theta: np.ndarray, information: np.ndarray) -
     `information` is a first guess of minus the Hessian.
     """
     lengths = np.sqrt(np.diag(information))
-    scale = _inverse_root(information / np.outer(lengths, lengths))[0] / lengths[:, np.newaxis]
+    scale = inverse_root(information / np.outer(lengths, lengths))[0] / lengths[:, np.newaxis]
     norm, concave = np.inf, False
     for _ in range(_ROUNDS):
         if concave and norm < _NEWTON_RANGE:
@@ -49,7 +49,7 @@ def maximise(objective: Objective, theta: np.ndarray, information: np.ndarray) -
             theta = _climb(objective, theta, scale)
         differences = [objective(theta - step)[1] - objective(theta + step)[1] for step in _DIFFERENCE * scale.T]
         curvature = np.reshape(differences, scale.shape) @ scale / (2 * _DIFFERENCE)
-        root, concave = _inverse_root((curvature + curvature.T) / 2)
+        root, concave = inverse_root((curvature + curvature.T) / 2)
         scale = scale @ root
         value, gradient = objective(theta)
         previous, norm = norm, float(np.linalg.norm(scale.T @ gradient))
@@ -80,7 +80,7 @@ def _climb(objective: Objective, theta: np.ndarray, scale: np.ndarray) -> np.nda
     return theta + scale @ found.x
 
 
-def _inverse_root(matrix: np.ndarray) -> tuple[np.ndarray, bool]:
+def inverse_root(matrix: np.ndarray) -> tuple[np.ndarray, bool]:
     """R with RR′ the inverse of the matrix, its eigenvalues made positive; and whether they already were."""
     values, vectors = np.linalg.eigh(matrix)
     return vectors / np.sqrt(np.maximum(np.abs(values), 1e-14)), bool(np.all(values > 0))

@@ -8,10 +8,12 @@ import numpy as np
 from cowles.errors import NumericalError
 from cowles.estimation.rank import unit_columns
 from cowles.estimation.regression import Regression
+from cowles.estimation.stationary import Region
 
 # Values of ρ₁ to search from. The sum of squares often has a second minimum, with the roots of the lagged
 # left side and of the error exchanged. Exactly 1 is avoided: the constant term vanishes there.
 RHO_GRID = (-1.1, -0.8, -0.5, -0.25, 0.15, 0.3, 0.45, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99, 1.05, 1.15)
+Function = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -45,21 +47,59 @@ class Minimum:
 
 
 def minimise(regression: Regression, criterion: Criterion, start: np.ndarray | None = None) -> Minimum:
-    """The minimum of the criterion's sum of squares that is nearest to `start`."""
-    start = regression.start if start is None else start
+    """The minimum of the criterion's sum of squares that is nearest to `start`, within any stationary region."""
+    start, region = regression.start if start is None else start, Region([regression])
+
+    def vector(theta: np.ndarray) -> np.ndarray:
+        return criterion.of(regression, theta)
+
+    def jacobian(theta: np.ndarray) -> np.ndarray:
+        return -criterion.times(regression.derivatives(theta))
+
     if not regression.equation.is_linear:
-        return nonlinear_least_squares(
-            lambda theta: criterion.of(regression, theta),
-            lambda theta: -criterion.times(regression.derivatives(theta)),
-            start,
-        )
+        return confined(region, vector, jacobian, nonlinear_least_squares(vector, jacobian, start))
     data = criterion.times(regression.linear_data).copy()
     data[0, :, -1] += criterion.offset
     if regression.equation.ar:
-        return _minimise_over_rho(regression, data, start)
+        found = _minimise_over_rho(regression, data, start)
+        if not region.parts:
+            return found
+        # A minimum outside that is higher than the nearest one has no lower point on the edge beside it.
+        first = confined(region, vector, jacobian, found)
+        others = [other for other in found.others if region.contains(other.theta) or other.objective < first.objective]
+        others = [confined(region, vector, jacobian, other) for other in others]
+        return _with_distinct(regression, first, others)
     regressors, lengths = unit_columns(data[0, :, :-1])
     scaled = np.linalg.lstsq(regressors, data[0, :, -1])[0]
     return Minimum(scaled / lengths, float(np.sum((data[0, :, -1] - regressors @ scaled) ** 2)))
+
+
+def confined(region: Region, vector: Function, jacobian: Function, found: Minimum) -> Minimum:
+    """`found` if it is in the region, and otherwise the minimum of the vector's squares that is nearest within it."""
+    if region.contains(found.theta):
+        return found
+    from cowles.estimation.confined import climb_within
+    from cowles.estimation.intercepts import Intercepts
+
+    coordinates = Intercepts(region.regressions)
+    start = coordinates.theta(region.inside(coordinates.point(found.theta)))
+    variance, slopes = np.mean(vector(start) ** 2), jacobian(start)
+
+    def objective(theta: np.ndarray) -> tuple[float, np.ndarray]:
+        values = vector(theta)
+        return -(values @ values) / (2 * variance), -values @ jacobian(theta) / variance
+
+    near = climb_within(region, objective, start, slopes.T @ slopes / variance)
+    moves = region.along_edge(near)
+    # A search that is scaled by its start needs one away from zero.
+    origin = near - moves @ (moves.T @ near)
+    final = nonlinear_least_squares(
+        lambda z: vector(origin + moves @ z), lambda z: jacobian(origin + moves @ z) @ moves, moves.T @ near
+    )
+    theta = origin + moves @ final.theta
+    if not region.contains(theta):
+        raise NumericalError("the search found no minimum at which the error's autoregression is stationary")
+    return Minimum(theta, final.objective, final.converged)
 
 
 def rho_starts(regression: Regression, start: np.ndarray) -> np.ndarray:
@@ -69,11 +109,7 @@ def rho_starts(regression: Regression, start: np.ndarray) -> np.ndarray:
     return np.array([rhos, *([first, *rhos[1:]] for first in RHO_GRID if "rho1" in regression.names and equation.ar)])
 
 
-def nonlinear_least_squares(
-    vector: Callable[[np.ndarray], np.ndarray],
-    jacobian: Callable[[np.ndarray], np.ndarray],
-    start: np.ndarray,
-) -> Minimum:
+def nonlinear_least_squares(vector: Function, jacobian: Function, start: np.ndarray) -> Minimum:
     from scipy.optimize import least_squares
 
     if not len(start):
@@ -105,8 +141,13 @@ def _minimise_over_rho(regression: Regression, data: np.ndarray, start: np.ndarr
     )
     if not np.isfinite(first.theta).all():
         raise NumericalError("the regressors are collinear once the error's autoregression is taken out")
-    others: list[Minimum] = []
+    return _with_distinct(regression, first, rest)
+
+
+def _with_distinct(regression: Regression, first: Minimum, rest: list[Minimum]) -> Minimum:
+    """`first`, with those of the rest that converged to other ρs, lowest first."""
+    rhos, others = np.isin(regression.names, regression.equation.rhos), list[Minimum]()
     for found in sorted((found for found in rest if found.converged), key=lambda found: found.objective):
-        if all(abs(found.theta[parts - 1 :] - known.theta[parts - 1 :]).max() > 1e-4 for known in (first, *others)):
+        if all(abs(found.theta - known.theta)[rhos].max() > 1e-4 for known in (first, *others)):
             others.append(found)
     return Minimum(first.theta, first.objective, first.converged, others)

@@ -125,9 +125,21 @@ class Regression:
         return dict(zip(self.equation.terms, values, strict=True))
 
     def _error(self, values: np.ndarray) -> np.ndarray:
+        if self.equation.is_linear:
+            return self._linear_arrays[0] - self._linear_arrays[1] @ values[: len(self.equation.coefficients)]
         return self.model.series.evaluate(self.equation.error, self._reach, self._named(values))
 
     def _regressors(self, values: np.ndarray) -> np.ndarray:
+        return self._linear_arrays[1] if self.equation.is_linear else self._evaluate_regressors(values)
+
+    @cached_property
+    def _linear_arrays(self) -> tuple[np.ndarray, np.ndarray]:
+        """The error at zero, and the regressors: a search asks for them thousands of times."""
+        zeros = np.zeros(len(self.equation.terms))
+        error = self.model.series.evaluate(self.equation.error, self._reach, self._named(zeros))
+        return error, self._evaluate_regressors(zeros)
+
+    def _evaluate_regressors(self, values: np.ndarray) -> np.ndarray:
         named = self._named(values)
         columns = [self.model.series.evaluate(expr, self._reach, named) for expr in self.equation.regressors.values()]
         return np.reshape(columns, (-1, len(self._reach))).T

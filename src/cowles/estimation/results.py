@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cowles.estimation.regression import Regression
+from cowles.estimation.stationary import LARGEST_ROOT, is_on_edge
 from cowles.model.equation import Equation
 from cowles.model.model import Model
 from cowles.model.periods import Span
@@ -57,6 +58,8 @@ class EquationFit:
             covariance = positions @ covariance @ positions.T
         if not converged:
             notes = (*notes, f"{method} did not converge")
+        if is_on_edge(regression, theta):
+            notes = (*notes, f"the error's largest root is held at {LARGEST_ROOT}, to keep it stationary")
         if not equation.has_stationary_error(values):
             rhos = ", ".join(f"{rho:.4f}" for rho in values[-equation.ar :])
             notes = (*notes, f"the error's autoregression ({rhos}) is not stationary")

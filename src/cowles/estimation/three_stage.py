@@ -9,9 +9,10 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from cowles.estimation.least_squares import two_stage
-from cowles.estimation.minimise import nonlinear_least_squares
+from cowles.estimation.minimise import confined, nonlinear_least_squares
 from cowles.estimation.rank import basis, inverse_gram
 from cowles.estimation.results import Fit
+from cowles.estimation.stationary import Region
 from cowles.estimation.system import System
 from cowles.model.model import Model
 
@@ -38,5 +39,7 @@ def three_stage(model: Model) -> Fit:
             *(own.T @ slopes for own, slopes in zip(bases, system.derivatives(theta), strict=True))
         )
 
-    found = nonlinear_least_squares(moments, jacobian, start)
-    return system.fit("3sls", found.theta, inverse_gram(jacobian(found.theta)), found.converged)
+    region = Region(list(system.regressions.values()))
+    found = confined(region, moments, jacobian, nonlinear_least_squares(moments, jacobian, start))
+    covariance = region.restricted(inverse_gram(jacobian(found.theta)), found.theta)
+    return system.fit("3sls", found.theta, covariance, found.converged)

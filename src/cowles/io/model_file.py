@@ -29,6 +29,7 @@ class EquationEntry(_Table):
     coefficients: list[str]
     solution: str | None = None
     ar: int = 0
+    stationary: bool | None = None
     focus: str | None = None
     instruments: list[_Expression] | None = None
     sample: str | None = None
@@ -47,6 +48,7 @@ class ModelFile(_Table):
     date_order: str | None = None
     sample: str | None = None
     divide_by_observations: bool = False
+    stationary: bool = False
     instruments: list[_Expression] = []
     notes: list[str] = []
     equations: dict[str, EquationEntry] = {}
@@ -91,7 +93,7 @@ class ModelFile(_Table):
             equations, identities = {}, {}
             for name, entry in self.equations.items():
                 with located(f"equation {name}"):
-                    equations[name] = _equation(name, entry, instruments)
+                    equations[name] = _equation(name, entry, instruments, self.stationary)
             for name, definition in self.identities.items():
                 with located(f"identity {name}"):
                     identities[name] = parse_expression(definition)
@@ -100,7 +102,7 @@ class ModelFile(_Table):
         return Model(equations, identities, data, sample, self.title, source, self.divide_by_observations, None, notes)
 
 
-def _equation(name: str, entry: EquationEntry, shared_instruments: tuple[Expr, ...]) -> Equation:
+def _equation(name: str, entry: EquationEntry, shared_instruments: tuple[Expr, ...], stationary: bool) -> Equation:
     left, right = parse_equation(entry.equation, entry.coefficients)
     with located("instruments"):
         own = None if entry.instruments is None else tuple(map(parse_expression, entry.instruments))
@@ -117,6 +119,7 @@ def _equation(name: str, entry: EquationEntry, shared_instruments: tuple[Expr, .
         fixed=entry.fixed,
         start=entry.start,
         description=entry.description,
+        stationary=stationary if entry.stationary is None else entry.stationary,
     )
 
 
@@ -127,6 +130,7 @@ def _entry(equation: Equation) -> EquationEntry:
         coefficients=list(equation.coefficients),
         solution=text(equation.solution) if equation.solution else None,
         ar=equation.ar,
+        stationary=equation.stationary or None,
         focus=equation.focus,
         instruments=list(map(text, equation.instruments)) or None,
         sample=str(equation.sample) if equation.sample else None,

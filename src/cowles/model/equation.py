@@ -32,7 +32,8 @@ class Equation:
     `solution`, when given, computes `variable` from the value of the left side, which stands in it as
     written: `exp(LCS)*POP` for the left side `LCS`, or `max(RS, 0)` for a floor under `RS`.
     `sample` is the equation's own, if it has one. `fixed` holds terms at given values, and `start`
-    gives starting values to an equation that is nonlinear in its coefficients.
+    gives starting values to an equation that is nonlinear in its coefficients. `stationary` makes
+    every estimator keep the error's autoregression stationary.
     """
 
     variable: str
@@ -47,6 +48,7 @@ class Equation:
     fixed: Mapping[str, float] = field(default_factory=dict)
     start: Mapping[str, float] = field(default_factory=dict)
     description: str = ""
+    stationary: bool = False
 
     def __post_init__(self) -> None:
         if not 0 <= self.ar <= limits.AR_ORDER:
