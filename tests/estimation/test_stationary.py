@@ -8,6 +8,9 @@ from scipy.optimize import minimize_scalar
 
 import cowles
 from cowles.estimation.estimate import METHODS
+from cowles.estimation.least_squares import ols
+from cowles.estimation.likelihood import Likelihood
+from cowles.estimation.system import System
 
 TEXT = 'instruments = ["1", "X", "X(-1)", "X(-2)", "Y(-1)", "Y(-2)", "Z"]\n'
 
@@ -62,15 +65,20 @@ def test_a_stationary_estimate_is_left_alone(method):
 
 
 @pytest.mark.parametrize("method", ["ols", "fiml"])
-@pytest.mark.parametrize("right", ["a + b*X", "a + exp(b)*X"])
+@pytest.mark.parametrize("right", ["a + b*X", "a + (b + b**3)*X"])
 @pytest.mark.parametrize(
-    ("rhos", "edge"),
-    [([1.58, -0.54], lambda root: [0.999 + root, -0.999 * root]), ([1.0, -1.06], lambda first: [first, -(0.999**2)])],
+    ("rhos", "edge", "reach"),
+    [
+        ([1.58, -0.54], lambda root: [0.999 + root, -0.999 * root], 0.999),
+        ([1.0, -1.06], lambda first: [first, -(0.999**2)], 1.998),
+    ],
     ids=["real root", "complex pair"],
 )
-def test_a_second_order_error_finds_the_best_point_of_the_edge(method, right, rhos, edge):
+def test_a_second_order_error_finds_the_best_point_of_the_edge(method, right, rhos, edge, reach):
     model = with_errors(rhos, extra="stationary = true", right=right)
-    best = minimize_scalar(lambda x: quasi_differences(model, edge(x)).ssr, bounds=(-0.9, 1.5), options={"xatol": 1e-9})
+    best = minimize_scalar(
+        lambda x: quasi_differences(model, edge(x)).ssr, bounds=(-0.9, reach), options={"xatol": 1e-9}
+    )
     np.testing.assert_allclose(cowles.estimate(model, method).coefficients["Y"][2:], edge(best.x), atol=1e-5)
 
 
@@ -78,3 +86,19 @@ def test_the_option_is_saved_and_reaches_simulated_estimates(tmp_path):
     cowles.save_fit(cowles.estimate(with_errors([1.08]), "ols", stationary=True), tmp_path / "fit.json")
     draws = cowles.bootstrap(cowles.load_fit(tmp_path / "fit.json"), 64).estimates["Y"][:, -1]
     assert draws.max() == pytest.approx(0.999)
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_the_exact_hessian_is_the_derivative_of_the_gradient(weighted):
+    system = System(cowles.load_model("fair1973"))
+    theta = system.estimates(ols)
+    likelihood = Likelihood(system, np.random.default_rng(0).uniform(0.5, 2, (52, 10)) if weighted else 1.0)
+    sizes = 1 / np.sqrt(np.diag(likelihood.information(theta)))
+    differences = [(likelihood(theta - step)[1] - likelihood(theta + step)[1]) / 2e-4 for step in 1e-4 * np.diag(sizes)]
+    np.testing.assert_allclose(likelihood.curvature(theta) * np.outer(sizes, sizes), differences * sizes, atol=1e-5)
+
+
+def test_fiml_reports_the_maximum_beside_a_second_minimum_in_rho():
+    search = cowles.estimate(cowles.load_model("fair1973"), "fiml").convergence
+    assert not search["starts_agree"]
+    assert np.ptp(list(search["starts"].values())) == pytest.approx(0.054, abs=0.001)

@@ -32,6 +32,6 @@ def climb_within(region: Region, objective: Objective, theta: np.ndarray, inform
         "jac": lambda move: region.margin_slopes(origin + scale @ move) @ scale,
     }
     with np.errstate(all="ignore"):
-        options = {"ftol": 1e-11, "maxiter": 1000}
+        options = {"ftol": 1e-8, "maxiter": 1000}
         found = minimize(loss, np.zeros(len(theta)), jac=True, method="SLSQP", constraints=margins, options=options)
     return coordinates.theta(origin + scale @ found.x)

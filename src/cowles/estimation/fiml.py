@@ -23,8 +23,8 @@ from cowles.estimation.stationary import Region
 from cowles.estimation.system import System
 from cowles.model.model import Model
 
-# The 5% point of χ²(1): a second minimum within this likelihood ratio of the first is a rival.
-_RIVAL_MINIMUM = 3.84
+# The 1% point of χ²(1): a second minimum within this likelihood ratio of the first is a rival.
+_RIVAL_MINIMUM = 6.63
 
 
 def fiml(model: Model) -> Fit:
@@ -105,8 +105,14 @@ def _maximise_along(likelihood: Likelihood, coordinates: Intercepts, start: np.n
         value, gradient = objective(origin + moves @ move)
         return value, gradient @ moves
 
+    def curvature(move: np.ndarray) -> np.ndarray:
+        point = origin + moves @ move
+        theta = coordinates.theta(point)
+        return moves.T @ coordinates.curvature(point, likelihood(theta)[1], likelihood.curvature(theta)) @ moves
+
     slopes = coordinates.jacobian(origin) @ moves
-    found = maximise(moved, np.zeros(moves.shape[1]), slopes.T @ likelihood.information(start) @ slopes)
+    information = slopes.T @ likelihood.information(start) @ slopes
+    found = maximise(moved, np.zeros(moves.shape[1]), information, curvature if likelihood.is_linear else None)
     point = origin + moves @ found.theta
     slopes = coordinates.jacobian(point) @ moves
     covariance = None if found.covariance is None else slopes @ found.covariance @ slopes.T

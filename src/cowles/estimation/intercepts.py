@@ -31,6 +31,12 @@ class Intercepts:
         slopes = np.eye(len(point)) + self.theta(point)[:, np.newaxis] * self.rhos
         return slopes / (1 - self.rhos @ point)[:, np.newaxis]
 
+    def curvature(self, point: np.ndarray, gradient: np.ndarray, curvature: np.ndarray) -> np.ndarray:
+        """Minus the Hessian in the point, from the gradient and minus the Hessian in θ."""
+        slopes = self.jacobian(point)
+        bend = slopes.T @ ((gradient / (1 - self.rhos @ point))[:, np.newaxis] * self.rhos)
+        return slopes.T @ curvature @ slopes - bend - bend.T
+
     def objective(self, in_theta: Objective) -> Objective:
         def in_point(point: np.ndarray) -> tuple[float, np.ndarray]:
             value, gradient = in_theta(self.theta(point))

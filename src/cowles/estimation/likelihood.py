@@ -1,4 +1,4 @@
-"""The full-information likelihood of a nonlinear simultaneous model, and its analytic gradient.
+"""The full-information likelihood of a nonlinear simultaneous model, and its analytic derivatives.
 
     L = −(T/2)(m·log 2π + m + log|S|) + Σₜ log|det Jₜ|
 
@@ -6,6 +6,8 @@ S is the covariance of the m equations' residuals, and Jₜ the Jacobian of equa
 current endogenous variables. The identities' rows hold no coefficients. So with Nₜ an orthonormal basis of
 their null space, det Jₜ is a constant times the determinant of the m × m matrix (equations' rows)·Nₜ.
 """
+
+from functools import cached_property
 
 import numpy as np
 
@@ -58,18 +60,15 @@ class Likelihood:
             for name in coefficient_names(slope)
             if name in regressions[row].names
         ]
+        self.in_jacobian = np.unique(np.array([term for term, *_ in self.cross_derivatives], dtype=int))
+        self.owner = np.repeat(np.arange(m), [len(regression.names) for regression in regressions])
+        self.is_linear = all(regression.equation.is_linear for regression in regressions)
 
     def __call__(self, theta: np.ndarray) -> tuple[float, np.ndarray]:
         """L and its gradient; −∞ where L is not defined."""
-        evaluate, periods = self.system.model.series.evaluate, len(self.rows)
-        named = [
-            dict(zip(regression.equation.terms, regression.values(theta[part]), strict=True))
-            for regression, part in zip(self.system.regressions.values(), self.system.slices.values(), strict=True)
-        ]
-        jacobians = np.zeros((periods, len(named), len(named)))
+        periods = len(self.rows)
         with np.errstate(all="ignore"):
-            for row, position, slope in self.entries:
-                jacobians[:, row] += evaluate(slope, self.rows, named[row])[:, np.newaxis] * self.null[:, position]
+            jacobians, moves = self._jacobians(theta)
             residuals = self.system.residuals(theta) * self.weights
             covariance = residuals.T @ residuals / periods
             value = (
@@ -80,17 +79,68 @@ class Likelihood:
 
         scores = np.linalg.solve(covariance, residuals.T) * self.weights.T
         gradient = np.concatenate([score @ g for score, g in zip(scores, self.system.derivatives(theta), strict=True)])
-        inverses = np.linalg.inv(jacobians)
-        for term, row, position, slope in self.cross_derivatives:
-            cofactors = np.sum(self.null[:, position] * inverses[:, :, row], axis=1)
-            gradient[term] += cofactors @ evaluate(slope, self.rows, named[row])
+        columns = np.linalg.inv(jacobians)[:, :, self.owner[self.in_jacobian]]
+        gradient[self.in_jacobian] += np.einsum("tkj,tjk->k", moves, columns)
         return float(value), gradient
+
+    def curvature(self, theta: np.ndarray) -> np.ndarray:
+        """Minus the Hessian, exactly, if every equation is linear in its coefficients.
+
+        With E the residuals, A = S⁻¹, F = EA and i, j the equations of terms k, l, its element (k, l) is
+        Aᵢⱼ(Gₖ′Gₗ − Gₖ′FE′Gₗ/T) − (Fⱼ′Gₖ)(Fᵢ′Gₗ)/T − Fᵢ′∂Gₖ/∂θₗ + Σₜ tr(J⁻¹∂ₖJ J⁻¹∂ₗJ).
+        """
+        system, owner, periods = self.system, self.owner, len(self.rows)
+        residuals = system.residuals(theta) * self.weights
+        stacked = np.hstack(system.derivatives(theta)) * self.weights[:, owner]
+        precision = np.linalg.inv(residuals.T @ residuals / periods)
+        scores = residuals @ precision
+        products = scores.T @ stacked
+        result = precision[np.ix_(owner, owner)] * (
+            stacked.T @ stacked - products.T @ (residuals.T @ stacked) / periods
+        )
+        result -= products[owner] * products[owner].T / periods
+        for (name, own), score in zip(system.regressions.items(), (scores * self.weights).T, strict=True):
+            first, rhos = system.slices[name].start, own.equation.rhos
+            for lag in (lag for lag, rho in enumerate(rhos, 1) if rho in own.names):
+                cross, at = score @ own.linear_data[lag, :, :-1], first + own.names.index(rhos[lag - 1])
+                result[at, first : first + len(cross)] += cross
+                result[first : first + len(cross), at] += cross
+        jacobians, moves = self._jacobians(theta)
+        relative = (moves @ np.linalg.inv(jacobians))[:, :, owner[self.in_jacobian]]
+        result[np.ix_(self.in_jacobian, self.in_jacobian)] += np.einsum("tkl,tlk->kl", relative, relative)
+        return result
+
+    def _jacobians(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """(periods, m, m), and the derivative of its own row in each term of `in_jacobian`, (periods, terms, m)."""
+        if not self.is_linear:
+            return self._evaluate_jacobians(theta)
+        at_zero, moves = self._at_zero
+        rows = (self.owner[self.in_jacobian] == np.arange(at_zero.shape[1])[:, np.newaxis]) * theta[self.in_jacobian]
+        return at_zero + rows @ moves, moves
+
+    @cached_property
+    def _at_zero(self) -> tuple[np.ndarray, np.ndarray]:
+        return self._evaluate_jacobians(np.zeros(len(self.owner)))
+
+    def _evaluate_jacobians(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        evaluate, periods = self.system.model.series.evaluate, len(self.rows)
+        named = [
+            dict(zip(regression.equation.terms, regression.values(theta[part]), strict=True))
+            for regression, part in zip(self.system.regressions.values(), self.system.slices.values(), strict=True)
+        ]
+        jacobians = np.zeros((periods, len(named), len(named)))
+        moves = np.zeros((periods, len(self.in_jacobian), len(named)))
+        for row, position, slope in self.entries:
+            jacobians[:, row] += evaluate(slope, self.rows, named[row])[:, np.newaxis] * self.null[:, position]
+        for term, row, position, slope in self.cross_derivatives:
+            move = evaluate(slope, self.rows, named[row])[:, np.newaxis] * self.null[:, position]
+            moves[:, np.searchsorted(self.in_jacobian, term)] += move
+        return jacobians, moves
 
     def information(self, theta: np.ndarray) -> np.ndarray:
         """The Gauss–Newton part of minus the Hessian, which is positive wherever the equations are identified."""
-        residuals, slopes = self.system.residuals(theta) * self.weights, self.system.derivatives(theta)
-        owner = np.repeat(np.arange(len(slopes)), [block.shape[1] for block in slopes])
-        stacked = np.hstack(slopes) * self.weights[:, owner]
+        residuals, owner = self.system.residuals(theta) * self.weights, self.owner
+        stacked = np.hstack(self.system.derivatives(theta)) * self.weights[:, owner]
         return np.linalg.inv(residuals.T @ residuals / len(residuals))[np.ix_(owner, owner)] * (stacked.T @ stacked)
 
     def require_defined(self, theta: np.ndarray) -> None:

@@ -34,24 +34,34 @@ class Maximum:
         return self.covariance is not None and self.gradient_norm < _CONVERGED
 
 
-def maximise(objective: Objective, theta: np.ndarray, information: np.ndarray) -> Maximum:
+def maximise(
+    objective: Objective,
+    theta: np.ndarray,
+    information: np.ndarray,
+    curvature: Callable[[np.ndarray], np.ndarray] | None = None,
+) -> Maximum:
     """BFGS in units of standard errors, renewed from the Hessian each round, and Newton steps to finish.
 
-    `information` is a first guess of minus the Hessian.
+    `information` is a first guess of minus the Hessian. `curvature` gives it exactly, in place of differences.
     """
     lengths = np.sqrt(np.diag(information))
     scale = inverse_root(information / np.outer(lengths, lengths))[0] / lengths[:, np.newaxis]
     norm, concave = np.inf, False
-    for _ in range(_ROUNDS):
+    # An exact Hessian is cheap, so it is renewed more often.
+    rounds, steps = (_ROUNDS, _STEPS_A_ROUND) if curvature is None else (10 * _ROUNDS, _STEPS_A_ROUND // 10)
+    for _ in range(rounds):
         if concave and norm < _NEWTON_RANGE:
             theta = theta + scale @ scale.T @ objective(theta)[1]
         else:
-            theta = _climb(objective, theta, scale)
-        differences = [objective(theta - step)[1] - objective(theta + step)[1] for step in _DIFFERENCE * scale.T]
-        curvature = np.reshape(differences, scale.shape) @ scale / (2 * _DIFFERENCE)
-        root, concave = inverse_root((curvature + curvature.T) / 2)
-        scale = scale @ root
+            theta = _climb(objective, theta, scale, steps)
         value, gradient = objective(theta)
+        if curvature is None or not np.isfinite(value):
+            differences = [objective(theta - step)[1] - objective(theta + step)[1] for step in _DIFFERENCE * scale.T]
+            scaled = np.reshape(differences, scale.shape) @ scale / (2 * _DIFFERENCE)
+        else:
+            scaled = scale.T @ curvature(theta) @ scale
+        root, concave = inverse_root((scaled + scaled.T) / 2)
+        scale = scale @ root
         previous, norm = norm, float(np.linalg.norm(scale.T @ gradient))
         if concave and norm < _CONVERGED and previous < _NEWTON_RANGE:
             break
@@ -65,7 +75,7 @@ def highest(maxima: Sequence[Maximum]) -> Maximum:
     return next(found for found in candidates if found.value >= top - AGREEMENT)
 
 
-def _climb(objective: Objective, theta: np.ndarray, scale: np.ndarray) -> np.ndarray:
+def _climb(objective: Objective, theta: np.ndarray, scale: np.ndarray, steps: int) -> np.ndarray:
     if not len(theta):
         return theta
     # The line search cannot back away from an infinite loss, so it gets a large finite one.
@@ -76,7 +86,7 @@ def _climb(objective: Objective, theta: np.ndarray, scale: np.ndarray) -> np.nda
         return -value if np.isfinite(value) else wall, -scale.T @ gradient
 
     with np.errstate(all="ignore"):
-        found = minimize(loss, np.zeros(len(theta)), jac=True, options={"gtol": 1e-4, "maxiter": _STEPS_A_ROUND})
+        found = minimize(loss, np.zeros(len(theta)), jac=True, options={"gtol": 1e-4, "maxiter": steps})
     return theta + scale @ found.x
 
 

@@ -36,6 +36,7 @@ class Regression:
         self.held = {**equation.fixed, **dict.fromkeys(self.dropped, 0.0)}
         self.free = np.array([term not in self.held for term in equation.terms], dtype=bool)
         self.names = [term for term in equation.terms if term not in self.held]
+        self._held_values = np.array([self.held.get(term, 0.0) for term in equation.terms], dtype=float)
         self.notes = []
         if self.dropped:
             self.notes.append(f"dropped {self._labels(self.dropped)}: zero throughout {self.span}")
@@ -48,7 +49,7 @@ class Regression:
 
     def values(self, theta: np.ndarray) -> np.ndarray:
         """All terms, free and held."""
-        values = np.array([self.held.get(term, 0.0) for term in self.equation.terms])
+        values = self._held_values.copy()
         values[self.free] = theta
         return values
 

@@ -7,6 +7,7 @@ three margins are polynomials in ρ, so they are smooth where the moduli are not
 
 from collections.abc import Sequence
 from itertools import combinations
+from math import prod
 
 import numpy as np
 
@@ -35,14 +36,14 @@ class Region:
 
     def margins(self, theta: np.ndarray) -> np.ndarray:
         """Positive inside."""
-        return np.array([margin for own, part, _ in self.parts for margin in _margins(_roots(own, theta[part]))])
+        return np.array([margin for own, part, _ in self.parts for margin in _margins(_rhos(own, theta[part]))])
 
     def margin_slopes(self, theta: np.ndarray) -> np.ndarray:
         slopes = np.zeros((3 * len(self.parts), len(theta)))
         for number, (own, part, free) in enumerate(self.parts):
             for position in free:
                 step = _DIFFERENCE * (np.arange(len(theta)) == position)
-                above, below = (_margins(_roots(own, (theta + sign * step)[part])) for sign in (1, -1))
+                above, below = (_margins(_rhos(own, (theta + sign * step)[part])) for sign in (1, -1))
                 slopes[3 * number : 3 * number + 3, position] = (above - below) / (2 * _DIFFERENCE)
         return slopes
 
@@ -85,14 +86,19 @@ def is_on_edge(regression: Regression, theta: np.ndarray) -> bool:
     return bool(Region([regression]).parts) and _largest(regression, theta) > LARGEST_ROOT - 10 * _ON_EDGE
 
 
-def _roots(regression: Regression, theta: np.ndarray) -> np.ndarray:
-    return np.roots([1, *-regression.values(theta)[len(regression.equation.coefficients) :]])
+def _rhos(regression: Regression, theta: np.ndarray) -> np.ndarray:
+    return regression.values(theta)[len(regression.equation.coefficients) :]
+
+
+def _roots(rhos: np.ndarray) -> np.ndarray:
+    return rhos if len(rhos) == 1 else np.roots([1, *-rhos])
 
 
 def _largest(regression: Regression, theta: np.ndarray) -> float:
-    return float(np.abs(_roots(regression, theta)).max()) if np.isfinite(theta).all() else np.inf
+    return float(np.abs(_roots(_rhos(regression, theta))).max()) if np.isfinite(theta).all() else np.inf
 
 
-def _margins(roots: np.ndarray) -> np.ndarray:
-    pairs = [LARGEST_ROOT**2 - one * other for one, other in combinations(roots, 2)]
-    return np.real([np.prod(LARGEST_ROOT - roots), np.prod(LARGEST_ROOT + roots), np.prod(pairs)])
+def _margins(rhos: np.ndarray) -> np.ndarray:
+    roots = _roots(rhos).tolist()
+    pairs = prod(LARGEST_ROOT**2 - one * other for one, other in combinations(roots, 2))
+    return np.real([prod(LARGEST_ROOT - root for root in roots), prod(LARGEST_ROOT + root for root in roots), pairs])
