@@ -162,6 +162,7 @@ def test_fetch_from_a_loopback_server(tmp_path, monkeypatch, run):
 
     monkeypatch.setenv("COWLES_CACHE", str(tmp_path))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr("cowles.io.downloads.RETRY_SECONDS", (0,))
     assert "cowles fetch fair-us" in run("check", "fair-us")[2]
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
