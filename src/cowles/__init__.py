@@ -10,6 +10,7 @@ _HOMES = {
     "NumericalError": "errors",
     "load_model": "io.load",
     "read_data": "io.tables",
+    "read_vintages": "io.vintages",
     "save_fit": "io.saved_fit",
     "load_fit": "io.saved_fit",
     "Model": "model.model",

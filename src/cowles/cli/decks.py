@@ -1,6 +1,5 @@
-"""cowles fetch and convert."""
+"""cowles convert."""
 
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -9,22 +8,6 @@ import typer
 from cowles.cli.options import ModelArgument, SampleOption
 
 app = typer.Typer()
-
-
-class Download(StrEnum):
-    FAIR_US = "fair-us"
-
-
-@app.command()
-def fetch(
-    name: Annotated[Download, typer.Argument(help="What to download.")],
-    url: Annotated[str | None, typer.Option(help="Another address for the archive.")] = None,
-) -> None:
-    """Download Ray Fair's US model into the cache, after which `fair-us` names it."""
-    from cowles.io.fairparke.download import URL, fetch_archive
-
-    record = fetch_archive(url or URL)
-    print(f"{name}: {record['title']}\nSHA-256 {record['sha256']}\n{record['path']}")
 
 
 @app.command()

@@ -48,6 +48,9 @@ def reader_options(
     decimal: Annotated[str | None, Option(help="The data's decimal mark, where it is ambiguous.")] = None,
     encoding: Annotated[str | None, Option(help="The data's code page, if not Unicode or Windows-1252.")] = None,
     date_order: Annotated[str | None, Option(help="mdy or dmy, where the dates are ambiguous.")] = None,
+    vintage: Annotated[
+        str | None, Option(help="Of files of vintages, the data as known then: 1990Q4, 1973M05 or 1973-05-17.")
+    ] = None,
 ) -> dict[str, Any]:
     given = {
         "average_to_quarters": average_to_quarters,
@@ -55,7 +58,7 @@ def reader_options(
         "encoding": encoding,
         "date_order": date_order,
     }
-    return {key: value for key, value in given.items() if value}
+    return {key: value for key, value in given.items() if value} | ({} if vintage is None else {"vintage": vintage})
 
 
 @takes("reader", reader_options)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from cowles.cli import decks, estimates, resampling, solutions, timeseries, workflows
+from cowles.cli import data, decks, estimates, resampling, solutions, timeseries, workflows
 from cowles.errors import CowlesError
 
 app = typer.Typer(
@@ -16,7 +16,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for _module in (estimates, solutions, resampling, timeseries, decks, workflows):
+for _module in (estimates, solutions, resampling, timeseries, data, decks, workflows):
     app.add_typer(_module.app)
 
 

@@ -41,7 +41,7 @@ def var(
 
     if paths and forecast:
         raise InputError("give --paths or --forecast, not both")
-    table = read_data(data, **reader)
+    table = read_data(data, named=[*(names(columns) or ()), *(names(log_columns) or ())], **reader)
     with located(", ".join(map(str, data))):
         result = analyse_var(
             table,

@@ -19,7 +19,7 @@ from cowles.model.periods import Span
 BUNDLED = ("klein", "fair1973", "us")
 DOWNLOADED = "fair-us"
 Files = str | Path | Sequence[str | Path]
-_READER_KEYS = {"average_to_quarters", "decimal", "encoding", "date_order"}
+_READER_KEYS = {"average_to_quarters", "decimal", "encoding", "date_order", "vintage"}
 
 
 def load_model(
@@ -30,20 +30,23 @@ def load_model(
 ) -> Model:
     """Read a model. `data` replaces its data, and `sample` its estimation sample.
 
-    `reader` takes the options of `read_data`, which override the model file's.
+    `reader` takes the options of `read_data`, such as `vintage`, which override the model file's.
     """
     path = locate(source)
     with located("sample"):
         span = Span.parse(sample) if sample else None
-    reader = {key: value for key, value in reader.items() if value}
+    reader = {key: value for key, value in reader.items() if value or (key == "vintage" and value is not None)}
     if not _is_model_file(path):
         from cowles.io.fairparke.reader import read_deck
 
         if data is not None:
             raise InputError(f"{source}: a deck loads its own data; to use other data, run cowles convert first")
+        if "vintage" in reader:
+            raise InputError(f"{source}: vintage is given, but a deck loads its own data, which have no vintages")
         return read_deck(path, span)
     file = _read_model_file(path)
-    table = _table(_data_files(path, file) if data is None else data, file.model_dump(include=_READER_KEYS) | reader)
+    reader = file.model_dump(include=_READER_KEYS) | {"named": file.words()} | reader
+    table = _table(_data_files(path, file) if data is None else data, reader)
     model = file.build(table, str(source))
     return model.with_sample(span) if span else model
 
@@ -95,4 +98,11 @@ def _data_files(path: Path, file: ModelFile) -> list[Path]:
 
 
 def _table(data: Files | pd.DataFrame, reader: dict[str, Any]) -> pd.DataFrame:
-    return from_frame(data) if isinstance(data, pd.DataFrame) else read_data(data, **reader)
+    if not isinstance(data, pd.DataFrame):
+        return read_data(data, **reader)
+    if reader["vintage"] is not None:
+        raise InputError(
+            f"vintage {reader['vintage']} is given, in the call or the model file, but the data are a frame, which has "
+            "no vintages; pass files, or remove vintage"
+        )
+    return from_frame(data)

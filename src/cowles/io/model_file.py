@@ -1,5 +1,6 @@
 """The TOML model file. docs/model-file.md describes it."""
 
+import datetime
 import re
 import tomllib
 from collections.abc import Mapping
@@ -9,6 +10,7 @@ import pandas as pd
 from pydantic import BaseModel, BeforeValidator, ConfigDict, FiniteFloat, ValidationError
 
 from cowles.errors import InputError, located, suggestion
+from cowles.io.reading.vintage_dates import Vintage
 from cowles.model.equation import Equation
 from cowles.model.expressions import Expr, text, variables
 from cowles.model.model import Model, require_size
@@ -17,6 +19,10 @@ from cowles.model.periods import Span
 
 # TOML writers leave the quotes off the constant instrument 1.
 _Expression = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) in (int, float) else value)]
+# TOML reads 1973-05-17 without quotes as a date, and 19730517 as a number.
+_Vintage = Annotated[
+    str, BeforeValidator(lambda value: str(value) if isinstance(value, datetime.date) or type(value) is int else value)
+]
 
 
 class _Table(BaseModel):
@@ -46,6 +52,7 @@ class ModelFile(_Table):
     decimal: str | None = None
     encoding: str | None = None
     date_order: str | None = None
+    vintage: _Vintage | None = None
     sample: str | None = None
     divide_by_observations: bool = False
     stationary: bool = False
@@ -64,6 +71,9 @@ class ModelFile(_Table):
             raise InputError("not valid TOML: nested too deeply") from None
         except ValidationError as error:
             raise InputError(_schema_message(error)) from None
+        if file.vintage is not None:
+            with located("vintage"):
+                Vintage.parse(file.vintage)
         require_size(len(file.equations) + len(file.identities))
         if not file.equations and not file.identities:
             raise InputError("the model has no [equations.NAME] table and no [identities]")
@@ -80,6 +90,13 @@ class ModelFile(_Table):
             equations={name: _entry(equation) for name, equation in model.equations.items()},
             identities={name: text(expr) for name, expr in model.identities.items()},
         )
+
+    def words(self) -> set[str]:
+        """Every name in the model's expressions, which is known before the data are."""
+        texts = [*self.instruments, *self.equations, *self.identities, *self.identities.values()]
+        for entry in self.equations.values():
+            texts += [entry.equation, entry.solution or "", *(entry.instruments or ())]
+        return set(re.findall(NAME, " ".join(texts)))
 
     def build(self, data: pd.DataFrame, source: str = "") -> Model:
         with located(source):

@@ -48,6 +48,15 @@ class Vintages:
         columns = {name: self.series[name][chosen] for name, chosen in self.taken(vintage).items()}
         return without_empty_tail(pd.DataFrame(columns))
 
+    def substitutions(self, vintage: VintageLike) -> list[str]:
+        """A note for each series of which `at` takes a vintage with another label than the one asked."""
+        asked = Vintage.parse(vintage)
+        return [
+            f"{self.source}: {name} is the vintage {chosen}, taken for {asked}"
+            for name, chosen in self.taken(asked).items()
+            if chosen != asked
+        ]
+
     def __repr__(self) -> str:
         return "; ".join(f"{name}, {table.columns[0]} to {table.columns[-1]}" for name, table in self.series.items())
 
@@ -84,7 +93,9 @@ def read_content(
 def why_not_vintages(table: pd.DataFrame) -> str | None:
     named = {name: split_column(name) for name in table.columns}
     vintages = {name: found[1] for name, found in named.items() if found}
-    for name in [name for name in named if name not in vintages] if named else ["of dates"]:
+    if not named:
+        return "there is no series"
+    for name in (name for name in named if name not in vintages):
         return f"the column {name} is not named like ROUTPUT90Q4 or PNFI_19730517"
     if len(set(named.values())) < len(named):
         return "two columns name the same vintage"

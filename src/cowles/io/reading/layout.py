@@ -55,7 +55,7 @@ def read_table(
             if any(cell_at(cells, position) != "" for _, cells in body):
                 left_out.append(f"column {position + 1} (no name, and left of the dates)")
             continue
-        if name and _holds_remarks(body, position):
+        if name and holds_remarks(body, position):
             left_out.append(f"the column {name} (remarks, with no numbers)")
             continue
         if name in names:
@@ -126,7 +126,7 @@ def cell_at(cells: Sequence[Any], position: int) -> Any:
     return cells[position] if position < len(cells) else ""
 
 
-def _holds_remarks(body: list[Row], position: int) -> bool:
+def holds_remarks(body: list[Row], position: int) -> bool:
     """Words, and not one number."""
     has_words = False
     for _, cells in body:

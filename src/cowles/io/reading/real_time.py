@@ -1,6 +1,7 @@
 """ALFRED's long form, "by real-time period": a row for each value, with the days on which it was current."""
 
 import datetime
+import re
 from contextlib import suppress
 from typing import Any
 
@@ -11,18 +12,19 @@ from cowles import limits
 from cowles.errors import InputError
 from cowles.io.reading.cells import Row, described
 from cowles.io.reading.dates import is_date, parse_date, read_periods
-from cowles.io.reading.layout import DATE_HEADERS, cell_at, consecutive, read_values, without_footnotes
-from cowles.io.reading.numbers import MISSING
+from cowles.io.reading.layout import DATE_HEADERS, cell_at, consecutive, holds_remarks, read_values, without_footnotes
+from cowles.io.reading.numbers import MISSING, is_value
 from cowles.io.reading.vintage_dates import Vintage
 
 _START, _END = "realtime_start_date", "realtime_end_date"
 _STILL_CURRENT = datetime.date.max.toordinal()
+_LAST_DAY = re.compile("9999|2958465")  # 9999-12-31, as a date or as Excel numbers it
 
 
 def real_time_header(rows: list[Row]) -> int | None:
     """The position of the row of names, if the file has this form."""
     for number, (_, cells) in enumerate(rows[:100]):
-        if {_START, _END} <= {cell.lower() for cell in cells if isinstance(cell, str)}:
+        if {_START, _END} <= {_key(cell) for cell in cells if isinstance(cell, str)}:
             return number
     return None
 
@@ -32,7 +34,7 @@ def read_real_time(
 ) -> dict[str, pd.DataFrame]:
     """For each series, a table of periods by `Vintage`."""
     line, header = rows[top][0], [str(cell) for cell in rows[top][1]]
-    lowered = [name.lower() for name in header]
+    lowered = [_key(name) for name in header]
     start, end = lowered.index(_START), lowered.index(_END)
     dated = next((lowered.index(name) for name in ("period_start_date", *DATE_HEADERS) if name in lowered), None)
     names = {name: position for position, name in enumerate(header) if name and position not in (dated, start, end)}
@@ -42,6 +44,13 @@ def read_real_time(
         raise InputError(f"line {line}: two columns have the same name")
     left_out += described(rows[:top], "above the names")
     body = without_footnotes(rows[top + 1 :], dated, left_out)
+    if cell_at(body[0][1], dated) == cell_at(body[0][1], start) == "" and not any(map(is_value, body[0][1])):
+        left_out += described([body.pop(0)], "units")
+    for name in [name for name, position in names.items() if holds_remarks(body, position)]:
+        left_out.append(f"the column {name} (remarks, with no numbers)")
+        del names[name]
+    if not names:
+        raise InputError(f"line {line}: no column holds numbers")
     for line, cells in body if delimiter else ():
         if len(cells) <= max(start, end, *names.values()) or any(cells[len(header) :]):
             raise InputError(f"line {line}: {len(cells)} cells, where the header has {len(header)}")
@@ -72,6 +81,10 @@ def read_real_time(
     }
 
 
+def _key(name: str) -> str:
+    return name.lower().replace(" ", "_")
+
+
 def _days(body: list[Row], position: int, name: str, date_order: str | None) -> np.ndarray:
     lines = {cell_at(cells, position): line for line, cells in reversed(body)}
     parsed = {cell: parse_date(cell) for cell in lines}
@@ -80,7 +93,7 @@ def _days(body: list[Row], position: int, name: str, date_order: str | None) -> 
         date_order = "dmy" if any(date[2] > 12 for date in slashed) else "mdy"
     days: dict[Any, int] = {}
     for cell, date in parsed.items():
-        if name.lower() == _END and (str(cell).lower() in MISSING or "9999" in str(cell)):
+        if _key(name) == _END and (str(cell).lower() in MISSING or _LAST_DAY.search(str(cell))):
             days[cell] = _STILL_CURRENT
         elif date and (date[0] == "day" or (date[0] == "slashed" and date_order)):
             kind, year, month, day = date

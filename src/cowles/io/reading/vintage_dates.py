@@ -5,14 +5,13 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import pandas as pd
 
 from cowles.errors import InputError
 from cowles.io.reading.dates import parse_date
 
-VintageLike = str | datetime.date | pd.Period
 _SHORT = r"(?P<year>\d\d)(?:Q(?P<quarter>[1-4])|M(?P<month>1[0-2]|0?[1-9]))"
 _PHILADELPHIA_COLUMN = re.compile(rf"(?P<series>[A-Z]\w*?)_?{_SHORT}", re.IGNORECASE | re.ASCII)
 _ALFRED_COLUMN = re.compile(r"(?P<series>.+)_(?P<day>[12]\d{7})", re.ASCII)
@@ -36,7 +35,7 @@ class Vintage:
         return cls(datetime.date(year, month, _MIDDLE_DAY), "month")
 
     @classmethod
-    def parse(cls, written: VintageLike) -> "Vintage":
+    def parse(cls, written: "VintageLike") -> "Vintage":
         text = str(written).strip()
         if short := re.fullmatch(_SHORT, text, re.IGNORECASE):
             return _short_vintage(short)
@@ -61,6 +60,9 @@ class Vintage:
 
     def __str__(self) -> str:
         return f"{self.day:%YM%m}" if self.kind == "month" else str(self.period)
+
+
+VintageLike: TypeAlias = str | datetime.date | pd.Period | Vintage
 
 
 def split_column(name: str) -> tuple[str, Vintage] | None:

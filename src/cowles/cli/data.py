@@ -1,0 +1,70 @@
+"""cowles data and fetch."""
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from cowles.cli.inputs import reader_options, takes
+from cowles.cli.options import FormatOption, OutOption
+from cowles.cli.printing import emit
+from cowles.errors import InputError
+
+app = typer.Typer()
+
+
+class Download(StrEnum):
+    FAIR_US = "fair-us"
+    VINTAGES = "vintages"
+
+
+@app.command()
+@takes("reader", reader_options)
+def data(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="One or more data files.")],
+    *,
+    reader: dict[str, Any],
+    format: FormatOption = None,
+    out: OutOption = None,
+) -> None:
+    """Print data files as they are read, with notes on what was left out."""
+    from cowles.io.tables import read_files
+
+    reading = read_files(files, **reader)
+    if "period" in reading.table:
+        raise InputError("a series is called period, which is the name of the dates' column here; rename it")
+    emit(reading.table, format, out, notes=[*reading.vintage_notes, *reading.left_out])
+
+
+@app.command()
+def fetch(
+    name: Annotated[Download, typer.Argument(help="What to download.")],
+    url: Annotated[
+        str | None, typer.Option(help="Another address for the archive, or for the folder of workbooks.")
+    ] = None,
+    if_missing: Annotated[
+        bool, typer.Option("--if-missing", help="Keep what is in the cache. The default for vintages.")
+    ] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Renew what is in the cache. The default for fair-us.")
+    ] = False,
+) -> None:
+    """Download Ray Fair's US model, which `fair-us` then names, or the Philadelphia Fed's vintages, into the cache."""
+    if force and if_missing:
+        raise InputError("give --force or --if-missing, not both")
+    if name == Download.VINTAGES:
+        from cowles.io import philadelphia
+
+        paths = philadelphia.fetch_workbooks(url or philadelphia.URL, force=force, progress=_tell)
+        print(f"{name}: {len(paths)} workbooks\n{philadelphia.vintage_folder()}")
+    else:
+        from cowles.io.fairparke.download import URL, fetch_archive
+
+        record = fetch_archive(url or URL, if_missing=if_missing, progress=_tell)
+        print(f"{name}: {record['title']}\nSHA-256 {record['sha256']}\n{record['path']}")
+
+
+def _tell(line: str) -> None:
+    print(line, file=sys.stderr)
