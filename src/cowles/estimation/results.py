@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cowles.estimation.across_equations import AcrossEquations
 from cowles.estimation.regression import Regression
 from cowles.estimation.stationary import LARGEST_ROOT, is_on_edge
 from cowles.model.equation import Equation
@@ -148,18 +149,24 @@ class Fit:
         return pd.DataFrame({name: fitted.residuals for name, fitted in self.equations.items()}, index)
 
     @property
-    def covariance(self) -> pd.DataFrame | None:
-        """Of all terms. Single-equation methods leave the blocks between equations at zero."""
-        from scipy.linalg import block_diag
+    def has_covariance(self) -> bool:
+        return all(fitted.covariance is not None for fitted in self.equations.values())
 
-        blocks = [fitted.covariance for fitted in self.equations.values()]
-        if any(block is None for block in blocks):
+    @property
+    def covariance(self) -> pd.DataFrame | None:
+        """Of all terms, between equations too. For single-equation methods it is worked out on request."""
+        if not self.has_covariance:
             return None
         terms = [(name, term) for name, fitted in self.equations.items() for term in fitted.equation.terms]
         index = pd.MultiIndex.from_tuples(terms, names=["equation", "term"])
-        return pd.DataFrame(
-            block_diag(*blocks) if self.joint_covariance is None else self.joint_covariance, index, index
-        )
+        if self.joint_covariance is None and self.equations:
+            return pd.DataFrame(self.across_equations.matrix(), index, index, copy=False)
+        return pd.DataFrame(self.joint_covariance, index, index)
+
+    @cached_property
+    def across_equations(self) -> AcrossEquations:
+        """What stands in for `joint_covariance` where equations were estimated one at a time."""
+        return AcrossEquations(self.model, self.equations, self.residuals)
 
     def table(self) -> pd.DataFrame:
         """equation, term, coefficient, std_error. Dropped regressors are left out."""

@@ -28,17 +28,21 @@ def multipliers(
     seed: int = 0,
     variables: Sequence[str] | None = None,
     threads: int | None = None,
+    covariance_of: Fit | None = None,
 ) -> pd.DataFrame:
     """period, variable, change and percent_change, for a scenario or for shocks such as "G=G+1".
 
     With `repetitions`, standard errors follow Fair (1980): coefficients are drawn from their estimated normal
     distribution, and two solutions are differenced for each draw. `attrs` then has `failed` and `notes`.
+
+    `covariance_of` is another fit to take the covariance from. Give the base fit for median-unbiased estimates:
+    they are about as uncertain as it is, but their own covariance treats the corrected coefficients as known.
     """
     experiment = MultiplierExperiment(fit, period, change, variables)
     table = experiment.table()
     if repetitions is not None:
         require_repetitions(repetitions, seed, 2 * len(table))
-        changes, percents, attrs = experiment.at(_coefficient_draws(fit, repetitions, seed), threads)
+        changes, percents, attrs = experiment.at(coefficient_draws(fit, repetitions, seed, covariance_of), threads)
         table["std_error"], table["percent_std_error"] = (
             changes.std(axis=0, ddof=1),
             percents.std(axis=0, ddof=1),
@@ -131,17 +135,21 @@ def _differences(base: np.ndarray, changed: np.ndarray) -> tuple[np.ndarray, np.
         return changed - base, 100 * (changed - base) / np.where(base == 0, np.nan, base)
 
 
-def _coefficient_draws(fit: Fit, repetitions: int, seed: int) -> dict[str, np.ndarray]:
-    blocks = [fitted.covariance for fitted in fit.equations.values() if fitted.covariance is not None]
-    if not blocks or len(blocks) < len(fit.equations):
-        raise InputError(f"{fit.method} gives no covariance matrix to draw coefficients from; use the bootstrap")
-    ends = np.cumsum([len(block) for block in blocks])
-    normals = np.random.default_rng(seed).standard_normal((repetitions, ends[-1]))
-    if fit.joint_covariance is None:
-        parts = [
-            own @ covariance_root(block).T
-            for own, block in zip(np.split(normals, ends[:-1], axis=1), blocks, strict=True)
-        ]
+def coefficient_draws(fit: Fit, repetitions: int, seed: int, covariance_of: Fit | None = None) -> dict[str, np.ndarray]:
+    """Normal draws around the fit's coefficients, one row a draw."""
+    source = covariance_of or fit
+    if not source.equations or not source.has_covariance:
+        raise InputError(f"{source.method} gives no covariance matrix to draw coefficients from; use the bootstrap")
+    if _terms(source) != _terms(fit):
+        raise InputError("covariance_of must be a fit of the same equations and terms")
+    ends, generator = np.cumsum([len(values) for values in fit.coefficients.values()]), np.random.default_rng(seed)
+    if source.joint_covariance is None:
+        deviations = source.across_equations.deviations(repetitions, generator)
     else:
-        parts = np.split(normals @ covariance_root(fit.joint_covariance).T, ends[:-1], axis=1)
+        deviations = generator.standard_normal((repetitions, ends[-1])) @ covariance_root(source.joint_covariance).T
+    parts = np.split(deviations, ends[:-1], axis=1)
     return {name: values + part for (name, values), part in zip(fit.coefficients.items(), parts, strict=True)}
+
+
+def _terms(fit: Fit) -> list[tuple[str, tuple[str, ...]]]:
+    return [(name, fitted.equation.terms) for name, fitted in fit.equations.items()]
