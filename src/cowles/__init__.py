@@ -26,6 +26,7 @@ _HOMES = {
     "bootstrap": "experiments.bootstrap",
     "median_unbiased": "experiments.median_unbiased.procedure",
     "median_unbiased_separately": "experiments.median_unbiased.separately",
+    "mean_biases": "experiments.median_unbiased.means",
     "analyse_var": "timeseries.transients",
     "plot": "report.plots",
     "export": "report.export",

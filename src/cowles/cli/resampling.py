@@ -1,5 +1,6 @@
 """cowles mu and bootstrap."""
 
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -41,6 +42,9 @@ def mu(
     all_coefficients: Annotated[
         bool, typer.Option("--all-coefficients", help="Correct every coefficient at once.")
     ] = False,
+    cap: Annotated[
+        bool, typer.Option("--cap", help="Set a lag coefficient that passes one to one, instead of holding it.")
+    ] = False,
     threads: ThreadsOption = None,
     format: FormatOption = None,
     out: OutOption = None,
@@ -54,6 +58,7 @@ def mu(
         "tolerance": tolerance,
         "max_passes": max_passes,
         "all_coefficients": all_coefficients,
+        "cap": cap,
     }
     with progress_bar() as progress:
         options |= {"focus": focus, "threads": threads, "progress": progress}
@@ -64,10 +69,11 @@ def mu(
     details = {
         "passes": result.history["pass"].max(),
         "failed": result.failed,
+        "mean_bias": asdict(result.mean_biases),
         "history": result.history,
         "coefficients": result.fit.table(),
     }
-    emit(result.table(), format, out, details, result.notes)
+    emit(result.table(), format, out, details, [*result.notes, str(result.mean_biases)])
 
 
 @app.command()

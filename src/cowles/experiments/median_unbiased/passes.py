@@ -20,7 +20,7 @@ from cowles.experiments.replication import Replications, Replicator
 from cowles.model.expressions import Number
 from cowles.simulation.shocks import Shocks
 
-CONVERGED = "converged"
+CONVERGED, CAPPED = "converged", "capped at one"
 CYCLES, OUT_OF_BOUNDS = "cycles", "left its bounds"
 MISFIT = "no longer fits the data"
 NOT_ESTIMABLE, OUT_OF_PASSES = "constrained estimate failed", "ran out of passes"
@@ -38,6 +38,9 @@ class Settings:
 
     Only the constant is then refitted, as if the regressors were centred. Its own median comes from another
     draw than the slopes' do, and with trending regressors would put the equation far from its data.
+
+    With `cap`, a lag coefficient whose update passes one is set to one, as in Andrews (1993), and stays there
+    while the median at one is below the estimate. Without it, the equation is held at its base estimate.
     """
 
     repetitions: int = 500
@@ -46,6 +49,7 @@ class Settings:
     tolerance: float = 0.001
     max_passes: int = 30
     all_coefficients: bool = False
+    cap: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,7 @@ class State:
 
     `trials[v]` is α* for the terms that move, and `held[v]` says why v is back at its base estimate.
     `history` has a row for each equation and pass; `start` is the first pass after the last equation was held.
+    `above_one` lists the held equations whose focus, a lag coefficient, passed one.
     """
 
     trials: dict[str, list[float]]
@@ -63,6 +68,7 @@ class State:
     start: int = 1
     finished: bool = False
     notes: list[str] = field(default_factory=list)
+    above_one: list[str] = field(default_factory=list)
 
 
 class Procedure:
@@ -92,7 +98,14 @@ class Procedure:
 
     def begin(self) -> State:
         """The first guess of every bias is zero."""
-        return State({name: self.fit.coefficients[name][self.moving[name]].tolist() for name in self.focus})
+        return State({name: self._capped(name, self.fit.coefficients[name][self.moving[name]]) for name in self.focus})
+
+    def focus_is_lag(self, name: str) -> bool:
+        return bool(self.lag[name][self.moving[name] == self.position[name]].all())
+
+    def reaches_one(self, name: str, trial: list[float]) -> bool:
+        """Whether the focus is a lag coefficient, and at one or above among these trial values."""
+        return self.focus_is_lag(name) and bool(np.array(trial)[self.lag[name]].max() >= 1)
 
     def assumed(self, state: State) -> Fit:
         """The model that a pass takes as true."""
@@ -137,6 +150,8 @@ class Procedure:
             self._failure_notes(state, result, failed)
         if not causes:
             return replace(state, trials=trials)
+        passed = [name for name in causes if causes[name] == OUT_OF_BOUNDS and self.reaches_one(name, trials[name])]
+        state = replace(state, above_one=state.above_one + passed)
         restart = state.trials if number >= self.settings.max_passes else self.begin().trials
         trials = {name: restart[name] for name in trials if name not in causes}
         return replace(state, trials=trials, held=state.held | causes, start=number + 1, finished=not trials)
@@ -157,10 +172,16 @@ class Procedure:
             "median": float(median[own]),
             "gap": float(gap[own]),
         }
-        return row | {"distance": float(np.max(np.abs(gap) / np.maximum(tolerance, 1e-300)))}, (trial + gap).tolist()
+        at_cap = self.settings.cap & self.lag[name] & (trial >= 1) & (gap > 0)
+        distance = np.max(np.where(at_cap, 0.0, np.abs(gap)) / np.maximum(tolerance, 1e-300))
+        return row | {"distance": float(distance)}, self._capped(name, trial + gap)
+
+    def _capped(self, name: str, trial: np.ndarray) -> list[float]:
+        return list(map(float, np.where(self.settings.cap & self.lag[name], np.minimum(trial, 1.0), trial)))
 
     def _obstacle(self, state: State, name: str, trial: list[float]) -> str | None:
-        if np.any(np.abs(trial)[self.lag[name]] >= 1):
+        lags = np.array(trial)[self.lag[name]]
+        if np.any(lags <= -1) or (np.any(lags >= 1) and not self.settings.cap):
             return OUT_OF_BOUNDS
         distances = [row["distance"] for row in state.history if row["equation"] == name and row["pass"] >= state.start]
         # A small gap can stall while another equation still moves, so it is given longer.

@@ -9,14 +9,17 @@ import pandas as pd
 from cowles.estimation.results import Fit
 from cowles.experiments.draws import Progress, stage
 from cowles.experiments.median_unbiased.focus import Focus
-from cowles.experiments.median_unbiased.passes import CONVERGED, Procedure, Settings, State
+from cowles.experiments.median_unbiased.means import MeanBiases, mean_biases
+from cowles.experiments.median_unbiased.passes import CAPPED, CONVERGED, Procedure, Settings, State
 from cowles.experiments.replication import Replications, share
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MedianUnbiased:
     """`estimates` has a row an equation. Its bias is estimate − median_unbiased, with Monte Carlo error
-    `bias_std_error`; `lower` and `upper` are the 5% and 95% points of the last pass's estimates, `draws`.
+    `bias_std_error`; `capped_bias` is the same, but estimate − 1 where a lag coefficient passed one.
+    `lower` and `upper` are the 5% and 95% quantiles of the estimator, from the last pass's `draws`: they are
+    not a confidence interval.
     `fit` is the whole model at the corrected coefficients, and `history` has every pass.
     """
 
@@ -29,6 +32,10 @@ class MedianUnbiased:
 
     def table(self) -> pd.DataFrame:
         return self.estimates
+
+    @property
+    def mean_biases(self) -> MeanBiases:
+        return mean_biases(self.estimates)
 
     def __repr__(self) -> str:
         return "\n".join([self.estimates.to_string(index=False, na_rep=""), *(f"note: {note}" for note in self.notes)])
@@ -85,6 +92,10 @@ def conclude(procedure: Procedure, state: State, result: Replications) -> Median
                 "bias_std_error": _monte_carlo_error(draws[name].to_numpy(), own),
             }
             row |= dict(zip(("lower", "median", "upper"), draws[name].quantile([0.05, 0.5, 0.95]), strict=True))
+            if procedure.settings.cap and procedure.reaches_one(name, state.trials[name]):
+                row |= {"status": CAPPED, "bias_std_error": np.nan}
+        passed = name in state.above_one or (name in draws and procedure.reaches_one(name, state.trials[name]))
+        row["capped_bias"] = estimate - 1 if passed else row.get("bias", np.nan)
         rows.append(row)
     columns = [
         "equation",
@@ -98,12 +109,15 @@ def conclude(procedure: Procedure, state: State, result: Replications) -> Median
         "bias_std_error",
         "std_error",
         "median",
+        "capped_bias",
     ]
     notes = [
         f"not converged ({cause}), and held at the {fit.method} estimate: "
         + ", ".join(name for name, own in state.held.items() if own == cause)
         for cause in dict.fromkeys(state.held.values())
     ]
+    if capped := [row["equation"] for row in rows if row["status"] == CAPPED]:
+        notes.append(f"{CAPPED}, where the median is still below the estimate: {', '.join(capped)}")
     return MedianUnbiased(
         pd.DataFrame(rows, columns=columns), corrected, history, draws, int(failed.sum()), notes + state.notes
     )

@@ -1,0 +1,42 @@
+"""The mean bias of a model's coefficients, which depends on what is done with those that pass one."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from cowles.experiments.median_unbiased.passes import CONVERGED
+
+
+@dataclass(frozen=True)
+class MeanBiases:
+    """`held_left_out` is over the `converged` equations. `capped_at_one` adds the `capped` ones, whose update
+    passed one, at estimate − 1. An equation held for another cause is in neither. A mean of none is NaN.
+    """
+
+    held_left_out: float
+    capped_at_one: float
+    converged: int
+    capped: int
+
+    def __str__(self) -> str:
+        def equations(count: int) -> str:
+            return f"{count} equation{'' if count == 1 else 's'}"
+
+        if not self.converged + self.capped:
+            return "mean bias: none, as no equation converged or passed one"
+        first = f"{self.held_left_out:.4f} over the {equations(self.converged)} that converged"
+        if not self.capped:
+            return f"mean bias: {first}; none passed one, so capping at one changes nothing"
+        second = f"{self.capped_at_one:.4f} with the {equations(self.capped)} that passed one capped at one"
+        return f"mean bias: {first if self.converged else 'no equation converged'}; {second}"
+
+
+def mean_biases(table: pd.DataFrame) -> MeanBiases:
+    """From the table of a median-unbiased run, with or without `cap`."""
+    converged, counted = table["status"] == CONVERGED, table["capped_bias"].notna()
+    return MeanBiases(
+        float(table.loc[converged, "bias"].mean()),
+        float(table["capped_bias"].mean()),
+        int(converged.sum()),
+        int((counted & (~converged | (table["capped_bias"] != table["bias"]))).sum()),
+    )
