@@ -24,6 +24,8 @@ _HOMES = {
     "multipliers": "experiments.multipliers",
     "simulate": "experiments.stochastic",
     "bootstrap": "experiments.bootstrap",
+    "with_bootstrap_errors": "experiments.bootstrap_errors",
+    "equal_accuracy": "experiments.equal_accuracy",
     "median_unbiased": "experiments.median_unbiased.procedure",
     "median_unbiased_separately": "experiments.median_unbiased.separately",
     "mean_biases": "experiments.median_unbiased.means",

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cowles import limits
 from cowles.cli.inputs import estimated_model, loaded_model, takes
-from cowles.cli.options import FormatOption, OutOption
-from cowles.cli.printing import emit, write
+from cowles.cli.options import FormatOption, OutOption, SeedOption
+from cowles.cli.printing import emit, progress_bar, write
 from cowles.errors import NumericalError
 
 if TYPE_CHECKING:
@@ -33,8 +34,24 @@ def estimate(
     format: FormatOption = None,
     out: OutOption = None,
     save: Annotated[Path | None, typer.Option(help="Also save the fitted model, for cowles.load_fit.")] = None,
+    bootstrap: Annotated[
+        int | None,
+        typer.Option(
+            min=2,
+            max=limits.REPETITIONS,
+            metavar="N",
+            help="Take standard errors from N bootstrap draws, as the robust methods need.",
+        ),
+    ] = None,
+    seed: SeedOption = 0,
 ) -> None:
     """Estimate every equation."""
+    known = fit.notes
+    if bootstrap and fit.converged:
+        from cowles.experiments.bootstrap_errors import with_bootstrap_errors
+
+        with progress_bar() as progress:
+            fit = with_bootstrap_errors(fit, bootstrap, seed, progress=progress)
     details = {"method": fit.method, "converged": fit.converged, **fit.convergence}
     if fit.log_likelihood is not None:
         details["log_likelihood"] = fit.log_likelihood
@@ -43,7 +60,7 @@ def estimate(
         from cowles.io.saved_fit import save_fit
 
         save_fit(fit, save)
-    emit(fit.table(), format, out, details, summary=fit.summary())
+    emit(fit.table(), format, out, details, [note for note in fit.notes if note not in known], summary=fit.summary())
     if not fit.converged:
         raise NumericalError(f"{fit.method} did not converge; the estimates are where its search stopped")
 

@@ -45,11 +45,18 @@ def mu(
     cap: Annotated[
         bool, typer.Option("--cap", help="Set a lag coefficient that passes one to one, instead of holding it.")
     ] = False,
+    intervals: Annotated[
+        bool, typer.Option("--intervals", help="Add a confidence interval, ci_lower to ci_upper.")
+    ] = False,
+    level: Annotated[float | None, typer.Option(help="Coverage of --intervals. Default: 0.9.")] = None,
     threads: ThreadsOption = None,
     format: FormatOption = None,
     out: OutOption = None,
 ) -> None:
-    """Compute median-unbiased estimates by stochastic simulation."""
+    """Compute median-unbiased estimates by stochastic simulation.
+
+    lower and upper are quantiles of the estimator, not a confidence interval: --intervals gives one.
+    """
     from cowles.experiments.median_unbiased.procedure import median_unbiased
     from cowles.experiments.median_unbiased.separately import median_unbiased_separately
 
@@ -59,7 +66,12 @@ def mu(
         "max_passes": max_passes,
         "all_coefficients": all_coefficients,
         "cap": cap,
+        "intervals": intervals,
     }
+    if level is not None:
+        if not intervals:
+            raise InputError("--level is the coverage of the confidence intervals; give --intervals too")
+        options["level"] = level
     with progress_bar() as progress:
         options |= {"focus": focus, "threads": threads, "progress": progress}
         if separately:
@@ -73,7 +85,7 @@ def mu(
         "history": result.history,
         "coefficients": result.fit.table(),
     }
-    emit(result.table(), format, out, details, [*result.notes, str(result.mean_biases)])
+    emit(result.table(), format, out, details, [*result.notes, *result.legend])
 
 
 @app.command()
@@ -85,6 +97,9 @@ def bootstrap(
     repetitions: RepetitionsOption = 500,
     seed: SeedOption = 0,
     level: Annotated[float, typer.Option(help="Coverage of the intervals.")] = 0.9,
+    interval: Annotated[
+        str, typer.Option(help="basic, which corrects for bias, or percentile, which does not.")
+    ] = "basic",
     draws: DrawsOption = "resample",
     period: PeriodOption = None,
     changes: dict[str, Any],
@@ -96,18 +111,25 @@ def bootstrap(
     """Give intervals by simulation and re-estimation: of coefficients or, with a change, of multipliers."""
     from cowles.experiments import bootstrap as experiment
     from cowles.experiments.changes import scenario_of
+    from cowles.experiments.draws import require_level
 
-    experiment.require_level(level)
+    require_level(level)
     scenario = scenario_of(fit, period, residuals=True, **changes)
     if not scenario and (period or variables):
         raise InputError("--period and --variables are for multipliers; give a --shock too")
     with progress_bar() as progress:
-        result = experiment.bootstrap(fit, repetitions, seed, draws=draws, threads=threads, progress=progress)
-    table = result.multipliers(period, scenario, level, variables=names(variables)) if scenario else result.table(level)
+        result = experiment.bootstrap(
+            fit, repetitions, seed, draws=draws, interval=interval, threads=threads, progress=progress
+        )
+    table = (
+        result.multipliers(period, scenario, level, variables=names(variables), threads=threads)
+        if scenario
+        else result.table(level)
+    )
     emit(
         table,
         format,
         out,
-        {"failed": result.failed + table.attrs.get("failed", 0)},
+        {"interval": interval, "level": level, "failed": result.failed + table.attrs.get("failed", 0)},
         [*result.notes, *table.attrs.get("notes", ())],
     )

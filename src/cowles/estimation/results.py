@@ -21,7 +21,8 @@ class EquationFit:
     """`values` and `covariance` follow `equation.terms`; a held or dropped term has no variance.
 
     `covariance` is None where the method has no valid one; otherwise `divisor` says what the residual
-    variance was divided by. `residuals` are the innovations, after the error's autoregression.
+    variance was divided by, or `errors_from` names the draws that it comes from. `residuals` are the
+    innovations, after the error's autoregression.
     """
 
     equation: Equation
@@ -34,6 +35,7 @@ class EquationFit:
     dropped: tuple[str, ...] = ()
     converged: bool = True
     notes: tuple[str, ...] = ()
+    errors_from: str | None = None
 
     @classmethod
     def of(
@@ -100,6 +102,8 @@ class EquationFit:
             na_rep="held", float_format="{:.6g}".format, formatters={"t": "{:.2f}".format}, col_space=12
         )
         errors = f"standard errors divide by {self.divisor}" if self.divisor else "no valid standard errors"
+        if self.errors_from:
+            errors = f"standard errors from {self.errors_from}"
         return "\n".join(
             [
                 f"{equation.variable}: {equation.description}".removesuffix(": "),
@@ -115,7 +119,7 @@ class EquationFit:
 class Fit:
     """A model with estimates of all its equations.
 
-    System estimators give `joint_covariance`, over all terms in order, and `system_notes`.
+    System estimators and the bootstrap give `joint_covariance`, over all terms in order, and `system_notes`.
     FIML gives `log_likelihood`, and reports on its search in `convergence`. `iterations` is the
     number asked of a WLS method, if one was.
     """

@@ -9,28 +9,37 @@ import pandas as pd
 from cowles.errors import InputError
 from cowles.estimation.results import Fit
 from cowles.experiments.changes import Texts
-from cowles.experiments.draws import Progress, failure_notes, require_repetitions, stage
+from cowles.experiments.draws import Progress, failure_notes, require_level, require_repetitions, stage
 from cowles.experiments.multipliers import MultiplierExperiment
 from cowles.experiments.replication import Replicator, share
 from cowles.model.periods import Span
 from cowles.simulation.scenario import Scenario
 from cowles.simulation.shocks import Shocks
 
+INTERVALS = ("basic", "percentile")
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Bootstrap:
-    """`estimates[v]` has a row of terms for each draw that succeeded. Intervals are percentiles of the draws."""
+    """`estimates[v]` has a row of terms for each draw that succeeded.
+
+    The `basic` interval reflects the draws' quantiles about the estimate: the draws stand to the estimate as the
+    estimate stands to the truth, so this takes the bias out. The `percentile` interval is the quantiles
+    themselves, which count the bias twice. `interval` is the kind given unless another is asked for.
+    """
 
     fit: Fit
     estimates: dict[str, np.ndarray]
     failed: int
     notes: list[str]
+    interval: str = "basic"
 
-    def table(self, level: float = 0.9) -> pd.DataFrame:
+    def table(self, level: float = 0.9, *, interval: str | None = None) -> pd.DataFrame:
         """equation, term, coefficient, lower, upper, and the draws' median and sd."""
         kept = [term not in fitted.dropped for fitted in self.fit.equations.values() for term in fitted.equation.terms]
         draws = np.hstack([self.estimates[name] for name in self.fit.equations])[:, kept]
-        return self.fit.table().drop(columns="std_error").assign(**_spread(draws, level))
+        table = self.fit.table().drop(columns="std_error")
+        return table.assign(**_spread(table["coefficient"], draws, level, interval or self.interval))
 
     def multipliers(
         self,
@@ -39,13 +48,15 @@ class Bootstrap:
         level: float = 0.9,
         *,
         variables: Sequence[str] | None = None,
+        interval: str | None = None,
+        threads: int | None = None,
     ) -> pd.DataFrame:
         """The multipliers at the estimates, with the spread of the change over the draws."""
         experiment = MultiplierExperiment(self.fit, period, change, variables)
         table = experiment.table()
         require_repetitions(len(next(iter(self.estimates.values()))), 0, 2 * len(table))
-        changes, _, attrs = experiment.at(self.estimates, None)
-        table = table.assign(**_spread(changes, level))
+        changes, _, attrs = experiment.at(self.estimates, threads)
+        table = table.assign(**_spread(table["change"], changes, level, interval or self.interval))
         table.attrs = attrs
         return table
 
@@ -59,9 +70,11 @@ def bootstrap(
     seed: int = 0,
     *,
     draws: str = "resample",
+    interval: str = "basic",
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Bootstrap:
+    _require_interval(interval)
     require_repetitions(repetitions, seed, sum(map(len, fit.coefficients.values())))
     replicator = Replicator(fit, list(fit.equations))
     shocks = Shocks(fit.residuals, draws, seed)
@@ -74,16 +87,19 @@ def bootstrap(
         lambda: replicator.explain(fit.coefficients, shocks, result, int(failed.argmax())),
     )
     return Bootstrap(
-        fit, {name: values[~failed] for name, values in result.estimates.items()}, int(failed.sum()), notes
+        fit, {name: values[~failed] for name, values in result.estimates.items()}, int(failed.sum()), notes, interval
     )
 
 
-def require_level(level: float) -> None:
-    if not 0 < level < 1:
-        raise InputError(f"the level must be between 0 and 1, not {level}")
+def _require_interval(interval: str) -> None:
+    if interval not in INTERVALS:
+        raise InputError(f"the interval must be {' or '.join(INTERVALS)}, not {interval!r}")
 
 
-def _spread(draws: np.ndarray, level: float) -> dict[str, np.ndarray]:
+def _spread(estimates: pd.Series, draws: np.ndarray, level: float, interval: str) -> dict[str, np.ndarray]:
     require_level(level)
+    _require_interval(interval)
     lower, median, upper = np.quantile(draws, [(1 - level) / 2, 0.5, (1 + level) / 2], axis=0)
+    if interval == "basic":
+        lower, upper = 2 * estimates.to_numpy() - upper, 2 * estimates.to_numpy() - lower
     return {"lower": lower, "upper": upper, "median": median, "sd": draws.std(axis=0, ddof=1)}

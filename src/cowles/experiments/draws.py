@@ -26,6 +26,11 @@ def require_repetitions(repetitions: int, seed: int, numbers_kept: int = 1) -> N
         )
 
 
+def require_level(level: float) -> None:
+    if not 0 < level < 1:
+        raise InputError(f"the level must be between 0 and 1, not {level}")
+
+
 def failure_notes(failed: int, repetitions: int, cause: Callable[[], str]) -> list[str]:
     """A note on the failed draws, or an error when they are too many to leave out.
 

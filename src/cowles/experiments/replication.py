@@ -5,6 +5,7 @@ are rebuilt from each simulated path. Only the estimates are kept, so memory doe
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -97,6 +98,14 @@ class Replicator:
             if progress:
                 progress(min(done * WIDTH, len(draws)))
         return Replications.join(parts)
+
+    def only(self, name: str) -> "Replicator":
+        """The same simulation, with one of its equations re-estimated."""
+        single = copy(self)
+        single.names = [name]
+        single.batches = {name: self.batches[name]} if name in self.batches else {}
+        single.one_by_one = [] if name in self.batches else [name]
+        return single
 
     def explain(self, coefficients: Mapping[str, np.ndarray], shocks: Shocks, result: Replications, draw: int) -> str:
         """Why a draw of `result`, which starts at draw 0, failed."""

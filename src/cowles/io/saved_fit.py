@@ -28,7 +28,7 @@ def save_fit(fit: Fit, path: str | Path) -> None:
     equations = {
         name: {
             key: getattr(own, key)
-            for key in (*_EQUATION_FIELDS, "values", "covariance", "statistics", "dropped", "notes")
+            for key in (*_EQUATION_FIELDS, "values", "covariance", "statistics", "dropped", "notes", "errors_from")
         }
         | {"sample": str(own.span), "residuals": own.residuals.to_numpy()}
         for name, own in fit.equations.items()
@@ -112,6 +112,7 @@ def _equation_fit(equation: Equation, content: dict[str, Any]) -> EquationFit:
         statistics={name: np.nan if value is None else value for name, value in content["statistics"].items()},
         dropped=tuple(content["dropped"]),
         notes=tuple(content["notes"]),
+        errors_from=content.get("errors_from"),
         **{key: content[key] for key in _EQUATION_FIELDS},
     )
 

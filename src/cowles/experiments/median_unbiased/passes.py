@@ -4,6 +4,7 @@ Each pass takes trial values α* as true, simulates and re-estimates the model, 
 the original estimate and the median of the simulated ones. Every pass uses the same draws.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -14,7 +15,7 @@ from cowles.errors import CowlesError, InputError
 from cowles.estimation.estimate import SINGLE_EQUATION, estimate_equation
 from cowles.estimation.regression import Regression
 from cowles.estimation.results import EquationFit, Fit
-from cowles.experiments.draws import failure_notes, require_repetitions
+from cowles.experiments.draws import failure_notes, require_level, require_repetitions
 from cowles.experiments.median_unbiased.focus import Focus, choose_focus, lag_coefficient
 from cowles.experiments.replication import Replications, Replicator
 from cowles.model.expressions import Number
@@ -41,6 +42,7 @@ class Settings:
 
     With `cap`, a lag coefficient whose update passes one is set to one, as in Andrews (1993), and stays there
     while the median at one is below the estimate. Without it, the equation is held at its base estimate.
+    `intervals` asks for confidence intervals, which cover with probability `level`.
     """
 
     repetitions: int = 500
@@ -50,6 +52,8 @@ class Settings:
     max_passes: int = 30
     all_coefficients: bool = False
     cap: bool = False
+    intervals: bool = False
+    level: float = 0.9
 
 
 @dataclass(frozen=True)
@@ -77,6 +81,10 @@ class Procedure:
             raise InputError(f"the base estimator must be one of {', '.join(SINGLE_EQUATION)}, not {fit.method}")
         if not settings.tolerance > 0 or settings.max_passes < 1:
             raise InputError("the tolerance must be positive, and there must be at least one pass")
+        require_level(settings.level)
+        fewest = math.ceil(round(2 / (1 - settings.level), 6)) - 1
+        if settings.intervals and settings.repetitions < fewest:
+            raise InputError(f"an interval at the level {settings.level} needs at least {fewest} repetitions")
         self.fit, self.settings, self.focus = fit, settings, choose_focus(fit, focus)
         require_repetitions(
             settings.repetitions, settings.seed, sum(len(fit.coefficients[name]) for name in self.focus)
@@ -120,7 +128,7 @@ class Procedure:
         progress: Callable[[int], None] | None = None,
     ) -> Replications:
         truth = self.assumed(state)
-        return self.replicator.run(truth.coefficients, self._shocks(truth), draws, threads, progress)
+        return self.replicator.run(truth.coefficients, self.shocks(truth), draws, threads, progress)
 
     def update(self, state: State, result: Replications) -> State:
         """Judge each equation on all the draws of a pass, and finish or set the next trial values."""
@@ -211,12 +219,12 @@ class Procedure:
             fit.model, replace(equation, fixed={**equation.fixed, **values}), fit.method, fit.iterations
         )
 
-    def _shocks(self, truth: Fit) -> Shocks:
+    def shocks(self, truth: Fit) -> Shocks:
         return Shocks(truth.residuals, self.settings.draws, self.settings.seed)
 
     def _failure_notes(self, state: State, result: Replications, failed: np.ndarray) -> list[str]:
         def cause() -> str:
             truth = self.assumed(state)
-            return self.replicator.explain(truth.coefficients, self._shocks(truth), result, int(failed.argmax()))
+            return self.replicator.explain(truth.coefficients, self.shocks(truth), result, int(failed.argmax()))
 
         return failure_notes(int(failed.sum()), len(failed), cause)

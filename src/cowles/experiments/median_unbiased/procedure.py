@@ -9,6 +9,7 @@ import pandas as pd
 from cowles.estimation.results import Fit
 from cowles.experiments.draws import Progress, stage
 from cowles.experiments.median_unbiased.focus import Focus
+from cowles.experiments.median_unbiased.inversion import confidence_intervals
 from cowles.experiments.median_unbiased.means import MeanBiases, mean_biases
 from cowles.experiments.median_unbiased.passes import CAPPED, CONVERGED, Procedure, Settings, State
 from cowles.experiments.replication import Replications, share
@@ -19,7 +20,8 @@ class MedianUnbiased:
     """`estimates` has a row an equation. Its bias is estimate − median_unbiased, with Monte Carlo error
     `bias_std_error`; `capped_bias` is the same, but estimate − 1 where a lag coefficient passed one.
     `lower` and `upper` are the 5% and 95% quantiles of the estimator, from the last pass's `draws`: they are
-    not a confidence interval.
+    not a confidence interval. With `intervals=True`, `ci_lower` and `ci_upper` are one, with Monte Carlo errors
+    `ci_lower_error` and `ci_upper_error`; `ci_status` is `found`, or says what is wrong with it.
     `fit` is the whole model at the corrected coefficients, and `history` has every pass.
     """
 
@@ -37,13 +39,21 @@ class MedianUnbiased:
     def mean_biases(self) -> MeanBiases:
         return mean_biases(self.estimates)
 
+    @property
+    def legend(self) -> list[str]:
+        """What is printed under every table, after the `notes` on what went wrong."""
+        interval = "ci_lower and ci_upper are one" if "ci_lower" in self.estimates else "--intervals gives one"
+        quantiles = f"lower and upper are the estimator's 5% and 95% quantiles, not a confidence interval; {interval}"
+        return [str(self.mean_biases), quantiles]
+
     def __repr__(self) -> str:
-        return "\n".join([self.estimates.to_string(index=False, na_rep=""), *(f"note: {note}" for note in self.notes)])
+        notes = (f"note: {note}" for note in [*self.notes, *self.legend])
+        return "\n".join([self.estimates.to_string(index=False, na_rep=""), *notes])
 
     def _repr_html_(self) -> str:
         from html import escape
 
-        notes = "".join(f"<p>Note: {escape(note)}</p>" for note in self.notes)
+        notes = "".join(f"<p>Note: {escape(note)}</p>" for note in [*self.notes, *self.legend])
         return str(self.estimates.to_html(index=False, na_rep="")) + notes
 
 
@@ -68,10 +78,16 @@ def run_passes(procedure: Procedure, threads: int | None = None, progress: Progr
         result = procedure.simulate(state, share(repetitions), threads, report)
         state = procedure.update(state, result)
         if state.finished:
-            return conclude(procedure, state, result)
+            return conclude(procedure, state, result, threads, progress)
 
 
-def conclude(procedure: Procedure, state: State, result: Replications) -> MedianUnbiased:
+def conclude(
+    procedure: Procedure,
+    state: State,
+    result: Replications,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> MedianUnbiased:
     """From a finished state and the draws of its last pass."""
     fit, history = procedure.fit, pd.DataFrame(state.history)
     failed = result.failed(list(state.trials))
@@ -118,9 +134,11 @@ def conclude(procedure: Procedure, state: State, result: Replications) -> Median
     ]
     if capped := [row["equation"] for row in rows if row["status"] == CAPPED]:
         notes.append(f"{CAPPED}, where the median is still below the estimate: {', '.join(capped)}")
-    return MedianUnbiased(
-        pd.DataFrame(rows, columns=columns), corrected, history, draws, int(failed.sum()), notes + state.notes
-    )
+    table, notes = pd.DataFrame(rows, columns=columns), notes + state.notes
+    if procedure.settings.intervals:
+        intervals, own_notes = confidence_intervals(procedure, state, result, threads, progress)
+        table, notes = pd.concat([table, intervals], axis=1), notes + own_notes
+    return MedianUnbiased(table, corrected, history, draws, int(failed.sum()), notes)
 
 
 def _monte_carlo_error(estimates: np.ndarray, passes: pd.DataFrame) -> float:

@@ -1,0 +1,131 @@
+"""Confidence intervals by inverting the simulated distribution (Andrews 1993; Hansen's 1999 grid bootstrap).
+
+A value a is in the interval if the estimate lies between the two tail quantiles of the estimator when a is true.
+To take a as true, its equation is estimated again with the coefficient held there, the other equations keep their
+median-unbiased values, and the whole model is simulated. The draws are the same at every a, so a quantile is
+smooth in a, and about two simulations find an end where a grid would need dozens.
+"""
+
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cowles.errors import CowlesError, NumericalError
+from cowles.estimation.estimate import estimate_equation
+from cowles.estimation.results import Fit
+from cowles.experiments.draws import Progress, stage
+from cowles.experiments.median_unbiased.crossing import Point, crossing
+from cowles.experiments.median_unbiased.passes import Procedure, State
+from cowles.experiments.replication import Replications, share
+
+FOUND = "found"
+COLUMNS = ["ci_lower", "ci_upper", "ci_status", "ci_lower_error", "ci_upper_error"]
+
+
+def confidence_intervals(
+    procedure: Procedure,
+    state: State,
+    last_pass: Replications,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> tuple[pd.DataFrame, list[str]]:
+    """`COLUMNS` for each focus equation, and notes, from a finished state."""
+    corrected = procedure.assumed(state)
+    if not state.trials:
+        # The last equation was held after that pass, which therefore simulated another model.
+        last_pass = procedure.simulate(state, share(procedure.settings.repetitions), threads)
+    rows, notes, failed = [], [], []
+    for name in procedure.focus:
+        inversion = _Inversion(procedure, corrected, name, threads)
+        row, own = inversion.interval(last_pass.estimates[name])
+        rows.append(row)
+        notes += [f"interval of {name}: {note}" for note in own]
+        failed += [f"{name} ({inversion.most_failed})"] if inversion.most_failed else []
+        if report := stage(progress, f"interval of {name}", procedure.settings.repetitions):
+            report(procedure.settings.repetitions)
+    if failed:
+        notes.append(f"failed draws count as extreme, which widens the intervals of {', '.join(failed)}")
+    return pd.DataFrame(rows, columns=COLUMNS), notes
+
+
+@dataclass
+class _Inversion:
+    """Of one equation. `most_failed` is the largest number of draws that failed at either end."""
+
+    procedure: Procedure
+    corrected: Fit
+    name: str
+    threads: int | None
+    most_failed: int = 0
+
+    def interval(self, draws: np.ndarray) -> tuple[dict[str, Any], list[str]]:
+        """`draws` are the equation's estimates when the corrected model is true."""
+        procedure, name = self.procedure, self.name
+        start = float(self.corrected.coefficients[name][procedure.position[name]])
+        bounds = (-1.0, 1.0) if procedure.focus_is_lag(name) else (-np.inf, np.inf)
+        row: dict[str, Any] = {}
+        notes, statuses = [], []
+        # The lower end is where the estimate sits in the upper tail.
+        for end, side in (("lower", 1), ("upper", -1)):
+            try:
+                row[f"ci_{end}"], row[f"ci_{end}_error"] = self._end(side, start, draws, bounds)
+            except NumericalError as error:
+                row[f"ci_{end}"] = row[f"ci_{end}_error"] = np.nan
+                statuses.append(f"no {end} end")
+                notes.append(f"no {end} end: {error}")
+        lower, upper = row["ci_lower"], row["ci_upper"]
+        if lower == bounds[1] or upper == bounds[0]:
+            edge = bounds[1] if lower == bounds[1] else bounds[0]
+            row |= {"ci_lower": edge, "ci_upper": edge, "ci_lower_error": np.nan, "ci_upper_error": np.nan}
+            statuses = ["beyond a unit root"]
+            notes = [f"the estimate is too extreme even for a coefficient of {edge:g}, where both ends are set"]
+        elif lower > upper:
+            row = dict.fromkeys(row, np.nan)
+            statuses, notes = ["ends cross"], ["its ends cross, as the estimator does not rise with the coefficient"]
+        return row | {"ci_status": ", ".join(statuses) or FOUND}, notes
+
+    def _end(self, side: int, start: float, draws: np.ndarray, bounds: tuple[float, float]) -> tuple[float, float]:
+        failed = 0
+
+        def evaluate(at: float) -> Point:
+            nonlocal failed
+            estimates = self._estimates(at)
+            point, failed = self._point(at, estimates, side), int(np.isnan(estimates).any(axis=1).sum())
+            return point
+
+        inside = float(np.clip(start, *bounds))
+        found = crossing(evaluate, self._point(start, draws, side) if inside == start else evaluate(inside), bounds)
+        self.most_failed = max(self.most_failed, failed)
+        return found
+
+    def _estimates(self, at: float) -> np.ndarray:
+        procedure, fit, name = self.procedure, self.procedure.fit, self.name
+        equation = fit.model.equations[name]
+        held = replace(equation, fixed={**equation.fixed, procedure.focus[name]: at})
+        try:
+            constrained = estimate_equation(fit.model, held, fit.method, fit.iterations)
+        except CowlesError as error:
+            raise NumericalError(f"held at {at:.4g}, {error}") from None
+        if not constrained.converged:
+            raise NumericalError(f"held at {at:.4g}, {fit.method} did not converge")
+        truth = replace(self.corrected, equations={**self.corrected.equations, name: constrained})
+        draws = share(procedure.settings.repetitions)
+        result = procedure.replicator.only(name).run(truth.coefficients, procedure.shocks(truth), draws, self.threads)
+        return result.estimates[name]
+
+    def _point(self, at: float, estimates: np.ndarray, side: int) -> Point:
+        """The tail quantile less the estimate. `side` is 1 for the upper tail, and −1 for the lower."""
+        position, tail = self.procedure.position[self.name], (1 - self.procedure.settings.level) / 2
+        # NaN sorts last, so failed draws fall in the tail, and can only widen the interval.
+        ordered, count = np.sort(side * estimates[:, position]), len(estimates)
+        # With rank (J + 1)p the test has its size at any number of draws.
+        median, quantile = np.interp([(count + 1) / 2, (count + 1) * (1 - tail)], np.arange(1, count + 1), ordered)
+        if np.isnan(quantile):
+            raise NumericalError(f"at {at:.4g}, {np.isnan(ordered).sum()} of {count} draws failed")
+        normal = NormalDist()
+        z = normal.inv_cdf(1 - tail)
+        error = (quantile - median) / z * np.sqrt(tail * (1 - tail) / count) / normal.pdf(z)
+        return Point(at, float(side * quantile - self.procedure.fit.coefficients[self.name][position]), float(error))
