@@ -73,9 +73,11 @@ class _Inversion:
             try:
                 row[f"ci_{end}"], row[f"ci_{end}_error"] = self._end(side, start, draws, bounds)
             except NumericalError as error:
-                row[f"ci_{end}"] = row[f"ci_{end}_error"] = np.nan
+                # Nothing on this side was rejected, so a lag coefficient's interval runs to its bound.
+                edge = bounds[side < 0]
+                row[f"ci_{end}"], row[f"ci_{end}_error"] = edge if np.isfinite(edge) else np.nan, np.nan
                 statuses.append(f"no {end} end")
-                notes.append(f"no {end} end: {error}")
+                notes.append(f"no {end} end{f', so it runs to {edge:g}' if np.isfinite(edge) else ''}: {error}")
         lower, upper = row["ci_lower"], row["ci_upper"]
         if lower == bounds[1] or upper == bounds[0]:
             edge = bounds[1] if lower == bounds[1] else bounds[0]

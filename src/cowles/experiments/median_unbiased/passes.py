@@ -89,6 +89,9 @@ class Procedure:
         require_repetitions(
             settings.repetitions, settings.seed, sum(len(fit.coefficients[name]) for name in self.focus)
         )
+        self._normals: dict[tuple, np.ndarray] = {}
+        # A trial is estimated when it is judged, simulated and reported, so each equation's last one is kept.
+        self._latest: dict[str, tuple[list[float], EquationFit]] = {}
         # Positions among each equation's terms: of its focus, of the terms that move, and of its lag coefficient.
         self.position, self.moving, self.lag = {}, {}, {}
         for name, term in self.focus.items():
@@ -214,13 +217,14 @@ class Procedure:
         fit, equation = self.fit, self.fit.model.equations[name]
         if trial == fit.coefficients[name][self.moving[name]].tolist():
             return fit.equations[name]
-        values = {equation.terms[position]: value for position, value in zip(self.moving[name], trial, strict=True)}
-        return estimate_equation(
-            fit.model, replace(equation, fixed={**equation.fixed, **values}), fit.method, fit.iterations
-        )
+        if name not in self._latest or self._latest[name][0] != trial:
+            values = dict(zip((equation.terms[position] for position in self.moving[name]), trial, strict=True))
+            held = replace(equation, fixed={**equation.fixed, **values})
+            self._latest[name] = list(trial), estimate_equation(fit.model, held, fit.method, fit.iterations)
+        return self._latest[name][1]
 
     def shocks(self, truth: Fit) -> Shocks:
-        return Shocks(truth.residuals, self.settings.draws, self.settings.seed)
+        return Shocks(truth.residuals, self.settings.draws, self.settings.seed, self._normals)
 
     def _failure_notes(self, state: State, result: Replications, failed: np.ndarray) -> list[str]:
         def cause() -> str:
