@@ -16,6 +16,7 @@ from cowles.model.expressions import Expr, text, variables
 from cowles.model.model import Model, require_size
 from cowles.model.parser import NAME, parse_equation, parse_expression
 from cowles.model.periods import Span
+from cowles.model.written import equation_text, identity_text
 
 # TOML writers leave the quotes off the constant instrument 1.
 _Expression = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) in (int, float) else value)]
@@ -88,7 +89,7 @@ class ModelFile(_Table):
             divide_by_observations=model.divide_by_observations,
             notes=list(model.notes),
             equations={name: _entry(equation) for name, equation in model.equations.items()},
-            identities={name: text(expr) for name, expr in model.identities.items()},
+            identities={name: identity_text(model, name) for name in model.identities},
         )
 
     def words(self) -> set[str]:
@@ -116,7 +117,18 @@ class ModelFile(_Table):
                     identities[name] = parse_expression(definition)
             data = _match_case(data, equations, identities)
         notes = tuple(self.notes)
-        return Model(equations, identities, data, sample, self.title, source, self.divide_by_observations, None, notes)
+        return Model(
+            equations,
+            identities,
+            data,
+            sample,
+            self.title,
+            source,
+            self.divide_by_observations,
+            None,
+            notes,
+            written_identities=self.identities,
+        )
 
 
 def _equation(name: str, entry: EquationEntry, shared_instruments: tuple[Expr, ...], stationary: bool) -> Equation:
@@ -137,13 +149,14 @@ def _equation(name: str, entry: EquationEntry, shared_instruments: tuple[Expr, .
         start=entry.start,
         description=entry.description,
         stationary=stationary if entry.stationary is None else entry.stationary,
+        written=entry.equation,
     )
 
 
 def _entry(equation: Equation) -> EquationEntry:
     return EquationEntry(
         description=equation.description,
-        equation=f"{text(equation.left)} = {text(equation.right)}",
+        equation=equation_text(equation),
         coefficients=list(equation.coefficients),
         solution=text(equation.solution) if equation.solution else None,
         ar=equation.ar,

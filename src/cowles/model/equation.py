@@ -49,6 +49,7 @@ class Equation:
     start: Mapping[str, float] = field(default_factory=dict)
     description: str = ""
     stationary: bool = False
+    written: str = ""  # read it through model.written, which checks it against the tree
 
     def __post_init__(self) -> None:
         if not 0 <= self.ar <= limits.AR_ORDER:

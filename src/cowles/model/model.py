@@ -1,7 +1,7 @@
 """A model: stochastic equations, identities and the data they stand on."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 
@@ -36,6 +36,7 @@ class Model:
     divide_by_observations: bool = False
     forecast: "Forecast | None" = None
     notes: tuple[str, ...] = ()
+    written_identities: Mapping[str, str] = field(default_factory=dict)  # read them through model.written
 
     def __post_init__(self) -> None:
         with located(self.source):
