@@ -3,6 +3,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from cowles.io.results import read_results
+from cowles.report.downloads import write_download
 from cowles.report.page import write_page
 from cowles.report.style import save_figure
 from cowles.workflow.step import step, store
@@ -14,5 +15,7 @@ with step() as job:
     for path in job.output.get("figures", []):
         (figure,) = (figure for name, figure in page.figures.items() if path.endswith(f"_{name}.svg"))
         save_figure(figure, path)
+    for path in job.output.get("downloads", []):
+        write_download(page.downloads[Path(path).stem], path)
     store(job, page.tables)
     write_page(Path(str(files(package) / "page.md.j2")), page.context, job.output.markdown, job.params.navigation)

@@ -1,28 +1,34 @@
 """One Jinja template gives a page twice: as Markdown, and as HTML that needs no network.
 
 Every value put into a template is escaped, unless it is `Markdown`. Templates have the filters
-`table` and `number`, and the function `figure(name, caption)`.
+`table` and `number`, and the functions `figure(name, caption)`, `equations(listing)` and `download(name)`.
+Math stands between dollars, as on GitHub.
 """
 
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import cycle, pairwise
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import jinja2
+import pandas as pd
 from markdown_it import MarkdownIt
 from markupsafe import Markup
 from matplotlib.figure import Figure
+from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from cowles.io.output import write_file
+from cowles.report.downloads import Download
+from cowles.report.equations import equations
+from cowles.report.markup import styled
+from cowles.report.mathml import mathml
+from cowles.report.paired import Paired
+from cowles.report.style import VERDICT_COLOURS
 from cowles.report.tables import Markdown, escape, markdown_table, number
 
 _LOADER = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
-_FIGURE = re.compile(r"<p>(<img [^>]*>)</p>\s*<p><em>(.*?)</em></p>", re.DOTALL)
-# A table cell that is all bold is drawn as a badge.
-_BADGE = re.compile(r"(<td[^>]*>)<strong>([^<]*)</strong></td>")
 
 
 def anchor(heading: str) -> str:
@@ -32,11 +38,12 @@ def anchor(heading: str) -> str:
 
 @dataclass(frozen=True)
 class Page:
-    """What a page's module makes of results. `tables` are stored among the results."""
+    """What a page's module makes of results. `tables` are stored among the results; `downloads` go beside the page."""
 
     context: Mapping[str, Any]
     figures: Mapping[str, Figure] = field(default_factory=dict)
     tables: Mapping[str, Any] = field(default_factory=dict)
+    downloads: Mapping[str, Download] = field(default_factory=dict)
 
 
 def write_page(
@@ -57,17 +64,20 @@ def render_markdown(template: Path, context: Mapping[str, Any]) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(template.parent),
         undefined=jinja2.StrictUndefined,
-        finalize=escape,
+        finalize=lambda value: value.markdown() if isinstance(value, Paired) else escape(value),
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(table=markdown_table, number=number)
-    environment.globals.update(figure=_figure)
+    environment.filters.update(table=_table, number=number)
+    environment.globals.update(figure=_figure, equations=equations, download=_download)
     return re.sub(r"\n{3,}", "\n\n", environment.get_template(template.name).render(context)).strip() + "\n"
 
 
 def render_html(text: str, navigation: Sequence[tuple[str, str]], name: str) -> str:
     parser = MarkdownIt("commonmark", {"html": False}).enable("table")
+    parser.use(dollarmath_plugin, allow_labels=False, allow_space=False, allow_digits=False)
+    parser.add_render_rule("math_inline", lambda _, tokens, at, *__: mathml(tokens[at].content.strip("`")))
+    parser.add_render_rule("math_block", lambda _, tokens, at, *__: f"<p>{mathml(tokens[at].content, 'block')}</p>\n")
     tokens = parser.parse(text)
     headings = []
     for token, content in pairwise(tokens):
@@ -75,11 +85,7 @@ def render_html(text: str, navigation: Sequence[tuple[str, str]], name: str) -> 
             title = "".join(child.content for child in content.children or [])
             token.attrSet("id", anchor(title))
             headings.append((token.tag, title, anchor(title)))
-    body = parser.renderer.render(tokens, parser.options, {})
-    body = re.sub(r'href="([\w/]+)\.md(["#])', r'href="\1.html\2', body)
-    body = _FIGURE.sub(r"<figure>\1<figcaption>\2</figcaption></figure>", body)
-    body = _BADGE.sub(lambda cell: f'{cell[1]}<strong class="verdict {anchor(cell[2])}">{cell[2]}</strong></td>', body)
-    body = re.sub(r"<table>.*?</table>", _responsive, body, flags=re.DOTALL)
+    body = styled(parser.renderer.render(tokens, parser.options, {}))
     opening, _, rest = body.partition("<h2")
     layout = jinja2.Environment(loader=_LOADER, autoescape=True, trim_blocks=True).get_template("layout.html.j2")
     return (
@@ -88,6 +94,7 @@ def render_html(text: str, navigation: Sequence[tuple[str, str]], name: str) -> 
             sections=[(title, fragment) for tag, title, fragment in headings if tag == "h2"],
             navigation=navigation,
             name=name,
+            verdict_colours=VERDICT_COLOURS,
             opening=Markup(opening),
             rest=Markup(f"<h2{rest}" if rest else ""),
         )
@@ -95,14 +102,12 @@ def render_html(text: str, navigation: Sequence[tuple[str, str]], name: str) -> 
     )
 
 
-def _responsive(table: re.Match[str]) -> str:
-    """On a narrow screen a table of figures scrolls, and a table of verdicts becomes labelled cards."""
-    html = table[0]
-    if 'class="verdict' not in html:
-        return f'<div class="scroll" tabindex="0">{html}</div>'
-    labels = cycle(re.findall(r"<th[^>]*>([^<]*)</th>", html.replace("<thead>", "")))
-    html = re.sub("<td", lambda _: f'<td data-label="{next(labels)}"', html)
-    return f'<div class="cards">{html}</div>'
+def _table(table: pd.DataFrame | Paired, formats: str | Mapping[str, str] = ".4g") -> Markdown:
+    return table.markdown() if isinstance(table, Paired) else markdown_table(table, formats)
+
+
+def _download(name: str) -> Markdown:
+    return Markdown(f"[CSV](tables/{name}.csv) · [LaTeX](tables/{name}.tex)")
 
 
 def _figure(name: str, caption: str) -> Markdown:

@@ -19,6 +19,14 @@ COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (7, 3)))
 MARKERS = ("o", "s", "^", "D", "v", "P")
 WIDTH = 8.0
+# By the text of the badge. Charts and the pages' style sheet both read this.
+VERDICT_COLOURS = {
+    "reproduced": BLUE,
+    "same conclusion": SKY,
+    "fragile": ORANGE,
+    "not reproduced": VERMILION,
+    "not testable on these data": "#BBBBBB",
+}
 
 _STYLE: Any = {
     "font.size": 9,

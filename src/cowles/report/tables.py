@@ -8,24 +8,11 @@ from typing import Any
 import pandas as pd
 
 from cowles.io.output import flatten
+from cowles.report.symbols import latex_text
 
 MISSING = "–"
 # An underscore inside a word is not emphasis, and is easier to read unescaped.
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*\[\]<>|#$~&]|(?<![^\W_])_|_(?![^\W_])")
-_LATEX_SPECIAL = {
-    **{character: f"\\{character}" for character in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-    "−": "$-$",
-    MISSING: "--",
-}
 
 
 class Markdown(str):
@@ -56,7 +43,10 @@ def number(value: Any, spec: str = ".4g") -> str:
 
 def markdown_table(table: pd.DataFrame, formats: str | Mapping[str, str] = ".4g") -> Markdown:
     """`formats` is one format for all floats, or one by column."""
-    header, numeric, rows = _cells(table, formats)
+    return markdown_rows(*_cells(table, formats))
+
+
+def markdown_rows(header: list[str], numeric: list[bool], rows: list[list[str]]) -> Markdown:
     rule: list[str] = [Markdown("--:" if right else ":--") for right in numeric]
     return Markdown("\n".join(f"| {' | '.join(map(escape, row))} |" for row in (header, rule, *rows)))
 
@@ -64,8 +54,12 @@ def markdown_table(table: pd.DataFrame, formats: str | Mapping[str, str] = ".4g"
 def latex_table(table: pd.DataFrame, formats: str | Mapping[str, str] = ".4g") -> str:
     """A `tabular` that needs no package."""
     header, numeric, rows = _cells(table, formats)
-    special = str.maketrans(_LATEX_SPECIAL)
-    lines = [" & ".join(" ".join(cell.split()).translate(special) for cell in row) + r" \\" for row in (header, *rows)]
+    return tabular(list(map(latex_text, header)), numeric, [list(map(latex_text, row)) for row in rows])
+
+
+def tabular(header: list[str], numeric: list[bool], rows: list[list[str]]) -> str:
+    """The cells are LaTeX already."""
+    lines = [" & ".join(row) + r" \\" for row in (header, *rows)]
     opening = r"\begin{tabular}{" + "".join("r" if right else "l" for right in numeric) + "}"
     return "\n".join([opening, r"\hline", lines[0], r"\hline", *lines[1:], r"\hline", r"\end{tabular}"])
 
