@@ -1,9 +1,29 @@
 # Samples, seeds and repetitions. rules/schemas/config.yaml checks this file and describes each key.
 seed: 1
 jobs_per_pass: 1
+firmness_jobs: 2
+
+# What each claim is judged again under. The vintages listed with each study count too.
+firmness:
+  seeds: 20
+  noise_draws: 20
+  variants:
+    robust:
+      original:
+        [other_rule_for_rho, mood_interpolated, mood_flat, plans_unchanged, potential_from_peaks, all_private_jobs, labour_force_apart]
+      bundled:
+        [other_rule_for_rho, mood_from_surveys, mood_interpolated, plans_unchanged, potential_from_peaks, labour_force_apart]
+    median_unbiased:
+      original: [every_lag, without_labour, capped, resampled]
+      bundled: [every_lag, without_labour, capped, resampled]
+    transients:
+      original: [producer_prices, nine_from_1959, interior_optimum]
+      bundled: [producer_prices, nine_from_1959, interior_optimum]
 
 robust:
   horizon: 5
+  stationary: true
+  later_vintages: [1973Q3, 1973Q4]
   outside_samples: ["1960Q2:1968Q4", "1960Q2:1970Q2"]
   sample_without_backcast: "1961Q4:1973Q1"
 
@@ -15,6 +35,7 @@ median_unbiased:
     fair1992:
       sample: "1954Q1:1991Q2"
       repetitions: 300
+      tolerance: 0.0001
       separate_repetitions: 250
       shock: "EX = EX + 0.01*GDPR"
       shock_period: "1988Q1:1990Q4"
@@ -23,6 +44,7 @@ median_unbiased:
     fair1996:
       sample: "1954Q1:1993Q2"
       repetitions: 500
+      tolerance: 0.001
       all_coefficients: true
       shock: "COG = COG + 0.01*GDPR"
       shock_period: "1989Q3:1993Q2"
@@ -30,13 +52,23 @@ median_unbiased:
       archive_focus: [CS, CN, CD, IHH, L1, L2, L3, LM, PF, Y, KK, JF, MF, RB, RM, CUR, IM, RS]
 
 transients:
+  # Of consumption and GNP, and of the other series. The first pair is Sims's own.
+  vintages:
+    his_vintages: [1990Q4, 1992Q1]
+    next_vintages: [1991Q1, 1992Q2]
+    later_vintages: [1991Q2, 1992Q3]
+  samples:
+    original: { pair: "1947Q1:1990Q3", single: "1948Q1:1991Q4", nine: "1948Q1:1991Q4" }
+    bundled: { pair: "1948Q1:1991Q4", single: "1948Q1:1991Q4", nine: "1950Q1:1991Q4" }
   var_starts: 8
   growth_starts: 8
   forecast_quarters: 80
-  dummy_weights: [0, 0.3, 1, 3, 10, 30, 100]
+  dummy_weights: [0, 0.3, 1, 1.5, 2, 2.5, 3, 5, 10, 30, 100]
+  share_draws: 100
 
 open_questions:
   first_origin: 1985Q1
+  last_quarter: 2019Q4
   quarters_between_estimates: 4
   horizon: 8
   bias_repetitions: 500

@@ -1,7 +1,7 @@
 $schema: "https://json-schema.org/draft/2020-12/schema"
 type: object
 additionalProperties: false
-required: [seed, jobs_per_pass, robust, median_unbiased, transients, open_questions]
+required: [seed, jobs_per_pass, firmness_jobs, firmness, robust, median_unbiased, transients, open_questions]
 $defs:
   span: { type: string, pattern: "^[0-9]{4}([QM][0-9]+)?:[0-9]{4}([QM][0-9]+)?$" }
   spans: { type: array, minItems: 1, items: { $ref: "#/$defs/span" } }
@@ -9,13 +9,30 @@ $defs:
   repetitions: { type: integer, minimum: 2 }
   names: { type: array, items: { type: string } }
 properties:
-  seed: { type: integer, minimum: 0, description: Of every random draw and starting value. }
+  seed: { type: integer, minimum: 0, description: Of every random draw in the runs that the pages show. }
   jobs_per_pass: { $ref: "#/$defs/count", description: Splits each median-unbiased pass over this many jobs. }
+  firmness_jobs: { $ref: "#/$defs/count", description: Splits each study's repeated runs over this many jobs. }
+  firmness:
+    type: object
+    additionalProperties: false
+    properties:
+      seeds: { $ref: "#/$defs/count", description: Runs with the seeds from 1 to this number. }
+      noise_draws: { type: integer, minimum: 0, description: Runs with rounding-size noise in the data. }
+      variants:
+        type: object
+        description: By study and source. Each study's variants.py defines the names.
+        propertyNames: { enum: [robust, median_unbiased, transients] }
+        additionalProperties:
+          type: object
+          propertyNames: { enum: [original, bundled] }
+          additionalProperties: { $ref: "#/$defs/names" }
   robust:
     type: object
     additionalProperties: false
     properties:
       horizon: { const: 5, description: Quarters ahead; the paper's Table 3 has five. }
+      stationary: { type: boolean, description: Keep every error's autoregression stationary. }
+      later_vintages: { $ref: "#/$defs/names", description: Neighbours of the vintage of May 1973. }
       outside_samples: { $ref: "#/$defs/spans", description: Estimation samples; the first is Table 4's. }
       sample_without_backcast: { $ref: "#/$defs/span" }
   median_unbiased:
@@ -34,6 +51,7 @@ properties:
           properties:
             sample: { $ref: "#/$defs/span" }
             repetitions: { $ref: "#/$defs/repetitions" }
+            tolerance: { type: number, exclusiveMinimum: 0 }
             separate_repetitions: { $ref: "#/$defs/repetitions", description: For OLS one equation at a time. }
             all_coefficients: { type: boolean, description: Also run the variant that corrects them all. }
             shock: { type: string }
@@ -44,6 +62,18 @@ properties:
     type: object
     additionalProperties: false
     properties:
+      vintages:
+        type: object
+        minProperties: 2
+        additionalProperties: { type: array, minItems: 2, maxItems: 2, items: { type: string } }
+      samples:
+        type: object
+        propertyNames: { enum: [original, bundled] }
+        additionalProperties:
+          type: object
+          propertyNames: { enum: [pair, single, nine] }
+          additionalProperties: { $ref: "#/$defs/span" }
+      share_draws: { $ref: "#/$defs/repetitions", description: For the error of a share explained. }
       var_starts: { $ref: "#/$defs/count" }
       growth_starts: { $ref: "#/$defs/count" }
       forecast_quarters: { $ref: "#/$defs/count" }
@@ -53,6 +83,7 @@ properties:
     additionalProperties: false
     properties:
       first_origin: { type: string, description: First quarter of the rolling forecasts. }
+      last_quarter: { type: string, description: Last quarter that they forecast. }
       quarters_between_estimates: { $ref: "#/$defs/count" }
       horizon: { type: integer, minimum: 4 }
       bias_repetitions: { $ref: "#/$defs/repetitions" }
@@ -60,3 +91,4 @@ properties:
       transient_samples: { $ref: "#/$defs/spans" }
       transient_draws: { $ref: "#/$defs/repetitions" }
   archive: { type: string, description: "Path of Fair's FMFP.ZIP. Default: what `cowles fetch` cached." }
+  vintages: { type: string, description: "Folder of the real-time workbooks. Default: what `cowles fetch` cached." }
