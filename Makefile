@@ -1,17 +1,26 @@
-# make            build every result and report
+# make            build every result and report on the bundled data, offline
+# make original   run the papers on their authors' data, which are downloaded unless given as
+#                 VINTAGES=folder/of/workbooks and ARCHIVE=path/to/FMFP.ZIP
 # make test       run the tests
 # make lint       ruff, mypy, the import layers and Snakemake's lint
-# make check      rebuild in scratch/ and compare with what is committed
-# make archive    the pages on Ray Fair's own model; ARCHIVE=path/to/FMFP.ZIP unless it was fetched
+# make check      rebuild in scratch/ and compare with what is committed; with VINTAGES and ARCHIVE, both sources
+# make archive    the pages that need Ray Fair's archive alone; ARCHIVE=path/to/FMFP.ZIP unless it was fetched
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 READY := .venv/installed
-ARCHIVE_CONFIG := $(if $(ARCHIVE),--config archive="$(abspath $(ARCHIVE))")
+absolute = "$$("$(BIN)/python" -c 'import os, sys; print(os.path.abspath(os.path.expanduser(sys.argv[1])))' "$(1)")"
+GIVEN := $(if $(ARCHIVE),archive=$(call absolute,$(ARCHIVE))) $(if $(VINTAGES),vintages=$(call absolute,$(VINTAGES)))
+CONFIG := $(if $(ARCHIVE)$(VINTAGES),--config $(GIVEN))
 
-.PHONY: all test lint check archive benchmark
+.PHONY: all original test lint check archive benchmark
 
 all: $(READY)
 	"$(BIN)/snakemake"
+
+original: $(READY)
+	$(if $(VINTAGES),,"$(BIN)/cowles" fetch vintages)
+	$(if $(ARCHIVE),,"$(BIN)/cowles" fetch fair-us --if-missing)
+	"$(BIN)/snakemake" original $(CONFIG)
 
 test: $(READY)
 	"$(BIN)/pytest" -n 2 --dist loadfile
@@ -25,11 +34,11 @@ lint: $(READY)
 
 check: $(READY)
 	rm -rf scratch/rebuilt
-	"$(BIN)/snakemake" all $(if $(ARCHIVE),archive) --directory scratch/rebuilt $(ARCHIVE_CONFIG)
+	"$(BIN)/snakemake" all $(if $(VINTAGES),original,$(if $(ARCHIVE),archive)) --directory scratch/rebuilt $(CONFIG)
 	"$(BIN)/python" -m cowles.workflow.regeneration . scratch/rebuilt
 
 archive: $(READY)
-	"$(BIN)/snakemake" archive $(ARCHIVE_CONFIG)
+	"$(BIN)/snakemake" archive $(CONFIG)
 
 benchmark: $(READY)
 	"$(BIN)/python" benchmarks/run.py $(if $(ARCHIVE),--archive "$(ARCHIVE)") $(if $(FP),--fp "$(FP)")

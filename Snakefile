@@ -28,6 +28,16 @@ module on_bundled:
 use rule * from on_bundled
 
 
+module on_original:
+    snakefile:
+        "rules/source.smk"
+    config:
+        config | {"source": "original"}
+
+
+use rule * from on_original as original_*
+
+
 module on_archive:
     snakefile:
         "rules/source.smk"
@@ -38,7 +48,7 @@ module on_archive:
 use rule * from on_archive as archive_*
 
 
-include: "rules/report.smk"
+include: "rules/scorecard.smk"
 include: "rules/archive.smk"
 include: "rules/own_model.smk"
 
@@ -46,7 +56,17 @@ include: "rules/own_model.smk"
 rule all:
     default_target: True
     input:
-        expand("reports/{page}.html", page=SOURCES["bundled"].pages),
+        "reports/index.html",
+        SOURCES["bundled"].pages,
+
+
+rule original:
+    input:
+        "reports/index.html",
+        SOURCES["original"].pages,
+        # Asking for what is not committed makes sure that nothing committed passes for rebuilt.
+        rules.prepare_original_data.output,
+        expand(rules.original_estimate_model.output, run=PAPERS),
 
 
 rule robust:
@@ -77,4 +97,4 @@ rule own_model:
 rule archive:
     input:
         rules.archive_summary.output,
-        expand("archive/reports/{page}.html", page=SOURCES["archive"].pages),
+        SOURCES["archive"].pages,

@@ -1,16 +1,13 @@
-# What is computed from Ray Fair's archive stays under archive/, which git ignores, apart from one summary.
+# What is computed from Ray Fair's archive with the bundled series. Git ignores all of it.
 
 
 rule archive_labour_split:
-    """The 1973 model with all its eleven equations."""
+    """The data for all eleven equations of the 1973 model."""
     input:
         archive=archive_path,
-        model=bundled("data/models/fair1973.toml"),
-        labour=bundled("data/models/fair1973_labour_split.toml"),
         data="results/data/fair1973.csv",
         code=code("archive/labour_split.py"),
     output:
-        model="archive/results/data/fair1973.toml",
         data="archive/results/data/fair1973.csv",
     log:
         "logs/archive/labour_split.log",
@@ -23,7 +20,7 @@ rule archive_labour_split:
 
 
 rule archive_summary:
-    """Our own verdicts and biases, which hold none of Fair's data and are committed so that CI can check them."""
+    """Our own verdicts and biases, which hold none of Fair's data."""
     input:
         claims=expand("archive/results/{study}/claims.csv", study=["fair_us", "robust", "median_unbiased"]),
         biases="archive/results/median_unbiased/fair1996_estimates.csv",

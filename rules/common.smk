@@ -2,10 +2,11 @@ import json
 from pathlib import Path
 
 from cowles.workflow.dependencies import bundled, bundled_files, code, page_code
-from cowles.workflow.sources import SOURCES
+from cowles.workflow.sources import SCORECARD_NAVIGATION, SOURCES, committed_checksums, scorecard_inputs
 
 SOURCE = SOURCES[config.get("source", "bundled")]
 RESULTS, SCRATCH, LOGS = SOURCE.results, SOURCE.scratch, SOURCE.logs
+NOT_SETTINGS = ("source", "archive", "vintages", "jobs_per_pass", "firmness_jobs")
 
 
 def results(folder, *names):
@@ -22,6 +23,53 @@ def page_files(name, *figures):
     }
 
 
+def judged_files(study, *tables):
+    """What a paper's page stores besides: verdicts, the runs behind them, and its tables."""
+    downloads = expand(f"{SOURCE.reports}/tables/{study}_{{table}}.{{suffix}}", table=tables, suffix=["csv", "tex"])
+    return {**results(f"{RESULTS}/{study}", "claims.csv", "firmness.csv", "comparison.csv"), "downloads": downloads}
+
+
+def firmness_file(study):
+    return f"{SCRATCH}/{study}/firmness_{{part}}of{{parts}}.csv"
+
+
+def firmness_files(study):
+    return expand(firmness_file(study), part=range(config["firmness_jobs"]), parts=config["firmness_jobs"])
+
+
+def firmness_settings(study, vintages=None):
+    settings = config["firmness"]
+    # The archive's source has the bundled series, and so their stand-ins.
+    named = settings["variants"][study]["original" if SOURCE.name == "original" else "bundled"]
+    return {**settings, "variants": named, "vintages": vintages or {}}
+
+
+def workbook_paths(wildcards=None):
+    from cowles.io.philadelphia import require_workbooks, vintage_folder
+
+    return list(map(str, require_workbooks(config.get("vintages") or vintage_folder())))
+
+
+def downloaded_inputs(wildcards):
+    if SOURCE.name != "original":
+        return {}
+    return {"archive": archive_path(), "prepared": [MODEL_1973["data"], *expand(SIMS_DATA, vintage=DATA_SETS)]}
+
+
+def rebuilt_sources(wildcards=None):
+    """`original` rebuilds its own source and any other target the bundled one. The scorecard reads the rest as stored."""
+    targets = set(workflow.dag_settings.targets)
+    if "original" not in targets:
+        return ["bundled"]
+    is_stored = all(Path(path).exists() for path in scorecard_inputs(SOURCES["bundled"]))
+    return ["original"] if targets == {"original"} and is_stored else ["original", "bundled"]
+
+
+def scorecard_files(rebuilt):
+    names = [name for name in ("original", "bundled") if (name in rebuilt_sources()) == rebuilt]
+    return [path for name in names for path in scorecard_inputs(SOURCES[name])]
+
+
 def archive_path(wildcards=None):
     from cowles.io.fairparke.download import cached_archive
 
@@ -35,13 +83,16 @@ MEDIAN_UNBIASED = config["median_unbiased"]
 PAPERS = list(MEDIAN_UNBIASED["papers"])
 
 
+def us_model():
+    if SOURCE.uses_archive:
+        return {"model": archive_path()}
+    return {"model": bundled("data/models/us.toml"), "data": "results/data/us.csv"}
+
+
 def model_spec(wildcards):
     if wildcards.run == "own":
         return {key: value for key, value in OWN.items() if key in ("model", "data", "reader", "sample", "method")}
-    sample = MEDIAN_UNBIASED["papers"][wildcards.run]["sample"]
-    if SOURCE.uses_archive:
-        return {"model": archive_path(), "sample": sample}
-    return {"model": bundled("data/models/us.toml"), "data": "results/data/us.csv", "sample": sample}
+    return us_model() | {"sample": MEDIAN_UNBIASED["papers"][wildcards.run]["sample"]}
 
 
 def model_files(wildcards):
@@ -50,14 +101,21 @@ def model_files(wildcards):
     return [path for key, path in model_spec(wildcards).items() if key != "sample"]
 
 
-def procedure_settings(wildcards):
-    run = OWN if wildcards.run == "own" else MEDIAN_UNBIASED["papers"][wildcards.run]
+def settings_of(name):
+    run = OWN if name == "own" else MEDIAN_UNBIASED["papers"][name]
     return {
         "focus": run.get("archive_focus" if SOURCE.uses_archive else "focus"),
         "repetitions": run["repetitions"],
         "seed": run.get("seed", config["seed"]),
         "draws": MEDIAN_UNBIASED["draws"],
+        "tolerance": run.get("tolerance", 0.001),
+        # Fewer repetitions have no 5% point.
+        "intervals": run["repetitions"] >= 19,
     }
+
+
+def procedure_settings(wildcards):
+    return settings_of(wildcards.run)
 
 
 def earlier_state(wildcards):
@@ -83,8 +141,3 @@ def last_pass(wildcards):
 
 def run_results(*names):
     return {name.split(".")[0]: f"{RESULTS}/median_unbiased/{{run}}_{name}" for name in names}
-
-
-def fair1973_inputs(wildcards):
-    model = f"{SOURCE.data}/fair1973.toml" if SOURCE.uses_archive else bundled("data/models/fair1973.toml")
-    return {"model": model, "data": f"{SOURCE.data}/fair1973.csv"}

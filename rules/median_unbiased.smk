@@ -2,8 +2,6 @@
 wildcard_constraints:
     run="fair1992|fair1996|own",
     number=r"\d+",
-    part=r"\d+",
-    parts=r"\d+",
 
 
 rule estimate_model:
@@ -119,20 +117,50 @@ rule median_unbiased_experiments:
 BIAS_RESULTS = [path for path in rules.median_unbiased_estimates.output if "results/" in path]
 
 
+rule median_unbiased_firmness:
+    """One job's share of the runs that judge the claims again."""
+    input:
+        fits=expand(rules.estimate_model.output.fit, run=PAPERS),
+        variants=expand(rules.median_unbiased_experiments.output.variants, run=PAPERS),
+        printed=bundled_files("data/published", "fair199*.csv"),
+        code=code("median_unbiased/firmness.py"),
+    output:
+        runs=firmness_file("median_unbiased"),
+    log:
+        f"{LOGS}/median_unbiased_firmness_{{part}}of{{parts}}.log",
+    conda:
+        "environment.yaml"
+    params:
+        procedures={paper: settings_of(paper) for paper in PAPERS},
+        settings=MEDIAN_UNBIASED,
+        firmness=firmness_settings("median_unbiased"),
+    message:
+        "Judging the 1992 and 1996 claims again, part {wildcards.part}"
+    script:
+        "scripts/median_unbiased/firmness.py"
+
+
 rule median_unbiased_page:
     input:
-        results=expand([*BIAS_RESULTS, *rules.median_unbiased_experiments.output], run=PAPERS, allow_missing=True),
+        results=[
+            *expand([*BIAS_RESULTS, *rules.median_unbiased_experiments.output], run=PAPERS),
+            *firmness_files("median_unbiased"),
+        ],
         printed=bundled_files("data/published", "fair199*.csv"),
         code=page_code("papers.median_unbiased"),
     output:
         **page_files("median_unbiased", "biases", "distributions", "passes", "multipliers"),
-        claims=f"{RESULTS}/median_unbiased/claims.csv",
+        **judged_files(
+            "median_unbiased",
+            *expand("{year}_{name}", year=[1992, 1996], name=["summary", "biases", "intervals", "rmse", "multipliers"]),
+        ),
     log:
         f"{LOGS}/median_unbiased_page.log",
     conda:
         "environment.yaml"
     params:
         package="papers.median_unbiased",
+        facts={"source": SOURCE.name},
         navigation=SOURCE.navigation,
     message:
         "Writing the page on Fair (1992, 1996)"

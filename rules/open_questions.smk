@@ -4,8 +4,7 @@ QUESTIONS = config["open_questions"]
 rule rolling_forecasts:
     """Do the robust estimators forecast better out of sample?"""
     input:
-        model=bundled("data/models/us.toml"),
-        data="results/data/us.csv",
+        unpack(lambda wildcards: us_model()),
         code=code("open_questions/forecasts.py"),
     output:
         **results(f"{RESULTS}/open_questions", "forecast_accuracy.csv", "forecast_run.json"),
@@ -14,7 +13,7 @@ rule rolling_forecasts:
     conda:
         "environment.yaml"
     params:
-        first=QUESTIONS["first_origin"],
+        period=f"{QUESTIONS['first_origin']}:{QUESTIONS['last_quarter']}",
         interval=QUESTIONS["quarters_between_estimates"],
         horizon=QUESTIONS["horizon"],
     message:
@@ -26,8 +25,7 @@ rule rolling_forecasts:
 rule biases_by_sample:
     """How do the lag biases change with the sample?"""
     input:
-        model=bundled("data/models/us.toml"),
-        data="results/data/us.csv",
+        unpack(lambda wildcards: us_model()),
         code=code("open_questions/biases.py"),
     output:
         **results(f"{RESULTS}/open_questions", "sample_biases.csv", "sample_effects.csv"),
@@ -37,6 +35,7 @@ rule biases_by_sample:
         "environment.yaml"
     params:
         samples=QUESTIONS["bias_samples"],
+        focus=settings_of("fair1996")["focus"] if SOURCE.uses_archive else [],
         repetitions=QUESTIONS["bias_repetitions"],
         seed=config["seed"],
     message:
@@ -45,42 +44,48 @@ rule biases_by_sample:
         "scripts/open_questions/biases.py"
 
 
-rule later_transients:
-    """Do initial transients still dominate on longer samples?"""
-    input:
-        data="results/data/sims_vintage_2022.csv",
-        code=code("open_questions/transients.py"),
-    output:
-        **results(f"{RESULTS}/open_questions", "later_transients.csv"),
-    log:
-        f"{LOGS}/later_transients.log",
-    conda:
-        "environment.yaml"
-    params:
-        samples=QUESTIONS["transient_samples"],
-        draws=QUESTIONS["transient_draws"],
-        seed=config["seed"],
-    message:
-        "Measuring transients on later data"
-    script:
-        "scripts/open_questions/transients.py"
+if not SOURCE.uses_archive:
 
-
-QUESTION_RESULTS = [*rules.rolling_forecasts.output, *rules.biases_by_sample.output, *rules.later_transients.output]
+    rule later_transients:
+        """Do initial transients still dominate on longer samples?"""
+        input:
+            data="results/data/sims_vintage_2022.csv",
+            code=code("open_questions/transients.py"),
+        output:
+            **results(f"{RESULTS}/open_questions", "later_transients.csv"),
+        log:
+            f"{LOGS}/later_transients.log",
+        conda:
+            "environment.yaml"
+        params:
+            samples=QUESTIONS["transient_samples"],
+            draws=QUESTIONS["transient_draws"],
+            seed=config["seed"],
+        message:
+            "Measuring transients on later data"
+        script:
+            "scripts/open_questions/transients.py"
 
 
 rule open_questions_page:
     input:
-        results=QUESTION_RESULTS,
+        results=[
+            *rules.rolling_forecasts.output,
+            *rules.biases_by_sample.output,
+            *([] if SOURCE.uses_archive else rules.later_transients.output),
+        ],
+        printed=[bundled("data/published/fair1996_results.csv")],
         code=page_code("papers.open_questions"),
     output:
         **page_files("open_questions", "biases"),
+        answers=f"{RESULTS}/open_questions/answers.csv",
     log:
         f"{LOGS}/open_questions_page.log",
     conda:
         "environment.yaml"
     params:
         package="papers.open_questions",
+        facts={"source": SOURCE.name},
         navigation=SOURCE.navigation,
     message:
         "Writing the page on the open questions"

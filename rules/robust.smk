@@ -1,16 +1,26 @@
+ROBUST = config["robust"]
+MODEL_1973 = {
+    "model": [bundled(f"data/models/{name}.toml") for name in ["fair1973", "fair1973_labour_split"][: 1 + SOURCE.uses_archive]],
+    "data": f"{SOURCE.series}/data/fair1973.csv",
+}
+LATER_1973 = ROBUST["later_vintages"] if SOURCE.name == "original" else []
+
+
 rule robust_within_sample:
     """Tables 2 and 3: the six estimators, and the errors of their predictions."""
     input:
-        unpack(fair1973_inputs),
+        **MODEL_1973,
         code=code("robust/within_sample.py"),
     output:
-        **results(f"{RESULTS}/robust", "coefficients.csv", "errors.csv", "estimation.json"),
+        **results(f"{RESULTS}/robust", "coefficients.csv", "errors.csv", "estimation.json", "other_rule.csv"),
     log:
         f"{LOGS}/robust_within_sample.log",
     conda:
         "environment.yaml"
     params:
-        horizon=config["robust"]["horizon"],
+        source=SOURCE.name,
+        stationary=ROBUST["stationary"],
+        horizon=ROBUST["horizon"],
     message:
         "Estimating the 1973 model six ways"
     script:
@@ -18,9 +28,9 @@ rule robust_within_sample:
 
 
 rule robust_other_samples:
-    """Table 4, the estimates to 1970Q2, and the sample that needs no backcast."""
+    """Table 4, the estimates to 1970Q2, and the sample that needs no early value of MOOD."""
     input:
-        unpack(fair1973_inputs),
+        **MODEL_1973,
         code=code("robust/other_samples.py"),
     output:
         **results(f"{RESULTS}/robust", "other_samples.csv", "other_sample_notes.csv"),
@@ -29,28 +39,55 @@ rule robust_other_samples:
     conda:
         "environment.yaml"
     params:
-        outside=config["robust"]["outside_samples"],
-        within=config["robust"]["sample_without_backcast"],
+        source=SOURCE.name,
+        stationary=ROBUST["stationary"],
+        outside=ROBUST["outside_samples"],
+        within=ROBUST["sample_without_backcast"],
     message:
         "Comparing OLS and WLS-I on other samples"
     script:
         "scripts/robust/other_samples.py"
 
 
+rule robust_firmness:
+    """One job's share of the runs that judge the claims again."""
+    input:
+        **MODEL_1973,
+        vintages=expand(f"{SOURCE.series}/data/fair1973_{{vintage}}.csv", vintage=LATER_1973),
+        survey=bundled("data/transcribed/early_sentiment.csv"),
+        printed=bundled_files("data/published", "fair1973_*.csv"),
+        code=code("robust/firmness.py"),
+    output:
+        runs=firmness_file("robust"),
+    log:
+        f"{LOGS}/robust_firmness_{{part}}of{{parts}}.log",
+    conda:
+        "environment.yaml"
+    params:
+        source=SOURCE.name,
+        settings=ROBUST,
+        firmness=firmness_settings("robust", {name: f"GNP, total consumption, housing starts and payrolls of the {name} vintage" for name in LATER_1973}),
+    message:
+        "Judging the 1973 claims again, part {wildcards.part}"
+    script:
+        "scripts/robust/firmness.py"
+
+
 rule robust_page:
     input:
-        results=[*rules.robust_within_sample.output, *rules.robust_other_samples.output],
+        results=[*rules.robust_within_sample.output, *rules.robust_other_samples.output, *firmness_files("robust")],
         printed=bundled_files("data/published", "fair1973_*.csv"),
         code=page_code("papers.robust"),
     output:
         **page_files("robust", "coefficients", "errors"),
-        claims=f"{RESULTS}/robust/claims.csv",
+        **judged_files("robust", "table2", "table3_rmse", "table3_mae", "table4"),
     log:
         f"{LOGS}/robust_page.log",
     conda:
         "environment.yaml"
     params:
         package="papers.robust",
+        facts={"source": SOURCE.name},
         navigation=SOURCE.navigation,
     message:
         "Writing the page on Fair (1973)"

@@ -1,13 +1,6 @@
-# Only a run that asks for the target `original` rebuilds that source. Any other reads its committed results.
-REBUILDS_ORIGINAL = "original" in workflow.dag_settings.targets
-FROM_ORIGINAL = [*scorecard_inputs(SOURCES["original"]), "results/original/provenance.json"]
-
-
 rule index_page:
     input:
-        results=scorecard_inputs(SOURCES["bundled"]),
-        original=FROM_ORIGINAL if REBUILDS_ORIGINAL else [],
-        provenance=rules.provenance.output.provenance,
+        rebuilt=lambda wildcards: scorecard_files(rebuilt=True),
         code=page_code("papers.scorecard", "scorecard.py"),
     output:
         **page_files("index", "verdicts"),
@@ -19,8 +12,8 @@ rule index_page:
         "environment.yaml"
     params:
         package="papers.scorecard",
-        rebuilt=REBUILDS_ORIGINAL,
-        checksums=[] if REBUILDS_ORIGINAL else committed_checksums(FROM_ORIGINAL),
+        rebuilt=rebuilt_sources,
+        stored=lambda wildcards: committed_checksums(scorecard_files(rebuilt=False)),
         navigation=SCORECARD_NAVIGATION,
     message:
         "Writing the scorecard"

@@ -1,24 +1,34 @@
-VINTAGES = ["near_original", "vintage_2022"]
+IS_ORIGINAL = SOURCE.name == "original"
+TRANSIENTS = config["transients"] | {"samples": config["transients"]["samples"][SOURCE.name]}
+HIS_VINTAGES = TRANSIENTS["vintages"]
+# The page draws the first two data sets. All but the first are among the runs that judge the claims again.
+DATA_SETS = (
+    {name: "the vintages of {} and {}".format(*pair) for name, pair in HIS_VINTAGES.items()}
+    if IS_ORIGINAL
+    else {"near_original": "", "vintage_2022": "the 2022 vintage"}
+)
+VINTAGES = list(DATA_SETS)[:2]
+SIMS_DATA = f"{SOURCE.series}/data/sims_{{vintage}}.csv"
 
 
 rule transients_autoregressions:
-    """Figures 1 to 9, the misprints, and the dummy observation."""
+    """Figures 1 to 9, the misprints, the printed exact-ML estimates, and the dummy observation."""
     input:
-        **{vintage: f"results/data/sims_{vintage}.csv" for vintage in VINTAGES},
-        printed=bundled("data/published/sims_coefficients.csv"),
+        data=expand(SIMS_DATA, vintage=VINTAGES),
+        printed=bundled_files("data/published", "sims_*.csv"),
         code=code("transients/autoregressions.py"),
     output:
-        **results(f"{RESULTS}/transients", "summary.csv", "variables.csv", "coefficients.csv", "paths.csv"),
-        **results(f"{RESULTS}/transients", "history.csv", "forecasts.csv", "dummy.csv", "misprints.csv"),
+        **results(f"{RESULTS}/transients", "summary.csv", "variables.csv", "coefficients.csv", "forecasts.csv"),
+        **results(f"{RESULTS}/transients", "dummy.csv", "misprints.csv", "exact_evidence.csv"),
+        **results(f"{SOURCE.series}/transients", "paths.csv", "history.csv"),
     log:
         f"{LOGS}/transients_autoregressions.log",
     conda:
         "environment.yaml"
     params:
         vintages=VINTAGES,
-        starts=config["transients"]["var_starts"],
-        quarters=config["transients"]["forecast_quarters"],
-        weights=config["transients"]["dummy_weights"],
+        settings=TRANSIENTS,
+        seed=config["seed"],
     message:
         "Fitting the autoregressions"
     script:
@@ -28,7 +38,7 @@ rule transients_autoregressions:
 rule transients_growth:
     """Figure 10: the growth model by full and by conditional maximum likelihood."""
     input:
-        data="results/data/sims_{vintage}.csv",
+        data=SIMS_DATA,
         printed=bundled("data/published/sims_growth.csv"),
         code=code("transients/growth.py"),
     output:
@@ -38,29 +48,80 @@ rule transients_growth:
     conda:
         "environment.yaml"
     params:
-        starts=config["transients"]["growth_starts"],
-        quarters=config["transients"]["forecast_quarters"],
-        seed=config["seed"],
+        settings=TRANSIENTS,
     message:
         "Fitting the growth model to {wildcards.vintage}"
     script:
         "scripts/transients/growth.py"
 
 
+rule transients_firmness:
+    """One job's share of the runs that judge the claims again."""
+    input:
+        data=expand(SIMS_DATA, vintage=DATA_SETS),
+        **{name: f"{RESULTS}/transients/growth_{VINTAGES[0]}_{name}.csv" for name in ("estimates", "forecasts")},
+        printed=bundled_files("data/published", "sims_*.csv"),
+        code=code("transients/firmness.py"),
+    output:
+        runs=firmness_file("transients"),
+    log:
+        f"{LOGS}/transients_firmness_{{part}}of{{parts}}.log",
+    conda:
+        "environment.yaml"
+    params:
+        settings=TRANSIENTS,
+        firmness=firmness_settings("transients", dict(list(DATA_SETS.items())[1:])),
+    message:
+        "Judging Sims's claims again, part {wildcards.part}"
+    script:
+        "scripts/transients/firmness.py"
+
+
+if IS_ORIGINAL:
+
+    rule transients_scan:
+        """Which data did the author use?"""
+        input:
+            workbooks=workbook_paths,
+            printed=bundled("data/published/sims_coefficients.csv"),
+            code=code("transients/scan.py"),
+        output:
+            **results(f"{RESULTS}/transients", "vintage_scan.csv", "sample_scan.csv"),
+        log:
+            f"{LOGS}/transients_scan.log",
+        conda:
+            "environment.yaml"
+        params:
+            vintages=HIS_VINTAGES[VINTAGES[0]],
+            samples=TRANSIENTS["samples"],
+        message:
+            "Scanning the vintages for Sims's data"
+        script:
+            "scripts/transients/scan.py"
+
+
 rule transients_page:
     input:
-        results=[*rules.transients_autoregressions.output, *expand(rules.transients_growth.output, vintage=VINTAGES)],
-        printed=[bundled("data/published/sims_figures.csv")],
+        results=[
+            *rules.transients_autoregressions.output,
+            *expand(rules.transients_growth.output, vintage=VINTAGES),
+            *(rules.transients_scan.output if IS_ORIGINAL else []),
+            *firmness_files("transients"),
+        ],
+        printed=bundled_files("data/published", "sims_*.csv"),
         code=page_code("papers.transients"),
     output:
-        **page_files("transients", "dummy", *(f"figure{number}" for number in range(1, 11))),
-        claims=f"{RESULTS}/transients/claims.csv",
+        **page_files("transients", "dummy", *(f"figure{number}" for number in range(1, 11)), *["scan"] * IS_ORIGINAL),
+        **judged_files(
+            "transients", "equation1", "ar_figures", "equations3_4", "equations5_6", "var_figures", "growth", "growth_figures"
+        ),
     log:
         f"{LOGS}/transients_page.log",
     conda:
         "environment.yaml"
     params:
         package="papers.transients",
+        facts={"source": SOURCE.name, "samples": TRANSIENTS["samples"]},
         navigation=SOURCE.navigation,
     message:
         "Writing the page on Sims (1996)"

@@ -204,7 +204,7 @@ def older_vintages(folder: Path) -> list[Entry]:
         Entry(
             "stock_prices",
             "sp500",
-            dated(stocks["sp500"].round(2), "1947-01", "M", "1950M01:1991M12"),
+            dated(stocks["sp500"].round(2), "1947-01", "M", "1948M01:1991M12"),
             "S&P 500",
             "1941-43=10",
             "Standard & Poor's",

@@ -2,6 +2,7 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
+from cowles.io.load import load_model
 from cowles.io.snapshots import checksum
 from cowles.workflow.step import step, store
 
@@ -13,4 +14,8 @@ with step() as job:
         "config": job.params.config,
         "sha256": {"/".join(Path(path).parts[-3:]): checksum(path) for path in job.input.files},
     }
+    if job.input.get("archive"):
+        # The workbooks gain a column each quarter, so it is the values in use that are recorded.
+        provenance["sha256"] |= {Path(path).name: checksum(path) for path in job.input.prepared}
+        provenance["archive"] = {"title": load_model(job.input.archive).title, "sha256": checksum(job.input.archive)}
     store(job, {"provenance": provenance})

@@ -70,7 +70,7 @@ def test_passing_failures_are_retried(run, server, waits):
     status, _, err = run("fetch", "vintages", "--url", server.url + "/")
     assert (status, waits) == (0, [1, 7, 4, 1, 2])
     assert cached() == CONTENT
-    assert f"[13/13] {WORKBOOKS[-1]}" in err
+    assert f"[10/10] {WORKBOOKS[-1]}" in err
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,18 @@
 # A configuration that runs every rule in little time. Its results mean nothing.
+firmness_jobs: 1
+firmness:
+  seeds: 1
+  noise_draws: 1
+  variants:
+    robust: { original: [], bundled: [] }
+    median_unbiased: { original: [], bundled: [] }
+    transients: { original: [], bundled: [] }
 median_unbiased:
   multiplier_draws: 20
   papers:
     fair1992: { repetitions: 32, separate_repetitions: 32, focus: [CN, RB] }
     fair1996: { repetitions: 32, all_coefficients: false, focus: [CN, RB] }
-transients: { var_starts: 1, growth_starts: 1, forecast_quarters: 8, dummy_weights: [0, 1] }
+transients: { var_starts: 1, growth_starts: 1, forecast_quarters: 8, dummy_weights: [0, 1], share_draws: 5 }
 open_questions:
   first_origin: 2012Q1
   quarters_between_estimates: 40

@@ -1,6 +1,6 @@
 from cowles.io.results import read_result
 from cowles.io.saved_fit import load_fit
-from cowles.papers.median_unbiased.study import consequences, variants
+from cowles.papers.median_unbiased.study import Consequences, exact_biases, variants
 from cowles.workflow.step import step, store
 
 with step() as job:
@@ -12,10 +12,10 @@ with step() as job:
             base,
             focus,
             p.paper,
-            read_result(job.input.printed),
+            exact_biases(base, focus, read_result(job.input.printed)),
             seed=p.seed,
             draws=p.draws,
             threads=job.threads,
         ),
     )
-    store(job, consequences(base, corrected, p.paper, p.horizon, p.multiplier_draws, p.seed, job.threads))
+    store(job, Consequences(base, p.paper, p.horizon).of(corrected, p.multiplier_draws, p.seed, job.threads))

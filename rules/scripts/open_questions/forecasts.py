@@ -4,4 +4,4 @@ from cowles.workflow.step import step, store
 
 with step() as job:
     p = job.params
-    store(job, rolling_forecasts(load_model(job.input.model, job.input.data), p.first, p.interval, p.horizon))
+    store(job, rolling_forecasts(load_model(job.input.model, job.input.get("data")), p.period, p.interval, p.horizon))

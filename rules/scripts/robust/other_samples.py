@@ -1,6 +1,9 @@
-from cowles.io.load import load_model
+from cowles.io.tables import read_data
+from cowles.papers.robust.model import model_1973
 from cowles.papers.robust.study import other_samples
 from cowles.workflow.step import step, store
 
 with step() as job:
-    store(job, other_samples(load_model(job.input.model, job.input.data), job.params.outside, job.params.within))
+    p = job.params
+    model = model_1973(job.input.model, read_data(job.input.data), p.source, p.stationary)
+    store(job, other_samples(model, p.outside, p.within))

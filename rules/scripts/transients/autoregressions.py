@@ -1,9 +1,17 @@
-from cowles.io.results import read_result
+from cowles.io.results import read_results
 from cowles.io.tables import read_data
-from cowles.papers.transients.study import autoregressions
+from cowles.papers.transients.exact_evidence import exact_evidence
+from cowles.papers.transients.study import PAIR, autoregressions, printed_var
+from cowles.timeseries.transients import select_series
 from cowles.workflow.step import step, store
 
 with step() as job:
-    p = job.params
-    vintages = {name: read_data(job.input[name]) for name in p.vintages}
-    store(job, autoregressions(vintages, read_result(job.input.printed), p.starts, p.quarters, p.weights))
+    p, printed = job.params, read_results(job.input.printed)
+    vintages = dict(zip(p.vintages, map(read_data, job.input.data), strict=True))
+    store(job, autoregressions(vintages, printed["sims_coefficients"], p.settings, p.seed))
+    evidence = exact_evidence(
+        select_series(vintages[p.vintages[0]], PAIR, True, p.settings["samples"]["pair"]),
+        printed_var(printed["sims_coefficients"].query("model == 'ml'")),
+        printed["sims_figures"].set_index("figure")["value"],
+    )
+    store(job, {"exact_evidence": evidence})

@@ -6,7 +6,4 @@ from cowles.workflow.step import step, store
 
 with step() as job:
     printed = Parameters(**read_result(job.input.printed).set_index("parameter")["value"])
-    store(
-        job,
-        growth(read_data(job.input.data), printed, job.params.starts, job.params.seed, job.params.quarters),
-    )
+    store(job, growth(read_data(job.input.data), printed, job.params.settings))

@@ -88,8 +88,8 @@ def _second_minima(system: System, least_squares: np.ndarray) -> dict[str, np.nd
 def _maximise(likelihood: Likelihood, start: np.ndarray) -> Maximum:
     regressions = list(likelihood.system.regressions.values())
     coordinates, region = Intercepts(regressions), Region(regressions)
-    found = _maximise_along(likelihood, coordinates, start, np.eye(len(start)))
-    if region.contains(found.theta):
+    found = _maximise_along(likelihood, coordinates, start, region.along_edge(start))
+    if region.contains(found.theta) and not region.pulls_inside(found.theta, likelihood(found.theta)[1]):
         return found
     near = climb_within(region, likelihood, start, likelihood.information(start))
     found = _maximise_along(likelihood, coordinates, near, region.along_edge(near))

@@ -54,11 +54,18 @@ class Regression:
         return values
 
     def residuals(self, theta: np.ndarray) -> np.ndarray:
+        if self.equation.is_linear:
+            errors, weights = self._linear_errors(theta)
+            return weights @ errors
         values = self.values(theta)
         return self._filtered(self._error(values), values)
 
     def derivatives(self, theta: np.ndarray) -> np.ndarray:
         """G = −∂residuals/∂θ, of shape (periods, free terms): the regressors, in a linear equation."""
+        if self.equation.is_linear:
+            errors, weights = self._linear_errors(theta)
+            free_rhos = self.free[len(self.equation.coefficients) :]
+            return np.concatenate([self.linear_data[:, :, :-1].T @ weights, errors[1:][free_rhos]]).T
         values, ar = self.values(theta), self.equation.ar
         lagged_errors = self._lags(self._error(values))[1:] if ar else []
         return np.column_stack([self._filtered(self._regressors(values), values), *lagged_errors])[:, self.free]
@@ -126,21 +133,14 @@ class Regression:
         return dict(zip(self.equation.terms, values, strict=True))
 
     def _error(self, values: np.ndarray) -> np.ndarray:
-        if self.equation.is_linear:
-            return self._linear_arrays[0] - self._linear_arrays[1] @ values[: len(self.equation.coefficients)]
         return self.model.series.evaluate(self.equation.error, self._reach, self._named(values))
 
+    def _linear_errors(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The error at lags 0 to ar, and the weights 1, −ρ₁, … that turn those into the residual."""
+        data, rhos = self.linear_data, self.values(theta)[len(self.equation.coefficients) :]
+        return data[:, :, -1] - data[:, :, :-1] @ theta[: data.shape[2] - 1], np.concatenate([[1.0], -rhos])
+
     def _regressors(self, values: np.ndarray) -> np.ndarray:
-        return self._linear_arrays[1] if self.equation.is_linear else self._evaluate_regressors(values)
-
-    @cached_property
-    def _linear_arrays(self) -> tuple[np.ndarray, np.ndarray]:
-        """The error at zero, and the regressors: a search asks for them thousands of times."""
-        zeros = np.zeros(len(self.equation.terms))
-        error = self.model.series.evaluate(self.equation.error, self._reach, self._named(zeros))
-        return error, self._evaluate_regressors(zeros)
-
-    def _evaluate_regressors(self, values: np.ndarray) -> np.ndarray:
         named = self._named(values)
         columns = [self.model.series.evaluate(expr, self._reach, named) for expr in self.equation.regressors.values()]
         return np.reshape(columns, (-1, len(self._reach))).T

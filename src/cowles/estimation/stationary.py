@@ -49,13 +49,20 @@ class Region:
 
     def along_edge(self, theta: np.ndarray) -> np.ndarray:
         """Columns that span the moves which keep θ on every edge that it is on: all moves, inside the region."""
-        slopes = self.margin_slopes(theta)
-        active = slopes[self.margins(theta) < _ON_EDGE * np.abs(slopes).sum(axis=1)]
+        active = self._active_slopes(theta)
         bound = np.abs(active).sum(axis=0) > 0
         moves = np.zeros((len(theta), max(bound.sum() - len(active), 0)))
         if moves.size:
             moves[bound] = np.linalg.svd(active[:, bound])[2][len(active) :].T
         return np.hstack([np.eye(len(theta))[:, ~bound], moves])
+
+    def pulls_inside(self, theta: np.ndarray, gradient: np.ndarray) -> bool:
+        """Whether an objective that is highest along the edges at θ would rise by leaving one of them."""
+        return bool((np.linalg.lstsq(self._active_slopes(theta).T, gradient)[0] > 0).any())
+
+    def _active_slopes(self, theta: np.ndarray) -> np.ndarray:
+        slopes = self.margin_slopes(theta)
+        return slopes[self.margins(theta) < _ON_EDGE * np.abs(slopes).sum(axis=1)]
 
     def restricted(self, covariance: np.ndarray, theta: np.ndarray) -> np.ndarray:
         """The covariance of an estimate that is held to the edges that it is on."""

@@ -1,6 +1,7 @@
 """The Philadelphia Fed's Real-Time Data Set: the workbooks that the papers use, in the user's cache."""
 
 import re
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from cowles import limits
@@ -8,7 +9,7 @@ from cowles.errors import InputError
 from cowles.io.decoding import read_bytes
 from cowles.io.downloads import DownloadError, Progress, download
 from cowles.io.output import write_file
-from cowles.io.vintages import read_content
+from cowles.io.vintages import Vintages, read_content, read_vintages
 from cowles.kernels.cache import cache_folder
 
 URL = "https://www.philadelphiafed.org/-/media/FRBP/Assets/Surveys-And-Data/real-time-data/data-files/xlsx"
@@ -16,10 +17,7 @@ WORKBOOKS = (
     "ROUTPUTQvQd.xlsx",
     "RCONQvQd.xlsx",
     "PQvQd.xlsx",
-    "REXQvQd.xlsx",
-    "RIMPQvQd.xlsx",
     "nconQvQd.xlsx",
-    "pimpQvQd.xlsx",
     "rinvbfQvQd.xlsx",
     "rinvchiQvQd.xlsx",
     "m1QvMd.xlsx",
@@ -43,6 +41,12 @@ def require_workbooks(folder: str | Path) -> list[Path]:
             f"or save each from {URL}/NAME with a browser and name their folder: make original VINTAGES=FOLDER"
         )
     return [found[name] for name in WORKBOOKS]
+
+
+def read_workbooks(paths: Iterable[str | Path], only: Collection[str] = ()) -> dict[str, Vintages]:
+    """By the name of each one's series, in lower case."""
+    named = {re.sub("[qm]v[qm]d$", "", Path(path).stem.lower()): path for path in paths}
+    return {name: read_vintages(path) for name, path in named.items() if not only or name in only}
 
 
 def fetch_workbooks(url: str = URL, *, force: bool = False, progress: Progress | None = None) -> list[Path]:

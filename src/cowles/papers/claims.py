@@ -1,29 +1,21 @@
-"""A paper's checkable claims, and the verdicts that stated criteria give them."""
+"""A paper's checkable claims. Each is one figure, and the bounds within which that figure makes it true."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
+import math
+from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any
 
-import pandas as pd
-from matplotlib.figure import Figure
+from cowles.report.tables import number
 
-from cowles.report.page import Page, anchor
-from cowles.report.tables import Markdown, link, markdown_table
+# A figure is near the printed one if it is within this share of the printed effect.
+NEAR = 0.25
 
 
 class Verdict(StrEnum):
     REPRODUCED = "reproduced"
     SAME_CONCLUSION = "same conclusion"
+    FRAGILE = "fragile"
     NOT_REPRODUCED = "not reproduced"
     NOT_TESTABLE = "not testable on these data"
-
-
-def judge(holds: bool, close: bool) -> Verdict:
-    """`holds`: the claim is true of our results. `close`: our figures are also near the printed ones."""
-    if not holds:
-        return Verdict.NOT_REPRODUCED
-    return Verdict.REPRODUCED if close else Verdict.SAME_CONCLUSION
 
 
 @dataclass(frozen=True)
@@ -36,38 +28,87 @@ class Exhibit:
 
 
 @dataclass(frozen=True)
+class Bounds:
+    """Both ends are excluded, and so is a figure that does not exist."""
+
+    above: float = -math.inf
+    below: float = math.inf
+
+    def __contains__(self, figure: float) -> bool:
+        return bool(self.above < figure < self.below)
+
+    def text(self, spec: str) -> str:
+        # A bound on a count lies between two whole numbers.
+        spec = "g" if spec == ".0f" and any(math.isfinite(end) and end % 1 == 0.5 for end in self.ends) else spec
+        low, high = (number(end, spec) if math.isfinite(end) else "" for end in self.ends)
+        return f"between {low} and {high}" if low and high else f"above {low}" if low else f"below {high}"
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        return self.above, self.below
+
+
+@dataclass(frozen=True, kw_only=True)
 class Claim:
+    """`measure` says what the figure is, `unit` follows it, or holds it as {}, wherever it is shown, and `basis` is why these bounds.
+
+    The same measure of the paper's own tables is `printed`; `printed_bounds` are for bounds that come from the same
+    tables. `neutral` is the figure that would mean no effect, and `within` replaces a quarter of the printed effect.
+    `cause` is shown if the claim does not hold, and `untestable` says why there can be no figure.
+    `printed_as` words a printed figure that is only a distance of zero from the paper.
+    """
+
     paper: str
     statement: str
-    printed: str
-    ours: str
-    criterion: str
-    verdict: Verdict
     exhibit: Exhibit
+    measure: str
+    ours: float
+    spec: str
+    unit: str
+    bounds: Bounds
+    basis: str = ""
+    printed: float | None = None
+    printed_bounds: Bounds | None = None
+    neutral: float = 0.0
+    within: float | None = None
+    cause: str = ""
+    untestable: str = ""
+    printed_as: str = ""
 
+    @property
+    def holds(self) -> bool:
+        return self.ours in self.bounds
 
-def claims_table(claims: Iterable[Claim]) -> pd.DataFrame:
-    """One row a claim: what each study stores as claims.csv."""
-    rows = [{**asdict(claim), "verdict": str(claim.verdict), **asdict(claim.exhibit)} for claim in claims]
-    return pd.DataFrame(rows).drop(columns="exhibit")
+    @property
+    def tolerance(self) -> float:
+        if self.printed is None:
+            return math.nan
+        return NEAR * abs(self.printed - self.neutral) if self.within is None else self.within
 
+    @property
+    def is_near(self) -> bool:
+        return self.printed is not None and bool(abs(self.ours - self.printed) <= self.tolerance)
 
-def verdict_table(claims: pd.DataFrame) -> Markdown:
-    """A study's own claims.csv, with links to the headings of its page."""
-    return markdown_table(
-        pd.DataFrame(
-            {
-                "Claim": [link(row.statement, f"#{anchor(row.heading)}") for row in claims.itertuples()],
-                "Printed": claims["printed"].tolist(),
-                "Ours": claims["ours"].tolist(),
-                "Verdict": [Markdown(f"**{verdict}**") for verdict in claims["verdict"]],
-                "Criterion": claims["criterion"].tolist(),
-            }
-        )
-    )
+    @property
+    def rejects_paper(self) -> bool:
+        return self.printed is not None and self.printed not in (self.printed_bounds or self.bounds)
 
+    def shown(self, figure: float) -> str:
+        return "none exists" if math.isnan(figure) else self._phrase.format(number(figure, self.spec))
 
-def judged_page(context: Mapping[str, Any], figures: Mapping[str, Figure], claims: Iterable[Claim]) -> Page:
-    """A page that stores its claims, and whose template can show them as `verdicts(claims)`."""
-    table = claims_table(claims)
-    return Page({**context, "claims": table, "verdicts": verdict_table}, figures, {"claims": table})
+    @property
+    def _phrase(self) -> str:
+        return self.unit if "{}" in self.unit else "{} " + self.unit
+
+    @property
+    def criterion(self) -> str:
+        basis = f" ({self.basis})" if self.basis else ""
+        sentences = [f"{self.measure}.", f"It must be {self.bounds.text(self.spec)}{basis}."]
+        if self.printed is not None and not self.tolerance:
+            sentences.append("Near means equal to the printed figure.")
+        elif self.printed is not None:
+            spec = ".1%" if self.spec.endswith("%") else ".3g" if self.tolerance > 10 else ".2g"
+            sentences.append(f"Near means within {number(self.tolerance, spec)} of the printed figure.")
+        if self.rejects_paper:
+            sentences.append("The paper's own figure fails this criterion.")
+        return " ".join(sentences)

@@ -5,8 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from cowles.errors import InputError
+from cowles.io.tables import to_quarters
+from cowles.io.vintages import Vintages
+from cowles.model.periods import frequency
+
 # The snapshots of data/raw by file name, with monthly series averaged to quarters.
 Raw = Mapping[str, pd.DataFrame]
+# The real-time workbooks, by the name of their series in lower case.
+Workbooks = Mapping[str, Vintages]
 
 
 def year_mean(series: pd.Series, year: int) -> float:
@@ -42,3 +49,21 @@ def peak_to_peak(series: pd.Series) -> pd.Series:
 def investment_price(accounts: pd.DataFrame) -> pd.Series:
     """The deflator of all private investment, which stands in for those of its fixed parts."""
     return accounts["gpdi"] / accounts["gpdic1"]
+
+
+def as_published(vintages: Vintages, vintage: str, first: str) -> pd.Series:
+    """A series by quarter, as it stood at `vintage`.
+
+    A benchmark revision often came without the early years. They are then carried back to `first` by the growth
+    rates of the latest vintage before it that has them.
+    """
+    table, series = vintages.table, vintages.at(vintage).iloc[:, 0]
+    start = pd.Period(first).asfreq(table.index.freq, "start")
+    if series.first_valid_index() > start:
+        (taken,) = vintages.taken(vintage).values()
+        earlier = table.loc[:, : str(taken)].dropna(axis="columns", subset=[start])
+        if earlier.empty:
+            raise InputError(f"{vintages.source}: no vintage by {vintage} reaches back to {first}")
+        series = splice(earlier.iloc[:, -1], series)
+    quarterly = to_quarters(series.to_frame()).iloc[:, 0] if frequency(series.index) == "monthly" else series
+    return quarterly[first:].dropna()

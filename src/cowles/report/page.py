@@ -1,7 +1,8 @@
 """One Jinja template gives a page twice: as Markdown, and as HTML that needs no network.
 
 Every value put into a template is escaped, unless it is `Markdown`. Templates have the filters
-`table` and `number`, and the functions `figure(name, caption)`, `equations(listing)` and `download(name)`.
+`table`, `number` and `markdown` (for what a macro wrote), and the functions
+`figure(name, caption)`, `equations(listing)` and `download(name)`.
 Math stands between dollars, as on GitHub.
 """
 
@@ -62,13 +63,13 @@ def write_page(
 
 def render_markdown(template: Path, context: Mapping[str, Any]) -> str:
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(template.parent),
+        loader=jinja2.FileSystemLoader(template.parents[:2]),
         undefined=jinja2.StrictUndefined,
         finalize=lambda value: value.markdown() if isinstance(value, Paired) else escape(value),
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(table=_table, number=number)
+    environment.filters.update(table=_table, number=number, markdown=Markdown)
     environment.globals.update(figure=_figure, equations=equations, download=_download)
     return re.sub(r"\n{3,}", "\n\n", environment.get_template(template.name).render(context)).strip() + "\n"
 

@@ -33,6 +33,13 @@ def exact_maximum_likelihood(
     return likelihood.var(best.theta), best, maxima
 
 
+def climb_from(var: Var, data: np.ndarray) -> tuple[Var, Maximum]:
+    """The maximum that a search reaches from a stationary VAR without a trend."""
+    likelihood = _Likelihood(data, var.order, trend=False)
+    found = maximise(likelihood, likelihood.pack(var), likelihood.information(var))
+    return likelihood.var(found.theta), found
+
+
 class _Likelihood:
     def __init__(self, data: np.ndarray, order: int, trend: bool) -> None:
         self.data, self.order, self.n = data, order, data.shape[1]

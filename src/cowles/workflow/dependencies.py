@@ -25,10 +25,11 @@ def code(script: str, *modules: str) -> list[str]:
     return [_first_run_stamp(), *sorted(map(_short, found))]
 
 
-def page_code(package: str) -> list[str]:
+def page_code(package: str, script: str = "page.py") -> list[str]:
     """All that renders the page of a package such as `papers.robust`: code, its template and the shared layout."""
     templates = [PACKAGE.joinpath(*package.split("."), "page.md.j2"), *(PACKAGE / "report" / "templates").iterdir()]
-    return [*code("page.py", f"cowles.{package}.page"), *sorted(map(_short, templates))]
+    templates += (PACKAGE / package.split(".")[0]).glob("*.j2")
+    return [*code(script, f"cowles.{package}.page"), *sorted(map(_short, templates))]
 
 
 def bundled(path: str) -> str:

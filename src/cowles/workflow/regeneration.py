@@ -11,44 +11,112 @@ import math
 import re
 import sys
 from collections.abc import Iterator
+from dataclasses import dataclass
+from fnmatch import fnmatch
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-# Results are stored to eight figures. Another processor's rounding reaches the seventh.
-RELATIVE, ABSOLUTE = 1e-5, 1e-9
-# It records the versions in use, which may differ without any result differing.
-_NOT_COMPARED = {"results/provenance.json"}
-_ARCHIVE_SUMMARY = "results/archive/"
+# Relative and absolute, by the method behind a file. Results are stored to eight figures.
+_TOLERANCES = {
+    # The likelihood is nearly flat, and its gradient comes from differences.
+    "*/growth_*": (2e-3, 1e-9),
+    "*transients/firmness.csv": (2e-3, 1e-9),
+    # Weights of 1/|u| with u near zero magnify rounding, and some coefficients are near zero.
+    "*robust/*": (1e-4, 1e-7),
+    # Draws are solved to 1e-7, and a bias is a small difference.
+    "*median_unbiased/*": (1e-4, 1e-6),
+    "*open_questions/*": (1e-4, 1e-6),
+    "*coverage/*": (1e-4, 1e-6),
+    # The rest is linear algebra near a unit root, and Newton's method on exact gradients.
+    "*": (1e-5, 1e-9),
+}
+# These only restate other results, so they may differ only if some of those do.
+_DERIVED = (
+    "reports/*",
+    "*/claims.csv",
+    "*/comparison.csv",
+    "*/answers.csv",
+    "*/scorecard.csv",
+    "*/printed_and_ours.csv",
+)
+_DERIVED_TOLERANCE = (2e-3, 1e-6)
+# The first records versions, which may differ without any result differing. Git ignores the second.
+_NOT_COMPARED = ("*/provenance.json", "results/archive/*")
+_ORIGINAL = ("results/original/*", "reports/original/*")
+# The one line that depends on the target that was built.
+_ORIGIN = re.compile(r"The results on the authors' data were (?:rebuilt|committed).*")
+_NUMBER = re.compile(r"(\d+(?:\.\d+)?)")
 _SHOWN = 40
 
 
+@dataclass(frozen=True)
+class _Allowance:
+    """With `last_digit`, a rounded number in a text may differ by one in its last digit, if that is not its first."""
+
+    relative: float
+    absolute: float
+    last_digit: bool
+
+    def agree(self, old: Any, new: Any) -> bool:
+        if old == new:
+            return True
+        try:
+            return math.isclose(float(old), float(new), rel_tol=self.relative, abs_tol=self.absolute)
+        except (TypeError, ValueError):
+            return isinstance(old, str) and isinstance(new, str) and self.same_text(old, new)
+
+    def same_text(self, old: str, new: str) -> bool:
+        before, after = _NUMBER.split(old), _NUMBER.split(new)
+        if not self.last_digit or before[::2] != after[::2]:
+            return old == new
+        return all(one == other or _are_neighbours(one, other) for one, other in zip(before, after, strict=True))
+
+
+def _are_neighbours(one: str, other: str) -> bool:
+    digits = [int(number.replace(".", "")) for number in (one, other)]
+    places = {len(number.partition(".")[2]) for number in (one, other)}
+    return len(places) == 1 and abs(digits[0] - digits[1]) == 1 and min(digits) >= 10
+
+
 def differences(committed: Path, rebuilt: Path) -> Iterator[str]:
-    """Summaries of runs on Fair's archive count only if they were rebuilt."""
-    old, new = _files(committed), _files(rebuilt)
-    if not any(name.startswith(_ARCHIVE_SUMMARY) for name in new):
-        old = {name for name in old if not name.startswith(_ARCHIVE_SUMMARY)}
-    for name in sorted((old | new) - _NOT_COMPARED):
+    old, new = (_files(folder, has_original(rebuilt)) for folder in (committed, rebuilt))
+    texts = {
+        name: [_ORIGIN.sub("", (folder / name).read_text(encoding="utf-8")) for folder in (committed, rebuilt)]
+        for name in old & new
+        if Path(name).suffix in _COMPARISONS
+    }
+    drifted = any(before != after for name, (before, after) in texts.items() if not _matches(name, _DERIVED))
+    for name in sorted(old | new):
         if name not in old or name not in new:
             yield f"{name}: {'is not committed' if name in new else 'is committed, but the workflow does not make it'}"
-        elif compare := _COMPARISONS.get(Path(name).suffix):
-            texts = ((folder / name).read_text(encoding="utf-8") for folder in (committed, rebuilt))
-            yield from (f"{name}: {difference}" for difference in compare(*texts))
+        elif name in texts and texts[name][0] != texts[name][1]:
+            found = _COMPARISONS[Path(name).suffix](texts[name][0], texts[name][1], _allowance(name, drifted))
+            yield from (f"{name}: {difference}" for difference in found)
 
 
-def _files(folder: Path) -> set[str]:
+def has_original(rebuilt: Path) -> bool:
+    """Otherwise the folder holds mere copies of that source's committed files."""
+    return (rebuilt / "scratch/original/data").is_dir()
+
+
+def _allowance(name: str, drifted: bool) -> _Allowance:
+    if _matches(name, _DERIVED):
+        return _Allowance(*_DERIVED_TOLERANCE, True) if drifted else _Allowance(1e-12, 0, False)
+    return _Allowance(*next(own for pattern, own in _TOLERANCES.items() if fnmatch(name, pattern)), True)
+
+
+def _matches(name: str, patterns: tuple[str, ...]) -> bool:
+    return any(fnmatch(name, pattern) for pattern in patterns)
+
+
+def _files(folder: Path, original: bool) -> set[str]:
     paths = [*folder.glob("results/**/*"), *folder.glob("reports/**/*")]
-    return {path.relative_to(folder).as_posix() for path in paths if path.is_file()}
+    names = {path.relative_to(folder).as_posix() for path in paths if path.is_file()}
+    return {name for name in names if not _matches(name, _NOT_COMPARED + (() if original else _ORIGINAL))}
 
 
-def _agree(old: Any, new: Any) -> bool:
-    try:
-        return old == new or math.isclose(float(old), float(new), rel_tol=RELATIVE, abs_tol=ABSOLUTE)
-    except (TypeError, ValueError):
-        return False
-
-
-def _table(old: str, new: str) -> Iterator[str]:
+def _table(old: str, new: str, allowance: _Allowance) -> Iterator[str]:
     before, after = (list(csv.reader(text.splitlines())) for text in (old, new))
     if before[:1] != after[:1] or list(map(len, before)) != list(map(len, after)):
         yield f"the columns or rows differ: {len(before) - 1} rows are committed, and {len(after) - 1} rebuilt"
@@ -56,46 +124,45 @@ def _table(old: str, new: str) -> Iterator[str]:
     for line, (cells, fresh) in enumerate(zip(before, after, strict=True), 1):
         key = ", ".join(cell for cell in fresh[:3] if not re.fullmatch(r"[-\d.e]*", cell))[:60]
         for column, cell, value in zip(after[0], cells, fresh, strict=True):
-            if not _agree(cell, value):
+            if not allowance.agree(cell, value):
                 yield f"line {line} ({key}), column {column}: committed {cell}, rebuilt {value}"
 
 
-def _tree(old: Any, new: Any, path: str = "") -> Iterator[str]:
+def _tree(old: Any, new: Any, allowance: _Allowance, path: str = "") -> Iterator[str]:
     if isinstance(old, dict) and isinstance(new, dict) and old.keys() == new.keys():
         for key in old:
-            yield from _tree(old[key], new[key], f"{path}/{key}")
+            yield from _tree(old[key], new[key], allowance, f"{path}/{key}")
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
-        for position, pair in enumerate(zip(old, new, strict=True)):
-            yield from _tree(*pair, f"{path}/{position}")
-    elif not _agree(old, new):
+        for position, (before, after) in enumerate(zip(old, new, strict=True)):
+            yield from _tree(before, after, allowance, f"{path}/{position}")
+    elif not allowance.agree(old, new):
         yield f"at {path or '/'}: committed {str(old)[:80]}, rebuilt {str(new)[:80]}"
 
 
-def _page(old: str, new: str) -> Iterator[str]:
-    """Pages round to a few figures, so they must match exactly."""
+def _page(old: str, new: str, allowance: _Allowance) -> Iterator[str]:
     for line, (before, after) in enumerate(zip_longest(old.splitlines(), new.splitlines(), fillvalue=""), 1):
-        if before != after:
-            cells = enumerate(zip_longest(before.split(" | "), after.split(" | "), fillvalue=""), 1)
-            cell, (was, now) = next(pair for pair in cells if pair[1][0] != pair[1][1])
-            yield f"line {line}, cell {cell}: committed {was[:80]!r}, rebuilt {now[:80]!r}"
-            return
+        for cell, (was, now) in enumerate(zip_longest(before.split(" | "), after.split(" | "), fillvalue=""), 1):
+            if not allowance.same_text(was, now):
+                yield f"line {line}, cell {cell}: committed {was[:80]!r}, rebuilt {now[:80]!r}"
+                return
 
 
 _COMPARISONS = {
     ".csv": _table,
-    ".json": lambda old, new: _tree(json.loads(old), json.loads(new)),
-    ".md": _page,
-    ".html": _page,
+    ".json": lambda old, new, allowance: _tree(json.loads(old), json.loads(new), allowance),
+    **dict.fromkeys([".md", ".html", ".tex"], _page),
 }
 
 
 def main() -> None:
     committed, rebuilt = map(Path, sys.argv[1:])
-    found = list(differences(committed, rebuilt))
+    found, both = list(differences(committed, rebuilt)), has_original(rebuilt)
     print(*found[:_SHOWN], sep="\n")
     if found:
-        sys.exit(f"{len(found)} differences beyond {RELATIVE:g} relative. If they are meant, run make and commit.")
-    print(f"The committed results and pages agree with the {len(_files(rebuilt))} rebuilt files.")
+        sys.exit(f"{len(found)} differences. If they are meant, run make{' original' * both} and commit.")
+    print(f"The committed results and pages agree with the {len(_files(rebuilt, both))} rebuilt files.")
+    if not both:
+        print("Those of the original source were not rebuilt; give VINTAGES and ARCHIVE to check them too.")
 
 
 if __name__ == "__main__":

@@ -1,53 +1,94 @@
 """A source is the data that the studies run on, and the folders that their files go to."""
 
+import hashlib
 from dataclasses import dataclass
+from pathlib import Path
+
+from cowles.io.locations import PROJECT
 
 TITLES = {
-    "index": "Scorecard",
     "fair_us": "Against Fair's program",
     "robust": "Robust estimates",
     "median_unbiased": "Median-unbiased estimates",
     "transients": "Initial transients",
     "open_questions": "Open questions",
 }
+PAPER_STUDIES = ("robust", "median_unbiased", "transients")
 
 
 @dataclass(frozen=True)
 class Source:
-    """`data` holds the prepared series. With `uses_archive`, Ray Fair's own model stands where `us` would."""
+    """`series` is for results that hold the data themselves, which are committed only if they may be.
+
+    With `uses_archive`, Ray Fair's own model stands where `us` would. `home` leads from `reports` to the scorecard.
+    """
 
     name: str
-    data: str
+    series: str
     results: str
     reports: str
     scratch: str
     logs: str
-    pages: tuple[str, ...]
+    studies: tuple[str, ...]
+    home: str | None
     uses_archive: bool = True
 
     @property
+    def pages(self) -> list[str]:
+        return [f"{self.reports}/{study}.html" for study in self.studies]
+
+    @property
     def navigation(self) -> list[tuple[str, str]]:
-        return [(TITLES[page], f"{page}.html") for page in self.pages]
+        home = [("Scorecard", self.home)] if self.home else []
+        return [*home, *((TITLES[study], f"{study}.html") for study in self.studies)]
 
 
 BUNDLED = Source(
     "bundled",
-    data="results/data",
+    series="results",
     results="results",
     reports="reports",
     scratch="scratch",
     logs="logs",
-    pages=("index", "robust", "median_unbiased", "transients", "open_questions"),
+    studies=(*PAPER_STUDIES, "open_questions"),
+    home="index.html",
     uses_archive=False,
+)
+ORIGINAL = Source(
+    "original",
+    series="scratch/original",
+    results="results/original",
+    reports="reports/original",
+    scratch="scratch/original",
+    logs="logs/original",
+    studies=(*PAPER_STUDIES, "open_questions"),
+    home="../index.html",
 )
 # Fair's archive with the bundled series: what can be run without the vintages. Git ignores its folder.
 ARCHIVE = Source(
     "archive",
-    data="archive/results/data",
+    series="archive/results",
     results="archive/results",
     reports="archive/reports",
     scratch="archive/scratch",
     logs="logs/archive",
-    pages=("fair_us", "robust", "median_unbiased"),
+    studies=("fair_us", "robust", "median_unbiased"),
+    home=None,
 )
-SOURCES = {source.name: source for source in (BUNDLED, ARCHIVE)}
+SOURCES = {source.name: source for source in (BUNDLED, ORIGINAL, ARCHIVE)}
+# The scorecard leads to the best evidence that each study has.
+SCORECARD_NAVIGATION = [
+    (title, f"original/{page}" if page.removesuffix(".html") in ORIGINAL.studies else page)
+    for title, page in BUNDLED.navigation
+]
+
+
+def scorecard_inputs(source: Source) -> list[str]:
+    tables = [f"{source.results}/{study}/{name}.csv" for study in PAPER_STUDIES for name in ("claims", "comparison")]
+    return [*tables, f"{source.results}/open_questions/answers.csv", f"{source.results}/provenance.json"]
+
+
+def committed_checksums(paths: list[str]) -> list[str]:
+    """In the working folder, or else as they ship with the project."""
+    found = (Path(path) if Path(path).exists() else PROJECT / path for path in paths)
+    return [hashlib.sha256(path.read_bytes()).hexdigest() if path.exists() else "absent" for path in found]

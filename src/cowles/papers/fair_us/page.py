@@ -6,10 +6,12 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from cowles.papers.claims import Claim, Exhibit, judge, judged_page
+from cowles.papers.claims import Bounds, Claim, Exhibit
+from cowles.papers.firmness import verdicts
+from cowles.papers.judged_page import verdict_table
 from cowles.report.page import Page
+from cowles.report.paired import paired
 from cowles.report.style import BLUE, VERMILION, panels, shared_legend, years
-from cowles.report.tables import beside
 
 
 def page(results: Mapping[str, Any]) -> Page:
@@ -31,35 +33,32 @@ def page(results: Mapping[str, Any]) -> Page:
     }
     claims = []
     for subject, (gaps, bound, unit) in checks.items():
-        holds = bool((gaps.abs() <= bound).all())
-        exhibit = Exhibit(
-            "Forecast" if "forecast" in subject else "Coefficients",
-            "fair_us/coefficients.csv",
-            "archive_comparison",
-        )
-        found = f"{gaps.count()} found; largest gap {gaps.abs().max():.1e}"
+        heading = "Forecast" if "forecast" in subject else "Coefficients"
         claims.append(
             Claim(
-                "Fair–Parke program",
-                f"We get the same {subject}",
-                f"{len(gaps)} values",
-                found,
-                f"Every gap is within {bound} {unit}.",
-                judge(holds, holds),
-                exhibit,
+                paper="fair_parke",
+                statement=f"We get the same {subject}",
+                exhibit=Exhibit(heading, "fair_us/coefficients.csv", "archive_comparison"),
+                measure=f"The largest gap among {len(gaps)} values",
+                ours=gaps.abs().max(skipna=False),
+                printed=0.0,
+                spec=".1e",
+                unit=unit,
+                bounds=Bounds(below=bound),
+                within=bound,
             )
         )
-    cells = forecast.assign(
-        cell=[beside(*pair, ".5g") for pair in zip(forecast["ours"], forecast["printed"], strict=True)]
-    )
+    table = verdicts(claims, None)
+    paths = (forecast.pivot(index="period", columns="variable", values=side) for side in ("ours", "printed"))
     context = {
         "run": results["run"],
         "coefficients": ours.set_axis(
             ["Equation", "Term", "Coefficient", "Standard error", "Printed", "Printed standard error"], axis=1
         ),
-        "forecast": cells.pivot(index="period", columns="variable", values="cell").reset_index(),
+        "forecast": paired(next(paths), next(paths), ".5g"),
+        "verdicts": verdict_table(table),
     }
-    return judged_page(context, {"forecast": _forecast(forecast)}, claims)
+    return Page(context, {"forecast": _forecast(forecast)}, {"claims": table})
 
 
 def _forecast(forecast: pd.DataFrame) -> Figure:

@@ -1,7 +1,6 @@
-"""What only Ray Fair's archive allows: a check against his program, and the whole 1973 model."""
+"""Our estimates and forecast of Ray Fair's US model, against his program's."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -30,14 +29,3 @@ def against_printout(model: Model, estimates: pd.DataFrame, forecast: Mapping[st
             "notes": [*model.notes, *fit.notes],
         },
     }
-
-
-def full_1973_model(bundled: Model, labour: Model) -> Model:
-    """The bundled model with the paper's two labour forces in place of its one."""
-    return replace(
-        bundled,
-        equations={name: own for name, own in bundled.equations.items() if name != "LF"} | dict(labour.equations),
-        identities={**bundled.identities, **labour.identities},
-        data=labour.data,
-        notes=(*bundled.notes[:-1], *labour.notes),
-    )

@@ -1,184 +1,206 @@
 """The conclusions of Fair (1992) and Fair (1996)."""
 
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
+import numpy as np
 import pandas as pd
+from scipy.stats import binom
 
-from cowles.papers.claims import Claim, Exhibit, Verdict, judge
+from cowles.papers.claims import Bounds, Claim, Exhibit
 from cowles.papers.median_unbiased.run import Run
-from cowles.report.tables import number
 
-_CLOSE_BIAS = 0.005
 _ESTIMATES, _EXPERIMENTS = "median_unbiased_estimates", "median_unbiased_experiments"
+_FAILURES = {"cycles": "stops closing its gap", "left its bounds": "reaches a unit root"}
 
 
-def claims(first: Run, second: Run) -> list[Claim]:
-    table1, table2, table3, table4 = (first.own[f"table{position}"] for position in range(1, 5))
-    printed = second.own["results"].set_index("figure")["value"]
-    changes = pd.concat([(table3[f"mu_{h}"] / table3[f"base_{h}"] - 1).abs() for h in (1, 4, 8)])
-    shifts = ((table4["mu"] - table4["base"]).abs() / table4["std_error"]).dropna()
+def claims(first: Run, second: Run, cause: str = "") -> list[Claim]:
+    """`cause` is what can be said of any miss that has no cause of its own."""
+    table1, table2 = first.own["table1"], first.own["table2"]
+    summary = {
+        "mean_bias": table1["bias"].mean(),
+        "mean_andrews_bias": table1["andrews_bias"].mean(),
+        "negative_biases": (table1["bias"] < 0).sum(),
+        "larger_than_andrews": (table1["bias"].abs() > table1["andrews_bias"].abs()).sum(),
+    }
     return [
-        *_biases(
-            first,
-            table1["bias"].mean(),
-            table1["andrews_bias"].mean(),
-            (table1["bias"] < 0).sum(),
-            len(table1),
-        ),
-        *_only_1992(first, table1),
-        *_intervals(first, table2),
-        *_consequences(first, changes.max(), shifts.max()),
-        *_biases(second, *printed[["mean_bias", "mean_andrews_bias", "negative_biases", "equations"]]),
-        *_intervals(second, None),
-        *_consequences(second, None, None),
+        *_biases(first, pd.Series(summary | dict(first.printed)), cause),
+        *_only_1992(first, table1, cause),
+        *_intervals(first, table2, cause),
+        *_consequences(first, cause),
+        *_biases(second, second.printed, cause),
+        *_intervals(second, table2, cause),
+        *_consequences(second, cause),
     ]
 
 
-def _claim(
-    run: Run,
-    statement: str,
-    printed: str,
-    ours: str,
-    criterion: str,
-    verdict: Verdict,
-    heading: str,
-    file: str,
-) -> Claim:
-    exhibit = Exhibit(
-        f"{run.year}: {heading}",
-        f"median_unbiased/{run.paper}_{file}.csv",
-        _ESTIMATES if file == "estimates" else _EXPERIMENTS,
+def _claims_on(run: Run, heading: str, file: str, cause: str) -> partial[Claim]:
+    rule = _ESTIMATES if file == "estimates" else _EXPERIMENTS
+    exhibit = Exhibit(f"{run.year}: {heading}", f"median_unbiased/{run.paper}_{file}.csv", rule)
+    return partial(Claim, paper=run.paper, exhibit=exhibit, cause=cause)
+
+
+def _sign_test(ours: pd.Series, printed: float, printed_count: float) -> dict[str, Any]:
+    """A share of equations that is more than a coin's, in a one-sided test at 5%."""
+
+    def bounds(count: float) -> Bounds:
+        return Bounds(above=(binom.ppf(0.95, count, 0.5) + 0.5) / max(count, 1))
+
+    return {
+        "ours": ours.mean(),
+        "printed": printed / printed_count,
+        "spec": ".0%",
+        "unit": "of equations",
+        "bounds": bounds(len(ours)),
+        "printed_bounds": bounds(printed_count),
+        "basis": "a sign test at 5%",
+        "neutral": 0.5,
+    }
+
+
+def _biases(run: Run, printed: pd.Series, cause: str) -> Iterator[Claim]:
+    ours, claim, count = run.converged, _claims_on(run, "biases", "estimates", cause), printed["equations"]
+    error = np.sqrt((ours["bias_std_error"] ** 2).sum()) / max(len(ours), 1)
+    yield claim(
+        statement="2SLS estimates of lag coefficients are biased downward",
+        measure="The mean bias of the equations that converge",
+        ours=ours["bias"].mean(),
+        printed=printed["mean_bias"],
+        spec=".3f",
+        unit="mean bias of {}",
+        bounds=Bounds(below=-1.96 * error),
+        basis="1.96 Monte Carlo errors below zero",
     )
-    return Claim(f"Fair ({run.year})", statement, printed, ours, criterion, verdict, exhibit)
-
-
-def _three(value: float) -> str:
-    return number(value, ".3f")
-
-
-def _biases(run: Run, bias: float, andrews: float, negative: float, count: float) -> Iterator[Claim]:
-    ours, where = run.converged, ("biases", "estimates")
-    mean, andrews_mean, share = ours["bias"].mean(), ours["andrews_bias"].mean(), (ours["bias"] < 0).mean()
-    yield _claim(
-        run,
-        "2SLS estimates of lag coefficients are biased downward",
-        f"mean {_three(bias)}; {negative:.0f} of {count:.0f} negative",
-        f"mean {_three(mean)}; {(ours['bias'] < 0).sum()} of {len(ours)} negative",
-        "The mean bias and two thirds of the biases are negative. "
-        f"Reproduced if the mean is also within {_CLOSE_BIAS} of the printed one.",
-        judge(mean < 0 and share >= 2 / 3, abs(mean - bias) <= _CLOSE_BIAS),
-        *where,
+    yield claim(
+        statement="Nearly all the biases are negative",
+        measure="Their share among the equations that converge",
+        **_sign_test(ours["bias"] < 0, printed["negative_biases"], count),
     )
-    yield _claim(
-        run,
-        "The biases are smaller on average than Andrews' exact ones",
-        f"{_three(bias)} against {_three(andrews)}",
-        f"{_three(mean)} against {_three(andrews_mean)}",
-        f"The mean is smaller in size. Reproduced if both are also within {_CLOSE_BIAS} of the printed ones.",
-        judge(abs(mean) < abs(andrews_mean), max(abs(mean - bias), abs(andrews_mean - andrews)) <= _CLOSE_BIAS),
-        *where,
+    yield claim(
+        statement="The biases are smaller on average than Andrews' exact ones",
+        measure="The ratio of the two means",
+        ours=ours["bias"].mean() / ours["andrews_bias"].mean(),
+        printed=printed["mean_bias"] / printed["mean_andrews_bias"],
+        spec=".2f",
+        unit="times Andrews' bias",
+        bounds=Bounds(below=1),
+        neutral=1.0,
     )
-    yield _claim(
-        run,
-        "The procedure converges without trouble",
-        "all equations, in 3 or 4 passes",
-        f"{len(ours)} of {len(run.estimates)} equations, in {run.about['passes']} passes",
-        "Every equation converges. Reproduced if it also takes at most 5 passes.",
-        judge(len(ours) == len(run.estimates), run.about["passes"] <= 5),
-        *where,
+    yield claim(
+        statement="Few biases are larger than Andrews'",
+        measure="The share that are smaller in size",
+        **_sign_test(ours["bias"].abs() < ours["andrews_bias"].abs(), count - printed["larger_than_andrews"], count),
+    )
+    held = run.estimates[run.estimates["bias"].isna()]["status"]
+    converged = printed.get("converged", count)
+    yield claim(
+        statement="Convergence is no problem",
+        measure=f"The number of equations that do not converge to the paper's tolerance of {run.about['tolerance']:g}",
+        ours=len(held),
+        printed=count - converged,
+        spec=".0f",
+        unit="not converged",
+        bounds=Bounds(below=count - converged + 0.5),
+        basis="no more than printed",
+        within=0.0,
+        cause=" ".join(f"The update of {name} {_FAILURES.get(status, status)}." for name, status in held.items()),
+    )
+    yield claim(
+        statement="It takes only a few passes",
+        measure="The passes that the converging equations need, after the last one that does not is held",
+        ours=run.about["passes"] - run.about["last_start"] + 1,
+        printed=printed["passes"],
+        spec=".0f",
+        unit="passes",
+        bounds=Bounds(below=2 * printed["passes"] + 0.5),
+        basis="at most twice as many as printed",
+        within=1.0,
     )
 
 
-def _only_1992(run: Run, table1: pd.DataFrame) -> Iterator[Claim]:
-    exact = run.variants["printed_andrews"]["bias"]
-    gap = (exact - table1.set_index("equation")["andrews_bias"]).abs().max()
-    yield _claim(
-        run,
-        "The printed Andrews biases are the exact ones",
-        f"{len(table1)} values",
-        f"largest gap {gap:.4f}",
-        "At the printed estimates, Imhof's method agrees to 0.001.",
-        judge(gap <= 0.001, close=True),
-        "biases",
-        "variants",
+def _only_1992(run: Run, table1: pd.DataFrame, cause: str) -> Iterator[Claim]:
+    claim, printed = _claims_on(run, "biases", "variants", cause), table1.set_index("equation")
+    yield claim(
+        statement="The printed Andrews biases are the exact ones",
+        measure="The largest gap from Imhof's method, at the printed estimates",
+        ours=(run.variants["printed_andrews"]["bias"] - printed["andrews_bias"]).abs().max(),
+        printed=0.0,
+        printed_as=f"{len(printed)} biases",
+        spec=".4f",
+        unit="off by {} at most",
+        bounds=Bounds(below=0.001),
+        basis="the last printed digit",
+        within=0.001,
     )
     if "separately" in run.variants:
-        ours = run.variants["separately"]["bias"].dropna()
-        mean, andrews = ours.mean(), run.estimates["andrews_bias"][ours.index].mean()
-        yield _claim(
-            run,
-            "One equation at a time, OLS biases are close to Andrews' and slightly smaller",
-            f"{_three(table1['ols_bias'].mean())} against {_three(table1['andrews_bias'].mean())}",
-            f"{_three(mean)} against {_three(andrews)}",
-            f"The mean is from half to all of Andrews'. Reproduced if also within {_CLOSE_BIAS} of the printed one.",
-            judge(0.5 <= mean / andrews <= 1, abs(mean - table1["ols_bias"].mean()) <= _CLOSE_BIAS),
-            "biases",
-            "variants",
+        ours, means = run.variants["separately"]["bias"].dropna(), printed[["ols_bias", "bias", "andrews_bias"]].mean()
+        ratio = means["ols_bias"] / means["andrews_bias"]
+        yield claim(
+            statement="One equation at a time, OLS biases are close to Andrews' and slightly smaller",
+            measure="The ratio of the two means",
+            ours=ours.mean() / run.estimates["andrews_bias"][ours.index].mean(),
+            printed=ratio,
+            spec=".2f",
+            unit="times Andrews' bias",
+            bounds=Bounds(2 * ratio - 1, 1),
+            basis="at most twice as far below one as printed",
+            neutral=1.0,
         )
 
 
-def _intervals(run: Run, printed: pd.DataFrame | None) -> Iterator[Claim]:
+def _intervals(run: Run, table2: pd.DataFrame, cause: str) -> Iterator[Claim]:
     def skewed(table: pd.DataFrame) -> pd.Series:
         return -table["below"] > table["above"]
 
     def width(table: pd.DataFrame) -> float:
         return float((table["above"] - table["below"]).mean() / (2 * table["asymptotic"].mean()))
 
-    ours, where = run.converged, ("intervals", "estimates")
-    yield _claim(
-        run,
-        "The estimates' distribution has a thicker left tail",
-        "no figures" if printed is None else f"{skewed(printed).sum()} of {len(printed)}",
-        f"{skewed(ours).sum()} of {len(ours)}",
-        "In most equations the 5% point is further from the median than the 95% point. "
-        "Reproduced if the share is also within 0.15 of a printed one.",
-        judge(
-            skewed(ours).mean() > 0.5,
-            printed is not None and abs(skewed(ours).mean() - skewed(printed).mean()) <= 0.15,
-        ),
-        *where,
+    ours, claim, is_printed = run.converged, _claims_on(run, "intervals", "estimates", cause), "table2" in run.own
+    tails = _sign_test(skewed(ours), skewed(table2).sum(), len(table2))
+    yield claim(
+        statement="The estimates' distribution has a thicker left tail",
+        measure="The share of equations whose 5% point is further from the median than the 95% point",
+        **tails | ({} if is_printed else {"printed": None}),
     )
-    yield _claim(
-        run,
-        "Simulated intervals are about as wide as asymptotic ones"
-        if printed is None
-        else "Simulated intervals are slightly narrower than asymptotic ones",
-        "no figures" if printed is None else f"ratio {width(printed):.2f}",
-        f"ratio {width(ours):.2f}",
-        "The ratio of mean widths is from 0.75 to "
-        + ("1.25." if printed is None else "1. Reproduced if also within 0.1 of the printed one."),
-        judge(
-            0.75 <= width(ours) <= (1.25 if printed is None else 1),
-            printed is not None and abs(width(ours) - width(printed)) <= 0.1,
-        ),
-        *where,
+    comparison = "slightly narrower than" if is_printed else "about as wide as"
+    slack = 2 * (1 - width(table2))
+    yield claim(
+        statement=f"That distribution is {comparison} the asymptotic one",
+        measure="The ratio of the mean widths of their central 90%",
+        ours=width(ours),
+        printed=width(table2) if is_printed else None,
+        spec=".2f",
+        unit="times as wide",
+        bounds=Bounds(1 - slack, 1 if is_printed else 1 + slack),
+        basis="at most twice as far from one as printed in 1992",
+        neutral=1.0,
     )
 
 
-def _consequences(run: Run, printed_change: float | None, printed_shift: float | None) -> Iterator[Claim]:
-    changes, shift = run.rmse_changes, run.multiplier_changes.max()
-    yield _claim(
-        run,
-        "Correcting the bias hardly changes predictive accuracy",
-        "no figures" if printed_change is None else f"largest change {printed_change:.1%}",
-        f"mean change {changes.mean():.1%}, largest {changes.max():.1%}",
-        "RMSEs change by under 3% on average and 10% at most. "
-        "Reproduced if the largest change is also within twice a printed one.",
-        judge(
-            changes.mean() < 0.03 and changes.max() < 0.1,
-            printed_change is not None and changes.max() <= 2 * printed_change,
-        ),
-        "predictive accuracy",
-        "rmse",
+def _consequences(run: Run, cause: str) -> Iterator[Claim]:
+    change = shift = None
+    if "table3" in run.own:
+        table3, table4 = run.own["table3"], run.own["table4"]
+        change = max(
+            ((table3[f"mu_{h}"] / table3[f"base_{h}"] - 1).abs() / run.rmse_errors["GDPR", h]).max() for h in (1, 4, 8)
+        )
+        shift = ((table4["mu"] - table4["base"]).abs() / table4["std_error"]).max()
+    small: dict[str, Any] = {"spec": ".2f", "unit": "standard errors at most", "bounds": Bounds(below=1)}
+    changes, shifts = run.rmse_changes / run.rmse_errors, run.multiplier_changes
+    yield _claims_on(run, "predictive accuracy", "rmse", f"The RMSE of {changes.idxmax()[0]} moves most. {cause}")(
+        statement="Correcting the bias hardly changes predictive accuracy",
+        measure="The largest change in an RMSE, in standard errors of an RMSE of n independent errors, 1/√(2n) of it",
+        ours=changes.max(),
+        printed=change,
+        within=change,
+        **small,
     )
-    yield _claim(
-        run,
-        "Correcting the bias hardly changes the multipliers",
-        "no figures" if printed_shift is None else f"at most {printed_shift:.2f} standard errors",
-        f"at most {shift:.2f} standard errors",
-        "No effect on GDP, prices or unemployment moves by a standard error. "
-        "Reproduced if the largest move is also within twice a printed one.",
-        judge(shift < 1, printed_shift is not None and shift <= 2 * printed_shift),
-        "multipliers",
-        "multipliers",
+    yield _claims_on(run, "multipliers", "multipliers", f"The effect on {shifts.idxmax()[0]} moves most. {cause}")(
+        statement="Correcting the bias hardly changes the multipliers",
+        measure="The largest change in an effect on GDP, prices or unemployment, in its standard errors",
+        ours=shifts.max(),
+        printed=shift,
+        within=shift,
+        **small,
     )

@@ -3,95 +3,164 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from cowles.papers.claims import judged_page
+from cowles.papers.judged_page import judged_page
 from cowles.papers.median_unbiased import figures
 from cowles.papers.median_unbiased.claims import claims
 from cowles.papers.median_unbiased.run import Run
+from cowles.papers.sheets import Sheet
 from cowles.report.page import Page
 from cowles.report.plots import distributions
-from cowles.report.tables import side_by_side
+
+_OTHER_MODEL = "Beyond that the cause is unknown: his model of the time is lost, and this is a later one."
+_COUNTS = {
+    "equations": "Equations",
+    "converged": "Converged",
+    "passes": "Passes",
+    "mean_bias": "Mean bias",
+    "mean_andrews_bias": "Mean of Andrews' biases",
+    "negative_biases": "Negative biases",
+    "larger_than_andrews": "Larger than Andrews'",
+}
+VARIABLES = {
+    "CS": "consumption of services",
+    "CN": "consumption of nondurables",
+    "CD": "consumption of durables",
+    "IHH": "residential investment",
+    "IKF": "business investment",
+    "KK": "the capital stock",
+    "IVF": "inventory investment",
+    "IM": "imports",
+    "Y": "output",
+    "GDPR": "real GDP",
+    "YD": "disposable income",
+    "JF": "jobs",
+    "HF": "hours",
+    "E": "people employed",
+    "LF": "the labour force",
+    "L1": "the labour force of men aged 25 to 54",
+    "L2": "that of women aged 25 to 54",
+    "L3": "that of all others",
+    "LM": "people with two jobs",
+    "UR": "the unemployment rate",
+    "PF": "prices",
+    "WF": "wages",
+    "RS": "the bill rate",
+    "RB": "the Aaa bond rate",
+    "RM": "the mortgage rate",
+    "MF": "firms' money",
+    "CUR": "currency",
+    "PIEF": "profits",
+    "DF": "dividends",
+}
 
 
 def page(results: Mapping[str, Any]) -> Page:
     runs = [Run(results, "fair1992"), Run(results, "fair1996")]
-    sections = [
-        {
-            "run": run,
-            "biases": _biases(run),
-            "intervals": _intervals(run),
-            "rmse": _rmse(run),
-            "multipliers": _multipliers(run),
-        }
-        for run in runs
-    ]
+    makers = {
+        "summary": _summary,
+        "biases": _biases,
+        "intervals": _intervals,
+        "rmse": _rmse,
+        "multipliers": _multipliers,
+    }
+    sheets = {f"{run.year}_{name}": make(run) for run in runs for name, make in makers.items()}
     drawn = {
         "biases": figures.biases(runs),
         "distributions": distributions(runs[1].own["distributions"], runs[1].estimates),
         "passes": figures.passes(runs),
         "multipliers": figures.multipliers(runs),
     }
-    return judged_page({"sections": sections, "about": runs[1].about}, drawn, claims(*runs))
-
-
-def _printed(run: Run, table: str, keys: list[str]) -> pd.DataFrame:
-    return run.own[table].set_index(keys).drop(columns="note") if table in run.own else pd.DataFrame()
-
-
-def _biases(run: Run) -> pd.DataFrame:
-    ours, printed = run.estimates.copy(), _printed(run, "table1", ["equation"])
-    columns = {
-        "estimate": "2SLS",
-        "bias": "Bias",
-        "bias_std_error": "Monte Carlo error",
-        "andrews_bias": "Andrews' bias",
+    used = {name for run in runs for name in (*run.estimates.index, *run.rmse.index.unique("variable"))}
+    used |= set(runs[0].own["table3"]["variable"])
+    context = {
+        "runs": runs,
+        "about": runs[1].about,
+        "variables": {name: meaning for name, meaning in VARIABLES.items() if name in used},
+        "confidence": {run.year: _confidence(run) for run in runs},
     }
+    return judged_page(results, context, drawn, claims(runs[0], runs[1], _OTHER_MODEL), sheets)
+
+
+def _sheet(
+    run: Run, table: str, ours: pd.DataFrame, printed: pd.DataFrame, columns: Mapping[str, str], spec: str
+) -> Sheet:
+    """The paper's rows come first, in its order."""
+    order = [*printed.index.intersection(ours.index, sort=False), *ours.index.difference(printed.index, sort=False)]
+    ours, printed = (side.filter(columns).rename(columns=columns) for side in (ours.loc[order], printed))
+    names = [name.capitalize() for name in ours.index.names]
+    return Sheet(run.paper, f"Table {table}", ours.rename_axis(names), printed.rename_axis(names), spec)
+
+
+def _printed(run: Run, table: str, like: pd.DataFrame) -> pd.DataFrame:
+    return run.own[table].set_index(like.index.names).drop(columns="note") if table in run.own else like[:0]
+
+
+def _summary(run: Run) -> Sheet:
+    ours = run.converged
+    values = {
+        "equations": len(run.estimates),
+        "converged": len(ours),
+        "passes": run.about["passes"] - run.about["last_start"] + 1,
+        "mean_bias": ours["bias"].mean(),
+        "mean_andrews_bias": ours["andrews_bias"].mean(),
+        "negative_biases": (ours["bias"] < 0).sum(),
+        "larger_than_andrews": (ours["bias"].abs() > ours["andrews_bias"].abs()).sum(),
+    }
+    index = pd.Index([run.year], name="Paper")
+    own, printed = (
+        pd.DataFrame([dict(side)], index, dtype=float).rename(columns=_COUNTS) for side in (values, run.printed)
+    )
+    formats = {title: ".3f" if "mean" in name else ".0f" for name, title in _COUNTS.items()}
+    return Sheet(run.paper, "Text", own, printed, formats)
+
+
+def _biases(run: Run) -> Sheet:
+    ours, columns = run.estimates.copy(), {}
     if "separately" in run.variants:
         ours[["ols", "ols_bias"]] = run.variants["separately"][["estimate", "bias"]]
-        columns |= {"ols": "OLS", "ols_bias": "OLS bias"}
+        columns = {"ols": "OLS", "ols_bias": "OLS bias"}
+    columns |= {"estimate": "2SLS", "bias": "2SLS bias", "andrews_bias": "Andrews' bias"}
+    columns["bias_std_error"] = "Monte Carlo error of the 2SLS bias"
     if "all_coefficients" in run.variants:
         ours["all"] = run.variants["all_coefficients"]["bias"]
         columns["all"] = "Bias, all coefficients at once"
-    averaged = [column for column in columns if column.endswith(("bias", "all"))]
-    ours.loc["Mean", averaged] = ours.dropna(subset="bias")[averaged].mean()
-    printed = pd.concat([printed, printed.filter(averaged).mean().to_frame("Mean").T])
-    table = side_by_side(ours, printed, columns, "Equation", ".3f")
-    return table.assign(Status=ours["status"].reindex(table["Equation"]).fillna("").to_numpy())
+    return _sheet(run, "1", ours, _printed(run, "table1", ours), columns, ".3f")
 
 
-def _intervals(run: Run) -> pd.DataFrame:
+def _intervals(run: Run) -> Sheet:
     columns = {"asymptotic": "Asymptotic, ±", "below": "5% point", "above": "95% point"}
-    ours, printed = (
-        pd.concat([table, table.mean().to_frame("Mean").T])
-        for table in (run.converged[list(columns)], _printed(run, "table2", ["equation"]))
-    )
-    return side_by_side(ours, printed, columns, "Equation", ".3f")
+    return _sheet(run, "2", run.converged, _printed(run, "table2", run.converged), columns, ".3f")
 
 
-def _rmse(run: Run) -> pd.DataFrame:
+def _confidence(run: Run) -> pd.DataFrame:
+    table = run.estimates
+    columns = {
+        "Equation": table.index,
+        "2SLS": table["estimate"],
+        "Median-unbiased": table["median_unbiased"].where(table["bias"].notna(), np.nan),
+        "90% interval, from": table["ci_lower"],
+        "To": table["ci_upper"],
+        "Note": table["ci_status"].replace("found", ""),
+    }
+    return pd.DataFrame(columns)
+
+
+def _rmse(run: Run) -> Sheet:
     ours = run.rmse.unstack("horizon", sort=False)
     ours.columns = [f"{estimates}_{horizon}" for estimates, horizon in ours.columns]
     columns = {
-        f"{key}_{horizon}": f"{name}, {horizon}"
+        f"{key}_{horizon}": f"{name}, {horizon} ahead"
         for horizon in (1, 4, 8)
         for key, name in (("base", "2SLS"), ("mu", "MU"))
     }
-    return side_by_side(ours, _printed(run, "table3", ["variable"]), columns, "Variable", ".2f")
+    return _sheet(run, "3", ours, _printed(run, "table3", ours), columns, ".2f")
 
 
-def _multipliers(run: Run) -> pd.DataFrame:
-    ours = run.multipliers.set_axis(["base", "mu", "std_error", "mu_std_error"], axis=1).query(
-        "quarter == 1 or quarter % 4 == 0"
-    )
-    printed = _printed(run, "table4", ["variable", "quarter"])
-    ours, printed = (
-        table.set_axis([f"{name}, {quarter}" for name, quarter in table.index]) for table in (ours, printed)
-    )
-    columns = {
-        "base": "2SLS",
-        "std_error": "Standard error",
-        "mu": "MU",
-        "mu_std_error": "Its standard error",
-    }
-    return side_by_side(ours, printed, columns, "Variable, quarter", ".2f")
+def _multipliers(run: Run) -> Sheet:
+    ours = run.multipliers.set_axis(["base", "mu", "std_error", "mu_std_error"], axis=1)
+    ours = ours.query("quarter == 1 or quarter % 4 == 0")
+    columns = {"base": "2SLS", "std_error": "Standard error, 2SLS", "mu": "MU", "mu_std_error": "Standard error, MU"}
+    return _sheet(run, "4", ours, _printed(run, "table4", ours), columns, ".2f")

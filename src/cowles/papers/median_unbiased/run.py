@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 _NORMAL_95 = 1.645
@@ -14,6 +15,7 @@ class Run:
     def __init__(self, results: Mapping[str, Any], paper: str) -> None:
         own = {name.removeprefix(f"{paper}_"): value for name, value in results.items() if name.startswith(paper)}
         self.paper, self.year, self.own, self.about = paper, paper.removeprefix("fair"), own, own["run"]
+        self.printed = own["results"].set_index("figure")["value"]
         self.variants = {name: rows.set_index("equation") for name, rows in own["variants"].groupby("variant")}
         table = own["estimates"].set_index("equation")
         self.estimates = table.assign(
@@ -28,6 +30,7 @@ class Run:
             .pivot(index=["variable", "horizon"], columns="estimates", values="rmse")
             .loc[own["rmse"]["variable"].unique()]
         )
+        self.observations = own["rmse"].groupby(["variable", "horizon"])["observations"].first()
         self.multipliers = own["multipliers"].pivot(
             index=["variable", "quarter"], columns="estimates", values=["effect", "std_error"]
         )
@@ -35,6 +38,11 @@ class Run:
     @property
     def rmse_changes(self) -> pd.Series:
         return (self.rmse["mu"] / self.rmse["base"] - 1).abs()
+
+    @property
+    def rmse_errors(self) -> pd.Series:
+        """An RMSE's relative standard error if its n errors are independent normals, which understates it."""
+        return 1 / np.sqrt(2 * self.observations)
 
     @property
     def multiplier_changes(self) -> pd.Series:

@@ -5,20 +5,26 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtrc
+from statsmodels.stats.multitest import multipletests
 
 from cowles.report.names import METHOD_NAMES
 from cowles.report.tables import number
 
 SIGNIFICANCE = 0.05
+QUESTIONS = (
+    "Does WLS-I beat OLS on other models and periods?",
+    "Are lag biases still small and harmless?",
+    "Do initial transients still dominate?",
+)
 
 
 def answers(results: Mapping[str, Any]) -> dict[str, str]:
-    """By the question, which is also its heading."""
-    return {
-        "Does WLS-I beat OLS on other models and periods?": _robust(results["forecast_accuracy"]),
-        "Are lag biases still small and harmless?": _biases(bias_summary(results)),
-        "Do initial transients still dominate?": _transients(results["later_transients"]),
-    }
+    """By the question, which is also its heading. The third needs no model, so only the bundled data have it."""
+    printed = results["fair1996_results"].set_index("figure")["value"]["mean_bias"]
+    found = [_robust(results["forecast_accuracy"], results["forecast_run"]), _biases(bias_summary(results), printed)]
+    found += [_transients(results["later_transients"])] if "later_transients" in results else []
+    return dict(zip(QUESTIONS, found, strict=False))
 
 
 def bias_summary(results: Mapping[str, Any]) -> pd.DataFrame:
@@ -28,47 +34,66 @@ def bias_summary(results: Mapping[str, Any]) -> pd.DataFrame:
     held = biases[biases["bias"].isna()].groupby("sample")["equation"].agg(", ".join)
     table = results["sample_effects"].set_index("sample")
     error = shared["bias_std_error"].agg(lambda own: np.sqrt((own**2).sum()) / len(own))
-    return table.assign(bias=shared["bias"].mean(), error=error, equations=shared.size(), held=held).fillna(
-        {"held": "none"}
-    )
+    capped = biases[biases.groupby("equation")["capped_bias"].transform(lambda own: own.notna().all())]
+    table = table.fillna(dict.fromkeys(["explosive", "reversed", "weak"], "none"))
+    return table.assign(
+        bias=shared["bias"].mean(),
+        capped=capped.groupby("sample")["capped_bias"].mean(),
+        error=error,
+        equations=shared.size(),
+        held=held,
+    ).fillna({"held": "none"})
 
 
-def _robust(table: pd.DataFrame) -> str:
-    overall = np.exp(np.log(table["rmse"] / table["rival_rmse"]).mean())
-    parts = ["Yes." if overall < 0.97 else "No." if overall > 1.03 else "It makes little difference."]
+def _robust(table: pd.DataFrame, run: Mapping[str, Any]) -> str:
+    table = table.assign(clear=multipletests(table["p_value"], SIGNIFICANCE, "holm")[0])
+    lower, higher = ((table["clear"] & (sign * table["statistic"] > 0)).any() for sign in (-1, 1))
+    parts = [
+        "In some cases only." if lower and higher else "Yes." if lower else "No." if higher else "Not significantly."
+    ]
     for (method, rival), rows in table.groupby(["method", "rival"], sort=False):
-        clear = rows[rows["p_value"] < SIGNIFICANCE]["statistic"]
+        clear = rows[rows["clear"]]["statistic"]
         ratio = np.exp(np.log(rows["rmse"] / rows["rival_rmse"]).mean())
         parts.append(
             f"{METHOD_NAMES[method]}'s RMSEs average {ratio:.2f} times those of {METHOD_NAMES[rival]}: significantly "
             f"lower in {(clear < 0).sum()} of {len(rows)} comparisons and higher in {(clear > 0).sum()}."
         )
+    if run["explosive"]:
+        name, count = next(iter(run["explosive"].items()))
+        parts.append(
+            f"Caution: the equation for {name} is explosive in {count} of the {run['estimations']} estimations."
+        )
     return " ".join(parts)
 
 
-def _biases(table: pd.DataFrame) -> str:
+def _biases(table: pd.DataFrame, printed: float) -> str:
     longest, shortest = (table.loc[key] for key in (table["quarters"].idxmax(), table["quarters"].idxmin()))
-    harmless = longest["rmse_change"] < 0.03 and abs(longest["mu_multiplier"] / longest["multiplier"] - 1) < 0.1
-    opening = (
-        "On the longest sample, yes." if harmless and abs(longest["bias"]) < 0.02 else "Not even on the longest sample."
+    small = abs(longest["bias"]) < abs(printed)
+    harmless = max(longest["rmse_shift"], longest["multiplier_shift"]) < 1
+    size, harm = "small" if small else "not small", "harmless" if harmless else "not harmless"
+    opening = f"On the longest sample they are {size} {'and' if small == harmless else 'but'} {harm}."
+    caution = (
+        ""
+        if longest["explosive"] == "none"
+        else f" Caution: on that sample the model is explosive in {longest['explosive']}."
     )
     return (
         f"{opening} The mean bias is {number(longest['bias'], '.3f')} with {longest['quarters']} quarters and "
         f"{number(shortest['bias'], '.3f')} with {shortest['quarters']}; correcting it changes RMSEs by "
-        f"{longest['rmse_change']:.1%} and {shortest['rmse_change']:.1%}."
+        f"{longest['rmse_change']:.1%} and {shortest['rmse_change']:.1%} on average.{caution}"
     )
 
 
 def _transients(table: pd.DataFrame) -> str:
     first, last = table[table["model"] == "eight variables"].iloc[[0, -1]].itertuples()
-    steady = (
-        "no steady state exists"
-        if np.isnan(last.chi2_initial)
-        else f"GNP starts {abs(last.gnp_distance):.0f} standard deviations from its steady state"
-    )
+    if np.isnan(last.chi2_initial):
+        opening, steady = "It cannot be said", "no steady state exists to measure a transient from"
+    else:
+        extreme = chdtrc(last.series, last.chi2_initial) < 0.01
+        opening = "Yes" if extreme and last.explained_beyond_trend > 0.5 else "Only in part" if extreme else "No"
+        steady = f"GNP starts {abs(last.gnp_distance):.0f} standard deviations from its steady state"
     return (
-        f"{'Yes' if last.explained > 0.5 and not last.chi2_initial < 100 else 'No'}. "
-        "In an eight-variable VAR the path from the initial "
-        f"conditions explains {last.explained:.0%} of the variance on {last.sample}, "
-        f"against {first.explained:.0%} on {first.sample}; {steady}."
+        f"{opening}. In an eight-variable VAR on {last.sample}, {steady}. The path from the initial conditions "
+        f"explains {last.explained_beyond_trend:.0%} of the variance that a straight line leaves, against "
+        f"{first.explained_beyond_trend:.0%} on {first.sample}."
     )

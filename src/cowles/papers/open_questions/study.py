@@ -1,47 +1,51 @@
 """Three questions that the papers leave open, asked of later data."""
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtr
 
 from cowles.estimation.estimate import estimate
+from cowles.experiments.equal_accuracy import equal_accuracy
 from cowles.experiments.median_unbiased.procedure import median_unbiased
 from cowles.experiments.multipliers import multipliers
 from cowles.model.expressions import Variable
 from cowles.model.model import Model
-from cowles.model.periods import Span, label, parse_period
+from cowles.model.periods import Span, label
 from cowles.papers.median_unbiased.study import ACCURACY_VARIABLES, IN_UNITS, paper_errors
-from cowles.papers.transients.study import NINE, large_var, transient_measures
+from cowles.papers.open_questions.soundness import explosive, soundness
+from cowles.papers.transients.study import NINE, large_var, resampled_shares, transient_measures
 from cowles.simulation.solver import Solver
-from cowles.timeseries.conditional import least_squares
 
 FORECAST_VARIABLES = ("GDPR", "PF", "UR", "RS")
 RIVALS = {"wls1": "ols", "2sls-wls1": "2sls"}
 # The bundled stock and commodity prices end in 1991; producer prices stand in for the second.
-EIGHT = [*(name for name in NINE if name not in ("STOCKS", "COMMODITIES")), "PPI"]
+EIGHT = ["GNP", *(name for name in NINE[1:] if name not in ("STOCKS", "COMMODITIES")), "PPI"]
+_SHOCK = "COG = COG + 0.01*GDPR"
 
 
-def rolling_forecasts(model: Model, first_origin: str, interval: int, horizon: int) -> dict[str, Any]:
-    """Forecast from every quarter, with estimates renewed on all earlier data every `interval` quarters."""
+def rolling_forecasts(model: Model, period: str, interval: int, horizon: int) -> dict[str, Any]:
+    """Forecasts within `period` from each quarter, with estimates renewed every `interval` quarters."""
     index = model.series.index
-    origins = Span(parse_period(first_origin), index[-horizon]).rows(index)
+    origins = Span.parse(period).rows(index)[: 1 - horizon]
     solver = Solver(model, list(map(Variable, FORECAST_VARIABLES)))
     actual = model.data[list(FORECAST_VARIABLES)].to_numpy()[np.add.outer(origins, np.arange(horizon))].swapaxes(1, 2)
     in_units = np.isin(FORECAST_VARIABLES, IN_UNITS)[:, np.newaxis]
-    errors, unconverged = {}, 0
+    # Fair's own model has the unemployment rate as a fraction.
+    points = np.where((np.array(FORECAST_VARIABLES) == "UR") & (model.data["UR"].max() < 1), 100, 1)[:, np.newaxis]
+    errors, unconverged, unsound = {}, 0, []
     for method in (*RIVALS, *RIVALS.values()):
         parts = []
         for first in range(0, len(origins), interval):
             window = origins[first : first + interval]
             fit = estimate(model.with_sample(Span(model.span.first, index[window.start - 1])), method)
             unconverged += not fit.converged
+            unsound.append(explosive(fit))
             parts.append(solver.solve(solver.stack(fit.coefficients), window, horizon))
-        errors[method] = (np.concatenate(parts) - actual) * np.where(in_units, 1, 100 / actual)
+        errors[method] = (np.concatenate(parts) - actual) * np.where(in_units, points, 100 / actual)
     rows = []
     for (method, rival), (position, name), ahead in product(
         RIVALS.items(), enumerate(FORECAST_VARIABLES), sorted({1, 4, horizon})
@@ -60,71 +64,58 @@ def rolling_forecasts(model: Model, first_origin: str, interval: int, horizon: i
         )
     columns = ["method", "rival", "variable", "horizon", "rmse", "rival_rmse", "statistic", "p_value"]
     run = {"first": label(index[origins[0]]), "last": label(index[origins[-1]]), "origins": len(origins)}
-    run |= {"interval": interval, "unconverged": unconverged, "stand_ins": model.notes}
+    run |= {"interval": interval, "unconverged": unconverged, "stand_ins": model.notes, "title": model.title}
+    run |= {
+        "estimations": len(unsound),
+        "explosive": dict(Counter(name for own in unsound for name in own).most_common()),
+    }
     return {"forecast_accuracy": pd.DataFrame(rows, columns=columns), "forecast_run": run}
 
 
-def equal_accuracy(differences: np.ndarray, horizon: int) -> tuple[float, float]:
-    """Diebold and Mariano's t-ratio for a mean difference in loss, with a Newey–West variance; and its p-value."""
-    n, centred = len(differences), differences - differences.mean()
-    lags = horizon + int(n ** (1 / 3))
-    variance = centred @ centred + 2 * sum(
-        (1 - lag / (lags + 1)) * (centred[lag:] @ centred[:-lag]) for lag in range(1, lags + 1)
-    )
-    statistic = differences.sum() / np.sqrt(variance)
-    return float(statistic), float(2 * stdtr(n - 1, -abs(statistic)))
-
-
 def biases_by_sample(
-    model: Model, samples: Sequence[str], repetitions: int, seed: int, threads: int
+    model: Model, samples: Sequence[str], focus: Sequence[str], repetitions: int, seed: int, threads: int
 ) -> dict[str, pd.DataFrame]:
-    biases, effects = [], []
+    """Signs are compared with those on the first sample. Changes are measured as on the page of Fair (1996)."""
+    biases, effects, main = [], [], estimate(model.with_sample(samples[0]))
     for sample in samples:
         span, base = Span.parse(sample), estimate(model.with_sample(sample))
-        result = median_unbiased(base, repetitions, seed, threads=threads)
-        biases.append(
-            result.estimates[["equation", "estimate", "bias", "bias_std_error", "status"]].assign(sample=sample)
+        result = median_unbiased(base, repetitions, seed, focus=focus, threads=threads)
+        columns = ["equation", "estimate", "bias", "capped_bias", "bias_std_error", "status"]
+        biases.append(result.estimates[columns].assign(sample=sample))
+        errors = [paper_errors(fit, 8, ACCURACY_VARIABLES) for fit in (base, result.fit)]
+        changes = (errors[1]["rmse"] / errors[0]["rmse"] - 1).abs()
+        options: dict[str, Any] = {"variables": ["GDPR"], "seed": seed, "threads": threads}
+        period = Span(span.last - 15, span.last)
+        before = multipliers(base, period, _SHOCK, repetitions=repetitions, **options)
+        after = multipliers(result.fit, period, _SHOCK, **options)
+        effects.append(
+            {
+                "sample": sample,
+                "quarters": len(span),
+                "failed": result.failed + before.attrs["failed"],
+                "rmse_change": changes.mean(),
+                "rmse_shift": (changes * np.sqrt(2 * errors[0]["observations"])).max(),
+                "multiplier": before["percent_change"].max(),
+                "mu_multiplier": after["percent_change"].max(),
+                "multiplier_shift": ((after["change"] - before["change"]).abs() / before["std_error"]).max(),
+                **soundness(base, main),
+            }
         )
-        errors = [paper_errors(fit, 8, ACCURACY_VARIABLES)["rmse"] for fit in (base, result.fit)]
-        peaks = [
-            multipliers(fit, Span(span.last - 15, span.last), "COG = COG + 0.01*GDPR", variables=["GDPR"])[
-                "percent_change"
-            ].max()
-            for fit in (base, result.fit)
-        ]
-        change = (errors[1] / errors[0] - 1).abs().mean()
-        effects.append((sample, len(span), result.failed, change, *peaks))
-    columns = ["sample", "quarters", "failed", "rmse_change", "multiplier", "mu_multiplier"]
-    return {"sample_biases": pd.concat(biases), "sample_effects": pd.DataFrame(effects, columns=columns)}
+    return {"sample_biases": pd.concat(biases), "sample_effects": pd.DataFrame(effects)}
 
 
 def later_transients(data: pd.DataFrame, samples: Sequence[str], draws: int, seed: int) -> dict[str, pd.DataFrame]:
-    """Intervals come from re-estimating on paths that start from the same initial conditions, with resampled
-    residuals.
-    """
     rows = []
     for sample, (name, columns) in product(samples, {"GNP alone": ["GNP"], "eight variables": EIGHT}.items()):
-        fit, generator = large_var(data, columns, sample), np.random.default_rng(seed)
-        residuals, order, simulated = fit.var.residuals(fit.values), fit.var.order, []
-        for _ in range(draws):
-            path = fit.var.path(fit.values[:order], len(residuals), shocks=generator.choice(residuals, len(residuals)))
-            again = replace(fit, var=least_squares(path, order), data=pd.DataFrame(path, fit.data.index, columns))
-            simulated.append((again.explained(0).mean(), again.explained(1).mean(), again.var.is_stationary))
-        shares = np.array(simulated)
-        (low, bend_low), (high, bend_high) = np.quantile(shares[:, :2], [0.05, 0.95], axis=0)
+        fit = large_var(data, columns, sample)
+        shares = resampled_shares(fit, draws, seed)
+        (low, bend_low), (high, bend_high) = np.quantile(
+            shares[["explained", "explained_beyond_trend"]], [0.05, 0.95], axis=0
+        )
         rows.append(
-            {
-                "model": name,
-                "sample": sample,
-                **transient_measures(fit),
-                "gnp_distance": fit.table()["first_distance"][0],
-            }
-            | {
-                "low": low,
-                "high": high,
-                "beyond_low": bend_low,
-                "beyond_high": bend_high,
-                "stationary": shares[:, 2].mean(),
-            }
+            {"model": name, "sample": sample, **transient_measures(fit)}
+            | {"gnp_distance": fit.table()["first_distance"][0], "series": len(columns)}
+            | {"low": low, "high": high, "beyond_low": bend_low, "beyond_high": bend_high}
+            | {"stationary": shares["stationary"].mean()}
         )
     return {"later_transients": pd.DataFrame(rows)}

@@ -1,158 +1,184 @@
 """The conclusions of Fair (1973), judged by measures that are applied to his tables and to ours alike."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import combinations, product
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cowles.papers.claims import Claim, Exhibit, Verdict, judge
-from cowles.papers.robust.comparison import Comparison, outside_score, scores, spread
-from cowles.report.names import METHOD_NAMES
+from cowles.papers.claims import Bounds, Claim, Exhibit
+from cowles.papers.robust.comparison import Comparison, cautious_score, decimals, outside_score, scores, spread
+from cowles.papers.robust.study import METHODS
 
-_claim = partial(Claim, "Fair (1973)")
+_claim = partial(Claim, paper="fair1973")
 _COEFFICIENTS = Exhibit("Table 2: coefficients", "robust/coefficients.csv", "robust_within_sample")
 _ERRORS = Exhibit("Table 3: errors within the sample", "robust/errors.csv", "robust_within_sample")
 _OUTSIDE = Exhibit("Table 4: errors outside the sample", "robust/other_samples.csv", "robust_other_samples")
 _SIDE = Exhibit("Side checks", "robust/other_samples.csv", "robust_other_samples")
-_CLOSE = 0.05
-_NEAR = f" Reproduced if also within {_CLOSE} of the printed figures."
+_RATIO: dict[str, Any] = {"spec": ".3f", "bounds": Bounds(below=1), "neutral": 1.0}
+_MAJORITY: dict[str, Any] = {"spec": ".0%", "bounds": Bounds(above=0.5), "neutral": 0.5}
+_OF_OLS, _OF_RIVAL = "times OLS's RMSE", "times the best rival's RMSE"
 
 
 def claims(comparison: Comparison) -> list[Claim]:
-    return [*_rankings(comparison), *_spreads(comparison), *_outside(comparison), *_coefficients(comparison)]
-
-
-def _listed(score: pd.Series) -> str:
-    return ", ".join(f"{METHOD_NAMES.get(str(name), name)} {value:.3f}" for name, value in score.items())
+    found = [*_rankings(comparison), *_spreads(comparison), *_outside(comparison), *_coefficients(comparison)]
+    far = comparison.gaps().query("in_errors > 1").index
+    cause = (
+        f"The equations for {', '.join(far)} rest on stand-ins and are over a standard error from the printed ones; "
+        "whether that is the cause is unknown."
+    )
+    return [replace(claim, cause=claim.cause or cause) for claim in found] if len(far) else found
 
 
 def _rankings(c: Comparison) -> Iterator[Claim]:
-    def ranking(
-        statement: str,
-        criterion: str,
-        measure: Callable[[pd.DataFrame], pd.Series],
-        holds: Callable[[pd.Series], bool],
-    ) -> Claim:
-        ours, printed = measure(c.errors), measure(c.printed_errors)
-        verdict = judge(holds(ours), (ours - printed).abs().max() <= _CLOSE)
-        return _claim(statement, _listed(printed), _listed(ours), criterion + _NEAR, verdict, _ERRORS)
+    def ranking(statement: str, measure: str, figure: Callable[[pd.DataFrame], float], unit: str, **rest: Any) -> Claim:
+        values: dict[str, Any] = {"ours": figure(c.errors), "printed": figure(c.printed_errors)}
+        return _claim(statement=statement, exhibit=_ERRORS, measure=measure, unit=unit, **values, **(rest or _RATIO))
 
-    def overall(*methods: str) -> Callable[[pd.DataFrame], pd.Series]:
-        return lambda errors: scores(errors)[list(methods)]
+    def against(method: str, *rivals: str, variables: Any = slice(None)) -> Callable[[pd.DataFrame], float]:
+        return partial(cautious_score, method=method, rivals=rivals, variables=variables)
 
-    def fiml_by_block(errors: pd.DataFrame) -> pd.Series:
-        recursive = errors.drop(index="GNP", level="variable")
-        return pd.Series({"GNP": scores(errors, "GNP")["fiml"], "the rest": scores(recursive)["fiml"]})
+    def cells_won(errors: pd.DataFrame) -> float:
+        rmse = errors["rmse"][["ols", "wls1"]]
+        rounded = rmse.mul([10 ** decimals(name) for name, _ in rmse.index], axis=0).round()
+        return float((rounded["wls1"] < rounded["ols"]).sum() / (rounded["wls1"] != rounded["ols"]).sum())
 
-    robust, rivals = overall("wls1", "wls2", "wls3"), overall("wls1", "fiml", "fimlwls1")
+    def fiml_by_block(errors: pd.DataFrame) -> float:
+        recursive = scores(errors.drop(index="GNP", level="variable"))["fiml"]
+        return cautious_score(errors, "fiml", ["ols"], "GNP") / min(recursive, 1)
+
     yield ranking(
         "All three robust estimators predict better than OLS",
-        "Each score is below 1.",
-        robust,
-        lambda s: s.max() < 1,
+        "The worst of their three cautious scores",
+        lambda errors: max(cautious_score(errors, method, ["ols"]) for method in ("wls1", "wls2", "wls3")),
+        _OF_OLS,
     )
-    yield ranking("WLS-I is the best of the three", "Its score is the lowest.", robust, lambda s: s.idxmin() == "wls1")
+    yield ranking(
+        "WLS-I beats OLS for most variables and horizons",
+        "The share of Table 3's RMSEs in which it is lower, among those that differ to the printed digit",
+        cells_won,
+        "of cells",
+        **_MAJORITY,
+    )
+    yield ranking(
+        "WLS-I is the best of the three",
+        "Its cautious score against WLS-II or WLS-III, whichever is better",
+        against("wls1", "wls2", "wls3"),
+        _OF_RIVAL,
+    )
     yield ranking(
         "FIML predicts GNP better than OLS",
-        "Its score for GNP is below 1.",
-        lambda e: scores(e, "GNP")[["fiml"]],
-        lambda s: s.max() < 1,
+        "Its cautious score for GNP",
+        against("fiml", "ols", variables="GNP"),
+        _OF_OLS,
     )
     yield ranking(
         "FIML gains more in the simultaneous block than in the recursive one",
-        "Its score for GNP is below 1 and below its score for the other five variables.",
+        "Its cautious score for GNP, over its score for the other five variables or over 1 if that is less",
         fiml_by_block,
-        lambda s: s["GNP"] < min(s["the rest"], 1),
+        "times its score elsewhere",
     )
     yield ranking(
         "WLS-I has an edge on FIML and FIMLWLS-I",
-        "Its score is the lowest.",
-        rivals,
-        lambda s: s.idxmin() == "wls1",
+        "Its cautious score against whichever is better",
+        against("wls1", "fiml", "fimlwls1"),
+        _OF_RIVAL,
     )
     yield ranking(
         "FIMLWLS-I is promising too, for the simultaneous block",
-        "Its score for GNP is below 1.",
-        lambda e: scores(e, "GNP")[["fimlwls1"]],
-        lambda s: s.max() < 1,
+        "Its cautious score for GNP",
+        against("fimlwls1", "ols", variables="GNP"),
+        _OF_OLS,
     )
-    steps = scores(c.errors)[["wls1-once", "wls1"]]
     yield _claim(
-        "One iteration of WLS-I beats OLS, and four beat one",
-        "no figures",
-        _listed(steps),
-        "The scores fall in that order.",
-        judge(1 > steps["wls1-once"] > steps["wls1"], close=False),
-        Exhibit("Side checks", _ERRORS.result, _ERRORS.rule),
+        statement="One iteration of WLS-I beats OLS, and four beat one",
+        exhibit=Exhibit(_SIDE.heading, _ERRORS.result, _ERRORS.rule),
+        measure="The worse of the two steps' cautious scores",
+        ours=max(cautious_score(c.errors, "wls1-once", ["ols"]), cautious_score(c.errors, "wls1", ["wls1-once"])),
+        unit="times the RMSE a step before",
+        **_RATIO,
     )
-    statement, criterion = (
-        "OLS predicts the secondary labour force best over the whole period",
-        "Its RMSE is the lowest of six.",
+
+    def ols_for_secondary(errors: pd.DataFrame) -> float:
+        rmse = errors.loc[("LF2", "whole"), "rmse"]
+        return float(rmse["ols"] / rmse[list(METHODS[1:])].min())
+
+    yield _claim(
+        statement="OLS predicts the secondary labour force best over the whole period",
+        exhibit=_ERRORS,
+        measure="Its RMSE over the lowest of the other five",
+        ours=ols_for_secondary(c.errors) if c.has_labour_split else np.nan,
+        printed=ols_for_secondary(c.printed_errors),
+        unit=_OF_RIVAL,
+        untestable="" if c.has_labour_split else "no series by age and sex",
+        **_RATIO,
     )
-    printed = c.printed_errors.loc[("LF2", "whole"), "rmse"]
-    ours, verdict = "no series by age and sex", Verdict.NOT_TESTABLE
-    if c.has_labour_split:
-        best = c.errors.loc[("LF2", "whole"), "rmse"][printed.index].idxmin()
-        ours, verdict = f"{METHOD_NAMES[best]} is best", judge(best == "ols", close=True)
-    yield _claim(statement, f"{METHOD_NAMES[printed.idxmin()]} is best", ours, criterion, verdict, _ERRORS)
 
 
 def _spreads(c: Comparison) -> Iterator[Claim]:
-    for statement, horizon, criterion, holds in (
-        ("One quarter ahead, the estimator hardly matters", "1", "under 10%", lambda gap: gap < 0.1),
-        ("In a long dynamic solution, the estimator matters", "whole", "over 20%", lambda gap: gap > 0.2),
+    short, long = (spread(c.printed_errors, horizon) for horizon in ("1", "whole"))
+    for statement, horizon, bounds, basis in (
+        ("One quarter ahead, the estimator hardly matters", "1", Bounds(below=2 * short), "twice the printed gap"),
+        ("In a long dynamic solution, the estimator matters", "whole", Bounds(above=long / 2), "half the printed gap"),
     ):
-        ours, printed = spread(c.errors, horizon), spread(c.printed_errors, horizon)
         yield _claim(
-            statement,
-            f"worst is {printed:.0%} above best",
-            f"{ours:.0%}",
-            f"The gap in RMSE, as a mean over six variables, is {criterion}. "
-            "Reproduced if also within half of the printed gap.",
-            judge(holds(ours), abs(ours / printed - 1) <= 0.5),
-            _ERRORS,
+            statement=statement,
+            exhibit=_ERRORS,
+            measure="How far the worst RMSE is above the best, as a mean over six variables",
+            ours=spread(c.errors, horizon),
+            printed=spread(c.printed_errors, horizon),
+            spec=".1%",
+            unit="from best to worst",
+            bounds=bounds,
+            basis=basis,
         )
 
 
 def _outside(c: Comparison) -> Iterator[Claim]:
-    def wins(table: pd.DataFrame) -> pd.Series:
-        return table["rmse_wls1"] < table["rmse_ols"]
-
-    def described(table: pd.DataFrame) -> str:
-        gnp = table.loc["GNP"]
-        return (
-            f"better for {wins(table).sum()} of {len(table)}; GNP {gnp['rmse_wls1']:.2f} against {gnp['rmse_ols']:.2f}"
-        )
-
-    def better(table: pd.DataFrame) -> bool:
-        return bool(wins(table)["GNP"] and wins(table).mean() > 0.5)
-
-    criterion = "Its RMSE is lower for GNP and for most variables."
     (_, first), *later = c.outside.items()
-    ours, printed = outside_score(first), outside_score(c.printed_outside)
-    close = abs(ours - printed) <= _CLOSE
-    yield _claim(
-        "WLS-I beats OLS outside the sample",
-        described(c.printed_outside),
-        described(first),
-        f"{criterion} Reproduced if its score is also within {_CLOSE} of the printed one.",
-        judge(better(first), close),
-        _OUTSIDE,
+    outside = partial(_claim, exhibit=_OUTSIDE)
+    yield outside(
+        statement="Outside the sample, WLS-I predicts GNP better than OLS",
+        measure="The ratio of their RMSEs",
+        ours=outside_score(first.loc[["GNP"]]),
+        printed=outside_score(c.printed_outside.loc[["GNP"]]),
+        unit=_OF_OLS,
+        **_RATIO,
+    )
+    ours, printed = ((table["rmse_wls1"] < table["rmse_ols"]).mean() for table in (first, c.printed_outside))
+    yield outside(
+        statement="Outside the sample, WLS-I beats OLS for most variables",
+        measure="The share of Table 4's variables for which its RMSE is lower",
+        ours=ours,
+        printed=printed,
+        unit="of variables",
+        **_MAJORITY,
     )
     within, printed_within = (scores(errors, horizons="whole")["wls1"] for errors in (c.errors, c.printed_errors))
-    yield _claim(
-        "Its advantage is smaller outside the sample than within it",
-        f"{printed:.3f} outside, {printed_within:.3f} within",
-        f"{ours:.3f} outside, {within:.3f} within",
-        "Both whole-period scores are below 1, and the one within the sample is lower." + _NEAR,
-        judge(within < ours < 1, close and abs(within - printed_within) <= _CLOSE),
-        _OUTSIDE,
+    yield outside(
+        statement="WLS-I's advantage is smaller outside the sample than within it",
+        measure="Its score outside the sample, over the six variables of Table 3",
+        ours=outside_score(first.loc[c.variables]),
+        printed=outside_score(c.printed_outside.loc[c.printed_errors.index.unique("variable")]),
+        spec=".3f",
+        unit=_OF_OLS,
+        bounds=Bounds(min(within, 1), 1),
+        printed_bounds=Bounds(printed_within, 1),
+        basis="its score for the same six over the whole period within the sample, and no advantage",
+        neutral=1.0,
     )
     for (sample, _), table in later:
-        statement = f"WLS-I also beats OLS with estimates to {sample.split(':')[1]}"
-        yield _claim(statement, "no figures", described(table), criterion, judge(better(table), close=False), _SIDE)
+        yield _claim(
+            statement=f"WLS-I also beats OLS with estimates to {sample.split(':')[1]}",
+            exhibit=_SIDE,
+            measure="Its score after that date, over the variables of Table 4",
+            ours=outside_score(table),
+            unit=_OF_OLS,
+            **_RATIO,
+        )
 
 
 def _coefficients(c: Comparison) -> Iterator[Claim]:
@@ -166,25 +192,30 @@ def _coefficients(c: Comparison) -> Iterator[Claim]:
         )
         return float(across / among)
 
-    ours, printed = remoteness(c.coefficients), remoteness(c.printed_coefficients)
+    def reversals(table: pd.DataFrame) -> list[str]:
+        important = (c.coefficients["ols"].abs() > 1.96 * c.std_errors).reindex(table.index, fill_value=False)
+        return [c.label(*key) for key in table.index[(table.min(axis=1) < 0) & (table.max(axis=1) > 0) & important]]
+
     yield _claim(
-        "The two FIML estimates stand apart from the other four",
-        f"{printed:.1f} times as far",
-        f"{ours:.1f} times as far",
-        "Their median relative distance to the four exceeds that among the four. "
-        "Reproduced if also within half of the printed ratio.",
-        judge(ours > 1, abs(ours / printed - 1) <= 0.5),
-        _COEFFICIENTS,
+        statement="The two FIML estimates stand apart from the other four",
+        exhibit=_COEFFICIENTS,
+        measure="Their median relative distance to the four, over that among the four",
+        ours=remoteness(c.coefficients),
+        printed=remoteness(c.printed_coefficients),
+        spec=".1f",
+        unit="times as far",
+        bounds=Bounds(above=1),
+        neutral=1.0,
     )
-    reversed_, printed_reversed = (
-        (table.min(axis=1) < 0) & (table.max(axis=1) > 0) for table in (c.coefficients, c.printed_coefficients)
-    )
-    important = reversed_ & (c.coefficients["ols"].abs() > 2 * c.std_errors)
+    ours = reversals(c.coefficients)
     yield _claim(
-        "No important coefficient changes sign between estimators",
-        f"{printed_reversed.sum()} change, none important",
-        f"{reversed_.sum()} change, {important.sum()} important",
-        "Important means an OLS t-ratio above 2. Reproduced if also no more change sign than in the paper.",
-        judge(not important.any(), reversed_.sum() <= printed_reversed.sum()),
-        _COEFFICIENTS,
+        statement="No important coefficient changes sign between estimators",
+        exhibit=_COEFFICIENTS,
+        measure="The number that change sign, among those whose OLS estimate is significant at 5% on our data",
+        ours=len(ours),
+        printed=len(reversals(c.printed_coefficients)),
+        spec=".0f",
+        unit="sign changes",
+        bounds=Bounds(below=0.5),
+        cause=f"The sign changes for {'; '.join(ours)}. Why is unknown." if ours else "",
     )

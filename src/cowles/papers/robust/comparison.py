@@ -1,6 +1,6 @@
 """Our results and the printed tables in one shape, so that every measure applies to both."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -40,12 +40,38 @@ class Comparison:
             table.columns = ["_".join(column) for column in table.columns]
             self.samples[key] = table.loc[[name for name in names if name in table.index]]
         self.outside = {key: table for key, table in self.samples.items() if key[0] != key[1]}
+        self.labels = results["estimation"]["labels"]
+
+    def gaps(self) -> pd.DataFrame:
+        """Each equation's median distance from the printed OLS coefficients: relative, and in our standard errors."""
+        printed = self.printed_coefficients["ols"].reindex(self.coefficients.index)
+        gaps = (self.coefficients["ols"] - printed).abs()
+        table = pd.DataFrame({"relative": gaps / printed.abs(), "in_errors": gaps / self.std_errors}).dropna()
+        return table.groupby("equation", sort=False).median()
+
+    def label(self, equation: str, term: str) -> str:
+        return f"{equation}: {self.regressor(equation, term)}"
+
+    def regressor(self, equation: str, term: str) -> str:
+        """The paper's own name for a coefficient stands where these data allow no such equation."""
+        return str(self.labels.get(equation, {}).get(term, term))
+
+
+def decimals(variable: str) -> int:
+    """As the paper prints its errors."""
+    return 4 if variable == "UR" else 0 if variable in ("M", "D", "E", "LF", "LF1", "LF2") else 2
 
 
 def scores(errors: pd.DataFrame, variables: Any = slice(None), horizons: Any = slice(None)) -> pd.Series:
     """Each method's RMSE over OLS's, as a geometric mean over variables and horizons."""
     rmse = errors["rmse"].loc[(variables, horizons), :]
     return np.exp(np.log(rmse.div(rmse["ols"], axis=0)).mean())
+
+
+def cautious_score(errors: pd.DataFrame, method: str, rivals: Sequence[str], variables: Any = slice(None)) -> float:
+    """A method's score against its best rival, without the one cell that favours it most."""
+    rmse = errors["rmse"].loc[(variables, slice(None)), :]
+    return max(float(np.exp(np.sort(np.log(rmse[method] / rmse[rival]))[1:].mean())) for rival in rivals)
 
 
 def spread(errors: pd.DataFrame, horizon: str) -> float:

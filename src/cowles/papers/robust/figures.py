@@ -1,5 +1,6 @@
 """Coefficients by estimator, and errors by horizon."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,11 @@ def coefficients(c: Comparison) -> Figure:
                 "linestyle": "",
             }
             axes.plot(distances[method], rows, label=METHOD_NAMES[method], **style)
-        labels = [" ".join(key) for key in c.coefficients.index] if title == "Ours" else []
+        labels = (
+            [textwrap.shorten(c.label(*key), 34, placeholder="…") for key in c.coefficients.index]
+            if title == "Ours"
+            else []
+        )
         axes.set_yticks(rows, labels, fontsize=7)
         axes.set(
             title=title,

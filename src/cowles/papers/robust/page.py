@@ -6,93 +6,124 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cowles.papers.claims import judged_page
+from cowles.papers.judged_page import judged_page
 from cowles.papers.robust import figures
 from cowles.papers.robust.claims import claims
-from cowles.papers.robust.comparison import HORIZONS, Comparison, outside_score, scores
+from cowles.papers.robust.comparison import HORIZONS, Comparison, decimals, outside_score, scores
 from cowles.papers.robust.study import METHODS
+from cowles.papers.sheets import Sheet
 from cowles.report.names import METHOD_NAMES
 from cowles.report.page import Page
-from cowles.report.tables import beside, number
+from cowles.report.paired import paired
+
+_PAPER = "fair1973"
+_STAND_INS = {
+    "CD": "MOOD",
+    "CN": "MOOD",
+    "CS": "MOOD",
+    "IP": "PE2",
+    "IH": "farms included",
+    "V": "none",
+    "PD": "GNPRS, GG, YG",
+    "M": "M, Y, MH",
+}
 
 
 def page(results: Mapping[str, Any]) -> Page:
     c, estimation = Comparison(results), results["estimation"]
-    equations = pd.DataFrame(estimation["equations"]).set_axis(["Equation", "Form", "AR order"], axis=1)
-    ours, printed = scores(c.errors), scores(c.printed_errors)
     notes = pd.concat(
         [
             pd.DataFrame(
-                [(estimation["sample"], method, note) for method, own in estimation["notes"].items() for note in own]
+                [(estimation["sample"], method, note) for method, own in estimation["notes"].items() for note in own],
+                columns=["sample", "method", "note"],
             ),
-            results["other_sample_notes"].set_axis(range(3), axis=1),
+            results["other_sample_notes"],
         ]
     ).set_axis(["Sample", "Method", "Note"], axis=1)
     notes = notes.replace({"Method": METHOD_NAMES}).groupby(["Sample", "Note"], sort=False)["Method"].agg(", ".join)
+    ours, printed = (
+        _named(scores(errors).to_frame("Score").T.rename_axis("Measure")) for errors in (c.errors, c.printed_errors)
+    )
     context = {
         "estimation": estimation,
         "names": METHOD_NAMES,
         "full": c.has_labour_split,
         "count": len(c.coefficients),
-        "equations": equations,
-        "scores": pd.DataFrame(
-            [{METHOD_NAMES[method]: beside(ours[method], printed[method], ".3f") for method in METHODS}]
-        ),
-        "once": ours["wls1-once"],
-        "four": ours["wls1"],
-        "coefficients": _coefficients(c),
-        "rmse": _errors(c, "rmse"),
-        "mae": _errors(c, "mae"),
-        "outside": _outside(c),
+        "scores": paired(ours, printed, ".3f"),
+        "steps": scores(c.errors),
+        "gaps": _gaps(c),
+        "rules": _rules(c, results["other_rule"], estimation["stationary"]),
         "outside_key": next(iter(c.outside)),
         "samples": _samples(c),
         "notes": notes.reset_index()[["Sample", "Method", "Note"]],
     }
-    return judged_page(context, {"coefficients": figures.coefficients(c), "errors": figures.errors(c)}, claims(c))
-
-
-def _coefficients(c: Comparison) -> pd.DataFrame:
-    printed = c.printed_coefficients.reindex(c.coefficients.index)
-    columns = {
-        METHOD_NAMES[method]: list(map(beside, c.coefficients[method], printed[method], [".3g"] * len(printed)))
-        for method in METHODS
+    sheets = {
+        "table2": _coefficients(c),
+        "table3_rmse": _errors(c, "rmse"),
+        "table3_mae": _errors(c, "mae"),
+        "table4": _outside(c),
     }
-    return pd.DataFrame(
-        {
-            "Term": [" ".join(key) for key in printed.index],
-            **columns,
-            "OLS s.e.": [number(error, ".2g") for error in c.std_errors],
-        }
-    )
+    drawn = {"coefficients": figures.coefficients(c), "errors": figures.errors(c)}
+    return judged_page(results, context, drawn, claims(c), sheets)
 
 
-def _errors(c: Comparison, measure: str) -> pd.DataFrame:
-    ours, printed = c.errors[measure], c.printed_errors[measure].reindex(c.errors.index)
-    return pd.DataFrame(
-        {"Variable": name, "Method": METHOD_NAMES[method]}
-        | {
-            "Whole period" if horizon == "whole" else horizon: beside(
-                ours.loc[(name, horizon), method], printed.loc[(name, horizon), method], _digits(name)
-            )
-            for horizon in HORIZONS
-        }
-        for name in c.variables
-        for method in METHODS
-    )
+def _gaps(c: Comparison) -> pd.DataFrame:
+    table = c.gaps().set_axis(["Median gap", "Median gap, in standard errors"], axis=1)
+    table["Stand-ins"] = [_STAND_INS.get(name, "jobs and people") for name in table.index]
+    return table.rename_axis("Equation").reset_index()
 
 
-def _outside(c: Comparison) -> pd.DataFrame:
-    ours = next(iter(c.outside.values()))
-    names = list(dict.fromkeys([*c.printed_outside.index, *ours.index]))
-    ours, printed = ours.reindex(names), c.printed_outside.reindex(names)
-    columns = {
-        f"{measure.upper()}, {METHOD_NAMES[method]}": list(
-            map(beside, ours[f"{measure}_{method}"], printed[f"{measure}_{method}"], map(_digits, names))
-        )
+def _named(table: pd.DataFrame) -> pd.DataFrame:
+    return table[list(METHODS)].rename(columns=METHOD_NAMES).rename_axis(columns=None)
+
+
+def _coefficients(c: Comparison) -> Sheet:
+    def labelled(table: pd.DataFrame) -> pd.DataFrame:
+        keys = [(equation, c.regressor(equation, term)) for equation, term in table.index]
+        return _named(table).set_axis(pd.MultiIndex.from_tuples(keys, names=["Equation", "Regressor"]))
+
+    ours = labelled(c.coefficients).assign(**{"OLS s.e.": c.std_errors.to_numpy()})
+    formats = dict.fromkeys(ours, ".4g") | {"OLS s.e.": ".2g"}
+    return Sheet(_PAPER, "Table 2", ours, labelled(c.printed_coefficients), formats)
+
+
+def _errors(c: Comparison, measure: str) -> Sheet:
+    def laid_out(errors: pd.DataFrame, variables: list[str]) -> pd.DataFrame:
+        rows = {name: _named(errors[measure].loc[name].loc[HORIZONS]).T for name in variables}
+        titles = {horizon: f"{horizon} ahead" for horizon in HORIZONS} | {"whole": "Whole period"}
+        return pd.concat(rows, names=["Variable", "Estimator"]).rename(columns=titles).rename_axis(columns=None)
+
+    ours, printed = laid_out(c.errors, c.variables), laid_out(c.printed_errors, [*c.variables[:-1], "LF2"])
+    return Sheet(_PAPER, f"Table 3, {measure.upper()}", ours, printed, lambda key, _: f".{decimals(key[0])}f")
+
+
+def _outside(c: Comparison) -> Sheet:
+    titles = {
+        f"{measure}_{method}": f"{measure.upper()}, {METHOD_NAMES[method]}"
         for measure in ("rmse", "mae")
         for method in ("ols", "wls1")
     }
-    return pd.DataFrame({"Variable": names, **columns})
+    ours, printed = (
+        table[list(titles)].rename(columns=titles).rename_axis("Variable")
+        for table in (next(iter(c.outside.values())), c.printed_outside)
+    )
+    return Sheet(_PAPER, "Table 4", ours, printed, lambda name, _: f".{decimals(name)}f")
+
+
+def _rules(c: Comparison, other: pd.DataFrame, stationary: bool) -> pd.DataFrame:
+    """The equations in which the rule matters."""
+    own, printed = (table.xs("rho1", level="term") for table in (c.coefficients, c.printed_coefficients))
+    other = other.pivot(index="equation", columns="method", values="coefficient").loc[own.index]
+    tables = {
+        "stationary": own if stationary else other,
+        "unrestricted": other if stationary else own,
+        "printed": printed,
+    }
+    table = pd.DataFrame(
+        {f"{METHOD_NAMES[method]}, {rule}": tables[rule][method] for method in ("ols", "fiml") for rule in tables}
+    )
+    differs = (own[list(other)] - other).abs().max(axis=1) > 0.02
+    return table.loc[differs.index[differs]].rename_axis("Equation").reset_index()
 
 
 def _samples(c: Comparison) -> pd.DataFrame:
@@ -102,12 +133,8 @@ def _samples(c: Comparison) -> pd.DataFrame:
             "Solved over": period,
             "GNP RMSE, OLS": table.loc["GNP", "rmse_ols"],
             "GNP RMSE, WLS-I": table.loc["GNP", "rmse_wls1"],
-            "WLS-I is better for": f"{np.sum(table['rmse_wls1'] < table['rmse_ols'])} of {len(table)}",
+            "Variables where WLS-I is better": f"{np.sum(table['rmse_wls1'] < table['rmse_ols'])} of {len(table)}",
             "Score": outside_score(table),
         }
         for (sample, period), table in c.samples.items()
     )
-
-
-def _digits(variable: str) -> str:
-    return ".4f" if variable == "UR" else ".0f" if variable in ("M", "D", "E", "LF", "LF1", "LF2") else ".2f"

@@ -1,4 +1,4 @@
-"""Every claim of the four papers on one page, with links to its evidence."""
+"""Every claim of the four papers on both sources, with links to its evidence."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,62 +6,107 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
+from cowles.papers.citations import PAPERS
 from cowles.papers.claims import Verdict
-from cowles.papers.open_questions.answers import answers
+from cowles.papers.judged_page import figure_cell, verdict_cell
 from cowles.report.page import Page, anchor
-from cowles.report.style import BLUE, SKY, VERMILION, panels, shared_legend
-from cowles.report.tables import Markdown, link
+from cowles.report.style import VERDICT_COLOURS, panels, shared_legend
+from cowles.report.tables import Markdown, escape, link
 
-_BARS = dict(zip(Verdict, ((BLUE, ""), (SKY, ""), (VERMILION, "//"), ("#CCCCCC", "..")), strict=True))
+_SOURCES = {"original": "Authors' data", "bundled": "Bundled data"}
+_FOLDERS = {"original": "original/", "bundled": ""}
+_HATCHES = dict(zip(Verdict, ("", "", "xx", "//", ".."), strict=True))
+_STORED = [
+    "paper",
+    "statement",
+    "source",
+    "printed",
+    "ours",
+    "verdict",
+    "share_holding",
+    "runs",
+    "figure",
+    "lowest",
+    "highest",
+    "cause",
+]
 
 
 def page(results: Mapping[str, Any]) -> Page:
-    claims = results["claims"].assign(study=lambda table: table["result"].str.split("/").str[0])
-    counts = pd.crosstab(claims["paper"], claims["verdict"]).reindex(columns=list(map(str, Verdict)), fill_value=0)
+    claims, comparison = (_in_order(results[name]) for name in ("claims", "comparison"))
+    counts = pd.crosstab([claims["source"], claims["paper"]], claims["verdict"])
+    counts = counts.reindex(columns=list(map(str, Verdict)), fill_value=0)
+    original = claims[claims["source"] == "original"]
+    misses = original[original["verdict"].isin([Verdict.FRAGILE, Verdict.NOT_REPRODUCED])].fillna({"exceptions": ""})
+    answers = _in_order(results["answers"])
     context = {
-        "totals": counts.sum(),
-        "papers": [(paper, rows["study"].iloc[0], _table(rows)) for paper, rows in claims.groupby("paper")],
-        "answers": [
-            (link(question, f"open_questions.md#{anchor(question)}"), answer)
-            for question, answer in answers(results).items()
-        ],
+        "papers": PAPERS,
+        "totals": counts.groupby("source").sum(),
+        "tables": {paper: _table(rows) for paper, rows in claims.groupby("paper")},
+        "misses": {paper: list(misses[misses["paper"] == paper].itertuples()) for paper in PAPERS},
+        "answers": {
+            question: [(_answer_link(row), row.answer) for row in rows.itertuples()]
+            for question, rows in answers.groupby("question", sort=False)
+        },
+        "run": results["run"],
     }
-    return Page(context, {"verdicts": _verdicts(counts)})
+    tables = {
+        "scorecard": claims[_STORED],
+        "printed_and_ours": comparison[["paper", "exhibit", "row", "column", "source", "printed", "ours"]],
+    }
+    return Page(context, {"verdicts": _verdicts(counts)}, tables)
 
 
-def _table(claims: pd.DataFrame) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "Claim": link(row.statement, f"{row.study}.md#{anchor(row.heading)}"),
-            "Printed": row.printed,
-            "Ours": row.ours,
-            "Verdict": Markdown(f"**{row.verdict}**"),
-            "Data, rule": Markdown(
-                f"{link('CSV', f'../results/{row.result}')}, "
-                f"{link(row.rule.replace('_', ' '), f'../rules/{row.study}.smk')}"
-            ),
-        }
-        for row in claims.itertuples()
+def _in_order(table: pd.DataFrame) -> pd.DataFrame:
+    """By paper, with the original source first."""
+    ranks = {name: rank for rank, name in enumerate([*PAPERS, *_SOURCES])}
+    return table.sort_values(
+        [key for key in ("paper", "source") if key in table], key=lambda own: own.map(ranks), kind="stable"
     )
 
 
+def _answer_link(row: Any) -> Markdown:
+    where = "Fair's own model" if row.source == "original" else "Bundled data"
+    return link(where, f"{_FOLDERS[row.source]}open_questions.md#{anchor(row.question)}")
+
+
+def _table(claims: pd.DataFrame) -> pd.DataFrame:
+    rows = []
+    for statement, both in claims.groupby("statement", sort=False):
+        row = {"Claim": statement, "Printed": both["printed"].iloc[0]} | dict.fromkeys(_SOURCES.values(), "not run")
+        for own in both.itertuples():
+            folder, study = _FOLDERS[own.source], PAPERS[own.paper].study
+            links = [
+                link("Evidence", f"{folder}{study}.md#{anchor(own.heading)}"),
+                link("CSV", f"../results/{folder}{own.result}"),
+            ]
+            row[_SOURCES[own.source]] = Markdown(f"{verdict_cell(own)} {figure_cell(own)}. {' · '.join(links)}")
+        rows.append(row | {"Claim": escape(statement)})
+    return pd.DataFrame(rows)
+
+
 def _verdicts(counts: pd.DataFrame) -> Figure:
-    figure, (axes,) = panels(height=1.9)
-    starts = counts.cumsum(axis=1) - counts
-    for verdict, (colour, hatch) in _BARS.items():
-        bars = axes.barh(
-            counts.index,
-            counts[verdict],
-            left=starts[verdict],
-            color=colour,
-            hatch=hatch,
-            edgecolor="white",
-            label=verdict,
-        )
-        backing = {"facecolor": "white", "edgecolor": "none", "boxstyle": "round,pad=0.2"}
-        axes.bar_label(bars, [str(count or "") for count in counts[verdict]], label_type="center", bbox=backing)
-    axes.invert_yaxis()
-    axes.grid(visible=False)
-    axes.set(xlabel="Claims", xticks=range(0, counts.sum(axis=1).max() + 1, 2))
+    figure, grid = panels(2, height=1.9)
+    for axes, (source, title) in zip(grid, _SOURCES.items(), strict=True):
+        own = counts.loc[source].loc[list(PAPERS)]
+        starts = own.cumsum(axis=1) - own
+        for verdict, hatch in _HATCHES.items():
+            bars = axes.barh(
+                [paper.title for paper in PAPERS.values()],
+                own[verdict],
+                left=starts[verdict],
+                color=VERDICT_COLOURS[verdict],
+                hatch=hatch,
+                edgecolor="white",
+                label=verdict,
+            )
+            backing = {"facecolor": "white", "edgecolor": "none", "boxstyle": "round,pad=0.12"}
+            axes.bar_label(
+                bars, [str(count or "") for count in own[verdict]], label_type="center", bbox=backing, fontsize=8
+            )
+        axes.invert_yaxis()
+        axes.grid(visible=False)
+        axes.set(title=title, xlabel="Claims", xticks=range(0, counts.sum(axis=1).max() + 1, 5))
+    grid[1].set_yticks([])
     shared_legend(figure)
     return figure

@@ -1,14 +1,16 @@
-"""Data for Sims (1996), in levels: as near to his as can be had, and of the 2022 vintage."""
+"""Data for Sims (1996), in levels: his own vintages; bundled series near to them; and the 2022 vintage."""
 
 import numpy as np
 import pandas as pd
 
 from cowles.model.periods import Span
-from cowles.papers.series import Raw, extend, investment_price, splice
+from cowles.papers.series import Raw, Workbooks, as_published, extend, investment_price, splice
 
 _PAPER = Span.parse("1948Q1:1991Q4")
 _FIRST_GDP = pd.Period("1959Q1")
-_FIRST_MONEY = pd.Period("1950Q1")
+FIRST_QUARTER = "1947Q1"
+_PAIR_BOOKS = {"C": "rcon", "GNP": "routput"}
+_BOOKS = {"BFI": "rinvbf", "DEFLATOR": "p", "M1": "m1", "UNEMPLOYMENT": "ruc"}
 
 
 def near_original_data(raw: Raw) -> pd.DataFrame:
@@ -21,14 +23,26 @@ def near_original_data(raw: Raw) -> pd.DataFrame:
 
 
 def current_data(raw: Raw) -> pd.DataFrame:
-    """Runs to 2019. Stock and commodity prices end in 1991; `PPI` runs on."""
+    """Runs to 2019."""
     q = raw["fred_quarterly"]
     data = pd.DataFrame({"C": q["pcecc96"], "GNP": q["gnpc96"], "GDP": q["gdpc1"]}).join(_other_variables(raw))
-    return data.assign(PPI=raw["fred_monthly"]["ppiaco"])[_PAPER.first :]
+    return data[_PAPER.first :]
+
+
+def original_data(raw: Raw, books: Workbooks, pair_vintage: str, vintage: str) -> pd.DataFrame:
+    """C and GNP are of the first vintage, and all that a workbook has of the rest is of the second."""
+
+    def published(name: str) -> pd.Series:
+        return as_published(books[name], vintage, str(_PAPER.first))
+
+    pair = {column: as_published(books[name], pair_vintage, FIRST_QUARTER) for column, name in _PAIR_BOOKS.items()}
+    output = as_published(books["routput"], vintage, FIRST_QUARTER)
+    data = pd.DataFrame(pair | {"GDP": output} | {column: published(name) for column, name in _BOOKS.items()})
+    return data.join(_other_variables(raw)[["DOLLAR", "STOCKS", "TBILL", "COMMODITIES", "PPI"]])[: _PAPER.last]
 
 
 def _other_variables(raw: Raw) -> pd.DataFrame:
-    """The rest of the nine-variable VAR, of the 2022 vintage in both data sets."""
+    """The rest of the nine-variable VAR, of the 2022 vintage. Stock and commodity prices end in 1991; `PPI` runs on."""
     q, m, rates = raw["fred_quarterly"], raw["fred_monthly"], raw["fred_md"]
     basket = (rates["EXSZUSx"] * rates["EXJPUSx"] * rates["EXCAUSx"] / rates["EXUSUKx"]) ** 0.25
     return pd.DataFrame(
@@ -41,8 +55,9 @@ def _other_variables(raw: Raw) -> pd.DataFrame:
             "STOCKS": raw["stock_prices"]["sp500"],
             "TBILL": m["tb3ms"],
             "COMMODITIES": splice(m["ppiaco"], raw["commodity_prices"]["jocci"]),
+            "PPI": m["ppiaco"],
         }
-    )[_FIRST_MONEY:]
+    )[_PAPER.first :]
 
 
 def _benchmark(quarterly: pd.Series, annual: pd.Series) -> pd.Series:

@@ -1,12 +1,16 @@
-"""The paper's ten lost figures, each on both vintages, and the dummy-observation experiment."""
+"""The paper's ten lost figures, each on two data sets; the dummy observation; and the scan of vintages."""
 
+from typing import Any
+
+import pandas as pd
 from matplotlib.figure import Figure
 
-from cowles.papers.transients.findings import VINTAGES, Findings
+from cowles.papers.transients.findings import Findings
 from cowles.report.style import (
     BLACK,
     BLUE,
     GREEN,
+    GREY,
     MARKERS,
     SKY,
     VERMILION,
@@ -19,7 +23,7 @@ from cowles.report.style import (
 _PATHS = {
     "figure1": ("ar_trend", "GDP", "Log real GDP"),
     "figure2": ("ar", "GDP", "Log real GDP"),
-    "figure3": ("nine", "GNP", "Log real GNP"),
+    "figure3": ("nine", "GDP", "Log real GDP"),
     "figure4": ("nine", "COMMODITIES", "Log commodity prices"),
     "figure5": ("nine", "DOLLAR", "Log value of the dollar"),
     "figure6": ("nine", "UNEMPLOYMENT", "Unemployment rate, percent"),
@@ -29,7 +33,7 @@ _PATHS = {
 _FORECASTS = {
     "figure8": ("ols", ("printed", "ols")),
     "figure9": ("ml", ("printed", "ml")),
-    "figure10": ("full", ("near_original", "growth_printed")),
+    "figure10": ("full", (None, "growth_printed")),
 }
 
 
@@ -38,9 +42,30 @@ def figures(f: Findings) -> dict[str, Figure]:
     return drawn | {name: _forecasts(f, *case) for name, case in _FORECASTS.items()} | {"dummy": _dummy(f)}
 
 
+def scan(by_vintage: pd.DataFrame, by_sample: pd.DataFrame) -> Figure:
+    figure, grid = panels(4, columns=2)
+    chosen: dict[str, Any] = {"marker": "o", "color": VERMILION, "linestyle": "", "fillstyle": "none", "markersize": 9}
+    for column, (model, title) in enumerate({"ols": "VAR of consumption and GNP", "ar": "AR(5) of GDP"}.items()):
+        above, below = grid[column::2]
+        vintages, samples = (table[table["model"] == model] for table in (by_vintage, by_sample))
+        above.semilogy(years(vintages["vintage"]), vintages["distance"], ".-", color=BLUE, label="One vintage")
+        for _, rows in samples.groupby("last"):
+            label = "Samples with the same last quarter"
+            below.semilogy(years(rows["first"]), rows["distance"], ".-", color=GREY, linewidth=0.7, label=label)
+        for axes, rows, key in ((above, vintages, "vintage"), (below, samples, "first")):
+            own = rows[rows["chosen"]]
+            axes.plot(years(own[key]), own["distance"], label="Used on this page", **chosen)
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.set(ylabel="Largest gap from a printed lag")
+        above.set(title=title, xlabel="Vintage")
+        below.set(xlabel="First quarter of the sample", xticks=range(1947, 1952))
+    shared_legend(figure)
+    return figure
+
+
 def _paths(f: Findings, model: str, variable: str, unit: str) -> Figure:
     figure, grid = panels(2)
-    for axes, (vintage, title) in zip(grid, VINTAGES.items(), strict=True):
+    for axes, vintage in zip(grid, f.vintages, strict=True):
         rows = f.rows("paths", vintage, model, variable)
         time, steady, band = years(rows["period"]), rows["steady_state"], 2 * rows["sd"]
         if steady.notna().all():
@@ -49,7 +74,7 @@ def _paths(f: Findings, model: str, variable: str, unit: str) -> Figure:
         axes.plot(time, rows["actual"], color=BLACK, linewidth=1, label="Data")
         axes.plot(time, rows["deterministic"], "--", color=VERMILION, label="Path from initial conditions")
         printed = f.rows("paths", "printed", model, variable)
-        if vintage == "near_original" and len(printed):
+        if vintage == f.main and len(printed):
             axes.plot(
                 time,
                 printed[["deterministic", "steady_state"]],
@@ -58,14 +83,14 @@ def _paths(f: Findings, model: str, variable: str, unit: str) -> Figure:
                 linewidth=2,
                 label="From printed coefficients",
             )
-        axes.set(title=title + ": no steady state" * bool(steady.isna().any()), ylabel=unit)
+        axes.set(title=f.title(vintage) + ": no steady state" * bool(steady.isna().any()), ylabel=unit)
     shared_legend(figure)
     return figure
 
 
-def _forecasts(f: Findings, model: str, printed: tuple[str, str]) -> Figure:
+def _forecasts(f: Findings, model: str, printed: tuple[str | None, str]) -> Figure:
     figure, grid = panels(4, columns=2, height=2.2)
-    cases = [(variable, vintage) for variable in ("GNP", "C") for vintage in VINTAGES]
+    cases = [(variable, vintage) for variable in ("GNP", "C") for vintage in f.vintages]
     for axes, (variable, vintage) in zip(grid, cases, strict=True):
         history, ours = (
             f.rows("history", vintage, "ols", variable),
@@ -77,16 +102,16 @@ def _forecasts(f: Findings, model: str, printed: tuple[str, str]) -> Figure:
             time, mean - error, mean + error, color=SKY, alpha=0.45, linewidth=0, label="± 1 standard error"
         )
         axes.plot(time, mean, color=BLUE, label="Our forecast")
-        if vintage == "near_original":
+        if vintage == f.main:
             axes.plot(
                 time,
-                f.rows("forecasts", *printed, variable)["forecast"],
+                f.rows("forecasts", printed[0] or f.main, printed[1], variable)["forecast"],
                 ":",
                 color=VERMILION,
                 linewidth=2,
                 label="From printed coefficients",
             )
-        axes.set(title=VINTAGES[vintage], ylabel="Log real " + ("GNP" if variable == "GNP" else "consumption"))
+        axes.set(title=f.title(vintage), ylabel="Log real " + ("GNP" if variable == "GNP" else "consumption"))
     shared_legend(figure)
     return figure
 
@@ -99,10 +124,10 @@ def _dummy(f: Findings) -> Figure:
     }
     figure, grid = panels(3)
     for axes, (column, title) in zip(grid, measures.items(), strict=True):
-        for position, (vintage, name) in enumerate(VINTAGES.items()):
+        for position, vintage in enumerate(f.vintages):
             table = f.dummy.loc[vintage]
-            axes.plot(table[column].to_numpy(), marker=MARKERS[position], label=name, **line(position))
-        axes.set_xticks(range(len(table)), [f"{weight:g}" for weight in table.index])
+            axes.plot(table[column].to_numpy(), marker=MARKERS[position], label=f.title(vintage), **line(position))
+        axes.set_xticks(range(len(table)), [f"{weight:g}" for weight in table.index], fontsize=7)
         axes.set(title=title, xlabel="Weight of the dummy observation")
     shared_legend(figure)
     return figure

@@ -6,13 +6,14 @@ drift, as deviations. With c and y the deviations of log consumption and output,
     k̇ = β̄k + (Y/K)z − (C/K)c        γ·Eċ = (β̄ + δ)(z + (α − 1)k) − b        y = z + αk
     db = −νb dt + σ_β dW             dz = (η − μz)dt + σ_θ dW                 dη = −φη dt + σ_η dW
 
-What is observed is the quarterly average of (c, y), plus the logs of the steady state.
+What is observed is the quarterly average of (c, y), plus the logs of the steady state. Parameters may be arrays of
+one shape, which then leads the shape of every result: a search wants many nearby points at once.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import expm, solve_continuous_lyapunov
+from scipy.linalg import expm
 
 QUARTER = 0.25
 
@@ -38,7 +39,7 @@ class Parameters(NamedTuple):
     def steady_state(self) -> np.ndarray:
         """log C and log Y."""
         log_capital = np.log(self.theta / self.output_capital) / (1 - self.alpha)
-        return log_capital + np.log([self.output_capital - self.delta, self.output_capital])
+        return np.stack([log_capital + np.log(self.output_capital - part) for part in (self.delta, 0)], axis=-1)
 
 
 class StateSpace(NamedTuple):
@@ -59,44 +60,57 @@ def stable_solution(p: Parameters) -> tuple[float, np.ndarray]:
     root = (p.beta - np.sqrt(p.beta**2 + 4 * consumed * rate * (1 - p.alpha))) / 2
     unstable = p.beta - root
     on_productivity = (unstable / consumed * p.output_capital - rate) / (unstable + p.mu)
-    return root, np.array(
+    return root, np.stack(
         [
             unstable / consumed,
             1 / (p.gamma * (unstable + p.nu)),
             on_productivity,
             on_productivity / (unstable + p.phi),
-        ]
+        ],
+        axis=-1,
     )
 
 
 def dynamics(p: Parameters) -> tuple[np.ndarray, np.ndarray]:
     """Drift and instantaneous covariance of the state, followed by the running averages of c and y."""
     policy = stable_solution(p)[1]
-    drift = np.zeros((6, 6))
-    drift[0, :4] = np.array([p.beta, 0, p.output_capital, 0]) - (p.output_capital - p.delta) * policy
-    drift[1, 1], drift[2, 2], drift[2, 3], drift[3, 3] = -p.nu, -p.mu, 1.0, -p.phi
-    drift[4:, :4] = np.array([policy, [p.alpha, 0, 1, 0]]) / QUARTER
-    return drift, np.diag([0, p.sigma_beta**2, p.sigma_theta**2, p.sigma_eta**2, 0, 0])
+    drift, diffusion = np.zeros((2, *policy.shape[:-1], 6, 6))
+    drift[..., 0, :4] = -np.expand_dims(p.output_capital - p.delta, -1) * policy
+    drift[..., 0, 0] += p.beta
+    drift[..., 0, 2] += p.output_capital
+    drift[..., 1, 1], drift[..., 2, 2], drift[..., 2, 3], drift[..., 3, 3] = -p.nu, -p.mu, 1.0, -p.phi
+    drift[..., 4, :4], drift[..., 5, 0], drift[..., 5, 2] = policy / QUARTER, p.alpha / QUARTER, 1 / QUARTER
+    for state, sigma in enumerate((p.sigma_beta, p.sigma_theta, p.sigma_eta), 1):
+        diffusion[..., state, state] = sigma**2
+    return drift, diffusion
 
 
 def state_space(p: Parameters) -> StateSpace:
     """Van Loan's formula over a short step, then doubling: over a whole quarter it fails for a large φ or ν."""
     drift, diffusion = dynamics(p)
-    doublings = int(max(np.ceil(np.log2(QUARTER * np.abs(np.diag(drift)).max())), 0))
-    block = np.zeros((12, 12))
-    block[:6, :6], block[:6, 6:], block[6:, 6:] = -drift, diffusion, drift.T
+    doublings = int(max(np.ceil(np.log2(QUARTER * np.abs(np.diagonal(drift, axis1=-2, axis2=-1)).max())), 0))
+    block = np.zeros((*drift.shape[:-2], 12, 12))
+    block[..., :6, :6], block[..., :6, 6:], block[..., 6:, 6:] = -drift, diffusion, drift.mT
     exponential = expm(block * QUARTER / 2**doublings)
-    transition = exponential[6:, 6:].T
-    noise = transition @ exponential[:6, 6:]
+    transition = exponential[..., 6:, 6:].mT
+    noise = transition @ exponential[..., :6, 6:]
     for _ in range(doublings):
-        transition, noise = transition @ transition, noise + transition @ noise @ transition.T
-    stationary = solve_continuous_lyapunov(drift[:4, :4], -diffusion[:4, :4])
+        transition, noise = transition @ transition, noise + transition @ noise @ transition.mT
+    stationary = _stationary_covariance(drift[..., :4, :4], diffusion[..., :4, :4])
     return StateSpace(
         p.steady_state,
-        np.ascontiguousarray(transition[:, :4]),
-        (noise + noise.T) / 2,
-        (stationary + stationary.T) / 2,
+        np.ascontiguousarray(transition[..., :4]),
+        (noise + noise.mT) / 2,
+        (stationary + stationary.mT) / 2,
     )
+
+
+def _stationary_covariance(drift: np.ndarray, diffusion: np.ndarray) -> np.ndarray:
+    """V with AV + VA′ + Q = 0, as a linear system in its sixteen elements."""
+    shape = drift.shape[:-2]
+    left = np.einsum("...ik,jl->...ijkl", drift, np.eye(4))
+    system = (left + left.swapaxes(-4, -3).swapaxes(-2, -1)).reshape(*shape, 16, 16)
+    return np.linalg.solve(system, -diffusion.reshape(*shape, 16, 1)).reshape(*shape, 4, 4)
 
 
 def autocovariances(model: StateSpace, count: int) -> np.ndarray:

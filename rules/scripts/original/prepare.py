@@ -1,0 +1,20 @@
+from pathlib import Path
+
+from cowles.io.load import load_model
+from cowles.io.output import write_result
+from cowles.io.philadelphia import read_workbooks
+from cowles.io.snapshots import read_snapshots
+from cowles.io.tables import read_data
+from cowles.papers.robust import data as fair1973
+from cowles.papers.transients import data as sims
+from cowles.workflow.step import step
+
+with step() as job:
+    raw = read_snapshots(Path(job.input.manifest)) | {
+        Path(path).stem: read_data(path) for path in job.input.transcribed
+    }
+    books, fair_us = read_workbooks(job.input.workbooks), load_model(job.input.archive).data
+    for path, vintage in zip(job.output.fair1973, [fair1973.VINTAGE, *job.params.fair1973], strict=True):
+        write_result(path, fair1973.original_data(raw, books, fair_us, vintage), digits=13)
+    for path, vintages in zip(job.output.sims, job.params.sims, strict=True):
+        write_result(path, sims.original_data(raw, books, *vintages), digits=13)

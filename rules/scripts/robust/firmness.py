@@ -1,0 +1,21 @@
+from functools import partial
+
+from cowles.io.results import read_results
+from cowles.io.tables import read_data
+from cowles.papers.robust.model import model_1973
+from cowles.papers.robust.variants import DESCRIPTIONS, judge
+from cowles.workflow.firmness import store_runs
+from cowles.workflow.step import step
+
+with step() as job:
+    p = job.params
+    own = partial(
+        judge,
+        build=lambda data, stationary: model_1973(job.input.model, data, p.source, stationary),
+        data=read_data(job.input.data),
+        vintages=dict(zip(p.firmness["vintages"], map(read_data, job.input.get("vintages", [])), strict=True)),
+        survey=read_data(job.input.survey)["mood"],
+        printed=read_results(job.input.printed),
+        settings=p.settings,
+    )
+    store_runs(job, own, DESCRIPTIONS, random=False)

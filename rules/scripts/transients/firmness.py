@@ -1,0 +1,12 @@
+from cowles.io.results import read_result, read_results
+from cowles.io.tables import read_data
+from cowles.papers.transients.variants import DESCRIPTIONS, Judge
+from cowles.workflow.firmness import store_runs
+from cowles.workflow.step import step
+
+with step() as job:
+    data, *others = map(read_data, job.input.data)
+    growth = {name: read_result(job.input[name]) for name in ("estimates", "forecasts")}
+    vintages = dict(zip(job.params.firmness["vintages"], others, strict=True))
+    judge = Judge(data, vintages, growth, read_results(job.input.printed), job.params.settings)
+    store_runs(job, judge, DESCRIPTIONS, random=True)

@@ -1,0 +1,13 @@
+"""What the rules that judge a study's claims again share."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from cowles.papers.firmness import Judge, judge_again, variants
+from cowles.workflow.step import store
+
+
+def store_runs(job: Any, judge: Judge, descriptions: Mapping[str, str], random: bool) -> None:
+    """This job's share of the runs that `job.params.firmness` lists."""
+    listed = variants(job.params.firmness, descriptions, random)
+    store(job, {"runs": judge_again(listed, judge, int(job.wildcards.part), int(job.wildcards.parts))})
