@@ -1,6 +1,7 @@
 # The rules behind `cowles report`. Estimation and the median-unbiased steps are those of the papers.
 OWN_BIASES = expand(on_bundled.BIAS_RESULTS, run="own") if OWN.get("median_unbiased") else []
 OWN_FIGURES = ["accuracy", "multipliers", "fans", *(["distributions"] if OWN_BIASES else [])]
+OWN_TABLES = ["estimates", "fit", "diagnostics", "accuracy", "multipliers", "fans", *(["biases"] if OWN_BIASES else [])]
 
 
 rule own_estimates:
@@ -47,6 +48,7 @@ rule own_model_page:
         markdown="index.md",
         html="index.html",
         figures=expand("figures/own_model_{name}.svg", name=OWN_FIGURES),
+        downloads=expand("tables/{name}.{suffix}", name=OWN_TABLES, suffix=["csv", "tex"]),
     log:
         "logs/own_model_page.log",
     conda:

@@ -56,9 +56,12 @@ def regressor_labels(equation: Equation) -> dict[str, str]:
 
 def equations(entries: Iterable[Entry] | Entry, headings: bool = True) -> Markdown:
     """A listing, or one entry of it, as Markdown. With `headings`, each stochastic equation is named above it."""
-    paragraphs = []
+    paragraphs, follows_equation = [], False
     for entry in [entries] if isinstance(entries, Mapping) else entries:
         is_stochastic = entry["kind"] == "equation"
+        if headings and follows_equation and not is_stochastic:
+            paragraphs.append("**Identities**")
+        follows_equation = is_stochastic
         if headings and (is_stochastic or entry["description"]):
             paragraphs.append(f"**{escape(entry['variable'])}**: {escape(entry['description'])}".removesuffix(": "))
         error = (r"u_{t}" if entry["ar"] else r"\varepsilon_{t}") if is_stochastic else ""

@@ -13,6 +13,7 @@ _EQUATION = re.compile(r"<p>((?:<math[^>]*>(?:(?!</math>).)*</math>\s*)+)</p>")
 _DOWNLOADS = re.compile(r'<p>(?=<a href="tables/[^"]*">CSV</a>)')
 _BADGE = re.compile(rf"(<td[^>]*>)<strong>({'|'.join(VERDICT_COLOURS)})</strong>")
 _PRINTED_ROW = re.compile(rf"<tr>((?:\s*<td[^>]*></td>)+\s*<td)([^>]*><em>{PRINTED}</em></td>)")
+_ERRORS_ROW = re.compile(r"<tr>((?:\s*<td[^>]*>(?:\([^<()]*\))?</td>)+\s*</tr>)")
 
 
 def styled(body: str) -> str:
@@ -45,6 +46,7 @@ def _table(table: re.Match[str]) -> str:
     html = table[0]
     if 'class="verdict' not in html:
         html = _PRINTED_ROW.sub(r'<tr class="printed">\1 class="whose"\2', html)
+        html = _ERRORS_ROW.sub(r'<tr class="errors">\1', html)
         if 'class="printed"' in html:
             html = re.sub(rf"<td(?=[^>]*>{OURS}</td>)", '<td class="whose"', html)
         return f'<div class="scroll" tabindex="0">{html}</div>'

@@ -76,7 +76,9 @@ def _cells(table: pd.DataFrame, formats: str | Mapping[str, str]) -> tuple[list[
 
 
 def _reads_as_number(cell: Any) -> bool:
-    return isinstance(cell, float) or bool(re.fullmatch(rf"[−+(]?[0-9{MISSING}][0-9.,%()−+e /{MISSING}]*|", str(cell)))
+    return isinstance(cell, float) or bool(
+        re.fullmatch(rf"[−+(]?[0-9{MISSING}][0-9.,%()−+e /{MISSING}]*|dropped|", str(cell))
+    )
 
 
 def _cell(value: Any, spec: str) -> str:

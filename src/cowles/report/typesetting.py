@@ -83,7 +83,8 @@ def _product(operation: str, left: Expr, right: Expr, indices: str) -> str:
     # Side by side, two names would read as one, and 2 before a fraction as a mixed number.
     is_symbol = isinstance(left, Coefficient | Number) and not first.startswith(r"\mathit")
     is_plain = is_symbol and not second[0].isdigit() and not (isinstance(left, Number) and r"frac" in second[:6])
-    gap = _BREAK + "{}" if len(text(left) + text(right)) > _LONGEST_UNBROKEN and not is_symbol else ""
+    is_long = len(text(left) + text(right)) > _LONGEST_UNBROKEN and not isinstance(left, Coefficient | Number)
+    gap = _BREAK + "{}" if is_long else ""
     return first + gap + (r"\," if is_plain else r"\cdot ") + second
 
 
@@ -97,7 +98,7 @@ def _function(call: Apply, indices: str) -> tuple[str, int]:
             delta = rf"\Delta_{{{text(span[0])}}}" if span and span[0] != Number(1.0) else r"\Delta "
             inner = Apply("log", (operand,)) if call.operation == "dlog" else operand
             is_log = isinstance(inner, Apply) and inner.operation in ("log", "ln")
-            return delta + _latex(inner, _OPERATOR if is_log else _ATOM, indices), _OPERATOR
+            return delta + (r"\," if is_log else "") + _latex(inner, _OPERATOR if is_log else _ATOM, indices), _OPERATOR
         case "movsum" | "movavg", (operand, Number(periods)) if len(indices) < len(_INDICES):
             index, count = _INDICES[len(indices)], int(periods)
             weight = rf"\dfrac{{1}}{{{count}}}" if call.operation == "movavg" else ""

@@ -3,63 +3,45 @@
 from collections.abc import Mapping
 from typing import Any
 
-import pandas as pd
 from matplotlib.figure import Figure
 
 from cowles.report.names import METHOD_NAMES
+from cowles.report.own_model.tables import coefficient_tables, numeric_tables
 from cowles.report.page import Page
 from cowles.report.plots import distributions, plot
 from cowles.report.style import panels
-from cowles.report.tables import beside
 
-_TESTS = {
-    "first_stage_F": "First-stage F",
-    "sargan": "Over-identification",
-    "breusch_godfrey": "Serial correlation",
-}
+_UNITS = {"accuracy": "RMSE, own units", "multipliers": "Change, own units", "fans": "Level, own units"}
 
 
 def page(results: Mapping[str, Any]) -> Page:
     actual = results["actual"].pivot(index="period", columns="variable", values="actual")
-    drawn = {
-        name: plot(results[name], actual) if len(results[name]) else _blank()
-        for name in ("accuracy", "multipliers", "fans")
-    }
-    biases = results.get("own_estimates")
-    if biases is not None:
-        drawn["distributions"] = distributions(results["own_distributions"], biases.set_index("equation"))
-        biases = _titled(biases.drop(columns=["std_error", "median"]))
-    estimates = results["estimates"].replace({"method": METHOD_NAMES})
-    estimates["cell"] = [beside(*pair) for pair in zip(estimates["coefficient"], estimates["std_error"], strict=True)]
-    equations = {
-        name: rows.pivot_table("cell", "method", "term", "first", sort=False)
-        .fillna("dropped")
-        .reset_index(names="Method")
-        for name, rows in estimates.groupby("equation", sort=False)
-    }
-    statistics = results["statistics"][
-        ["equation", "sample", "observations", "residual_sd", "r_squared", "durbin_watson", "converged"]
-    ]
-    accuracy = results["accuracy"]
+    drawn = {name: plot(results[name], actual) if len(results[name]) else _blank() for name in _UNITS}
+    for name, figure in drawn.items():
+        _label_axes(figure, "Periods ahead" if name == "accuracy" else "Year", _UNITS[name])
+    if "own_estimates" in results:
+        biases = results["own_estimates"].set_index("equation")
+        drawn["distributions"] = distributions(results["own_distributions"], biases)
+        _label_axes(drawn["distributions"], "Coefficient", "Density")
+    tables, entries = numeric_tables(results), results["about"]["equations"]
     context = {
         "about": results["about"],
         "method": METHOD_NAMES[results["about"]["method"]],
         "experiment": results["experiment"],
-        "equations": equations,
-        "statistics": _titled(statistics),
-        "diagnostics": _titled(results["diagnostics"].replace({"test": _TESTS}).fillna({"term": ""})),
-        "accuracy": accuracy.pivot_table("rmse", "variable", "horizon", sort=False).reset_index()
-        if len(accuracy)
-        else None,
-        "has": {name: len(results[name]) > 0 for name in ("multipliers", "fans", "diagnostics")},
-        "biases": biases,
+        "estimated": [
+            (entry, coefficient_tables(tables["estimates"], entry)) for entry in entries if entry["kind"] == "equation"
+        ],
+        "identities": [entry for entry in entries if entry["kind"] == "identity"],
+        "tables": tables,
         "run": results.get("own_run"),
     }
-    return Page(context, drawn)
+    return Page(context, drawn, downloads=tables)
 
 
-def _titled(table: pd.DataFrame) -> pd.DataFrame:
-    return table.rename(columns=lambda name: name.replace("_", " ").capitalize())
+def _label_axes(figure: Figure, across: str, up: str) -> None:
+    for axes in figure.axes:
+        axes.set_xlabel(across, fontsize=8)
+        axes.set_ylabel(up, fontsize=8)
 
 
 def _blank() -> Figure:

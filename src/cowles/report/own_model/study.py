@@ -17,6 +17,7 @@ from cowles.model import calendar
 from cowles.model.expressions import variables as variables_in
 from cowles.model.model import Model
 from cowles.model.periods import Span
+from cowles.report.equations import listing
 
 # Joint estimation of a larger model takes minutes, and is left to `cowles estimate`.
 _JOINT_TERMS = 80
@@ -44,6 +45,7 @@ def every_method(fit: Fit) -> dict[str, Any]:
         "method": fit.method,
         "sample": str(model.span),
         "stand_ins": model.notes,
+        "equations": listing(model),
     }
     tests = _attempt("The diagnostics", partial(diagnostics, model), notes)
     return {
