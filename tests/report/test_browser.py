@@ -1,0 +1,124 @@
+"""Pages as a reader gets them: laid out by Chromium, on a phone and on a desktop."""
+
+import shutil
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+from urllib.request import url2pathname
+
+import pandas as pd
+import pytest
+from builders import ROOT
+from playwright.sync_api import sync_playwright
+
+import cowles
+from cowles.io.output import write_result
+from cowles.io.results import read_results
+from cowles.report import own_model
+from cowles.report.downloads import write_download
+from cowles.report.equations import equations, listing
+from cowles.report.own_model.page import page
+from cowles.report.own_model.study import behaviour, every_method
+from cowles.report.page import render_html, write_page
+from cowles.report.style import save_figure
+from cowles.report.tables import markdown_table
+
+PHONE, DESKTOP = 390, 1280
+MEASURE = (Path(__file__).parent / "layout_faults.js").read_text()
+SCROLLERS = "[...document.querySelectorAll('.scroll')].filter(n => n.scrollWidth > n.clientWidth).map(n => n.className)"
+at_both_widths = pytest.mark.parametrize("width", [PHONE, DESKTOP])
+
+
+@pytest.fixture(scope="module")
+def tab():
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not program:
+        pytest.skip("the pages are laid out in Chromium, and there is none on PATH")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=program, args=["--disable-gpu", "--disable-quic"], ignore_default_args=["--hide-scrollbars"]
+        )
+        yield browser.new_page(offline=True)
+        browser.close()
+
+
+@pytest.fixture(scope="module")
+def own_report(klein, tmp_path_factory):
+    folder, fit = tmp_path_factory.mktemp("report"), cowles.estimate(klein)
+    for name, result in (every_method(fit) | behaviour(fit, [], [], 50, 0, 1)).items():
+        write_result(folder / "results" / f"{name}.{'json' if isinstance(result, dict) else 'csv'}", result)
+    made = page(read_results((folder / "results").iterdir()))
+    for name, figure in made.figures.items():
+        save_figure(figure, folder / f"figures/own_model_{name}.svg")
+    for name, table in made.downloads.items():
+        for suffix in ("csv", "tex"):
+            write_download(table, folder / f"tables/{name}.{suffix}")
+    write_page(Path(own_model.__file__).with_name("page.md.j2"), made.context, folder / "index.md")
+    return folder / "index.html"
+
+
+def faults(tab, path, width):
+    tab.set_viewport_size({"width": width, "height": 800})
+    tab.goto(path.as_uri())
+    # The hint to scroll appears a frame after the layout.
+    tab.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    links = set(tab.evaluate("[...document.links].map(link => link.href)"))
+    return tab.evaluate(MEASURE) + [f"broken link: {link}" for link in sorted(links) if not leads_somewhere(link)]
+
+
+def leads_somewhere(link):
+    parts = urlsplit(link)
+    target = Path(url2pathname(parts.path))
+    if parts.scheme != "file" or not target.exists():
+        return False
+    has_ids = parts.fragment and target.suffix == ".html"
+    return not has_ids or f'id="{unquote(parts.fragment)}"' in target.read_text(encoding="utf-8")
+
+
+def written(folder, markdown, style=""):
+    html = render_html(f"# Title\n\n{markdown}", (), "page.html").replace("</style>", f"{style}</style>")
+    (folder / "page.html").write_text(html, encoding="utf-8")
+    return folder / "page.html"
+
+
+@at_both_widths
+@pytest.mark.parametrize("path", sorted(ROOT.glob("reports/**/*.html")), ids=lambda path: str(path.relative_to(ROOT)))
+def test_committed_pages_can_be_read(tab, path, width):
+    assert faults(tab, path, width) == []
+
+
+@at_both_widths
+def test_an_own_models_page_can_be_read(tab, own_report, width):
+    assert faults(tab, own_report, width) == []
+    assert tab.locator(".equation").count() == len(cowles.load_model("klein").endogenous)
+    assert bool(tab.evaluate(SCROLLERS)) == (width == PHONE)
+
+
+def test_an_own_models_coefficients_are_labelled(own_report):
+    """Klein's consumption function by 2SLS, as in the textbooks."""
+    table = pd.read_csv(own_report.parent / "tables/estimates.csv").query("Equation == 'C' and Method == '2SLS'")
+    expected = {"Constant": 16.555, "P": 0.017, "P(−1)": 0.216, "W": 0.810}
+    assert dict(zip(table["Regressor"], table["Estimate"], strict=True)) == pytest.approx(expected, abs=5e-4)
+
+
+@pytest.mark.parametrize("name", ["fair1973", "us"])
+def test_long_equations_wrap_on_a_phone(tab, tmp_path, name):
+    assert faults(tab, written(tmp_path, equations(listing(cowles.load_model(name)))), PHONE) == []
+    assert tab.evaluate(SCROLLERS) == []
+
+
+@pytest.mark.parametrize(
+    ("markdown", "style", "fault"),
+    [
+        ("", ".scroll { overflow: hidden; }", "clipped"),
+        ("", ".scroll { overflow: visible; }", "the page overflows"),
+        ("", ".scroll::before { content: none; }", "scrolls without showing it"),
+        ("![a](absent.svg)", "img { min-width: 0; }", "image not loaded"),
+        ("[a](#absent)", "", "broken link"),
+        ("[a](absent.md)", "", "broken link"),
+        ("$x_t$", "math { display: none; }", "not typeset"),
+    ],
+)
+def test_a_spoilt_page_is_caught(tab, tmp_path, markdown, style, fault):
+    wide = markdown_table(pd.DataFrame([range(10_000, 10_020)]))
+    assert faults(tab, written(tmp_path, wide), PHONE) == []
+    assert faults(tab, written(tmp_path, f"{wide}\n\n{markdown}", style), PHONE)[0].startswith(fault)
