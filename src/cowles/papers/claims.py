@@ -50,8 +50,9 @@ class Bounds:
 
 @dataclass(frozen=True, kw_only=True)
 class Claim:
-    """`measure` says what the figure is, `unit` follows it, or holds it as {}, wherever it is shown, and `basis` is why these bounds.
+    """`measure` says what the figure is, `unit` follows it, or holds it as {}, wherever it is shown.
 
+    `basis` is the reason for the bounds.
     The same measure of the paper's own tables is `printed`; `printed_bounds` are for bounds that come from the same
     tables. `neutral` is the figure that would mean no effect, and `within` replaces a quarter of the printed effect.
     `cause` is shown if the claim does not hold, and `untestable` says why there can be no figure.
