@@ -21,9 +21,9 @@ def reference():
 
 @pytest.fixture(scope="session")
 def archives():
-    """The folder that holds fair-us-2026/FMFP.ZIP and fair-examples/FPEG.ZIP."""
+    """The folder that holds fair-us-2026/FMFP.ZIP, fair-examples/FPEG.ZIP and vintages/."""
     if not os.environ.get("COWLES_TEST_DATA"):
-        pytest.skip("Ray Fair's archives are not part of the project; set COWLES_TEST_DATA to their folder")
+        pytest.skip("Fair's archives and the vintages are not part of the project; COWLES_TEST_DATA names their folder")
     return Path(os.environ["COWLES_TEST_DATA"])
 
 

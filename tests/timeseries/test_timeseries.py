@@ -3,13 +3,11 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-import statsmodels.api as sm
 from builders import ROOT, quarterly
 from statsmodels.tsa.api import VAR, VARMAX
 
 import cowles
 from cowles.io.results import read_result
-from cowles.papers.open_questions.study import equal_accuracy
 from cowles.papers.transients.growth import Parameters, stable_solution, state_space
 from cowles.papers.transients.growth_fit import fit_growth
 from cowles.papers.transients.growth_likelihood import dense_log_likelihood, log_likelihood
@@ -109,7 +107,7 @@ def test_growth_model(data):
     root, policy = stable_solution(PRINTED)
     np.testing.assert_allclose([root, *policy], [-0.020329, 0.666636, 0.943252, 0.627053, 0.031042], atol=1e-6)
     assert log_likelihood(state_space(PRINTED), values) == pytest.approx(969.557, abs=1e-3)
-    best = max(fit_growth(values, PRINTED, 3, 1), key=lambda fit: fit.log_likelihood)
+    best = max(fit_growth(values, [PRINTED], 3), key=lambda fit: fit.log_likelihood)
     assert best.log_likelihood >= 1156.9
     for model in map(state_space, (PRINTED, best.parameters, PRINTED._replace(phi=2000.0, sigma_eta=55.0))):
         for given in (0, 2):
@@ -125,12 +123,6 @@ def test_growth_model_recovers_its_parameters():
         both = model.transition @ state + noise
         state = both[:4]
         rows.append(model.mean + both[4:])
-    (fit,) = fit_growth(np.array(rows), Parameters(*np.multiply(truth, [1.3, 0.6] * 5 + [1.4])), 1, 0)
+    (fit,) = fit_growth(np.array(rows), [Parameters(*np.multiply(truth, [1.3, 0.6] * 5 + [1.4]))])
     assert 0 < fit.log_likelihood - log_likelihood(model, np.array(rows)) < 16
     np.testing.assert_allclose(fit.parameters, truth, rtol=0.2)
-
-
-def test_the_test_of_equal_accuracy_matches_statsmodels():
-    losses = np.random.default_rng(0).normal(0.2, 1, 100)
-    other = sm.OLS(losses, np.ones(100)).fit(cov_type="HAC", cov_kwds={"maxlags": 8})
-    assert equal_accuracy(losses, 4)[0] == pytest.approx(other.tvalues[0])

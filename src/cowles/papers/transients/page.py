@@ -80,6 +80,7 @@ def page(results: Mapping[str, Any]) -> Page:
         "ar_figures": _ar_figures(f),
         "equations3_4": _coefficients(f, "ols", "Equations (3) and (4)"),
         "equations5_6": _coefficients(f, "ml", "Equations (5) and (6)"),
+        "misprint": _misprint(f),
         "var_figures": _var_figures(f),
         "growth": _growth(f),
         "growth_figures": _growth_figures(f),
@@ -96,6 +97,15 @@ def _coefficients(f: Findings, model: str, exhibit: str) -> Sheet:
 
     ours, printed = (laid_out(f.coefficients(vintage, model)) for vintage in (f.main, "printed"))
     return Sheet("sims", exhibit, ours, printed, dict.fromkeys(ours, ".4f") | {"Constant": ".5f"})
+
+
+def _misprint(f: Findings) -> Sheet:
+    table = f.results["sims_coefficients"].query("printed != value")
+    rows = {
+        f"{row.equation} on {row.term}": (f.coefficients(f.main, row.model)[row.equation, row.term], row.printed)
+        for row in table.itertuples()
+    }
+    return _listed("Misprints", "Before repair", rows)
 
 
 def _listed(exhibit: str, column: str, rows: Mapping[str, tuple[float, float]], spec: str = ".4g") -> Sheet:

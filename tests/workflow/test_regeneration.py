@@ -1,0 +1,64 @@
+import re
+import shutil
+
+import pytest
+from builders import ROOT
+
+from cowles.workflow.regeneration import differences
+
+GROWTH = "results/transients/growth_near_original_forecasts.csv"
+
+
+@pytest.fixture
+def rebuilt(tmp_path):
+    for folder in ("results", "reports"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    (tmp_path / "scratch/original/data").mkdir(parents=True)
+    return tmp_path
+
+
+def replace(path, old, new):
+    text = path.read_text()
+    assert old in text
+    path.write_text(text.replace(old, new, 1))
+
+
+def scale_a_cell(path, factor):
+    cell = re.search(r"\d\.\d{6,}", path.read_text())[0]
+    replace(path, cell, f"{float(cell) * factor:.8g}")
+
+
+def test_a_changed_digit_is_named(rebuilt):
+    assert not list(differences(ROOT, rebuilt))
+    replace(rebuilt / "results/robust/coefficients.csv", "ols,CD,b11,-41.18", "ols,CD,b11,-41.19")
+    (found,) = differences(ROOT, rebuilt)
+    assert "line 2 (ols, CD, b11), column coefficient: committed -41.18" in found
+
+
+@pytest.mark.parametrize(("factor", "count"), [(1.0005, 0), (1.005, 1), (2, 1)])
+def test_a_flat_likelihood_gets_a_wider_tolerance(rebuilt, factor, count):
+    scale_a_cell(rebuilt / GROWTH, factor)
+    assert len(list(differences(ROOT, rebuilt))) == count
+
+
+@pytest.mark.parametrize("name", ["results/original/transients/coefficients.csv", "results/printed_and_ours.csv"])
+def test_other_results_do_not(rebuilt, name):
+    scale_a_cell(rebuilt / name, 1.0005)
+    assert len(list(differences(ROOT, rebuilt))) == 1
+
+
+@pytest.mark.parametrize(
+    ("cell", "drifted", "count"), [("−37.67", False, 1), ("−37.67", True, 0), ("−37.68", True, 1), ("−47.66", True, 1)]
+)
+def test_a_page_may_round_the_other_way_only_if_a_result_moved(rebuilt, cell, drifted, count):
+    replace(rebuilt / "reports/robust.md", "−37.66", cell)
+    if drifted:
+        scale_a_cell(rebuilt / GROWTH, 1.0001)
+    assert len(list(differences(ROOT, rebuilt))) == count
+
+
+def test_the_original_source_counts_only_if_it_was_rebuilt(rebuilt):
+    (rebuilt / "results/original/robust/errors.csv").unlink()
+    assert "does not make it" in next(differences(ROOT, rebuilt))
+    shutil.rmtree(rebuilt / "scratch")
+    assert not list(differences(ROOT, rebuilt))
