@@ -62,7 +62,7 @@ def _loadings(model: Model, fitted: "EquationFit", index: pd.Index) -> np.ndarra
         return loadings
     regression = Regression(model, model.equations[fitted.equation.variable], fitted.span)
     slopes = regression.derivatives(fitted.values[regression.free])[:, varies[regression.free]]
-    if fitted.method != "ols":
+    if fitted.method in ("2sls", "liml"):
         slopes = regression.instrument_basis @ (regression.instrument_basis.T @ slopes)
     unit, lengths = unit_columns(slopes)
     basis, triangle = np.linalg.qr(unit)

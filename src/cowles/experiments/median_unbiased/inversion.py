@@ -6,6 +6,7 @@ median-unbiased values, and the whole model is simulated. The draws are the same
 smooth in a, and about two simulations find an end where a grid would need dozens.
 """
 
+import math
 from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import Any
@@ -124,10 +125,20 @@ class _Inversion:
         # NaN sorts last, so failed draws fall in the tail, and can only widen the interval.
         ordered, count = np.sort(side * estimates[:, position]), len(estimates)
         # With rank (J + 1)p the test has its size at any number of draws.
-        median, quantile = np.interp([(count + 1) / 2, (count + 1) * (1 - tail)], np.arange(1, count + 1), ordered)
+        quantile = np.interp((count + 1) * (1 - tail), np.arange(1, count + 1), ordered)
         if np.isnan(quantile):
             raise NumericalError(f"at {at:.4g}, {np.isnan(ordered).sum()} of {count} draws failed")
-        normal = NormalDist()
-        z = normal.inv_cdf(1 - tail)
-        error = (quantile - median) / z * np.sqrt(tail * (1 - tail) / count) / normal.pdf(z)
-        return Point(at, float(side * quantile - self.procedure.fit.coefficients[self.name][position]), float(error))
+        estimate = self.procedure.fit.coefficients[self.name][position]
+        return Point(at, float(side * quantile - estimate), _quantile_error(ordered, 1 - tail))
+
+
+def _quantile_error(ordered: np.ndarray, share: float) -> float:
+    """√(p(1 − p)/J) over the density, which comes from draws near the quantile, as the two tails differ."""
+    normal, count, solved = NormalDist(), len(ordered), int(np.isfinite(ordered).sum())
+    score = normal.inv_cdf(share)
+    high = min(math.ceil((count + 1) * normal.cdf(score + 0.5)), solved)
+    low = max(min(math.floor((count + 1) * normal.cdf(score - 0.5)), high - 1), 1)
+    # Blom's expected normal scores of the two order statistics.
+    scores = [normal.inv_cdf((rank - 0.375) / (count + 0.25)) for rank in (low, high)]
+    spread = (ordered[high - 1] - ordered[low - 1]) / (scores[1] - scores[0])
+    return float(spread * math.sqrt(share * (1 - share) / count) / normal.pdf(score))

@@ -42,7 +42,11 @@ class MedianUnbiased:
     @property
     def legend(self) -> list[str]:
         """What is printed under every table, after the `notes` on what went wrong."""
-        interval = "ci_lower and ci_upper are one" if "ci_lower" in self.estimates else "--intervals gives one"
+        interval = (
+            "ci_lower and ci_upper are one"
+            if "ci_lower" in self.estimates
+            else "--intervals (intervals=True) gives one"
+        )
         quantiles = f"lower and upper are the estimator's 5% and 95% quantiles, not a confidence interval; {interval}"
         return [str(self.mean_biases), quantiles]
 
