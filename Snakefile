@@ -89,6 +89,11 @@ rule open_questions:
         "reports/open_questions.html",
 
 
+rule coverage:
+    input:
+        "reports/coverage.html",
+
+
 rule own_model:
     input:
         "index.html",

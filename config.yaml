@@ -76,3 +76,20 @@ open_questions:
     ["1954Q1:1993Q2", "1954Q1:2007Q4", "1954Q1:2019Q4", "1964Q1:1993Q2", "1974Q1:1993Q2", "1981Q1:1993Q2"]
   transient_samples: ["1950Q1:1991Q4", "1950Q1:2007Q4", "1950Q1:2019Q4"]
   transient_draws: 500
+
+coverage:
+  autoregression:
+    observations: [100, 150]
+    alphas: [0.8, 0.9, 0.95]
+    samples: 300
+    repetitions: { mu: 159, bootstrap: 319 }
+  model:
+    samples: 32
+    repetitions: { mu: 95, bootstrap: 319 }
+    experiment:
+      shock: "COG = COG + 0.01*GDPR"
+      period: "1989Q3:1993Q2"
+      variables: [GDPR, PF, UR]
+      quarters: [1, 4, 8, 16]
+  equal_accuracy: { forecasts: 133, horizons: [1, 4, 8], samples: 10000 }
+  robust: { methods: [wls1, lad], observations: 60, estimates: 300, bootstraps: 20, repetitions: 32 }

@@ -1,12 +1,16 @@
 $schema: "https://json-schema.org/draft/2020-12/schema"
 type: object
 additionalProperties: false
-required: [seed, jobs_per_pass, firmness_jobs, firmness, robust, median_unbiased, transients, open_questions]
+required: [seed, jobs_per_pass, firmness_jobs, firmness, robust, median_unbiased, transients, open_questions, coverage]
 $defs:
   span: { type: string, pattern: "^[0-9]{4}([QM][0-9]+)?:[0-9]{4}([QM][0-9]+)?$" }
   spans: { type: array, minItems: 1, items: { $ref: "#/$defs/span" } }
   count: { type: integer, minimum: 1 }
   repetitions: { type: integer, minimum: 2 }
+  interval_repetitions:
+    type: object
+    additionalProperties: false
+    properties: { mu: { type: integer, minimum: 19 }, bootstrap: { $ref: "#/$defs/repetitions" } }
   names: { type: array, items: { type: string } }
 properties:
   seed: { type: integer, minimum: 0, description: Of every random draw in the runs that the pages show. }
@@ -90,5 +94,47 @@ properties:
       bias_samples: { $ref: "#/$defs/spans" }
       transient_samples: { $ref: "#/$defs/spans" }
       transient_draws: { $ref: "#/$defs/repetitions" }
+  coverage:
+    type: object
+    additionalProperties: false
+    properties:
+      autoregression:
+        type: object
+        additionalProperties: false
+        properties:
+          observations: { type: array, minItems: 1, items: { type: integer, minimum: 20, maximum: 2000 } }
+          alphas: { type: array, minItems: 1, items: { type: number, exclusiveMinimum: -1, exclusiveMaximum: 1 } }
+          samples: { $ref: "#/$defs/repetitions", description: For each length and coefficient. }
+          repetitions: { $ref: "#/$defs/interval_repetitions" }
+      model:
+        type: object
+        additionalProperties: false
+        properties:
+          samples: { $ref: "#/$defs/repetitions", description: Drawn from the bundled US model. }
+          repetitions: { $ref: "#/$defs/interval_repetitions" }
+          experiment:
+            type: object
+            additionalProperties: false
+            properties:
+              shock: { type: string }
+              period: { $ref: "#/$defs/span" }
+              variables: { $ref: "#/$defs/names" }
+              quarters: { type: array, minItems: 2, items: { $ref: "#/$defs/count" } }
+      equal_accuracy:
+        type: object
+        additionalProperties: false
+        properties:
+          forecasts: { $ref: "#/$defs/repetitions" }
+          horizons: { type: array, minItems: 1, items: { $ref: "#/$defs/count" } }
+          samples: { $ref: "#/$defs/repetitions" }
+      robust:
+        type: object
+        additionalProperties: false
+        properties:
+          methods: { type: array, minItems: 1, items: { enum: [wls1, wls2, wls3, lad] } }
+          observations: { type: integer, minimum: 10 }
+          estimates: { $ref: "#/$defs/repetitions", description: Samples that measure the true spread. }
+          bootstraps: { $ref: "#/$defs/repetitions", description: How many of them are bootstrapped. }
+          repetitions: { $ref: "#/$defs/repetitions" }
   archive: { type: string, description: "Path of Fair's FMFP.ZIP. Default: what `cowles fetch` cached." }
   vintages: { type: string, description: "Folder of the real-time workbooks. Default: what `cowles fetch` cached." }

@@ -12,6 +12,7 @@ TITLES = {
     "median_unbiased": "Median-unbiased estimates",
     "transients": "Initial transients",
     "open_questions": "Open questions",
+    "coverage": "Coverage",
 }
 PAPER_STUDIES = ("robust", "median_unbiased", "transients")
 
@@ -50,7 +51,7 @@ BUNDLED = Source(
     reports="reports",
     scratch="scratch",
     logs="logs",
-    studies=(*PAPER_STUDIES, "open_questions"),
+    studies=(*PAPER_STUDIES, "open_questions", "coverage"),
     home="index.html",
     uses_archive=False,
 )

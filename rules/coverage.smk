@@ -1,0 +1,84 @@
+COVERAGE = config["coverage"]
+
+
+rule coverage_autoregression:
+    """Intervals for a lag coefficient where Andrews' exact one is known."""
+    input:
+        code=code("coverage/autoregression.py"),
+    output:
+        **results(f"{RESULTS}/coverage/observations_{{observations}}", "autoregression.csv", "agreement.csv"),
+    log:
+        f"{LOGS}/coverage_autoregression_{{observations}}.log",
+    conda:
+        "environment.yaml"
+    params:
+        settings={key: value for key, value in COVERAGE["autoregression"].items() if key != "observations"},
+        seed=config["seed"],
+    message:
+        "Measuring coverage on autoregressions of {wildcards.observations} observations"
+    script:
+        "scripts/coverage/autoregression.py"
+
+
+rule coverage_model:
+    """Intervals for the lag coefficients and multipliers of the bundled US model."""
+    input:
+        model=bundled("data/models/us.toml"),
+        data="results/data/us.csv",
+        code=code("coverage/model.py"),
+    output:
+        **results(f"{RESULTS}/coverage", "model_coefficients.csv", "model_multipliers.csv", "model_run.json"),
+    log:
+        f"{LOGS}/coverage_model.log",
+    conda:
+        "environment.yaml"
+    params:
+        settings=COVERAGE["model"],
+        seed=config["seed"],
+    message:
+        "Measuring coverage on samples from the US model"
+    script:
+        "scripts/coverage/model.py"
+
+
+rule coverage_others:
+    """The size of the test of equal accuracy, and the robust estimators' bootstrap errors."""
+    input:
+        code=code("coverage/others.py"),
+    output:
+        **results(f"{RESULTS}/coverage", "test_size.csv", "robust_errors.csv"),
+    log:
+        f"{LOGS}/coverage_others.log",
+    conda:
+        "environment.yaml"
+    params:
+        accuracy=COVERAGE["equal_accuracy"],
+        robust=COVERAGE["robust"],
+        seed=config["seed"],
+    message:
+        "Measuring the test of equal accuracy and the robust standard errors"
+    script:
+        "scripts/coverage/others.py"
+
+
+rule coverage_page:
+    input:
+        results=[
+            *expand(rules.coverage_autoregression.output, observations=COVERAGE["autoregression"]["observations"]),
+            *rules.coverage_model.output,
+            *rules.coverage_others.output,
+        ],
+        code=page_code("papers.coverage"),
+    output:
+        **page_files("coverage", "autoregression", "model"),
+    log:
+        f"{LOGS}/coverage_page.log",
+    conda:
+        "environment.yaml"
+    params:
+        package="papers.coverage",
+        navigation=SOURCE.navigation,
+    message:
+        "Writing the page on coverage"
+    script:
+        "scripts/page.py"

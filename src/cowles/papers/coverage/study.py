@@ -1,0 +1,198 @@
+"""Samples from known truths, put through the functions that the commands call."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import count, islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import CubicSpline
+from scipy.signal import lfilter
+from scipy.special import stdtr
+
+from cowles.errors import NumericalError
+from cowles.estimation.estimate import estimate
+from cowles.estimation.results import Fit
+from cowles.experiments.bootstrap_errors import with_bootstrap_errors
+from cowles.experiments.equal_accuracy import equal_accuracy
+from cowles.experiments.median_unbiased.focus import default_focus
+from cowles.kernels.tiles import from_tiles, to_tiles
+from cowles.model.equation import Equation
+from cowles.model.expressions import Variable
+from cowles.model.model import Model
+from cowles.model.parser import parse_expression
+from cowles.papers.coverage.intervals import (
+    LEVEL,
+    Interval,
+    attempt_bootstrap,
+    coefficient_intervals,
+    coverage,
+    multiplier_intervals,
+)
+from cowles.simulation.shocks import Shocks
+from cowles.simulation.solver import Solver
+from cowles.timeseries import andrews
+
+SIGNIFICANCE = 0.05
+# Quantiles bend most near a unit root.
+_ANDREWS_GRID = 1 - np.linspace(1, 0, 14) ** 2
+
+
+def autoregressions(
+    observations: int, alphas: Sequence[float], samples: int, repetitions: Mapping[str, int], seed: int
+) -> dict[str, pd.DataFrame]:
+    """Andrews' case: a Gaussian AR(1) with a stationary start, fitted with a constant and a trend."""
+    equation, exact = _equation("a + b*Y(-1) + c*trend()", "abc"), exact_intervals(observations)
+    coverages, agreements = [], []
+    for cell, alpha in enumerate(alphas):
+        found = []
+        for number in range(samples):
+            generator = np.random.default_rng((seed, observations, cell, number))
+            noise, own_seed = generator.normal(size=observations), int(generator.integers(2**31))
+            noise[0] /= np.sqrt(1 - alpha**2)
+            fit = estimate(_model(equation, Y=lfilter([1], [1, -alpha], noise)))
+            resampled = attempt_bootstrap(fit, repetitions["bootstrap"], own_seed)
+            own = coefficient_intervals(fit, {("Y", "b"): alpha}, resampled, repetitions["mu"], own_seed)
+            found.append([Interval("exact", "Y", alpha, *exact(fit.coefficients["Y"][1])), *own])
+        coverages.append(coverage(found).drop(columns="item").assign(observations=observations, alpha=alpha))
+        agreements.append(_agreement(found).assign(observations=observations, alpha=alpha))
+    draws = {f"{name}_repetitions": value for name, value in repetitions.items()}
+    return {"autoregression": pd.concat(coverages).assign(**draws), "agreement": pd.concat(agreements)}
+
+
+def exact_intervals(observations: int) -> Callable[[float], tuple[float, float]]:
+    """`andrews.interval` as a function of the estimate, interpolated: it is too slow to call for every sample."""
+    alphas = np.linspace(0, 1, 4001)
+    upper_tail, lower_tail = (
+        CubicSpline(_ANDREWS_GRID, [andrews.quantile(tail, alpha, observations) for alpha in _ANDREWS_GRID])(alphas)
+        for tail in ((1 + LEVEL) / 2, (1 - LEVEL) / 2)
+    )
+
+    def interval(estimate: float) -> tuple[float, float]:
+        if estimate < upper_tail[0]:
+            return andrews.interval(estimate, observations, LEVEL)
+        return float(np.interp(estimate, upper_tail, alphas)), float(np.interp(estimate, lower_tail, alphas))
+
+    return interval
+
+
+def whole_model(
+    model: Model, samples: int, repetitions: Mapping[str, int], experiment: Mapping[str, Any] | None, seed: int
+) -> dict[str, Any]:
+    """The model's estimates are the truth. Intervals are for its lag coefficients, and `experiment`'s multipliers."""
+    truth = estimate(model)
+    truths = {(name, term): truth.equations[name].params[term] for name, term in default_focus(truth).items()}
+    coefficients, effects, unusable = [], [], 0
+    for number, fit in enumerate(_simulated_fits(truth, seed)):
+        if fit is None:
+            unusable += 1
+            if unusable > samples:
+                raise NumericalError("most samples drawn from the model cannot be solved or estimated")
+            continue
+        own_seed = int(np.random.default_rng((seed, 0, 1, number)).integers(2**31))
+        resampled = attempt_bootstrap(fit, repetitions["bootstrap"], own_seed)
+        coefficients.append(coefficient_intervals(fit, truths, resampled, repetitions["mu"], own_seed))
+        if experiment:
+            effects.append(multiplier_intervals(fit, truth, resampled, experiment, repetitions["bootstrap"], own_seed))
+        if len(coefficients) == samples:
+            break
+    values = {name: value for (name, _), value in truths.items()}
+    run = {"sample": str(model.span), "method": truth.method, "unusable": unusable, "truths": values}
+    run |= {"repetitions": repetitions, "experiment": experiment}
+    results = {"model_coefficients": coverage(coefficients), "model_run": run}
+    return results | ({"model_multipliers": coverage(effects)} if experiment else {})
+
+
+def accuracy_test_size(forecasts: int, horizons: Sequence[int], samples: int, seed: int) -> pd.DataFrame:
+    """Rejections when two forecasts are equally good: each error is the sum of its `horizon` latest surprises."""
+    rows = []
+    for horizon in horizons:
+        surprises = np.random.default_rng((seed, 0, 2, horizon)).normal(size=(samples, 2, forecasts + horizon - 1))
+        losses = lfilter(np.ones(horizon), [1], surprises)[..., horizon - 1 :] ** 2
+        differences = losses[:, 0] - losses[:, 1]
+        p_values = {
+            "corrected": np.array([equal_accuracy(own, horizon)[1] for own in differences]),
+            "newey_west": _newey_west_p_values(differences, horizon),
+        }
+        for test, values in p_values.items():
+            size = float(np.mean(values < SIGNIFICANCE))
+            rows.append((test, horizon, size, np.sqrt(size * (1 - size) / samples), forecasts, samples))
+    return pd.DataFrame(rows, columns=["test", "horizon", "size", "error", "forecasts", "samples"])
+
+
+def robust_errors(
+    methods: Sequence[str], observations: int, estimates: int, bootstraps: int, repetitions: int, seed: int
+) -> pd.DataFrame:
+    """A slope's bootstrap standard error against its spread over samples, with Student's t(3) errors."""
+    generator, equation = np.random.default_rng((seed, 0, 3)), _equation("a + b*X", "ab")
+    x = generator.normal(size=observations)
+    models = [_model(equation, X=x, Y=x + generator.standard_t(3, observations)) for _ in range(estimates)]
+    rows = []
+    for method in methods:
+        fits = [estimate(model, method) for model in models]
+        squares = pd.Series([(fit.coefficients["Y"][1] - 1) ** 2 for fit in fits])
+        errors = pd.Series(
+            with_bootstrap_errors(fit, repetitions, int(generator.integers(2**31))).equations["Y"].std_errors[1]
+            for fit in islice(fits, bootstraps)
+        )
+        spread = np.sqrt(squares.mean())
+        ratio = errors.mean() / spread
+        error = ratio * np.hypot(errors.sem() / errors.mean(), squares.sem() / squares.mean() / 2)
+        rows.append((method, spread, errors.mean(), ratio, error))
+    table = pd.DataFrame(rows, columns=["method", "spread", "std_error", "ratio", "error"])
+    return table.assign(observations=observations, estimates=estimates, bootstraps=bootstraps)
+
+
+def _equation(right: str, coefficients: Sequence[str]) -> Equation:
+    return Equation("Y", Variable("Y"), parse_expression(right, tuple(coefficients)), tuple(coefficients))
+
+
+def _model(equation: Equation, **series: np.ndarray) -> Model:
+    index = pd.period_range("1950Q1", periods=len(series["Y"]), freq="Q")
+    return Model({"Y": equation}, {}, pd.DataFrame(series, index))
+
+
+def _simulated_fits(truth: Fit, seed: int) -> Iterator[Fit | None]:
+    """Estimates on one dynamic simulation after another; None where it cannot be solved or estimated."""
+    model, shocks = truth.model, Shocks(truth.residuals, "normal", seed)
+    rows = model.span.rows(model.series.index)
+    solver = Solver(model, list(map(Variable, model.endogenous)), shocked=True)
+    inputs = to_tiles(solver.stack(truth.coefficients)[np.newaxis]), to_tiles(np.array([rows.start]))
+    for tile in count():
+        paths = solver.run(*inputs, len(rows), shocks.tiles(range(tile, tile + 1), len(rows)))
+        for path, failed in zip(from_tiles(paths.values), paths.failed, strict=True):
+            data = model.data.copy()
+            data.loc[model.span.index, model.endogenous] = path.T
+            try:
+                yield None if failed else estimate(replace(model, data=data), truth.method)
+            except NumericalError:
+                yield None
+
+
+def _agreement(samples: Sequence[Sequence[Interval]]) -> pd.DataFrame:
+    """Our ends less Andrews', over the samples in which either is short of one."""
+    rows = []
+    exact, ours = (
+        pd.DataFrame([row for own in samples for row in own if row.interval == kind]) for kind in ("exact", "inverted")
+    )
+    for end in ("lower", "upper"):
+        gaps = (ours[end] - exact[end])[(ours[end] < 1) | (exact[end] < 1)]
+        # An end at one has no error of its own, and takes the others' usual one.
+        errors = ours[f"{end}_error"][gaps.index]
+        errors = errors.fillna(errors.median())
+        within = (gaps.abs() <= 2 * errors).mean()
+        rows.append(
+            (end, len(gaps), gaps.mean(), gaps.sem(), (gaps**2).mean() ** 0.5, (errors**2).mean() ** 0.5, within)
+        )
+    return pd.DataFrame(rows, columns=["end", "ends", "mean_gap", "mean_gap_error", "rms_gap", "rms_error", "within"])
+
+
+def _newey_west_p_values(differences: np.ndarray, horizon: int) -> np.ndarray:
+    """The usual form of the test, for comparison; one row a sample."""
+    n, centred = differences.shape[1], differences - differences.mean(axis=1, keepdims=True)
+    lags = horizon + int(n ** (1 / 3))
+    variance = (centred**2).sum(axis=1) + 2 * sum(
+        (1 - lag / (lags + 1)) * (centred[:, lag:] * centred[:, :-lag]).sum(axis=1) for lag in range(1, lags + 1)
+    )
+    return 2 * stdtr(n - 1, -np.abs(differences.sum(axis=1)) / np.sqrt(variance))

@@ -1,0 +1,44 @@
+"""A small version of the coverage study. Bounds are three Monte Carlo errors from what should be found."""
+
+import numpy as np
+import pytest
+
+from cowles.papers.coverage import study
+from cowles.papers.coverage.intervals import Interval, coverage
+from cowles.timeseries import andrews
+
+
+def test_intervals_cover_a_persistent_autoregression():
+    results = study.autoregressions(100, [0.95], 100, {"mu": 95, "bootstrap": 159}, seed=0)
+    shares, allowance = results["autoregression"].set_index("interval")["coverage"], 3 * np.sqrt(0.09 / 100)
+    for kind in ("exact", "inverted", "basic"):
+        assert shares[kind] == pytest.approx(0.9, abs=allowance)
+    assert shares["percentile"] < 0.3 and shares["asymptotic"] < 0.75
+    assert results["agreement"].set_index("end")["within"]["lower"] > 0.85
+
+
+def test_intervals_cover_the_lag_coefficients_of_a_whole_model(us_fit):
+    results = study.whole_model(us_fit.model, 3, {"mu": 32, "bootstrap": 96}, None, seed=0)
+    shares = results["model_coefficients"].query("item == 'all'").set_index("interval")["coverage"]
+    for kind in ("inverted", "basic"):
+        assert shares[kind] == pytest.approx(0.9, abs=3 * np.sqrt(0.09 / 60))
+    assert shares["percentile"] < shares["basic"]
+
+
+def test_the_test_of_equal_accuracy_has_its_size():
+    sizes = study.accuracy_test_size(133, [1, 4, 8], 3000, seed=0).set_index(["test", "horizon"])["size"]
+    np.testing.assert_allclose(sizes["corrected"], 0.05, atol=3 * np.sqrt(0.05 * 0.95 / 3000))
+    assert sizes["newey_west", 8] > 0.08
+
+
+def test_interpolated_exact_intervals_are_exact():
+    exact = study.exact_intervals(40)
+    for estimate in (0.1, 0.45, 0.57, 0.8, 0.99):
+        assert exact(estimate) == pytest.approx(andrews.interval(estimate, 40), abs=5e-4)
+
+
+def test_counting():
+    first = [Interval("k", "A", 1, 0, 2), Interval("k", "B", 1, 2, 3)]
+    second = [Interval("k", "A", 1), Interval("k", "B", 1, -1, 0)]
+    row = coverage([first, second]).set_index("item").loc["all"]
+    assert row[["coverage", "too_low", "too_high", "missing", "error", "width"]].tolist() == [0.25] * 5 + [1]
