@@ -1,35 +1,87 @@
 """Compiling kernels once a machine, into the user's cache and never into the installed package."""
 
 import hashlib
+import logging
+import pickle
+import uuid
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
 
 from cowles.kernels.cache import cache_folder
+from cowles.kernels.fingerprint import fingerprint, remember_sources
 
-
-@cache
-def _kernel_folder(package: Path) -> str:
-    # Numba notices a change to a kernel's own file only, not to the subroutines compiled into it.
-    sources = [path.read_bytes() for folder in (Path(__file__).parent, package) for path in sorted(folder.glob("*.py"))]
-    shared = b"".join(source for source in sources if b"cowles.kernels.jit" in source or b"numba" in source)
-    return str(cache_folder() / "kernels" / hashlib.sha256(shared).hexdigest()[:16])
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """An entry point: cached on disk, and run without the interpreter lock."""
-    config: Any = numba.config
-    previous, config.CACHE_DIR = config.CACHE_DIR, _kernel_folder(Path(function.__code__.co_filename).parent)
-    try:
-        return numba.njit(function, cache=True, nogil=True, error_model="numpy")
-    finally:
-        config.CACHE_DIR = previous
+    remember_sources(function)
+    dispatcher: Any = numba.njit(function, nogil=True, error_model="numpy")
+    dispatcher._cache = _KernelCache(function)
+    return dispatcher
 
 
 def subroutine(function: Callable[..., Any]) -> Any:
     """A part of a kernel, which Python never calls."""
+    remember_sources(function)
     without_wrappers: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return numba.njit(function, error_model="numpy", **without_wrappers)
+
+
+class _KernelCache(NullCache):
+    """One file a kernel and signature, behind a checksum. Numba's own cache would run a damaged file."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """None has the kernel compiled, and its file written again."""
+        target_context.refresh()
+        path = self._path(sig, target_context.codegen())
+        try:
+            content = path.read_bytes()
+        except OSError:
+            return None
+        checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+        if checksum != _checksum(path, payload):
+            return None
+        return CompileResult._rebuild(target_context, *pickle.loads(payload))
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        if cres.library.has_dynamic_globals:
+            return  # the code holds addresses of this process
+        path, payload = self._path(sig, cres.codegen), dumps(cres._reduce())
+        # Other processes see the whole file or none of it.
+        partial = path.with_suffix(f".{uuid.uuid4().hex[:8]}.partial")
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            partial.write_bytes(_checksum(path, payload) + payload)
+            partial.replace(path)
+        except OSError as error:
+            _note_unwritable(path.parent, error.strerror)
+            with suppress(OSError):
+                partial.unlink()
+
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        # The last is the target triple, with the processor's name and features.
+        key = fingerprint(self.function, signature, codegen.magic_tuple())
+        return cache_folder() / "kernels" / f"{self.function.__name__.strip('_')}-{key}.kernel"
+
+
+def _checksum(path: Path, payload: bytes) -> bytes:
+    return hashlib.sha256(path.name.encode() + payload).digest()
+
+
+@cache
+def _note_unwritable(folder: Path, cause: str | None) -> None:
+    logging.getLogger("cowles").warning(
+        f"note: {folder}: cannot write: {cause}. Kernels are compiled on every run; set COWLES_CACHE to another folder"
+    )
