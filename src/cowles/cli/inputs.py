@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from cowles.cli.options import DataOption, MethodOption, ModelArgument, SampleOption
-from cowles.errors import InputError
+from cowles.errors import InputError, located
+from cowles.model.names import read_name, require_quotes, split_name, split_unquoted
 
 if TYPE_CHECKING:
     from cowles.estimation.results import Fit
@@ -84,7 +85,7 @@ def estimated_model(
 ) -> "Fit":
     from cowles.estimation.estimate import estimate
 
-    fit = estimate(model, method, fixed=_fixed_values(fix or []), iterations=iterations, stationary=stationary)
+    fit = estimate(model, method, fixed=_fixed_values(fix or [], model), iterations=iterations, stationary=stationary)
     for note in (*model.notes, *fit.notes):
         print(f"note: {note}", file=sys.stderr)
     return fit
@@ -106,24 +107,31 @@ def scenario_options(
     """The keywords of `scenario_of`."""
     from cowles.io.tables import read_data
 
+    table = None
+    if paths:
+        table = read_data(paths)
+        table.attrs["source"] = str(paths)
     return {
         "shocks": shock or (),
         "add_factors": add_factor or (),
         "holds": hold or (),
-        "paths": paths and read_data(paths),
+        "paths": table,
     }
 
 
 def names(listed: str | None) -> list[str] | None:
-    return [name.strip() for name in listed.split(",")] if listed else None
+    return [read_name(name) for name in split_unquoted(listed, ",")] if listed else None
 
 
-def _fixed_values(texts: list[str]) -> dict[str, dict[str, float]]:
+def _fixed_values(texts: list[str], model: "Model") -> dict[str, dict[str, float]]:
     fixed: dict[str, dict[str, float]] = {}
     for text in texts:
+        variable, rest = split_name(text, ".")
+        if variable not in model.equations:
+            with located(f"--fix {text!r}"):
+                require_quotes(text, model.equations)
         try:
-            target, value = text.split("=")
-            variable, term = target.strip().split(".", 1)
+            term, value = map(str.strip, split_unquoted(rest or "", "="))
             fixed.setdefault(variable, {})[term] = float(value)
         except ValueError:
             raise InputError(f"--fix {text!r}: write it as VARIABLE.TERM=VALUE, such as C.a1=0.2") from None

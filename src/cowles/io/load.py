@@ -1,6 +1,7 @@
 """One way in for every kind of model: a model file, a Fair–Parke deck or a bundled name."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from cowles.io.model_file import ModelFile
 from cowles.io.tables import from_frame, read_data
 from cowles.model.model import Model
 from cowles.model.periods import Span
+from cowles.model.remarks import remarks
 
 BUNDLED = ("klein", "fair1973", "us")
 DOWNLOADED = "fair-us"
@@ -48,6 +50,9 @@ def load_model(
     reader = file.model_dump(include=_READER_KEYS) | {"named": file.words()} | reader
     table = _table(_data_files(path, file) if data is None else data, reader)
     model = file.build(table, str(source))
+    found = [] if path.resolve().parent == MODELS else [note for note in remarks(model) if note not in model.notes]
+    if found:
+        model = replace(model, notes=(*model.notes, *found))
     return model.with_sample(span) if span else model
 
 

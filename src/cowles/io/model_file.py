@@ -2,8 +2,7 @@
 
 import datetime
 import re
-import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Annotated, Any
 
 import pandas as pd
@@ -11,10 +10,13 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, FiniteFloat, Valida
 
 from cowles.errors import InputError, located, suggestion
 from cowles.io.reading.vintage_dates import Vintage
+from cowles.io.toml_text import read_toml
+from cowles.model.calendar import is_calendar
 from cowles.model.equation import Equation
 from cowles.model.expressions import Expr, text, variables
 from cowles.model.model import Model, require_size
-from cowles.model.parser import NAME, parse_equation, parse_expression
+from cowles.model.names import NAME, QUOTED, read_name, series_name, written
+from cowles.model.parser import parse_equation, parse_expression, series_called_as_functions
 from cowles.model.periods import Span
 from cowles.model.written import equation_text, identity_text
 
@@ -65,11 +67,7 @@ class ModelFile(_Table):
     @classmethod
     def parse(cls, content: str | Mapping[str, Any]) -> "ModelFile":
         try:
-            file = cls.model_validate(tomllib.loads(content) if isinstance(content, str) else content)
-        except tomllib.TOMLDecodeError as error:
-            raise InputError(f"not valid TOML: {error}") from None
-        except RecursionError:
-            raise InputError("not valid TOML: nested too deeply") from None
+            file = cls.model_validate(read_toml(content) if isinstance(content, str) else content)
         except ValidationError as error:
             raise InputError(_schema_message(error)) from None
         if file.vintage is not None:
@@ -88,8 +86,8 @@ class ModelFile(_Table):
             sample=str(model.sample) if model.sample else None,
             divide_by_observations=model.divide_by_observations,
             notes=list(model.notes),
-            equations={name: _entry(equation) for name, equation in model.equations.items()},
-            identities={name: identity_text(model, name) for name in model.identities},
+            equations={_key(name): _entry(equation) for name, equation in model.equations.items()},
+            identities={_key(name): identity_text(model, name) for name in model.identities},
         )
 
     def words(self) -> set[str]:
@@ -97,24 +95,25 @@ class ModelFile(_Table):
         texts = [*self.instruments, *self.equations, *self.identities, *self.identities.values()]
         for entry in self.equations.values():
             texts += [entry.equation, entry.solution or "", *(entry.instruments or ())]
-        return set(re.findall(NAME, " ".join(texts)))
+        found = {read_name(name) for own in texts for name in re.findall(f"{QUOTED}|{NAME}", own)}
+        return found | {*self.equations, *self.identities}
 
     def build(self, data: pd.DataFrame, source: str = "") -> Model:
         with located(source):
-            for name in (*self.equations, *self.identities):
-                if not re.fullmatch(NAME, name):
-                    raise InputError(f"{name!r} cannot name a variable: use letters, digits and underscores")
+            data = _apart_from_calendar(data)
+            names = _determined(self.equations) | _determined(self.identities)
+            series = {*data.columns, *names.values(), *self._series_called_as_functions()}
             with located("instruments"):
-                instruments = tuple(map(parse_expression, self.instruments))
+                instruments = tuple(parse_expression(own, series=series) for own in self.instruments)
             with located("sample"):
                 sample = Span.parse(self.sample) if self.sample else None
             equations, identities = {}, {}
-            for name, entry in self.equations.items():
-                with located(f"equation {name}"):
-                    equations[name] = _equation(name, entry, instruments, self.stationary)
-            for name, definition in self.identities.items():
-                with located(f"identity {name}"):
-                    identities[name] = parse_expression(definition)
+            for key, entry in self.equations.items():
+                with located(f"equation {key}"):
+                    equations[names[key]] = _equation(names[key], entry, instruments, series, self.stationary)
+            for key, definition in self.identities.items():
+                with located(f"identity {key}"):
+                    identities[names[key]] = parse_expression(definition, series=series)
             data = _match_case(data, equations, identities)
         notes = tuple(self.notes)
         return Model(
@@ -127,24 +126,58 @@ class ModelFile(_Table):
             self.divide_by_observations,
             None,
             notes,
-            written_identities=self.identities,
+            written_identities={names[key]: definition for key, definition in self.identities.items()},
         )
 
+    def _series_called_as_functions(self) -> set[str]:
+        """The data may spell them in capitals."""
+        found = series_called_as_functions(" + ".join([*self.instruments, *self.identities.values()]))
+        for entry in self.equations.values():
+            own = " + ".join([entry.equation, entry.solution or "", *(entry.instruments or ())])
+            found |= series_called_as_functions(own).difference(entry.coefficients)
+        return found
 
-def _equation(name: str, entry: EquationEntry, shared_instruments: tuple[Expr, ...], stationary: bool) -> Equation:
-    left, right = parse_equation(entry.equation, entry.coefficients)
+
+def _determined(keys: Collection[str]) -> dict[str, str]:
+    """The variable that each key names. TOML's quotes are enough around an odd name, but backticks do no harm."""
+    keys_of: dict[str, str] = {}
+    for key in keys:
+        name = read_name(key) if key.startswith("`") else series_name(key)
+        if not name.strip() or "\0" in name:
+            raise InputError(f"{key!r} cannot name a variable")
+        if keys_of.setdefault(name, key) != key:
+            raise InputError(f"{name} is determined twice, as {keys_of[name]} and as {key}")
+    return {key: name for name, key in keys_of.items()}
+
+
+def _key(name: str) -> str:
+    return written(name) if name.startswith("`") else name
+
+
+def _apart_from_calendar(data: pd.DataFrame) -> pd.DataFrame:
+    """A column called trend() is the series `trend()`, and does not replace the trend."""
+    renamed = {column: series_name(column) for column in data.columns if series_name(column) != column}
+    return data.drop(columns=[column for column, name in renamed.items() if name in data]).rename(columns=renamed)
+
+
+def _equation(
+    name: str, entry: EquationEntry, shared_instruments: tuple[Expr, ...], series: Collection[str], stationary: bool
+) -> Equation:
+    left, right = parse_equation(entry.equation, entry.coefficients, series)
     with located("instruments"):
-        own = None if entry.instruments is None else tuple(map(parse_expression, entry.instruments))
+        own = tuple(parse_expression(listed, series=series) for listed in entry.instruments or ())
+    with located("solution"):
+        solution = parse_expression(entry.solution, entry.coefficients, series=series) if entry.solution else None
     return Equation(
         name,
         left,
         right,
         tuple(entry.coefficients),
         ar=entry.ar,
-        instruments=shared_instruments if own is None else own,
+        instruments=shared_instruments if entry.instruments is None else own,
         sample=Span.parse(entry.sample) if entry.sample else None,
         focus=entry.focus,
-        solution=parse_expression(entry.solution) if entry.solution else None,
+        solution=solution,
         fixed=entry.fixed,
         start=entry.start,
         description=entry.description,
@@ -174,7 +207,7 @@ def _match_case(data: pd.DataFrame, equations: Mapping[str, Equation], identitie
     used = variables(*identities.values())
     for equation in equations.values():
         used += [*equation.inputs, *variables(*equation.instruments)]
-    wanted = {*equations, *identities, *(variable.name for variable in used)}
+    wanted = {*equations, *identities, *(variable.name for variable in used if not is_calendar(variable.name))}
     spellings: dict[str, tuple[list[str], list[str]]] = {}
     for name in sorted(wanted):
         spellings.setdefault(name.casefold(), ([], []))[0].append(name)
@@ -194,8 +227,21 @@ def _schema_message(error: ValidationError) -> str:
     path = [str(part) for part in problem["loc"]]
     place = f"equation {path[1]}: " if path[:1] == ["equations"] and len(path) > 2 else ""
     key = ".".join(path[2:] if place else path)
+    if name := _dotted_name(path, problem["input"]):
+        return f'{path[0]}: a name with a dot goes in quotes: "{name}"'
     if problem["type"] == "extra_forbidden":
         return f"{place}unknown key {key}.{suggestion(key, (EquationEntry if place else ModelFile).model_fields)}"
     if problem["type"] == "missing":
         return f"{place}the key {key} is missing"
     return f"{place}{key}: {problem['msg'].lower()}"
+
+
+def _dotted_name(path: list[str], found: Any) -> str | None:
+    """TOML reads the key Y.M as M within a table Y."""
+    if (path[:1], len(path)) not in ((["identities"], 2), (["equations"], 3)) or not isinstance(found, dict):
+        return None
+    parts = path[1:]
+    while isinstance(found, dict) and found and "equation" not in found:
+        part, found = next(iter(found.items()))
+        parts.append(part)
+    return ".".join(parts) if isinstance(found, str if path[0] == "identities" else dict) and len(parts) > 1 else None

@@ -13,7 +13,7 @@ from cowles.model import calendar
 from cowles.model.equation import Equation
 from cowles.model.expressions import Coefficient, Expr, substitute, variables
 from cowles.model.model import Model
-from cowles.model.parser import NAME
+from cowles.model.names import is_plain
 
 _LINE = 100
 
@@ -47,7 +47,7 @@ def _plain_names(equation: Equation) -> list[str]:
     taken = {variable.name for variable in equation.inputs}
     names = []
     for term in equation.coefficients:
-        name = term if re.fullmatch(NAME, term) and term not in taken else "b_" + re.sub(r"\W+", "_", term).strip("_")
+        name = term if is_plain(term) and term not in taken else "b_" + re.sub(r"\W+", "_", term).strip("_")
         while name in taken:
             name += "_"
         names.append(name)
@@ -65,6 +65,7 @@ def renamed(equation: Equation, coefficients: list[str]) -> Equation:
         equation,
         left=substitute(equation.left, rename),
         right=substitute(equation.right, rename),
+        solution=equation.solution and substitute(equation.solution, rename),
         coefficients=tuple(names.values()),
         focus=names.get(equation.focus or "", equation.focus),
         fixed={names.get(term, term): value for term, value in equation.fixed.items()},
@@ -84,14 +85,18 @@ def _pairs(table: dict[str, Any]) -> str:
 
 
 def _key(name: str) -> str:
-    return name if name.isascii() else _value(name)
+    return name if re.fullmatch(r"[A-Za-z0-9_]+", name) else _one_line(name)
+
+
+def _one_line(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def _value(value: Any) -> str:
     """JSON's strings, numbers and booleans are TOML's too. Long sums and lists are wrapped."""
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{_key(key)} = {_value(item)}" for key, item in value.items()) + " }"
-    plain = json.dumps(value, ensure_ascii=False)
+    plain = _one_line(value)
     if len(plain) <= _LINE - 20:
         return plain
     if isinstance(value, list):

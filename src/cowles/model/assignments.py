@@ -7,20 +7,26 @@ from cowles.model.algebra import isolate
 from cowles.model.equation import Equation
 from cowles.model.expressions import ZERO, Coefficient, Expr, Variable, add, sub, substitute, variables
 from cowles.model.model import Model
+from cowles.model.names import written
 from cowles.model.ordering import Block, order_blocks
+from cowles.model.solutions import solved
 
 
 @dataclass(frozen=True)
 class Assignment:
-    """The variable equals `expr`; or, if `implicit`, takes the value that makes `expr` zero."""
+    """The variable equals `expr`; or, if `implicit`, takes the value that makes `expr` zero.
+
+    In the periods where `held` is positive, an implicit `expr` is a given value less the variable.
+    """
 
     expr: Expr
     implicit: bool = False
+    held: Expr = ZERO
 
 
 def coefficient_key(variable: str, term: str) -> str:
     """A coefficient's name in the whole model."""
-    return f"{variable}.{term}"
+    return f"{written(variable)}.{term}"
 
 
 def assignments(model: Model, additions: Mapping[str, Expr] | None = None) -> dict[str, Assignment]:
@@ -60,7 +66,7 @@ def _rewrite(equation: Equation, addition: Expr) -> Assignment:
     left = substitute(equation.left, qualify)
     right = add(substitute(add(equation.right, equation.carried_error), qualify), addition)
     if equation.solution:
-        return Assignment(substitute(equation.solution, lambda node: right if node == equation.left else None))
+        return Assignment(solved(equation.variable, left, right, substitute(equation.solution, qualify)))
     unknown = Variable(equation.variable)
     explicit = right if left == unknown else isolate(left, right, unknown)
     return Assignment(explicit) if explicit else Assignment(sub(left, right), implicit=True)

@@ -1,10 +1,13 @@
 """Trends and date dummies: variables whose values follow from the dates alone."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from cowles.errors import InputError
 from cowles.model.expressions import Variable
+from cowles.model.names import CALENDAR
 from cowles.model.periods import frequency, label, parse_period
 
 SERIES = {
@@ -26,13 +29,15 @@ def variable(kind: str, arguments: list[str]) -> Variable:
 
 
 def is_calendar(name: str) -> bool:
-    return name.endswith(")") and name.partition("(")[0] in SERIES
+    return re.fullmatch(CALENDAR, name) is not None
 
 
 def values(name: str, index: pd.PeriodIndex) -> np.ndarray:
     """The series that `variable` named, over `index`."""
     kind, _, inside = name[:-1].partition("(")
     if kind == "season":
+        if int(inside) > {"monthly": 12, "quarterly": 4}.get(frequency(index), 0):
+            raise InputError(f"{name} does not fit the data, which are {frequency(index)}")
         seasons = index.month if frequency(index) == "monthly" else index.quarter
         return np.asarray(seasons == int(inside), dtype=float)
     periods = [parse_period(argument) for argument in inside.split(", ")] if inside else [index[0]]

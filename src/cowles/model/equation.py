@@ -23,6 +23,7 @@ from cowles.model.expressions import (
     variables,
 )
 from cowles.model.periods import Span
+from cowles.model.solutions import solved
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +69,8 @@ class Equation:
         for name in (*self.fixed, *self.start, *([self.focus] if self.focus else [])):
             if name not in self.terms:
                 raise InputError(f"there is no coefficient {name}.{suggestion(name, self.terms)}")
+        if self.solution:
+            solved(self.variable, self.left, self.right, self.solution)
 
     @property
     def rhos(self) -> tuple[str, ...]:

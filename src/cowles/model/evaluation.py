@@ -26,7 +26,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "abs": np.abs,
     "min": np.minimum,
     "max": np.maximum,
-    "select": lambda condition, a, b: np.where(condition > 0, a, b),
+    "select": lambda condition, a, b: np.where(condition > 0, a, np.where(condition <= 0, b, np.nan)),
 }
 
 
@@ -70,9 +70,13 @@ class Series:
         if not isinstance(expr, Apply):
             return f"{text(expr)} is not a finite number"
         values = [self.evaluate(operand, range(row, row + 1), coefficients)[0] for operand in expr.operands]
-        for operand, value in zip(expr.operands, values, strict=True):
-            if not np.isfinite(value):
-                return self.explain(operand, row, coefficients)
+        if expr.operation == "select":
+            chosen = 0 if np.isnan(values[0]) else 1 if values[0] > 0 else 2
+            return self.explain(expr.operands[chosen], row, coefficients)
+        # An infinity may be harmless, as in min(5, 1/0), but NaN never is.
+        for is_cause in (np.isnan, np.isinf):
+            for position in np.flatnonzero(is_cause(values)).tolist():
+                return self.explain(expr.operands[position], row, coefficients)
         first = f"{text(expr.operands[0])} is {values[0]:.6g} in {self.period(row)}"
         if expr.operation == "log":
             return f"the log of {'a negative value' if values[0] < 0 else 'zero'}: {first}"

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
+from cowles.model import names
+
 
 @dataclass(frozen=True, slots=True)
 class Number:
@@ -26,7 +28,7 @@ class Coefficient:
 class Apply:
     """add (any number of operands), neg, mul, div, pow, log, exp, sqrt, abs, min, max or select.
 
-    select(c, a, b) is a where c > 0 and b elsewhere.
+    select(c, a, b) is a where c > 0, b where c ≤ 0, and has no value where c has none.
     """
 
     operation: str
@@ -137,6 +139,8 @@ def text(expr: Expr) -> str:
 
 
 _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(5)
+# Followed by (-1), one of these is a function or a lag according to the model's series.
+FUNCTION_NAMES = ("log", "ln", "exp", "sqrt", "abs", "min", "max")
 
 
 def _text(expr: Expr, context: int) -> str:
@@ -146,7 +150,9 @@ def _text(expr: Expr, context: int) -> str:
             written = repr(float(value)).removesuffix(".0")
             strength = _SIGN if value < 0 else _ATOM
         case Variable(name, lag):
-            written = name if not lag else f"lag({name}, {lag})" if "(" in name else f"{name}({-lag})"
+            written = f"`{name}`" if lag and name in FUNCTION_NAMES else names.written(name)
+            if lag:
+                written = f"lag({written}, {lag})" if written.endswith(")") else f"{written}({-lag})"
         case Coefficient(name):
             written = name
         case Apply("add", (first, *rest)):
@@ -158,6 +164,9 @@ def _text(expr: Expr, context: int) -> str:
             written, strength = _text(left, _PRODUCT) + sign + _text(right, _POWER), _PRODUCT
         case Apply("pow", (base, exponent)):
             written, strength = f"{_text(base, _ATOM)}**{_text(exponent, _ATOM)}", _POWER
+        case Apply(operation, (Number(value),)):
+            # With its decimal point, the number cannot be read as a lag.
+            written = f"{operation}({float(value)!r})"
         case Apply(operation, operands):
             written = f"{operation}({', '.join(map(text, operands))})"
     return f"({written})" if strength < context else written

@@ -75,7 +75,8 @@ class Model:
     @property
     def span(self) -> Span:
         """From the first to the last period of any equation's sample."""
-        samples = [self.sample_of(equation) for equation in self.equations.values()] or [self._longest_sample]
+        samples = [self.sample_of(equation) for equation in self.equations.values()]
+        samples = samples or [self.sample or self._longest_sample]
         return Span(min(sample.first for sample in samples), max(sample.last for sample in samples))
 
     def with_sample(self, sample: Span | str) -> "Model":

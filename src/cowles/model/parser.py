@@ -2,6 +2,8 @@
 
 import inspect
 import math
+import re
+import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from functools import cache, partial, reduce
 
@@ -11,6 +13,7 @@ from cowles import limits
 from cowles.errors import InputError, suggestion
 from cowles.model import calendar
 from cowles.model.expressions import (
+    FUNCTION_NAMES,
     Apply,
     Coefficient,
     Expr,
@@ -25,8 +28,8 @@ from cowles.model.expressions import (
     text,
     variables,
 )
+from cowles.model.names import NAME, QUOTED, QUOTING_HINT, read_name, require_quotes, split_unquoted
 
-NAME = r"[^\W\d]\w*"
 _GRAMMAR = rf"""
     ?sum: product | product (plus | minus)+ -> add
     ?plus: "+" product
@@ -34,11 +37,12 @@ _GRAMMAR = rf"""
     ?product: signed | product "*" signed -> mul | product "/" signed -> div
     ?signed: power | "+" signed | "-" signed -> neg
     ?power: atom | atom ("**" | "^") signed -> pow
-    ?atom: NUMBER | NAME | "(" sum ")" | NAME "(" (argument ("," argument)*)? ")" -> call
+    ?atom: NUMBER | NAME | QUOTED | "(" sum ")" | (NAME | QUOTED) "(" (argument ("," argument)*)? ")" -> call
     ?argument: sum | PERIOD
     PERIOD.2: /[0-9]{{4}}[QqMm][0-9]+/
     NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?/
     NAME: /{NAME}/
+    QUOTED: /{QUOTED}/
     %ignore /\s+/
 """
 
@@ -70,6 +74,7 @@ def _extreme(operation: str, first: Expr, second: Expr, *others: Expr) -> Expr:
 Functions = Mapping[str, Callable[..., Expr]]
 MATHEMATICAL: Functions = {
     "log": lambda x: apply("log", x),
+    "ln": lambda x: apply("log", x),
     "exp": lambda x: apply("exp", x),
     "sqrt": lambda x: apply("sqrt", x),
     "abs": lambda x: apply("abs", x),
@@ -86,26 +91,59 @@ HELPERS: Functions = {
 FUNCTIONS: Functions = {**MATHEMATICAL, **HELPERS}
 
 
-def parse_expression(source: str, coefficients: Collection[str] = (), functions: Functions = FUNCTIONS) -> Expr:
-    """Parse `source`. The names in `coefficients` are coefficients; all other names are variables."""
+def parse_expression(
+    source: str, coefficients: Collection[str] = (), functions: Functions = FUNCTIONS, series: Collection[str] = ()
+) -> Expr:
+    """Parse `source`. The names in `coefficients` are coefficients; all others, and all in backticks, are variables.
+
+    With the names of the `series` at hand, exp(-1) is a lag where there is a series exp, and an error can say
+    which name lacks its backticks.
+    """
     if len(source) > 20 * limits.EXPRESSION_NODES:
         _require_size(len(source))
     try:
-        tree = _parser().parse(source)
-    except UnexpectedInput as error:
-        raise InputError(_syntax_message(source, error)) from None
-    expr = _Builder(frozenset(coefficients), functions).build(tree, 0)
-    if any(variable.lag > limits.LAG for variable in variables(expr)):
+        expr = _Builder(source, frozenset(coefficients), functions, series).build(_tree(source), 0)
+    except InputError:
+        require_quotes(source, series)
+        raise
+    used = variables(expr)
+    if any(variable.lag > limits.LAG for variable in used):
         raise InputError(f"a lag is longer than the limit of {limits.LAG} periods")
+    unknown = {own.name for own in used if own.name not in series and not calendar.is_calendar(own.name)}
+    if unknown:
+        # Y-N is a difference unless Y or N is unknown.
+        require_quotes(source, (name for name in series if not unknown.isdisjoint(re.findall(NAME, name))))
     return expr
 
 
-def parse_equation(source: str, coefficients: Collection[str]) -> tuple[Expr, Expr]:
+def parse_equation(source: str, coefficients: Collection[str], series: Collection[str] = ()) -> tuple[Expr, Expr]:
     """The two sides of `left = right`."""
-    if source.count("=") != 1:
-        raise InputError(f"syntax error: an equation has one '=', and {_excerpt(source, 0)} has {source.count('=')}")
-    left, right = source.split("=")
-    return parse_expression(left.strip(), coefficients), parse_expression(right.strip(), coefficients)
+    sides = split_unquoted(source, "=")
+    if len(sides) != 2:
+        require_quotes(source, series)
+        if source.count("`") % 2:
+            raise InputError(f"syntax error in {_excerpt(source, source.rindex('`'))}: a backtick is not closed")
+        raise InputError(f"syntax error: an equation has one '=', and {_excerpt(source, 0)} has {len(sides) - 1}")
+    left, right = (parse_expression(side.strip(), coefficients, series=series) for side in sides)
+    return left, right
+
+
+def series_called_as_functions(source: str) -> set[str]:
+    """Such as exp in `exp - exp(-1)`, where it also stands alone."""
+    names = re.findall(rf"`([^`]*)`|(?<!\w)({'|'.join(FUNCTION_NAMES)})(?!\w|\s*\()", source)
+    return {quoted or plain for quoted, plain in names}.intersection(FUNCTION_NAMES)
+
+
+def character_name(character: str) -> str:
+    """For one that cannot be seen, or that looks like another."""
+    return f"{character!r} (U+{ord(character):04X}, {unicodedata.name(character, 'unnamed').lower()})"
+
+
+def _tree(source: str) -> Tree[Token]:
+    try:
+        return _parser().parse(source)
+    except UnexpectedInput as error:
+        raise InputError(_syntax_message(source, error)) from None
 
 
 @cache
@@ -122,7 +160,12 @@ def _syntax_message(source: str, error: UnexpectedInput) -> str:
         cause = "a ')' is missing" if source.count("(") > source.count(")") else "it ends too soon"
         return f"syntax error in {_excerpt(source, len(source))}: {cause}"
     position = error.pos_in_stream or 0
-    return f"syntax error in {_excerpt(source, position)}: unexpected {found!r} at character {position + 1}"
+    start = f"syntax error in {_excerpt(source, position)}"
+    if found == "`":
+        return f"{start}: the backtick at character {position + 1} is not closed, or holds no name"
+    shown = repr(found) if found.isascii() or len(found) > 1 else character_name(found)
+    message = f"{start}: unexpected {shown} at character {position + 1}"
+    return message if found in ("+", "-", "*", "/", "**", "^", ")", ",") else f"{message}. {QUOTING_HINT}"
 
 
 def _excerpt(source: str, position: int) -> str:
@@ -141,9 +184,13 @@ def _require_depth(depth: int) -> None:
 
 
 class _Builder:
-    def __init__(self, coefficients: frozenset[str], functions: Functions) -> None:
+    def __init__(
+        self, source: str, coefficients: frozenset[str], functions: Functions, series: Collection[str]
+    ) -> None:
+        self.source = source
         self.coefficients = coefficients
         self.functions = functions
+        self.series = series
 
     def build(self, node: Tree[Token] | Token, depth: int) -> Expr:
         _require_depth(depth)
@@ -163,6 +210,8 @@ class _Builder:
     def _leaf(self, token: Token) -> Expr:
         if token.type == "NAME":
             return Coefficient(str(token)) if token in self.coefficients else Variable(str(token))
+        if token.type == "QUOTED":
+            return Variable(read_name(token))
         if token.type == "PERIOD":
             raise InputError(f"the period {token} can stand only in trend(), dummy() or step()")
         if not math.isfinite(float(token)):
@@ -175,7 +224,7 @@ class _Builder:
         operands = [self.build(argument, depth + 1) for argument in arguments]
         offset = operands[0] if len(operands) == 1 and isinstance(operands[0], Number) else None
         # A series may be called diff or lag; diff(-1) is then its lag.
-        if name in self.functions and not (offset and name in HELPERS):
+        if name in self.functions and not (offset and (name in HELPERS or self._is_lag(name, arguments[0], offset))):
             try:
                 inspect.signature(self.functions[name]).bind(*operands)
             except TypeError:
@@ -183,8 +232,25 @@ class _Builder:
             return self.functions[name](*operands)
         if name in self.coefficients:
             raise InputError(f"the coefficient {name} is followed by '('; is a '*' missing?")
+        if offset is None and name.startswith("`"):
+            raise InputError(f"the series {name} is followed by '(', but not by a lag such as {name}(-1)")
         if offset is None:
-            raise InputError(f"unknown function {name}().{suggestion(name, [*self.functions, *calendar.SERIES])}")
+            hint = suggestion(name, [*self.functions, *calendar.SERIES]) or f" {QUOTING_HINT}"
+            raise InputError(f"unknown function {name}().{hint}")
         if offset.value > 0:
             raise InputError(f"{name}({text(offset)}) is a lead, and leads are not supported; a lag is {name}(-1)")
-        return Variable(name, _periods(neg(offset), least=0))
+        return Variable(read_name(name), _periods(neg(offset), least=0))
+
+    def _is_lag(self, name: str, argument: Tree[Token] | Token, offset: Number) -> bool:
+        """exp(-1) is a lag where exp is a series; exp(-1.0) never is."""
+        tokens = [argument] if isinstance(argument, Token) else argument.scan_values(lambda token: True)
+        if name not in FUNCTION_NAMES or not all(map(str.isdigit, tokens)):
+            return False
+        if name not in series_called_as_functions(self.source) - self.coefficients:
+            return offset.value < 0 and name in self.series
+        if offset.value >= 0:
+            raise InputError(
+                f"{name}({text(offset)}) could be the series {name} or the function; "
+                f"write `{name}`({text(offset)}) or {name}({text(offset)}.0)"
+            )
+        return True

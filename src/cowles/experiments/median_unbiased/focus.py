@@ -7,6 +7,7 @@ from cowles.estimation.results import Fit
 from cowles.model.equation import Equation
 from cowles.model.expressions import Expr, Variable, lagged, substitute
 from cowles.model.model import Model
+from cowles.model.names import split_name, written
 
 Focus = Mapping[str, str | None] | Sequence[str] | None
 
@@ -49,8 +50,7 @@ def choose_focus(fit: Fit, focus: Focus) -> dict[str, str]:
         with located(fit.model.source):
             raise InputError("no equation has a lagged left side; name a coefficient with --focus VARIABLE=TERM")
     if not isinstance(focus, Mapping):
-        pairs = [text.partition("=") for text in ([focus] if isinstance(focus, str) else focus)]
-        focus = {name.strip(): term.strip() or None for name, _, term in pairs}
+        focus = dict(split_name(text, "=") for text in ([focus] if isinstance(focus, str) else focus))
     return {name: _checked(fit, name, term) for name, term in focus.items()}
 
 
@@ -60,7 +60,7 @@ def _checked(fit: Fit, name: str, asked: str | None) -> str:
     term, terms = asked or _own_focus(fit, name), fit.model.equations[name].terms
     with located(fit.model.place(name)):
         if term is None:
-            raise InputError(f"it has no lagged left side; name a coefficient, as in {name}=TERM")
+            raise InputError(f"it has no lagged left side; name a coefficient, as in {written(name)}=TERM")
         if term not in terms:
             raise InputError(f"there is no coefficient {term}.{suggestion(term, terms)}")
         if _is_held(fit, name, term):
