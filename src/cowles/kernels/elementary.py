@@ -1,6 +1,7 @@
 """exp and log on lanes, to within two units in the last place.
 
 The C library's versions take one number at a time, and would cost more than the rest of a solution.
+They serve only at the ends of the range. The target must not be the source.
 """
 
 import math
@@ -11,6 +12,7 @@ import numpy as np
 from cowles.kernels.jit import subroutine
 from cowles.kernels.lanes import (
     ALL,
+    WIDTH,
     bits_or,
     exponent_down,
     exponent_up,
@@ -18,7 +20,6 @@ from cowles.kernels.lanes import (
     maximum,
     minimum,
     store,
-    where,
 )
 
 # log 2 in two parts, the first short enough that its product with an exponent is exact.
@@ -43,14 +44,16 @@ def exp(registers: Any, target: int, source: int) -> None:
     for position in range(2, len(_EXP_SERIES)):
         series = series * r + _EXP_SERIES[position]
     result = (series * r * r + r + 1.0) * exponent_up(shifted + 1023.0)
-    if (x > 709.0) | (x < -708.0):
-        result = where(x > 709.0, np.inf, where(x < -708.0, 0.0, result))
     store(registers, target, result)
+    extreme = (x > 709.0) | (x < -708.0)
+    for lane in range(WIDTH if extreme else 0):
+        if extreme >> lane & 1:
+            registers[target, lane] = np.exp(registers[source, lane])
 
 
 @subroutine
 def log(registers: Any, target: int, source: int) -> None:
-    """k·log(2) + 2·atanh((m − 1)/(m + 1)) for x = 2ᵏ·m, with m near 1. NaN unless x is positive and finite."""
+    """k·log(2) + 2·atanh((m − 1)/(m + 1)) for x = 2ᵏ·m, with m near 1."""
     x = load(registers, source)
     # The exponent of √2·x puts m between 1/√2 and √2.
     biased = exponent_down(x * math.sqrt(2))
@@ -63,6 +66,7 @@ def log(registers: Any, target: int, source: int) -> None:
         series = series * square + _ATANH_SERIES[position]
     result = k * _LOG2_HIGH + (f - s * (f - series * square) + k * _LOG2_LOW)
     valid = (x > _SMALLEST) & (x < 2.0**1022)
-    if valid != ALL:
-        result = where(valid, result, np.nan)
     store(registers, target, result)
+    for lane in range(WIDTH if valid != ALL else 0):
+        if not valid >> lane & 1:
+            registers[target, lane] = np.log(registers[source, lane])

@@ -1,11 +1,10 @@
 """Solving one simultaneous block for a tile of paths.
 
 The block's code maps guesses x of its n feedback variables to gaps F(x), which are zero at the solution.
-Broyden's method tries first, from a recent inverse Jacobian H = −F′⁻¹ (or from H = I, which is plain
-iteration, in a very large block). Paths that it does not settle go to a damped Newton method.
-A path that has converged stops moving, so its result does not depend on its neighbours.
-
-`feedback` has one row a variable, with the columns below.
+Broyden's method tries first, from a recent inverse Jacobian H = −F′⁻¹ (or from plain iteration, in a large
+block). Paths that it does not settle go to a damped Newton method: the one here, or `sparse_newton` in a large
+block. A path has converged when its next step is small and its equations hold. It then stops moving, so its
+result does not depend on its neighbours.
 """
 
 from typing import Any
@@ -13,42 +12,60 @@ from typing import Any
 import numpy as np
 
 from cowles.kernels.jit import subroutine
-from cowles.kernels.lanes import ALL, WIDTH, absolute, fill, load, maximum, store, where
+from cowles.kernels.lanes import WIDTH, absolute, fill, load, maximum, store, where
 from cowles.simulation.instructions import compute
+from cowles.simulation.residuals import (
+    EXPLICIT,
+    FLOOR,
+    FLOOR_SHARE,
+    GAP,
+    GUESS,
+    NEGLIGIBLE,
+    PLAIN_STEP,
+    RECORDED,
+    ROUNDING_LIMIT,
+    satisfied,
+    within_rounding,
+)
 
-GUESS, GAP, RECORDED, FLOOR, EXPLICIT = range(5)
 MAX_BROYDEN_STEPS = 60
 _DENSE_BROYDEN_STEPS = 15
-_NEWTON_STEPS = 60
-_HALVINGS = 30
-_LARGEST_NEWTON_BLOCK = 1200
+NEWTON_STEPS = 60
+HALVINGS = 30
 _DIFFERENCE = 1e-7
-# Where rounding stops Newton's method short of the tolerance, a step this small still counts as converged.
-_ROUNDING_LIMIT = 1e-8
+# A difference below this share of a gap would be lost in its rounding.
+_VISIBLE_SHARE = 1e-12
 # Sections of the scratch array, n rows each. Broyden's steps follow the last.
 _START, _WEIGHT, _BASE, _TRIAL, _STEPS = range(5)
+# Newton's attempts. The third starts as the first does, for a path far below its usual size.
+_FROM_LAST_PERIOD, _FROM_RECORD, _WITHOUT_FLOORS, _FROM_USUAL_SIZE = range(4)
 
 
 @subroutine
 def solve_block(
     code: Any, feedback: Any, r: Any, inverse: Any, refresh: bool, scratch: Any, tolerance: float, alive: int
 ) -> int:
-    """Return the lanes of `alive` that did not converge. `inverse` is H, or empty for H = I."""
+    """Return the lanes of `alive` that did not converge. `inverse` is H, or empty in a large block."""
     n = len(feedback)
     for i in range(n):
-        x = load(r, feedback[i, GUESS])
-        store(scratch, _START * n + i, x)
-        store(scratch, _WEIGHT * n + i, 1.0 / maximum(absolute(x), load(r, feedback[i, FLOOR])))
+        store(scratch, _START * n + i, load(r, feedback[i, GUESS]))
+    _weigh(feedback, r, scratch, 1.0)
     if refresh and len(inverse):
         _invert_jacobian(code, feedback, r, inverse, scratch)
     unsolved = _broyden(code, feedback, r, inverse, scratch, tolerance, alive)
-    if unsolved and n <= _LARGEST_NEWTON_BLOCK:
-        unsolved = _newton(code, feedback, r, inverse, scratch, tolerance, unsolved)
-    for i in range(n):
-        if feedback[i, EXPLICIT]:
-            # Taking the equation's own value makes floors and held paths exact.
-            store(r, feedback[i, GUESS], load(r, feedback[i, GUESS]) + load(r, feedback[i, GAP]))
+    if unsolved and len(inverse):
+        return _newton(code, feedback, r, inverse, scratch, tolerance, unsolved)
+    for i in range(n if unsolved else 0):
+        store(r, feedback[i, GUESS], where(unsolved, load(scratch, _START * n + i), load(r, feedback[i, GUESS])))
     return unsolved
+
+
+@subroutine
+def _weigh(feedback: Any, r: Any, scratch: Any, share_of_floor: float) -> None:
+    n = len(feedback)
+    for i in range(n):
+        size = maximum(absolute(load(r, feedback[i, GUESS])), load(r, feedback[i, FLOOR]) * share_of_floor)
+        store(scratch, _WEIGHT * n + i, 1.0 / size)
 
 
 @subroutine
@@ -56,7 +73,7 @@ def _direction(feedback: Any, r: Any, inverse: Any, scratch: Any, at: int) -> No
     """Put H·F, in units of each variable's size, in the scratch rows from `at`."""
     n = len(feedback)
     for i in range(n):
-        total = fill(0.0) if len(inverse) else load(r, feedback[i, GAP])
+        total = fill(0.0) if len(inverse) else load(r, feedback[i, PLAIN_STEP])
         for j in range(n if len(inverse) else 0):
             total += load(inverse, i * n + j) * load(r, feedback[j, GAP])
         store(scratch, at + i, total * load(scratch, _WEIGHT * n + i))
@@ -71,15 +88,28 @@ def _dot(scratch: Any, first: int, second: int, n: int) -> Any:
 
 
 @subroutine
-def _settled(feedback: Any, r: Any, scratch: Any, at: int, tolerance: float) -> int:
-    """The lanes in which the step at `at`, and every explicit equation's gap, is within the tolerance."""
+def _settled(code: Any, feedback: Any, r: Any, scratch: Any, at: int, tolerance: float, lanes: int) -> int:
+    """Those of `lanes` in which the step at `at` is within the tolerance, and the equations hold."""
+    for i in range(len(feedback)):
+        lanes &= absolute(load(scratch, at + i)) <= tolerance
+        if not lanes:
+            return lanes
+    return satisfied(code, feedback, r, tolerance, lanes)
+
+
+@subroutine
+def _move(feedback: Any, r: Any, scratch: Any, base: int, at: int, length: float, tolerance: float, lanes: int) -> None:
+    """Go along the step at `at`, from the guesses in the scratch rows `base`, or from the current ones if it is −1."""
     n = len(feedback)
-    mask = ALL
     for i in range(n):
-        mask &= absolute(load(scratch, at + i)) <= tolerance
-        if feedback[i, EXPLICIT]:
-            mask &= absolute(load(r, feedback[i, GAP]) * load(scratch, _WEIGHT * n + i)) <= tolerance
-    return mask
+        x = load(r, feedback[i, GUESS])
+        start = x if base < 0 else load(scratch, base + i)
+        moved = start + length * load(scratch, at + i) / load(scratch, _WEIGHT * n + i)
+        near_zero = absolute(moved) <= load(r, feedback[i, FLOOR]) * tolerance
+        if near_zero:
+            # A floor or a hold at zero is met exactly or not at all, and steps only approach it.
+            moved = where(near_zero & (absolute(x + load(r, feedback[i, GAP])) <= 0.0), 0.0, moved)
+        store(r, feedback[i, GUESS], where(lanes, moved, x))
 
 
 @subroutine
@@ -87,6 +117,7 @@ def _broyden(code: Any, feedback: Any, r: Any, inverse: Any, scratch: Any, toler
     """The product form of the update, which stores steps and no matrices (Kelley 1995, section 7.3)."""
     n = len(feedback)
     norms = (_STEPS + MAX_BROYDEN_STEPS) * n
+    unsolved = active
     for k in range(_DENSE_BROYDEN_STEPS if len(inverse) else MAX_BROYDEN_STEPS):
         at = (_STEPS + k) * n
         compute(code, r)
@@ -99,57 +130,59 @@ def _broyden(code: Any, feedback: Any, r: Any, inverse: Any, scratch: Any, toler
                     store(scratch, at + i, z + share * load(scratch, (_STEPS + j + 1) * n + i))
                 else:
                     store(scratch, at + i, z / (1.0 - share))
-        active &= ~_settled(feedback, r, scratch, at, tolerance)
+        unsolved &= ~_settled(code, feedback, r, scratch, at, tolerance, active)
+        norm = _dot(scratch, at, at, n)
+        active &= unsolved & (norm < np.inf)
         if not active:
             break
-        store(scratch, norms + k, _dot(scratch, at, at, n))
-        for i in range(n):
-            x = load(r, feedback[i, GUESS])
-            moved = x + load(scratch, at + i) / load(scratch, _WEIGHT * n + i)
-            store(r, feedback[i, GUESS], where(active, moved, x))
-    return active
+        store(scratch, norms + k, norm)
+        _move(feedback, r, scratch, np.int64(-1), at, 1.0, tolerance, active)
+    return unsolved
 
 
 @subroutine
 def _newton(code: Any, feedback: Any, r: Any, inverse: Any, scratch: Any, tolerance: float, lanes: int) -> int:
-    """From last period's values, and failing that from the recorded ones. Steps shrink until H·F does."""
+    """From one start after another. Steps shrink until H·F does."""
     n = len(feedback)
     step, trial, base = _STEPS * n, _TRIAL * n, _BASE * n
     fresh = np.empty((n * n, WIDTH))
-    for attempt in range(2):
+    for attempt in range(_FROM_USUAL_SIZE + 1):
         for i in range(n):
-            start = load(r, feedback[i, RECORDED]) if attempt else load(scratch, _START * n + i)
-            known = lanes & (absolute(start) < np.inf)
-            store(r, feedback[i, GUESS], where(known, start, load(r, feedback[i, GUESS])))
+            start = load(scratch, _START * n + i)
+            if attempt == _FROM_RECORD:
+                start = where(absolute(load(r, feedback[i, RECORDED])) < np.inf, load(r, feedback[i, RECORDED]), start)
+            elif attempt == _FROM_USUAL_SIZE:
+                start = load(r, feedback[i, FLOOR]) / FLOOR_SHARE
+            store(r, feedback[i, GUESS], where(lanes, start, load(r, feedback[i, GUESS])))
         active = lanes
-        for _ in range(_NEWTON_STEPS):
+        for _ in range(NEWTON_STEPS):
             if not active:
                 break
+            _weigh(feedback, r, scratch, NEGLIGIBLE if attempt == _WITHOUT_FLOORS else 1.0)
             _invert_jacobian(code, feedback, r, fresh, scratch)
             for row in range(len(inverse)):
                 store(inverse, row, where(active, load(fresh, row), load(inverse, row)))
             compute(code, r)
             _direction(feedback, r, fresh, scratch, step)
-            nearly = _settled(feedback, r, scratch, step, _ROUNDING_LIMIT)
-            lanes &= ~(active & _settled(feedback, r, scratch, step, tolerance))
+            lanes &= ~_settled(code, feedback, r, scratch, step, tolerance, active)
             size = _dot(scratch, step, step, n)
             active &= lanes & (size < np.inf)
             for i in range(n):
                 store(scratch, base + i, load(r, feedback[i, GUESS]))
-            searching = active
-            for halving in range(_HALVINGS + 1):
-                if not searching:
+            stalled = active
+            for halving in range(HALVINGS + 1):
+                if not stalled:
                     break
-                length = 0.5**halving if halving < _HALVINGS else 0.0
-                for i in range(n):
-                    moved = load(scratch, base + i) + length * load(scratch, step + i) / load(scratch, _WEIGHT * n + i)
-                    store(r, feedback[i, GUESS], where(searching, moved, load(r, feedback[i, GUESS])))
+                length = 0.5**halving if halving < HALVINGS else 0.0
+                _move(feedback, r, scratch, base, step, length, tolerance, stalled)
                 compute(code, r)
                 _direction(feedback, r, fresh, scratch, trial)
                 if length:
-                    searching &= ~(_dot(scratch, trial, trial, n) < size * (1 - length / 2))
-            lanes &= ~(searching & nearly)
-            active &= ~searching
+                    stalled &= ~(_dot(scratch, trial, trial, n) < size * (1 - length / 2))
+            if stalled:
+                lanes &= ~_settled(code, feedback, r, scratch, step, ROUNDING_LIMIT, stalled)
+                lanes &= ~within_rounding(code, feedback, r, stalled)
+            active &= ~stalled
     compute(code, r)
     return lanes
 
@@ -163,16 +196,23 @@ def _invert_jacobian(code: Any, feedback: Any, r: Any, inverse: Any, scratch: An
     for i in range(n):
         store(scratch, _BASE * n + i, load(r, feedback[i, GAP]))
     for j in range(n):
-        x = load(r, feedback[j, GUESS])
-        moved = x + maximum(absolute(x), load(r, feedback[j, FLOOR])) * _DIFFERENCE
+        x, difference = load(r, feedback[j, GUESS]), _DIFFERENCE / load(scratch, _WEIGHT * n + j)
+        if feedback[j, EXPLICIT]:
+            difference = maximum(difference, absolute(load(scratch, _BASE * n + j)) * _VISIBLE_SHARE)
+        moved = x + difference
         store(r, feedback[j, GUESS], moved)
         compute(code, r)
         store(r, feedback[j, GUESS], x)
         for i in range(n):
-            # Rows in units of their own variables make pivots comparable.
-            weight = load(scratch, _WEIGHT * n + i)
-            change = load(scratch, _BASE * n + i) - load(r, feedback[i, GAP])
-            store(matrix, i * n + j, change * weight / (moved - x))
+            store(matrix, i * n + j, (load(scratch, _BASE * n + i) - load(r, feedback[i, GAP])) / (moved - x))
+    for i in range(n):
+        # Each row in units of its largest effect, which makes pivots comparable.
+        largest = fill(0.0)
+        for j in range(n):
+            largest = maximum(largest, absolute(load(matrix, i * n + j)) / load(scratch, _WEIGHT * n + j))
+        weight = 1.0 / largest
+        for j in range(n):
+            store(matrix, i * n + j, load(matrix, i * n + j) * weight)
             store(inverse, i * n + j, weight if i == j else fill(0.0))
     for k in range(n):
         for i in range(k + 1, n):

@@ -47,11 +47,14 @@ def explain_failure(
     gaps = {}
     for _ in range(_PASSES):
         for name in stuck.variables:
-            new, old = value(name), series.columns[name][row]
+            new, old = value(name), float(series.columns[name][row])
             if not np.isfinite(new):
                 return f"{model.place(name)}: {summary}; iterating it leads to {cause(name)}"
             gaps[name] = abs(new if rules[name].implicit else new - old) / (1 + abs(old))
             if not rules[name].implicit:
                 series.columns[name][row] = new
     worst = max(stuck.feedback, key=gaps.__getitem__)
-    return f"{model.place(worst)}: {summary}; no value of {worst} satisfies it, or the block does not determine one"
+    return (
+        f"{model.place(worst)}: {summary}; "
+        f"no value of {worst} satisfies it among those tried, or the block does not determine one"
+    )

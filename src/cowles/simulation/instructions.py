@@ -1,6 +1,8 @@
 """The solver's instruction set, and the interpreter that runs it on a tile of paths.
 
-An instruction is five integers: operation, target, and the operands a, b and c.
+An instruction is five integers: operation, target, and the operands a, b and c. Arithmetic has a sixth: the
+register of the floor of the variable that it gives, or −1. Results agree with those of `model.evaluation`,
+infinities and NaN included.
 """
 
 from enum import IntEnum, auto
@@ -84,12 +86,13 @@ def compute(code: Any, registers: Any) -> None:
         elif op == Op.POW:
             store(r, target, power(load(r, a), load(r, b)))
         elif op == Op.MIN:
-            # Adding 0·b passes on a NaN in b.
-            store(r, target, minimum(load(r, a), load(r, b)) + load(r, b) * 0.0)
+            # Only NaN fails the comparison; one in a passes through by itself.
+            store(r, target, where(load(r, b) <= np.inf, minimum(load(r, a), load(r, b)), np.nan))
         elif op == Op.MAX:
-            store(r, target, maximum(load(r, a), load(r, b)) + load(r, b) * 0.0)
+            store(r, target, where(load(r, b) <= np.inf, maximum(load(r, a), load(r, b)), np.nan))
         else:
-            store(r, target, where(load(r, a) > 0.0, load(r, b), load(r, c)))
+            condition = load(r, a)
+            store(r, target, where(condition > 0.0, load(r, b), where(condition <= 0.0, load(r, c), np.nan)))
 
 
 @subroutine

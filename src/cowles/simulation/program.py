@@ -11,21 +11,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cowles.model.algebra import derivative
 from cowles.model.assignments import Assignment, blocks
-from cowles.model.expressions import Apply, Coefficient, Expr, Number, Variable, sub
+from cowles.model.expressions import Apply, Coefficient, Expr, Number, Variable, div, neg, sub
+from cowles.model.names import internal
 from cowles.model.ordering import Block
 from cowles.simulation.instructions import Op
+from cowles.simulation.residuals import FLOOR_SHARE
 
 # Above this many feedback variables, a Jacobian costs more than the iterations that it saves.
 _LARGEST_DENSE_BLOCK = 48
-# A variable that passes near zero converges relative to this share of its usual size.
-_FLOOR_SHARE = 0.01
-Line = tuple[int, int, int, int, int]
+Line = tuple[int, ...]
 
 
 class Code(NamedTuple):
     """What the kernel runs. A row of `segments` is: first and last line of `arithmetic`, first and last row
-    of `feedback` (the same for recursive code), and first and last row of the inverse Jacobians."""
+    of `feedback` (the same for recursive code), and first and last row of the inverse Jacobians (the same for a
+    large block). `registers` counts those for values; as many again hold their sizes."""
 
     setup: np.ndarray
     reads: np.ndarray
@@ -55,10 +57,14 @@ def compile_program(
     coefficients: Sequence[str],
     shocks: Sequence[str],
     sizes: Mapping[str, float],
+    iterate_all: bool = False,
 ) -> Program:
-    """`coefficients` and `shocks` name the rows of those inputs; `sizes` has each variable's usual magnitude."""
+    """`coefficients` and `shocks` name the rows of those inputs; `sizes` has each variable's usual magnitude.
+
+    `iterate_all` makes every variable of a simultaneous block a feedback variable.
+    """
     compiler = _Compiler(rules, coefficients, shocks)
-    order = blocks(rules)
+    order = [Block((), block.variables) if iterate_all and block.feedback else block for block in blocks(rules)]
     for block in order:
         compiler.add_block(block, sizes)
     return compiler.finish(observed, order)
@@ -66,11 +72,11 @@ def compile_program(
 
 def first_guess(name: str) -> Variable:
     """The series from which a feedback variable starts, which the solver supplies without gaps."""
-    return Variable(f"guess({name})")
+    return Variable(internal("guess", name))
 
 
 def _array(lines: list[Line]) -> np.ndarray:
-    return np.array(lines, dtype=np.int32).reshape(-1, 5)
+    return np.array(lines, dtype=np.int32).reshape(-1, 6)
 
 
 class _Compiler:
@@ -97,15 +103,20 @@ class _Compiler:
         for name in block.feedback:
             self.register[Variable(name)] = self._read(self.setup, first_guess(name), 1)
             self.iterated.add(self.register[Variable(name)])
+        floors = {name: self.value(Number(FLOOR_SHARE * sizes[name])) for name in block.variables if block.feedback}
         for name in block.recursive:
             self.register[Variable(name)] = self.value(self.rules[name].expr)
         for name in block.feedback:
             rule, guess = self.rules[name], self.register[Variable(name)]
-            gap = self.value(rule.expr if rule.implicit else sub(rule.expr, Variable(name)))
-            floor = self.value(Number(_FLOOR_SHARE * sizes[name]))
-            self.feedback.append((guess, gap, self._read(self.reads, Variable(name), 0), floor, not rule.implicit))
+            gap = plain_step = self.value(rule.expr if rule.implicit else sub(rule.expr, Variable(name)))
+            if rule.implicit and len(block.feedback) > _LARGEST_DENSE_BLOCK:
+                # Without a Jacobian, the equation's own slope turns its gap into a step.
+                plain_step = self.value(neg(div(rule.expr, derivative(rule.expr, Variable(name)))))
+            recorded, held = self._read(self.reads, Variable(name), 0), self.value(rule.held)
+            self.feedback.append((guess, gap, plain_step, recorded, floors[name], held, not rule.implicit))
         if block.feedback:
             self._close_segment(None)
+            self._mark_variables({self.register[Variable(name)]: floors[name] for name in block.recursive})
             self.arithmetic += self.loop
             self._close_segment(block)
             self.loop, self.iterated = [], set()
@@ -120,7 +131,7 @@ class _Compiler:
             arithmetic=_array(self.arithmetic),
             shifts=_array(shifts),
             segments=np.array(self.segments, dtype=np.int64),
-            feedback=np.array(self.feedback, dtype=np.int64).reshape(-1, 5),
+            feedback=np.array(self.feedback, dtype=np.int64).reshape(-1, 7),
             constants=np.array(self.constants, dtype=float),
             checked=np.array(sorted({self.register[Variable(name)] for name in self.rules}), dtype=np.int64),
             observed=np.array(outputs, dtype=np.int64),
@@ -222,8 +233,14 @@ class _Compiler:
     ) -> int:
         if target is None:
             target, self.count = self.count, self.count + 1
-        lines.append((op, target, a, b, c))
+        lines.append((op, target, a, b, c, -1))
         return target
+
+    def _mark_variables(self, floors: Mapping[int, int]) -> None:
+        """Give the last line that writes each of these registers its floor."""
+        last_lines = {line[1]: position for position, line in enumerate(self.loop)}
+        for register in floors.keys() & last_lines.keys():
+            self.loop[last_lines[register]] = (*self.loop[last_lines[register]][:5], floors[register])
 
     def _shifts(self) -> list[Line]:
         """At the end of a period every lag moves back by one."""
@@ -245,7 +262,7 @@ class _Compiler:
     def _close_segment(self, block: Block | None) -> None:
         _, line, _, row, _, matrix = self.segments[-1] if self.segments else (0,) * 6
         n = len(self.feedback) - row if block else 0
-        dense = block and (n <= _LARGEST_DENSE_BLOCK or any(self.rules[name].implicit for name in block.feedback))
+        dense = n <= _LARGEST_DENSE_BLOCK
         self.segments.append((line, len(self.arithmetic), row, row + n, matrix, matrix + (n * n if dense else 0)))
         self.segment_blocks.append(block)
 

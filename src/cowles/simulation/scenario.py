@@ -11,6 +11,7 @@ from cowles.model.assignments import Assignment, assignments
 from cowles.model.evaluation import Series
 from cowles.model.expressions import ZERO, Expr, Variable, add, apply, sub
 from cowles.model.model import Model
+from cowles.model.names import internal
 
 
 @dataclass(frozen=True)
@@ -42,16 +43,16 @@ class Scenario:
             columns[name] = np.where(np.isnan(values), columns[name], values)
         for name, path in self.add_factors.items():
             require_endogenous(model, name)
-            factor = series(f"add_factor({name})", np.nan_to_num(_aligned(name, path, index)))
+            factor = series(internal("add_factor", name), np.nan_to_num(_aligned(name, path, index)))
             additions[name] = add(additions.get(name, ZERO), factor)
         rules = assignments(model, additions)
         for name, path in self.held.items():
             require_endogenous(model, name)
             values, rule = _aligned(name, path, index), rules[name]
-            switch = series(f"is_held({name})", np.isfinite(values).astype(float))
-            target = series(f"held({name})", np.nan_to_num(values))
+            switch = series(internal("is_held", name), np.isfinite(values).astype(float))
+            target = series(internal("held", name), np.nan_to_num(values))
             held = sub(target, Variable(name)) if rule.implicit else target
-            rules[name] = Assignment(apply("select", switch, held, rule.expr), rule.implicit)
+            rules[name] = Assignment(apply("select", switch, held, rule.expr), rule.implicit, switch)
         return rules, Series(index, columns)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -12,11 +13,13 @@ from cowles.model.assignments import coefficient_key, needed_for
 from cowles.model.evaluation import Series
 from cowles.model.expressions import Expr, Variable, variables
 from cowles.model.model import Model
+from cowles.model.names import internal
 from cowles.simulation.blocks import scratch_rows
 from cowles.simulation.diagnosis import explain_failure
-from cowles.simulation.kernel import solve_tiles
+from cowles.simulation.kernel import PLACE_ENTRIES, SEGMENT, UNSOLVED, solve_tiles
 from cowles.simulation.program import compile_program, first_guess
 from cowles.simulation.scenario import Scenario
+from cowles.simulation.sparse_newton import SparseNewton
 
 TOLERANCE = 1e-11
 # Far below the Monte Carlo error of any number of draws.
@@ -40,7 +43,7 @@ class Solver:
     """A model compiled to give the `observed` expressions.
 
     Equations that neither they nor the `checked` variables need are left out. With `shocked`, each path has
-    its own residuals.
+    its own residuals. `iterate_all` is slower, but no long chain of equations can magnify a guess's error.
     """
 
     def __init__(
@@ -52,9 +55,11 @@ class Solver:
         shocked: bool = False,
         tolerance: float = TOLERANCE,
         checked: Sequence[str] = (),
+        iterate_all: bool = False,
     ) -> None:
         self.model, self.observed, self.scenario, self.tolerance = model, observed, scenario, tolerance
-        shocks = {name: Variable(f"shock({name})") for name in model.equations if shocked}
+        self.checked = checked
+        shocks = {name: Variable(internal("shock", name)) for name in model.equations if shocked}
         rules, self.series = (scenario or Scenario()).applied(model, shocks)
         self.rules = needed_for(rules, [*observed, *map(Variable, checked)])
         self.shock_names = [shock.name for shock in shocks.values()]
@@ -62,7 +67,9 @@ class Solver:
             coefficient_key(name, term) for name, equation in model.equations.items() for term in equation.terms
         ]
         sizes = {name: _usual_size(self.series.columns[name]) for name in self.rules}
-        self.program = compile_program(self.rules, observed, self.coefficient_names, self.shock_names, sizes)
+        self.program = compile_program(
+            self.rules, observed, self.coefficient_names, self.shock_names, sizes, iterate_all
+        )
         guesses = {
             first_guess(name).name: self.model.data[name].ffill().bfill().fillna(1.0).to_numpy()
             for block in self.program.blocks
@@ -99,25 +106,47 @@ class Solver:
             origins = origins + before
         result = Tiles(empty_lanes(tiles, len(code.observed), steps), np.full((tiles, 2, WIDTH), -1))
         largest = int((code.segments[:, 3] - code.segments[:, 2]).max())
-        work = (
-            empty_lanes(code.registers),
-            empty_lanes(code.segments[-1, 5]),
-            empty_lanes(scratch_rows(largest)),
-        )
-        solve_tiles(code, table, origins, coefficients, shocks, self.tolerance, *work, result.values, result.failures)
+        registers = empty_lanes(2 * code.registers)
+        work = (registers, empty_lanes(code.segments[-1, 5]), empty_lanes(scratch_rows(largest)))
+        inputs = (code, table, origins, coefficients, shocks, self.tolerance)
+        place = np.zeros(PLACE_ENTRIES + len(code.segments), dtype=np.int64)
+        newton = cache(lambda segment: SparseNewton(code, segment, registers, self.tolerance))
+        while solve_tiles(*inputs, *work, result.values, result.failures, place):
+            place[UNSOLVED] = newton(place[SEGMENT]).solve(place[UNSOLVED])
         return result
 
     def solve(self, coefficients: np.ndarray, origins: range, steps: int, stop: int | None = None) -> np.ndarray:
         """One path from each origin, as (origins, observed, steps), NaN from row `stop` on. Any failure is an error."""
         stop = origins.stop - 1 + steps if stop is None else stop
         self.require_data(origins, stop)
-        result = self.run(to_tiles(coefficients[np.newaxis]), to_tiles(np.array(origins)), steps)
-        failed_step = from_tiles(result.failures)[: len(origins), 0]
-        for origin, step in zip(origins, failed_step, strict=True):
-            if step >= 0 and origin + step < stop:
-                raise NumericalError(self.explain(coefficients, origin, step + 1))
+        inputs = to_tiles(coefficients[np.newaxis]), to_tiles(np.array(origins)), steps
         beyond = np.add.outer(origins, np.arange(steps)) >= stop
-        return np.where(beyond[:, np.newaxis], np.nan, from_tiles(result.values)[: len(origins)])
+
+        def attempt(solver: Solver) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+            """The values, the paths that fail before `stop`, and the step and segment of each failure."""
+            result = solver.run(*inputs)
+            values, failures = (from_tiles(part)[: len(origins)] for part in (result.values, result.failures))
+            return values, (failures[:, 0] >= 0) & (np.array(origins) + failures[:, 0] < stop), failures
+
+        values, failed, failures = attempt(self)
+        stuck = [self.program.segments[segment] for segment in failures[failed, 1] if segment >= 0]
+        if any(block and block.recursive for block in stuck):
+            again, failed_again, _ = attempt(self._iterating_all())
+            values[failed], failed = again[failed], failed & failed_again
+        for path in np.flatnonzero(failed).tolist():
+            raise NumericalError(self.explain(coefficients, origins[path], failures[path, 0] + 1))
+        return np.where(beyond[:, np.newaxis], np.nan, values)
+
+    def _iterating_all(self) -> "Solver":
+        return Solver(
+            self.model,
+            self.observed,
+            self.scenario,
+            shocked=bool(self.shock_names),
+            tolerance=self.tolerance,
+            checked=self.checked,
+            iterate_all=True,
+        )
 
     def explain(self, coefficients: np.ndarray, origin: int, steps: int, shocks: np.ndarray | None = None) -> str:
         """Why a path fails. `shocks` is (steps, equations)."""
