@@ -102,3 +102,17 @@ def test_users_text_stays_text(tmp_path):
     assert "&lt;b&gt;$x$&lt;/b&gt;" in html
     assert "Y = `&lt;b&gt;$` ? 1" in html
     assert not re.search("<[bi]>", html)
+
+
+def test_names_in_backticks_and_ln():
+    values = np.random.default_rng(0).uniform(1, 2, (4, 30))
+    columns = dict(zip(["Y.M", "Real GDP (bn)", "a=b-`c", "X"], values, strict=True))
+    plain, odd = "`Y.M` = a*ln(`Real GDP (bn)`(-1)) + ln(b*X)", "`a=b-``c` = a*`a=b-``c`(-1)"
+    text = equation('"Y.M"', plain, "a b") + equation('"a=b-`c"', odd, "a")
+    entries = listing(model_of(text, **columns))
+    assert [entry["text"] for entry in entries] == [plain, odd]
+    assert [entry["labels"] for entry in entries] == [{"a": "ln(Real GDP (bn)(−1))", "b": "b"}, {"a": "a=b-`c(−1)"}]
+    assert "".join(pieces(plain, ["a", "b"])).startswith(r"\mathrm{Y.M}_{t}{}= a\,\ln\,\mathrm{Real\,GDP\,(bn)}_{t-1}")
+    html = render_html("# Title\n\n" + equations(entries), (), "page.html")
+    assert "Y.M" in html
+    assert odd in html

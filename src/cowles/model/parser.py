@@ -128,6 +128,12 @@ def parse_equation(source: str, coefficients: Collection[str], series: Collectio
     return left, right
 
 
+def sides_of(equation: str) -> tuple[str, str]:
+    """The text before and after the '='."""
+    left, *right = split_unquoted(equation, "=")
+    return left, "=".join(right)
+
+
 def series_called_as_functions(source: str) -> set[str]:
     """Such as exp in `exp - exp(-1)`, where it also stands alone."""
     names = re.findall(rf"`([^`]*)`|(?<!\w)({'|'.join(FUNCTION_NAMES)})(?!\w|\s*\()", source)

@@ -10,12 +10,12 @@ from cowles.errors import InputError
 from cowles.model.equation import Equation
 from cowles.model.expressions import Apply, Expr, substitute, text
 from cowles.model.model import Model
-from cowles.model.parser import FUNCTIONS, parse_expression
+from cowles.model.parser import FUNCTIONS, parse_expression, sides_of
 
 
 def equation_text(equation: Equation) -> str:
     """`left = right`."""
-    left, _, right = equation.written.partition("=")
+    left, right = sides_of(equation.written)
     names = equation.coefficients
     return f"{_faithful(left, equation.left, names)} = {_faithful(right, equation.right, names)}"
 

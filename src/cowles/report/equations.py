@@ -10,7 +10,8 @@ from cowles.io.model_writer import renamed
 from cowles.model.equation import Equation
 from cowles.model.expressions import ONE, Apply, Expr, Variable, coefficient_names, text
 from cowles.model.model import Model
-from cowles.model.parser import HELPERS, NAME
+from cowles.model.names import QUOTED, is_plain, read_name
+from cowles.model.parser import HELPERS, sides_of
 from cowles.model.written import equation_text, identity_text, outline
 from cowles.report.symbols import subscript
 from cowles.report.tables import Markdown, escape
@@ -109,7 +110,7 @@ def _definition(variable: str, right: str) -> str:
 def _with_symbols(equation: Equation) -> Equation:
     """A deck names coefficients after their regressors; they are shown as b1, b2 and so on."""
     taken = {variable.name for variable in equation.inputs}
-    if all(re.fullmatch(NAME, name) and name not in taken for name in equation.coefficients):
+    if all(is_plain(name) and name not in taken for name in equation.coefficients):
         return equation
     stem = "b"
     while any(re.fullmatch(rf"{stem}\d+", name) for name in taken):
@@ -118,9 +119,8 @@ def _with_symbols(equation: Equation) -> Equation:
 
 
 def _written_regressors(equation: Equation) -> dict[str, Expr]:
-    left, _, right = equation_text(equation).partition("=")
     try:
-        sides = [outline(side.strip(), equation.coefficients) for side in (left, right)]
+        sides = [outline(side.strip(), equation.coefficients) for side in sides_of(equation_text(equation))]
         written = replace(equation, left=sides[0], right=sides[1]).regressors
     except InputError:
         return equation.regressors
@@ -132,7 +132,7 @@ def _inside_helpers(expr: Expr) -> list[str]:
     """The coefficients whose derivative needs the helper spelt out, as in diff(b*X)."""
     if not isinstance(expr, Apply):
         return []
-    if expr.operation in HELPERS:
+    if expr.operation in (*HELPERS, "ln"):
         return coefficient_names(expr)
     return [name for operand in expr.operands for name in _inside_helpers(operand)]
 
@@ -140,4 +140,5 @@ def _inside_helpers(expr: Expr) -> list[str]:
 def _label(regressor: Expr) -> str:
     if regressor == ONE:
         return "Constant"
-    return re.sub(r"`([^`]*)`|-", lambda found: found[1] or "−", text(regressor)).replace("**", "^")
+    signs = {"-": "−", "**": "^"}
+    return re.sub(rf"{QUOTED}|-|\*\*", lambda found: signs.get(found[0]) or read_name(found[0]), text(regressor))

@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 from cowles.errors import InputError
 from cowles.model.expressions import Apply, Coefficient, Expr, Number, Variable, lagged, neg, text
+from cowles.model.parser import sides_of
 from cowles.model.written import outline
 from cowles.report.symbols import GREEK
 
@@ -18,8 +19,7 @@ _OPERATORS = {"log": r"\log", "ln": r"\ln", "exp": r"\exp", "min": r"\min", "max
 
 def pieces(equation: str, coefficients: Collection[str] = ()) -> list[str]:
     """Of `left = right`. Raises InputError for text that cannot be typeset."""
-    left, _, right = equation.partition("=")
-    sides = [_latex(outline(side.strip(), coefficients), _SUM, "") for side in (left, right)]
+    sides = [_latex(outline(side.strip(), coefficients), _SUM, "") for side in sides_of(equation)]
     return f"{sides[0]}{_BREAK}{{}}= {sides[1]}".split(_BREAK)
 
 

@@ -16,6 +16,7 @@ from cowles.experiments.stochastic import simulate
 from cowles.model import calendar
 from cowles.model.expressions import variables as variables_in
 from cowles.model.model import Model
+from cowles.model.names import written
 from cowles.model.periods import Span
 from cowles.report.equations import listing
 
@@ -95,4 +96,4 @@ def _default_shock(model: Model) -> list[str]:
     """One percent more of the first exogenous variable in an identity: usually government spending."""
     used = [variable.name for variable in variables_in(*model.identities.values())]
     names = [name for name in (*used, *model.exogenous) if name in model.exogenous and not calendar.is_calendar(name)]
-    return [f"{name} = 1.01*{name}" for name in names[:1]]
+    return [f"{name} = 1.01*{name}" for name in map(written, names[:1])]
