@@ -41,6 +41,7 @@ def solve(run, tmp_path):
         status, out, error = run(
             "solve", tmp_path / "model.toml", *fixed, "--period", "2002Q1:2002Q4", "--format", "csv", *options
         )
+        command.notes = error
         return error if status else pd.read_csv(io.StringIO(out))[["C", "Y"]].to_numpy()
 
     return command
@@ -78,9 +79,9 @@ def test_a_path_before_the_period_counts_where_a_lag_reaches_it(solve):
         assert "paths.csv: no value falls in the period 2002Q1:2002Q4" in solve(paths=f"period,{idle}\n")
 
 
-def test_an_idle_path_among_others_is_noted(solve, caplog):
+def test_an_idle_path_among_others_is_noted(solve):
     np.testing.assert_allclose(solve(paths="period,G,T\n2001Q4,,1\n2002Q1,9,\n"), by_hand(g={8: 9}), rtol=1e-10)
-    assert "paths.csv: no value of T falls in the period" in caplog.text
+    assert "paths.csv: no value of T falls in the period" in solve.notes
 
 
 def test_paths_of_another_frequency_are_refused(solve):

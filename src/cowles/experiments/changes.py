@@ -1,6 +1,6 @@
 """Scenarios written as text, such as "G = G + 0.01*X", with the right side evaluated on a base path."""
 
-import logging
+import sys
 from collections.abc import Sequence
 
 import pandas as pd
@@ -89,7 +89,7 @@ def _given_paths(model: Model, span: Span, paths: pd.DataFrame) -> dict[str, pd.
                 f"no value falls in the period {span}" + (f"; the paths cover {Span.of(filled)}" if len(filled) else "")
             )
     if idle:
-        logging.getLogger("cowles").warning(f"note: {source}: no value of {', '.join(idle)} falls in the period {span}")
+        print(f"note: {source}: no value of {', '.join(idle)} falls in the period {span}", file=sys.stderr)
     return columns
 
 

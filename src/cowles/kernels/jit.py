@@ -1,8 +1,8 @@
 """Compiling kernels once a machine, into the user's cache and never into the installed package."""
 
 import hashlib
-import logging
 import pickle
+import sys
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
@@ -82,6 +82,5 @@ def _checksum(path: Path, payload: bytes) -> bytes:
 
 @cache
 def _note_unwritable(folder: Path, cause: str | None) -> None:
-    logging.getLogger("cowles").warning(
-        f"note: {folder}: cannot write: {cause}. Kernels are compiled on every run; set COWLES_CACHE to another folder"
-    )
+    advice = "Kernels are compiled on every run; set COWLES_CACHE to another folder"
+    print(f"note: {folder}: cannot write: {cause}. {advice}", file=sys.stderr)
