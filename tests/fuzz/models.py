@@ -23,11 +23,12 @@ import pandas as pd
 import cowles
 from cowles.io.model_writer import write_model
 from cowles.model.assignments import assignments, blocks
-from cowles.model.expressions import text
+from cowles.model.expressions import coefficient_names, text
 from cowles.model.parser import parse_expression
 
-SERIES = ["C", "Y", "G", "exp", "Y.M", "GDP (bn)", "trend()", "a=`b"]
-ATOMS = [*SERIES[:4], "`Y.M`", "`GDP (bn)`", "`trend()`", "`a=``b`", "a", "b", "1", "0", "2.5", "1e308", "-1", "C(-1)"]
+SERIES = ["C", "Y", "G", "exp", "Y.M", "GDP (bn)", "trend()", "a=`b", "b"]
+ATOMS = [*SERIES[:4], "`Y.M`", "`GDP (bn)`", "`trend()`", "`a=``b`", "a", "b", "`b`"]
+ATOMS += ["1", "0", "2.5", "1e308", "-1", "C(-1)"]
 ATOMS += ["trend()", "dummy(1951Q1)", "season(2)", "step(1952)", "exp(-1)", "`Y.M`(-2)"]
 SHAPES = ["{} + {}", "{} - {}", "{}*{}", "{}/{}", "{}^{}", "-{}", "({})", "log({})", "ln({})", "exp({})", "sqrt({})"]
 SHAPES += ["min({}, {})", "max({}, {})", "abs({})", "diff({})", "dlog({}, {})", "lag({}, {})", "movavg({}, {})"]
@@ -99,11 +100,11 @@ def mutated(generator, source):
 def read_expression(source, folder):
     expr = parse_expression(source, ["a", "b"], series=SERIES)
     try:
-        again = parse_expression(text(expr), ["a", "b"], series=SERIES)
+        again = parse_expression(text(expr), coefficient_names(expr), series=SERIES)
     except cowles.InputError as error:
         assert "limit" in str(error), error
     else:
-        assert text(again) == text(parse_expression(text(again), ["a", "b"], series=SERIES))
+        assert text(again) == text(parse_expression(text(again), coefficient_names(again), series=SERIES))
 
 
 def read_file(source, folder):

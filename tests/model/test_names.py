@@ -31,6 +31,10 @@ def test_any_name_survives_printing(name, lag):
     assert split_unquoted(f"{quoted(name)}={quoted(name)}", "=") == [quoted(name)] * 2
 
 
+def test_a_series_and_a_coefficient_may_share_a_name():
+    assert text(parse_expression("b*log(`b`(-1)) + `b`", ["b"])) == "b*log(`b`(-1)) + `b`"
+
+
 def written_model(folder, y, x):
     folder.mkdir()
     quarterly(**{y: Y, x: X}).to_csv(folder / "data.csv", index_label="period")

@@ -7,7 +7,10 @@ from typing import Any
 from cowles.errors import InputError
 from cowles.model.parser import character_name
 
-_STRINGS_AND_COMMENTS = r'"""(?:\\.|[^\\])*?"""|' + r"'''.*?'''|" + r'"(?:\\.|[^"\\\n])*"|' + r"'[^'\n]*'|#[^\n]*"
+# A string that is never closed runs to its end, so that no text is searched twice.
+_STRINGS_AND_COMMENTS = "|".join(
+    [r'"""(?:\\.|.)*?(?:"{3,5}|\Z)', r"'''.*?(?:'{3,5}|\Z)", r'"(?:\\.|[^"\\\n])*"?', r"'[^'\n]*'?", r"#[^\n]*"]
+)
 _ODD_SPACE = "[\u00a0\u2000-\u200b\u202f\u205f\u3000\ufeff]"
 
 

@@ -135,7 +135,8 @@ def lagged(expr: Expr, periods: int) -> Expr:
 
 def text(expr: Expr) -> str:
     """The expression as a model file would have it."""
-    return _text(expr, _SUM)
+    namesakes = set(coefficient_names(expr)).intersection(variable.name for variable in variables(expr))
+    return _text(expr, _SUM, namesakes)
 
 
 _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(5)
@@ -143,35 +144,38 @@ _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(5)
 FUNCTION_NAMES = ("log", "ln", "exp", "sqrt", "abs", "min", "max")
 
 
-def _text(expr: Expr, context: int) -> str:
+def _text(expr: Expr, context: int, namesakes: set[str]) -> str:
+    """Variables among `namesakes` share a coefficient's name."""
     strength = _ATOM
     match expr:
         case Number(value):
             written = repr(float(value)).removesuffix(".0")
             strength = _SIGN if value < 0 else _ATOM
         case Variable(name, lag):
-            written = f"`{name}`" if lag and name in FUNCTION_NAMES else names.written(name)
+            is_ambiguous = (lag and name in FUNCTION_NAMES) or (name in namesakes and names.is_plain(name))
+            written = f"`{name}`" if is_ambiguous else names.written(name)
             if lag:
                 written = f"lag({written}, {lag})" if written.endswith(")") else f"{written}({-lag})"
         case Coefficient(name):
             written = name
         case Apply("add", (first, *rest)):
-            written, strength = _text(first, _SUM) + "".join(map(_further_term, rest)), _SUM
+            further = "".join(_further_term(term, namesakes) for term in rest)
+            written, strength = _text(first, _SUM, namesakes) + further, _SUM
         case Apply("neg", (operand,)):
-            written, strength = "-" + _text(operand, _POWER), _SIGN
+            written, strength = "-" + _text(operand, _POWER, namesakes), _SIGN
         case Apply("mul" | "div" as operation, (left, right)):
             sign = "*" if operation == "mul" else "/"
-            written, strength = _text(left, _PRODUCT) + sign + _text(right, _POWER), _PRODUCT
+            written, strength = _text(left, _PRODUCT, namesakes) + sign + _text(right, _POWER, namesakes), _PRODUCT
         case Apply("pow", (base, exponent)):
-            written, strength = f"{_text(base, _ATOM)}**{_text(exponent, _ATOM)}", _POWER
+            written, strength = f"{_text(base, _ATOM, namesakes)}**{_text(exponent, _ATOM, namesakes)}", _POWER
         case Apply(operation, (Number(value),)):
             # With its decimal point, the number cannot be read as a lag.
             written = f"{operation}({float(value)!r})"
         case Apply(operation, operands):
-            written = f"{operation}({', '.join(map(text, operands))})"
+            written = f"{operation}({', '.join(_text(operand, _SUM, namesakes) for operand in operands)})"
     return f"({written})" if strength < context else written
 
 
-def _further_term(term: Expr) -> str:
+def _further_term(term: Expr, namesakes: set[str]) -> str:
     negative = (isinstance(term, Apply) and term.operation == "neg") or (isinstance(term, Number) and term.value < 0)
-    return f" - {_text(neg(term), _PRODUCT)}" if negative else f" + {_text(term, _PRODUCT)}"
+    return (" - " if negative else " + ") + _text(neg(term) if negative else term, _PRODUCT, namesakes)
