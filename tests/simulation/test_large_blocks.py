@@ -46,9 +46,10 @@ def test_a_linear_ring_on_which_iteration_fails(count, own, before, after):
     np.testing.assert_allclose(matrix @ solution(model), given[:, 1:], rtol=1e-8)
 
 
-def test_a_ring_without_a_solution_fails():
+@pytest.mark.parametrize("own", [0.5, 0.3, 0.83])
+def test_a_ring_without_a_solution_fails(own):
     with pytest.raises(cowles.NumericalError, match="no solution in 1950Q2"):
-        solution(ring(64, 0.5, 0.5, 0)[0])
+        solution(ring(64, own, round(1 - own, 2), 0)[0], "1950Q2")
 
 
 def test_one_implicit_equation_needs_no_jacobian(monkeypatch):

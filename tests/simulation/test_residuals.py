@@ -123,6 +123,27 @@ def test_accuracy_follows_the_path_and_not_the_data(before, after):
     np.testing.assert_allclose(path["A"], after / 0.75, rtol=1e-10, atol=1e-30)
 
 
+@pytest.mark.parametrize(("stock", "accuracy"), [(1e6, 1e-7), (1e9, 1e-5), (1e12, 1e-2)])
+def test_a_flow_into_a_far_larger_stock(stock, accuracy):
+    """The accuracy is some fifty times the stock's last place, or a thousand times the tolerance."""
+    g = np.array([1, 1.1, 1.2, 1.3])
+    path = solved('[identities]\nK = "K(-1) + I"\nI = "0.5*diff(K) + G"', K=[stock] * 4, I=g, G=g)
+    np.testing.assert_allclose(path["I"], 2 * g[1:], rtol=accuracy)
+
+
+def test_an_implicit_root_far_above_its_start():
+    path = solved(equation("X", "X + sqrt(X) = G", ""), X=[1.0] * 4, G=[1e12 + 1e6] * 4)
+    np.testing.assert_allclose(path["X"], 1e12, rtol=1e-10)
+
+
+@pytest.mark.parametrize("share", [0.13, 0.3, 0.41, 0.57, 0.7, 0.83])
+def test_a_singular_block_is_not_solved_far_away(share):
+    x = np.array([1.37, 1.2, 1.9, 1.1])
+    text = f'[identities]\nY = "C + I + G"\nC = "{share}*Y"\nI = "{1 - share:.2f}*Y"'
+    with pytest.raises(cowles.NumericalError, match="no solution in 1950Q2"):
+        solved(text, "1950Q2", Y=x, C=x, I=x, G=x / 7)
+
+
 def test_a_balance_of_large_terms_may_be_zero():
     text = '[identities]\nB = "R - S"\nR = "G/3 + 0.1*B + 0.2*R"\nS = "G/2.4 + 0.3*B"'
     g = np.array([1.0, 1.1, 1.3, 1.7]) * 1e3

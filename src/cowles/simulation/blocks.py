@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from cowles.kernels.jit import subroutine
-from cowles.kernels.lanes import WIDTH, absolute, fill, load, maximum, store, where
+from cowles.kernels.lanes import ALL, WIDTH, absolute, fill, load, maximum, store, where
 from cowles.simulation.instructions import compute
 from cowles.simulation.residuals import (
     EXPLICIT,
@@ -24,7 +24,11 @@ from cowles.simulation.residuals import (
     PLAIN_STEP,
     RECORDED,
     ROUNDING_LIMIT,
+    STRICTNESS,
+    measure,
     satisfied,
+    set_strictness,
+    size_of_gap,
     within_rounding,
 )
 
@@ -32,9 +36,13 @@ MAX_BROYDEN_STEPS = 60
 _DENSE_BROYDEN_STEPS = 15
 NEWTON_STEPS = 60
 HALVINGS = 30
+# A singular block seems to hold far away, where rounding swallows its constants. So a variable that grows more
+# than LEAP times in a period must not be more than SENSITIVITY times as uncertain as the equations' terms.
+LEAP, SENSITIVITY = 1e3, 1e6
 _DIFFERENCE = 1e-7
-# A difference below this share of a gap would be lost in its rounding.
+# A change below this share of a gap is lost in its rounding, and the difference is then made larger.
 _VISIBLE_SHARE = 1e-12
+_ENLARGEMENT, _ENLARGEMENTS = 1e4, 4
 # Sections of the scratch array, n rows each. Broyden's steps follow the last.
 _START, _WEIGHT, _BASE, _TRIAL, _STEPS = range(5)
 # Newton's attempts. The third starts as the first does, for a path far below its usual size.
@@ -50,6 +58,9 @@ def solve_block(
     for i in range(n):
         store(scratch, _START * n + i, load(r, feedback[i, GUESS]))
     _weigh(feedback, r, scratch, 1.0)
+    if refresh:
+        compute(code, r)
+        set_strictness(code, feedback, r, tolerance)
     if refresh and len(inverse):
         _invert_jacobian(code, feedback, r, inverse, scratch)
     unsolved = _broyden(code, feedback, r, inverse, scratch, tolerance, alive)
@@ -90,8 +101,9 @@ def _dot(scratch: Any, first: int, second: int, n: int) -> Any:
 @subroutine
 def _settled(code: Any, feedback: Any, r: Any, scratch: Any, at: int, tolerance: float, lanes: int) -> int:
     """Those of `lanes` in which the step at `at` is within the tolerance, and the equations hold."""
+    limit = load(r, feedback[0, STRICTNESS]) * tolerance
     for i in range(len(feedback)):
-        lanes &= absolute(load(scratch, at + i)) <= tolerance
+        lanes &= absolute(load(scratch, at + i)) <= limit
         if not lanes:
             return lanes
     return satisfied(code, feedback, r, tolerance, lanes)
@@ -132,7 +144,7 @@ def _broyden(code: Any, feedback: Any, r: Any, inverse: Any, scratch: Any, toler
                     store(scratch, at + i, z / (1.0 - share))
         unsolved &= ~_settled(code, feedback, r, scratch, at, tolerance, active)
         norm = _dot(scratch, at, at, n)
-        active &= unsolved & (norm < np.inf)
+        active &= unsolved & (norm < n * LEAP**2)
         if not active:
             break
         store(scratch, norms + k, norm)
@@ -164,9 +176,9 @@ def _newton(code: Any, feedback: Any, r: Any, inverse: Any, scratch: Any, tolera
                 store(inverse, row, where(active, load(fresh, row), load(inverse, row)))
             compute(code, r)
             _direction(feedback, r, fresh, scratch, step)
-            lanes &= ~_settled(code, feedback, r, scratch, step, tolerance, active)
+            found = _settled(code, feedback, r, scratch, step, tolerance, active)
             size = _dot(scratch, step, step, n)
-            active &= lanes & (size < np.inf)
+            active &= ~found & (size < np.inf)
             for i in range(n):
                 store(scratch, base + i, load(r, feedback[i, GUESS]))
             stalled = active
@@ -180,10 +192,26 @@ def _newton(code: Any, feedback: Any, r: Any, inverse: Any, scratch: Any, tolera
                 if length:
                     stalled &= ~(_dot(scratch, trial, trial, n) < size * (1 - length / 2))
             if stalled:
-                lanes &= ~_settled(code, feedback, r, scratch, step, ROUNDING_LIMIT, stalled)
-                lanes &= ~within_rounding(code, feedback, r, stalled)
+                found |= _settled(code, feedback, r, scratch, step, ROUNDING_LIMIT, stalled)
+                found |= within_rounding(code, feedback, r, stalled)
             active &= ~stalled
+            if found:
+                lanes &= ~_determined(code, feedback, r, fresh, scratch, found)
     compute(code, r)
+    return lanes
+
+
+@subroutine
+def _determined(code: Any, feedback: Any, r: Any, inverse: Any, scratch: Any, lanes: int) -> int:
+    """Those of `lanes` in which no variable has leapt to a value that the equations leave uncertain."""
+    n = len(feedback)
+    measure(code, feedback, r)
+    for i in range(n):
+        x, uncertainty = absolute(load(r, feedback[i, GUESS])), fill(0.0)
+        for j in range(n):
+            uncertainty += absolute(load(inverse, i * n + j)) * size_of_gap(feedback, r, j)
+        start = maximum(absolute(load(scratch, _START * n + i)), load(r, feedback[i, FLOOR]))
+        lanes &= ~(x > start * LEAP) | (uncertainty < x * SENSITIVITY)
     return lanes
 
 
@@ -199,12 +227,21 @@ def _invert_jacobian(code: Any, feedback: Any, r: Any, inverse: Any, scratch: An
         x, difference = load(r, feedback[j, GUESS]), _DIFFERENCE / load(scratch, _WEIGHT * n + j)
         if feedback[j, EXPLICIT]:
             difference = maximum(difference, absolute(load(scratch, _BASE * n + j)) * _VISIBLE_SHARE)
-        moved = x + difference
-        store(r, feedback[j, GUESS], moved)
-        compute(code, r)
+        for _ in range(_ENLARGEMENTS + 1):
+            moved = x + difference
+            store(r, feedback[j, GUESS], moved)
+            compute(code, r)
+            unseen, off = ALL, 0
+            for i in range(n):
+                gap = load(scratch, _BASE * n + i)
+                change = gap - load(r, feedback[i, GAP])
+                store(matrix, i * n + j, change / (moved - x))
+                unseen &= absolute(change) <= absolute(gap) * _VISIBLE_SHARE
+                off |= absolute(gap) > 0.0
+            if feedback[j, EXPLICIT] or not unseen & off:
+                break
+            difference = where(unseen & off, difference * _ENLARGEMENT, difference)
         store(r, feedback[j, GUESS], x)
-        for i in range(n):
-            store(matrix, i * n + j, (load(scratch, _BASE * n + i) - load(r, feedback[i, GAP])) / (moved - x))
     for i in range(n):
         # Each row in units of its largest effect, which makes pivots comparable.
         largest = fill(0.0)

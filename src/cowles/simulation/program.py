@@ -104,6 +104,8 @@ class _Compiler:
             self.register[Variable(name)] = self._read(self.setup, first_guess(name), 1)
             self.iterated.add(self.register[Variable(name)])
         floors = {name: self.value(Number(FLOOR_SHARE * sizes[name])) for name in block.variables if block.feedback}
+        # The kernel writes this register itself.
+        strictness, self.count = self.count, self.count + bool(block.feedback)
         for name in block.recursive:
             self.register[Variable(name)] = self.value(self.rules[name].expr)
         for name in block.feedback:
@@ -113,7 +115,7 @@ class _Compiler:
                 # Without a Jacobian, the equation's own slope turns its gap into a step.
                 plain_step = self.value(neg(div(rule.expr, derivative(rule.expr, Variable(name)))))
             recorded, held = self._read(self.reads, Variable(name), 0), self.value(rule.held)
-            self.feedback.append((guess, gap, plain_step, recorded, floors[name], held, not rule.implicit))
+            self.feedback.append((guess, gap, plain_step, recorded, floors[name], held, strictness, not rule.implicit))
         if block.feedback:
             self._close_segment(None)
             self._mark_variables({self.register[Variable(name)]: floors[name] for name in block.recursive})
@@ -131,7 +133,7 @@ class _Compiler:
             arithmetic=_array(self.arithmetic),
             shifts=_array(shifts),
             segments=np.array(self.segments, dtype=np.int64),
-            feedback=np.array(self.feedback, dtype=np.int64).reshape(-1, 7),
+            feedback=np.array(self.feedback, dtype=np.int64).reshape(-1, 8),
             constants=np.array(self.constants, dtype=float),
             checked=np.array(sorted({self.register[Variable(name)] for name in self.rules}), dtype=np.int64),
             observed=np.array(outputs, dtype=np.int64),

@@ -2,6 +2,7 @@
 
 No Jacobian enters, so a stale or wrong one can cost time but cannot pass a wrong value.
 `feedback` has one row a variable, with the columns below: EXPLICIT is a flag, and the others are registers.
+STRICTNESS is one register for the whole block, and multiplies its tolerance.
 The upper half of the register array holds the sizes of the lower.
 """
 
@@ -13,7 +14,7 @@ from cowles.kernels.jit import subroutine
 from cowles.kernels.lanes import ALL, absolute, fill, load, maximum, minimum, store, where
 from cowles.simulation.instructions import Op
 
-GUESS, GAP, PLAIN_STEP, RECORDED, FLOOR, HELD, EXPLICIT = range(7)
+GUESS, GAP, PLAIN_STEP, RECORDED, FLOOR, HELD, STRICTNESS, EXPLICIT = range(8)
 # FLOOR is this share of a variable's usual size. It bounds what terms that cancel can add to a value's size.
 FLOOR_SHARE = 0.01
 # A root at zero is never reached in relative terms, so no guess counts as smaller than this share of its floor.
@@ -21,35 +22,44 @@ NEGLIGIBLE = 1e-18
 # Where rounding stops Newton's method short of the tolerance, this one serves.
 ROUNDING_LIMIT = 1e-8
 _LAST_PLACES = 16 * float(np.finfo(float).eps)
+# A variable that follows from the guesses may have this many times their relative error.
+_MAGNIFICATION = 1e3
+
+
+@subroutine
+def set_strictness(code: Any, feedback: Any, r: Any, tolerance: float) -> None:
+    """A flow that is the change in a far larger stock is accurate only if the stock is more so."""
+    strictness = minimum(1.0, _MAGNIFICATION / measure(code, feedback, r))
+    store(r, feedback[0, STRICTNESS], maximum(strictness, min(_LAST_PLACES / 4 / tolerance, 1.0)))
 
 
 @subroutine
 def satisfied(code: Any, feedback: Any, r: Any, tolerance: float, lanes: int) -> int:
     """Those of `lanes` in which every equation holds. `r` has the block's values at the current guesses."""
-    evident = ALL
+    evident, limit = ALL, load(r, feedback[0, STRICTNESS]) * tolerance
     for i in range(len(feedback)):
         if feedback[i, EXPLICIT]:
             gap, x = absolute(load(r, feedback[i, GAP])), absolute(load(r, feedback[i, GUESS]))
-            evident &= gap <= x * tolerance
-            lanes &= gap <= maximum(x, load(r, feedback[i, FLOOR])) * tolerance
+            evident &= gap <= x * limit
+            lanes &= gap <= maximum(x, load(r, feedback[i, FLOOR])) * limit
         else:
             evident = 0
     if lanes & ~evident:
-        _measure(code, feedback, r)
+        measure(code, feedback, r)
         for i in range(len(feedback)):
-            size = load(r, len(r) // 2 + feedback[i, GAP])
+            size = size_of_gap(feedback, r, i)
             if feedback[i, EXPLICIT]:
                 size = maximum(absolute(load(r, feedback[i, GUESS])), minimum(size, load(r, feedback[i, FLOOR])))
-            lanes &= (absolute(load(r, feedback[i, GAP])) <= size * tolerance) & (size < np.inf)
+            lanes &= (absolute(load(r, feedback[i, GAP])) <= size * limit) & (size < np.inf)
     return lanes
 
 
 @subroutine
 def within_rounding(code: Any, feedback: Any, r: Any, lanes: int) -> int:
     """Those of `lanes` in which every gap is in the last places of its equation's largest term."""
-    _measure(code, feedback, r)
+    measure(code, feedback, r)
     for i in range(len(feedback)):
-        size = load(r, len(r) // 2 + feedback[i, GAP])
+        size = size_of_gap(feedback, r, i)
         lanes &= (absolute(load(r, feedback[i, GAP])) <= size * _LAST_PLACES) & (size < np.inf)
     return lanes
 
@@ -66,12 +76,19 @@ def take_own_values(feedback: Any, r: Any, tolerance: float) -> None:
 
 
 @subroutine
-def _measure(code: Any, feedback: Any, r: Any) -> None:
+def size_of_gap(feedback: Any, r: Any, i: int) -> Any:
+    """As `measure` last found it."""
+    return load(r, len(r) // 2 + feedback[i, GAP])
+
+
+@subroutine
+def measure(code: Any, feedback: Any, r: Any) -> Any:
     """The size of each result: its own, or that of the largest term that cancelled in it.
 
     What the iteration leaves alone has none, so a large constant cannot hide the terms that must balance it.
+    Returns the largest ratio of a variable's terms to the variable.
     """
-    sizes = len(r) // 2
+    sizes, ratio = len(r) // 2, fill(1.0)
     for line in range(len(code)):
         for operand in range(2, 5):
             store(r, sizes + code[line, operand], 0.0)
@@ -105,6 +122,9 @@ def _measure(code: Any, feedback: Any, r: Any) -> None:
         else:
             terms = of_a
         if code[line, 5] >= 0:
+            floor = load(r, code[line, 5])
+            ratio = maximum(ratio, terms / maximum(own, floor / FLOOR_SHARE))
             # This is a variable, and the terms of its equation are not those of the equations that read it.
-            terms = minimum(terms, load(r, code[line, 5]))
+            terms = minimum(terms, floor)
         store(r, sizes + target, maximum(own, terms))
+    return ratio

@@ -9,7 +9,7 @@ import numpy as np
 
 from cowles.kernels.jit import kernel
 from cowles.kernels.lanes import ALL, WIDTH
-from cowles.simulation.blocks import HALVINGS, NEWTON_STEPS
+from cowles.simulation.blocks import HALVINGS, LEAP, NEWTON_STEPS, SENSITIVITY
 from cowles.simulation.instructions import compute
 from cowles.simulation.program import Code
 from cowles.simulation.residuals import (
@@ -19,6 +19,7 @@ from cowles.simulation.residuals import (
     GUESS,
     RECORDED,
     ROUNDING_LIMIT,
+    STRICTNESS,
     satisfied,
     within_rounding,
 )
@@ -44,18 +45,19 @@ class SparseNewton:
             for start in starts:
                 if unsolved.any():
                     self._go_to(start, unsolved)
-                    unsolved &= ~self._iterate(unsolved.copy())
+                    unsolved &= ~self._determined(self._iterate(unsolved.copy()), last_period)
         return int(_BITS[unsolved].sum())
 
     def _iterate(self, active: np.ndarray) -> np.ndarray:
         """Return the lanes that converge. Steps shrink until the next one does."""
         solved, floors = np.zeros(WIDTH, dtype=bool), self._column(FLOOR)
+        strictness = self.registers[self.feedback[0, STRICTNESS]]
         for _ in range(NEWTON_STEPS):
             if not active.any():
                 break
             base, inverses = self._column(GUESS), self.jacobian.inverses(self.registers, active)
             sizes = np.maximum(np.abs(base), floors)
-            step = self._step(inverses)
+            step = _applied(inverses, -self._column(GAP))
             merit = _norm(step / sizes)
             active &= np.isfinite(merit)
             stalled = active.copy()
@@ -66,8 +68,8 @@ class SparseNewton:
                 # A floor or a hold at zero is met exactly or not at all, and steps only approach it.
                 on_zero = (np.abs(moved) <= floors * self.tolerance) & (self._column(GUESS) == -self._column(GAP))
                 holds = self._go_to(np.where(on_zero, 0.0, moved), stalled)
-                following = np.abs(self._step(inverses) / sizes)
-                solved |= stalled & holds & (following.max(axis=0) <= self.tolerance)
+                following = np.abs(_applied(inverses, -self._column(GAP)) / sizes)
+                solved |= stalled & holds & (following.max(axis=0) <= self.tolerance * strictness)
                 stalled &= ~solved & ~(_norm(following) < merit * (1 - length / 2))
             if stalled.any():
                 nearly = self._go_to(base, stalled, ROUNDING_LIMIT) & (
@@ -77,21 +79,35 @@ class SparseNewton:
             active &= ~solved & ~stalled
         return solved
 
+    def _determined(self, lanes: np.ndarray, last_period: np.ndarray) -> np.ndarray:
+        """Those of `lanes` in which no variable has leapt to a value that the equations leave uncertain."""
+        x = self._column(GUESS)
+        leapt = lanes & (np.abs(x) > LEAP * np.maximum(np.abs(last_period), self._column(FLOOR)))
+        if not leapt.any():
+            return lanes
+        self._go_to(x, lanes, 0.0)
+        # Uneven weights keep the terms' effects from cancelling.
+        weights = np.random.default_rng(0).uniform(0.5, 1, (len(x), 1))
+        terms = weights * self.registers[len(self.registers) // 2 + self.feedback[:, GAP]]
+        uncertainty = _applied(self.jacobian.inverses(self.registers, leapt.any(axis=0)), terms)
+        return lanes & (~leapt | (np.abs(uncertainty) < SENSITIVITY * np.abs(x))).all(axis=0)
+
     def _column(self, column: int) -> np.ndarray:
         return self.registers[self.feedback[:, column]]
-
-    def _step(self, inverses: dict[Inverse, list[int]]) -> np.ndarray:
-        gaps = self._column(GAP)
-        step = np.full_like(gaps, np.nan)
-        for inverse, lanes in inverses.items():
-            step[:, lanes] = inverse(-gaps[:, lanes])
-        return step
 
     def _go_to(self, guesses: np.ndarray, lanes: np.ndarray, tolerance: float | None = None) -> np.ndarray:
         """Move `lanes`, and say where the equations then hold. A tolerance of zero allows rounding only."""
         self.registers[self.feedback[:, GUESS]] = np.where(lanes, guesses, self._column(GUESS))
         mask = _evaluate(self.lines, self.feedback, self.registers, self.tolerance if tolerance is None else tolerance)
         return (mask & _BITS) != 0
+
+
+def _applied(inverses: dict[Inverse, list[int]], changes: np.ndarray) -> np.ndarray:
+    """NaN in a lane that has no inverse."""
+    effects = np.full_like(changes, np.nan)
+    for inverse, lanes in inverses.items():
+        effects[:, lanes] = inverse(changes[:, lanes])
+    return effects
 
 
 def _norm(steps: np.ndarray) -> np.ndarray:
