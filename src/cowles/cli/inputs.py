@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from cowles.cli.options import DataOption, MethodOption, ModelArgument, SampleOption
+from cowles.cli.options import DataOption, MethodOption, ModelArgument, SampleOption, SolveOption
 from cowles.errors import InputError, located
 from cowles.model.names import read_name, require_quotes, split_name, split_unquoted
 
@@ -64,11 +64,16 @@ def reader_options(
 
 @takes("reader", reader_options)
 def loaded_model(
-    model: ModelArgument, *, data: DataOption = None, sample: SampleOption = None, reader: dict[str, Any]
+    model: ModelArgument,
+    *,
+    data: DataOption = None,
+    sample: SampleOption = None,
+    solve: SolveOption = None,
+    reader: dict[str, Any],
 ) -> "Model":
     from cowles.io.load import load_model
 
-    return load_model(model, data or None, sample, **reader)
+    return load_model(model, data or None, sample, solve=solve, **reader)
 
 
 @takes("model", loaded_model)

@@ -34,6 +34,14 @@ MethodOption = Annotated[
     ),
 ]
 SampleOption = Annotated[str | None, Option("--sample", metavar="A:B", help="The estimation sample.")]
+SolveOption = Annotated[
+    str | None,
+    Option(
+        "--solve",
+        metavar="N",
+        help="Of a deck's SOLVE commands: 1, 2, ... or last. Default: the first after its last EST.",
+    ),
+]
 FormatOption = Annotated[Format | None, Option("--format", help="Default: what the suffix of --out says, else table.")]
 OutOption = Annotated[Path | None, Option("--out", help="Write to this file instead of standard output.")]
 RepetitionsOption = Annotated[int, Option("--repetitions", min=2, max=limits.REPETITIONS, help="Number of draws.")]

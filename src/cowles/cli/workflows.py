@@ -13,6 +13,7 @@ from cowles.cli.options import (
     RepetitionsOption,
     SampleOption,
     SeedOption,
+    SolveOption,
 )
 from cowles.errors import InputError
 
@@ -38,6 +39,7 @@ def report(
     out: FolderOption,
     data: DataOption = None,
     sample: SampleOption = None,
+    solve: SolveOption = None,
     method: MethodOption = None,
     repetitions: RepetitionsOption = 500,
     seed: SeedOption = 0,
@@ -54,6 +56,8 @@ def report(
     from cowles.io.load import input_files, load_model, locate
     from cowles.workflow.launch import run_workflow
 
+    if solve is not None:
+        reader = reader | {"solve": solve}
     # Bad input must stop the command before anything is written.
     fit = estimate(load_model(model, data or None, sample, **reader), method)
     if not fit.equations:

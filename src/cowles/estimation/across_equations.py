@@ -70,7 +70,7 @@ def _loadings(model: Model, fitted: "EquationFit", index: pd.Index) -> np.ndarra
     # whatever the divisor, and for LIML too.
     values, vectors = np.linalg.eigh(triangle * lengths @ covariance[np.ix_(varies, varies)] @ (triangle * lengths).T)
     scale = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
-    loadings[np.ix_(index.get_indexer(fitted.span.index), varies)] = (
+    loadings[np.ix_(index.get_indexer(fitted.span.index[regression.kept]), varies)] = (
         basis @ np.linalg.solve(triangle, scale).T / lengths
     )
     return loadings

@@ -39,7 +39,7 @@ class BatchRegression:
         self.columns = np.array([observed.setdefault(expr, len(observed)) for expr in columns])
         self.parts = np.array([columns.index(part) for part in parts])
         self.shape = (equation.ar + 1, len(regression.linear_parts), len(instruments))
-        self.steps = (regression.rows.start - first_row, len(regression.rows))
+        self.steps = regression.rows.start - first_row + np.flatnonzero(regression.kept)
         starts = rho_starts(regression, regression.start)[: 1 if instrumented else None]
         self.starts = to_tiles(starts[np.newaxis])[0]
         self.free_rhos = regression.free[len(equation.coefficients) :]
@@ -49,7 +49,12 @@ class BatchRegression:
     def estimate(self, values: np.ndarray) -> np.ndarray:
         """From (observed, steps, WIDTH) to all terms as (WIDTH, terms), NaN where the search failed."""
         data, best = empty_lanes(*self.shape), empty_lanes(len(self.estimated) + 1)
-        _reduce_tile(values, self.columns, self.parts, *self.steps, data)
+        columns, first, periods = self.columns, int(self.steps[0]), len(self.steps)
+        if self.steps[-1] - first >= periods:
+            # The kernel sums over consecutive periods.
+            values = np.take(values[columns], self.steps, axis=1, out=empty_lanes(len(columns), periods))
+            columns, first = np.arange(len(columns)), 0
+        _reduce_tile(values, columns, self.parts, first, periods, data)
         converged = minimise_tile(data, self.starts, self.free_rhos, best)
         terms = np.tile(self.template, (WIDTH, 1))
         terms[:, self.estimated] = best[:-1].T

@@ -45,7 +45,9 @@ def _tests(regression: Regression, lags: int) -> Iterator[Test]:
             statistic = _explained(instruments, residuals) / variance
             yield "sargan", "", statistic, surplus, chdtrc(surplus, statistic)
     if instruments.shape[1] + lags < periods:
-        earlier = np.column_stack([np.concatenate([np.zeros(lag), residuals[:-lag]]) for lag in range(1, lags + 1)])
+        spread = regression.over_span(residuals, 0.0)
+        earlier = np.column_stack([np.concatenate([np.zeros(lag), spread[:-lag]]) for lag in range(1, lags + 1)])
+        earlier = earlier[regression.kept]
         wider = basis(np.hstack([instruments, earlier]))
         with_lags, without = (
             _explained(basis(wider.T @ columns), wider.T @ residuals)

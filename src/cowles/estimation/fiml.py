@@ -79,7 +79,7 @@ def _second_minima(system: System, least_squares: np.ndarray) -> dict[str, np.nd
         nearest = minimise(regression, Criterion())
         best, *others = sorted([nearest, *nearest.others], key=lambda found: (not found.converged, found.objective))
         for other in others[:1]:
-            if len(system.span) * np.log(other.objective / best.objective) < _RIVAL_MINIMUM:
+            if system.observations * np.log(other.objective / best.objective) < _RIVAL_MINIMUM:
                 start = starts[f"ols with {name} at its second minimum"] = least_squares.copy()
                 start[part] = other.theta
     return starts

@@ -7,7 +7,8 @@ With e the residuals, G = −∂e/∂θ, P the projection on the instruments and
     2sls     e′Pe         s²(G′PG)⁻¹             the same
     liml     e′Pe / e′e   s²(G′(I − κM)G)⁻¹      T, with κ = e′e / e′Me
 
-An equation without instruments gets OLS from all three.
+An equation without instruments gets OLS from all three. With `white_errors`, and Ĝ for G or PG, the covariance
+of the first two is (Ĝ′Ĝ)⁻¹Ĝ′diag(e²)Ĝ(Ĝ′Ĝ)⁻¹, times T over the divisor.
 """
 
 import numpy as np
@@ -93,6 +94,10 @@ def _fit(
     residuals = regression.residuals(found.theta)
     divisor, degrees = ("T", 0) if regression.model.divide_by_observations else ("T-k", len(found.theta))
     covariance = residuals @ residuals / (len(residuals) - degrees) * inverse_gram(slopes)
+    if regression.equation.white_errors:
+        fitted = slopes if criterion.matrix is None else criterion.matrix.T @ slopes
+        influence = residuals[:, np.newaxis] * fitted @ inverse_gram(slopes)
+        covariance = influence.T @ influence * len(residuals) / (len(residuals) - degrees)
     return EquationFit.of(
         regression,
         method,

@@ -22,8 +22,9 @@ class Likelihood:
 
     def __init__(self, system: System, weights: np.ndarray | float = 1.0) -> None:
         self.system = system
-        self.weights = np.broadcast_to(weights, (len(system.span), len(system.regressions)))
-        self.rows = system.span.rows(system.model.series.index)
+        self.weights = np.broadcast_to(weights, (system.observations, len(system.regressions)))
+        # All the regressions have the same periods.
+        self.sample = next(iter(system.regressions.values()))
         gaps = self._gaps()
         column = {name: position for position, name in enumerate(gaps)}
         entries = [
@@ -34,18 +35,18 @@ class Likelihood:
         ]
         m = len(system.regressions)
         # Variables in units of their own size keep the null space accurate.
-        sizes = np.array([np.abs(system.model.series.evaluate(Variable(name), self.rows)).mean() for name in gaps])
+        sizes = np.array([np.abs(self.sample.evaluate(Variable(name))).mean() for name in gaps])
         sizes = np.where(sizes > 0, sizes, 1.0)
-        identities = np.zeros((len(self.rows), len(gaps), len(gaps) - m))
+        identities = np.zeros((self.sample.observations, len(gaps), len(gaps) - m))
         for row, position, slope in entries:
             if row >= m:
                 with located(system.model.place(list(gaps)[row])):
-                    identities[:, position, row - m] = system.model.require(slope, self.rows) * sizes[position]
+                    identities[:, position, row - m] = self.sample.require(slope) * sizes[position]
         orthonormal, triangle = np.linalg.qr(identities, mode="complete")
         self.null = orthonormal[:, :, len(gaps) - m :] * sizes[:, np.newaxis]
         with np.errstate(divide="ignore"):
             self.constant = np.log(np.abs(np.diagonal(triangle, axis1=1, axis2=2))).sum()
-        self.constant -= len(self.rows) * (np.log(sizes).sum() + m / 2 * (np.log(2 * np.pi) + 1))
+        self.constant -= self.sample.observations * (np.log(sizes).sum() + m / 2 * (np.log(2 * np.pi) + 1))
 
         regressions, parts = list(system.regressions.values()), list(system.slices.values())
         self.entries = [entry for entry in entries if entry[0] < m and entry[2] != ZERO]
@@ -66,7 +67,7 @@ class Likelihood:
 
     def __call__(self, theta: np.ndarray) -> tuple[float, np.ndarray]:
         """L and its gradient; −∞ where L is not defined."""
-        periods = len(self.rows)
+        periods = self.sample.observations
         with np.errstate(all="ignore"):
             jacobians, moves = self._jacobians(theta)
             residuals = self.system.residuals(theta) * self.weights
@@ -89,7 +90,7 @@ class Likelihood:
         With E the residuals, A = S⁻¹, F = EA and i, j the equations of terms k, l, its element (k, l) is
         Aᵢⱼ(Gₖ′Gₗ − Gₖ′FE′Gₗ/T) − (Fⱼ′Gₖ)(Fᵢ′Gₗ)/T − Fᵢ′∂Gₖ/∂θₗ + Σₜ tr(J⁻¹∂ₖJ J⁻¹∂ₗJ).
         """
-        system, owner, periods = self.system, self.owner, len(self.rows)
+        system, owner, periods = self.system, self.owner, self.sample.observations
         residuals = system.residuals(theta) * self.weights
         stacked = np.hstack(system.derivatives(theta)) * self.weights[:, owner]
         precision = np.linalg.inv(residuals.T @ residuals / periods)
@@ -123,7 +124,7 @@ class Likelihood:
         return self._evaluate_jacobians(np.zeros(len(self.owner)))
 
     def _evaluate_jacobians(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        evaluate, periods = self.system.model.series.evaluate, len(self.rows)
+        evaluate, periods = self.sample.evaluate, self.sample.observations
         named = [
             dict(zip(regression.equation.terms, regression.values(theta[part]), strict=True))
             for regression, part in zip(self.system.regressions.values(), self.system.slices.values(), strict=True)
@@ -131,9 +132,9 @@ class Likelihood:
         jacobians = np.zeros((periods, len(named), len(named)))
         moves = np.zeros((periods, len(self.in_jacobian), len(named)))
         for row, position, slope in self.entries:
-            jacobians[:, row] += evaluate(slope, self.rows, named[row])[:, np.newaxis] * self.null[:, position]
+            jacobians[:, row] += evaluate(slope, named[row])[:, np.newaxis] * self.null[:, position]
         for term, row, position, slope in self.cross_derivatives:
-            move = evaluate(slope, self.rows, named[row])[:, np.newaxis] * self.null[:, position]
+            move = evaluate(slope, named[row])[:, np.newaxis] * self.null[:, position]
             moves[:, np.searchsorted(self.in_jacobian, term)] += move
         return jacobians, moves
 
@@ -153,7 +154,7 @@ class Likelihood:
 
     def _gaps(self) -> dict[str, Expr]:
         """The equations' errors, then the identities that they reach within the period, as left − right."""
-        model = self.system.model
+        model = self.system.model.as_estimated()
         gaps = {name: equation.error for name, equation in model.equations.items()}
         pending = list(gaps.values())
         while pending:

@@ -8,8 +8,10 @@ import numpy as np
 from cowles.errors import InputError
 from cowles.estimation.rank import dependence, independent_columns
 from cowles.model.equation import Equation
+from cowles.model.evaluation import Values
 from cowles.model.expressions import Coefficient, Expr, Number, substitute, text, variables
 from cowles.model.model import Model
+from cowles.model.omissions import kept_periods
 from cowles.model.periods import Span
 
 
@@ -17,21 +19,27 @@ class Regression:
     """θ is the vector of free terms: the equation's coefficients, then its ρs, without those that are held.
 
     A regressor that is zero throughout the sample is dropped, which holds its coefficient at zero.
+    Every array has a row for each period of `span` that `kept` flags: those in neither `omit` nor the equation's.
     """
 
-    def __init__(self, model: Model, equation: Equation, span: Span | None = None) -> None:
+    def __init__(self, model: Model, equation: Equation, span: Span | None = None, omit: Sequence[Span] = ()) -> None:
+        equation = equation.as_estimated()
         self.model, self.equation = model, equation
         self.span = span or model.sample_of(equation)
         self.rows = self.span.rows(model.series.index)
         # The autoregression reaches back before the sample.
         self._reach = range(self.rows.start - equation.ar, self.rows.stop)
+        self.kept = kept_periods(self.span, (*equation.omit, *omit))
+        self.observations = int(self.kept.sum())
+        self._chosen = slice(None) if self.kept.all() else self.kept
+        self._reached = None if self.kept.all() else np.convolve(self.kept, np.ones(equation.ar + 1)) > 0
         for variable in variables(equation.innovation):
-            model.require(variable, self.rows)
+            self.require(variable)
 
         self.dropped = tuple(
             name
             for name, regressor in equation.regressors.items()
-            if equation.is_linear and name not in equation.fixed and not model.require(regressor, self._reach).any()
+            if equation.is_linear and name not in equation.fixed and not self._require_reach(regressor).any()
         )
         self.held = {**equation.fixed, **dict.fromkeys(self.dropped, 0.0)}
         self.free = np.array([term not in self.held for term in equation.terms], dtype=bool)
@@ -40,8 +48,8 @@ class Regression:
         self.notes = []
         if self.dropped:
             self.notes.append(f"dropped {self._labels(self.dropped)}: zero throughout {self.span}")
-        if len(self.rows) <= len(self.names):
-            raise InputError(f"{self.span} has {len(self.rows)} periods, too few for {len(self.names)} coefficients")
+        if self.observations <= len(self.names):
+            raise InputError(f"{self.span} has {self.observations} periods, too few for {len(self.names)} coefficients")
         # Linear equations are checked at zero; the others start where products and powers do not vanish.
         default = dict.fromkeys(() if equation.is_linear else equation.coefficients, 0.5)
         self.start = np.array([{**default, **equation.start}.get(name, 0.0) for name in self.names])
@@ -71,7 +79,20 @@ class Regression:
         return np.column_stack([self._filtered(self._regressors(values), values), *lagged_errors])[:, self.free]
 
     def left(self, theta: np.ndarray) -> np.ndarray:
-        return self.model.series.evaluate(self.equation.left, self.rows, self._named(self.values(theta)))
+        return self.evaluate(self.equation.left, self._named(self.values(theta)))
+
+    def evaluate(self, expr: Expr, coefficients: Values | None = None) -> np.ndarray:
+        return self.model.series.evaluate(expr, self.rows, coefficients)[self._chosen]
+
+    def require(self, expr: Expr) -> np.ndarray:
+        """As `evaluate`, but a period without a value is an error."""
+        return self.model.require(expr, self.rows, None, None if self._reached is None else self.kept)[self._chosen]
+
+    def over_span(self, values: np.ndarray, gap: float = np.nan) -> np.ndarray:
+        """One value for every period, with `gap` in those that are left out."""
+        spread = np.full(len(self.kept), gap)
+        spread[self.kept] = values
+        return spread
 
     @cached_property
     def linear_parts(self) -> list[Expr]:
@@ -85,15 +106,13 @@ class Regression:
     @cached_property
     def linear_data(self) -> np.ndarray:
         """`linear_parts` at lags 0 to ar, of shape (lags, periods, parts)."""
-        return np.array(
-            self._lags(np.column_stack([self.model.require(part, self._reach) for part in self.linear_parts]))
-        )
+        return np.array(self._lags(np.column_stack([self._require_reach(part) for part in self.linear_parts])))
 
     @cached_property
     def instruments(self) -> dict[Expr, np.ndarray]:
         """The instruments that are left when zero and redundant ones are dropped."""
         listed = list(dict.fromkeys(self.equation.instruments))
-        matrix = np.column_stack([self.model.require(expr, self.rows) for expr in listed])
+        matrix = np.column_stack([self.require(expr) for expr in listed])
         kept = independent_columns(matrix)
         if len(kept) < len(listed):
             names = ", ".join(text(expr) for position, expr in enumerate(listed) if position not in kept)
@@ -103,7 +122,7 @@ class Regression:
                 f"too few instruments: {len(self.names)} coefficients ({', '.join(self.names)}) need as many, and "
                 f"{self.span} has {len(kept)} independent ones ({', '.join(text(listed[i]) for i in kept)})"
             )
-        if len(kept) >= len(self.rows):
+        if len(kept) >= self.observations:
             self.notes.append(f"{self.span} has no more periods than instruments, so they change nothing")
         return {listed[position]: matrix[:, position] for position in kept}
 
@@ -125,9 +144,12 @@ class Regression:
             return
         try:
             for expr in (self.equation.error, *self.equation.regressors.values()):
-                self.model.require(expr, self._reach, self._named(self.values(self.start)))
+                self._require_reach(expr, self._named(self.values(self.start)))
         except InputError as error:
             raise InputError(f"at the starting values, which start = {{...}} sets, {error}") from None
+
+    def _require_reach(self, expr: Expr, coefficients: Values | None = None) -> np.ndarray:
+        return self.model.require(expr, self._reach, coefficients, self._reached)
 
     def _named(self, values: np.ndarray) -> dict[str, float]:
         return dict(zip(self.equation.terms, values, strict=True))
@@ -147,7 +169,7 @@ class Regression:
 
     def _lags(self, array: np.ndarray) -> list[np.ndarray]:
         ar = self.equation.ar
-        return [array[ar - lag : len(array) - lag] for lag in range(ar + 1)]
+        return [array[ar - lag : len(array) - lag][self._chosen] for lag in range(ar + 1)]
 
     def _filtered(self, array: np.ndarray, values: np.ndarray) -> np.ndarray:
         now, *earlier = self._lags(array)

@@ -22,7 +22,7 @@ class EquationFit:
 
     `covariance` is None where the method has no valid one; otherwise `divisor` says what the residual
     variance was divided by, or `errors_from` names the draws that it comes from. `residuals` are the
-    innovations, after the error's autoregression.
+    innovations, after the error's autoregression, and NaN in a period that is left out.
     """
 
     equation: Equation
@@ -59,6 +59,9 @@ class EquationFit:
         if covariance is not None:
             positions = np.eye(len(values))[:, regression.free]
             covariance = positions @ covariance @ positions.T
+            if equation.white_errors:
+                kind = "White's" if method in ("ols", "2sls") else "not White's, which only ols and 2sls give"
+                notes = (*notes, f"the standard errors are {kind}")
         if not converged:
             notes = (*notes, f"{method} did not converge")
         if is_on_edge(regression, theta):
@@ -72,8 +75,8 @@ class EquationFit:
             values,
             covariance,
             divisor,
-            pd.Series(residuals, regression.span.index, name=equation.variable),
-            {**_fit_statistics(regression.left(theta), residuals, len(theta), divisor), **statistics},
+            pd.Series(regression.over_span(residuals), regression.span.index, name=equation.variable),
+            {**_fit_statistics(regression, theta, residuals, divisor), **statistics},
             regression.dropped,
             converged,
             (*regression.notes, *notes),
@@ -107,7 +110,7 @@ class EquationFit:
         return "\n".join(
             [
                 f"{equation.variable}: {equation.description}".removesuffix(": "),
-                f"{self.method}, {self.span}, {len(self.span)} observations; {errors}",
+                f"{self.method}, {self.span}, {self.residuals.count()} observations; {errors}",
                 listing if len(table) else "no coefficients",
                 f"SE {statistics['residual_sd']:.5g}   R-squared {statistics['r_squared']:.4f}   "
                 f"Durbin-Watson {statistics['durbin_watson']:.2f}",
@@ -211,8 +214,10 @@ class Fit:
         return f"<p><b>{heading}</b></p>{table}" + "".join(f"<p>Note: {escape(note)}</p>" for note in self.notes)
 
 
-def _fit_statistics(left: np.ndarray, residuals: np.ndarray, free: int, divisor: str | None) -> dict[str, float]:
-    squares = residuals @ residuals
+def _fit_statistics(
+    regression: Regression, theta: np.ndarray, residuals: np.ndarray, divisor: str | None
+) -> dict[str, float]:
+    left, free, squares = regression.left(theta), len(theta), residuals @ residuals
     with np.errstate(all="ignore"):
         return {
             "observations": len(left),
@@ -220,5 +225,5 @@ def _fit_statistics(left: np.ndarray, residuals: np.ndarray, free: int, divisor:
             "sum_of_absolute_values": float(np.abs(residuals).sum()),
             "residual_sd": float(np.sqrt(squares / (len(left) - (0 if divisor == "T" else free)))),
             "r_squared": float(1 - squares / np.sum((left - left.mean()) ** 2)),
-            "durbin_watson": float(np.sum(np.diff(residuals) ** 2) / squares),
+            "durbin_watson": float(np.nansum(np.diff(regression.over_span(residuals)) ** 2) / squares),
         }

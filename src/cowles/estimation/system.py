@@ -10,6 +10,7 @@ from cowles.estimation.rank import dependence
 from cowles.estimation.regression import Regression
 from cowles.estimation.results import EquationFit, Fit
 from cowles.model.model import Model
+from cowles.model.omissions import kept_periods, listed, runs
 
 
 class System:
@@ -25,10 +26,14 @@ class System:
                     raise InputError("its sample has no period in common with the other equations'")
             self.span = shared
         self.notes = [] if self.span == model.span else [f"all equations use the periods that they share, {self.span}"]
+        kept = kept_periods(self.span, (gap for equation in model.equations.values() for gap in equation.omit))
+        self.observations, omitted = int(kept.sum()), runs(self.span.index, ~kept)
+        if omitted:
+            self.notes.append(f"all equations leave out {listed(omitted)}, as one of them does")
         self.regressions: dict[str, Regression] = {}
         for name, equation in model.equations.items():
             with located(model.place(name)):
-                self.regressions[name] = Regression(model, equation, self.span)
+                self.regressions[name] = Regression(model, equation, self.span, omitted)
         ends = np.cumsum([0, *(len(regression.names) for regression in self.regressions.values())])
         self.slices = dict(zip(self.regressions, map(slice, ends, ends[1:]), strict=True))
 
@@ -48,8 +53,8 @@ class System:
         return [self.regressions[name].derivatives(theta[part]) for name, part in self.slices.items()]
 
     def require_full_rank(self, theta: np.ndarray) -> None:
-        if len(self.span) <= len(self.regressions):
-            cause = f"{self.span} has {len(self.span)} periods for {len(self.regressions)} equations"
+        if self.observations <= len(self.regressions):
+            cause = f"{self.span} has {self.observations} periods for {len(self.regressions)} equations"
         else:
             cause = dependence(self.residuals(theta), [f"the residual of {name}" for name in self.regressions]) or ""
         if cause:

@@ -122,7 +122,7 @@ class MultiplierExperiment:
     def _residual_change(self, name: str, values: np.ndarray) -> np.ndarray:
         """What keeps the base path on history when an equation's terms are `values`, one row a draw."""
         equation = self.model.equations[name]
-        stacked = np.vstack([self.fit.coefficients[name], values])
+        stacked = equation.with_fixed(np.vstack([self.fit.coefficients[name], values]))
         named = dict(zip(equation.terms, stacked.T[..., np.newaxis], strict=True))
         residuals = on_history(self.fit, self.model, equation.innovation, named) + np.zeros((len(stacked), 1))
         return (residuals[1:] - residuals[0])[:, self.rows]

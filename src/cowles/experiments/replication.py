@@ -48,7 +48,7 @@ class Replicator:
     """Re-estimates the equations `names` by the fit's own method."""
 
     def __init__(self, fit: Fit, names: Sequence[str]) -> None:
-        self.fit, self.names, model = fit, list(names), fit.model
+        self.fit, self.names, model = fit, list(names), fit.model.as_estimated()
         if not names:
             raise InputError(f"{model.source}: the model has no stochastic equation to estimate")
         self.rows = model.span.rows(model.series.index)

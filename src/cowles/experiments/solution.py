@@ -45,8 +45,10 @@ def setting(fit: Fit, period: Span | str | None) -> tuple[Model, Span]:
     """The periods to solve, and the model for them: a deck's forecast set-up where they reach its forecast."""
     model, forecast = fit.model, fit.model.forecast
     span = period_within(model, period or (forecast.span if forecast else model.span))
+    if model.cannot_forecast and (not period or span.last > model.span.last):
+        raise InputError(model.cannot_forecast)
     if forecast and (not period or (span.overlap(forecast.span) and span.overlap(model.span) != span)):
-        model = forecast.model
+        model = forecast.at(fit.coefficients)
     return model, span
 
 
@@ -68,7 +70,7 @@ def chosen_variables(model: Model, variables: Sequence[str] | None) -> list[str]
 def on_history(fit: Fit, model: Model, expr: Expr, coefficients: Values | None = None) -> np.ndarray:
     """`expr` in every period of the data; zero where it has no value, and in a deck's forecast."""
     values = np.nan_to_num(model.series.evaluate(expr, None, coefficients), posinf=0, neginf=0)
-    if fit.model.forecast and model is fit.model.forecast.model:
+    if fit.model.forecast and model.equations is fit.model.forecast.model.equations:
         values[..., model.series.index >= fit.model.forecast.span.first] = 0
     return values
 
@@ -77,7 +79,7 @@ def with_history(fit: Fit, model: Model, scenario: Scenario | None = None) -> Sc
     """Add the factors that make the model track its data: residuals, and any gaps in the identities."""
     scenario = scenario or Scenario()
     history = {
-        name: on_history(fit, model, equation.innovation, dict(fit.equations[name].params))
+        name: on_history(fit, model, equation.innovation, dict(fit.equations[name].params) | dict(equation.fixed))
         for name, equation in model.equations.items()
     } | {name: on_history(fit, model, sub(Variable(name), expr)) for name, expr in model.identities.items()}
     factors = dict(scenario.add_factors)

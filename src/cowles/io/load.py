@@ -28,10 +28,13 @@ def load_model(
     source: str | Path,
     data: Files | pd.DataFrame | None = None,
     sample: str | Span | None = None,
+    *,
+    solve: int | str | None = None,
     **reader: Any,
 ) -> Model:
     """Read a model. `data` replaces its data, and `sample` its estimation sample.
 
+    `solve` chooses one of a deck's SOLVE commands, by its number from 1 or as "last".
     `reader` takes the options of `read_data`, such as `vintage`, which override the model file's.
     """
     path = locate(source)
@@ -45,7 +48,9 @@ def load_model(
             raise InputError(f"{source}: a deck loads its own data; to use other data, run cowles convert first")
         if "vintage" in reader:
             raise InputError(f"{source}: vintage is given, but a deck loads its own data, which have no vintages")
-        return read_deck(path, span)
+        return read_deck(path, span, solve)
+    if solve is not None:
+        raise InputError(f"{source}: solve chooses one of a deck's SOLVE commands, and a model file has none")
     file = _read_model_file(path)
     reader = file.model_dump(include=_READER_KEYS) | {"named": file.words()} | reader
     table = _table(_data_files(path, file) if data is None else data, reader)

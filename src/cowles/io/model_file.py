@@ -44,6 +44,9 @@ class EquationEntry(_Table):
     sample: str | None = None
     fixed: dict[str, FiniteFloat] = {}
     start: dict[str, FiniteFloat] = {}
+    omit: list[str] = []
+    estimated_on: dict[str, str] = {}
+    white_errors: bool = False
 
 
 class ModelFile(_Table):
@@ -180,6 +183,9 @@ def _equation(
         solution=solution,
         fixed=entry.fixed,
         start=entry.start,
+        omit=tuple(map(Span.parse, entry.omit)),
+        estimated_on=entry.estimated_on,
+        white_errors=entry.white_errors,
         description=entry.description,
         stationary=stationary if entry.stationary is None else entry.stationary,
         written=entry.equation,
@@ -199,6 +205,9 @@ def _entry(equation: Equation) -> EquationEntry:
         sample=str(equation.sample) if equation.sample else None,
         fixed=dict(equation.fixed),
         start=dict(equation.start),
+        omit=list(map(str, equation.omit)),
+        estimated_on=dict(equation.estimated_on),
+        white_errors=equation.white_errors,
     )
 
 

@@ -20,6 +20,8 @@ _LINE = 100
 
 def write_model(model: Model, path: Path, overwrite: bool = False) -> list[Path]:
     """Write `path` and the CSV file beside it."""
+    if model.cannot_solve:
+        raise InputError(f"{model.cannot_solve}; a model file cannot hold that")
     table = path.with_suffix(".csv")
     for target in (path, table):
         if target.exists() and not overwrite:
@@ -35,6 +37,7 @@ def write_model(model: Model, path: Path, overwrite: bool = False) -> list[Path]
 def stored_series(model: Model) -> list[str]:
     instruments = [expr for equation in model.equations.values() for expr in equation.instruments]
     names = [*model.endogenous, *model.exogenous, *(variable.name for variable in variables(*instruments))]
+    names += [name for equation in model.equations.values() for name in equation.estimated_on.values()]
     return [name for name in dict.fromkeys(names) if not calendar.is_calendar(name)]
 
 

@@ -82,7 +82,10 @@ def _stored(model: Model) -> dict[str, Any]:
         "periods": str(Span.of(model.data.index)),
         "data": {name: model.series.columns[name] for name in stored_series(model)},
         "forecast": forecast
-        and {"model": _stored(forecast.model), "periods": str(forecast.span), "static": forecast.static},
+        and {"model": _stored(forecast.model), "periods": str(forecast.span), "static": forecast.static}
+        | {"tracked": dict(forecast.tracked)},
+        "cannot_solve": model.cannot_solve,
+        "cannot_forecast": model.cannot_forecast,
     }
 
 
@@ -97,9 +100,20 @@ def _restored(content: dict[str, Any]) -> Model:
         equations={
             name: renamed(equation, content["coefficients"][name]) for name, equation in model.equations.items()
         },
-        forecast=forecast
-        and Forecast(_restored(forecast["model"]), Span.parse(forecast["periods"]), forecast["static"]),
+        forecast=forecast and _forecast(forecast),
+        cannot_solve=str(content.get("cannot_solve", "")),
+        cannot_forecast=str(content.get("cannot_forecast", "")),
     )
+
+
+def _forecast(content: dict[str, Any]) -> Forecast:
+    model, tracked = _restored(content["model"]), {}
+    for name, parts in content.get("tracked", {}).items():
+        equation = model.equations[name]
+        tracked[name] = np.array(parts, dtype=float).reshape(
+            equation.ar + 1, len(model.data), len(equation.coefficients) + 1
+        )
+    return Forecast(model, Span.parse(content["periods"]), content["static"], tracked)
 
 
 def _equation_fit(equation: Equation, content: dict[str, Any]) -> EquationFit:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from cowles.errors import InputError
 from cowles.model.algebra import isolate
 from cowles.model.equation import Equation
 from cowles.model.expressions import ZERO, Coefficient, Expr, Variable, add, sub, substitute, variables
@@ -31,6 +32,8 @@ def coefficient_key(variable: str, term: str) -> str:
 
 def assignments(model: Model, additions: Mapping[str, Expr] | None = None) -> dict[str, Assignment]:
     """`additions[v]` is added to the right side of v's equation or identity."""
+    if model.cannot_solve:
+        raise InputError(model.cannot_solve)
     additions = additions or {}
     rules = {name: _rewrite(equation, additions.get(name, ZERO)) for name, equation in model.equations.items()}
     for name, expr in model.identities.items():

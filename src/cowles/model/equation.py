@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,7 @@ from cowles.model.expressions import (
     lagged,
     mul,
     sub,
+    substitute,
     variables,
 )
 from cowles.model.periods import Span
@@ -34,7 +35,9 @@ class Equation:
     written: `exp(LCS)*POP` for the left side `LCS`, or `max(RS, 0)` for a floor under `RS`.
     `sample` is the equation's own, if it has one. `fixed` holds terms at given values, and `start`
     gives starting values to an equation that is nonlinear in its coefficients. `stationary` makes
-    every estimator keep the error's autoregression stationary.
+    every estimator keep the error's autoregression stationary. Estimates leave out the periods in `omit`,
+    and read `estimated_on[X]` in place of the series X; solutions do neither. `white_errors` makes the
+    standard errors of OLS and 2SLS robust to heteroskedasticity.
     """
 
     variable: str
@@ -51,6 +54,9 @@ class Equation:
     description: str = ""
     stationary: bool = False
     written: str = ""  # read it through model.written, which checks it against the tree
+    omit: tuple[Span, ...] = ()
+    estimated_on: Mapping[str, str] = field(default_factory=dict)
+    white_errors: bool = False
 
     def __post_init__(self) -> None:
         if not 0 <= self.ar <= limits.AR_ORDER:
@@ -71,6 +77,29 @@ class Equation:
                 raise InputError(f"there is no coefficient {name}.{suggestion(name, self.terms)}")
         if self.solution:
             solved(self.variable, self.left, self.right, self.solution)
+        for name in self.estimated_on:
+            if name not in {variable.name for variable in variables(self.left, self.right, *self.instruments)}:
+                raise InputError(f"estimated_on names {name}, which the equation does not use")
+
+    def as_estimated(self) -> "Equation":
+        """With the series that its estimates read."""
+        if not self.estimated_on:
+            return self
+
+        def stand_in(node: Expr) -> Expr | None:
+            if isinstance(node, Variable):
+                return Variable(self.estimated_on.get(node.name, node.name), node.lag)
+            return None
+
+        left, right, *instruments = (substitute(expr, stand_in) for expr in (self.left, self.right, *self.instruments))
+        return replace(self, left=left, right=right, instruments=tuple(instruments), estimated_on={})
+
+    def with_fixed(self, values: np.ndarray) -> np.ndarray:
+        """`values`, whose last axis follows `terms`, with each held term at the value that it is held at."""
+        if not self.fixed:
+            return values
+        held = np.array([self.fixed.get(term, np.nan) for term in self.terms])
+        return np.where(np.isnan(held), values, held)
 
     @property
     def rhos(self) -> tuple[str, ...]:

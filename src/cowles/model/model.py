@@ -25,6 +25,7 @@ class Model:
     variables are added to it when they are absent. `sample` serves equations that have none of their own.
     `source` is the file that messages name. `divide_by_observations` makes OLS and 2SLS divide by T, not
     T − k. `forecast` is a deck's own forecast set-up. `notes` are shown wherever results are.
+    `cannot_solve` says why a deck's equations can only be estimated, and `cannot_forecast` why its SOLVE is refused.
     """
 
     equations: Mapping[str, Equation]
@@ -37,6 +38,8 @@ class Model:
     forecast: "Forecast | None" = None
     notes: tuple[str, ...] = ()
     written_identities: Mapping[str, str] = field(default_factory=dict)  # read them through model.written
+    cannot_solve: str = ""
+    cannot_forecast: str = ""
 
     def __post_init__(self) -> None:
         with located(self.source):
@@ -92,9 +95,31 @@ class Model:
                 equations[name] = replace(equation, sample=overlap)
         return replace(self, equations=equations, sample=span)
 
-    def require(self, expr: Expr, rows: range, coefficients: Values | None = None) -> np.ndarray:
-        """Evaluate `expr` on the data. A gap in an identity's variable is traced to its cause."""
+    def as_estimated(self) -> "Model":
+        """The system that the estimates belong to, for the methods that treat it as the source of the data."""
+        if self.cannot_solve:
+            raise InputError(self.cannot_solve)
+        for name, equation in self.equations.items():
+            for changed in sorted(equation.estimated_on.keys() & {*self.endogenous}):
+                raise InputError(
+                    f"{self.place(name)}: it is estimated on other values of the endogenous {changed} "
+                    f"({equation.estimated_on[changed]}) than the model has, so FIML and simulated estimates "
+                    "do not apply"
+                )
+        if not any(equation.estimated_on for equation in self.equations.values()):
+            return self
+        return replace(self, equations={name: equation.as_estimated() for name, equation in self.equations.items()})
+
+    def require(
+        self, expr: Expr, rows: range, coefficients: Values | None = None, needed: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Evaluate `expr` on the data. A gap in an identity's variable is traced to its cause.
+
+        Rows that `needed` does not flag are zero.
+        """
         values = self.series.evaluate(expr, rows, coefficients)
+        if needed is not None:
+            values = np.where(needed, values, 0.0)
         if np.isfinite(values).all():
             return values
         row = rows[int(np.argmin(np.isfinite(values)))]
@@ -124,6 +149,8 @@ class Model:
         for name, equation in self.equations.items():
             for variable in (Variable(name), *equation.inputs, *variables(*equation.instruments)):
                 yield name, variable
+            for stand_in in equation.estimated_on.values():
+                yield name, Variable(stand_in)
         for name, expr in self.identities.items():
             for variable in variables(expr):
                 yield name, variable
@@ -161,11 +188,34 @@ class Model:
 
 @dataclass(frozen=True)
 class Forecast:
-    """The model as it stands when a deck solves it, and the periods it solves."""
+    """The model as it stands when a deck solves it, and the periods it solves.
+
+    An equation in `tracked` has its own residuals added back, and they depend on the estimates. It has the
+    regressors and last the left side, as (lags 0 to ar, periods, columns), zero where no residual is added.
+    """
 
     model: Model
     span: Span
     static: bool = False
+    tracked: Mapping[str, np.ndarray] = field(default_factory=dict, compare=False)
+
+    def at(self, coefficients: Mapping[str, np.ndarray]) -> Model:
+        """`model`, with the residuals that these estimates leave."""
+        residuals = {
+            self.residual_name(name): residuals_of(parts, self.model.equations[name].with_fixed(coefficients[name]))
+            for name, parts in self.tracked.items()
+        }
+        return replace(self.model, data=self.model.data.assign(**residuals)) if residuals else self.model
+
+    @staticmethod
+    def residual_name(variable: str) -> str:
+        return f"{variable}_residual"
+
+
+def residuals_of(parts: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Of a linear equation whose terms are `values`, from data laid out as in `Forecast.tracked`."""
+    count = parts.shape[2] - 1
+    return np.append(1, -values[count:]) @ (parts @ np.append(-values[:count], 1))
 
 
 def require_size(equations: int) -> None:

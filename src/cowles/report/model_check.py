@@ -19,7 +19,7 @@ def check(model: Model) -> str:
     """Raises the first error that estimation would meet."""
     sections = [
         _overview(model),
-        _blocks(model),
+        [] if model.cannot_solve else _blocks(model),
         _identification(model),
         _identities(model),
         list(model.notes),

@@ -80,7 +80,8 @@ class Solver:
 
     def stack(self, coefficients: Mapping[str, np.ndarray]) -> np.ndarray:
         """One vector, or one row a path, from each equation's terms."""
-        return np.concatenate([coefficients[name] for name in self.model.equations] or [np.zeros(0)], axis=-1)
+        parts = [equation.with_fixed(coefficients[name]) for name, equation in self.model.equations.items()]
+        return np.concatenate(parts or [np.zeros(0)], axis=-1)
 
     def require_data(self, origins: range, stop: int) -> None:
         """Raise unless the data hold all that is read by solutions from the rows `origins` up to row `stop`."""
