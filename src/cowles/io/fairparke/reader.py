@@ -1,275 +1,138 @@
-"""Running a deck as the script it is, to obtain its historical model and its forecast."""
+"""Running a deck as far as its historical model and one forecast need."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from cowles import limits
-from cowles.errors import InputError, located, suggestion
-from cowles.estimation.estimate import estimate_equation
-from cowles.io.fairparke.commands import REFUSED, REFUSED_OPTIONS, REPLACE_COEFFICIENTS, SKIPPED
+from cowles.errors import CowlesError, InputError, located
 from cowles.io.fairparke.files import DeckFiles
-from cowles.io.fairparke.script import Command, Script
-from cowles.io.fairparke.specification import Specification, equation_numbers
-from cowles.io.fairparke.store import Store
-from cowles.model.expressions import Expr, Number, Variable, text, variables
-from cowles.model.model import Forecast, Model
-from cowles.model.parser import MATHEMATICAL, NAME, parse_expression
+from cowles.io.fairparke.forecast import SetUp, finish_solution
+from cowles.io.fairparke.history import History
+from cowles.io.fairparke.interpreter import Interpreter
+from cowles.io.fairparke.lookahead import commands_ahead
+from cowles.io.fairparke.notes import short
+from cowles.io.fairparke.script import Command
+from cowles.model.model import Model
 from cowles.model.periods import Span
 
-_ESTIMATORS = ("OLS", "2SLS", "LAD", "2SLAD")
-_ENDINGS = ("QUIT", "EXIT", "RETURN", "KEYBOARD")
-_INCLUDE_DEPTH = 10
+_NAME_LENGTH = 8
+_SOLVES_SHOWN = 8
 
 
-def read_deck(path: str | Path, sample: Span | None = None) -> Model:
+def read_deck(path: str | Path, sample: Span | None = None, solve: int | str | None = None) -> Model:
     """The deck as it stands after its last estimation, with every equation's sample cut to `sample`.
 
-    Its `forecast` is the deck as it stands at the first SOLVE after that.
+    Its `forecast` is the deck as it stands at the first SOLVE after that. `solve` chooses another SOLVE, by its number
+    from 1 or as "last", and the deck then ends there.
     """
-    return _Run(DeckFiles(Path(path)), sample).model()
+    if solve is not None and not re.fullmatch("[1-9][0-9]{0,8}|last", str(solve)):
+        raise InputError(f"solve must be a number from 1, or last, and is {solve!r}")
+    return _Reading(Interpreter(DeckFiles(Path(path)), sample), None if solve is None else str(solve)).model()
 
 
-class _Run:
-    def __init__(self, files: DeckFiles, cut: Span | None) -> None:
-        self.files, self.cut, self.source = files, cut, files.label(files.deck)
-        self.specification = Specification()
-        self.title, _, body = files.text(files.deck).partition("\n")
-        self.script = Script("\n" + body, self.source)
-        self.included: list[str] = []
-        self.commands_run = 0
-        self.switches: set[str] = set()
-        self.exogenous: dict[str, Span | None] = {}
-        self.places: dict[str, str] = {}
-        self.estimated_on: dict[int, dict[str, np.ndarray]] = {}
-        # Things that cowles has not done, by what they would affect. They are errors only if that is used.
-        self.undone: dict[str, Command] = {}
-        self.history: Callable[[], Model] | None = None
-        self.forecast: Forecast | None = None
-        self.handlers: dict[str, Callable[[Command], object]] = {
-            "SMPL": lambda command: self.store.set_sample(command),
-            "EXTRAPOLATE": lambda command: self.store.extrapolate(command),
-            "CAPITAL": lambda command: self.store.capital(command),
-            "CHANGEVAR": lambda _: self.store.change(self.script),
-            "CREATEU": lambda command: self.undone.update(residuals=command),
-            "ZEROU": lambda _: self.undone.pop("residuals", None),
-            "SETYYTOY": lambda command: self.undone.update(data=command),
-            "SETYTOYY": lambda _: self.undone.pop("solution", None),
-            "LOADDATA": self._load,
-            "INPUT": self._include,
-            "SOLVE": self._solve,
-            **dict.fromkeys(("EQ", "MODEQ"), self.specification.specify),
-            **dict.fromkeys(("CREATE", "GENR", "IDENT", "LHS"), self._define),
-            **dict.fromkeys(("SETUPEST", "SETUPCHANGEVAR"), self._set_up),
-            **dict.fromkeys(("EXOGENOUS", "ENDOGENOUS"), self._exogenise),
-            **dict.fromkeys(_ESTIMATORS, self._estimate),
-            **dict.fromkeys(REPLACE_COEFFICIENTS, lambda command: self.undone.update(coefficients=command)),
-        }
-        self.known = {*self.handlers, *SKIPPED, *REFUSED, *_ENDINGS, "DO", "ENDDO"}
-        space = self.script.command() if re.match(r"(\s*@.*\n)*\s*SPACE\b", body, re.IGNORECASE) else None
-        if space is None:
-            raise InputError(
-                f"{self.source}: line 2: not a Fair-Parke deck, which has a title and then the command SPACE; "
-                "a model file's name ends in .toml"
-            )
-        with located(space.place):
-            self.store = Store(space)
+class _Reading:
+    """`solves` are all the deck's SOLVE commands. `chosen` counts from 1, and `failure` is what stopped the run."""
+
+    def __init__(self, interpreter: Interpreter, wanted: str | None) -> None:
+        self.interpreter, self.wanted, self.deck = interpreter, wanted, interpreter.deck
+        self.solves: list[Command] = []
+        self.chosen = 0
+        self.failure: CowlesError | None = None
+        # Whether a SOLVE comes after the failure.
+        self._solve_is_due = False
+        # The deck at the chosen SOLVE, and the estimates that it follows.
+        self.final, self.estimated = self.deck, interpreter.estimated
+        try:
+            self._run()
+        except CowlesError as error:
+            self._stop_at(error)
+        if not self.chosen:
+            self.final, self.estimated = self.deck, interpreter.estimated
 
     def model(self) -> Model:
-        self._run()
-        if self.history is None:
-            raise InputError(f"{self.script.place}: the deck ends without estimating an equation")
-        return replace(self.history(), forecast=self.forecast)
-
-    def _run(self) -> bool:
-        """Carry out the current script. Return whether it ended the whole job."""
-        loops: list[tuple[tuple[int, str], int]] = []
-        while command := self.script.command(self.known):
-            self.commands_run += 1
-            if command.name in _ENDINGS:
-                return command.name in ("QUIT", "EXIT")
-            with located(command.place):
-                if self.commands_run > limits.DECK_COMMANDS:
-                    raise InputError(f"the deck runs more than the limit of {limits.DECK_COMMANDS:,} commands")
-                if command.name == "DO" and re.fullmatch("[1-9][0-9]{0,8}", command.text):
-                    loops.append((self.script.position, int(command.text)))
-                elif command.name == "ENDDO" and loops:
-                    start, count = loops.pop()
-                    if count > 1:
-                        self.script.position = start
-                        loops.append((start, count - 1))
-                elif self._carry_out(command) is True:
-                    return True
-        return False
-
-    def _carry_out(self, command: Command) -> object:
-        if command.name in self.handlers:
-            return self.handlers[command.name](command)
-        if command.name in REFUSED:
-            raise InputError(f"the command {command.name} would change the results, and is not supported")
-        if command.name not in SKIPPED:
-            raise InputError(f"unknown or misplaced command {command.name[:40]}.{suggestion(command.name, self.known)}")
-        if {"NORESET", "RETURNY"} & command.options.keys():
-            self.undone["solution"] = command
-        self.script.skip_names(self.known)
-        return None
-
-    def _open(self, name: str) -> Script:
-        return Script(self.files.text(name), self.files.label(name))
-
-    def _load(self, command: Command) -> None:
-        name = command.option("FILE")
-        self.store.load(self.script if name == "KEYBOARD" else self._open(name))
-
-    def _include(self, command: Command) -> bool:
-        name = command.options.get("FILE") or "JOB.INP"
-        if name in self.included or len(self.included) == _INCLUDE_DEPTH:
-            raise InputError(f"{name} includes itself, or files are included more than {_INCLUDE_DEPTH} deep")
-        outer, self.script = self.script, self._open(name)
-        self.included.append(name)
-        ended = self._run()
-        self.script = outer
-        self.included.pop()
-        return ended
-
-    def _set_up(self, command: Command) -> None:
-        _refuse_options(command)
-        for option in command.options:
-            self.switches = self.switches - {option[1:]} if option.startswith("-") else self.switches | {option}
-        self.store.annual_rates = "ANNUALRATE" in self.switches
-
-    def _define(self, command: Command) -> None:
-        name, equals, right = (part.strip() for part in command.text.partition("="))
-        if not equals or not re.fullmatch(NAME, name):
-            raise InputError(f"write {command.name} VARIABLE = EXPRESSION")
-        functions = {own.upper(): MATHEMATICAL[own] for own in ("log", "exp", "abs")} | {"COEF": self._coefficient}
-        expr = parse_expression(right, functions=functions)
-        if command.name in ("CREATE", "GENR"):
-            self.store.compute(name, expr)
-        if command.name != "CREATE":
-            (self.specification.solutions if command.name == "LHS" else self.specification.identities)[name] = expr
-            self.places[name] = command.place
-
-    def _coefficient(self, position: Expr, number: Expr) -> Expr:
-        """COEF(i,j): coefficient i of equation j, as estimated so far."""
-        self._require_done("coefficients")
-        written = f"COEF({text(position)},{text(number)})"
-        if not isinstance(number, Number) or number.value not in self.estimated_on:
-            raise InputError(f"{written} refers to an equation that has not been estimated")
-        listing = self.specification.estimated[int(number.value)]
-        if not isinstance(position, Number) or position.value not in range(1, len(listing.regressors) + listing.ar + 1):
-            raise InputError(f"{written} is not one of that equation's coefficients")
-        equation = listing.equation(listing.left)
-        model = Model({listing.left: equation}, {}, self.store.frame(self.estimated_on[int(number.value)]))
-        return Number(float(estimate_equation(model, equation, listing.method).values[int(position.value) - 1]))
-
-    def _exogenise(self, command: Command) -> None:
-        name = command.option("VARIABLE")
-        if name not in {
-            *self.specification.solutions,
-            *(own.left for own in self.specification.listings.values()),
-        }:
-            raise InputError(f"{name} is not the left side of a stochastic equation")
-        if command.name == "ENDOGENOUS":
-            self.exogenous.pop(name, None)
-        else:
-            self.exogenous[name] = None if "DROP" in command.options else self.store.sample
-
-    def _estimate(self, block: Command) -> None:
-        """The subcommands up to END. Estimates are computed later, and only where they are needed."""
-        _refuse_options(block)
-        while (command := self.script.command()) and command.name != "END":
-            with located(command.place):
-                if command.name in ("SMPL", "EQ", "MODEQ"):
-                    self.handlers[command.name](command)
-                elif command.name != "EST":
-                    raise InputError(
-                        f"expected EST, EQ, MODEQ, SMPL or END within {block.name}, and found {command.name[:40]}"
-                    )
-                elif "NSETS" in block.options:
-                    self.undone["coefficients"] = block
-                elif "PRINTONLY" not in self.switches:
-                    self._record(command, block.name.lower())
-
-    def _record(self, command: Command, method: str) -> None:
-        _refuse_options(command)
-        self._require_done("data", "solution")
-        specification = self.specification
-        for number in equation_numbers(command):
-            listing = specification.listings.get(number)
-            if listing is None or listing.is_placeholder(self.store.columns):
-                continue
-            sample = self.store.sample.overlap(self.cut or self.store.sample)
-            if sample is None:
-                raise InputError(f"the sample of equation {number}, {self.store.sample}, has no period in {self.cut}")
-            with located(f"equation {number}, from {listing.place}"):
-                for used in (Variable(listing.left), *listing.regressors, *listing.instruments):
-                    self.store.series(used.name)
-            specification.estimated[number] = replace(listing, method=method, sample=sample)
-            self.estimated_on[number] = dict(self.store.columns)
-        self.undone.pop("coefficients", None)
-        if specification.estimated:
-            self.history = self._snapshot([name for name, span in self.exogenous.items() if span is None])
-            self.forecast = None
-
-    def _solve(self, command: Command) -> None:
-        self.script.skip_names(self.known)
-        if self.history is not None and self.forecast is None:
-            self._require_done("coefficients", "residuals", "data")
-            span = self.store.sample
-            for number, own in self.specification.estimated.items():
-                now = self.specification.listings[number]
-                if (now.left, now.regressors, now.ar) != (own.left, own.regressors, own.ar):
-                    raise InputError(f"equation {number} has changed since it was estimated")
-            exogenous = {name: span.overlap(own or span) for name, own in self.exogenous.items()}
-            for name, overlap in exogenous.items():
-                if overlap not in (None, span):
-                    raise InputError(f"{name} is exogenous in only a part of {span}, which is not supported")
-            model = self._snapshot([name for name, overlap in exogenous.items() if overlap])()
-            self.forecast = Forecast(model, span, static="DYNAMIC" not in command.options)
-        if "NORESET" in command.options:
-            self.undone["solution"] = command
-
-    def _snapshot(self, exogenous: list[str]) -> Callable[[], Model]:
-        """The deck as it stands, to be made a model only if no later estimation replaces it."""
-        specification, columns, switches = (
-            self.specification.copy(),
-            dict(self.store.columns),
-            set(self.switches),
+        final = self.final
+        if self.wanted and not self.solves[int(self.wanted) - 1 if self.wanted.isdigit() else 0 :]:
+            raise InputError(f"{final.source}: there is no SOLVE {self.wanted}: the deck has {len(self.solves)}")
+        if (
+            self.estimated is None
+            and not final.calibrated
+            and not (self.chosen and final.definitions and not final.listings)
+        ):
+            cause = f", as {final.coefficients.replaced_by} is not carried out" * bool(final.coefficients.replaced_by)
+            raise self.failure or InputError(
+                f"{final.notes.place}: the deck ends without estimating an equation{cause}"
+            )
+        with located("" if self.estimated else final.notes.place):
+            history = History(self.estimated, final)
+        forecast, notes = None, [*final.notes.texts, *history.notes, *self._long_names(), *self._choice()]
+        failure, is_due = self.failure, self._solve_is_due
+        if self.chosen:
+            command = self.solves[self.chosen - 1]
+            try:
+                with located(command.place):
+                    set_up = SetUp(final, command, history)
+                forecast, is_due = set_up.forecast, False
+                notes += set_up.notes
+            except CowlesError as error:
+                failure, is_due = error, True
+        if failure:
+            consequence = "the deck's own SOLVE is refused" if is_due else "the rest of the deck is not read"
+            notes.append(f"{consequence}: {self._without_folder(str(failure))}")
+        notes = list(map(self._without_folder, dict.fromkeys(notes)))
+        return replace(
+            history.model, forecast=forecast, notes=tuple(notes), cannot_forecast=str(failure) if is_due else ""
         )
 
-        def build() -> Model:
-            equations, identities = specification.parts(exogenous)
-            for name, expr in (identities | specification.solutions).items():
-                for used in variables(expr):
-                    if used.name not in columns and used.name not in identities:
-                        raise InputError(
-                            f"{self.places[name]}: unknown variable {used.name}.{suggestion(used.name, columns)}"
-                        )
-            notes = specification.notes(columns, "ALT2SLS" in switches)
-            data = self.store.frame(columns)
-            return Model(
-                equations,
-                identities,
-                data,
-                self.cut,
-                self.title.strip(),
-                self.source,
-                "DIVIDET" in switches,
-                notes=notes,
-            )
+    def _run(self) -> None:
+        while command := self.interpreter.step():
+            if self.chosen and self.estimated is not self.interpreter.estimated:
+                self.chosen = 0
+            if command.name != "SOLVE":
+                continue
+            self.solves.append(command)
+            if self.wanted in ("last", str(len(self.solves))) or not (self.wanted or self.chosen):
+                self.chosen, self.final, self.estimated = len(self.solves), self.deck.copy(), self.interpreter.estimated
+                ahead = commands_ahead(self.interpreter.files, self.interpreter.frames)
+                goes_on_to = {"last": "SOLVE", None: "EST"}.get(self.wanted)
+                if not any(own.name == goes_on_to for own in ahead):
+                    self.solves += [own for own in ahead if own.name == "SOLVE"]
+                    return
+            finish_solution(self.deck, command)
 
-        return build
+    def _stop_at(self, error: CowlesError) -> None:
+        """An error is fatal only if an EST that is needed comes at it or after it.
 
-    def _require_done(self, *subjects: str) -> None:
-        for subject in subjects:
-            if command := self.undone.get(subject):
-                raise InputError(f"this uses the {subject} of {command.name} ({command.place}), which is not supported")
+        One in an equation is fatal before FIML and 3SLS too, as they would estimate another model.
+        """
+        estimators = ("EST", "FIML", "3SLS") if self.interpreter.latest.name in ("EQ", "MODEQ") else ("EST",)
+        needs_estimates = False
+        for command in commands_ahead(self.interpreter.files, self.interpreter.frames):
+            if command.name == "SOLVE":
+                self.solves.append(command)
+                self._solve_is_due = True
+            elif command.name in estimators:
+                needs_estimates |= not self.wanted or self.wanted == "last" or len(self.solves) < int(self.wanted)
+        if needs_estimates and self.chosen and not self.wanted:
+            raise type(error)(f"{error} (--solve {self.chosen} reads the deck only up to that SOLVE)") from None
+        if needs_estimates:
+            raise error
+        self.failure, self.chosen = error, 0 if self.wanted else self.chosen
 
+    def _choice(self) -> Iterator[str]:
+        if len(self.solves) > 1 or (self.solves and not self.chosen and not self._solve_is_due):
+            places = [f"{number} ({short(own.place)})" for number, own in enumerate(self.solves[:_SOLVES_SHOWN], 1)]
+            listed = ", ".join(places) + f" and so on, to {len(self.solves)}" * (len(self.solves) > _SOLVES_SHOWN)
+            choice = f"the forecast is number {self.chosen}" if self.chosen else "none is used"
+            if not self.chosen and not self._solve_is_due:
+                choice += ", as none follows the last EST"
+            yield f"the deck's SOLVE commands are {listed}; {choice}, and --solve chooses one"
 
-def _refuse_options(command: Command) -> None:
-    for option in sorted(REFUSED_OPTIONS & command.options.keys()):
-        raise InputError(f"the option {option} of {command.name} would change the results, and is not supported")
+    def _long_names(self) -> Iterator[str]:
+        seen: dict[str, str] = {}
+        for name in self.final.store.names:
+            if (other := seen.setdefault(name[:_NAME_LENGTH], name)) != name:
+                yield f"{other} and {name} are two series here; the program reads only {_NAME_LENGTH} letters of a name"
+
+    def _without_folder(self, text: str) -> str:
+        return text.replace(self.deck.source.removesuffix(short(self.deck.source)), "")

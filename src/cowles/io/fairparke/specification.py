@@ -1,155 +1,186 @@
-"""A deck's equations and identities, and the model that they make."""
+"""From a deck's GENR, IDENT and LHS commands to one rule for each variable.
 
-import re
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, replace
+Each pass of the program's solution computes the equations' left sides, then every LHS, then every IDENT, then
+every GENR. Where two of them compute one variable, the later has the last word.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from cowles import limits
-from cowles.errors import InputError, located
-from cowles.io.fairparke.script import Command
-from cowles.model.equation import Equation
-from cowles.model.expressions import Coefficient, Expr, Variable, add, mul, text, variables
-from cowles.model.parser import parse_expression
-from cowles.model.periods import Span
+from cowles.errors import CowlesError, InputError, suggestion
+from cowles.io.fairparke.arithmetic import spelt, within_limits
+from cowles.io.fairparke.coefficients import Coefficients
+from cowles.io.fairparke.computing import negative_base_note, negative_bases
+from cowles.io.fairparke.listings import Listing
+from cowles.io.fairparke.notes import short
+from cowles.io.fairparke.store import Store
+from cowles.model.evaluation import Series
+from cowles.model.expressions import Apply, Expr, Variable, coefficient_names, substitute, variables
+
+_ORDER = ("LHS", "IDENT", "GENR")
 
 
 @dataclass(frozen=True)
-class Listing:
-    """An EQ command, as later commands have changed it. EST gives it a method and a sample."""
-
+class Definition:
+    kind: str
+    name: str
+    expr: Expr
     place: str
-    left: str = ""
-    regressors: tuple[Variable, ...] = ()
-    instruments: tuple[Variable, ...] = ()
-    ar: int = 0
-    method: str = ""
-    sample: Span | None = None
 
-    def is_placeholder(self, columns: Mapping[str, np.ndarray]) -> bool:
-        """An equation that only keeps the numbering: one regressor at most, and a left side that never varies."""
-        values = columns.get(self.left, np.zeros(0))
-        return len(self.regressors) <= 1 and len(set(values[np.isfinite(values)])) <= 1
+    def __str__(self) -> str:
+        return f"{self.kind} {self.name} ({short(self.place)})"
 
-    def equation(self, variable: str, solution: Expr | None = None) -> Equation:
-        """Each coefficient is named after its regressor."""
-        with located(self.place):
-            return Equation(
-                variable,
-                Variable(self.left),
-                add(*(mul(Coefficient(text(regressor)), regressor) for regressor in self.regressors)),
-                tuple(map(text, self.regressors)),
-                ar=self.ar,
-                instruments=() if self.method in ("ols", "lad") else self.instruments,
-                sample=self.sample,
-                solution=solution,
+
+class Specification:
+    """By equation number, `variables` has what each determines, and `solutions` the LHS that gives it.
+
+    `obstacle` is the first reason why the model cannot be solved. Its equations can still be estimated, each under
+    a name of its own.
+    """
+
+    def __init__(
+        self,
+        listings: Mapping[int, Listing],
+        definitions: Sequence[Definition],
+        store: Store,
+        coefficients: Coefficients,
+    ) -> None:
+        self.listings, self.store = dict(sorted(listings.items())), store
+        self.obstacle = ""
+        self.notes: list[str] = []
+        self.variables: dict[int, str] = {}
+        self.solutions: dict[int, Expr] = {}
+        self._rules = self._last_words(definitions, coefficients)
+        self._undoing = {name: rule for name, rule in self._rules.items() if rule.kind == "LHS"}
+        self._has_lhs = {own.name for own in definitions if own.kind == "LHS"}
+        for number in self.listings:
+            self._assign(number)
+        self.notes += [note for number in self.solutions for note in self._seen_too_soon(number)]
+
+    def identities(self) -> dict[str, Expr]:
+        rules = sorted(self._rules.values(), key=lambda rule: rule.kind != "LHS")
+        return {rule.name: rule.expr for rule in rules if rule.name not in self.variables.values()}
+
+    def _block(self, place: str, cause: str) -> None:
+        self.obstacle = self.obstacle or f"{place}: {cause}"
+
+    def _last_words(self, definitions: Sequence[Definition], coefficients: Coefficients) -> dict[str, Definition]:
+        """A command that stands between two for one variable reads what the first computed."""
+        ordered = sorted(definitions, key=lambda own: _ORDER.index(own.kind))
+        last = {own.name: own for own in ordered}
+        interim: dict[Expr, Expr] = {}
+        rules = {}
+        for own in ordered:
+            try:
+                expr = self._checked(own, last, coefficients)
+                expr = within_limits(substitute(expr, interim.get)) if interim else expr
+            except CowlesError as error:
+                self._block(own.place, f"{own.kind} {own.name}: {error}")
+                continue
+            if last[own.name] is own:
+                interim.pop(Variable(own.name), None)
+                rules[own.name] = Definition(own.kind, own.name, expr, own.place)
+            else:
+                interim[Variable(own.name)] = expr
+                if own.expr != last[own.name].expr and Variable(own.name) not in variables(last[own.name].expr):
+                    self.notes.append(f"{last[own.name]} overrides {own} in a solution, as in the program")
+        return {own.name: rules[own.name] for own in definitions if own.name in rules}
+
+    def _checked(self, own: Definition, defined: Mapping[str, Definition], coefficients: Coefficients) -> Expr:
+        expr, columns, used = own.expr, self.store.columns, variables(own.expr)
+        for variable in used:
+            if variable.lag < 0:
+                raise InputError(f"{spelt(variable)} is a lead, and a model with leads cannot be solved")
+            if variable.name not in columns and variable.name not in defined:
+                raise InputError(f"unknown variable {variable.name}.{suggestion(variable.name, columns)}")
+        if coefficient_names(expr):
+            expr = coefficients.filled_in(expr)
+            self.notes.append(f"COEF() in {own} is by the deck's own method, and stays fixed under any other")
+        if own.kind != "GENR" and all(variable.name in columns for variable in used):
+            for rows in negative_bases(expr, Series(self.store.index, columns), range(len(self.store.index))):
+                self.notes.append(f"{short(own.place)}: {negative_base_note(own.name, self.store.periods(rows))}")
+        return expr
+
+    def _assign(self, number: int) -> None:
+        listing = self.listings[number]
+        left, rule = listing.left, self._rules.get(listing.left)
+        later = [other for other, own in self.listings.items() if own.left == left and other > number]
+        variable = left if rule is None else self._undone_by(rule)
+        if later:
+            self._block(listing.place, f"{left} is determined twice, by equations {number} and {later[0]}")
+            variable = f"{left}_eq{number}"
+        elif rule is not None and (variable is None or (rule.kind != "LHS" and left in self._has_lhs)):
+            self._block(
+                listing.place,
+                f"{left} is determined twice, by equation {number} and by {rule}; is an LHS command missing?",
+            )
+            variable = None
+        elif variable in self._undoing:
+            self.solutions[number] = self._undoing.pop(variable).expr
+        self.variables[number] = variable or left
+
+    def _undone_by(self, rule: Definition) -> str | None:
+        """The variable whose LHS reads the left side that `rule` computes: if several do, the one it is made of."""
+        users = [name for name, own in self._undoing.items() if Variable(rule.name) in variables(own.expr)]
+        if rule.kind == "LHS":
+            return rule.name if rule.name in users else None
+        lefts = {listing.left for listing in self.listings.values()}
+        users = [name for name in users if name not in lefts]
+        ingredients = [rule.name]
+        for name in ingredients if len(users) > 1 else ():
+            if name in users:
+                return name
+            used = variables(self._rules[name].expr) if name in self._rules else []
+            ingredients += [own.name for own in used if not own.lag and own.name not in ingredients]
+        return next(iter(users), None)
+
+    def _seen_too_soon(self, number: int) -> Iterator[str]:
+        """Where LHS does more than undo the left side, what comes before it in a pass sees another value."""
+        left, variable = Variable(self.listings[number].left), self.variables[number]
+        if not _has_kink(self.solutions[number]) and holds(self.store, variable, self.solutions[number]):
+            return
+        readers = [
+            f"equation {other}" for other, own in self.listings.items() if other > number and left in own.regressors
+        ]
+        if variable != left.name:
+            readers += [
+                str(rule)
+                for rule in self._rules.values()
+                if rule.kind != "GENR" and rule.name != variable and left in variables(rule.expr)
+            ]
+        if readers:
+            yield (
+                f"{readers[0]} reads {left.name} as it is after {self._rules[variable]}; "
+                f"the program gives it the value of equation {number} itself"
             )
 
 
-@dataclass
-class Specification:
-    """`listings` are the equations as they now stand, and `estimated` as they stood at their last EST."""
-
-    listings: dict[int, Listing] = field(default_factory=dict)
-    estimated: dict[int, Listing] = field(default_factory=dict)
-    identities: dict[str, Expr] = field(default_factory=dict)
-    solutions: dict[str, Expr] = field(default_factory=dict)
-
-    def copy(self) -> "Specification":
-        return Specification(*(dict(part) for part in vars(self).values()))
-
-    def specify(self, command: Command) -> None:
-        """EQ and MODEQ."""
-        match = re.fullmatch(r"(\d{1,6})\b(.*)", command.text, re.ASCII)
-        if not match:
-            raise InputError(f"{command.name} needs an equation number")
-        number, body = int(match[1]), match[2]
-        if command.name == "MODEQ" and number not in self.listings:
-            raise InputError(f"there is no equation {number} to modify")
-        listing = self.listings.get(number, Listing(command.place))
-        rho = re.search(r"\bRHO\s*=\s*(\d{1,6})", body)
-        own, *first_stage = re.split(r"\bFSR\b", body.replace(rho[0], " ") if rho else body, maxsplit=1)
-        if command.name == "MODEQ":
-            listing = replace(listing, regressors=_modified(listing.regressors, own))
-        elif own.strip():
-            left, *regressors = _terms(own)
-            if left.lag:
-                raise InputError(f"the left side {text(left)} is lagged")
-            listing = Listing(command.place, left.name, tuple(regressors), listing.instruments)
-        if first_stage:
-            kept = listing.instruments if command.name == "MODEQ" else ()
-            listing = replace(listing, instruments=_modified(kept, first_stage[0]))
-        self.listings[number] = replace(listing, ar=int(rho[1])) if rho else listing
-
-    def parts(self, exogenous: Collection[str]) -> tuple[dict[str, Equation], dict[str, Expr]]:
-        """The estimated equations, each under the variable that it determines, and the identities."""
-        equations: dict[str, Equation] = {}
-        identities, solutions = dict(self.identities), dict(self.solutions)
-        for number, listing in sorted(self.estimated.items()):
-            left = listing.left
-            variable = _determined(left, solutions) if left in identities or left in solutions else left
-            if variable is None or variable in equations or variable in identities:
-                raise InputError(
-                    f"{listing.place}: {variable or left} is determined twice, by equation {number} and by another "
-                    "equation, GENR or IDENT; is an LHS command missing?"
-                )
-            if left in exogenous and left != variable:
-                # The left side is given, and its LHS command goes on computing the variable from it.
-                del identities[left]
-            elif variable in exogenous:
-                solutions.pop(variable, None)
-            else:
-                equations[variable] = replace(
-                    listing.equation(variable, solutions.pop(variable, None)),
-                    description=f"Equation {number}",
-                )
-        return equations, solutions | identities
-
-    def notes(self, columns: Mapping[str, np.ndarray], alternative_2sls: bool) -> tuple[str, ...]:
-        """Where the default estimates would not be the program's."""
-        notes = [
-            f"equation {number} is never estimated, so {listing.left} is exogenous"
-            for number, listing in self.listings.items()
-            if number not in self.estimated and not listing.is_placeholder(columns)
-        ]
-        for number, listing in self.estimated.items():
-            if listing.method in ("lad", "2slad"):
-                notes.append(f"the deck estimates equation {number} by {listing.method}; pass that as the method")
-            elif listing.method == "2sls" and listing.ar and listing.instruments and not alternative_2sls:
-                notes.append(f"equation {number} is estimated as under ALT2SLS, which the deck does not set")
-        return tuple(notes)
+def holds(store: Store, name: str, expr: Expr) -> bool:
+    """Whether the data nowhere contradict name = expr."""
+    columns = {own.name: store.or_missing(own.name) for own in variables(expr)}
+    implied, actual = Series(store.index, columns).evaluate(expr), store.or_missing(name)
+    known = np.isfinite(implied) & np.isfinite(actual)
+    known[store.first_extrapolated :] = False
+    return bool(np.allclose(implied[known], actual[known], rtol=1e-4, atol=1e-6 * np.abs(actual[known]).max(initial=0)))
 
 
-def equation_numbers(command: Command) -> list[int]:
-    """Of `EST 1,3-6 PLOT=0`."""
-    numbers: list[int] = []
-    for word in command.options:
-        if match := re.fullmatch(r"(\d{1,6})(?:-(\d{1,6}))?", word, re.ASCII):
-            numbers += range(int(match[1]), min(int(match[2] or match[1]), limits.EQUATIONS) + 1)
-    return numbers
+def circular(identities: Mapping[str, Expr], store: Store) -> list[str]:
+    """Variables without data that depend on themselves, so that a model cannot compute them from their identities."""
+    absent = {name: expr for name, expr in identities.items() if name not in store.columns}
+    needs = {name: [used.name for used in variables(expr) if used.name in absent] for name, expr in absent.items()}
+    found = []
+    while True:
+        try:
+            TopologicalSorter(needs).prepare()
+        except CycleError as error:
+            found.append(error.args[1][0])
+            needs[found[-1]] = []
+        else:
+            return found
 
 
-def _determined(left: str, solutions: Mapping[str, Expr]) -> str | None:
-    """The variable of the LHS command that undoes the left side."""
-    users = [name for name, expr in solutions.items() if Variable(left) in variables(expr)]
-    return left if left in users else next(iter(users), None)
-
-
-def _modified(terms: tuple[Variable, ...], change: str) -> tuple[Variable, ...]:
-    added, *removed = re.split(r"(?:^|\s)-(?:\s|$)", change, maxsplit=1)
-    dropped = _terms(removed[0]) if removed else []
-    for term in dropped:
-        if term not in terms:
-            raise InputError(f"{text(term)} cannot be removed: the equation does not have it")
-    return tuple(term for term in dict.fromkeys([*terms, *_terms(added)]) if term not in dropped)
-
-
-def _terms(listed: str) -> list[Variable]:
-    terms = []
-    for word in re.findall(r"[^\s,(]+(?:\s*\([^)]*\)?)?|\(", listed):
-        term = parse_expression(word, functions={})
-        if not isinstance(term, Variable):
-            raise InputError(f"{word} is not a variable or a lag of one")
-        terms.append(term)
-    return terms
+def _has_kink(expr: Expr) -> bool:
+    return isinstance(expr, Apply) and (expr.operation == "abs" or any(map(_has_kink, expr.operands)))
