@@ -118,7 +118,7 @@ def test_an_exogenous_left_side_keeps_its_lhs(tmp_path):
 )
 def test_errors_name_the_file_and_line(tmp_path, changes, message):
     with pytest.raises(cowles.InputError, match=message):
-        cowles.load_model(written(tmp_path, **changes) / "toy.inp")
+        cowles.solve(cowles.estimate(cowles.load_model(written(tmp_path, **changes) / "toy.inp")))
 
 
 def test_bad_archives(tmp_path, monkeypatch):

@@ -83,6 +83,9 @@ WITH_SIDE_EFFECTS = {
     "READCOEF": words("FILE="),
     **dict.fromkeys(END_OF_SAMPLE_TESTS, words("NAMEMISS=")),
 }
+# With the value KEYBOARD these read lines from the deck itself, up to a semicolon or up to a zero.
+NAME_LISTS = words("FILEVAR FILEVARPLOT FILEMEDIAN FILECON FILEOLS FILEFSR FILEDAMP FILETOL FILETOLABS")
+NUMBER_LISTS = words("FILEEQ FILEFIXED FILEZEROS")
 # SETLA writes into the program's own settings. These are the ones that only silence a message.
 SILENCERS = frozenset({76, 113, 120, 216, 393, 394, 422, 438, 442})
 REFUSED = words(

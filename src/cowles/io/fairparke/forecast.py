@@ -78,9 +78,8 @@ class SetUp:
         if not self.outside and np.isnan(deck.store.or_missing(listing.left)[self.rows]).any():
             self._note(f"{listing.left} is solved where it has no data; without OUTSIDE the program leaves it missing")
         own = self.history and self.history.equations.get(number)
-        is_live = bool(
-            own and self.history and self.history.listings[number].form == listing.form and own.variable == variable
-        )
+        estimated = self.history and self.history.listings.get(number)
+        is_live = bool(own and estimated and estimated.form == listing.form and own.variable == variable)
         value = add(Variable(listing.left), *self._additions(number, listing, variable, is_live))
         value = self._unless_given(listing.left, value, given)
         solution = substitute(

@@ -63,8 +63,11 @@ class _Reading:
             raise self.failure or InputError(
                 f"{final.notes.place}: the deck ends without estimating an equation{cause}"
             )
-        with located("" if self.estimated else final.notes.place):
-            history = History(self.estimated, final)
+        try:
+            with located("" if self.estimated else final.notes.place):
+                history = History(self.estimated, final)
+        except CowlesError as error:
+            raise self._with_hint(error, len(self.solves) * (not self.chosen and not self._solve_is_due)) from None
         forecast, notes = None, [*final.notes.texts, *history.notes, *self._long_names(), *self._choice()]
         failure, is_due = self.failure, self._solve_is_due
         if self.chosen:
@@ -106,18 +109,20 @@ class _Reading:
         One in an equation is fatal before FIML and 3SLS too, as they would estimate another model.
         """
         estimators = ("EST", "FIML", "3SLS") if self.interpreter.latest.name in ("EQ", "MODEQ") else ("EST",)
-        needs_estimates = False
+        needs_estimates, passed = False, len(self.solves)
         for command in commands_ahead(self.interpreter.files, self.interpreter.frames):
             if command.name == "SOLVE":
                 self.solves.append(command)
                 self._solve_is_due = True
             elif command.name in estimators:
                 needs_estimates |= not self.wanted or self.wanted == "last" or len(self.solves) < int(self.wanted)
-        if needs_estimates and self.chosen and not self.wanted:
-            raise type(error)(f"{error} (--solve {self.chosen} reads the deck only up to that SOLVE)") from None
         if needs_estimates:
-            raise error
+            raise self._with_hint(error, passed) from None
         self.failure, self.chosen = error, 0 if self.wanted else self.chosen
+
+    def _with_hint(self, error: CowlesError, passed: int) -> CowlesError:
+        """`passed` is the number of SOLVE commands before the error."""
+        return type(error)(f"{error} (--solve {passed} reads the deck only up to that SOLVE)") if passed else error
 
     def _choice(self) -> Iterator[str]:
         if len(self.solves) > 1 or (self.solves and not self.chosen and not self._solve_is_due):

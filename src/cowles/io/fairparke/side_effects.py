@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from cowles.errors import InputError
-from cowles.io.fairparke.commands import END_OF_SAMPLE_TESTS, SILENCERS, WITH_SIDE_EFFECTS
+from cowles.io.fairparke.commands import END_OF_SAMPLE_TESTS, NAME_LISTS, NUMBER_LISTS, SILENCERS, WITH_SIDE_EFFECTS
 from cowles.io.fairparke.forecast import finish_solution
 from cowles.io.fairparke.fortran import whole_number
+from cowles.io.fairparke.notes import short
 from cowles.io.fairparke.script import Command, Script
 from cowles.io.fairparke.state import Deck
 
@@ -29,15 +30,15 @@ def account_for(deck: Deck, command: Command) -> None:
 def skip_lists(script: Script, command: Command) -> None:
     """An option with the value KEYBOARD reads a list from the deck itself, and AUTOREG always does."""
     lists = [option for option, value in command.options.items() if value == "KEYBOARD"]
-    for option in lists + ["names"] * (command.name == "AUTOREG"):
+    for option in lists + ["FILEVAR"] * (command.name == "AUTOREG"):
+        if option not in NAME_LISTS | NUMBER_LISTS:
+            raise InputError(f"the option {option}=KEYBOARD of {command.name} is not supported")
+        may_be_all = option == "FILEVARPLOT" or command.name == "PLOTVAR"
         for fields in script.entries():
-            if fields[0] == "ALL" and (option == "FILEVARPLOT" or command.name == "PLOTVAR"):
+            if fields[0] == ("0" if option in NUMBER_LISTS else "ALL" if may_be_all else None):
                 break
             if ";" in fields:
-                script.notes.add(
-                    "a list ends only at a line that starts with a semicolon, so the program reads this line as a name",
-                    script.place,
-                )
+                raise InputError(f"the list of {option}= has no closing line of its own before {short(script.place)}")
 
 
 def set_integer(command: Command) -> None:

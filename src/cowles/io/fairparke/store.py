@@ -15,6 +15,8 @@ from cowles.model.omissions import listed, runs
 from cowles.model.periods import Span
 
 MISSING = -99.0
+# The program takes more for an overflow.
+_LARGEST = 1e100
 Columns = Mapping[str, np.ndarray]
 
 
@@ -81,6 +83,8 @@ class Store:
     def put(self, name: str, values: np.ndarray | float, rows: range | None = None) -> None:
         rows = rows or self.rows
         values = np.where(np.isfinite(values) & (values != MISSING), values, np.nan)
+        if (np.abs(values) > _LARGEST).any():
+            raise InputError(f"{name} overflows: it has a value beyond {_LARGEST:g}")
         self._columns[name] = replaced(self.or_missing(name), rows, values)
         if name in self.actual:
             self.actual[name] = replaced(self.actual[name], rows, values)
