@@ -126,6 +126,7 @@ def test_whites_errors_with_instruments(load):
 def test_createu_tracks_the_data_under_any_method(fit, method):
     tracked = fit(f"<start>|{LAGGED}|<2sls>|SMPL 2005.1 2005.4;|CREATEU;|<solve>", method)
     np.testing.assert_allclose(cowles.solve(tracked)["W"], [92, 83.9, 91, 92.2])
+    assert "with --period inside the sample" in tracked.model.notes[-1]
 
 
 def test_multipliers_and_draws_follow_the_forecast_set_up(fit):

@@ -15,7 +15,7 @@ from cowles.cli.options import (
     SeedOption,
     SolveOption,
 )
-from cowles.errors import InputError
+from cowles.errors import InputError, located
 
 app = typer.Typer()
 _PASS_THROUGH = {"allow_extra_args": True, "ignore_unknown_options": True}
@@ -52,6 +52,7 @@ def report(
     from cowles.estimation.estimate import JOINT, estimate
     from cowles.experiments.changes import scenario_of
     from cowles.experiments.median_unbiased.focus import default_focus
+    from cowles.experiments.replication import Replicator
     from cowles.experiments.solution import chosen_variables
     from cowles.io.load import input_files, load_model, locate
     from cowles.workflow.launch import run_workflow
@@ -65,6 +66,9 @@ def report(
     if variables and len(chosen_variables(fit.model, names(variables))) > 24:
         raise InputError("--variables can name at most 24")
     scenario_of(fit, fit.model.span, shocks=shock or (), residuals=True)
+    if mu and fit.method not in JOINT and default_focus(fit):
+        with located("the median-unbiased step, which --no-mu leaves out"):
+            Replicator(fit, list(default_focus(fit)))
     config = {
         "model": str(locate(model).resolve()),
         "inputs": list(map(str, input_files(model, data))),

@@ -39,6 +39,7 @@ class SetUp:
         self.columns = dict(store.columns)
         self.tracked: dict[str, np.ndarray] = {}
         self.equations: dict[str, Equation] = {}
+        self._is_adjusted = False
         listings = {number: _without_repeats(deck.listings[number]) for number in (*estimations, *deck.calibrated)}
         for number, listing in deck.listings.items():
             if number not in listings and not listing.is_placeholder(self.columns):
@@ -60,6 +61,8 @@ class SetUp:
         self.forecast = Forecast(model, store.sample, static, self.tracked)
         if carried := [name for name in model.exogenous if name in self.carried]:
             self._note(f"OUTSIDE carries the last value of {', '.join(carried)} forward")
+        if history and self._is_adjusted and store.sample.overlap(history.model.span) == store.sample:
+            self._note("with --period inside the sample, this SOLVE's ADDFACT, CREATEU and EXOGENOUS are left out")
         if deck.setting("MAXITERS", _ITERATIONS) < _ITERATIONS or deck.setting("TOLALL", _TOLERANCE) > _TOLERANCE:
             self._note("the solution is exact, where MAXITERS or TOLALL may stop the program short of it")
 
@@ -73,6 +76,7 @@ class SetUp:
             given = np.ones_like(given)
         if given[self.rows].all() and (solution is None or variable != listing.left):
             make_exogenous(self.identities, listing.left, variable, solution)
+            self._is_adjusted = True
             return
         self._require_coefficients(number, listing)
         if not self.outside and np.isnan(deck.store.or_missing(listing.left)[self.rows]).any():
@@ -82,6 +86,7 @@ class SetUp:
         is_live = bool(own and estimated and estimated.form == listing.form and own.variable == variable)
         value = add(Variable(listing.left), *self._additions(number, listing, variable, is_live))
         value = self._unless_given(listing.left, value, given)
+        self._is_adjusted |= value != Variable(listing.left)
         solution = substitute(
             solution or Variable(listing.left), lambda node: value if node == Variable(listing.left) else None
         )
