@@ -55,6 +55,15 @@ def test_a_system_leaves_out_what_any_equation_does(fit):
     assert "all equations leave out 2002Q3:2002Q4" in one.notes[0]
 
 
+def test_the_covariance_across_equations_pairs_the_same_periods(fit):
+    both = fit(f"<start>|EQ 1 W X;|EQ 2 Z G;|{MARK}|OLS; EST 1 MISSING=M; EST 2; END;")
+    data, errors = both.model.data["2000Q3":"2005Q4"], both.residuals.dropna()
+    x, g = data["X"][errors.index], data["G"]
+    cosine = (x * g).sum() / np.sqrt((x**2).sum() * (g**2).sum())
+    correlation = (errors["W"] @ errors["Z"]) / np.sqrt((errors**2).sum().prod())
+    assert both.covariance.iloc[0, 1] == pytest.approx(correlation * cosine * both.table()["std_error"].prod())
+
+
 def test_statistics_do_not_reach_across_a_gap(fit):
     gaps = fit(f"<start>|EQ 1 W C X;|{MARK}|OLS; EST 1 MISSING=M; END;")
     errors, x = gaps.residuals["W"], gaps.model.data["X"]

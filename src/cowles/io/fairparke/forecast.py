@@ -16,7 +16,7 @@ from cowles.io.fairparke.specification import Specification, circular
 from cowles.io.fairparke.state import Deck
 from cowles.io.fairparke.store import replaced
 from cowles.model.equation import Equation
-from cowles.model.expressions import ONE, Expr, Variable, add, mul, sub, substitute
+from cowles.model.expressions import ONE, Expr, Variable, add, mul, sub, substitute, variables
 from cowles.model.model import Forecast, Model, residuals_of
 
 _ITERATIONS, _TOLERANCE = 100, 1e-3
@@ -48,6 +48,7 @@ class SetUp:
         if specification.obstacle:
             raise InputError(specification.obstacle)
         self.notes, self.identities = list(specification.notes), specification.identities()
+        self._computed = {*self.identities, *specification.variables.values()}
         for number, listing in sorted(listings.items()):
             self._add(number, listing, specification.variables[number], specification.solutions.get(number))
         endogenous = [*self.equations, *self.identities]
@@ -74,6 +75,8 @@ class SetUp:
         given = adjustments.exogenous.get(number, np.zeros(len(deck.store.index), dtype=bool))
         if number in adjustments.dropped:
             given = np.ones_like(given)
+        if given[self.rows].any() and variable != listing.left and solution:
+            self._note_drift(listing.left, variable, solution)
         if given[self.rows].all() and (solution is None or variable != listing.left):
             make_exogenous(self.identities, listing.left, variable, solution)
             self._is_adjusted = True
@@ -105,6 +108,14 @@ class SetUp:
             self.identities[variable] = as_identity(equation, deck.coefficients.values(number, listing))
             if self.history:
                 self._note(f"equation {number} is solved as an identity, with the deck's own coefficients")
+
+    def _note_drift(self, left: str, variable: str, solution: Expr) -> None:
+        """The program goes on computing an exogenous left side by its GENR, which LHS must undo at once."""
+        others = {own.name for own in variables(solution, self.identities.get(left, ONE)) if not own.lag}
+        if moving := sorted(others & self._computed - {left, variable}):
+            self._note(
+                f"the exogenous {left} stays at its data; in the program it drifts while {', '.join(moving)} settles"
+            )
 
     def _require_coefficients(self, number: int, listing: Listing) -> None:
         coefficients = self.deck.coefficients
