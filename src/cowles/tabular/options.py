@@ -1,0 +1,76 @@
+"""What a caller can tell the reader. Each option is a keyword, a model-file key and a flag."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+from cowles.errors import InputError, suggestion
+
+FREQUENCIES = ("annual", "quarterly", "monthly")
+# The options that point into a source, and why each may not apply to one.
+POINTERS = {
+    "sheet": "it is no workbook or ZIP archive",
+    "header_row": "its names are not on a line to choose",
+    "date_column": "it has no column of dates to choose",
+    "key_column": "it has no columns that name series",
+    "value_column": "it has no column of values to choose",
+    "revisions_only": "it has no columns of ALFRED's vintages",
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """`named` are the series that the caller will use, and `strict` says that it will use them all."""
+
+    average_to_quarters: bool = False
+    decimal: str | None = None
+    encoding: str | None = None
+    date_order: str | None = None
+    frequency: str | None = None
+    sheet: str | int | None = None
+    header_row: int | None = None
+    date_column: str | int | None = None
+    key_column: str | int | Sequence[str | int] | None = None
+    value_column: str | int | None = None
+    revisions_only: bool | None = None
+    named: Collection[str] = ()
+    strict: bool = False
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f'decimal must be "." or ",", not {self.decimal!r}')
+        if self.date_order not in (None, "mdy", "dmy"):
+            raise InputError(f"date_order must be mdy or dmy, not {self.date_order!r}")
+        if self.frequency not in (None, *FREQUENCIES):
+            raise InputError(f"frequency must be annual, quarterly or monthly, not {self.frequency!r}")
+        if self.header_row is not None and (type(self.header_row) is not int or self.header_row < 1):
+            raise InputError(f"header_row must be a line's number, from 1, not {self.header_row!r}")
+
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any]) -> "Options":
+        require_known(keywords)
+        return cls(**keywords)
+
+    @property
+    def keys(self) -> list[str | int]:
+        return [self.key_column] if isinstance(self.key_column, str | int) else list(self.key_column or ())
+
+    def uses(self, name: str) -> bool:
+        return name.casefold() in self._folded_names
+
+    @cached_property
+    def _folded_names(self) -> set[str]:
+        return {name.casefold() for name in ([self.named] if isinstance(self.named, str) else self.named)}
+
+
+def require_known(keywords: Iterable[str]) -> None:
+    known = [*(field.name for field in fields(Options)), "vintage"]
+    for keyword in keywords:
+        if keyword not in known:
+            raise InputError(f"unknown option {keyword}.{suggestion(keyword, known)}")
+
+
+def spelt(option: str) -> str:
+    """An option as messages name it: `header_row (--header-row)`."""
+    return f"{option} (--{option.replace('_', '-')})"
