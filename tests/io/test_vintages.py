@@ -162,11 +162,62 @@ def test_damaged_files(content, message):
         cowles.read_data("bad.xlsx", vintage="1973Q2")
 
 
-def test_alfreds_zip_must_be_unpacked():
+def test_alfreds_zip():
     with zipfile.ZipFile("a.zip", "w") as archive:
+        archive.writestr("README.txt", "Vintage Dates Specified:\n1973-04-19\n1973-05-17\n")
         archive.writestr("a.csv", ALFRED)
-    with pytest.raises(cowles.InputError, match="unpack it"):
-        cowles.read_data("a.zip", vintage="1973Q2")
+    vintages = read_vintages("a.zip")
+    pd.testing.assert_frame_equal(vintages.at("1973Q2"), read_vintages("alfred.csv").at("1973Q2"))
+    assert vintages.notes == ("a.zip: left out the file README.txt (the data are from a.csv)",)
+
+
+def test_new_and_revised_observations_only(run):
+    Path("a.csv").write_text(
+        "observation_date,INV_19730419,INV_19730517,INV_19730719\n"
+        "1972-07-01,1.5,1.6,1.7\n1972-10-01,2.5,,2.7\n1973-01-01,3.5,3.6,\n1973-04-01,,,4.7\n"
+    )
+    for options in ({"vintage": "1973Q3"}, {"named": ["INV_19730719"]}):
+        with pytest.raises(cowles.InputError, match=r"new and revised.*INV_19730517 lacks 1972Q4.*--revisions-only"):
+            cowles.read_data("a.csv", **options)
+    pd.testing.assert_frame_equal(read_vintages("a.csv", revisions_only=True).table, read_vintages("long.csv").table)
+    command = ("data", "a.csv", "--vintage", "1973-07-19", "--format", "csv")
+    assert "1973Q1,3.6\n" in run(*command, "--revisions-only")[1]
+    assert "1973Q1,\n" in run(*command, "--all-observations")[1]
+
+
+def test_history_that_is_withdrawn_is_not_taken_for_unrevised():
+    Path("a.csv").write_text(ALFRED.replace("1.6,1.7", "1.6,"))
+    assert np.isnan(cowles.read_data("a.csv", vintage="1973Q3")["INV"].iloc[0])
+
+
+def test_initial_releases_are_a_series_but_no_vintage():
+    Path("a.csv").write_text(
+        "period_start_date,INV,realtime_start_date\n1972-10-01,2.5,1973-01-19\n1973-01-01,3.5,1973-04-19\n"
+    )
+    table = cowles.read_data("a.csv")
+    assert table.to_dict("list") == {"INV": [2.5, 3.5]}
+    assert "each value is a first release" in table.attrs["reader_notes"][-1]
+    for read in (lambda: read_vintages("a.csv"), lambda: cowles.read_data(["out.xlsx", "a.csv"], vintage="1973Q2")):
+        with pytest.raises(cowles.InputError, match=r"a\.csv: .*initial release only"):
+            read()
+
+
+@pytest.mark.parametrize("column", ["realtime_start_date", "realtime_end_date"])
+def test_the_long_form_needs_both_days(column):
+    pd.read_csv("long.csv").drop(columns=column).to_csv("a.csv", index=False)
+    with pytest.raises(cowles.InputError, match=f"a.csv: line 1: .* lacks the column {column}"):
+        cowles.read_data("a.csv", vintage="1973Q2")
+
+
+def test_the_apis_long_form():
+    Path("a.csv").write_text(REAL_TIME.replace("period_start_date", "date").replace("_date", ""))
+    pd.testing.assert_frame_equal(read_vintages("a.csv").table, read_vintages("long.csv").table)
+
+
+def test_a_faulty_vintage_is_not_passed_over():
+    Path("a.csv").write_text(ALFRED.replace("1.6", "unknown"))
+    with pytest.raises(cowles.InputError, match="line 2, column INV_19730517: 'unknown'"):
+        cowles.read_data("a.csv", vintage="1973-06-01", named=["INV"])
 
 
 @pytest.mark.parametrize("names", ["M2,X90Q1", "X90Q1,Y90Q1", "D72Q3,D72Q4", "A_19730517,B_19730517"])

@@ -35,7 +35,7 @@ def data(
     reading = read_files(files, **reader)
     if "period" in reading.table:
         raise InputError("a series is called period, which is the name of the dates' column here; rename it")
-    emit(reading.table, format, out, notes=[*reading.vintage_notes, *reading.left_out])
+    emit(reading.table, format, out, notes=reading.notes)
 
 
 @app.command()

@@ -47,19 +47,43 @@ def reader_options(
         bool, Option("--average-to-quarters", help="Average monthly series to quarters.")
     ] = False,
     decimal: Annotated[str | None, Option(help="The data's decimal mark, where it is ambiguous.")] = None,
-    encoding: Annotated[str | None, Option(help="The data's code page, if not Unicode or Windows-1252.")] = None,
+    encoding: Annotated[
+        str | None, Option(help="The code page of the data and the model file, if not Unicode or Windows-1252.")
+    ] = None,
     date_order: Annotated[str | None, Option(help="mdy or dmy, where the dates are ambiguous.")] = None,
     vintage: Annotated[
         str | None, Option(help="Of files of vintages, the data as known then: 1990Q4, 1973M05 or 1973-05-17.")
     ] = None,
+    frequency: Annotated[
+        str | None, Option(help="annual, quarterly or monthly, where the data have several frequencies.")
+    ] = None,
+    sheet: Annotated[str | None, Option(help="The sheet of a workbook, or the file of a ZIP archive.")] = None,
+    header_row: Annotated[int | None, Option(min=1, help="The line that has the names, or the periods.")] = None,
+    date_column: Annotated[str | None, Option(help="The column of dates, by name or number.")] = None,
+    key_column: Annotated[
+        list[str] | None, Option(help="The column that names each row's series. Repeat to join several.")
+    ] = None,
+    value_column: Annotated[str | None, Option(help="The column of values in a long table.")] = None,
+    revisions_only: Annotated[
+        bool | None,
+        Option("--revisions-only/--all-observations", help="Whether ALFRED's file leaves unrevised values empty."),
+    ] = None,
 ) -> dict[str, Any]:
     given = {
-        "average_to_quarters": average_to_quarters,
-        "decimal": decimal,
-        "encoding": encoding,
-        "date_order": date_order,
+        "average_to_quarters": average_to_quarters or None,
+        "decimal": decimal or None,
+        "encoding": encoding or None,
+        "date_order": date_order or None,
+        "vintage": vintage,
+        "frequency": frequency,
+        "sheet": sheet,
+        "header_row": header_row,
+        "date_column": date_column,
+        "key_column": key_column or None,
+        "value_column": value_column,
+        "revisions_only": revisions_only,
     }
-    return {key: value for key, value in given.items() if value} | ({} if vintage is None else {"vintage": vintage})
+    return {key: value for key, value in given.items() if value is not None}
 
 
 @takes("reader", reader_options)
@@ -114,7 +138,7 @@ def scenario_options(
 
     table = None
     if paths:
-        table = read_data(paths)
+        table = read_data(paths, strict=True)
         table.attrs["source"] = str(paths)
     return {
         "shocks": shock or (),

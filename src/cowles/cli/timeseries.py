@@ -41,7 +41,8 @@ def var(
 
     if paths and forecast:
         raise InputError("give --paths or --forecast, not both")
-    table = read_data(data, named=[*(names(columns) or ()), *(names(log_columns) or ())], **reader)
+    named = [*(names(columns) or ()), *(names(log_columns) or ())]
+    table = read_data(data, named=named, strict=not columns, **reader)
     with located(", ".join(map(str, data))):
         result = analyse_var(
             table,

@@ -71,7 +71,7 @@ def report(
             Replicator(fit, list(default_focus(fit)))
     config = {
         "model": str(locate(model).resolve()),
-        "inputs": list(map(str, input_files(model, data))),
+        "inputs": list(map(str, input_files(model, data, reader.get("encoding")))),
         "data": [str(path.resolve()) for path in data] if data else None,
         "reader": reader,
         "sample": sample,

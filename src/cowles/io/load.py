@@ -9,19 +9,21 @@ import pandas as pd
 
 from cowles import limits
 from cowles.errors import InputError, located, suggestion
-from cowles.io.decoding import read_text
+from cowles.io.decoding import read_model_text
 from cowles.io.fairparke.files import split_member
 from cowles.io.locations import MODELS
 from cowles.io.model_file import ModelFile
-from cowles.io.tables import from_frame, read_data
+from cowles.io.tables import NOTES, read_data
 from cowles.model.model import Model
 from cowles.model.periods import Span
 from cowles.model.remarks import remarks
+from cowles.tabular.options import POINTERS, require_known
 
 BUNDLED = ("klein", "fair1973", "us")
 DOWNLOADED = "fair-us"
 Files = str | Path | Sequence[str | Path]
-_READER_KEYS = {"average_to_quarters", "decimal", "encoding", "date_order", "vintage"}
+_READER_KEYS = {"average_to_quarters", "decimal", "encoding", "date_order", "vintage", "frequency", *POINTERS}
+_SET_IF_FALSE = {"vintage", *POINTERS}
 
 
 def load_model(
@@ -35,12 +37,14 @@ def load_model(
     """Read a model. `data` replaces its data, and `sample` its estimation sample.
 
     `solve` chooses one of a deck's SOLVE commands, by its number from 1 or as "last".
-    `reader` takes the options of `read_data`, such as `vintage`, which override the model file's.
+    `reader` takes the options of `read_data`, such as `vintage`, which override the model file's. The reader's
+    notes are in the model's `data.attrs["reader_notes"]`.
     """
     path = locate(source)
     with located("sample"):
         span = Span.parse(sample) if sample else None
-    reader = {key: value for key, value in reader.items() if value or (key == "vintage" and value is not None)}
+    require_known(reader)
+    reader = {key: value for key, value in reader.items() if value or (key in _SET_IF_FALSE and value is not None)}
     if not _is_model_file(path):
         from cowles.io.fairparke.reader import read_deck
 
@@ -48,25 +52,34 @@ def load_model(
             raise InputError(f"{source}: a deck loads its own data; to use other data, run cowles convert first")
         if "vintage" in reader:
             raise InputError(f"{source}: vintage is given, but a deck loads its own data, which have no vintages")
+        for option in sorted(reader.keys() & {"frequency", *POINTERS}):
+            raise InputError(f"{source}: {option} is given, but a deck loads its own data")
         return read_deck(path, span, solve)
     if solve is not None:
         raise InputError(f"{source}: solve chooses one of a deck's SOLVE commands, and a model file has none")
-    file = _read_model_file(path)
-    reader = file.model_dump(include=_READER_KEYS) | {"named": file.words()} | reader
+    file = _read_model_file(path, reader.get("encoding"))
+    # The file's keys describe its own data, and need not fit data that replace them. `encoding` has served already.
+    optional = {"encoding", *(POINTERS.keys() - reader.keys() if data is not None else ())}
+    reader = file.model_dump(include=_READER_KEYS) | {"named": file.words(), "where_they_fit": optional} | reader
     table = _table(_data_files(path, file) if data is None else data, reader)
+    notes = table.attrs.pop(NOTES)
     model = file.build(table, str(source))
     found = [] if path.resolve().parent == MODELS else [note for note in remarks(model) if note not in model.notes]
     if found:
         model = replace(model, notes=(*model.notes, *found))
-    return model.with_sample(span) if span else model
+    model = model.with_sample(span) if span else model
+    model.data.attrs[NOTES] = notes
+    return model
 
 
-def input_files(source: str | Path, data: Sequence[str | Path] | None = None) -> list[Path]:
+def input_files(
+    source: str | Path, data: Sequence[str | Path] | None = None, encoding: str | None = None
+) -> list[Path]:
     """The files that `load_model` reads, or may read."""
     path = locate(source).resolve()
     given = [Path(file).resolve() for file in data or ()]
     if _is_model_file(path):
-        return [path, *(given or [file.resolve() for file in _data_files(path, _read_model_file(path))])]
+        return [path, *(given or [file.resolve() for file in _data_files(path, _read_model_file(path, encoding))])]
     if path.is_dir():
         return sorted(file for file in path.rglob("*") if file.is_file())
     return [split_member(path)[0]]
@@ -94,8 +107,8 @@ def _is_model_file(path: Path) -> bool:
     return path.name.lower().endswith((".toml", ".toml.txt"))
 
 
-def _read_model_file(path: Path) -> ModelFile:
-    content = read_text(path, limits.MODEL_FILE_BYTES)
+def _read_model_file(path: Path, encoding: str | None = None) -> ModelFile:
+    content = read_model_text(path, limits.MODEL_FILE_BYTES, encoding)
     with located(str(path)):
         return ModelFile.parse(content)
 
@@ -108,11 +121,9 @@ def _data_files(path: Path, file: ModelFile) -> list[Path]:
 
 
 def _table(data: Files | pd.DataFrame, reader: dict[str, Any]) -> pd.DataFrame:
-    if not isinstance(data, pd.DataFrame):
-        return read_data(data, **reader)
-    if reader["vintage"] is not None:
+    if isinstance(data, pd.DataFrame) and reader["vintage"] is not None:
         raise InputError(
             f"vintage {reader['vintage']} is given, in the call or the model file, but the data are a frame, which has "
             "no vintages; pass files, or remove vintage"
         )
-    return from_frame(data)
+    return read_data(data, **reader)

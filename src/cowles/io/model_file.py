@@ -58,6 +58,13 @@ class ModelFile(_Table):
     decimal: str | None = None
     encoding: str | None = None
     date_order: str | None = None
+    frequency: str | None = None
+    sheet: str | int | None = None
+    header_row: int | None = None
+    date_column: str | int | None = None
+    key_column: str | int | list[str | int] | None = None
+    value_column: str | int | None = None
+    revisions_only: bool | None = None
     vintage: _Vintage | None = None
     sample: str | None = None
     divide_by_observations: bool = False

@@ -5,12 +5,14 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from cowles import limits
-from cowles.errors import InputError
+from cowles.errors import InputError, located
 from cowles.io.decoding import read_bytes
 from cowles.io.downloads import DownloadError, Progress, download
 from cowles.io.output import write_file
 from cowles.io.vintages import Vintages, read_content, read_vintages
 from cowles.kernels.cache import cache_folder
+from cowles.tabular.account import Account
+from cowles.tabular.options import Options
 
 URL = "https://www.philadelphiafed.org/-/media/FRBP/Assets/Surveys-And-Data/real-time-data/data-files/xlsx"
 WORKBOOKS = (
@@ -105,7 +107,8 @@ def _is_whole(path: Path, name: str, tell: Progress) -> bool:
 
 def _check(content: bytes, name: str, source: str) -> None:
     expected = re.sub(r"[QM]v[QM]d\.xlsx$", "", name).upper()
-    _, vintages = read_content(content, source)
+    with located(source):
+        vintages = read_content(content, source, Options(), Account()).vintages
     if vintages is None or not content.startswith(b"PK"):
         raise InputError(f"{source}: this is not a workbook of vintages")
     if [series.upper() for series in vintages.series] != [expected]:

@@ -1,34 +1,43 @@
 """The one reader for users' data. docs/data-files.md lists the forms it takes."""
 
-import sys
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, TypeAlias
 
-import numpy as np
 import pandas as pd
 
 from cowles import limits
 from cowles.errors import InputError, located
 from cowles.io.decoding import read_bytes
-from cowles.io.reading.dates import read_periods
-from cowles.io.reading.layout import DATE_HEADERS, consecutive
 from cowles.io.reading.vintage_dates import Vintage, VintageLike
-from cowles.io.vintages import read_content, why_not_vintages, without_empty_tail
+from cowles.io.vintages import FIRST_RELEASES, Content, Vintages, read_content, without_empty_tail
 from cowles.model.periods import frequency, label
+from cowles.tabular.account import Account, require_followed, tell
+from cowles.tabular.frames import read_frame
+from cowles.tabular.frequencies import Block, one_table, to_quarters
+from cowles.tabular.options import Options
+
+__all__ = ["NOTES", "Reading", "from_frame", "read_data", "read_files", "to_quarters"]
+NOTES = "reader_notes"
+Source: TypeAlias = str | Path | pd.DataFrame
 
 
 @dataclass(frozen=True)
 class Reading:
-    """Data, which vintages stood in for the one asked, and which rows, columns and sheets were left out."""
+    """Data, which vintages stood in for the one asked, and what was left out or assumed."""
 
     table: pd.DataFrame
     vintage_notes: list[str]
     left_out: list[str]
 
+    @property
+    def notes(self) -> list[str]:
+        return [*self.vintage_notes, *self.left_out]
+
 
 def read_data(
-    paths: str | Path | Sequence[str | Path],
+    paths: Source | Sequence[Source],
     *,
     average_to_quarters: bool = False,
     decimal: str | None = None,
@@ -36,12 +45,19 @@ def read_data(
     date_order: str | None = None,
     vintage: VintageLike | None = None,
     named: Collection[str] = (),
+    **choices: Any,
 ) -> pd.DataFrame:
-    """Float columns over consecutive periods. Several files are joined by period.
+    """Float columns over consecutive periods. Several files or frames are joined by period.
 
-    A file of vintages gives each series as known at `vintage`, with a note on standard error where that is another
-    vintage than the one asked. It needs no `vintage` if `named`, the series that the caller will use, has one of its
-    own columns, such as ROUTPUT90Q4.
+    Every row and column is read, or is the cause of an error, or is named in a note. Notes go to standard error, and
+    are in the result's `attrs["reader_notes"]`. Where the reader cannot be sure, it asks for one of the `choices`:
+    `sheet`, `header_row`, `date_column`, `key_column`, `value_column`, `frequency` or `revisions_only`.
+
+    `named` are the series that the caller will use. Text among the numbers of one of them, or of any series with
+    `strict=True`, is an error; another series may be left out for it.
+
+    A file of vintages gives each series as known at `vintage`. It needs no `vintage` if `named` has one of its own
+    columns, such as ROUTPUT90Q4.
     """
     reading = read_files(
         paths,
@@ -51,72 +67,84 @@ def read_data(
         date_order=date_order,
         vintage=vintage,
         named=named,
+        **choices,
     )
-    for note in reading.vintage_notes:
-        print(f"note: {note}", file=sys.stderr)
+    tell(reading.notes)
+    reading.table.attrs[NOTES] = reading.notes
     return reading.table
 
 
 def read_files(
-    paths: str | Path | Sequence[str | Path],
+    paths: Source | Sequence[Source],
     *,
-    average_to_quarters: bool = False,
     vintage: VintageLike | None = None,
-    named: Collection[str] = (),
-    **spelling: str | None,
+    where_they_fit: Collection[str] = (),
+    **keywords: Any,
 ) -> Reading:
-    """`read_data`, with its notes returned and not printed."""
+    """`read_data`, with its notes returned and not printed. The options in `where_they_fit` may fit no source."""
+    options = Options.of(keywords)
     with located("vintage"):
         asked = None if vintage is None else Vintage.parse(vintage)
-    wanted = {name.casefold() for name in ([named] if isinstance(named, str) else named)}
-    tables, vintage_notes, left_out, ordinary = {}, [], [], {}
-    for path in map(str, [paths] if isinstance(paths, str | Path) else paths):
-        passed_over: list[str] = []
-        table, vintages = read_content(read_bytes(path, limits.DATA_FILE_BYTES), path, left_out=passed_over, **spelling)
-        left_out += [f"{path}: left out {what}" for what in passed_over]
-        own_columns = [name for name in table.columns if name.casefold() in wanted]
-        if vintages is None:
-            ordinary[path] = table
-        elif asked:
-            chosen = vintages.at(asked)
-            table = chosen.join(table[own_columns], how="outer") if own_columns else chosen
-            vintage_notes += vintages.substitutions(asked)
-        elif not own_columns and len(table.columns) != len(vintages.series):
-            raise InputError(
-                f"{path}: the file holds vintages ({vintages}); choose one with vintage (--vintage), "
-                f"such as {max(columns.columns[-1] for columns in vintages.series.values())}"
-            )
-        if average_to_quarters and frequency(table.index) == "monthly":
-            table = to_quarters(table)
-        tables[path] = without_empty_tail(table) if vintages and asked else table
+    sources = _by_name(paths)
+    if options.encoding and "encoding" not in where_they_fit and not any(isinstance(s, str) for s in sources.values()):
+        raise InputError("encoding is given, but the data are a frame, which is not encoded")
+    tables, accounts, vintage_notes, ordinary = {}, {}, [], {}
+    for name, source in sources.items():
+        account = accounts[name] = Account()
+        content = read_bytes(source, limits.DATA_FILE_BYTES) if isinstance(source, str) else source
+        with located(name), account.blaming_options():
+            if isinstance(content, bytes):
+                found = read_content(content, name, options, account)
+            else:
+                found = Content(read_frame(content, options, account))
+            if asked and found.has_first_releases:
+                raise InputError(f"vintage {asked} is given, but {FIRST_RELEASES}")
+            if found.vintages:
+                tables[name] = _vintage_table(found.blocks, found.vintages, asked, options, account)
+                vintage_notes += found.vintages.substitutions(asked) if asked else []
+            else:
+                tables[name] = one_table(found.blocks, options, account)
+                ordinary[name] = found.why_no_vintages if isinstance(source, str) else "which are a frame, are none"
     if asked and tables and len(ordinary) == len(tables):
-        reasons = "; ".join(f"in {path}, {why_not_vintages(table)}" for path, table in ordinary.items())
+        reasons = "; ".join(f"in {name}, {reason}" for name, reason in ordinary.items())
         raise InputError(f"vintage {asked} is given, but no data file has vintages: {reasons}")
-    return Reading(_join(tables), vintage_notes, left_out)
+    joined = _join(tables)
+    require_followed(options, accounts, where_they_fit)
+    return Reading(joined, vintage_notes, [f"{name}: {note}" for name in accounts for note in accounts[name].notes])
 
 
-def from_frame(frame: pd.DataFrame) -> pd.DataFrame:
+def from_frame(frame: pd.DataFrame, **options: Any) -> pd.DataFrame:
     """A user's own table, with its dates in the index or in a column such as `date`."""
-    with located("the data"):
-        frame = frame.rename(columns=lambda name: str(name).strip())
-        if frame.empty or frame.columns.has_duplicates:
-            raise InputError("the table is empty, or two of its columns have the same name")
-        dated = [name for header in DATE_HEADERS for name in frame.columns if name.lower() == header]
-        if dated and isinstance(frame.index, pd.RangeIndex) and frame.index[0] < 1000:
-            frame = frame.set_index(dated[0])
-        places = [f"row {number + 1}" for number in range(len(frame))]
-        dates = frame.index.map(label) if isinstance(frame.index, pd.PeriodIndex) else frame.index
-        index = read_periods(list(dates), places, None)
-        for name, column in frame.items():
-            if column.dtype.kind not in "biuf" or np.isinf(column.astype(float)).any():
-                raise InputError(f"the column {name} is not all finite numbers and missing values")
-        return consecutive(frame.astype(float).set_axis(index), places)
+    return read_data(frame, **options)
 
 
-def to_quarters(monthly: pd.DataFrame) -> pd.DataFrame:
-    """A quarter that lacks a month is missing."""
-    quarters = monthly.groupby(monthly.index.asfreq("Q"))
-    return quarters.mean().where(quarters.count() == 3)
+def _by_name(paths: Source | Sequence[Source]) -> dict[str, str | pd.DataFrame]:
+    if isinstance(paths, pd.DataFrame | pd.Series):
+        return {"the data": pd.DataFrame(paths)}
+    sources: dict[str, str | pd.DataFrame] = {}
+    for number, source in enumerate([paths] if isinstance(paths, str | Path) else paths, 1):
+        if isinstance(source, pd.DataFrame):
+            sources[f"frame {number}"] = source
+        else:
+            sources[str(source)] = str(source)
+    return sources
+
+
+def _vintage_table(
+    blocks: list[Block], vintages: Vintages, asked: Vintage | None, options: Options, account: Account
+) -> pd.DataFrame:
+    table = blocks[0].table if blocks else pd.DataFrame()
+    own_columns = [name for name in table.columns if options.uses(name)]
+    if asked:
+        chosen = vintages.at(asked)
+        table = chosen.join(table[own_columns], how="outer") if own_columns else chosen
+    elif not own_columns and len(table.columns) != len(vintages.series):
+        raise InputError(
+            f"the file holds vintages ({vintages}); choose one with vintage (--vintage), "
+            f"such as {max(columns.columns[-1] for columns in vintages.series.values())}"
+        )
+    table = one_table([Block.by_periods(table)], options, account)
+    return without_empty_tail(table) if asked else table
 
 
 def _join(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """Files that hold each series as it was published at many dates: the Philadelphia Fed's and ALFRED's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -8,18 +8,31 @@ import pandas as pd
 from cowles import limits
 from cowles.errors import InputError, located
 from cowles.io.decoding import read_bytes
-from cowles.io.reading.cells import read_rows
-from cowles.io.reading.layout import read_table
-from cowles.io.reading.real_time import read_real_time, real_time_header
+from cowles.io.reading.cells import read_cells
+from cowles.io.reading.real_time import find_real_time, read_real_time
+from cowles.io.reading.unrevised import with_unrevised
 from cowles.io.reading.vintage_dates import Vintage, VintageLike, choose, split_column
+from cowles.tabular.account import Account, require_followed, tell
+from cowles.tabular.frequencies import Block
+from cowles.tabular.layout import read_grid
+from cowles.tabular.options import Options
+
+FIRST_RELEASES = (
+    "the file is ALFRED's \"initial release only\", which has each period's first value and no vintages; "
+    'for those, download "all observations" or "by real-time period"'
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Vintages:
-    """`series` has, for each name, a table of periods by `Vintage`, oldest first. `source` names the file."""
+    """`series` has, for each name, a table of periods by `Vintage`, oldest first.
+
+    `source` names the file, and `notes` say what the reader left out of it.
+    """
 
     series: dict[str, pd.DataFrame]
     source: str = ""
+    notes: tuple[str, ...] = ()
 
     @property
     def table(self) -> pd.DataFrame:
@@ -61,33 +74,74 @@ class Vintages:
         return "; ".join(f"{name}, {table.columns[0]} to {table.columns[-1]}" for name, table in self.series.items())
 
 
+@dataclass(frozen=True, eq=False)
+class Content:
+    """A file's series under their own names, of which the long form of vintages has none, and its vintages."""
+
+    blocks: list[Block]
+    vintages: Vintages | None = None
+    has_first_releases: bool = False
+
+    @property
+    def why_no_vintages(self) -> str | None:
+        if self.has_first_releases:
+            return FIRST_RELEASES
+        return "there are several frequencies" if len(self.blocks) > 1 else why_not_vintages(self.blocks[0].table)
+
+
 def read_vintages(
-    path: str | Path, *, decimal: str | None = None, encoding: str | None = None, date_order: str | None = None
-) -> Vintages:
-    """Every vintage in a file. The options are those of `read_data`."""
-    content = read_bytes(path, limits.DATA_FILE_BYTES)
-    table, vintages = read_content(content, str(path), decimal, encoding, date_order)
-    if vintages is None:
-        raise InputError(f"{path}: the file has no vintages: {why_not_vintages(table)}")
-    return vintages
-
-
-def read_content(
-    content: bytes,
-    source: str,
+    path: str | Path,
+    *,
     decimal: str | None = None,
     encoding: str | None = None,
     date_order: str | None = None,
-    left_out: list[str] | None = None,
-) -> tuple[pd.DataFrame, Vintages | None]:
-    """Any data file's columns under their own names, of which the long form has none, and the vintages among them."""
-    left_out = [] if left_out is None else left_out
-    with located(source):
-        rows, delimiter = read_rows(content, encoding, left_out)
-        if (top := real_time_header(rows)) is not None:
-            return pd.DataFrame(), Vintages(read_real_time(rows, top, delimiter, decimal, date_order, left_out), source)
-        table = read_table(rows, delimiter, decimal, date_order, left_out)
-    return table, None if why_not_vintages(table) else Vintages(_by_series(table), source)
+    sheet: str | int | None = None,
+    header_row: int | None = None,
+    revisions_only: bool | None = None,
+) -> Vintages:
+    """Every vintage in a file. The options are those of `read_data`."""
+    options = Options(
+        decimal=decimal,
+        encoding=encoding,
+        date_order=date_order,
+        sheet=sheet,
+        header_row=header_row,
+        revisions_only=revisions_only,
+    )
+    account, content = Account(), read_bytes(path, limits.DATA_FILE_BYTES)
+    with located(str(path)), account.blaming_options():
+        found = read_content(content, str(path), options, account)
+        if found.vintages is None:
+            raise InputError(f"the file has no vintages: {found.why_no_vintages}")
+    require_followed(options, {str(path): account})
+    notes = tuple(f"{path}: {note}" for note in account.notes)
+    tell(notes)
+    return replace(found.vintages, notes=notes)
+
+
+def read_content(content: bytes, source: str, options: Options, account: Account) -> Content:
+    """Any data file, whether it has vintages or not."""
+    grid, member = read_cells(content, options, account)
+    with located(member):
+        real_time = find_real_time(grid)
+        if real_time and real_time.end is not None:
+            return Content([], Vintages(read_real_time(grid, real_time, options, account), source))
+        blocks = read_grid(grid, options, account)
+        if real_time:
+            account.note(
+                'each value is a first release (ALFRED\'s "initial release only"), so no one vintage has them all'
+            )
+        found = Content(blocks, has_first_releases=real_time is not None)
+        if found.why_no_vintages:
+            return found
+        # Were a faulty vintage left out, an earlier one would be taken in its place.
+        for fault in (fault for name, fault in account.faults.items() if split_column(name)):
+            raise InputError(fault)
+        table, names = blocks[0].consecutive(), _names_by_series(blocks[0].table)
+        if dated := [list(own.values()) for own in names.values() if all(vintage.kind == "day" for vintage in own)]:
+            table = with_unrevised(table, dated, options, account)
+    series = {name: table[list(own.values())].set_axis(list(own), axis="columns") for name, own in names.items()}
+    return Content([replace(blocks[0], table=table)], Vintages(series, source))
 
 
 def why_not_vintages(table: pd.DataFrame) -> str | None:
@@ -112,15 +166,13 @@ def without_empty_tail(table: pd.DataFrame) -> pd.DataFrame:
     return table.loc[: table.last_valid_index()]
 
 
-def _by_series(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+def _names_by_series(table: pd.DataFrame) -> dict[str, dict[Vintage, str]]:
+    """Each series' columns, oldest first."""
     columns: dict[str, dict[Vintage, str]] = {}
     for name in table.columns:
         if found := split_column(name):
             columns.setdefault(found[0], {})[found[1]] = name
-    return {
-        series: table[[names[vintage] for vintage in sorted(names)]].set_axis(sorted(names), axis="columns")
-        for series, names in columns.items()
-    }
+    return {series: dict(sorted(names.items())) for series, names in columns.items()}
 
 
 def _require_values(table: pd.DataFrame, vintage: Vintage) -> None:

@@ -1,1 +1,1 @@
-"""The parts of the data reader: cells, dates, numbers and the table they make."""
+"""From the bytes of each format to a grid of cells, and the forms that only files of vintages have."""

@@ -1,70 +1,73 @@
-"""CSV, TSV and xlsx files as numbered rows of cells."""
+"""A data file of any format as a grid. The format is told from the content, never from the name."""
 
-import csv
-import io
-import re
-from typing import Any
+from cowles.errors import InputError, located
+from cowles.io.reading import archives
+from cowles.io.reading.stata import is_stata, stata_grid
+from cowles.io.reading.text import text_grid
+from cowles.io.reading.workbooks import sheet_grid
+from cowles.tabular.account import Account
+from cowles.tabular.finding import find_dates
+from cowles.tabular.grid import Grid
+from cowles.tabular.options import Options, spelt
 
-from cowles.errors import InputError
-from cowles.io.decoding import decode
-from cowles.io.reading.workbooks import data_sheet
-
-Row = tuple[int, list[Any]]
-_DELIMITERS = "\t;|,"
-_WEB_PAGE = re.compile(r"\s*(?:<\?xml[^>]*>\s*)?<(?:!doctype html|!--|html|head|body|meta|script|title)", re.IGNORECASE)
-
-
-def read_rows(content: bytes, encoding: str | None, left_out: list[str] | None = None) -> tuple[list[Row], str | None]:
-    """The rows that are not empty, and the delimiter if the file is text. `left_out` gains what was passed over."""
-    left_out = [] if left_out is None else left_out
-    delimiter = None
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("this is an old .xls workbook; save it as xlsx or CSV")
-    if content.startswith(b"PK\x03\x04"):
-        rows = list(enumerate(data_sheet(content, left_out), 1))
-    else:
-        text = decode(content, encoding)
-        if _WEB_PAGE.match(text):
-            raise InputError("this is a web page (HTML), not a workbook or a table; download the data file itself")
-        delimiter = _delimiter(text)
-        rows = _text_rows(text, delimiter)
-        left_out += described([row for row in rows if row[1][0].startswith("#")], "comments")
-        rows = [row for row in rows if not row[1][0].startswith("#")]
-    trimmed = ((line, [cell if type(cell) is float else _trim(cell) for cell in cells]) for line, cells in rows)
-    return [(line, cells) for line, cells in trimmed if any(cell != "" for cell in cells)], delimiter
+_ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b"
+_REFUSED = {
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password; save it as xlsx or CSV",
+    b"%PDF-": "a PDF document; download the data as CSV or xlsx",
+    b"PAR1\x15": "a Parquet file; save it as CSV, or read it with pandas and pass the frame",
+}
 
 
-def described(rows: list[Row], what: str) -> list[str]:
-    """A note that names `rows` by their lines and quotes the first, or none if there are none."""
-    if not rows:
-        return []
-    runs: list[list[int]] = []
-    for line, _ in rows:
-        if runs and runs[-1][-1] == line - 1:
-            runs[-1][1:] = [line]
-        else:
-            runs.append([line])
-    lines = ", ".join("-".join(map(str, run)) for run in runs)
-    text = " ".join(str(cell) for cell in rows[0][1] if cell != "")
-    return [f"line{'s' * (len(rows) > 1)} {lines} ({what}): {text[:60] + '...' * (len(text) > 60)!r}"]
+def read_cells(content: bytes, options: Options, account: Account) -> tuple[Grid, str]:
+    """The grid, and the name of its file if that is inside a ZIP archive."""
+    if content.startswith(_GZIP):
+        content = archives.gunzipped(content)
+    if not content.startswith(_ZIP) or archives.is_workbook(content):
+        return _grid(content, options, account), ""
+    files = archives.files_in(content)
+    name = _data_file(files, options, account)
+    account.leave_named("file", [other for other in files if other != name], f"the data are from {name}")
+    with located(name):
+        return _grid(files[name], options, account), name
 
 
-def _trim(cell: Any) -> Any:
-    return "" if cell is None else cell.strip(" \t\n\u00a0\u200b\ufeff") if isinstance(cell, str) else cell
+def _grid(content: bytes, options: Options, account: Account) -> Grid:
+    for start, what in _REFUSED.items():
+        if content.startswith(start):
+            raise InputError(f"this is {what}")
+    if content.startswith(_ZIP):
+        if not archives.is_workbook(content):
+            raise InputError("this is an archive within an archive; unpack it")
+        return sheet_grid(content, None if "sheet" in account.followed else options.sheet, account)
+    return stata_grid(content) if is_stata(content) else text_grid(content, options.encoding, account)
 
 
-def _delimiter(text: str) -> str:
-    """The first candidate that most lines of data hold. Commas come last: they may be decimal marks."""
-    declared = re.match(r"sep=(.)\n", text)
-    if declared and declared[1] in _DELIMITERS:
-        return declared[1]
-    lines = [re.sub(r'"[^"]*"', "", line).strip() for line in text.split("\n", 300)[:300] if re.search(r"\d", line)]
-    return next((mark for mark in _DELIMITERS if 2 * sum(mark in line for line in lines) > len(lines)), ",")
+def _data_file(files: dict[str, bytes], options: Options, account: Account) -> str:
+    if options.sheet is not None:
+        wanted = str(options.sheet).casefold()
+        for name in files:
+            base = name.rpartition("/")[2]
+            if wanted in (name.casefold(), base.casefold()) or (wanted, len(files) > 1) == (_stem(base), True):
+                account.followed.add("sheet")
+                return name
+        account.misfits["sheet"] = f"the archive has no file {options.sheet}, only {', '.join(files)}"
+    names = [name for name in files if not archives.describes_others(name)] or list(files)
+    if len(names) > 1:
+        names = [name for name in names if _holds_table(files[name], options)]
+    if len(names) > 1:
+        raise InputError(f"the files {', '.join(names)} all hold data; choose one with {spelt('sheet')}")
+    if not names:
+        raise InputError(f"the archive holds no table; it has {', '.join(files) or 'no files'}")
+    return names[0]
 
 
-def _text_rows(text: str, delimiter: str) -> list[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+def _stem(name: str) -> str:
+    return name.rpartition(".")[0].casefold()
+
+
+def _holds_table(content: bytes, options: Options) -> bool:
     try:
-        return [(reader.line_num, list(cells)) for cells in reader if cells]
-    except csv.Error as error:
-        raise InputError(f"line {reader.line_num}: {error}") from None
+        return content.startswith(_ZIP) or find_dates(_grid(content, options, Account()).rows) is not None
+    except InputError:
+        # A damaged table must not make another look like the only one.
+        return b"\0" not in content and b"<html" not in content[:1000].lower() and not content.startswith(b"%PDF")

@@ -10,7 +10,7 @@ from typing import Literal, TypeAlias
 import pandas as pd
 
 from cowles.errors import InputError
-from cowles.io.reading.dates import parse_date
+from cowles.tabular.dates import parse_date
 
 _SHORT = r"(?P<year>\d\d)(?:Q(?P<quarter>[1-4])|M(?P<month>1[0-2]|0?[1-9]))"
 _PHILADELPHIA_COLUMN = re.compile(rf"(?P<series>[A-Z]\w*?)_?{_SHORT}", re.IGNORECASE | re.ASCII)
@@ -41,16 +41,18 @@ class Vintage:
             return _short_vintage(short)
         with suppress(ValueError):
             match parse_date(written if isinstance(written, datetime.date) else text):
+                case _, year, _, _ if year < 100:
+                    pass
                 case "quarter", year, quarter, _:
                     return cls.of_quarter(year, quarter)
-                case "month", year, month, _:
+                case "month" | "month name", year, month, _:
                     return cls.of_month(year, month)
                 # 1990:4 could be a quarter or a month, and 5/6/1973 either of two days.
                 case "numbered", year, month, _ if month > 4 or re.search(r"-0\d$", text):
                     return cls.of_month(year, month)
                 case "slashed", year, one, other if one == other or max(one, other) > 12:
                     return cls(datetime.date(year, min(one, other), max(one, other)))
-                case "day", year, month, day if not re.fullmatch(r"\d{4,5}", text):
+                case "day" | "eve", year, month, day if not re.fullmatch(r"\d{4,5}", text):
                     return cls(datetime.date(year, month, day))
         raise InputError(f"{text!r} does not name one vintage; write 1990Q4, 1973M05 or 1973-05-17")
 
