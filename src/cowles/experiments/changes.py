@@ -17,6 +17,7 @@ from cowles.model.names import require_quotes, series_name, split_name
 from cowles.model.parser import parse_expression
 from cowles.model.periods import Span, frequency, label
 from cowles.simulation.scenario import Scenario, require_endogenous, require_exogenous
+from cowles.tabular.frames import frame_paths
 
 Texts = str | Sequence[str]
 
@@ -37,6 +38,7 @@ def scenario_of(
     A column of `paths` sets or holds its variable wherever it has a value, and one at least must bear on `period`.
     """
     model, span = setting(fit, period)
+    paths = None if paths is None else frame_paths(paths, model.series.index)
     groups = [
         _parse(model, shocks, exogenous=True),
         _parse(model, add_factors, exogenous=False),

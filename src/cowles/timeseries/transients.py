@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from cowles.errors import InputError, suggestion
+from cowles.errors import InputError, located, suggestion
 from cowles.estimation.maximise import AGREEMENT
 from cowles.estimation.rank import dependence
 from cowles.model.evaluation import Series
 from cowles.model.expressions import Variable, apply
 from cowles.model.periods import Span
+from cowles.tabular.frames import frame_block
+from cowles.tabular.options import Options
 from cowles.timeseries.conditional import least_squares, regressors
 from cowles.timeseries.exact import exact_maximum_likelihood
 from cowles.timeseries.var import Var, no_steady_state
@@ -175,7 +177,10 @@ def analyse_var(
     weight: float = 1.0,
     starts: int = 8,
 ) -> Transients:
-    """The first `lags` periods of the sample are the initial conditions. `log` is all columns, or those named."""
+    """The first `lags` periods of the sample are the initial conditions. `log` is all columns, or those named.
+
+    `data` is any frame that `read_data` takes. It may skip periods outside the sample.
+    """
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}; the methods are {', '.join(METHODS)}")
     if lags < 1 or starts < 1 or not 0 <= weight < np.inf:
@@ -205,11 +210,13 @@ def select_series(
     for name in logged:
         if name not in columns:
             raise InputError(f"{name} is to be in logs, but is not among the columns")
-    found = {}
+    block = frame_block(data, "the data", Options(named=list(map(str, columns))))
+    data, found = block.table, {}
     for name in columns:
-        alike = [name] if name in data else [own for own in data.columns if own.casefold() == name.casefold()]
+        text = str(name).strip()
+        alike = [text] if text in data else [own for own in data.columns if own.casefold() == text.casefold()]
         if len(alike) != 1:
-            raise InputError(f"there is no column {name}.{suggestion(name, data.columns)}")
+            raise InputError(f"there is no column {name}.{suggestion(text, data.columns)}")
         if name in found:
             raise InputError(f"the column {name} is listed twice")
         found[name] = data[alike[0]]
@@ -217,7 +224,10 @@ def select_series(
     if chosen.dropna().empty:
         raise InputError("no period has a value in every column")
     span = Span.parse(sample) if sample else Span.of(chosen.dropna().index)
-    series, rows = Series.of(chosen), span.rows(data.index)
+    chosen = chosen.reindex(Span.of(chosen.index).index)
+    series, rows = Series.of(chosen), span.rows(chosen.index)
+    with located("the data"):
+        block.require_periods(span)
     exprs = {name: apply("log", Variable(name)) if name in logged else Variable(name) for name in columns}
     return pd.DataFrame({name: series.require(expr, rows) for name, expr in exprs.items()}, span.index)
 
