@@ -206,7 +206,8 @@ ICP.M.U2.000,M,U2,000,2019-12,1.3,A,1,HICP - Overall,0
 ICP.M.U2.000,M,U2,000,2020-01,1.4,E,1,HICP - Overall,0
 ICP.M.U2.XEF,M,U2,XEF,2019-12,1.1,A,1,HICP - Core,0
 """
-STATCAN = """"REF_DATE","GEO","DGUID","Estimates","UOM","UOM_ID","VECTOR","COORDINATE","VALUE","STATUS","SYMBOL","DECIMALS"
+STATCAN = """"REF_DATE","GEO","DGUID","Estimates","UOM","UOM_ID","VECTOR","COORDINATE","VALUE","STATUS","SYMBOL",\
+"DECIMALS"
 "2019-10","Canada","2016A000011124","Consumption","Dollars","81","v62305723","1.1.1","1630","","","0"
 "2019-10","Canada","2016A000011124","Exports","Dollars","81","v62305745","1.1.2","670","","","0"
 "2020-01","Canada","2016A000011124","Consumption","Dollars","81","v62305723","1.1.1","1600","","r","0"
@@ -274,7 +275,8 @@ Période;;
 2020-T1;548,5;P
 2019-T4;582,25;A
 """
-IMF = """WEO Country Code\tISO\tWEO Subject Code\tCountry\tSubject Descriptor\tUnits\tScale\t2018\t2019\tEstimates Start After
+IMF = """WEO Country Code\tISO\tWEO Subject Code\tCountry\tSubject Descriptor\tUnits\tScale\t2018\t2019\t\
+Estimates Start After
 111\tUSA\tNGDP_R\tUnited States\tGross domestic product\tNational currency\tBillions\t18,687.8\t19,091.7\t2019
 111\tUSA\tLUR\tUnited States\tUnemployment rate\tPercent\t\t3.892\tn/a\t2018
 
@@ -335,7 +337,7 @@ SAMPLES = {
     ),
     "BEA workbook": Sample(
         workbook(
-            Contents=[["Tables"]], T1=BEA_SHEET, T2=[*BEA_SHEET[:5], ["1", "Other", "B1", 1, 2, 3]] + BEA_SHEET[6:]
+            Contents=[["Tables"]], T1=BEA_SHEET, T2=[*BEA_SHEET[:5], ["1", "Other", "B1", 1, 2, 3], *BEA_SHEET[6:]]
         ),
         "1947Q1",
         {"A191RC": [243164, 245968, 249585], "DGDSRC": [95594, nan, 100433], "A253RC": [15000, 15100, 15200]},
@@ -371,7 +373,8 @@ SAMPLES = {
         {"B1GQ.DE": [744.9, 745, 730.1], "B1GQ.FR": [561, 560.2, nan], "P3.DE": [539.5, 540, nan]},
     ),
     "Eurostat, two frequencies": Sample(
-        "freq,geo\\TIME_PERIOD\t2019 \t2019-Q4 \t2020-Q1\nA,DE\t8 \t: \t:\nA,FR\t9 \t: \t:\nQ,DE\t: \t1 \t2 p\nQ,FR\t: \t3 \t4\n",
+        "freq,geo\\TIME_PERIOD\t2019 \t2019-Q4 \t2020-Q1\nA,DE\t8 \t: \t:\nA,FR\t9 \t: \t:\n"
+        "Q,DE\t: \t1 \t2 p\nQ,FR\t: \t3 \t4\n",
         "2019Q4",
         {"DE": [1, 2], "FR": [3, 4]},
     ),

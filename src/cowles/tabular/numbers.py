@@ -18,7 +18,8 @@ _NUMBER = {
     for mark, group in (".,", ",.")
 }
 _DRESSED = re.compile(
-    r"(?P<minus>-?)(?P<before>[$€£¥]?) ?(?P<number>[-+(]?[\d.,][\d.,' ]*?(?:e[-+]?\d+)?\)?) ?(?P<after>[%$€£¥]|usd|eur|gbp|jpy|chf|)"
+    r"(?P<minus>-?)(?P<before>[$€£¥]?) ?(?P<number>[-+(]?[\d.,][\d.,' ]*?(?:e[-+]?\d+)?\)?)"
+    r" ?(?P<after>[%$€£¥]|usd|eur|gbp|jpy|chf|)"
     rf"(?P<flag> {_LETTERS}|[pre]| ?\((?!bn|mn|[km]\))[a-z]{{1,3}}\)| ?\[[a-z]{{1,3}}\]| ?[*†]+)?"
 )
 _SPELLING = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})

@@ -101,7 +101,7 @@ def _bare_numbers(cells: Sequence[Any], mark: str) -> np.ndarray | None:
     """The quick way for text, whose characters leave a plain parser nothing to read otherwise than `read_number`."""
     for has_marks in (False, True) if all(cells) else (True,):
         with suppress(TypeError, ValueError):
-            texts = list(map(_AS_NAN.get, cells, cells)) if has_marks else cells
+            texts: Sequence[Any] = list(map(_AS_NAN.get, cells, cells)) if has_marks else cells
             text = "\n".join(texts)
             if not text.encode().translate(None, _BARE_CHARACTERS + mark.encode()):
                 texts = texts if mark == "." else text.replace(",", ".").split("\n")
