@@ -35,7 +35,7 @@ median_unbiased:
     fair1992:
       sample: "1954Q1:1991Q2"
       repetitions: 300
-      tolerance: 0.0001
+      min_passes: 4
       separate_repetitions: 250
       shock: "EX = EX + 0.01*GDPR"
       shock_period: "1988Q1:1990Q4"
@@ -44,7 +44,7 @@ median_unbiased:
     fair1996:
       sample: "1954Q1:1993Q2"
       repetitions: 500
-      tolerance: 0.001
+      min_passes: 3
       all_coefficients: true
       shock: "COG = COG + 0.01*GDPR"
       shock_period: "1989Q3:1993Q2"

@@ -108,7 +108,7 @@ def settings_of(name):
         "repetitions": run["repetitions"],
         "seed": run.get("seed", config["seed"]),
         "draws": MEDIAN_UNBIASED["draws"],
-        "tolerance": run.get("tolerance", 0.001),
+        "min_passes": run.get("min_passes", 1),
         # Fewer repetitions have no 5% point.
         "intervals": run["repetitions"] >= 19,
     }

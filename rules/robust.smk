@@ -66,7 +66,7 @@ rule robust_firmness:
     params:
         source=SOURCE.name,
         settings=ROBUST,
-        firmness=firmness_settings("robust", {name: f"GNP, total consumption, housing starts and payrolls of the {name} vintage" for name in LATER_1973}),
+        firmness=firmness_settings("robust", {name: f"the {name} vintage" for name in LATER_1973}),
     message:
         "Judging the 1973 claims again, part {wildcards.part}"
     script:

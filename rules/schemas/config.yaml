@@ -55,7 +55,7 @@ properties:
           properties:
             sample: { $ref: "#/$defs/span" }
             repetitions: { $ref: "#/$defs/repetitions" }
-            tolerance: { type: number, exclusiveMinimum: 0 }
+            min_passes: { $ref: "#/$defs/count", description: "The paper's number, after which gaps are compared." }
             separate_repetitions: { $ref: "#/$defs/repetitions", description: For OLS one equation at a time. }
             all_coefficients: { type: boolean, description: Also run the variant that corrects them all. }
             shock: { type: string }

@@ -149,4 +149,6 @@ def _cause(claim: Claim, runs: pd.DataFrame, verdict: Verdict) -> str:
     found = [f"The margin is so thin that {cause} decides it." for cause in decisive[:1]]
     if verdict == Verdict.FRAGILE and not found:
         found = ["It turns on what the paper leaves open."]
+    if decisive and "unknown" in claim.cause:
+        return found[0]
     return " ".join([*found, claim.cause]).strip() or "The cause is unknown."

@@ -42,7 +42,8 @@ class Settings:
 
     With `cap`, a lag coefficient whose update passes one is set to one, as in Andrews (1993), and stays there
     while the median at one is below the estimate. Without it, the equation is held at its base estimate.
-    `intervals` asks for confidence intervals, which cover with probability `level`.
+    `intervals` asks for confidence intervals, which cover with probability `level`. `min_passes` go on
+    even if every gap has closed.
     """
 
     repetitions: int = 500
@@ -54,6 +55,7 @@ class Settings:
     cap: bool = False
     intervals: bool = False
     level: float = 0.9
+    min_passes: int = 1
 
 
 @dataclass(frozen=True)
@@ -147,7 +149,7 @@ class Procedure:
         ]
         state = replace(state, history=history, passes=number)
         pending = [name for name, row in rows.items() if row["distance"] > 1]
-        if not pending:
+        if not pending and number >= min(state.start - 1 + self.settings.min_passes, self.settings.max_passes):
             return replace(state, finished=True, notes=self._failure_notes(state, result, failed))
 
         causes = {name: cause for name in pending if (cause := self._obstacle(state, name, trials[name]))}

@@ -92,24 +92,27 @@ def _biases(run: Run, printed: pd.Series, cause: str) -> Iterator[Claim]:
         measure="The share that are smaller in size",
         **_sign_test(ours["bias"].abs() < ours["andrews_bias"].abs(), count - printed["larger_than_andrews"], count),
     )
-    held = run.estimates[run.estimates["bias"].isna()]["status"]
-    converged = printed.get("converged", count)
+    behind, allowed = run.unconverged, count - printed["converged"]
+    held = run.estimates.drop(ours.index)["status"]
+    causes = [f"The update of {name} {_FAILURES.get(status, status)}." for name, status in held.items()]
+    if slow := behind.count():
+        causes.append(f"The gap is still too wide in {slow} of the rest, but at most {behind.max():.4f}.")
     yield claim(
-        statement="Convergence is no problem",
-        measure=f"The number of equations that do not converge to the paper's tolerance of {run.about['tolerance']:g}",
-        ours=len(held),
-        printed=count - converged,
+        statement="Nearly every equation converges at once" if allowed else "Every equation converges at once",
+        measure=f"The number that are not within the paper's {printed['tolerance']:g} after its {printed['passes']:.0f} passes",
+        ours=len(behind),
+        printed=allowed,
         spec=".0f",
         unit="not converged",
-        bounds=Bounds(below=count - converged + 0.5),
+        bounds=Bounds(below=allowed + 0.5),
         basis="no more than printed",
         within=0.0,
-        cause=" ".join(f"The update of {name} {_FAILURES.get(status, status)}." for name, status in held.items()),
+        cause=" ".join(causes),
     )
     yield claim(
-        statement="It takes only a few passes",
-        measure="The passes that the converging equations need, after the last one that does not is held",
-        ours=run.about["passes"] - run.about["last_start"] + 1,
+        statement="Those that converge need only a few passes",
+        measure=f"The passes until every gap is within {run.about['tolerance']:g}, after the last equation is held",
+        ours=run.passes_needed,
         printed=printed["passes"],
         spec=".0f",
         unit="passes",

@@ -14,11 +14,12 @@ from cowles.papers.sheets import Sheet
 from cowles.report.page import Page
 from cowles.report.plots import distributions
 
-_OTHER_MODEL = "Beyond that the cause is unknown: his model of the time is lost, and this is a later one."
+_OTHER_MODEL = "The cause is unknown; his model of the time is lost, and this is a later one."
 _COUNTS = {
     "equations": "Equations",
-    "converged": "Converged",
     "passes": "Passes",
+    "tolerance": "Tolerance",
+    "converged": "Within it after the printed passes",
     "mean_bias": "Mean bias",
     "mean_andrews_bias": "Mean of Andrews' biases",
     "negative_biases": "Negative biases",
@@ -102,8 +103,9 @@ def _summary(run: Run) -> Sheet:
     ours = run.converged
     values = {
         "equations": len(run.estimates),
-        "converged": len(ours),
-        "passes": run.about["passes"] - run.about["last_start"] + 1,
+        "passes": run.passes_needed,
+        "tolerance": run.printed["tolerance"],
+        "converged": len(run.estimates) - len(run.unconverged),
         "mean_bias": ours["bias"].mean(),
         "mean_andrews_bias": ours["andrews_bias"].mean(),
         "negative_biases": (ours["bias"] < 0).sum(),
@@ -113,7 +115,7 @@ def _summary(run: Run) -> Sheet:
     own, printed = (
         pd.DataFrame([dict(side)], index, dtype=float).rename(columns=_COUNTS) for side in (values, run.printed)
     )
-    formats = {title: ".3f" if "mean" in name else ".0f" for name, title in _COUNTS.items()}
+    formats = {title: ".3f" if "mean" in name else "g" for name, title in _COUNTS.items()}
     return Sheet(run.paper, "Text", own, printed, formats)
 
 

@@ -36,6 +36,26 @@ class Run:
         )
 
     @property
+    def passes_needed(self) -> int:
+        """Until every gap is within our tolerance, counted from the start after the last equation was held."""
+        closed = (self._gaps <= self.about["tolerance"]).all(axis=1)
+        return int(closed.argmax()) + 1 if closed.any() else len(closed)
+
+    @property
+    def unconverged(self) -> pd.Series:
+        """By the paper's standard, its tolerance after its number of passes: the gap, or none if held."""
+        gaps = self._gaps.iloc[: int(self.printed["passes"])].iloc[-1].reindex(self.estimates.index)
+        return gaps[~(gaps <= self.printed["tolerance"])]
+
+    @property
+    def _gaps(self) -> pd.DataFrame:
+        history = self.own["history"]
+        medians = history[history["pass"] >= self.about["last_start"]].pivot(
+            index="pass", columns="equation", values="median"
+        )
+        return (medians - self.estimates["estimate"]).abs().reindex(columns=self.converged.index)
+
+    @property
     def rmse_changes(self) -> pd.Series:
         return (self.rmse["mu"] / self.rmse["base"] - 1).abs()
 

@@ -84,7 +84,7 @@ class Judge:
         exact = pd.concat([exact, study.exact_biases(fit, further, exact[:0])]) if further else exact
         draws = "resample" if variant.name == "resampled" else options["draws"]
         shared: dict[str, Any] = {"seed": variant.seed, "draws": draws, "cap": variant.name == "capped"}
-        procedure = Procedure(fit, focus, Settings(options["repetitions"], tolerance=options["tolerance"], **shared))
+        procedure = Procedure(fit, focus, Settings(options["repetitions"], min_passes=options["min_passes"], **shared))
         result, own = run_passes(procedure, self.threads), {**consequences.paper, "all_coefficients": False}
         return (
             study.bias_results(procedure, result)

@@ -14,6 +14,8 @@ VINTAGE = "1973-05-17"
 ORIGINAL_STAND_INS = (
     "GNP and its parts, housing starts and payrolls are as published in May 1973. The parts are model-transcribed from "
     "1960Q1; before that they follow the growth rates of 2022 data, and consumption is scaled to its 1973 total.",
+    "The runs on later vintages take GNP, total consumption, housing starts and payrolls from those. Investment exists "
+    "only as of May 1973.",
     "HSQ is at a monthly rate. The paper says quarterly, but that would make its three coefficients a third of the "
     "printed ones. This is a unit only, and changes no prediction. HSQ and IH include farms.",
     "MOOD before 1961 is from Michigan's current series, with 1959Q3 interpolated.",

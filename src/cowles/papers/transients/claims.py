@@ -149,7 +149,8 @@ def _nine_series(f: Findings, causes: dict[str, str]) -> Iterator[Claim]:
         bounds=Bounds(above=0.5),
     )
     weights = f.dummy.loc[f.main]
-    shares = weights["explained_beyond_trend"]
+    # A path that fits worse than a straight line has lost all that it had to lose, and no more.
+    shares = weights["explained_beyond_trend"].clip(lower=0)
     falls = (shares[0] - shares) / weights["ols_share_error"]
     moderation: dict[str, Any] = {"exhibit": _DUMMY, "spec": ".1f", "unit": "standard errors less", "bounds": Bounds(1)}
     yield _claim(
@@ -161,7 +162,7 @@ def _nine_series(f: Findings, causes: dict[str, str]) -> Iterator[Claim]:
     )
     yield _claim(
         statement="At some weight it moderates them, and leaves the VAR stationary",
-        measure="The largest such fall over the weights tried that leave every root under one",
+        measure="The largest such fall, to zero at most, over the weights tried that leave every root under one",
         ours=falls[weights["top_root"] < 1].max(),
         **moderation,
     )
@@ -255,7 +256,7 @@ def _growth(f: Findings, causes: dict[str, str]) -> Iterator[Claim]:
         measure="Its exact log likelihood less the VAR's",
         ours=f.growth_advantage(),
         printed=p["growth_advantage"],
-        spec="+.1f",
+        spec=".1f",
         unit="in log likelihood",
         bounds=Bounds(above=0),
         cause=causes.get("advantage", ""),
