@@ -29,6 +29,7 @@ robust:
 
 median_unbiased:
   draws: normal
+  intervals: true
   horizon: 8
   multiplier_draws: 500
   papers:

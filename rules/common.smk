@@ -109,8 +109,7 @@ def settings_of(name):
         "seed": run.get("seed", config["seed"]),
         "draws": MEDIAN_UNBIASED["draws"],
         "min_passes": run.get("min_passes", 1),
-        # Fewer repetitions have no 5% point.
-        "intervals": run["repetitions"] >= 19,
+        "intervals": name != "own" and MEDIAN_UNBIASED["intervals"],
     }
 
 

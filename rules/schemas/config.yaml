@@ -43,6 +43,7 @@ properties:
     type: object
     additionalProperties: false
     properties:
+      intervals: { type: boolean, description: "Confidence intervals, in one job of about four passes an equation." }
       draws: { enum: [normal, resample] }
       horizon: { type: integer, minimum: 8 }
       multiplier_draws: { $ref: "#/$defs/repetitions" }

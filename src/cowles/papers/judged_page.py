@@ -36,13 +36,13 @@ def judged_page(
 
 
 def verdict_cell(row: Any) -> Markdown:
-    share = "" if pd.isna(row.share_holding) or row.runs == 1 else f" holds in {row.share_holding:.0%} of runs"
+    share = "" if pd.isna(row.share_holding) or row.runs == 1 else f" Holds in {row.share_holding:.0%} of runs."
     return Markdown(f"**{row.verdict}**{share}")
 
 
 def figure_cell(row: Any) -> Markdown:
     ranged = isinstance(row.range, str) and " to " in row.range
-    return Markdown(escape(row.ours) + (f"; over the runs, {escape(row.range)}" if ranged else ""))
+    return Markdown(escape(row.ours) + (f"; range {escape(row.range)}" if ranged else ""))
 
 
 def verdict_table(claims: pd.DataFrame) -> Markdown:

@@ -18,14 +18,8 @@ _FAILURES = {"cycles": "stops closing its gap", "left its bounds": "reaches a un
 def claims(first: Run, second: Run, cause: str = "") -> list[Claim]:
     """`cause` is what can be said of any miss that has no cause of its own."""
     table1, table2 = first.own["table1"], first.own["table2"]
-    summary = {
-        "mean_bias": table1["bias"].mean(),
-        "mean_andrews_bias": table1["andrews_bias"].mean(),
-        "negative_biases": (table1["bias"] < 0).sum(),
-        "larger_than_andrews": (table1["bias"].abs() > table1["andrews_bias"].abs()).sum(),
-    }
     return [
-        *_biases(first, pd.Series(summary | dict(first.printed)), cause),
+        *_biases(first, first.printed, cause),
         *_only_1992(first, table1, cause),
         *_intervals(first, table2, cause),
         *_consequences(first, cause),
@@ -99,7 +93,7 @@ def _biases(run: Run, printed: pd.Series, cause: str) -> Iterator[Claim]:
         causes.append(f"The gap is still too wide in {slow} of the rest, but at most {behind.max():.4f}.")
     yield claim(
         statement="Nearly every equation converges at once" if allowed else "Every equation converges at once",
-        measure=f"The number that are not within the paper's {printed['tolerance']:g} after its {printed['passes']:.0f} passes",
+        measure=f"The number not within the paper's {printed['tolerance']:g} after {printed['passes']:.0f} passes",
         ours=len(behind),
         printed=allowed,
         spec=".0f",
@@ -137,8 +131,8 @@ def _only_1992(run: Run, table1: pd.DataFrame, cause: str) -> Iterator[Claim]:
         within=0.001,
     )
     if "separately" in run.variants:
-        ours, means = run.variants["separately"]["bias"].dropna(), printed[["ols_bias", "bias", "andrews_bias"]].mean()
-        ratio = means["ols_bias"] / means["andrews_bias"]
+        ours = run.variants["separately"]["bias"].dropna()
+        ratio = run.printed["mean_ols_bias"] / run.printed["mean_andrews_bias"]
         yield claim(
             statement="One equation at a time, OLS biases are close to Andrews' and slightly smaller",
             measure="The ratio of the two means",

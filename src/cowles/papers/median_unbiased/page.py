@@ -21,6 +21,7 @@ _COUNTS = {
     "tolerance": "Tolerance",
     "converged": "Within it after the printed passes",
     "mean_bias": "Mean bias",
+    "mean_ols_bias": "Mean OLS bias",
     "mean_andrews_bias": "Mean of Andrews' biases",
     "negative_biases": "Negative biases",
     "larger_than_andrews": "Larger than Andrews'",
@@ -80,7 +81,7 @@ def page(results: Mapping[str, Any]) -> Page:
         "runs": runs,
         "about": runs[1].about,
         "variables": {name: meaning for name, meaning in VARIABLES.items() if name in used},
-        "confidence": {run.year: _confidence(run) for run in runs},
+        "confidence": {run.year: _confidence(run) for run in runs if "ci_lower" in run.estimates},
     }
     return judged_page(results, context, drawn, claims(runs[0], runs[1], _OTHER_MODEL), sheets)
 
@@ -111,9 +112,12 @@ def _summary(run: Run) -> Sheet:
         "negative_biases": (ours["bias"] < 0).sum(),
         "larger_than_andrews": (ours["bias"].abs() > ours["andrews_bias"].abs()).sum(),
     }
+    if "separately" in run.variants:
+        values["mean_ols_bias"] = run.variants["separately"]["bias"].mean()
     index = pd.Index([run.year], name="Paper")
     own, printed = (
-        pd.DataFrame([dict(side)], index, dtype=float).rename(columns=_COUNTS) for side in (values, run.printed)
+        pd.DataFrame([dict(side)], index, dtype=float).filter(_COUNTS).rename(columns=_COUNTS)
+        for side in (values, run.printed)
     )
     formats = {title: ".3f" if "mean" in name else "g" for name, title in _COUNTS.items()}
     return Sheet(run.paper, "Text", own, printed, formats)

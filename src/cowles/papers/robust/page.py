@@ -83,8 +83,17 @@ def _coefficients(c: Comparison) -> Sheet:
         return _named(table).set_axis(pd.MultiIndex.from_tuples(keys, names=["Equation", "Regressor"]))
 
     ours = labelled(c.coefficients).assign(**{"OLS s.e.": c.std_errors.to_numpy()})
-    formats = dict.fromkeys(ours, ".4g") | {"OLS s.e.": ".2g"}
-    return Sheet(_PAPER, "Table 2", ours, labelled(c.printed_coefficients), formats)
+    return Sheet(_PAPER, "Table 2", ours, labelled(c.printed_coefficients), _coefficient_format)
+
+
+def _coefficient_format(key: tuple[str, str], column: str) -> str:
+    """The smallest coefficients get the paper's own decimals, and no exponent."""
+    equation, regressor = key
+    if equation != "D" and (regressor.startswith("trend") or regressor in ("b102", "b112")):
+        return ".8f" if equation == "M" else ".7f"
+    if equation == "M" and regressor.startswith("dummy"):
+        return ".5f"
+    return ".2g" if column == "OLS s.e." else ".4g"
 
 
 def _errors(c: Comparison, measure: str) -> Sheet:

@@ -80,7 +80,7 @@ def _table(claims: pd.DataFrame) -> pd.DataFrame:
                 link("Evidence", f"{folder}{study}.md#{anchor(own.heading)}"),
                 link("CSV", f"../results/{folder}{own.result}"),
             ]
-            row[_SOURCES[own.source]] = Markdown(f"{verdict_cell(own)} {figure_cell(own)}. {' · '.join(links)}")
+            row[_SOURCES[own.source]] = Markdown(f"{verdict_cell(own)} Ours: {figure_cell(own)}. {' · '.join(links)}")
         rows.append(row | {"Claim": escape(statement)})
     return pd.DataFrame(rows)
 

@@ -42,8 +42,8 @@ _HEADINGS = {
         "median_unbiased": "Median-unbiased estimate",
         "bias": "Bias",
         "bias_std_error": "Simulation error of the bias",
-        "lower": "5% point",
-        "upper": "95% point",
+        "lower": "Estimator's 5% quantile",
+        "upper": "Estimator's 95% quantile",
         "status": "Status",
     },
     "multipliers": _PATH
