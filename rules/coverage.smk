@@ -1,10 +1,11 @@
+# The scripts' folder is not called coverage, because it would hide a package of that name from Numba.
 COVERAGE = config["coverage"]
 
 
 rule coverage_autoregression:
     """Intervals for a lag coefficient where Andrews' exact one is known."""
     input:
-        code=code("coverage/autoregression.py"),
+        code=code("intervals/autoregression.py"),
     output:
         **results(f"{RESULTS}/coverage/observations_{{observations}}", "autoregression.csv", "agreement.csv"),
     log:
@@ -17,7 +18,7 @@ rule coverage_autoregression:
     message:
         "Measuring coverage on autoregressions of {wildcards.observations} observations"
     script:
-        "scripts/coverage/autoregression.py"
+        "scripts/intervals/autoregression.py"
 
 
 rule coverage_model:
@@ -25,7 +26,7 @@ rule coverage_model:
     input:
         model=bundled("data/models/us.toml"),
         data="results/data/us.csv",
-        code=code("coverage/model.py"),
+        code=code("intervals/model.py"),
     output:
         **results(f"{RESULTS}/coverage", "model_coefficients.csv", "model_multipliers.csv", "model_run.json"),
     log:
@@ -38,13 +39,13 @@ rule coverage_model:
     message:
         "Measuring coverage on samples from the US model"
     script:
-        "scripts/coverage/model.py"
+        "scripts/intervals/model.py"
 
 
 rule coverage_others:
     """The size of the test of equal accuracy, and the robust estimators' bootstrap errors."""
     input:
-        code=code("coverage/others.py"),
+        code=code("intervals/others.py"),
     output:
         **results(f"{RESULTS}/coverage", "test_size.csv", "robust_errors.csv"),
     log:
@@ -58,7 +59,7 @@ rule coverage_others:
     message:
         "Measuring the test of equal accuracy and the robust standard errors"
     script:
-        "scripts/coverage/others.py"
+        "scripts/intervals/others.py"
 
 
 rule coverage_page:
