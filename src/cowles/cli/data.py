@@ -1,6 +1,5 @@
 """cowles data and fetch."""
 
-import sys
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,6 +9,7 @@ import typer
 from cowles.cli.inputs import reader_options, takes
 from cowles.cli.options import FormatOption, OutOption
 from cowles.cli.printing import emit
+from cowles.cli.streams import show, tell
 from cowles.errors import InputError
 
 app = typer.Typer()
@@ -57,14 +57,10 @@ def fetch(
     if name == Download.VINTAGES:
         from cowles.io import philadelphia
 
-        paths = philadelphia.fetch_workbooks(url or philadelphia.URL, force=force, progress=_tell)
-        print(f"{name}: {len(paths)} workbooks\n{philadelphia.vintage_folder()}")
+        paths = philadelphia.fetch_workbooks(url or philadelphia.URL, force=force, progress=tell)
+        show(f"{name}: {len(paths)} workbooks\n{philadelphia.vintage_folder()}\n")
     else:
         from cowles.io.fairparke.download import URL, fetch_archive
 
-        record = fetch_archive(url or URL, if_missing=if_missing, progress=_tell)
-        print(f"{name}: {record['title']}\nSHA-256 {record['sha256']}\n{record['path']}")
-
-
-def _tell(line: str) -> None:
-    print(line, file=sys.stderr)
+        record = fetch_archive(url or URL, if_missing=if_missing, progress=tell)
+        show(f"{name}: {record['title']}\nSHA-256 {record['sha256']}\n{record['path']}\n")

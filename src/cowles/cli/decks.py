@@ -1,12 +1,13 @@
 """cowles convert."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from cowles.cli.options import ModelArgument, SampleOption, SolveOption
+from cowles.cli.outputs import converted_model
+from cowles.cli.streams import note, show
 
 app = typer.Typer()
 
@@ -24,9 +25,9 @@ def convert(
     from cowles.io.model_writer import write_model
 
     loaded = load_model(model, sample=sample, solve=solve)
-    for path in write_model(loaded, out if out.suffix == ".toml" else out / "model.toml", force):
-        print(path)
-    for note in loaded.notes:
-        print(f"note: {note}", file=sys.stderr)
+    for path in write_model(loaded, converted_model(out), force):
+        show(f"{path}\n")
+    for text in loaded.notes:
+        note(text)
     if loaded.forecast:
-        print(f"note: the set-up of the deck's SOLVE for {loaded.forecast.span} is not written", file=sys.stderr)
+        note(f"the set-up of the deck's SOLVE for {loaded.forecast.span} is not written")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cowles import limits
+from cowles.cli.command import note_unused
 from cowles.cli.inputs import estimated_model, loaded_model, takes
 from cowles.cli.options import FormatOption, OutOption, SeedOption
 from cowles.cli.printing import emit, progress_bar, write
@@ -47,7 +48,11 @@ def estimate(
 ) -> None:
     """Estimate every equation."""
     known = fit.notes
-    if bootstrap and fit.converged:
+    if not bootstrap:
+        note_unused("without --bootstrap", "--seed")
+    elif not fit.converged:
+        note_unused("on an estimate that did not converge", "--bootstrap", "--seed")
+    else:
         from cowles.experiments.bootstrap_errors import with_bootstrap_errors
 
         with progress_bar() as progress:
@@ -76,4 +81,7 @@ def diagnose(
     """Test instruments' strength, over-identification and serial correlation."""
     from cowles.estimation.diagnostics import diagnostics
 
-    emit(diagnostics(model, lags), format, out)
+    table = diagnostics(model, lags)
+    if not table["test"].eq("breusch_godfrey").any():
+        note_unused("here: no equation has the periods to test that order", "--lags")
+    emit(table, format, out)

@@ -1,7 +1,6 @@
 """The options that choose a model, an estimator and a scenario, declared once for every command."""
 
 import inspect
-import sys
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -9,7 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from cowles.cli.options import DataOption, MethodOption, ModelArgument, SampleOption, SolveOption
+from cowles.cli.command import note_unused
+from cowles.cli.options import DataOption, MethodOption, ModelArgument, SampleOption, SolveOption, StationaryOption
+from cowles.cli.streams import note
 from cowles.errors import InputError, located
 from cowles.model.names import read_name, require_quotes, split_name, split_unquoted
 
@@ -110,14 +111,22 @@ def estimated_model(
     iterations: Annotated[
         int | None, Option(min=1, help="Rounds of reweighting in the WLS methods. Default: 4.")
     ] = None,
-    stationary: Annotated[bool, Option("--stationary", help="Keep every error's autoregression stationary.")] = False,
+    stationary: StationaryOption = False,
 ) -> "Fit":
     from cowles.estimation.estimate import estimate
 
     fit = estimate(model, method, fixed=_fixed_values(fix or [], model), iterations=iterations, stationary=stationary)
-    for note in (*model.notes, *fit.notes):
-        print(f"note: {note}", file=sys.stderr)
+    note_unused_by(model)
+    for text in (*model.notes, *fit.notes):
+        note(text)
     return fit
+
+
+def note_unused_by(model: "Model") -> None:
+    if not model.equations:
+        note_unused("on a model of identities alone", "--method", "--iterations")
+    if not any(equation.ar for equation in model.equations.values()):
+        note_unused("where no equation has an autoregressive error", "--stationary")
 
 
 def scenario_options(
@@ -131,7 +140,9 @@ def scenario_options(
     hold: Annotated[
         list[str] | None, Option(metavar="Y=EXPRESSION", help="Hold an endogenous variable to a path.")
     ] = None,
-    paths: Annotated[Path | None, Option(help="A data file of paths to set or hold, where it has values.")] = None,
+    paths: Annotated[
+        list[Path] | None, Option(help="A data file of paths to set or hold, where it has values.")
+    ] = None,
 ) -> dict[str, Any]:
     """The keywords of `scenario_of`."""
     from cowles.io.tables import read_data
@@ -139,7 +150,7 @@ def scenario_options(
     table = None
     if paths:
         table = read_data(paths, strict=True)
-        table.attrs["source"] = str(paths)
+        table.attrs["source"] = ", ".join(map(str, paths))
     return {
         "shocks": shock or (),
         "add_factors": add_factor or (),
@@ -161,6 +172,8 @@ def _fixed_values(texts: list[str], model: "Model") -> dict[str, dict[str, float
                 require_quotes(text, model.equations)
         try:
             term, value = map(str.strip, split_unquoted(rest or "", "="))
+            if term in fixed.get(variable, ()):
+                note(f"--fix holds {variable}.{term} more than once, and only the last counts")
             fixed.setdefault(variable, {})[term] = float(value)
         except ValueError:
             raise InputError(f"--fix {text!r}: write it as VARIABLE.TERM=VALUE, such as C.a1=0.2") from None

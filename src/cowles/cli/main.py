@@ -6,8 +6,9 @@ from typing import Annotated
 
 import typer
 
-from cowles.cli import data, decks, estimates, resampling, solutions, timeseries, workflows
-from cowles.errors import CowlesError
+from cowles.cli import data, decks, estimates, resampling, solutions, streams, timeseries, workflows
+from cowles.cli.command import Command
+from cowles.errors import CowlesError, InputError
 
 app = typer.Typer(
     help="Estimate, solve and simulate macroeconometric models.",
@@ -17,6 +18,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for _module in (estimates, solutions, resampling, timeseries, data, decks, workflows):
+    for _command in _module.app.registered_commands:
+        _command.cls = Command
     app.add_typer(_module.app)
 
 
@@ -24,7 +27,7 @@ def _print_version(asked: bool) -> None:
     if asked:
         from importlib.metadata import version
 
-        print(f"cowles {version('cowles')}")
+        streams.show(f"cowles {version('cowles')}\n")
         raise typer.Exit
 
 
@@ -42,8 +45,14 @@ def run() -> None:
     """Exit with 0, with 2 for bad input, or with 3 for numerical failure."""
     # The matrices are small: BLAS threads only compete with the solver's own.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    streams.prepare()
     try:
         app()
     except CowlesError as error:
-        print(f"error: {error}", file=sys.stderr)
+        streams.tell(f"error: {error}")
         sys.exit(error.exit_status)
+    except OSError as error:
+        streams.tell(f"error: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}")
+        sys.exit(InputError.exit_status)
+    finally:
+        streams.finish()

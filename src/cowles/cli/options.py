@@ -43,7 +43,10 @@ SolveOption = Annotated[
     ),
 ]
 FormatOption = Annotated[Format | None, Option("--format", help="Default: what the suffix of --out says, else table.")]
-OutOption = Annotated[Path | None, Option("--out", help="Write to this file instead of standard output.")]
+OutOption = Annotated[
+    Path | None, Option("--out", help="Write to this file instead of standard output; .xlsx is a workbook.")
+]
+StationaryOption = Annotated[bool, Option("--stationary", help="Keep every error's autoregression stationary.")]
 RepetitionsOption = Annotated[int, Option("--repetitions", min=2, max=limits.REPETITIONS, help="Number of draws.")]
 SeedOption = Annotated[int, Option("--seed", min=0, help="The same seed gives the same draws.")]
 PeriodOption = Annotated[

@@ -6,7 +6,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from cowles.cli.command import note_unused
 from cowles.cli.options import Format
+from cowles.cli.streams import note, show, tell
+from cowles.io.destinations import is_workbook
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,28 +31,36 @@ def emit(
 ) -> None:
     """Print a result. JSON is an object of `details`, `rows` and `notes`; `summary` replaces the plain table."""
     from cowles.io.output import json_text
-    from cowles.report.export import table_text
+    from cowles.report.export import export, table_text
 
     notes = list(notes)
     format = chosen_format(format, out)
-    if format == Format.JSON:
-        content = json_text({"notes": notes, **(details or {}), "rows": table})
+    if out and is_workbook(out):
+        note_unused("on a workbook", "--format")
+        export(table, out)
+    elif format == Format.JSON:
+        write(json_text({"notes": notes, **(details or {}), "rows": table}), out)
     elif format == Format.TABLE and summary:
-        content = summary + "\n"
+        write(summary + "\n", out)
     else:
-        content = table_text(table, format)
-    write(content, out)
-    for note in notes:
-        print(f"note: {note}", file=sys.stderr)
+        write(table_text(table, format), out)
+    for text in notes:
+        note(text)
 
 
 def write(content: str, out: Path | None) -> None:
-    from cowles.io.output import write_file
+    """A workbook gets a row for each line."""
+    import pandas as pd
 
-    if out:
-        write_file(out, content)
+    from cowles.io.output import write_file
+    from cowles.report.export import export
+
+    if not out:
+        show(content)
+    elif is_workbook(out):
+        export(pd.DataFrame({"text": content.splitlines()}), out)
     else:
-        sys.stdout.write(content)
+        write_file(out, content)
 
 
 @contextmanager
@@ -59,7 +70,7 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None] | None]:
 
         def line(stage: str, done: int, total: int) -> None:
             if done == total:
-                print(f"{stage}: {total} repetitions", file=sys.stderr)
+                tell(f"{stage}: {total} repetitions")
 
         yield line
         return

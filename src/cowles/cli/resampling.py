@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from cowles.cli.command import note_unused
 from cowles.cli.inputs import estimated_model, names, scenario_options, takes
 from cowles.cli.options import (
     DrawsOption,
@@ -72,6 +73,8 @@ def mu(
         if not intervals:
             raise InputError("--level is the coverage of the confidence intervals; give --intervals too")
         options["level"] = level
+    if separately and fit.method != "ols":
+        note_unused("with --separately, which estimates by OLS", "--method", "--iterations")
     with progress_bar() as progress:
         options |= {"focus": focus, "threads": threads, "progress": progress}
         if separately:

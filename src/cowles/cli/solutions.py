@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from cowles.cli.command import note_unused
 from cowles.cli.inputs import estimated_model, names, scenario_options, takes
 from cowles.cli.options import (
     DrawsOption,
@@ -86,6 +87,8 @@ def multipliers(
     from cowles.experiments import multipliers as experiment
     from cowles.experiments.changes import scenario_of
 
+    if repetitions is None:
+        note_unused("without --repetitions", "--seed", "--threads")
     scenario = scenario_of(fit, period, residuals=True, **changes)
     table = experiment.multipliers(
         fit, period, scenario, repetitions=repetitions, seed=seed, variables=names(variables), threads=threads

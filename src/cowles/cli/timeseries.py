@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from cowles.cli.command import note_unused
 from cowles.cli.inputs import names, reader_options, takes
 from cowles.cli.options import FormatOption, OutOption, SampleOption
 from cowles.cli.printing import emit
@@ -41,6 +42,12 @@ def var(
 
     if paths and forecast:
         raise InputError("give --paths or --forecast, not both")
+    if method != "dummy":
+        note_unused("without --method dummy", "--weight")
+    if method != "ml":
+        note_unused("without --method ml", "--starts")
+    if log_columns:
+        note_unused("with --log-columns, which names the columns to take logs of", "--log")
     named = [*(names(columns) or ()), *(names(log_columns) or ())]
     table = read_data(data, named=named, strict=not columns, **reader)
     with located(", ".join(map(str, data))):
@@ -80,6 +87,7 @@ def andrews(
     if bool(alpha) == bool(estimate):
         raise InputError("give --alpha or --estimate")
     if alpha:
+        note_unused("without --estimate", "--level")
         table = pd.DataFrame({"alpha": alpha, "median": [exact.median(value, observations) for value in alpha]})
         table["bias"] = table["median"] - table["alpha"]
     else:

@@ -10,14 +10,14 @@ import pandas as pd
 from cowles import limits
 from cowles.errors import InputError, located, suggestion
 from cowles.io.decoding import read_model_text
-from cowles.io.fairparke.files import split_member
+from cowles.io.fairparke.files import DeckFiles, split_member
 from cowles.io.locations import MODELS
 from cowles.io.model_file import ModelFile
-from cowles.io.tables import NOTES, read_data
+from cowles.io.tables import NOTES, read_data, tell
 from cowles.model.model import Model
 from cowles.model.periods import Span
 from cowles.model.remarks import remarks
-from cowles.tabular.options import POINTERS, require_known
+from cowles.tabular.options import POINTERS, require_known, spelt
 
 BUNDLED = ("klein", "fair1973", "us")
 DOWNLOADED = "fair-us"
@@ -54,7 +54,11 @@ def load_model(
             raise InputError(f"{source}: vintage is given, but a deck loads its own data, which have no vintages")
         for option in sorted(reader.keys() & {"frequency", *POINTERS}):
             raise InputError(f"{source}: {option} is given, but a deck loads its own data")
-        return read_deck(path, span, solve)
+        model = read_deck(path, span, solve)
+        if unused := [f"{source}: {spelt(key)} has no effect on a deck, which loads its own data" for key in reader]:
+            tell(unused)
+            model.data.attrs[NOTES] = unused
+        return model
     if solve is not None:
         raise InputError(f"{source}: solve chooses one of a deck's SOLVE commands, and a model file has none")
     file = _read_model_file(path, reader.get("encoding"))
@@ -76,13 +80,17 @@ def input_files(
     source: str | Path, data: Sequence[str | Path] | None = None, encoding: str | None = None
 ) -> list[Path]:
     """The files that `load_model` reads, or may read."""
-    path = locate(source).resolve()
-    given = [Path(file).resolve() for file in data or ()]
-    if _is_model_file(path):
-        return [path, *(given or [file.resolve() for file in _data_files(path, _read_model_file(path, encoding))])]
-    if path.is_dir():
-        return sorted(file for file in path.rglob("*") if file.is_file())
-    return [split_member(path)[0]]
+    files = [locate(source), *map(Path, data)] if data else own_files(source, encoding)
+    return [file.resolve() for file in files]
+
+
+def own_files(source: str | Path, encoding: str | None = None) -> list[Path]:
+    """A model file and the data that it names, or a deck and the files that it names."""
+    path = locate(source)
+    if not _is_model_file(path):
+        return DeckFiles(path).on_disk()
+    file = _read_model_file(path, encoding)
+    return [path, *(_data_files(path, file) if file.data else ())]
 
 
 def locate(source: str | Path) -> Path:

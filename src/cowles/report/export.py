@@ -1,10 +1,11 @@
-"""Any result table as plain text, CSV, JSON, Markdown or LaTeX."""
+"""Any result table as plain text, CSV, JSON, Markdown, LaTeX or a workbook."""
 
 from pathlib import Path
 
 import pandas as pd
 
-from cowles.errors import InputError
+from cowles.errors import InputError, located
+from cowles.io.destinations import WORKBOOK
 from cowles.io.output import csv_text, flatten, json_text, write_file
 from cowles.report.tables import latex_table, markdown_table
 
@@ -30,6 +31,12 @@ def table_text(table: pd.DataFrame, format: str) -> str:
 def export(table: pd.DataFrame, path: str | Path) -> None:
     """Write `table` in the format that the file's suffix names."""
     suffix = Path(path).suffix.lower()
-    if suffix not in SUFFIXES:
-        raise InputError(f"{path}: the name must end in one of {', '.join(SUFFIXES)}")
-    write_file(path, table_text(table, SUFFIXES[suffix]))
+    if suffix == WORKBOOK:
+        from cowles.io.workbook_writer import workbook_bytes
+
+        with located(str(path)):
+            write_file(path, workbook_bytes(table))
+    elif suffix in SUFFIXES:
+        write_file(path, table_text(table, SUFFIXES[suffix]))
+    else:
+        raise InputError(f"{path}: the name must end in one of {', '.join([*SUFFIXES, WORKBOOK])}")

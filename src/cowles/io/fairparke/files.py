@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 import zlib
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 from cowles import limits
@@ -13,6 +14,9 @@ from cowles.io.decoding import decode, read_bytes
 _MEMBER = re.compile(r"(.*\.zip)[:/\\](.+)", re.IGNORECASE)
 # A deck is a title, perhaps comments, and the command SPACE. The program's output has a banner first.
 _DECK_START = re.compile(r"[^\n]*\n(?:@[^\n]*\n|[ \t]*\n)*[ \t]*SPACE\b", re.IGNORECASE)
+# The options that name a file to read, and the commands that read one without naming it.
+_FILE_OPTION = re.compile(r"\bFILE(?!OUT|WRITE|H?SAVE)\w*\s*=\s*([^\s;,]+)", re.IGNORECASE)
+DEFAULT_FILES = {"INPUT": "INPUT2.INP", "LOADDATA": "DATA.DAT", "READFSR": "FSR.DAT"}
 
 
 def split_member(path: Path) -> tuple[Path, str | None]:
@@ -47,6 +51,19 @@ class DeckFiles:
             raise InputError(f"there is no file {name} in {self.root / self._folder}")
         with located(self.label(name)):
             return decode(self._bytes(found))
+
+    def on_disk(self) -> list[Path]:
+        """The archive, or else the deck and every file that it names, even in a part that is not run."""
+        if self._archive:
+            return [self.root]
+        names, found = [self.deck], dict[str, None]()
+        for name in names:
+            # Running the deck reports a file that cannot be read, if it is needed.
+            with suppress(InputError):
+                if (own := self._find(name)) and own not in found:
+                    found[own] = None
+                    names += _files_named(self.text(name))
+        return [self.root / name for name in found]
 
     def verify(self) -> None:
         """Read every member of an archive, which checks its checksum."""
@@ -95,6 +112,11 @@ class DeckFiles:
         if len(decks) > 1:
             raise InputError(f"{self.root}: holds the decks {', '.join(decks)}; name one, as in {self.root}/{decks[0]}")
         return decks[0]
+
+
+def _files_named(text: str) -> list[str]:
+    implied = [name for command, name in DEFAULT_FILES.items() if re.search(rf"(?i)\b{command}\s*;", text)]
+    return _FILE_OPTION.findall(text) + implied
 
 
 def _open_archive(path: Path) -> zipfile.ZipFile:

@@ -12,10 +12,10 @@ from cowles.io.fairparke.changes import Changer
 from cowles.io.fairparke.computing import capital, compute, extrapolate
 from cowles.io.fairparke.dates import Dates
 from cowles.io.fairparke.estimating import Block
-from cowles.io.fairparke.files import DeckFiles
+from cowles.io.fairparke.files import DEFAULT_FILES, DeckFiles
 from cowles.io.fairparke.listings import read_instruments, specify
 from cowles.io.fairparke.loading import Loader
-from cowles.io.fairparke.lookahead import DEFAULT_INCLUDE, INCLUDE_DEPTH, Frame
+from cowles.io.fairparke.lookahead import INCLUDE_DEPTH, Frame
 from cowles.io.fairparke.notes import Notes
 from cowles.io.fairparke.script import Command, Script
 from cowles.io.fairparke.specification import Definition
@@ -146,7 +146,7 @@ class Interpreter:
         return Script(self.files.text(name), self.files.label(name), self.notes)
 
     def _include(self, command: Command) -> None:
-        name = command.option("FILE", DEFAULT_INCLUDE)
+        name = command.option("FILE", DEFAULT_FILES["INPUT"])
         if any(frame.name == name for frame in self.frames) or len(self.frames) > INCLUDE_DEPTH:
             raise InputError(f"{name} includes itself, or files are included more than {INCLUDE_DEPTH} deep")
         self.frames.append(Frame(name, self._open(name)))
@@ -169,11 +169,11 @@ class Interpreter:
             loops.append((start, rounds - 1))
 
     def _load(self, command: Command) -> None:
-        name = command.option("FILE", "DATA.DAT")
+        name = command.option("FILE", DEFAULT_FILES["LOADDATA"])
         self._loader.load(self.script if name == "KEYBOARD" else self._open(name))
 
     def _read_instruments(self, command: Command) -> None:
-        name = command.option("FILE", "FSR.DAT")
+        name = command.option("FILE", DEFAULT_FILES["READFSR"])
         read_instruments(self.deck.listings, self.deck.store, self.script if name == "KEYBOARD" else self._open(name))
 
     def _set_coefficients(self, command: Command) -> None:

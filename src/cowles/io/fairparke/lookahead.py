@@ -6,11 +6,10 @@ from dataclasses import dataclass, field
 from itertools import takewhile
 
 from cowles.errors import InputError
-from cowles.io.fairparke.files import DeckFiles
+from cowles.io.fairparke.files import DEFAULT_FILES, DeckFiles
 from cowles.io.fairparke.script import WIDTH, Command, Position, Script
 
 INCLUDE_DEPTH = 10
-DEFAULT_INCLUDE = "INPUT2.INP"
 _MOST = 10_000
 _MARK = re.compile(
     r"""(?:^|(?<=;))[ \t]*(?:
@@ -59,7 +58,7 @@ class _Search:
                 rounds = int(re.findall(r"\d{1,9}", mark.text + " 1")[0])
                 found += _repeated(self.block(script, marks, depth + 1), rounds)
             elif mark.name == "INPUT":
-                found += self._file(mark.option("FILE", DEFAULT_INCLUDE), script, depth)
+                found += self._file(mark.option("FILE", DEFAULT_FILES["INPUT"]), script, depth)
             else:
                 found.append(mark)
         return found

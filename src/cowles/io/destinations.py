@@ -1,0 +1,58 @@
+"""Where a result may be written: never over an input, and never as text under a binary format's name."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from cowles.errors import InputError
+
+WORKBOOK = ".xlsx"
+_BINARY = {
+    "spreadsheet": ".xlsx .xls .xlsm .xlsb .xlt .xltx .xltm .ods .numbers",
+    "document": ".pdf .doc .docx .odt .ppt .pptx .odp",
+    "image": ".png .jpg .jpeg .gif .bmp .tif .tiff .webp",
+    "archive": ".zip .gz .bz2 .xz .zst .7z .rar .tar .tgz",
+    "data": ".dta .sav .sas7bdat .xpt .wf1 .gdtb .mat .rds .rda .rdata .parquet .feather .arrow .orc .h5 .hdf5 .nc "
+    ".npy .npz .pkl .pickle .db .sqlite .duckdb .mdb .accdb .dbf",
+}
+
+
+def is_workbook(path: str | Path) -> bool:
+    return Path(path).suffix.lower() == WORKBOOK
+
+
+def require_text_name(path: Path, advice: str) -> None:
+    for kind, suffixes in _BINARY.items():
+        if path.suffix.lower() in suffixes.split():
+            raise InputError(f"{path}: {path.suffix} is a binary {kind} format, which is not written here; {advice}")
+
+
+def same_file(first: Path, second: Path) -> bool:
+    """Through links and any spelling. A device or a pipe holds nothing to lose, and is the same as nothing."""
+    # Resolving comes first, as `new/../data.csv` leads nowhere until its folder is made.
+    first, second = (Path(os.path.realpath(path)) for path in (first, second))
+    try:
+        return first.samefile(second) and first.is_file()
+    except OSError:
+        return os.path.normcase(first) == os.path.normcase(second)
+
+
+def require_apart(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
+    inputs = list(inputs)
+    for output in outputs:
+        for source in inputs:
+            if same_file(output, source):
+                alias = "" if output == source else f" ({source})"
+                raise InputError(f"{output}: is an input of this command{alias}, and would be overwritten")
+
+
+def require_file_name(path: Path) -> None:
+    """What would stop the writing is better found before the work."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: cannot write: it is a folder")
+        nearest = next((parent for parent in path.parents if parent.exists()), None)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write: {error.strerror}") from None
+    if nearest and not nearest.is_dir():
+        raise InputError(f"{path}: cannot write: {nearest} is not a folder")
