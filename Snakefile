@@ -1,8 +1,11 @@
 """From raw data to rendered reports. docs/commands.md lists the targets."""
 
-from snakemake.utils import min_version, validate
+from snakemake.utils import min_version
 
 from cowles.workflow.dependencies import bundled
+from cowles.workflow.failures import exit_on_error, record_failed_job
+from cowles.workflow.locks import register_run
+from cowles.workflow.settings import require_valid
 
 min_version("9.27")
 
@@ -10,7 +13,13 @@ min_version("9.27")
 configfile: bundled("config.yaml")
 
 
-validate(config, "rules/schemas/config.yaml")
+register_run()
+with exit_on_error():
+    require_valid(config)
+
+
+onerror:
+    record_failed_job()
 
 
 include: "rules/common.smk"

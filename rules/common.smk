@@ -2,6 +2,7 @@ import json
 from pathlib import Path
 
 from cowles.workflow.dependencies import bundled, bundled_files, code, page_code
+from cowles.workflow.failures import exit_on_error
 from cowles.workflow.sources import SCORECARD_NAVIGATION, SOURCES, committed_checksums, scorecard_inputs
 
 SOURCE = SOURCES[config.get("source", "bundled")]
@@ -47,7 +48,8 @@ def firmness_settings(study, vintages=None):
 def workbook_paths(wildcards=None):
     from cowles.io.philadelphia import require_workbooks, vintage_folder
 
-    return list(map(str, require_workbooks(config.get("vintages") or vintage_folder())))
+    with exit_on_error():
+        return list(map(str, require_workbooks(config.get("vintages") or vintage_folder())))
 
 
 def downloaded_inputs(wildcards):
@@ -73,7 +75,8 @@ def scorecard_files(rebuilt):
 def archive_path(wildcards=None):
     from cowles.io.fairparke.download import cached_archive
 
-    return config.get("archive") or str(cached_archive())
+    with exit_on_error():
+        return config.get("archive") or str(cached_archive())
 
 
 # `cowles report` describes the user's model in this file.
@@ -91,7 +94,7 @@ def us_model():
 
 def model_spec(wildcards):
     if wildcards.run == "own":
-        return {key: value for key, value in OWN.items() if key in ("model", "data", "reader", "sample", "method")}
+        return {key: value for key, value in OWN.items() if key in ("model", "data", "reader", "sample", "method", "stationary")}
     return us_model() | {"sample": MEDIAN_UNBIASED["papers"][wildcards.run]["sample"]}
 
 

@@ -11,4 +11,4 @@ with step() as job:
     model = load_model(spec["model"], spec.get("data"), spec.get("sample"), **spec.get("reader", {}))
     # Notes name the model, and must not depend on the folder that it is in.
     model = replace(model, source=Path(model.source).name)
-    save_fit(estimate(model, spec.get("method")), job.output.fit)
+    save_fit(estimate(model, spec.get("method"), stationary=spec.get("stationary", False)), job.output.fit)

@@ -1,18 +1,19 @@
 """Running the packaged workflow in a folder of the user's choice."""
 
 import json
-import shutil
 import subprocess
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import psutil
-
-from cowles.errors import InputError, NumericalError
+from cowles.errors import CowlesError, InputError, NumericalError
 from cowles.io.locations import PROJECT
 from cowles.io.output import write_file
+from cowles.workflow import failures, locks
+from cowles.workflow.own_files import DESCRIPTION
+
+_NEED_NO_LOCK = {"--unlock", "--nolock", "--dry-run", "--dryrun", "-n"}
 
 
 def run_workflow(target: str, folder: Path, arguments: Sequence[str], config: Mapping[str, Any] | None = None) -> None:
@@ -21,45 +22,55 @@ def run_workflow(target: str, folder: Path, arguments: Sequence[str], config: Ma
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder}: cannot make this folder: {error.strerror}") from None
+    locks.remove_dead_lock(folder)
     if config is not None:
-        # The Snakefile reads this itself, which leaves --config and --configfile to the user.
-        write_file(folder / "own_model.json", json.dumps(config, indent=2) + "\n")
+        _describe(folder, config, arguments)
     targets = [] if arguments and not arguments[0].startswith("-") else [target]
     leading = next((position for position, word in enumerate(arguments) if word.startswith("-")), len(arguments))
     command = [sys.executable, "-m", "snakemake", *targets, *arguments[:leading]]
     command += ["--snakefile", str(PROJECT / "Snakefile"), "--directory", str(folder.resolve())]
     command += ["--workflow-profile", str(PROJECT / "profiles" / "default"), *arguments[leading:]]
-    status = _run(command, folder / ".snakemake")
-    if status == 2:
-        raise InputError("Snakemake did not accept its arguments")
-    if status:
-        raise NumericalError(
-            f"the workflow stopped; the cause is above and in {folder / 'logs'}. Run the command again to resume"
-        )
+    failures.forget_failures(folder)
+    if status := _run(command):
+        raise _failure(status, folder)
+    if "--unlock" in arguments:
+        locks.forget_runs(folder)
 
 
-def _run(command: list[str], records: Path) -> int:
-    """A run that was killed leaves Snakemake's lock behind. Its process number shows that it is gone."""
-    owner = records / "launched-process"
-    if owner.exists() and not _is_running(int(owner.read_text())):
-        shutil.rmtree(records / "locks", ignore_errors=True)
-        owner.unlink()
-    is_first = not owner.exists()
+def _describe(folder: Path, config: Mapping[str, Any], arguments: Sequence[str]) -> None:
+    """The Snakefile reads this itself, which leaves --config and --configfile to the user."""
+    if locks.is_locked(folder) and (folder / DESCRIPTION).exists():
+        # The jobs of the run that holds the lock read the same file.
+        if _NEED_NO_LOCK.isdisjoint(arguments):
+            raise _locked(folder)
+        if "--nolock" not in arguments:
+            return
+    write_file(folder / DESCRIPTION, json.dumps(config, indent=2, default=str) + "\n")
+
+
+def _run(command: list[str]) -> int:
     with subprocess.Popen(command) as process:
-        if is_first:
-            write_file(owner, str(process.pid))
         try:
-            process.wait()
+            return process.wait()
         except KeyboardInterrupt:
             # Snakemake had the signal too, and needs time to remove unfinished outputs.
-            process.wait()
-    if is_first and process.returncode >= 0:
-        owner.unlink(missing_ok=True)
-    return process.returncode
+            return -abs(process.wait())
 
 
-def _is_running(process: int) -> bool:
-    try:
-        return bool(psutil.Process(process).status() != psutil.STATUS_ZOMBIE)
-    except psutil.NoSuchProcess:
-        return False
+def _failure(status: int, folder: Path) -> CowlesError:
+    if (message := failures.bad_input(folder)) is not None:
+        return InputError(message) if failures.has_failed_job(folder) else InputError("nothing was run")
+    if status < 0 or failures.has_failed_job(folder):
+        return NumericalError(
+            f"the workflow stopped; the cause is above and in {folder / 'logs'}. Run the command again to resume"
+        )
+    if status == 2:
+        return InputError("Snakemake did not accept its arguments")
+    return _locked(folder) if locks.is_locked(folder) else InputError("Snakemake could not start; the cause is above")
+
+
+def _locked(folder: Path) -> InputError:
+    return InputError(
+        f"{folder}: is locked by a run that may still be going, here or on another host. "
+        "If it has ended, give this command once with --unlock"
+    )

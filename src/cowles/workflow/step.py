@@ -8,6 +8,7 @@ from typing import Any
 
 from cowles.errors import CowlesError
 from cowles.io.output import write_result
+from cowles.workflow.failures import exit_on_error
 
 
 @contextmanager
@@ -19,12 +20,12 @@ def step() -> Iterator[Any]:
     job = sys.modules["__main__"].snakemake
     logging.basicConfig(filename=job.log[0], filemode="w", level=logging.INFO, format="%(message)s")
     logging.captureWarnings(True)
-    try:
-        yield job
-    except CowlesError as error:
-        logging.error("%s", error)
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(error.exit_status)
+    with exit_on_error():
+        try:
+            yield job
+        except CowlesError as error:
+            logging.error("%s", error)
+            raise
 
 
 def store(job: Any, results: Mapping[str, Any]) -> None:

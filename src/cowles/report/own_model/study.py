@@ -95,5 +95,6 @@ def _attempt(name: str, run: Callable[[], pd.DataFrame], notes: list[str]) -> pd
 def _default_shock(model: Model) -> list[str]:
     """One percent more of the first exogenous variable in an identity: usually government spending."""
     used = [variable.name for variable in variables_in(*model.identities.values())]
-    names = [name for name in (*used, *model.exogenous) if name in model.exogenous and not calendar.is_calendar(name)]
+    exogenous = dict.fromkeys(model.exogenous)
+    names = [name for name in (*used, *exogenous) if name in exogenous and not calendar.is_calendar(name)]
     return [f"{name} = 1.01*{name}" for name in map(written, names[:1])]

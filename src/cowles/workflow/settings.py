@@ -1,0 +1,54 @@
+"""The workflow's configuration: what a command line overrides, and whether the whole is valid."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from cowles.errors import InputError, suggestion
+from cowles.io.locations import PROJECT
+
+
+def overrides(arguments: Sequence[str]) -> dict[str, Any]:
+    """What --configfile and --config set among Snakemake's arguments."""
+    if not any(word.startswith(("--config", "-C")) for word in arguments):
+        return {}
+    from snakemake.cli import get_argument_parser, parse_config
+    from snakemake.common.configfile import load_configfile
+    from snakemake.utils import update_config
+
+    given, found = get_argument_parser().parse_known_args(list(arguments))[0], dict[str, Any]()
+    # Snakemake and its YAML parser raise errors of many unrelated types.
+    for path in given.configfile or ():
+        try:
+            update_config(found, load_configfile(path))
+        except Exception as error:
+            raise InputError(f"--configfile {path}: {getattr(error, 'strerror', None) or error}") from None
+    try:
+        update_config(found, parse_config(given.config))
+    except Exception as error:
+        raise InputError(f"--config {' '.join(given.config)}: {error}") from None
+    return found
+
+
+def require_valid(config: Mapping[str, Any]) -> None:
+    from snakemake.common.configfile import load_configfile
+    from snakemake.exceptions import WorkflowError
+    from snakemake.utils import validate
+
+    schema = str(PROJECT / "rules" / "schemas" / "config.yaml")
+    known = load_configfile(schema)["properties"]
+    for key in config:
+        if key not in known:
+            raise InputError(f"config: unknown key {key}.{suggestion(str(key), known)}")
+    try:
+        validate(config, schema)
+    except WorkflowError as error:
+        cause: Any = error.__context__
+        place = ".".join(map(str, getattr(cause, "absolute_path", ())))
+        raise InputError(f"config {place}".strip() + f": {getattr(cause, 'message', error)}") from None
+
+
+def unused_by_report(config: Mapping[str, Any]) -> list[str]:
+    """The keys that only the papers read."""
+    keys = [key for key in config if key not in ("seed", "jobs_per_pass", "median_unbiased")]
+    inner = config.get("median_unbiased")
+    return keys + [f"median_unbiased.{key}" for key in (inner if isinstance(inner, dict) else ()) if key != "draws"]

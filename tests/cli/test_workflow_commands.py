@@ -1,0 +1,145 @@
+"""`report` and `reproduce`: their options, their exit statuses and their locks."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from builders import ROOT, equation, model_of
+from deck_cases import CASES, write_case
+
+import cowles
+from cowles.model.model import Model
+from cowles.report.own_model.study import _default_shock
+from cowles.workflow import launch, locks
+from cowles.workflow.own_files import replaced_by_report
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def described(run, monkeypatch):
+    """What `report` hands to the workflow, and its notes, without running Snakemake."""
+    monkeypatch.setattr(launch, "_run", lambda command: 0)
+
+    def report(*arguments):
+        status, _, notes = run("report", "klein", "--out", "r", *arguments)
+        assert status == 0, notes
+        return json.loads(Path("r/own_model.json").read_text()), notes
+
+    return report
+
+
+def test_a_report_on_a_deck(run):
+    deck = write_case(Path(), "addfact")
+    options = "--repetitions 20 --shock G=G+2 --variables Y --stationary --method 2sls --mu --config seed=2 --cores 1"
+    before = set(Path().iterdir())
+    assert run("report", deck, "--out", ".", *options.split())[0] == 0
+    estimates = pd.read_csv("results/own/estimates.csv").query("method == '2sls'")["coefficient"].tolist()
+    assert estimates == pytest.approx([row[0] for row in CASES["addfact"]["estimates"]])
+    assert pd.read_csv("results/own/multipliers.csv")["change"][0] == pytest.approx(2 / (1 - estimates[1]))
+    fans = cowles.simulate(cowles.estimate(cowles.load_model(deck)), "2002Q1:2005Q4", 20, 2, variables=["Y"])
+    assert pd.read_csv("results/own/fans.csv")["sd"].tolist() == pytest.approx(fans["sd"].tolist())
+    assert cowles.load_fit("scratch/own/fit.json").model.equations["W"].stationary
+    written = {path for path in Path().rglob("*") if path.is_file() and path.parts[0] != ".snakemake"} - before
+    assert Path("index.html") in written
+    assert {path.resolve() for path in written} <= set(replaced_by_report(Path()))
+    assert not any(locks.RUNS.iterdir())
+
+
+def test_the_seed_of_a_report(described):
+    Path("c.yaml").write_text("seed: 7\nfirmness_jobs: 3\n")
+    assert described()[0]["seed"] == 0
+    assert described("--config", "seed=2")[0]["seed"] == 2
+    config, notes = described("--configfile", "c.yaml")
+    assert (config["seed"], notes) == (7, "note: config firmness_jobs has no effect on a report\n")
+    config, notes = described("--seed", "0", "--config", "seed=2")
+    assert (config["seed"], notes) == (0, "note: config seed has no effect where --seed is given\n")
+
+
+def test_a_report_without_median_unbiased_estimates(run, monkeypatch):
+    monkeypatch.setattr(launch, "_run", lambda command: 0)
+    deck = write_case(Path(), "addfact")
+    for options, expected in (("", True), ("--no-mu", False), ("--mu --method fiml", False)):
+        notes = run("report", deck, "--out", "r", *options.split())[2]
+        assert json.loads(Path("r/own_model.json").read_text())["median_unbiased"] == expected
+    assert "--mu has no effect" in notes
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("--dry-run --config seed=abc", "config seed: 'abc' is not of type 'integer'"),
+        ("--dry-run --config sead=2", "Did you mean seed?"),
+        ("--dry-run --config seed", "--config seed"),
+        ("--dry-run --configfile absent.yaml", "--configfile absent.yaml"),
+        ("original --dry-run --config vintages=EMPTY", "lacks the real-time workbooks"),
+        ("no_such_target --dry-run", "could not start"),
+    ],
+)
+def test_bad_input_to_the_workflow(arguments, words):
+    command = [sys.executable, "-m", "cowles", "reproduce", "--out", "r", *arguments.split()]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.returncode == 2
+    assert words in done.stderr
+    assert "Traceback" not in done.stdout + done.stderr
+
+
+@pytest.mark.parametrize(("method", "error"), [("none", cowles.InputError), (1, cowles.NumericalError)])
+def test_the_cause_of_a_failed_job_sets_the_status(method, error):
+    """A method that is not text crashes the job, which is no fault of the input files."""
+    model = str(ROOT / "data/models/klein.toml")
+    config = {"model": model, "inputs": [model], "method": method, "repetitions": 20}
+    with pytest.raises(error, match="unknown method" if method == "none" else "the workflow stopped"):
+        launch.run_workflow("scratch/own/fit.json", Path("r"), ["--cores", "1"], config)
+
+
+def lock(*runs):
+    for own in (locks.LOCKS, locks.RUNS):
+        ("r" / own).mkdir(parents=True)
+    ("r" / locks.LOCKS / "0.output.lock").write_text("index.html")
+    for number, content in enumerate(runs):
+        ("r" / locks.RUNS / f"{number}.json").write_text(json.dumps(content))
+
+
+LIVE = locks.identity(os.getpid())
+ENDED = LIVE | {"process": 2**30}
+
+
+@pytest.mark.parametrize(
+    ("runs", "stays"),
+    [
+        ([ENDED], False),
+        ([LIVE | {"started": LIVE["started"] - 60}], False),
+        ([LIVE], True),
+        ([ENDED, LIVE], True),
+        ([ENDED | {"host": "elsewhere"}], True),
+        (["damaged"], True),
+        ([], True),
+    ],
+)
+def test_only_a_dead_lock_is_removed(runs, stays):
+    lock(*runs)
+    locks.remove_dead_lock(Path("r"))
+    assert locks.is_locked(Path("r")) == stays
+
+
+def test_a_second_report_leaves_a_live_one_alone(run, described):
+    first = described()[0]
+    lock(LIVE)
+    status, _, errors = run("report", "klein", "--out", "r", "--seed", "5")
+    assert (status, json.loads(Path("r/own_model.json").read_text())) == (2, first)
+    assert "--unlock" in errors
+
+
+def test_the_default_shock_lists_the_exogenous_variables_once(monkeypatch):
+    model = model_of(equation("C", "C = a*Y", "a") + '[identities]\nY = "C + G + A"', C=[1, 2], G=[1, 1], A=[0, 1])
+    calls, exogenous = [], Model.exogenous.fget
+    monkeypatch.setattr(Model, "exogenous", property(lambda own: calls.append(1) or exogenous(own)))
+    assert (_default_shock(model), calls) == (["G = 1.01*G"], [1])
