@@ -30,7 +30,7 @@ def row_of(model, repetitions, seed=0, **options):
     return cowles.median_unbiased(cowles.estimate(model), repetitions, seed, intervals=True, **options).table().iloc[0]
 
 
-@pytest.mark.parametrize(("alpha", "level"), [(0.3, 0.9), (0.7, 0.9), (0.7, 0.6), (-0.5, 0.95)])
+@pytest.mark.parametrize(("alpha", "level"), [(0.3, 0.9), (0.7, 0.9), (0.7, 0.6), (-0.5, 0.95), (0.9, 0.8)])
 def test_the_inverted_interval_is_andrews(alpha, level):
     row = row_of(lag_model([alpha], 150, 0), 4000, level=level)
     assert row["ci_status"] == "found"
@@ -53,11 +53,16 @@ def test_the_errors_of_the_ends_are_their_spread_over_seeds():
         assert rows[end].std() == pytest.approx(rows[f"{end}_error"].mean(), rel=0.25)
 
 
-def test_a_held_equation_has_an_interval_too():
-    model = lag_model([1.0], 100, 2)
-    row, y = row_of(model, 4000), model.data["Y"].to_numpy()
+def test_near_a_unit_root_the_interval_is_still_andrews():
+    row = row_of(lag_model([1.0], 100, 2), 20_000)
     assert (row["status"], row["ci_status"], row["ci_upper"]) == ("left its bounds", "found", 1)
-    # So near a unit root Andrews' random start matters, so the check is a plain simulation from the observed one.
+    assert row["ci_lower"] == pytest.approx(andrews.interval(row["estimate"], 100)[0], abs=3 * row["ci_lower_error"])
+
+
+def test_any_other_equation_keeps_its_first_observation():
+    y = lag_model([1.0], 100, 2).data["Y"].to_numpy()
+    row = row_of(model_of(equation("Y", "Y = a + b*Y(-1) + c*X", "a b c"), Y=y, X=np.arange(100)), 4000)
+    assert (row["status"], row["ci_status"], row["ci_upper"]) == ("left its bounds", "found", 1)
     lower, trend = row["ci_lower"], np.linalg.qr(np.vander(np.arange(99.0), 2))[0]
     rest = y[1:] - lower * y[:-1]
     fitted = trend @ trend.T @ rest
@@ -100,7 +105,7 @@ def test_intervals_change_no_other_column_and_serve_each_variant():
 @pytest.mark.parametrize(("focus", "edge"), [("b", 1), ("c", np.nan)])
 def test_an_end_among_failing_draws_is_reported(monkeypatch, focus, edge):
     fit, simulate = cowles.estimate(lag_model([0.5], 80, 2)), inversion._Inversion._estimates
-    wall = fit.equations["Y"].params[focus]
+    wall = cowles.median_unbiased(fit, focus={"Y": focus}).table()["median_unbiased"][0]
     monkeypatch.setattr(
         inversion._Inversion, "_estimates", lambda self, at: simulate(self, at) * (np.nan if at > wall else 1)
     )
@@ -113,7 +118,7 @@ def test_an_end_among_failing_draws_is_reported(monkeypatch, focus, edge):
 def test_a_few_failed_draws_widen_the_interval(monkeypatch):
     fit, simulate = cowles.estimate(lag_model([0.5], 80, 2)), inversion._Inversion._estimates
     whole = cowles.median_unbiased(fit, intervals=True).table()
-    lost = np.where(np.arange(500) < 15, np.nan, 1)[:, np.newaxis]
+    lost = np.where(np.arange(500) < 15, np.nan, 1)
     monkeypatch.setattr(inversion._Inversion, "_estimates", lambda self, at: simulate(self, at) * lost)
     result = cowles.median_unbiased(fit, intervals=True)
     assert result.table()["ci_lower"][0] < whole["ci_lower"][0] - 0.01

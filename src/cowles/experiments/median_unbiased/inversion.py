@@ -8,6 +8,7 @@ smooth in a, and about two simulations find an end where a grid would need dozen
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from statistics import NormalDist
 from typing import Any
 
@@ -20,6 +21,7 @@ from cowles.estimation.results import Fit
 from cowles.experiments.draws import Progress, stage
 from cowles.experiments.median_unbiased.crossing import Point, crossing
 from cowles.experiments.median_unbiased.passes import Procedure, State
+from cowles.experiments.median_unbiased.stationary_start import autoregression_estimates, is_autoregression
 from cowles.experiments.replication import Replications, share
 
 FOUND = "found"
@@ -41,7 +43,7 @@ def confidence_intervals(
     rows, notes, failed = [], [], []
     for name in procedure.focus:
         inversion = _Inversion(procedure, corrected, name, threads)
-        row, own = inversion.interval(last_pass.estimates[name])
+        row, own = inversion.interval(last_pass.estimates[name][:, procedure.position[name]])
         rows.append(row)
         notes += [f"interval of {name}: {note}" for note in own]
         failed += [f"{name} ({inversion.most_failed})"] if inversion.most_failed else []
@@ -62,11 +64,18 @@ class _Inversion:
     threads: int | None
     most_failed: int = 0
 
+    @cached_property
+    def is_andrews_case(self) -> bool:
+        return is_autoregression(self.procedure.fit, self.name, self.procedure.focus[self.name])
+
     def interval(self, draws: np.ndarray) -> tuple[dict[str, Any], list[str]]:
-        """`draws` are the equation's estimates when the corrected model is true."""
+        """`draws` are the coefficient's estimates when the corrected model is true."""
         procedure, name = self.procedure, self.name
         start = float(self.corrected.coefficients[name][procedure.position[name]])
         bounds = (-1.0, 1.0) if procedure.focus_is_lag(name) else (-np.inf, np.inf)
+        if self.is_andrews_case:
+            start = float(np.clip(start, *bounds))
+            draws = self._estimates(start)
         row: dict[str, Any] = {}
         notes, statuses = [], []
         # The lower end is where the estimate sits in the upper tail.
@@ -96,7 +105,7 @@ class _Inversion:
         def evaluate(at: float) -> Point:
             nonlocal failed
             estimates = self._estimates(at)
-            point, failed = self._point(at, estimates, side), int(np.isnan(estimates).any(axis=1).sum())
+            point, failed = self._point(at, estimates, side), int(np.isnan(estimates).sum())
             return point
 
         inside = float(np.clip(start, *bounds))
@@ -106,6 +115,9 @@ class _Inversion:
 
     def _estimates(self, at: float) -> np.ndarray:
         procedure, fit, name = self.procedure, self.procedure.fit, self.name
+        if self.is_andrews_case:
+            shocks = procedure.shocks(self.corrected)
+            return autoregression_estimates(fit, name, at, shocks, procedure.settings.repetitions)
         equation = fit.model.equations[name]
         held = replace(equation, fixed={**equation.fixed, procedure.focus[name]: at})
         try:
@@ -117,13 +129,13 @@ class _Inversion:
         truth = replace(self.corrected, equations={**self.corrected.equations, name: constrained})
         draws = share(procedure.settings.repetitions)
         result = procedure.replicator.only(name).run(truth.coefficients, procedure.shocks(truth), draws, self.threads)
-        return result.estimates[name]
+        return result.estimates[name][:, procedure.position[name]]
 
     def _point(self, at: float, estimates: np.ndarray, side: int) -> Point:
         """The tail quantile less the estimate. `side` is 1 for the upper tail, and −1 for the lower."""
         position, tail = self.procedure.position[self.name], (1 - self.procedure.settings.level) / 2
         # NaN sorts last, so failed draws fall in the tail, and can only widen the interval.
-        ordered, count = np.sort(side * estimates[:, position]), len(estimates)
+        ordered, count = np.sort(side * estimates), len(estimates)
         # With rank (J + 1)p the test has its size at any number of draws.
         quantile = np.interp((count + 1) * (1 - tail), np.arange(1, count + 1), ordered)
         if np.isnan(quantile):
