@@ -184,6 +184,14 @@ def outputs(folder):
     }
 
 
+def forecast_of(fit):
+    return {"table": fit.table(), "forecast": cowles.solve(fit), "history": cowles.solve(fit, "2005Q1:2005Q4")}
+
+
+def deck(folder):
+    return forecast_of(cowles.estimate(cowles.load_model(HERE / "deck/J.INP")))
+
+
 def errors(folder):
     (folder / "none.toml").write_text('[identities]\nC = "C**2 + 1"\n')
     unsolvable = cowles.estimate(cowles.load_model(folder / "none.toml", default_fit().model.data))
@@ -196,4 +204,4 @@ def errors(folder):
     return {"caught": caught}
 
 
-STEPS = [reading, estimators, solutions, median_unbiased, bootstrap, autoregressions, outputs, errors]
+STEPS = [reading, estimators, solutions, median_unbiased, bootstrap, autoregressions, outputs, deck, errors]

@@ -111,6 +111,7 @@ def record(release):
     for name, fit in fits.items():
         cowles.save_fit(fit, f"fits/{name}.json")
     write("fits.json", {name: program.uses_of(fit) for name, fit in fits.items()})
+    cowles.save_fit(cowles.estimate(cowles.load_model("deck/J.INP")), "fits/deck.json")
     with tempfile.TemporaryDirectory() as folder:
         write("program.json", {step.__name__: step(Path(folder)) for step in program.STEPS})
     command = [sys.executable, "-m", "cowles"]

@@ -47,7 +47,11 @@ def test_a_saved_fit_gives_the_same_numbers(name):
     assert_kept(program.uses_of(cowles.load_fit(HERE / f"fits/{name}.json")), FITS[name])
 
 
-@pytest.mark.parametrize("name", FITS)
+def test_a_saved_deck_keeps_its_forecast():
+    assert_kept(program.forecast_of(cowles.load_fit(HERE / "fits/deck.json")), PROGRAM["deck"])
+
+
+@pytest.mark.parametrize("name", [*FITS, "deck"])
 def test_a_saved_fit_loses_nothing_when_saved_again(name, tmp_path):
     path = HERE / f"fits/{name}.json"
     cowles.save_fit(cowles.load_fit(path), tmp_path / "again.json")
