@@ -130,15 +130,19 @@ def test_fimlwls1_divides_each_residual_by_the_root_of_its_size(table):
     assert_allclose(table("estimate m.toml --method fimlwls1")["coefficient"], other.x, rtol=1e-5)
 
 
-def test_lad(table):
-    right, signs = NOW[RIGHT].to_numpy(), np.eye(len(NOW))
+@pytest.mark.parametrize("method", ["lad", "2slad"])
+def test_least_absolute_deviations(table, method):
+    left, right, signs = NOW["C"], NOW[RIGHT], np.eye(len(NOW))
+    if method == "2slad":
+        fitted = {name: sm.OLS(NOW[name], NOW[INSTRUMENTS]).fit().fittedvalues for name in "CY"}
+        left, right = (left + fitted["C"]) / 2, right.assign(Y=fitted["Y"])
     other = optimize.linprog(
         np.r_[np.zeros(3), np.ones(2 * len(NOW))],
         A_eq=np.hstack([right, signs, -signs]),
-        b_eq=NOW["C"],
+        b_eq=left,
         bounds=[(None, None)] * 3 + [(0, None)] * (2 * len(NOW)),
     )
-    assert_allclose(table("estimate m.toml --method lad")["coefficient"][:3], other.x[:3], rtol=1e-7)
+    assert_allclose(table(f"estimate m.toml --method {method}")["coefficient"][:3], other.x[:3], rtol=1e-7)
 
 
 def test_stationary(table, own_model):

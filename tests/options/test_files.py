@@ -20,7 +20,8 @@ QUARTERS, YEARS = ["2000Q1", "2000Q2"], ["2000", "2001"]
 MONTHS = "date,Y\n" + "".join(f"2000-{month:02},{month**2}\n" for month in range(1, 7))
 MIXED = "date,Y\n2000,7\n2001,8\n2000Q1,1\n2000Q2,2\n"
 SHEETS = workbook(A=[["year", "Y"], [2000, 1], [2001, 2]], B=[["year", "Y"], [2000, 3], [2001, 5]])
-LONG = "date,code,title,first,last\n2000,Y,Output,1,3\n2001,Y,Output,2,5\n2000,X,Other,6,8\n2001,X,Other,7,9\n"
+LONG = "date,code,title,first,last\n2000,Y,X,1,3\n2001,Y,X,2,5\n2000,X,Y,6,8\n2001,X,Y,7,9\n"
+EITHER_WAY = "date,Y\n01/02/2000,1\n02/03/2000,2\n"
 TWO_DATES = "made,due,Y\n1990,2000,1\n1991,2001,2\n"
 
 
@@ -30,8 +31,8 @@ TWO_DATES = "made,due,Y\n1990,2000,1\n1991,2001,2\n"
         ("--average-to-quarters", MONTHS, QUARTERS, [14 / 3, 77 / 3]),
         ("--decimal ,", "year;Y\n2000;1,234\n2001;2,500\n", YEARS, [1.234, 2.5]),
         ("--decimal .", "year;Y\n2000;1,234\n2001;2,500\n", YEARS, [1234, 2500]),
-        ("--date-order dmy", "date,Y\n01/04/2000,1\n01/07/2000,2\n", ["2000Q2", "2000Q3"], [1, 2]),
-        ("--date-order mdy", "date,Y\n04/01/2000,1\n07/01/2000,2\n", ["2000Q2", "2000Q3"], [1, 2]),
+        ("--date-order dmy", EITHER_WAY, ["2000M02", "2000M03"], [1, 2]),
+        ("--date-order mdy", EITHER_WAY, ["2000M01", "2000M02"], [1, 2]),
         ("--frequency annual", MIXED, YEARS, [7, 8]),
         ("--frequency quarterly", MIXED, QUARTERS, [1, 2]),
         ("--sheet A", SHEETS, YEARS, [1, 2]),
@@ -41,7 +42,7 @@ TWO_DATES = "made,due,Y\n1990,2000,1\n1991,2001,2\n"
         ("--date-column due", TWO_DATES, YEARS, [1, 2]),
         ("--date-column 1", TWO_DATES, ["1990", "1991"], [1, 2]),
         ("--key-column code --value-column first", LONG, YEARS, [1, 2]),
-        ("--key-column code --value-column last", LONG, YEARS, [3, 5]),
+        ("--key-column title --value-column last", LONG, YEARS, [8, 9]),
     ],
     ids=lambda value: value if str(value).startswith("--") else "",
 )
@@ -52,6 +53,12 @@ def test_a_readers_option(table, options, content, periods, values):
     assert (list(map(str, read["period"])), list(read["Y"])) == (periods, pytest.approx(values))
     Path("mean.toml").write_text(equation("Y", "Y = a", "a"))
     assert_allclose(table(f"estimate mean.toml --data {path} {options}")["coefficient"], np.mean(values))
+
+
+def test_key_columns_are_joined_in_their_order(table):
+    Path("in.csv").write_text(LONG)
+    read = table("data in.csv --key-column title --key-column code --value-column first")
+    assert read.to_dict("list") == {"period": [2000, 2001], "X.Y": [1, 2], "Y.X": [6, 7]}
 
 
 @pytest.mark.parametrize(("format", "suffix"), [("table", "txt"), ("markdown", "md"), ("latex", "tex")])

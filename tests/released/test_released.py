@@ -89,7 +89,18 @@ def test_a_command_line(run, monkeypatch, line):
     if line.startswith("bootstrap"):
         assert_kept(record.printed(run(*line.split(), "--format", "json", "--interval", "percentile")[1]), old)
         old = old | {"rows": reflected(old["rows"])}
-    assert_kept(record.printed(output), old)
+    new = record.printed(output)
+    assert_kept(new, old)
+    assert list(new["rows"])[: len(old["rows"])] == list(old["rows"])
+
+
+def test_the_tutorials_commands(run, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    for line in ("init example", "check example/model.toml", "convert example/model.toml --out copy", "--version"):
+        assert run(*line.split())[0] == 0, line
+    assert run("estimate", "example/model.toml", "--out", "estimates.tex") == (0, "", "")
+    assert "tabular" in (tmp_path / "estimates.tex").read_text()
+    assert run("estimate", "copy/model.toml") == run("estimate", "example/model.toml")
 
 
 def test_every_command_and_flag_is_kept_with_its_default():
