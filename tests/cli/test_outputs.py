@@ -120,7 +120,7 @@ def test_a_bad_destination_is_refused_before_anything_is_written(run, options, w
 @pytest.mark.parametrize("command", TABLES)
 def test_a_workbook_holds_what_the_csv_does(run, command):
     assert run(*command.split(), "--out", "a.XLSX")[0] == 0
-    expected = pd.read_csv(io.StringIO(run(*command.split(), "--format", "csv")[1]), float_precision="round_trip")
+    expected = pd.read_csv(io.StringIO(run(*command.split(), "--format", "csv")[1]))
     pd.testing.assert_frame_equal(pd.read_excel("a.XLSX", engine="calamine"), expected, False, check_exact=True)
 
 
