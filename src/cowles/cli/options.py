@@ -29,7 +29,7 @@ MethodOption = Annotated[
     str | None,
     Option(
         "--method",
-        help="ols, 2sls, liml, 3sls, fiml, wls1, wls2, wls3, fimlwls1, 2sls-wls1, lad or 2slad. "
+        help="ols, 2sls, liml, sur, 3sls, fiml, wls1, wls2, wls3, fimlwls1, 2sls-wls1, lad or 2slad. "
         "Default: 2sls where there are instruments, else ols.",
     ),
 ]

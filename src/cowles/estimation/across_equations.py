@@ -61,6 +61,7 @@ def _loadings(model: Model, fitted: "EquationFit", index: pd.Index) -> np.ndarra
     if not varies.any():
         return loadings
     regression = Regression(model, model.equations[fitted.equation.variable], fitted.span)
+    varies &= regression.free
     slopes = regression.derivatives(fitted.values[regression.free])[:, varies[regression.free]]
     if fitted.method in ("2sls", "liml"):
         slopes = regression.instrument_basis @ (regression.instrument_basis.T @ slopes)
@@ -73,6 +74,7 @@ def _loadings(model: Model, fitted: "EquationFit", index: pd.Index) -> np.ndarra
     loadings[np.ix_(index.get_indexer(fitted.span.index[regression.kept]), varies)] = (
         basis @ np.linalg.solve(triangle, scale).T / lengths
     )
+    loadings[:, regression.following] = loadings[:, regression.free] @ regression.loadings[regression.following].T
     return loadings
 
 

@@ -44,6 +44,7 @@ class BatchRegression:
         self.starts = to_tiles(starts[np.newaxis])[0]
         self.free_rhos = regression.free[len(equation.coefficients) :]
         self.template = regression.values(regression.start)
+        self.regression = regression
         self.estimated = np.flatnonzero(regression.free | np.isin(equation.terms, equation.rhos))
 
     def estimate(self, values: np.ndarray) -> np.ndarray:
@@ -58,6 +59,8 @@ class BatchRegression:
         converged = minimise_tile(data, self.starts, self.free_rhos, best)
         terms = np.tile(self.template, (WIDTH, 1))
         terms[:, self.estimated] = best[:-1].T
+        if self.regression.following:
+            terms = self.regression.values(terms[:, self.regression.free])
         terms[converged >> np.arange(WIDTH) & 1 == 0] = np.nan
         return terms
 

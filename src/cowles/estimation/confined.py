@@ -13,12 +13,16 @@ def climb_within(region: Region, objective: Objective, theta: np.ndarray, inform
 
     `theta` is inside, and `information` is about minus the Hessian there. The caller finishes along the edge.
     """
-    coordinates = Intercepts(region.regressions)
+    coordinates = Intercepts(region.regressions, region.ties)
     origin, in_point = coordinates.point(theta), coordinates.objective(objective)
     slopes = coordinates.jacobian(origin)
+    if region.ties:
+        slopes = slopes @ region.ties.basis
     information = slopes.T @ information @ slopes
     lengths = np.sqrt(np.diag(information))
     scale = inverse_root(information / np.outer(lengths, lengths))[0] / lengths[:, np.newaxis]
+    if region.ties:
+        scale = region.ties.basis @ scale
     level = in_point(origin)[0]
 
     def loss(move: np.ndarray) -> tuple[float, np.ndarray]:
@@ -33,5 +37,5 @@ def climb_within(region: Region, objective: Objective, theta: np.ndarray, inform
     }
     with np.errstate(all="ignore"):
         options = {"ftol": 1e-8, "maxiter": 1000}
-        found = minimize(loss, np.zeros(len(theta)), jac=True, method="SLSQP", constraints=margins, options=options)
+        found = minimize(loss, np.zeros(len(lengths)), jac=True, method="SLSQP", constraints=margins, options=options)
     return coordinates.theta(origin + scale @ found.x)

@@ -6,7 +6,9 @@ from functools import partial
 
 from cowles.errors import InputError, located, suggestion
 from cowles.estimation import absolute, least_squares, robust
+from cowles.estimation.calibrated import calibrated_fit, is_without_data
 from cowles.estimation.regression import Regression
+from cowles.estimation.restriction_tests import tested_equation, tested_system
 from cowles.estimation.results import EquationFit, Fit
 from cowles.model.equation import Equation
 from cowles.model.model import Model
@@ -25,7 +27,7 @@ SINGLE_EQUATION: dict[str, Callable[[Regression], EquationFit]] = {
     "lad": absolute.lad,
     "2slad": absolute.two_stage_lad,
 }
-JOINT = ("3sls", "fiml", "fimlwls1")
+JOINT = ("3sls", "fiml", "fimlwls1", "sur")
 METHODS = (*SINGLE_EQUATION, *JOINT)
 INSTRUMENTAL = ("2sls", "liml", "3sls", "2sls-wls1", "2slad")
 
@@ -41,11 +43,13 @@ def estimate(
     fixed: Mapping[str, Mapping[str, float]] | None = None,
     iterations: int | None = None,
     stationary: bool = False,
+    test_restrictions: bool = True,
 ) -> Fit:
     """Estimate every equation; by default with 2SLS where there are instruments, else with OLS.
 
     `fixed[variable][term]` holds a coefficient at a value. `iterations` replaces the four of the WLS methods.
     `stationary` keeps the roots of every error's autoregression at or under 0.999.
+    Testing restrictions takes a second estimate without them, which `test_restrictions=False` saves.
     """
     method = (method or ("2sls" if has_instruments(model) else "ols")).lower()
     if method not in METHODS:
@@ -61,10 +65,23 @@ def estimate(
         model = _with_fixed(model, fixed)
     if stationary:
         model = replace(model, equations={name: replace(own, stationary=True) for name, own in model.equations.items()})
-    if method in JOINT and model.equations:
-        return _joint_estimator(method)(model)
-    fits = {name: estimate_equation(model, equation, method, iterations) for name, equation in model.equations.items()}
-    return Fit(model, method, fits, iterations=iterations)
+    fits = {}
+    for name, equation in model.equations.items():
+        with located(model.place(name)):
+            if is_without_data(model, equation):
+                fits[name] = calibrated_fit(model, equation)
+    if method in JOINT and len(fits) < len(model.equations):
+        estimator = _joint_estimator(method)
+        return tested_system(estimator(model), estimator) if test_restrictions else estimator(model)
+
+    def fitted(equation: Equation) -> EquationFit:
+        own = estimate_equation(model, equation, method, iterations)
+        if not test_restrictions:
+            return own
+        return tested_equation(own, lambda free: SINGLE_EQUATION[method](Regression(model, free)), equation)
+
+    fits = {name: fits.get(name) or fitted(equation) for name, equation in model.equations.items()}
+    return Fit(model, method, fits, system_notes=_not_imposed(model, method), iterations=iterations)
 
 
 def estimate_equation(model: Model, equation: Equation, method: str, iterations: int | None = None) -> EquationFit:
@@ -73,12 +90,23 @@ def estimate_equation(model: Model, equation: Equation, method: str, iterations:
         return estimator(Regression(model, equation))
 
 
+def _not_imposed(model: Model, method: str) -> tuple[str, ...]:
+    if not model.restrictions:
+        return ()
+    listed = "; ".join(map(str, model.restrictions[:3])) + "; …" * (len(model.restrictions) > 3)
+    return (
+        f"the restrictions across equations ({listed}) are not imposed: {method} estimates one equation at a time. "
+        "sur, 3sls and fiml impose them",
+    )
+
+
 def _joint_estimator(method: str) -> Callable[[Model], Fit]:
     # These load SciPy's optimisers, which take longer to import than most models take to estimate.
     from cowles.estimation.fiml import fiml, fiml_wls1
+    from cowles.estimation.sur import sur
     from cowles.estimation.three_stage import three_stage
 
-    return {"3sls": three_stage, "fiml": fiml, "fimlwls1": fiml_wls1}[method]
+    return {"3sls": three_stage, "fiml": fiml, "fimlwls1": fiml_wls1, "sur": sur}[method]
 
 
 def _with_fixed(model: Model, fixed: Mapping[str, Mapping[str, float]]) -> Model:

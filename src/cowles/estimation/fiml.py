@@ -19,7 +19,6 @@ from cowles.estimation.maximise import AGREEMENT, Maximum, highest, maximise
 from cowles.estimation.minimise import Criterion, minimise
 from cowles.estimation.results import Fit
 from cowles.estimation.robust import inverse_absolute, wls1
-from cowles.estimation.stationary import Region
 from cowles.estimation.system import System
 from cowles.model.model import Model
 
@@ -46,6 +45,8 @@ def _fit(method: str, likelihood: Likelihood) -> Fit:
             starts["2sls"] = system.estimates(two_stage)
     likelihood.require_defined(starts["ols"])
     starts |= _second_minima(system, starts["ols"])
+    if system.ties:
+        starts = {name: system.ties.nearest(start, likelihood.information(start)) for name, start in starts.items()}
     maxima = {name: _maximise(likelihood, start) for name, start in starts.items()}
     values = [found.value for found in maxima.values()]
     best = highest(list(maxima.values()))
@@ -86,8 +87,8 @@ def _second_minima(system: System, least_squares: np.ndarray) -> dict[str, np.nd
 
 
 def _maximise(likelihood: Likelihood, start: np.ndarray) -> Maximum:
-    regressions = list(likelihood.system.regressions.values())
-    coordinates, region = Intercepts(regressions), Region(regressions)
+    region = likelihood.system.region
+    coordinates = Intercepts(region.regressions, region.ties)
     found = _maximise_along(likelihood, coordinates, start, region.along_edge(start))
     if region.contains(found.theta) and not region.pulls_inside(found.theta, likelihood(found.theta)[1]):
         return found

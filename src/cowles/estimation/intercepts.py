@@ -10,15 +10,18 @@ from scipy.linalg import block_diag
 
 from cowles.estimation.maximise import Objective
 from cowles.estimation.regression import Regression
+from cowles.estimation.ties import Ties
 from cowles.model.expressions import Number
 
 
 class Intercepts:
-    """θ stacks the free terms of `regressions`."""
+    """θ stacks the free terms of `regressions`. A constant that `ties` involve stays, so that they remain linear."""
 
-    def __init__(self, regressions: Sequence[Regression]) -> None:
+    def __init__(self, regressions: Sequence[Regression], ties: Ties | None = None) -> None:
         # Row i picks the ρs that go with term i, if it is a constant.
         self.rhos = block_diag(*map(_rhos_of_constants, regressions))
+        if ties:
+            self.rhos[ties.involved] = 0.0
 
     def point(self, theta: np.ndarray) -> np.ndarray:
         return theta * (1 - self.rhos @ theta)
@@ -47,6 +50,6 @@ class Intercepts:
 
 def _rhos_of_constants(regression: Regression) -> np.ndarray:
     equation = regression.equation
-    constants = [isinstance(equation.regressors.get(term), Number) for term in regression.names]
+    constants = [isinstance(regression.regressors.get(term), Number) for term in regression.names]
     all_free = not set(equation.rhos) & set(regression.held)
     return np.outer(constants, np.isin(regression.names, equation.rhos)) * float(all_free)

@@ -27,6 +27,8 @@ class Likelihood:
         self.sample = next(iter(system.regressions.values()))
         gaps = self._gaps()
         column = {name: position for position, name in enumerate(gaps)}
+        for name, regression in system.regressions.items():
+            gaps[name] = regression.in_free_terms(gaps[name])
         entries = [
             (row, column[used.name], derivative(gap, used))
             for row, gap in enumerate(gaps.values())
@@ -47,6 +49,11 @@ class Likelihood:
         with np.errstate(divide="ignore"):
             self.constant = np.log(np.abs(np.diagonal(triangle, axis1=1, axis2=2))).sum()
         self.constant -= self.sample.observations * (np.log(sizes).sum() + m / 2 * (np.log(2 * np.pi) + 1))
+        for row, position, slope in entries:
+            if row == position and list(gaps)[row] in system.model.identity_sides:
+                # As if the identity were solved for its variable, so that L does not depend on how it is written.
+                own = np.abs(self.sample.evaluate(slope))
+                self.constant -= np.log(own[own > 0]).sum()
 
         regressions, parts = list(system.regressions.values()), list(system.slices.values())
         self.entries = [entry for entry in entries if entry[0] < m and entry[2] != ZERO]

@@ -81,7 +81,7 @@ def confined(region: Region, vector: Function, jacobian: Function, found: Minimu
     from cowles.estimation.confined import climb_within
     from cowles.estimation.intercepts import Intercepts
 
-    coordinates = Intercepts(region.regressions)
+    coordinates = Intercepts(region.regressions, region.ties)
     start = coordinates.theta(region.inside(coordinates.point(found.theta)))
     variance, slopes = np.mean(vector(start) ** 2), jacobian(start)
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from cowles.errors import InputError
 from cowles.estimation.rank import dependence, independent_columns
+from cowles.model.conditions import always_read, thresholds
 from cowles.model.equation import Equation
 from cowles.model.evaluation import Values
-from cowles.model.expressions import Coefficient, Expr, Number, substitute, text, variables
+from cowles.model.expressions import Coefficient, Expr, Number, add, mul, neg, substitute, text
 from cowles.model.model import Model
 from cowles.model.omissions import kept_periods
 from cowles.model.periods import Span
@@ -18,6 +19,8 @@ from cowles.model.periods import Span
 class Regression:
     """θ is the vector of free terms: the equation's coefficients, then its ρs, without those that are held.
 
+    Restrictions make further coefficients follow from θ, so every estimator imposes them without knowing of them:
+    all terms are `values(θ)`, whose derivative is `loadings`, and `regressors` are those of θ.
     A regressor that is zero throughout the sample is dropped, which holds its coefficient at zero.
     Every array has a row for each period of `span` that `kept` flags: those in neither `omit` nor the equation's.
     """
@@ -33,19 +36,38 @@ class Regression:
         self.observations = int(self.kept.sum())
         self._chosen = slice(None) if self.kept.all() else self.kept
         self._reached = None if self.kept.all() else np.convolve(self.kept, np.ones(equation.ar + 1)) > 0
-        for variable in variables(equation.innovation):
+        for variable in always_read(equation.innovation):
             self.require(variable)
+        tied = equation.elimination
+        for name in thresholds(equation.error):
+            if name not in equation.fixed and name not in tied.pinned:
+                raise InputError(
+                    f"{name} is within a condition, where it cannot be estimated; hold it with fixed = {{...}} or "
+                    "--fix, or make it a constant"
+                )
+        self.regressors = {
+            name: self._with_followers(name) for name in equation.coefficients if name not in tied.weights
+        }
 
         self.dropped = tuple(
             name
-            for name, regressor in equation.regressors.items()
+            for name, regressor in self.regressors.items()
             if equation.is_linear and name not in equation.fixed and not self._require_reach(regressor).any()
         )
         self.held = {**equation.fixed, **dict.fromkeys(self.dropped, 0.0)}
-        self.free = np.array([term not in self.held for term in equation.terms], dtype=bool)
-        self.names = [term for term in equation.terms if term not in self.held]
-        self._held_values = np.array([self.held.get(term, 0.0) for term in equation.terms], dtype=float)
-        self.notes = []
+        self.names = [term for term in equation.terms if term not in self.held and term not in tied.weights]
+        self.free = np.array([term in self.names for term in equation.terms], dtype=bool)
+        self._at_zero = {**self.held, **tied.offsets}
+        self._held_values = np.array([self._at_zero.get(term, 0.0) for term in equation.terms], dtype=float)
+        self.loadings = np.eye(len(self.free))[:, self.free]
+        self.following = [equation.terms.index(name) for name in tied.weights]
+        for position, weights in zip(self.following, tied.weights.values(), strict=True):
+            self.loadings[position] = [weights.get(name, 0.0) for name in self.names]
+        self.notes = [
+            f"restriction {own} adds nothing to the held coefficients"
+            for own in equation.restrictions
+            if own not in tied.binding
+        ]
         if self.dropped:
             self.notes.append(f"dropped {self._labels(self.dropped)}: zero throughout {self.span}")
         if self.observations <= len(self.names):
@@ -56,10 +78,25 @@ class Regression:
         self._check_start()
 
     def values(self, theta: np.ndarray) -> np.ndarray:
-        """All terms, free and held."""
-        values = self._held_values.copy()
-        values[self.free] = theta
+        """All terms: free, held, and following by restrictions. `theta` may have one row a draw."""
+        values = np.tile(self._held_values, (*np.shape(theta)[:-1], 1))
+        values[..., self.free] = theta
+        if self.following:
+            # A sum in a fixed order, so that a draw's result does not depend on how many there are.
+            values[..., self.following] += (values[..., np.newaxis, self.free] * self.loadings[self.following]).sum(-1)
         return values
+
+    def in_free_terms(self, expr: Expr) -> Expr:
+        """`expr` with each coefficient that restrictions determine written in terms of the others."""
+        tied = self.equation.elimination
+
+        def written_out(node: Expr) -> Expr | None:
+            if not isinstance(node, Coefficient) or node.name not in tied.weights:
+                return None
+            parts = (mul(Number(weight), Coefficient(name)) for name, weight in tied.weights[node.name].items())
+            return add(Number(tied.offsets[node.name]), *parts)
+
+        return substitute(expr, written_out) if tied.weights else expr
 
     def residuals(self, theta: np.ndarray) -> np.ndarray:
         if self.equation.is_linear:
@@ -76,7 +113,11 @@ class Regression:
             return np.concatenate([self.linear_data[:, :, :-1].T @ weights, errors[1:][free_rhos]]).T
         values, ar = self.values(theta), self.equation.ar
         lagged_errors = self._lags(self._error(values))[1:] if ar else []
-        return np.column_stack([self._filtered(self._regressors(values), values), *lagged_errors])[:, self.free]
+        slopes = np.column_stack([self._filtered(self._regressors(values), values), *lagged_errors])
+        if not self.following:
+            return slopes[:, self.free]
+        moving = self.loadings.any(axis=1)
+        return slopes[:, moving] @ self.loadings[moving]
 
     def left(self, theta: np.ndarray) -> np.ndarray:
         return self.evaluate(self.equation.left, self._named(self.values(theta)))
@@ -99,9 +140,9 @@ class Regression:
         """Of a linear equation: the free coefficients' regressors, and last what they explain."""
         at_zero = substitute(
             self.equation.error,
-            lambda node: Number(self.held.get(node.name, 0.0)) if isinstance(node, Coefficient) else None,
+            lambda node: Number(self._at_zero.get(node.name, 0.0)) if isinstance(node, Coefficient) else None,
         )
-        return [*(expr for name, expr in self.equation.regressors.items() if name not in self.held), at_zero]
+        return [*(expr for name, expr in self.regressors.items() if name not in self.held), at_zero]
 
     @cached_property
     def linear_data(self) -> np.ndarray:
@@ -135,6 +176,15 @@ class Regression:
             if cause:
                 raise InputError(f"the instruments do not identify it in {self.span}: fitted on them, {cause}")
         return basis
+
+    def _with_followers(self, name: str) -> Expr:
+        """The regressor of `name`, and those of the coefficients that move with it."""
+        regressors, parts = self.equation.regressors, []
+        for other, weights in self.equation.elimination.weights.items():
+            if name in weights:
+                part = mul(Number(abs(weights[name])), regressors[other])
+                parts.append(part if weights[name] > 0 else neg(part))
+        return add(regressors[name], *parts) if parts else regressors[name]
 
     def _check_start(self) -> None:
         if self.equation.is_linear:
@@ -177,7 +227,7 @@ class Regression:
         return now - sum(rho * lag for rho, lag in zip(rhos, earlier, strict=True))
 
     def _label(self, name: str) -> str:
-        regressor = text(self.equation.regressors[name]) if name in self.equation.regressors else name
+        regressor = text(self.regressors[name]) if name in self.regressors else name
         return name if regressor == name else f"{regressor} ({name})"
 
     def _labels(self, names: Sequence[str]) -> str:

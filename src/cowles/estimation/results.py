@@ -15,6 +15,8 @@ from cowles.model.equation import Equation
 from cowles.model.model import Model
 from cowles.model.periods import Span
 
+ACROSS = "across equations"
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class EquationFit:
@@ -22,7 +24,8 @@ class EquationFit:
 
     `covariance` is None where the method has no valid one; otherwise `divisor` says what the residual
     variance was divided by, or `errors_from` names the draws that it comes from. `residuals` are the
-    innovations, after the error's autoregression, and NaN in a period that is left out.
+    innovations, after the error's autoregression, and NaN in a period that is left out. The `statistics` of a
+    restricted equation have its `degrees_of_freedom`, and the keys of its test, which start with `restrictions`.
     """
 
     equation: Equation
@@ -57,8 +60,7 @@ class EquationFit:
             regression.residuals(theta),
         )
         if covariance is not None:
-            positions = np.eye(len(values))[:, regression.free]
-            covariance = positions @ covariance @ positions.T
+            covariance = regression.loadings @ covariance @ regression.loadings.T
             if equation.white_errors:
                 kind = "White's" if method in ("ols", "2sls") else "not White's, which only ols and 2sls give"
                 notes = (*notes, f"the standard errors are {kind}")
@@ -95,6 +97,22 @@ class EquationFit:
         variances = np.zeros(len(self.values)) if self.covariance is None else np.diag(self.covariance)
         return np.sqrt(np.where(variances > 0, variances, np.nan))
 
+    def lag_sum(self, name: str) -> tuple[float, float]:
+        """The sum of a polynomial lag's coefficients, and its standard error."""
+        chosen = np.isin(self.equation.terms, self.equation.polynomial_lags[name].terms(name))
+        own = np.zeros(1) if self.covariance is None else self.covariance[np.ix_(chosen, chosen)]
+        # What is left of the variance of a restricted sum is rounding.
+        has_variance = own.sum() > 1e-12 * np.abs(own).sum()
+        return float(self.values[chosen].sum()), float(np.sqrt(own.sum())) if has_variance else np.nan
+
+    def _restriction_lines(self) -> list[str]:
+        lines = []
+        for name, polynomial in self.equation.polynomial_lags.items():
+            total, error = self.lag_sum(name)
+            lines.append(f"{name}: {polynomial}; sum {total:.6g}" + f" ({error:.6g})" * (error > 0))
+        lines += [f"Restriction: {restriction}" for restriction in self.equation.restrictions]
+        return lines + _test_lines("the restrictions", self.statistics)
+
     def __repr__(self) -> str:
         equation, statistics = self.equation, self.statistics
         table = pd.DataFrame(
@@ -104,16 +122,20 @@ class EquationFit:
         listing = table.dropna(axis=1, how="all").to_string(
             na_rep="held", float_format="{:.6g}".format, formatters={"t": "{:.2f}".format}, col_space=12
         )
+        heading = f"{equation.variable}: {equation.description}".removesuffix(": ")
+        if not self.residuals.count():
+            return "\n".join([heading, "calibrated, without data", *([listing] if len(table) else [])])
         errors = f"standard errors divide by {self.divisor}" if self.divisor else "no valid standard errors"
         if self.errors_from:
             errors = f"standard errors from {self.errors_from}"
         return "\n".join(
             [
-                f"{equation.variable}: {equation.description}".removesuffix(": "),
+                heading,
                 f"{self.method}, {self.span}, {self.residuals.count()} observations; {errors}",
                 listing if len(table) else "no coefficients",
                 f"SE {statistics['residual_sd']:.5g}   R-squared {statistics['r_squared']:.4f}   "
                 f"Durbin-Watson {statistics['durbin_watson']:.2f}",
+                *self._restriction_lines(),
             ]
         )
 
@@ -124,7 +146,8 @@ class Fit:
 
     System estimators and the bootstrap give `joint_covariance`, over all terms in order, and `system_notes`.
     FIML gives `log_likelihood`, and reports on its search in `convergence`. `iterations` is the
-    number asked of a WLS method, if one was.
+    number asked of a WLS method, if one was. `across_test` is a system estimator's test of the restrictions
+    across equations, with the same keys as an equation's.
     """
 
     model: Model
@@ -135,6 +158,7 @@ class Fit:
     convergence: Mapping[str, Any] = field(default_factory=dict)
     system_notes: tuple[str, ...] = ()
     iterations: int | None = None
+    across_test: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def coefficients(self) -> dict[str, np.ndarray]:
@@ -193,6 +217,17 @@ class Fit:
             for name, fitted in self.equations.items()
         )
 
+    def restriction_tests(self) -> pd.DataFrame:
+        """equation, test (F or chi2), statistic, degrees, denominator_degrees and p_value.
+
+        One row for each equation whose restrictions were tested, and one, `across equations`, for the others.
+        """
+        found = [*((name, own.statistics) for name, own in self.equations.items()), (ACROSS, self.across_test)]
+        rows = [(name, *_test(statistics)) for name, statistics in found if "restrictions" in statistics]
+        return pd.DataFrame(
+            rows, columns=["equation", "test", "statistic", "degrees", "denominator_degrees", "p_value"]
+        )
+
     def summary(self) -> str:
         lines = [f"{self.model.title or 'Model'}, estimated by {self.method}"]
         if self.log_likelihood is not None:
@@ -201,6 +236,7 @@ class Fit:
             starts = ", ".join(f"{name} {value:.5f}" for name, value in self.convergence["starts"].items())
             agreement = "agree" if self.convergence["starts_agree"] else "do not agree"
             lines.append(f"Gradient norm {self.convergence['gradient_norm']:.1e}; the starts {agreement} ({starts})")
+        lines += _test_lines(f"the restrictions {ACROSS}", self.across_test)
         return "\n\n".join(["\n".join(lines), *map(repr, self.equations.values())])
 
     def __repr__(self) -> str:
@@ -211,7 +247,23 @@ class Fit:
 
         heading = escape(self.summary().split("\n\n")[0]).replace("\n", "<br>")
         table = self.table().set_index(["equation", "term"]).to_html(na_rep="", float_format="{:.6g}".format)
+        if len(tests := self.restriction_tests()):
+            table += tests.to_html(index=False, na_rep="", float_format="{:.4g}".format)
         return f"<p><b>{heading}</b></p>{table}" + "".join(f"<p>Note: {escape(note)}</p>" for note in self.notes)
+
+
+def _test(statistics: Mapping[str, float]) -> tuple[str, float, int, float, float]:
+    kind = "F" if "restrictions_F" in statistics else "chi2"
+    degrees = int(statistics["restrictions"]), statistics.get("restrictions_denominator", np.nan)
+    return kind, statistics[f"restrictions_{kind}"], *degrees, statistics["restrictions_p"]
+
+
+def _test_lines(subject: str, statistics: Mapping[str, float]) -> list[str]:
+    if "restrictions" not in statistics:
+        return []
+    kind, statistic, degrees, denominator, p_value = _test(statistics)
+    name = f"F({degrees}, {denominator:.0f})" if kind == "F" else f"Wald chi2({degrees})"
+    return [f"Test of {subject}: {name} = {statistic:.4g}, p = {p_value:.4f}"]
 
 
 def _fit_statistics(
@@ -226,4 +278,4 @@ def _fit_statistics(
             "residual_sd": float(np.sqrt(squares / (len(left) - (0 if divisor == "T" else free)))),
             "r_squared": float(1 - squares / np.sum((left - left.mean()) ** 2)),
             "durbin_watson": float(np.nansum(np.diff(regression.over_span(residuals)) ** 2) / squares),
-        }
+        } | ({"degrees_of_freedom": len(left) - free} if regression.following else {})

@@ -12,7 +12,9 @@ from math import prod
 import numpy as np
 
 from cowles.errors import NumericalError
+from cowles.estimation.rank import independent_columns
 from cowles.estimation.regression import Regression
+from cowles.estimation.ties import Ties
 
 LARGEST_ROOT = 0.999
 _ON_EDGE = 1e-7
@@ -20,10 +22,13 @@ _DIFFERENCE = 1e-5
 
 
 class Region:
-    """θ stacks the free terms of `regressions`. An equation whose ρs are all held is left alone."""
+    """θ stacks the free terms of `regressions`. An equation whose ρs are all held is left alone.
 
-    def __init__(self, regressions: Sequence[Regression]) -> None:
-        self.regressions, self.parts = regressions, []
+    With `ties`, only the moves that keep to them count.
+    """
+
+    def __init__(self, regressions: Sequence[Regression], ties: Ties | None = None) -> None:
+        self.regressions, self.ties, self.parts = regressions, ties, []
         first = 0
         for regression in regressions:
             free = first + np.flatnonzero(np.isin(regression.names, regression.equation.rhos))
@@ -50,15 +55,27 @@ class Region:
     def along_edge(self, theta: np.ndarray) -> np.ndarray:
         """Columns that span the moves which keep θ on every edge that it is on: all moves, inside the region."""
         active = self._active_slopes(theta)
+        if not self.ties:
+            return self._across(active)
+        # Tied ρs reach their edges together, and those edges are then one.
+        active = active @ self.ties.basis
+        return self.ties.basis @ self._across(active[independent_columns(active.T)] if active.any() else active[:0])
+
+    @staticmethod
+    def _across(active: np.ndarray) -> np.ndarray:
+        size = active.shape[1]
         bound = np.abs(active).sum(axis=0) > 0
-        moves = np.zeros((len(theta), max(bound.sum() - len(active), 0)))
+        moves = np.zeros((size, max(bound.sum() - len(active), 0)))
         if moves.size:
             moves[bound] = np.linalg.svd(active[:, bound])[2][len(active) :].T
-        return np.hstack([np.eye(len(theta))[:, ~bound], moves])
+        return np.hstack([np.eye(size)[:, ~bound], moves])
 
     def pulls_inside(self, theta: np.ndarray, gradient: np.ndarray) -> bool:
         """Whether an objective that is highest along the edges at θ would rise by leaving one of them."""
-        return bool((np.linalg.lstsq(self._active_slopes(theta).T, gradient)[0] > 0).any())
+        active = self._active_slopes(theta)
+        if self.ties:
+            active, gradient = active @ self.ties.basis, gradient @ self.ties.basis
+        return bool((np.linalg.lstsq(active.T, gradient)[0] > 0).any())
 
     def _active_slopes(self, theta: np.ndarray) -> np.ndarray:
         slopes = self.margin_slopes(theta)
@@ -86,7 +103,7 @@ class Region:
                 theta[free] *= 0.995**lags
             else:
                 raise NumericalError(f"with its held ρs, the error of {own.equation.variable} is never stationary")
-        return theta
+        return self.ties.theta(theta[self.ties.free]) if self.ties else theta
 
 
 def is_on_edge(regression: Regression, theta: np.ndarray) -> bool:

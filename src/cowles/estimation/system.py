@@ -1,20 +1,25 @@
 """All of a model's equations on the periods that they share, for the estimators that treat them jointly."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from cowles.errors import InputError, located
-from cowles.estimation.rank import dependence
+from cowles.estimation.minimise import Function, Minimum, confined, nonlinear_least_squares
+from cowles.estimation.rank import dependence, inverse_gram
 from cowles.estimation.regression import Regression
 from cowles.estimation.results import EquationFit, Fit
+from cowles.estimation.stationary import Region
+from cowles.estimation.ties import Ties
 from cowles.model.model import Model
 from cowles.model.omissions import kept_periods, listed, runs
 
 
 class System:
-    """θ stacks the free terms of every equation."""
+    """θ stacks the free terms of every equation. `ties` are the restrictions across equations, if there are any."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -36,6 +41,9 @@ class System:
                 self.regressions[name] = Regression(model, equation, self.span, omitted)
         ends = np.cumsum([0, *(len(regression.names) for regression in self.regressions.values())])
         self.slices = dict(zip(self.regressions, map(slice, ends, ends[1:]), strict=True))
+        with located(model.source):
+            self.ties = Ties.of(self.regressions, model.restrictions) if model.restrictions else None
+        self.region = Region(list(self.regressions.values()), self.ties)
 
     def estimates(self, estimator: Callable[[Regression], EquationFit]) -> np.ndarray:
         """θ by a single-equation estimator."""
@@ -51,6 +59,26 @@ class System:
 
     def derivatives(self, theta: np.ndarray) -> list[np.ndarray]:
         return [self.regressions[name].derivatives(theta[part]) for name, part in self.slices.items()]
+
+    def minimum(self, vector: Function, jacobian: Function, start: np.ndarray) -> Minimum:
+        """Of the vector's sum of squares, under the ties and within the stationary region."""
+        ties = self.ties
+        if not ties:
+            return confined(self.region, vector, jacobian, nonlinear_least_squares(vector, jacobian, start))
+        slopes = jacobian(start)
+        found = nonlinear_least_squares(
+            lambda free: vector(ties.theta(free)),
+            lambda free: jacobian(ties.theta(free)) @ ties.basis,
+            ties.nearest(start, slopes.T @ slopes)[ties.free],
+        )
+        return confined(self.region, vector, jacobian, replace(found, theta=ties.theta(found.theta)))
+
+    def covariance(self, slopes: np.ndarray, theta: np.ndarray) -> np.ndarray:
+        """Of a `minimum`, from the Jacobian of a vector whose elements have unit variance."""
+        if not self.ties:
+            return self.region.restricted(inverse_gram(slopes), theta)
+        moves = self.region.along_edge(theta)
+        return moves @ inverse_gram(slopes @ moves) @ moves.T
 
     def require_full_rank(self, theta: np.ndarray) -> None:
         if self.observations <= len(self.regressions):
@@ -75,7 +103,6 @@ class System:
             for name, part in self.slices.items()
         }
         if covariance is not None:
-            free = np.concatenate([regression.free for regression in self.regressions.values()])
-            positions = np.eye(len(free))[:, free]
+            positions = block_diag(*(regression.loadings for regression in self.regressions.values()))
             covariance = positions @ covariance @ positions.T
         return Fit(self.model, method, equations, covariance, system_notes=tuple(self.notes), **details)

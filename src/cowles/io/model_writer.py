@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,8 @@ from cowles.model import calendar
 from cowles.model.equation import Equation
 from cowles.model.expressions import Coefficient, Expr, substitute, variables
 from cowles.model.model import Model
-from cowles.model.names import is_plain
+from cowles.model.names import coefficient_key, is_plain
+from cowles.model.restrictions import renamed_in
 
 _LINE = 100
 
@@ -29,7 +31,11 @@ def write_model(model: Model, path: Path, overwrite: bool = False) -> list[Path]
     content = ModelFile.of(with_plain_names(model)).model_dump(exclude_defaults=True)
     # A trend without a date counts from the first row, so no early row is cut.
     data = model.data[stored_series(model)]
-    write_file(table, csv_text(data.loc[: data.last_valid_index()]))
+    last = data.last_valid_index()
+    if last is None or (model.sample and last < model.sample.last and not model.equations):
+        # A calibrated model is solved in periods that have no data, and a reader drops empty rows.
+        content["periods"] = str(model.span)
+    write_file(table, csv_text(data.loc[:last]))
     write_file(path, _toml({"title": content.pop("title", ""), "data": table.name, **content}))
     return [path, table]
 
@@ -43,11 +49,25 @@ def stored_series(model: Model) -> list[str]:
 
 def with_plain_names(model: Model) -> Model:
     """A deck names coefficients after their regressors, which a model file cannot: X(-1) becomes b_X_1."""
-    return replace(model, equations={name: renamed(own, _plain_names(own)) for name, own in model.equations.items()})
+    return with_names(model, {name: _plain_names(own, model.constants) for name, own in model.equations.items()})
 
 
-def _plain_names(equation: Equation) -> list[str]:
-    taken = {variable.name for variable in equation.inputs}
+def with_names(model: Model, coefficients: Mapping[str, list[str]]) -> Model:
+    """With these names for each equation's coefficients."""
+    keys = {
+        coefficient_key(name, old): coefficient_key(name, new)
+        for name, equation in model.equations.items()
+        for old, new in zip(equation.coefficients, coefficients[name], strict=True)
+    }
+    return replace(
+        model,
+        equations={name: renamed(equation, coefficients[name]) for name, equation in model.equations.items()},
+        restrictions=tuple(renamed_in(own, keys) for own in model.restrictions),
+    )
+
+
+def _plain_names(equation: Equation, constants: Collection[str]) -> list[str]:
+    taken = {*constants, *(variable.name for variable in equation.inputs)}
     names = []
     for term in equation.coefficients:
         name = term if is_plain(term) and term not in taken else "b_" + re.sub(r"\W+", "_", term).strip("_")
@@ -55,6 +75,9 @@ def _plain_names(equation: Equation) -> list[str]:
             name += "_"
         names.append(name)
         taken.add(name)
+    for first, polynomial in equation.polynomial_lags.items():
+        position = equation.coefficients.index(first)
+        names[position : position + polynomial.length] = polynomial.terms(names[position])
     return names
 
 
@@ -64,8 +87,18 @@ def renamed(equation: Equation, coefficients: list[str]) -> Equation:
     def rename(node: Expr) -> Expr | None:
         return Coefficient(names[node.name]) if isinstance(node, Coefficient) else None
 
+    polynomials = {names[term]: own for term, own in equation.polynomial_lags.items()}
+    restrictions = equation.restrictions
+    if any(
+        own.terms(names[term]) != tuple(map(names.get, own.terms(term)))
+        for term, own in equation.polynomial_lags.items()
+    ):
+        # A polynomial lag finds its terms by their names. Under others, its restrictions stand for it.
+        polynomials, restrictions = {}, tuple(replace(own, label="") for own in equation.all_restrictions)
     return replace(
         equation,
+        restrictions=tuple(renamed_in(own, names) for own in restrictions),
+        polynomial_lags=polynomials,
         left=substitute(equation.left, rename),
         right=substitute(equation.right, rename),
         solution=equation.solution and substitute(equation.solution, rename),
@@ -77,7 +110,8 @@ def renamed(equation: Equation, coefficients: list[str]) -> Equation:
 
 
 def _toml(content: dict[str, Any]) -> str:
-    tables = {f"equations.{_key(name)}": entry for name, entry in content.pop("equations", {}).items()}
+    tables = {"constants": content.pop("constants", {})}
+    tables |= {f"equations.{_key(name)}": entry for name, entry in content.pop("equations", {}).items()}
     tables["identities"] = content.pop("identities", {})
     parts = [_pairs(content), *(f"[{name}]\n{_pairs(table)}" for name, table in tables.items() if table)]
     return "\n".join(parts)

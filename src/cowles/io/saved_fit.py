@@ -13,7 +13,7 @@ from cowles.errors import InputError, located
 from cowles.estimation.results import EquationFit, Fit
 from cowles.io.decoding import read_text
 from cowles.io.model_file import ModelFile
-from cowles.io.model_writer import renamed, stored_series, with_plain_names
+from cowles.io.model_writer import stored_series, with_names, with_plain_names
 from cowles.io.output import json_text, write_file
 from cowles.model.equation import Equation
 from cowles.model.model import Forecast, Model
@@ -34,6 +34,8 @@ def save_fit(fit: Fit, path: str | Path) -> None:
         for name, own in fit.equations.items()
     }
     content = {key: getattr(fit, key) for key in (*_FIT_FIELDS, "joint_covariance", "system_notes")}
+    if fit.across_test:
+        content["across_test"] = dict(fit.across_test)
     write_file(
         path,
         json_text(
@@ -67,6 +69,7 @@ def load_fit(path: str | Path) -> Fit:
                 },
                 joint_covariance=_array(content["joint_covariance"]),
                 system_notes=tuple(content["system_notes"]),
+                across_test=dict(content.get("across_test", {})),
                 **{key: content[key] for key in _FIT_FIELDS},
             )
         except (KeyError, TypeError, ValueError, AttributeError, RecursionError) as error:
@@ -96,10 +99,7 @@ def _restored(content: dict[str, Any]) -> Model:
     )
     model, forecast = ModelFile.parse(content["file"]).build(data, content["source"]), content["forecast"]
     return replace(
-        model,
-        equations={
-            name: renamed(equation, content["coefficients"][name]) for name, equation in model.equations.items()
-        },
+        with_names(model, content["coefficients"]),
         forecast=forecast and _forecast(forecast),
         cannot_solve=str(content.get("cannot_solve", "")),
         cannot_forecast=str(content.get("cannot_forecast", "")),

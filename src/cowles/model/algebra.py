@@ -1,6 +1,7 @@
 """Symbolic derivatives, and solving an equation for one of its parts."""
 
 from cowles.model.expressions import (
+    CONDITIONS,
     ONE,
     ZERO,
     Apply,
@@ -20,6 +21,8 @@ def derivative(expr: Expr, leaf: Expr) -> Expr:
     """d expr / d leaf, for a coefficient or a variable at one lag."""
     if not isinstance(expr, Apply):
         return ONE if expr == leaf else ZERO
+    if expr.operation in (*CONDITIONS, "data"):
+        return ZERO
     slopes = [derivative(operand, leaf) for operand in expr.operands]
     if all(slope == ZERO for slope in slopes):
         return ZERO
@@ -46,13 +49,15 @@ def derivative(expr: Expr, leaf: Expr) -> Expr:
             return apply("select", sub(a, b), da, db)
         case "min":
             return apply("select", sub(a, b), db, da)
-    return apply("select", a, *slopes[1:])
+    return ZERO if slopes[1:] == [ZERO, ZERO] else apply(expr.operation, a, *slopes[1:])
 
 
 def occurrences(expr: Expr, part: Expr) -> int:
     if expr == part:
         return 1
-    return sum(occurrences(operand, part) for operand in expr.operands) if isinstance(expr, Apply) else 0
+    if not isinstance(expr, Apply) or expr.operation == "data":
+        return 0
+    return sum(occurrences(operand, part) for operand in expr.operands)
 
 
 def isolate(left: Expr, right: Expr, unknown: Expr) -> Expr | None:

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from cowles.errors import InputError
-from cowles.model.algebra import isolate
 from cowles.model.equation import Equation
-from cowles.model.expressions import ZERO, Coefficient, Expr, Variable, add, sub, substitute, variables
+from cowles.model.expressions import ZERO, Apply, Coefficient, Expr, Variable, add, sub, substitute, variables
+from cowles.model.identities import read_as_data, rearranged
 from cowles.model.model import Model
-from cowles.model.names import written
+from cowles.model.names import coefficient_key, internal
 from cowles.model.ordering import Block, order_blocks
 from cowles.model.solutions import solved
 
@@ -25,9 +25,9 @@ class Assignment:
     held: Expr = ZERO
 
 
-def coefficient_key(variable: str, term: str) -> str:
-    """A coefficient's name in the whole model."""
-    return f"{written(variable)}.{term}"
+def data_series(model: Model) -> dict[str, str]:
+    """The series that rules read for data(X), each with its X."""
+    return {internal("data", name): name for expr in model.identities.values() for name in read_as_data(expr)}
 
 
 def assignments(model: Model, additions: Mapping[str, Expr] | None = None) -> dict[str, Assignment]:
@@ -36,8 +36,9 @@ def assignments(model: Model, additions: Mapping[str, Expr] | None = None) -> di
         raise InputError(model.cannot_solve)
     additions = additions or {}
     rules = {name: _rewrite(equation, additions.get(name, ZERO)) for name, equation in model.equations.items()}
-    for name, expr in model.identities.items():
-        rules[name] = Assignment(add(expr, additions.get(name, ZERO)))
+    for name in model.identities:
+        left, right = map(_apart_from_solution, model.sides(name))
+        rules[name] = _rule(name, left, add(right, additions.get(name, ZERO)))
     return rules
 
 
@@ -70,6 +71,19 @@ def _rewrite(equation: Equation, addition: Expr) -> Assignment:
     right = add(substitute(add(equation.right, equation.carried_error), qualify), addition)
     if equation.solution:
         return Assignment(solved(equation.variable, left, right, substitute(equation.solution, qualify)))
-    unknown = Variable(equation.variable)
-    explicit = right if left == unknown else isolate(left, right, unknown)
+    return _rule(equation.variable, left, right)
+
+
+def _rule(variable: str, left: Expr, right: Expr) -> Assignment:
+    explicit = rearranged(variable, left, right)
     return Assignment(explicit) if explicit else Assignment(sub(left, right), implicit=True)
+
+
+def _apart_from_solution(expr: Expr) -> Expr:
+    def recorded(node: Expr) -> Expr | None:
+        match node:
+            case Apply("data", (Variable(name, lag),)):
+                return Variable(internal("data", name), lag)
+        return None
+
+    return substitute(expr, recorded) if read_as_data(expr) else expr

@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from cowles.errors import InputError
+from cowles.model.conditions import CHOICES, as_selection
 from cowles.model.expressions import Apply, Coefficient, Expr, Number, Variable, text
+from cowles.model.names import shown
 from cowles.model.periods import label
 
 Values = Mapping[str, Any]
@@ -17,6 +19,8 @@ Values = Mapping[str, Any]
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "add": lambda *terms: reduce(np.add, terms),
     "neg": np.negative,
+    "minus": np.subtract,
+    "data": lambda values: values,
     "mul": np.multiply,
     "div": np.divide,
     "pow": np.power,
@@ -63,12 +67,14 @@ class Series:
     def explain(self, expr: Expr, row: int, coefficients: Values | None = None) -> str:
         """Why `expr` has no finite value in `row`."""
         if isinstance(expr, Variable):
-            cause = f"{expr.name} has no value in {self.period(row - expr.lag)}"
+            cause = f"{shown(expr.name)} has no value in {self.period(row - expr.lag)}"
             if row - expr.lag < 0:
                 cause += f", before the data start in {self.period(0)}"
             return cause + (f" ({text(expr)} is needed in {self.period(row)})" if expr.lag else "")
         if not isinstance(expr, Apply):
             return f"{text(expr)} is not a finite number"
+        if expr.operation in CHOICES:
+            return self.explain(as_selection(expr), row, coefficients)
         values = [self.evaluate(operand, range(row, row + 1), coefficients)[0] for operand in expr.operands]
         if expr.operation == "select":
             chosen = 0 if np.isnan(values[0]) else 1 if values[0] > 0 else 2
@@ -96,4 +102,6 @@ class Series:
                 start, stop = rows.start - lag, rows.stop - lag
                 known = self.columns[name][max(start, 0) : max(stop, 0)]
                 return known if start >= 0 else np.concatenate([np.full(len(rows) - len(known), np.nan), known])
+        if expr.operation in CHOICES:
+            expr = as_selection(expr)
         return _OPERATIONS[expr.operation](*(self._value(operand, rows, coefficients) for operand in expr.operands))

@@ -12,6 +12,13 @@ class Number:
 
 
 @dataclass(frozen=True, slots=True)
+class Constant(Number):
+    """A number that is written by its name."""
+
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
 class Variable:
     """`name`, `lag` periods ago. Trends and dummies are variables named like `dummy(1964Q4)`."""
 
@@ -29,6 +36,8 @@ class Apply:
     """add (any number of operands), neg, mul, div, pow, log, exp, sqrt, abs, min, max or select.
 
     select(c, a, b) is a where c > 0, b where c ≤ 0, and has no value where c has none.
+    The `COMPARISONS`, and, or and not give 1 or 0; they and ifelse take any value but zero as true.
+    data(X) is X as the data have it, whatever a solution makes of X.
     """
 
     operation: str
@@ -49,6 +58,8 @@ class Apply:
 
 Expr = Number | Variable | Coefficient | Apply
 ZERO, ONE = Number(0.0), Number(1.0)
+COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+CONDITIONS = (*COMPARISONS, "and", "or", "not")
 
 
 def add(*terms: Expr) -> Expr:
@@ -63,7 +74,7 @@ def add(*terms: Expr) -> Expr:
 
 def neg(term: Expr) -> Expr:
     match term:
-        case Number(value):
+        case Number(value) if not isinstance(term, Constant):
             return Number(0.0 - value)
         case Apply("neg", (inner,)):
             return inner
@@ -112,6 +123,13 @@ def variables(*exprs: Expr) -> list[Variable]:
     return list(dict.fromkeys(leaf for expr in exprs for leaf in leaves(expr) if isinstance(leaf, Variable)))
 
 
+def is_negative(term: Expr) -> bool:
+    """Whether it is written with a minus sign in front."""
+    if isinstance(term, Apply):
+        return term.operation == "neg"
+    return isinstance(term, Number) and not isinstance(term, Constant) and term.value < 0
+
+
 def coefficient_names(expr: Expr) -> list[str]:
     return list(dict.fromkeys(leaf.name for leaf in leaves(expr) if isinstance(leaf, Coefficient)))
 
@@ -136,10 +154,10 @@ def lagged(expr: Expr, periods: int) -> Expr:
 def text(expr: Expr) -> str:
     """The expression as a model file would have it."""
     namesakes = set(coefficient_names(expr)).intersection(variable.name for variable in variables(expr))
-    return _text(expr, _SUM, namesakes)
+    return _text(expr, _OR, namesakes)
 
 
-_SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(5)
+_OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(9)
 # Followed by (-1), one of these is a function or a lag according to the model's series.
 FUNCTION_NAMES = ("log", "ln", "exp", "sqrt", "abs", "min", "max")
 
@@ -148,6 +166,8 @@ def _text(expr: Expr, context: int, namesakes: set[str]) -> str:
     """Variables among `namesakes` share a coefficient's name."""
     strength = _ATOM
     match expr:
+        case Constant(_, name):
+            written = name
         case Number(value):
             written = repr(float(value)).removesuffix(".0")
             strength = _SIGN if value < 0 else _ATOM
@@ -168,14 +188,23 @@ def _text(expr: Expr, context: int, namesakes: set[str]) -> str:
             written, strength = _text(left, _PRODUCT, namesakes) + sign + _text(right, _POWER, namesakes), _PRODUCT
         case Apply("pow", (base, exponent)):
             written, strength = f"{_text(base, _ATOM, namesakes)}**{_text(exponent, _ATOM, namesakes)}", _POWER
-        case Apply(operation, (Number(value),)):
+        case Apply("and" | "or" as word, (left, right)):
+            strength = _AND if word == "and" else _OR
+            written = f"{_text(left, strength, namesakes)} {word} {_text(right, strength + 1, namesakes)}"
+        case Apply("not", (operand,)):
+            written, strength = _text(operand, _NOT, namesakes), _NOT
+            # Before any of these, not would be the name of a series.
+            written = f"not ({written})" if written.startswith(("-", "and", "or")) else f"not {written}"
+        case Apply(sign, (left, right)) if sign in COMPARISONS:
+            written, strength = f"{_text(left, _SUM, namesakes)} {sign} {_text(right, _SUM, namesakes)}", _COMPARISON
+        case Apply(operation, (Number(value) as operand,)) if not isinstance(operand, Constant):
             # With its decimal point, the number cannot be read as a lag.
             written = f"{operation}({float(value)!r})"
         case Apply(operation, operands):
-            written = f"{operation}({', '.join(_text(operand, _SUM, namesakes) for operand in operands)})"
+            written = f"{operation}({', '.join(_text(operand, _OR, namesakes) for operand in operands)})"
     return f"({written})" if strength < context else written
 
 
 def _further_term(term: Expr, namesakes: set[str]) -> str:
-    negative = (isinstance(term, Apply) and term.operation == "neg") or (isinstance(term, Number) and term.value < 0)
+    negative = is_negative(term)
     return (" - " if negative else " + ") + _text(neg(term) if negative else term, _PRODUCT, namesakes)

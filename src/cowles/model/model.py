@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 import pandas as pd
@@ -11,10 +10,15 @@ import pandas as pd
 from cowles import limits
 from cowles.errors import InputError, located, suggestion
 from cowles.model import calendar
+from cowles.model.conditions import always_read
+from cowles.model.constants import bound, require_constants
 from cowles.model.equation import Equation
 from cowles.model.evaluation import Series, Values
-from cowles.model.expressions import Expr, Variable, variables
+from cowles.model.expressions import Expr, Variable, sub, variables
+from cowles.model.identities import Sides, circular, computed, definition, read_as_data
+from cowles.model.joint_restrictions import shared_out
 from cowles.model.periods import Span
+from cowles.model.restrictions import Restriction
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,6 +30,11 @@ class Model:
     `source` is the file that messages name. `divide_by_observations` makes OLS and 2SLS divide by T, not
     T − k. `forecast` is a deck's own forecast set-up. `notes` are shown wherever results are.
     `cannot_solve` says why a deck's equations can only be estimated, and `cannot_forecast` why its SOLVE is refused.
+
+    `identities[v]` always equals v. An identity with an expression on the left is also in `identity_sides`, and
+    counts as such while `identities[v]` is the `identities.definition` of those sides. `constants` gives values to
+    names in expressions. `restrictions` tie coefficients of different equations, for the system estimators.
+    A variable that has no data and cannot be computed, as in a calibrated model, gets an empty column.
     """
 
     equations: Mapping[str, Equation]
@@ -40,13 +49,29 @@ class Model:
     written_identities: Mapping[str, str] = field(default_factory=dict)  # read them through model.written
     cannot_solve: str = ""
     cannot_forecast: str = ""
+    identity_sides: Mapping[str, Sides] = field(default_factory=dict)
+    constants: Mapping[str, float] = field(default_factory=dict)
+    restrictions: tuple[Restriction, ...] = ()
 
     def __post_init__(self) -> None:
         with located(self.source):
             require_size(len(self.equations) + len(self.identities))
             for name in self.equations.keys() & self.identities.keys():
                 raise InputError(f"{name} is determined twice, by an equation and by an identity")
+            current = {
+                name: sides
+                for name, sides in self.identity_sides.items()
+                if self.identities.get(name) == definition(name, *sides)
+            }
+            object.__setattr__(self, "identity_sides", current)
+            if self.constants:
+                self._bind_constants()
+            if self.restrictions:
+                equations, across = shared_out(self.equations, self.restrictions)
+                object.__setattr__(self, "equations", equations)
+                object.__setattr__(self, "restrictions", across)
             self._check_names()
+            self._check_identities()
             object.__setattr__(self, "data", self._completed_data())
 
     def __repr__(self) -> str:
@@ -66,6 +91,19 @@ class Model:
         used = [variable for equation in self.equations.values() for variable in equation.inputs]
         names = {variable.name for variable in (*used, *variables(*self.identities.values()))}
         return sorted(names.difference(self.endogenous))
+
+    def sides(self, variable: str) -> Sides:
+        """Of an identity, as written."""
+        return self.identity_sides.get(variable) or (Variable(variable), self.identities[variable])
+
+    def identity_gap(self, variable: str) -> Expr:
+        """Left side less right side: the add factor that makes the identity hold."""
+        return sub(*self.sides(variable))
+
+    def lacks_data(self, variable: str, span: Span | None = None) -> bool:
+        """Whether it has no value at all, or none in `span`."""
+        rows = span.rows(self.series.index) if span else range(len(self.data))
+        return bool(np.isnan(self.series.columns[variable][rows.start : rows.stop]).all())
 
     def place(self, variable: str) -> str:
         """How a message names the equation or identity of `variable`."""
@@ -125,25 +163,99 @@ class Model:
         row = rows[int(np.argmin(np.isfinite(values)))]
         message = self.series.explain(expr, row, coefficients)
         for variable in variables(expr):
-            definition = self.identities.get(variable.name)
+            defined = self.identities.get(variable.name)
             at = range(row - variable.lag, row - variable.lag + 1)
-            if definition and at.start >= 0 and message.startswith(f"{variable.name} has no value"):
-                if not np.isfinite(self.series.evaluate(definition, at)[0]):
-                    message += f"; in its identity, {self.series.explain(definition, at.start)}"
+            if defined and at.start >= 0 and message.startswith(f"{variable.name} has no value"):
+                if variable.name in self._uncomputable:
+                    message += f"; {_depends_on_itself(variable.name)}"
+                elif not np.isfinite(self.series.evaluate(defined, at)[0]):
+                    message += f"; in its identity, {self.series.explain(defined, at.start)}"
                 break
         raise InputError(message)
 
     @cached_property
+    def _uncomputable(self) -> list[str]:
+        return circular({name: expr for name, expr in self.identities.items() if self.lacks_data(name)})
+
+    @cached_property
     def _longest_sample(self) -> Span:
         """From the first to the last period in which every equation has its data."""
+        if all(own.is_calibrated for own in self.equations.values()) and any(map(self._is_unobserved, self.endogenous)):
+            return self._solvable_periods()
         usable = np.ones(len(self.data), dtype=bool)
         for equation in self.equations.values():
             if not equation.sample:
                 for variable in variables(equation.innovation, *equation.instruments):
                     usable &= ~np.isnan(self.series.evaluate(variable))
         if not usable.any():
+            for name, equation in self.equations.items():
+                for variable in variables(equation.innovation, *equation.instruments):
+                    if variable.name in self._uncomputable:
+                        raise InputError(f"{self.place(name)}: {_depends_on_itself(variable.name)}")
             raise InputError(f"{self.source}: no period has data for every equation; give a sample to see the gap")
         return Span.of(self.data.index[usable])
+
+    def _is_unobserved(self, name: str) -> bool:
+        """Whether it has no data, or only a starting value."""
+        missing = np.isnan(self.series.columns[name])
+        return bool(missing.all() or (missing[-1] and (~missing).sum() == 1))
+
+    def _solvable_periods(self) -> Span:
+        """Of a calibrated model: from the first period that has its starting values, while exogenous data last."""
+        exprs = [*(equation.innovation for equation in self.equations.values()), *self.identities.values()]
+        given, started, endogenous = np.ones(len(self.data), bool), np.ones(len(self.data), bool), {*self.endogenous}
+        longest = 0
+        for variable in {variable for expr in exprs for variable in always_read(expr)}:
+            known = ~np.isnan(self.series.evaluate(variable))
+            if variable.name not in endogenous:
+                given &= known
+            elif variable.lag:
+                started, longest = started & known, max(longest, variable.lag)
+        # Where no period will do, the solver is left to say what the likeliest one lacks.
+        starts = np.flatnonzero(given & started if (given & started).any() else given & (given.cumsum() > longest))
+        index = self.data.index
+        return Span(index[starts[0]], index[np.flatnonzero(given)[-1]]) if len(starts) else Span.of(index)
+
+    def _bind_constants(self) -> None:
+        taken = dict.fromkeys(self.data.columns, "a series in the data")
+        taken |= dict.fromkeys(self.endogenous, "a variable that the model determines")
+        for name, equation in self.equations.items():
+            taken |= dict.fromkeys(equation.terms, f"a coefficient of equation {name}")
+        require_constants(self.constants, taken)
+        equations = {}
+        for name, equation in self.equations.items():
+            with located(f"equation {name}"):
+                equations[name] = equation.with_constants(self.constants)
+        sides = {
+            name: (bound(left, self.constants), bound(right, self.constants))
+            for name, (left, right) in self.identity_sides.items()
+        }
+        identities = {
+            name: definition(name, *sides[name]) if name in sides else bound(expr, self.constants)
+            for name, expr in self.identities.items()
+        }
+        restrictions = tuple(own.with_constants(self.constants) for own in self.restrictions)
+        changes = {"equations": equations, "identities": identities, "identity_sides": sides}
+        for key, value in {**changes, "restrictions": restrictions}.items():
+            object.__setattr__(self, key, value)
+
+    def _check_identities(self) -> None:
+        for name, expr in self.identities.items():
+            for read in read_as_data(expr):
+                if read in self.endogenous and read not in self.data:
+                    raise InputError(f"{self.place(name)}: data({read}) is a value in the data, which lack {read}")
+        for name in self.identity_sides:
+            # The variable may be absent from its identity, as a price is from supply = demand, but must act on it.
+            reached, pending = set[str](), [self.identity_gap(name)]
+            while pending and name not in reached:
+                for used in {own.name for own in variables(pending.pop()) if not own.lag} - reached:
+                    reached.add(used)
+                    if used in self.equations:
+                        pending.append(self.equations[used].error)
+                    elif used in self.identities:
+                        pending.append(self.identities[used])
+            if name not in reached:
+                raise InputError(f"{self.place(name)}: neither side depends on the current {name}, so it cannot set it")
 
     def _uses(self) -> Iterator[tuple[str, Variable]]:
         for name, equation in self.equations.items():
@@ -156,13 +268,14 @@ class Model:
                 yield name, variable
 
     def _check_names(self) -> None:
-        known = {*self.data.columns, *self.identities}
+        calibrated = [name for name, equation in self.equations.items() if equation.is_calibrated]
+        known = {*self.data.columns, *self.identities, *calibrated}
         for owner, variable in self._uses():
             if variable.name not in known and not calendar.is_calendar(variable.name):
                 listed = self.equations[owner].coefficients if owner in self.equations else ()
                 raise InputError(
                     f"{self.place(owner)}: unknown variable {variable.name}: it is not in the data, and no "
-                    f"identity defines it.{suggestion(variable.name, [*sorted(known), *listed])}"
+                    f"identity defines it.{suggestion(variable.name, [*sorted(known), *listed, *self.constants])}"
                 )
 
     def _completed_data(self) -> pd.DataFrame:
@@ -172,18 +285,12 @@ class Model:
             if variable.name not in columns and calendar.is_calendar(variable.name):
                 with located(self.place(owner)):
                     columns[variable.name] = calendar.values(variable.name, index)
-        absent = {name: expr for name, expr in self.identities.items() if name not in columns}
-        needs = {name: [used.name for used in variables(expr) if used.name in absent] for name, expr in absent.items()}
-        try:
-            for name in TopologicalSorter(needs).static_order():
-                values = Series(index, columns).evaluate(absent[name])
-                columns[name] = np.where(np.isfinite(values), values, np.nan)
-        except CycleError as error:
-            name = error.args[1][0]
-            raise InputError(
-                f"{self.place(name)}: {name} depends on itself, so it cannot be computed; add it to the data"
-            ) from None
-        return pd.DataFrame(columns, index=index.rename("period"))
+        columns |= {name: np.full(len(index), np.nan) for name in self.equations if name not in columns}
+        return pd.DataFrame(computed(self.identities, columns, index), index=index.rename("period"))
+
+
+def _depends_on_itself(name: str) -> str:
+    return f"{name} depends on itself, so it cannot be computed; add it to the data"
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,16 @@ def internal(kind: str, name: str) -> str:
     return f"{_INTERNAL}{kind}({name})"
 
 
+def shown(name: str) -> str:
+    """For a message."""
+    return name.removeprefix(_INTERNAL)
+
+
+def coefficient_key(variable: str, term: str) -> str:
+    """A coefficient's name in the whole model."""
+    return f"{written(variable)}.{term}"
+
+
 def series_name(column: str) -> str:
     """What a model calls a column of its data."""
     return f"`{column}`" if re.fullmatch(CALENDAR, column) else column

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from functools import cache, partial, reduce
+from itertools import pairwise
 
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
 
@@ -25,26 +26,40 @@ from cowles.model.expressions import (
     lagged,
     neg,
     sub,
+    substitute,
     text,
     variables,
 )
-from cowles.model.names import NAME, QUOTED, QUOTING_HINT, read_name, require_quotes, split_unquoted
+from cowles.model.names import NAME, QUOTED, QUOTING_HINT, read_name, require_quotes
 
+# A series may be called and, or or not. The first two are operators only after an operand. The last is one only
+# before an operand, and not(-1) is a lag.
+_NOT = r"not\b(?=\s*[\w`.(])(?!\s*(?:and|or)\b)(?!\s*\([-+(\s]*[0-9.]+(?:[eE][-+]?[0-9]+)?\s*\))"
 _GRAMMAR = rf"""
+    ?either: both | either _OR both -> or
+    ?both: denial | both _AND denial -> and
+    ?denial: comparison | _NOT denial -> not
+    ?comparison: sum | sum (COMPARE sum)+ -> compare
     ?sum: product | product (plus | minus)+ -> add
     ?plus: "+" product
     minus: "-" product -> neg
     ?product: signed | product "*" signed -> mul | product "/" signed -> div
     ?signed: power | "+" signed | "-" signed -> neg
     ?power: atom | atom ("**" | "^") signed -> pow
-    ?atom: NUMBER | NAME | QUOTED | "(" sum ")" | (NAME | QUOTED) "(" (argument ("," argument)*)? ")" -> call
-    ?argument: sum | PERIOD
+    ?atom: NUMBER | NAME | QUOTED | "(" either ")" | (NAME | QUOTED) "(" (argument ("," argument)*)? ")" -> call
+    ?argument: either | PERIOD
+    _OR: /or\\b/
+    _AND: /and\\b/
+    _NOT.2: /{_NOT}/
+    COMPARE: /[<>]=?|[=!]=/
     PERIOD.2: /[0-9]{{4}}[QqMm][0-9]+/
     NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?/
     NAME: /{NAME}/
     QUOTED: /{QUOTED}/
     %ignore /\s+/
 """
+_EQUALS = rf"{QUOTED}|[<>=!]=|[()=]"
+_OTHER_SPELLINGS = {"&": "and", "|": "or", "!": "not", "=": "==", "≤": "<=", "≥": ">=", "≠": "!="}
 
 
 def _periods(count: Expr, least: int = 1) -> int:
@@ -65,6 +80,15 @@ def _movsum(expr: Expr, periods: Expr) -> Expr:
     if isinstance(expr, Apply):
         _require_size(expr.size * _periods(periods))
     return add(*(lagged(expr, lag) for lag in range(_periods(periods))))
+
+
+def _as_in_data(expr: Expr) -> Expr:
+    def mark(node: Expr) -> Expr | None:
+        if isinstance(node, Apply) and node.operation == "data":
+            return node
+        return Apply("data", (node,)) if isinstance(node, Variable) else None
+
+    return substitute(expr, mark)
 
 
 def _extreme(operation: str, first: Expr, second: Expr, *others: Expr) -> Expr:
@@ -88,7 +112,13 @@ HELPERS: Functions = {
     "movsum": _movsum,
     "movavg": lambda x, periods: div(_movsum(x, periods), periods),
 }
-FUNCTIONS: Functions = {**MATHEMATICAL, **HELPERS}
+FUNCTIONS: Functions = {
+    **MATHEMATICAL,
+    **HELPERS,
+    "ifelse": lambda condition, then, otherwise: Apply("ifelse", (condition, then, otherwise)),
+}
+IDENTITY_FUNCTIONS: Functions = {**FUNCTIONS, "data": _as_in_data}
+_LAGS_FIRST = (*HELPERS, "ifelse", "data")
 
 
 def parse_expression(
@@ -116,22 +146,35 @@ def parse_expression(
     return expr
 
 
-def parse_equation(source: str, coefficients: Collection[str], series: Collection[str] = ()) -> tuple[Expr, Expr]:
+def parse_equation(
+    source: str, coefficients: Collection[str], series: Collection[str] = (), functions: Functions = FUNCTIONS
+) -> tuple[Expr, Expr]:
     """The two sides of `left = right`."""
-    sides = split_unquoted(source, "=")
+    sides = split_sides(source)
     if len(sides) != 2:
         require_quotes(source, series)
         if source.count("`") % 2:
             raise InputError(f"syntax error in {_excerpt(source, source.rindex('`'))}: a backtick is not closed")
         raise InputError(f"syntax error: an equation has one '=', and {_excerpt(source, 0)} has {len(sides) - 1}")
-    left, right = (parse_expression(side.strip(), coefficients, series=series) for side in sides)
+    left, right = (parse_expression(side.strip(), coefficients, functions, series) for side in sides)
     return left, right
 
 
 def sides_of(equation: str) -> tuple[str, str]:
     """The text before and after the '='."""
-    left, *right = split_unquoted(equation, "=")
+    left, *right = split_sides(equation)
     return left, "=".join(right)
+
+
+def split_sides(source: str) -> list[str]:
+    """At each '=' that is not in a name, a comparison or the brackets of a condition."""
+    balanced = (unquoted := re.sub(QUOTED, "", source)).count("(") == unquoted.count(")")
+    cuts, depth = [-1], 0
+    for found in re.finditer(_EQUALS, source):
+        depth += {"(": 1, ")": -1}.get(found[0], 0)
+        if found[0] == "=" and (depth <= 0 or not balanced):
+            cuts.append(found.start())
+    return [source[start + 1 : end] for start, end in pairwise([*cuts, len(source)])]
 
 
 def series_called_as_functions(source: str) -> set[str]:
@@ -154,7 +197,7 @@ def _tree(source: str) -> Tree[Token]:
 
 @cache
 def _parser() -> Lark:
-    return Lark(_GRAMMAR, start="sum", parser="lalr")
+    return Lark(_GRAMMAR, start="either", parser="lalr")
 
 
 def _syntax_message(source: str, error: UnexpectedInput) -> str:
@@ -171,6 +214,8 @@ def _syntax_message(source: str, error: UnexpectedInput) -> str:
         return f"{start}: the backtick at character {position + 1} is not closed, or holds no name"
     shown = repr(found) if found.isascii() or len(found) > 1 else character_name(found)
     message = f"{start}: unexpected {shown} at character {position + 1}"
+    if meant := "!=" if source[: position + 1].endswith("<>") else _OTHER_SPELLINGS.get(found):
+        return f"{message}; in a condition, write {meant}"
     return message if found in ("+", "-", "*", "/", "**", "^", ")", ",") else f"{message}. {QUOTING_HINT}"
 
 
@@ -204,6 +249,8 @@ class _Builder:
             return self._leaf(node)
         if node.data == "call":
             expr = self._call(str(node.children[0]), node.children[1:], depth)
+        elif node.data == "compare":
+            expr = self._comparison(node.children, depth)
         else:
             operands = tuple(self.build(child, depth + 1) for child in node.children)
             # 0*X is kept as written, so that X is still checked against the data.
@@ -212,6 +259,14 @@ class _Builder:
             _require_depth(expr.depth)
             _require_size(expr.size)
         return expr
+
+    def _comparison(self, parts: list[Tree[Token] | Token], depth: int) -> Expr:
+        sides, signs = [self.build(part, depth + 1) for part in parts[::2]], list(map(str, parts[1::2]))
+        links = [Apply(sign, pair) for sign, pair in zip(signs, pairwise(sides), strict=True)]
+        if len(links) > 1:
+            meant = " and ".join(map(text, links[:3]))
+            raise InputError(f"comparisons cannot be chained, as in {_excerpt(self.source, 0)}; write {meant}")
+        return links[0]
 
     def _leaf(self, token: Token) -> Expr:
         if token.type == "NAME":
@@ -230,7 +285,9 @@ class _Builder:
         operands = [self.build(argument, depth + 1) for argument in arguments]
         offset = operands[0] if len(operands) == 1 and isinstance(operands[0], Number) else None
         # A series may be called diff or lag; diff(-1) is then its lag.
-        if name in self.functions and not (offset and (name in HELPERS or self._is_lag(name, arguments[0], offset))):
+        if name in self.functions and not (
+            offset and (name in _LAGS_FIRST or self._is_lag(name, arguments[0], offset))
+        ):
             try:
                 inspect.signature(self.functions[name]).bind(*operands)
             except TypeError:
@@ -240,6 +297,8 @@ class _Builder:
             raise InputError(f"the coefficient {name} is followed by '('; is a '*' missing?")
         if offset is None and name.startswith("`"):
             raise InputError(f"the series {name} is followed by '(', but not by a lag such as {name}(-1)")
+        if offset is None and name == "data":
+            raise InputError("data() can stand only in an identity")
         if offset is None:
             hint = suggestion(name, [*self.functions, *calendar.SERIES]) or f" {QUOTING_HINT}"
             raise InputError(f"unknown function {name}().{hint}")

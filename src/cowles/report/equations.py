@@ -7,10 +7,11 @@ from typing import Any
 
 from cowles.errors import InputError
 from cowles.io.model_writer import renamed
+from cowles.model.constants import constants_in
 from cowles.model.equation import Equation
 from cowles.model.expressions import ONE, Apply, Expr, Variable, coefficient_names, text
 from cowles.model.model import Model
-from cowles.model.names import QUOTED, is_plain, read_name
+from cowles.model.names import QUOTED, coefficient_key, is_plain, read_name
 from cowles.model.parser import HELPERS, sides_of
 from cowles.model.written import equation_text, identity_text, outline
 from cowles.report.symbols import subscript
@@ -25,6 +26,8 @@ def listing(model: Model) -> list[dict[str, Any]]:
 
     The keys are variable, kind ("equation" or "identity"), description, text (`left = right`), coefficients (as
     `text` names them), ar, labels (see `regressor_labels`) and solution (how the variable follows from the left side).
+    Where they apply, there are also constants (their values), restrictions, polynomial_lags (the shape of each, in
+    words) and restrictions_across (those with other equations).
     """
     entries = []
     for name, equation in model.equations.items():
@@ -38,10 +41,22 @@ def listing(model: Model) -> list[dict[str, Any]]:
                 "labels": regressor_labels(equation),
                 "solution": _definition(name, text(equation.solution)) if equation.solution else "",
             }
+            | _if_any(
+                constants=constants_in(*_expressions(equation)),
+                restrictions=list(map(str, shown.restrictions)),
+                polynomial_lags={term: str(own) for term, own in shown.polynomial_lags.items()},
+                restrictions_across=[
+                    str(own)
+                    for own in model.restrictions
+                    if any(coefficient_key(name, term) in own.weights for term in equation.terms)
+                ],
+            )
         )
-    return entries + [
-        _entry(name, "identity", _definition(name, identity_text(model, name))) for name in model.identities
-    ]
+    for name in model.identities:
+        written = identity_text(model, name)
+        entry = _entry(name, "identity", written if name in model.identity_sides else _definition(name, written))
+        entries.append(entry | _if_any(constants=constants_in(*model.sides(name))))
+    return entries
 
 
 def regressor_labels(equation: Equation) -> dict[str, str]:
@@ -66,14 +81,22 @@ def equations(entries: Iterable[Entry] | Entry, headings: bool = True) -> Markdo
         if headings and (is_stochastic or entry["description"]):
             paragraphs.append(f"**{escape(entry['variable'])}**: {escape(entry['description'])}".removesuffix(": "))
         error = (r"u_{t}" if entry["ar"] else r"\varepsilon_{t}") if is_stochastic else ""
-        paragraphs.append(_typeset(entry["text"], entry["coefficients"], error))
+        constants = entry.get("constants", {})
+        symbols = [*entry["coefficients"], *constants]
+        paragraphs.append(_typeset(entry["text"], symbols, error))
         if entry["ar"]:
             carried = [
                 rf"{{}}{'+' if lag > 1 else '='} \rho_{{{lag}}}\,u_{{t-{lag}}}" for lag in range(1, entry["ar"] + 1)
             ]
             paragraphs.append(_math([error, *carried, r"{}+ \varepsilon_{t}"]))
         if entry["solution"]:
-            paragraphs.append(_typeset(entry["solution"]))
+            paragraphs.append(_typeset(entry["solution"], list(constants)))
+        conditions = [f"{symbol(term)} over {shape}" for term, shape in entry.get("polynomial_lags", {}).items()]
+        conditions += [_typeset(own, symbols) for own in entry.get("restrictions", ())]
+        conditions += [f"{escape(own)}, if estimated jointly" for own in entry.get("restrictions_across", ())]
+        conditions += [_typeset(f"{name} = {value:.10g}", [name]) for name, value in constants.items()]
+        if conditions:
+            paragraphs.append(f"with {'; '.join(conditions)}")
     return Markdown("\n\n".join(paragraphs))
 
 
@@ -101,6 +124,15 @@ def _math(parts: Iterable[str]) -> Markdown:
 def _entry(variable: str, kind: str, written: str) -> dict[str, Any]:
     blank = {"description": "", "coefficients": [], "ar": 0, "labels": {}, "solution": ""}
     return {"variable": variable, "kind": kind, "text": written, **blank}
+
+
+def _if_any(**keys: Any) -> dict[str, Any]:
+    return {key: value for key, value in keys.items() if value}
+
+
+def _expressions(equation: Equation) -> list[Expr]:
+    sides = [side for restriction in equation.restrictions for side in (restriction.left, restriction.right)]
+    return [equation.left, equation.right, *([equation.solution] if equation.solution else []), *sides]
 
 
 def _definition(variable: str, right: str) -> str:

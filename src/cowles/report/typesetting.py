@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 
 from cowles.errors import InputError
-from cowles.model.expressions import Apply, Coefficient, Expr, Number, Variable, lagged, neg, text
+from cowles.model.expressions import Apply, Coefficient, Expr, Number, Variable, is_negative, lagged, neg, text
 from cowles.model.parser import sides_of
 from cowles.model.written import outline
 from cowles.report.symbols import GREEK
@@ -13,7 +13,8 @@ _BREAK = "\n"
 # In characters of plain text. A fraction cannot wrap, so a longer one is written with a slash.
 _LONGEST_UNBROKEN = 26
 _INDICES = "ijklmn"
-_SUM, _SIGN, _PRODUCT, _OPERATOR, _ATOM = range(5)
+_OR, _AND, _NOT, _COMPARISON, _SUM, _SIGN, _PRODUCT, _OPERATOR, _ATOM = range(9)
+_RELATIONS = {"<": r"\lt", "<=": r"\le", ">": r"\gt", ">=": r"\ge", "==": "=", "!=": r"\ne"}
 _OPERATORS = {"log": r"\log", "ln": r"\ln", "exp": r"\exp", "min": r"\min", "max": r"\max"}
 
 
@@ -72,7 +73,29 @@ def _bare(expr: Expr, indices: str) -> tuple[str, int]:
         case Apply("pow", (base, exponent)):
             latex, power = _latex(base, _ATOM, indices), _whole(exponent, indices).replace(r"\dfrac", r"\frac")
             return (f"{latex}^{{{power}}}" if _BREAK in latex else f"{{{latex}}}^{{{power}}}"), _OPERATOR
+        case Apply(sign, (left, right)) if sign in _RELATIONS:
+            return (
+                f"{_latex(left, _SUM, indices)}{_BREAK}{{}}{_RELATIONS[sign]} {_latex(right, _SUM, indices)}",
+                _COMPARISON,
+            )
+        case Apply("and" | "or" as word, (left, right)):
+            strength = _AND if word == "and" else _OR
+            before, after = _latex(left, strength, indices), _latex(right, strength + 1, indices)
+            return rf"{before}{_BREAK}\;{_word(word)}\;{after}", strength
+        case Apply("not", (operand,)):
+            return rf"{_word('not')}\;{_latex(operand, _SUM, indices)}", _NOT
+        case Apply("ifelse", (_, _, _)):
+            return _bracketed(_cases(expr, indices)), _ATOM
     return _function(expr, indices)
+
+
+def _cases(expr: Expr, indices: str) -> str:
+    """On one line that can break, which a brace over several cannot."""
+    if not (isinstance(expr, Apply) and expr.operation == "ifelse" and len(expr.operands) == 3):
+        return _latex(expr, _SUM, indices)
+    condition, then, otherwise = expr.operands
+    first = rf"{_latex(then, _SUM, indices)}{_BREAK}\;{_word('if')}\;{_latex(condition, _OR, indices)}"
+    return rf"{first},{_BREAK}\;{_word('else')}\;{_cases(otherwise, indices)}"
 
 
 def _product(operation: str, left: Expr, right: Expr, indices: str) -> str:
@@ -114,7 +137,7 @@ def _function(call: Apply, indices: str) -> tuple[str, int]:
 
 
 def _further_term(term: Expr, indices: str) -> str:
-    negative = (isinstance(term, Apply) and term.operation == "neg") or (isinstance(term, Number) and term.value < 0)
+    negative = is_negative(term)
     return f"{_BREAK}{{}}{'-' if negative else '+'} {_latex(neg(term) if negative else term, _PRODUCT, indices)}"
 
 

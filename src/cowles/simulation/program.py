@@ -13,6 +13,7 @@ import numpy as np
 
 from cowles.model.algebra import derivative
 from cowles.model.assignments import Assignment, blocks
+from cowles.model.conditions import CHOICES, as_selection
 from cowles.model.expressions import Apply, Coefficient, Expr, Number, Variable, div, neg, sub
 from cowles.model.names import internal
 from cowles.model.ordering import Block
@@ -161,6 +162,10 @@ class _Compiler:
                 return self._read(self.setup, Variable(name), lag)
             case _ if self.is_exogenous(expr):
                 return self._read(self.reads, expr, 0)
+            case Apply(operation) if operation in CHOICES:
+                return self.value(as_selection(expr))
+            case Apply("minus", operands):
+                return self._emit(Op.SUB, *map(self.value, operands))
             case Apply("add", terms):
                 return self._sum(terms)
             case Apply("pow", (base, Number(0.5))):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cowles.errors import InputError, suggestion
-from cowles.model.assignments import Assignment, assignments
+from cowles.model.assignments import Assignment, assignments, data_series
 from cowles.model.evaluation import Series
 from cowles.model.expressions import ZERO, Expr, Variable, add, apply, sub
 from cowles.model.model import Model
@@ -19,6 +19,7 @@ class Scenario:
     """Each path is a series indexed by period, and applies in the periods where it has a value.
 
     An add factor is added to the right side of an equation, where its residual would be, or of an identity.
+    It is therefore in the units of the left side.
     """
 
     exogenous: Mapping[str, pd.Series] = field(default_factory=dict)
@@ -31,6 +32,7 @@ class Scenario:
     def applied(self, model: Model, shocks: Mapping[str, Expr]) -> tuple[dict[str, Assignment], Series]:
         """The model's assignments and data under this scenario, with `shocks` added to their equations."""
         index, columns = model.series.index, dict(model.series.columns)
+        columns |= {series: columns[name] for series, name in data_series(model).items()}
         additions = dict(shocks)
 
         def series(name: str, values: np.ndarray) -> Variable:
@@ -59,6 +61,8 @@ class Scenario:
 def require_exogenous(model: Model, name: str) -> None:
     if name in model.equations or name in model.identities:
         raise InputError(f"{name} is endogenous: hold it to a path, or give its equation an add factor")
+    if name in model.constants:
+        raise InputError(f"{name} is a constant; to change it in a scenario, make it a series, under [series]")
     if name not in model.data:
         raise InputError(f"unknown variable {name}.{suggestion(name, model.exogenous)}")
     if name not in model.exogenous:

@@ -6,18 +6,19 @@ from functools import cache
 
 import numpy as np
 
-from cowles.errors import NumericalError, located
+from cowles.errors import NumericalError
 from cowles.kernels.lanes import WIDTH
 from cowles.kernels.tiles import empty_lanes, from_tiles, to_tiles
-from cowles.model.assignments import coefficient_key, needed_for
+from cowles.model.assignments import needed_for
 from cowles.model.evaluation import Series
-from cowles.model.expressions import Expr, Variable, variables
+from cowles.model.expressions import Expr, Variable
 from cowles.model.model import Model
-from cowles.model.names import internal
+from cowles.model.names import coefficient_key, internal
 from cowles.simulation.blocks import scratch_rows
 from cowles.simulation.diagnosis import explain_failure
 from cowles.simulation.kernel import PLACE_ENTRIES, SEGMENT, UNSOLVED, solve_tiles
 from cowles.simulation.program import compile_program, first_guess
+from cowles.simulation.requirements import require_data
 from cowles.simulation.scenario import Scenario
 from cowles.simulation.sparse_newton import SparseNewton
 
@@ -85,14 +86,7 @@ class Solver:
 
     def require_data(self, origins: range, stop: int) -> None:
         """Raise unless the data hold all that is read by solutions from the rows `origins` up to row `stop`."""
-        for name, rule in self.rules.items():
-            with located(self.model.place(name)):
-                for variable in variables(rule.expr):
-                    if variable.name in self.rules:
-                        starting = range(origins.start, min(origins.stop - 1 + variable.lag, stop))
-                        self.series.require(variable, starting if variable.lag else range(0))
-                    elif variable.name in self.series.columns:
-                        self.series.require(variable, range(origins.start, stop))
+        require_data(self.model, self.rules, self.series, origins, stop)
 
     def run(self, coefficients: np.ndarray, origins: np.ndarray, steps: int, shocks: np.ndarray | None = None) -> Tiles:
         """Solve tiles of paths, as `solve_tiles` describes."""

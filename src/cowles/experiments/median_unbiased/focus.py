@@ -63,6 +63,8 @@ def _checked(fit: Fit, name: str, asked: str | None) -> str:
             raise InputError(f"it has no lagged left side; name a coefficient, as in {written(name)}=TERM")
         if term not in terms:
             raise InputError(f"there is no coefficient {term}.{suggestion(term, terms)}")
+        if term in fit.model.equations[name].elimination.pinned:
+            raise InputError(f"the restrictions leave {term} only one value, so it has no bias")
         if _is_held(fit, name, term):
             raise InputError(f"{term} is held fixed or was dropped, so it has no bias")
     return term
@@ -73,4 +75,6 @@ def _own_focus(fit: Fit, name: str) -> str | None:
 
 
 def _is_held(fit: Fit, name: str, term: str) -> bool:
-    return term in fit.model.equations[name].fixed or term in fit.equations[name].dropped
+    equation, dropped = fit.model.equations[name], fit.equations[name].dropped
+    # A coefficient that follows from restrictions moves only if one of those that it follows does.
+    return term in equation.fixed or all(own in dropped for own in equation.elimination.weights.get(term, [term]))

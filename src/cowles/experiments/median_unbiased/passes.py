@@ -77,6 +77,14 @@ class State:
     above_one: list[str] = field(default_factory=list)
 
 
+def _free_terms(fit: Fit, name: str, focus: str) -> np.ndarray:
+    """Flags for terms that can all be set at once without breaking a restriction, the focus among them."""
+    equation = fit.model.equations[name]
+    if equation.all_restrictions:
+        equation = replace(equation, fixed={**equation.fixed, focus: float(fit.equations[name].params[focus])})
+    return Regression(fit.model, equation).free | (np.array(equation.terms) == focus)
+
+
 class Procedure:
     def __init__(self, fit: Fit, focus: Focus, settings: Settings) -> None:
         if fit.method not in SINGLE_EQUATION:
@@ -100,7 +108,7 @@ class Procedure:
             equation = fit.model.equations[name]
             self.position[name] = equation.terms.index(term)
             constant = [own != term and isinstance(equation.regressors.get(own), Number) for own in equation.terms]
-            free = np.flatnonzero(Regression(fit.model, equation).free & ~np.array(constant))
+            free = np.flatnonzero(_free_terms(fit, name, term) & ~np.array(constant))
             self.moving[name] = free if settings.all_coefficients else np.array([self.position[name]])
             lag = lag_coefficient(fit.model, equation)
             self.lag[name] = np.array([equation.terms[position] == lag for position in self.moving[name]])

@@ -45,7 +45,16 @@ def _alone(model: Model, name: str) -> Model:
         if lags and (min(lags) > 0 or variable.name not in current):
             kept.add(variable.name)
     identities = {own: expr for own, expr in model.identities.items() if own in kept}
-    return Model({name: equation}, identities, model.data, model.sample_of(equation), model.title, model.source)
+    return Model(
+        {name: equation},
+        identities,
+        model.data,
+        model.sample_of(equation),
+        model.title,
+        model.source,
+        identity_sides=model.identity_sides,
+        constants=model.constants,
+    )
 
 
 def _definition(model: Model, name: str) -> list[Expr]:
