@@ -61,6 +61,8 @@ def estimate(
     if fit.log_likelihood is not None:
         details["log_likelihood"] = fit.log_likelihood
     details |= {"equations": fit.statistics(), "notes": fit.notes}
+    if len(tests := fit.restriction_tests()):
+        details["restriction_tests"] = tests
     if save:
         from cowles.io.saved_fit import save_fit
 

@@ -129,7 +129,7 @@ class Replicator:
         for name in self.one_by_one[: 1 if fit.method in JOINT else None]:
             try:
                 if fit.method in JOINT:
-                    found = dict(estimate(model, fit.method).equations)
+                    found = dict(estimate(model, fit.method, test_restrictions=False).equations)
                 else:
                     found[name] = estimate_equation(model, model.equations[name], fit.method, fit.iterations)
             except CowlesError:

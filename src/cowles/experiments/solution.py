@@ -9,7 +9,7 @@ import pandas as pd
 from cowles.errors import InputError, located
 from cowles.estimation.results import Fit
 from cowles.model.evaluation import Values
-from cowles.model.expressions import Expr, Variable, sub
+from cowles.model.expressions import Expr, Variable
 from cowles.model.model import Model
 from cowles.model.periods import Span
 from cowles.simulation.scenario import Scenario, require_endogenous
@@ -81,7 +81,7 @@ def with_history(fit: Fit, model: Model, scenario: Scenario | None = None) -> Sc
     history = {
         name: on_history(fit, model, equation.innovation, dict(fit.equations[name].params) | dict(equation.fixed))
         for name, equation in model.equations.items()
-    } | {name: on_history(fit, model, sub(Variable(name), expr)) for name, expr in model.identities.items()}
+    } | {name: on_history(fit, model, model.identity_gap(name)) for name in model.identities}
     factors = dict(scenario.add_factors)
     for name, values in history.items():
         if values.any():

@@ -65,8 +65,9 @@ def load_model(
     # The file's keys describe its own data, and need not fit data that replace them. `encoding` has served already.
     optional = {"encoding", *(POINTERS.keys() - reader.keys() if data is not None else ())}
     reader = file.model_dump(include=_READER_KEYS) | {"named": file.words(), "where_they_fit": optional} | reader
-    table = _table(_data_files(path, file) if data is None else data, reader)
-    notes = table.attrs.pop(NOTES)
+    has_none = data is None and not file.data and (file.periods or file.series or file.initial)
+    table = pd.DataFrame() if has_none else _table(_data_files(path, file) if data is None else data, reader)
+    notes = table.attrs.pop(NOTES, [])
     model = file.build(table, str(source))
     found = [] if path.resolve().parent == MODELS else [note for note in remarks(model) if note not in model.notes]
     if found:
@@ -124,7 +125,9 @@ def _read_model_file(path: Path, encoding: str | None = None) -> ModelFile:
 def _data_files(path: Path, file: ModelFile) -> list[Path]:
     names = [file.data] if isinstance(file.data, str) else file.data
     if not names:
-        raise InputError(f'{path}: the model names no data; add data = "FILE" at its top, or pass --data')
+        raise InputError(
+            f'{path}: the model names no data; add data = "FILE" or periods = "A:B" at its top, or pass --data'
+        )
     return [path.parent / name.replace("\\", "/") for name in names]
 
 

@@ -5,6 +5,7 @@ METHOD_NAMES = {
     "2sls": "2SLS",
     "liml": "LIML",
     "3sls": "3SLS",
+    "sur": "SUR",
     "fiml": "FIML",
     "wls1": "WLS-I",
     "fimlwls1": "FIMLWLS-I",
