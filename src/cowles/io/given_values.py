@@ -40,7 +40,7 @@ def with_given_values(
 
 def _widened(data: pd.DataFrame, span: Span, reach: int) -> Span:
     # Even without lags, the period before the first holds the solver's first guess.
-    whole = Span(span.first - (reach or not len(data)), span.last)
+    whole = Span(span.first - max(reach, 0 if len(data) else 1), span.last)
     if len(data):
         whole.overlap(Span.of(data.index))
         whole = Span(min(whole.first, data.index[0]), max(whole.last, data.index[-1]))

@@ -176,7 +176,7 @@ class ModelFile(_Table):
             equations,
             identities,
             data,
-            sample or periods,
+            sample or (periods if all(own.is_calibrated for own in equations.values()) else None),
             self.title,
             source,
             self.divide_by_observations,

@@ -48,8 +48,8 @@ _GRAMMAR = rf"""
     ?power: atom | atom ("**" | "^") signed -> pow
     ?atom: NUMBER | NAME | QUOTED | "(" either ")" | (NAME | QUOTED) "(" (argument ("," argument)*)? ")" -> call
     ?argument: either | PERIOD
-    _OR: /or\\b/
-    _AND: /and\\b/
+    _OR: /or\b/
+    _AND: /and\b/
     _NOT.2: /{_NOT}/
     COMPARE: /[<>]=?|[=!]=/
     PERIOD.2: /[0-9]{{4}}[QqMm][0-9]+/
