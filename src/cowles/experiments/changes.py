@@ -10,6 +10,7 @@ from cowles.estimation.results import Fit
 from cowles.experiments.solution import setting, solve
 from cowles.model import calendar
 from cowles.model.assignments import assignments
+from cowles.model.constants import bound
 from cowles.model.evaluation import Series
 from cowles.model.expressions import Expr, variables
 from cowles.model.model import Model
@@ -123,7 +124,7 @@ def _parse(model: Model, texts: Texts, exogenous: bool) -> dict[str, Expr]:
             (require_exogenous if exogenous else require_endogenous)(model, name)
             if name in changes:
                 raise InputError(f"{name} is changed twice")
-            changes[name] = parse_expression(right, series=model.data.columns)
+            changes[name] = bound(parse_expression(right, series=model.data.columns), model.constants)
             for variable in variables(changes[name]):
                 if variable.name not in model.data and not calendar.is_calendar(variable.name):
                     raise InputError(
