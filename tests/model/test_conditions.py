@@ -18,7 +18,7 @@ from cowles.report.mathml import mathml
 A, B = np.array([-1.0, 0, 0, 1, 2, 2, 3]), np.array([0.0, 0, 1, -1, 2, 0, 4])
 CONDITIONS = st.recursive(
     st.builds(
-        "{} {} {}".format, *map(st.sampled_from, (["A", "B + 1", "-A"], ["<", "<=", ">", ">=", "==", "!="], "AB01"))
+        "{} {} {}".format, *map(st.sampled_from, (["A", "B + 1", "(-A)"], ["<", "<=", ">", ">=", "==", "!="], "AB01"))
     ),
     lambda inner: st.one_of(
         st.builds("{} and {}".format, inner, inner),
@@ -108,6 +108,7 @@ def test_a_series_may_have_the_name_of_a_word(name, tmp_path):
         ("A <> B", "write !="),
         ("ifelse(A > 0, 1)", "cannot take 2 arguments"),
         ("A > 0 and", "ends too soon"),
+        ("not -A > 0", "needs brackets"),
         ("A andB", "syntax error"),
         ("ifelse(A > 0, 1, data(Z))", "which lack Z"),
     ],

@@ -276,6 +276,7 @@ class Model:
                 raise InputError(
                     f"{self.place(owner)}: unknown variable {variable.name}: it is not in the data, and no "
                     f"identity defines it.{suggestion(variable.name, [*sorted(known), *listed, *self.constants])}"
+                    + " As an operator before a sign, it needs brackets: not (-X > 0)" * (variable.name == "not")
                 )
 
     def _completed_data(self) -> pd.DataFrame:
