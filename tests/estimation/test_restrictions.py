@@ -112,6 +112,14 @@ def test_a_polynomial_takes_further_restrictions_and_held_lags():
     assert_allclose(fit.values[1:4], [0.35, 0.2, 0.05])
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_restrictions_may_leave_nothing_to_estimate(method):
+    lines = 'restrictions = ["a0 = 16", "a1 = a2", "a1 + a2 = 0.3", "a3 = 0.8"]'
+    fit = cowles.estimate(klein_with(C=lines), method).equations["C"]
+    assert list(fit.values) == [16, 0.15, 0.15, 0.8]
+    assert_allclose(fit.residuals, FRAME.C - 16 - 0.15 * (FRAME.P + FRAME.P1) - 0.8 * FRAME.W)
+
+
 def test_holding_a_coefficient_keeps_the_restriction():
     model = klein_with(**RESTRICTED)
     for term, other in (("b1", "b2"), ("b2", "b1")):
@@ -233,5 +241,5 @@ def test_files_commands_and_pages_keep_everything(run, tmp_path):
     assert "C.a1 = share*I.b1" in checked
     page = equations(json.loads(json.dumps(listing(fit.model))))
     assert "polynomial of degree 2, zero at the last" in page
-    assert r"\mathrm{P}_{t-3}" in page
+    assert r"a_{1,3}\,\mathrm{P}_{t-3}" in page
     assert all(map(mathml, page.split("`")[1::2]))

@@ -76,6 +76,8 @@ def test_a_price_clears_a_market():
     assert_allclose(cowles.solve(cowles.estimate(model_of(text, G=G)))["P"], np.sqrt(G / 2))
     with pytest.raises(cowles.InputError, match="identity P: neither side depends on the current P"):
         model_of('[identities]\nP = "log(G) = P(-1)"', G=G)
+    with pytest.raises(cowles.InputError, match="equation PP: neither side depends on the current PP"):
+        model_of(equation("PP", "P = 2*G", ""), G=G, P=G)
 
 
 @pytest.mark.parametrize("identity", ["log(X) = log(C + I + G)", "X**2 = (C + I + G)**2"])

@@ -79,7 +79,8 @@ class Regression:
 
     def values(self, theta: np.ndarray) -> np.ndarray:
         """All terms: free, held, and following by restrictions. `theta` may have one row a draw."""
-        values = np.tile(self._held_values, (*np.shape(theta)[:-1], 1))
+        values = np.empty((*np.shape(theta)[:-1], len(self.free)))
+        values[...] = self._held_values
         values[..., self.free] = theta
         if self.following:
             # A sum in a fixed order, so that a draw's result does not depend on how many there are.

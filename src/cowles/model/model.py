@@ -71,7 +71,7 @@ class Model:
                 object.__setattr__(self, "equations", equations)
                 object.__setattr__(self, "restrictions", across)
             self._check_names()
-            self._check_identities()
+            self._check_definitions()
             object.__setattr__(self, "data", self._completed_data())
 
     def __repr__(self) -> str:
@@ -239,14 +239,16 @@ class Model:
         for key, value in {**changes, "restrictions": restrictions}.items():
             object.__setattr__(self, key, value)
 
-    def _check_identities(self) -> None:
+    def _check_definitions(self) -> None:
         for name, expr in self.identities.items():
             for read in read_as_data(expr):
                 if read in self.endogenous and read not in self.data:
                     raise InputError(f"{self.place(name)}: data({read}) is a value in the data, which lack {read}")
-        for name in self.identity_sides:
-            # The variable may be absent from its identity, as a price is from supply = demand, but must act on it.
-            reached, pending = set[str](), [self.identity_gap(name)]
+        gaps = {name: self.identity_gap(name) for name in self.identity_sides}
+        gaps |= {name: own.error for name, own in self.equations.items() if name not in self.data and not own.solution}
+        for name, gap in gaps.items():
+            # The variable may be absent from both sides, as a price is from supply = demand, but must act on them.
+            reached, pending = set[str](), [gap]
             while pending and name not in reached:
                 for used in {own.name for own in variables(pending.pop()) if not own.lag} - reached:
                     reached.add(used)
@@ -276,7 +278,8 @@ class Model:
                 raise InputError(
                     f"{self.place(owner)}: unknown variable {variable.name}: it is not in the data, and no "
                     f"identity defines it.{suggestion(variable.name, [*sorted(known), *listed, *self.constants])}"
-                    + " As an operator before a sign, it needs brackets: not (-X > 0)" * (variable.name == "not")
+                    + " As an operator before a sign, it needs brackets: not (-X > 0)"
+                    * (variable.name == "not")
                 )
 
     def _completed_data(self) -> pd.DataFrame:

@@ -123,7 +123,9 @@ def _eliminate(
             causes = _causes(restrictions[:position], restriction, held)
             named = {name for own in (*causes, restriction) for name in own.weights}
             holds = [f"{name} held at {value:g}" for name, value in held.items() if name in named]
-            raise InputError(f"restriction {restriction} contradicts {_listed([*causes, *holds])}")
+            raise InputError(
+                f"{restriction.label or f'restriction {restriction}'} contradicts {_listed([*causes, *holds])}"
+            )
     _balance(solved, keep)
     return Elimination(
         {name: float(row.get(_ONE, 0)) for name, row in solved.items()},

@@ -25,7 +25,9 @@ def pieces(equation: str, coefficients: Collection[str] = ()) -> list[str]:
 
 
 def coefficient(name: str) -> str:
-    """b12 is b with a subscript, and beta is β."""
+    """b12 is b with a subscript, b1_lag2 is b with two, and beta is β."""
+    if lag := re.fullmatch(r"([A-Za-z])(\d+)_lag(\d+)", name):
+        return f"{lag[1]}_{{{lag[2]},{lag[3]}}}"
     match = re.fullmatch(r"([^\W\d_]+)_?(\d+)|([^\W\d_]+)_(\w+)", name)
     stem, subscript = (match[1] or match[3], match[2] or match[4]) if match else (name, "")
     if stem in GREEK.values():
