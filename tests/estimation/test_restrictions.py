@@ -76,6 +76,23 @@ def test_in_an_equation_that_is_nonlinear_in_its_coefficients(method):
     assert_allclose(fit.std_errors[1:3], plain.std_errors[1], rtol=1e-4)
 
 
+@pytest.mark.parametrize("restriction", ["a1 + a3 = 0.7", "a3 + a1 = 0.7"])
+def test_fiml_where_a_restricted_coefficient_is_in_the_jacobian(restriction):
+    fit = cowles.estimate(klein_with(C=f'restrictions = ["{restriction}"]'), "fiml")
+    plain = klein_with(equations={"C": ("C = a0 + a1*(P - W) + a2*P(-1) + 0.7*W", "a0 a1 a2")})
+    plain = cowles.estimate(plain, "fiml")
+    assert fit.log_likelihood == pytest.approx(plain.log_likelihood, abs=1e-8)
+    assert_allclose(fit.coefficients["C"][:3], plain.coefficients["C"], rtol=1e-5)
+    assert_allclose(fit.equations["C"].std_errors, plain.equations["C"].std_errors[[0, 1, 2, 1]], rtol=1e-5)
+
+
+def test_an_exact_fit_has_no_test():
+    exact = {"C": ("C = a1*X + a2*I + a3*G", "a1 a2 a3")}
+    fit = cowles.estimate(klein_with("", exact, C='restrictions = ["a2 = a3"]'))
+    assert fit.restriction_tests().empty
+    assert "fits exactly" in fit.notes[0]
+
+
 def test_tests_against_other_libraries():
     matrix, values = np.array([[0, 1, 1, 0], [0, 0, 0, 1.0]]), np.array([0.8, -0.1])
     ours = cowles.estimate(klein_with(**RESTRICTED), "2sls").restriction_tests().iloc[1]
@@ -179,6 +196,15 @@ def test_a_restricted_focus_is_corrected_under_its_restriction(restriction, opti
     assert_allclose(ours.estimates[columns], theirs.estimates[columns], atol=1e-4)
     assert ours.estimates["bias"][0] < -0.005
     assert ours.fit.coefficients["Y"][1:].sum() == pytest.approx(1)
+
+
+def test_all_coefficients_move_within_a_restriction_that_determines_the_focus():
+    x, z, noise = np.random.default_rng(2).normal(size=(3, 60))
+    text = equation("Y", "Y = a + b*Y(-1) + c*X + d*Z", "a b c d", 'restrictions = ["c + d + b = 1"]')
+    fit = cowles.estimate(model_of(text, X=x, Z=z, Y=autoregression([0.7], 0.2 * x + 0.1 * z + noise)))
+    result = cowles.median_unbiased(fit, 200, all_coefficients=True)
+    assert result.estimates["status"][0] == "converged"
+    assert result.fit.coefficients["Y"][1:].sum() == pytest.approx(1)
 
 
 def test_a_focus_that_restrictions_fix_is_refused():

@@ -60,8 +60,8 @@ def _with_test(fitted: EquationFit, free: EquationFit) -> EquationFit:
     if fitted.method in ("ols", "2sls") and not equation.white_errors:
         degrees = int(free.statistics["observations"]) - (len(equation.terms) - len(equation.fixed) - len(free.dropped))
         gain = max(fitted.statistics["objective"] - free.statistics["objective"], 0.0)
-        if not free.statistics["sum_of_squares"]:
-            raise InputError("the equation fits exactly")
+        if not free.statistics["sum_of_squares"] or free.statistics["r_squared"] == 1:
+            raise InputError("without them, the equation fits exactly")
         statistic = gain / len(binding) / (free.statistics["sum_of_squares"] / degrees)
         test = {"restrictions": len(binding), "restrictions_F": statistic, "restrictions_denominator": degrees}
         test["restrictions_p"] = float(fdtrc(len(binding), degrees, statistic))
