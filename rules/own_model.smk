@@ -1,16 +1,18 @@
 # The rules behind `cowles report`. Estimation and the median-unbiased steps are those of the papers.
 OWN_BIASES = expand(on_bundled.BIAS_RESULTS, run="own") if OWN.get("median_unbiased") else []
-OWN_FIGURES = ["accuracy", "multipliers", "fans", *(["distributions"] if OWN_BIASES else [])]
+OWN_FIGURES = ["accuracy", "multipliers", "fans", "forecast", "scenarios", "breaks", *(["distributions"] if OWN_BIASES else [])]
 OWN_TABLES = ["estimates", "fit", "diagnostics", "accuracy", "multipliers", "fans", *(["biases"] if OWN_BIASES else [])]
+OWN_TABLES += ["restrictions", "stability", "forecast", "assumptions", "scenarios"]
 
 
 rule own_estimates:
-    """Every applicable method, and the diagnostics."""
+    """Every applicable method, the diagnostics and the tests of stability."""
     input:
         fit="scratch/own/fit.json",
         code=code("own_model/estimates.py"),
     output:
         **results("results/own", "estimates.csv", "statistics.csv", "diagnostics.csv", "about.json"),
+        **results("results/own", "restrictions.csv", "stability.csv", "breaks.csv", "untested.json"),
     log:
         "logs/own_estimates.log",
     conda:
@@ -40,9 +42,29 @@ rule own_behaviour:
         "scripts/own_model/behaviour.py"
 
 
+rule own_outlook:
+    """The forecast, and scenarios compared with it."""
+    input:
+        fit="scratch/own/fit.json",
+        scenarios=OWN.get("outlook_inputs", []),
+        code=code("own_model/outlook.py"),
+    output:
+        **results("results/own", "forecast.csv", "history.csv", "assumptions.csv", "scenarios.csv", "outlook.json"),
+    log:
+        "logs/own_outlook.log",
+    conda:
+        "environment.yaml"
+    params:
+        **{key: OWN.get(key) for key in ("outlook", "variables", "repetitions", "seed")},
+    message:
+        "Forecasting"
+    script:
+        "scripts/own_model/outlook.py"
+
+
 rule own_model_page:
     input:
-        results=[*rules.own_estimates.output, *rules.own_behaviour.output, *OWN_BIASES],
+        results=[*rules.own_estimates.output, *rules.own_behaviour.output, *rules.own_outlook.output, *OWN_BIASES],
         code=page_code("report.own_model"),
     output:
         markdown="index.md",

@@ -26,7 +26,7 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture
 def described(run, monkeypatch):
     """What `report` hands to the workflow, and its notes, without running Snakemake."""
-    monkeypatch.setattr(launch, "_run", lambda command: 0)
+    monkeypatch.setattr(launch, "_run", lambda *_: 0)
 
     def report(*arguments):
         status, _, notes = run("report", "klein", "--out", "r", *arguments)
@@ -64,7 +64,7 @@ def test_the_seed_of_a_report(described):
 
 
 def test_a_report_without_median_unbiased_estimates(run, monkeypatch):
-    monkeypatch.setattr(launch, "_run", lambda command: 0)
+    monkeypatch.setattr(launch, "_run", lambda *_: 0)
     deck = write_case(Path(), "addfact")
     for options, expected in (("", True), ("--no-mu", False), ("--mu --method fiml", False)):
         notes = run("report", deck, "--out", "r", *options.split())[2]

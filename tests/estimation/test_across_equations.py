@@ -6,7 +6,7 @@ import pytest
 from builders import equation, model_of
 
 import cowles
-from cowles.experiments.multipliers import coefficient_draws
+from cowles.experiments.coefficient_draws import coefficient_draws
 from cowles.model.parser import parse_expression
 
 

@@ -16,6 +16,7 @@ from cowles.io.results import read_results
 from cowles.report import own_model
 from cowles.report.downloads import write_download
 from cowles.report.equations import equations, listing
+from cowles.report.own_model.outlook import outlook
 from cowles.report.own_model.page import page
 from cowles.report.own_model.study import behaviour, every_method
 from cowles.report.page import render_html, write_page
@@ -44,8 +45,10 @@ def tab():
 @pytest.fixture(scope="module")
 def own_report(klein, tmp_path_factory):
     folder, fit = tmp_path_factory.mktemp("report"), cowles.estimate(klein)
-    for name, result in (every_method(fit) | behaviour(fit, [], [], 50, 0, 1)).items():
-        write_result(folder / "results" / f"{name}.{'json' if isinstance(result, dict) else 'csv'}", result)
+    (folder / "more.toml").write_text('title = "More spending"\nshock = "G = G + 1"')
+    ahead = outlook(fit, {"scenarios": [folder / "more.toml"]}, [], 50, 0, 1)
+    for name, result in (every_method(fit) | behaviour(fit, [], [], 50, 0, 1) | ahead).items():
+        write_result(folder / "results" / f"{name}.{'json' if isinstance(result, dict | list) else 'csv'}", result)
     made = page(read_results((folder / "results").iterdir()))
     for name, figure in made.figures.items():
         save_figure(figure, folder / f"figures/own_model_{name}.svg")

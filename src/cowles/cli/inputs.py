@@ -1,9 +1,8 @@
-"""The options that choose a model, an estimator and a scenario, declared once for every command."""
+"""The options that choose a model and an estimator, declared once for every command."""
 
 import inspect
 from collections.abc import Callable
 from functools import wraps
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
@@ -16,6 +15,7 @@ from cowles.model.names import read_name, require_quotes, split_name, split_unqu
 
 if TYPE_CHECKING:
     from cowles.estimation.results import Fit
+    from cowles.io.fitted import Source
     from cowles.model.model import Model
 
 Command = Callable[..., Any]
@@ -88,22 +88,27 @@ def reader_options(
 
 
 @takes("reader", reader_options)
-def loaded_model(
+def model_source(
     model: ModelArgument,
     *,
     data: DataOption = None,
     sample: SampleOption = None,
     solve: SolveOption = None,
     reader: dict[str, Any],
-) -> "Model":
-    from cowles.io.load import load_model
+) -> "Source":
+    from cowles.io.fitted import Source
 
-    return load_model(model, data or None, sample, solve=solve, **reader)
+    return Source.load(model, data or None, sample, solve=solve, **reader)
 
 
-@takes("model", loaded_model)
-def estimated_model(
-    model: "Model",
+@takes("source", model_source)
+def loaded_model(source: "Source") -> "Model":
+    return source.model
+
+
+@takes("source", model_source)
+def estimator(
+    source: "Source",
     method: MethodOption = None,
     fix: Annotated[
         list[str] | None, Option(metavar="VARIABLE.TERM=VALUE", help="Hold a coefficient at a value.")
@@ -112,14 +117,28 @@ def estimated_model(
         int | None, Option(min=1, help="Rounds of reweighting in the WLS methods. Default: 4.")
     ] = None,
     stationary: StationaryOption = False,
-) -> "Fit":
-    from cowles.estimation.estimate import estimate
+) -> Callable[[bool], "Fit"]:
+    def run(on_own_data: bool) -> "Fit":
+        fixed = _fixed_values(fix or [], source.model)
+        fit = source.fit(method, fixed=fixed, iterations=iterations, stationary=stationary, on_own_data=on_own_data)
+        note_unused_by(source.model)
+        for text in (*source.model.notes, *fit.notes):
+            note(text)
+        return fit
 
-    fit = estimate(model, method, fixed=_fixed_values(fix or [], model), iterations=iterations, stationary=stationary)
-    note_unused_by(model)
-    for text in (*model.notes, *fit.notes):
-        note(text)
-    return fit
+    return run
+
+
+@takes("run", estimator)
+def estimated_model(run: Callable[[bool], "Fit"]) -> "Fit":
+    """Estimates of the data at hand."""
+    return run(True)
+
+
+@takes("run", estimator)
+def fitted_model(run: Callable[[bool], "Fit"]) -> "Fit":
+    """A saved fit keeps its estimates on newer data."""
+    return run(False)
 
 
 def note_unused_by(model: "Model") -> None:
@@ -127,36 +146,6 @@ def note_unused_by(model: "Model") -> None:
         note_unused("on a model of identities alone", "--method", "--iterations")
     if not any(equation.ar for equation in model.equations.values()):
         note_unused("where no equation has an autoregressive error", "--stationary")
-
-
-def scenario_options(
-    shock: Annotated[
-        list[str] | None,
-        Option(metavar="X=EXPRESSION", help="Set an exogenous variable; evaluated on the base path."),
-    ] = None,
-    add_factor: Annotated[
-        list[str] | None, Option(metavar="Y=EXPRESSION", help="Add to the right side of Y's equation.")
-    ] = None,
-    hold: Annotated[
-        list[str] | None, Option(metavar="Y=EXPRESSION", help="Hold an endogenous variable to a path.")
-    ] = None,
-    paths: Annotated[
-        list[Path] | None, Option(help="A data file of paths to set or hold, where it has values.")
-    ] = None,
-) -> dict[str, Any]:
-    """The keywords of `scenario_of`."""
-    from cowles.io.tables import read_data
-
-    table = None
-    if paths:
-        table = read_data(paths, strict=True)
-        table.attrs["source"] = ", ".join(map(str, paths))
-    return {
-        "shocks": shock or (),
-        "add_factors": add_factor or (),
-        "holds": hold or (),
-        "paths": table,
-    }
 
 
 def names(listed: str | None) -> list[str] | None:

@@ -19,7 +19,9 @@ class Format(StrEnum):
 
 ModelArgument = Annotated[
     str,
-    Argument(metavar="MODEL", help="A model file; a Fair-Parke deck, folder or ZIP; or klein, fair1973 or us."),
+    Argument(
+        metavar="MODEL", help="A model file; a saved fit; a Fair-Parke deck, folder or ZIP; or klein, fair1973 or us."
+    ),
 ]
 DataOption = Annotated[
     list[Path] | None,
@@ -47,10 +49,14 @@ OutOption = Annotated[
     Path | None, Option("--out", help="Write to this file instead of standard output; .xlsx is a workbook.")
 ]
 StationaryOption = Annotated[bool, Option("--stationary", help="Keep every error's autoregression stationary.")]
+ResidualsOption = Annotated[bool, Option("--residuals", help="Add history's residuals back.")]
 RepetitionsOption = Annotated[int, Option("--repetitions", min=2, max=limits.REPETITIONS, help="Number of draws.")]
 SeedOption = Annotated[int, Option("--seed", min=0, help="The same seed gives the same draws.")]
 PeriodOption = Annotated[
-    str | None, Option("--period", metavar="A:B", help="Default: a deck's own forecast, or else the sample.")
+    str | None,
+    Option(
+        "--period", metavar="A:B", help="May run past the data. Default: a scenario's or a deck's own, or the sample."
+    ),
 ]
 VariablesOption = Annotated[str | None, Option("--variables", metavar="A,B", help="Default: all endogenous variables.")]
 DrawsOption = Annotated[str, Option("--draws", help="normal, or resample for history's residual vectors.")]

@@ -43,8 +43,13 @@ def _results(out: Path | None, save: Path | None) -> list[Path]:
 
 def _inputs(options: Mapping[str, Any]) -> list[Path]:
     # In `var`, --paths is a flag.
-    listed = [options.get(name) for name in ("data", "files", "paths")]
+    listed = [options.get(name) for name in ("data", "files", "paths", "add_factor_paths", "targets", "scenario")]
     files = [Path(file) for group in listed if isinstance(group, list | tuple) for file in group]
+    for scenario in options.get("scenario") or ():
+        from cowles.io.scenario_file import read_scenario
+
+        own = read_scenario(Path(scenario))
+        files += [*own.paths, *own.add_factor_paths]
     if "model" in options:
         from cowles.io.load import own_files
 

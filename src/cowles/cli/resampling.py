@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cowles.cli.command import note_unused
-from cowles.cli.inputs import estimated_model, names, scenario_options, takes
+from cowles.cli.inputs import estimated_model, names, takes
 from cowles.cli.options import (
     DrawsOption,
     FormatOption,
@@ -18,10 +18,12 @@ from cowles.cli.options import (
     VariablesOption,
 )
 from cowles.cli.printing import emit, progress_bar
+from cowles.cli.scenarios import scenario_options
 from cowles.errors import InputError
 
 if TYPE_CHECKING:
     from cowles.estimation.results import Fit
+    from cowles.io.scenario_file import ScenarioOptions
 
 app = typer.Typer()
 
@@ -105,7 +107,7 @@ def bootstrap(
     ] = "basic",
     draws: DrawsOption = "resample",
     period: PeriodOption = None,
-    changes: dict[str, Any],
+    changes: "ScenarioOptions",
     variables: VariablesOption = None,
     threads: ThreadsOption = None,
     format: FormatOption = None,
@@ -113,13 +115,12 @@ def bootstrap(
 ) -> None:
     """Give intervals by simulation and re-estimation: of coefficients or, with a change, of multipliers."""
     from cowles.experiments import bootstrap as experiment
-    from cowles.experiments.changes import scenario_of
     from cowles.experiments.draws import require_level
 
     require_level(level)
-    scenario = scenario_of(fit, period, residuals=True, **changes)
-    if not scenario and (period or variables):
-        raise InputError("--period and --variables are for multipliers; give a --shock too")
+    scenario = changes.scenario(fit, period, residuals=True)
+    if not scenario and (scenario.period or scenario.baseline or variables):
+        raise InputError("--period, --variables and a baseline are for multipliers; give a --shock too")
     with progress_bar() as progress:
         result = experiment.bootstrap(
             fit, repetitions, seed, draws=draws, interval=interval, threads=threads, progress=progress

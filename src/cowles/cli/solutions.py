@@ -1,48 +1,50 @@
-"""cowles solve, rmse, multipliers and simulate."""
+"""cowles solve, residuals, rmse, multipliers and simulate."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from cowles.cli.command import note_unused
-from cowles.cli.inputs import estimated_model, names, scenario_options, takes
+from cowles.cli.inputs import fitted_model, names, takes
 from cowles.cli.options import (
     DrawsOption,
     FormatOption,
     OutOption,
     PeriodOption,
     RepetitionsOption,
+    ResidualsOption,
     SeedOption,
     ThreadsOption,
     VariablesOption,
 )
 from cowles.cli.printing import emit
+from cowles.cli.scenarios import scenario_options
 
 if TYPE_CHECKING:
     from cowles.estimation.results import Fit
+    from cowles.io.scenario_file import ScenarioOptions
 
 app = typer.Typer()
 
 
 @app.command()
-@takes("fit", estimated_model)
+@takes("fit", fitted_model)
 @takes("changes", scenario_options)
 def solve(
     fit: "Fit",
     *,
     period: PeriodOption = None,
     static: Annotated[bool, typer.Option("--static", help="Take lagged values from the data.")] = False,
-    residuals: Annotated[bool, typer.Option("--residuals", help="Add history's residuals back.")] = False,
-    changes: dict[str, Any],
+    residuals: ResidualsOption = False,
+    changes: "ScenarioOptions",
     variables: VariablesOption = None,
     format: FormatOption = None,
     out: OutOption = None,
 ) -> None:
-    """Solve the estimated model, statically or dynamically."""
+    """Solve the estimated model, statically or dynamically, over history or as a forecast."""
     from cowles.experiments import solution
-    from cowles.experiments.changes import scenario_of
 
-    scenario = scenario_of(fit, period, residuals=residuals, **changes)
+    scenario = changes.scenario(fit, period, residuals)
     emit(
         solution.solve(fit, period, static=static, residuals=residuals, scenario=scenario, variables=names(variables)),
         format,
@@ -51,7 +53,27 @@ def solve(
 
 
 @app.command()
-@takes("fit", estimated_model)
+@takes("fit", fitted_model)
+def residuals(
+    fit: "Fit",
+    period: Annotated[
+        str | None, typer.Option(metavar="A:B", help="Default: from the sample's start to the data's end.")
+    ] = None,
+    variables: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Default: those of the stochastic equations.")
+    ] = None,
+    format: FormatOption = None,
+    out: OutOption = None,
+) -> None:
+    """List residuals over any period, in the units of add factors."""
+    from cowles.experiments.residuals import residuals as listed
+
+    table = listed(fit, period, variables=names(variables))
+    emit(table, format, out, notes=table.attrs["notes"])
+
+
+@app.command()
+@takes("fit", fitted_model)
 def rmse(
     fit: "Fit",
     period: Annotated[str | None, typer.Option(metavar="A:B", help="Default: the sample.")] = None,
@@ -69,13 +91,13 @@ def rmse(
 
 
 @app.command()
-@takes("fit", estimated_model)
+@takes("fit", fitted_model)
 @takes("changes", scenario_options)
 def multipliers(
     fit: "Fit",
     *,
     period: PeriodOption = None,
-    changes: dict[str, Any],
+    changes: "ScenarioOptions",
     repetitions: Annotated[int | None, typer.Option(min=2, help="Coefficient draws, for standard errors.")] = None,
     seed: SeedOption = 0,
     variables: VariablesOption = None,
@@ -85,11 +107,10 @@ def multipliers(
 ) -> None:
     """Measure the effects of a change, with history's residuals added back."""
     from cowles.experiments import multipliers as experiment
-    from cowles.experiments.changes import scenario_of
 
     if repetitions is None:
         note_unused("without --repetitions", "--seed", "--threads")
-    scenario = scenario_of(fit, period, residuals=True, **changes)
+    scenario = changes.scenario(fit, period, residuals=True)
     table = experiment.multipliers(
         fit, period, scenario, repetitions=repetitions, seed=seed, variables=names(variables), threads=threads
     )
@@ -97,7 +118,7 @@ def multipliers(
 
 
 @app.command()
-@takes("fit", estimated_model)
+@takes("fit", fitted_model)
 @takes("changes", scenario_options)
 def simulate(
     fit: "Fit",
@@ -106,7 +127,17 @@ def simulate(
     repetitions: RepetitionsOption = 1000,
     seed: SeedOption = 0,
     draws: DrawsOption = "normal",
-    changes: dict[str, Any],
+    residuals: Annotated[
+        bool, typer.Option("--residuals", help="Draw around the baseline that tracks the data.")
+    ] = False,
+    equations: Annotated[str | None, typer.Option(metavar="A,B", help="Shock only these. Default: all.")] = None,
+    residual_period: Annotated[
+        str | None, typer.Option(metavar="A:B", help="Draw from these periods' residuals. Default: the sample.")
+    ] = None,
+    coefficient_uncertainty: Annotated[
+        bool, typer.Option("--coefficient-uncertainty", help="Draw each path's coefficients too.")
+    ] = False,
+    changes: "ScenarioOptions",
     variables: VariablesOption = None,
     threads: ThreadsOption = None,
     format: FormatOption = None,
@@ -114,9 +145,8 @@ def simulate(
 ) -> None:
     """Solve many times with random residuals: means, standard deviations and quantiles."""
     from cowles.experiments import stochastic
-    from cowles.experiments.changes import scenario_of
 
-    scenario = scenario_of(fit, period, **changes)
+    scenario = changes.scenario(fit, period, residuals)
     table = stochastic.simulate(
         fit,
         period,
@@ -126,5 +156,9 @@ def simulate(
         scenario=scenario,
         variables=names(variables),
         threads=threads,
+        residuals=residuals,
+        equations=names(equations),
+        residual_period=residual_period,
+        coefficient_uncertainty=coefficient_uncertainty,
     )
     emit(table, format, out, table.attrs, table.attrs["notes"])

@@ -1,7 +1,9 @@
 """cowles reproduce, report and init."""
 
+import io
+from contextlib import redirect_stderr
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -17,10 +19,18 @@ from cowles.cli.options import (
     SolveOption,
     StationaryOption,
 )
+from cowles.cli.printing import step_line
+from cowles.cli.scenarios import ExtendOption, PathsOption, SetOption
 from cowles.cli.streams import note, show
 from cowles.errors import InputError, located
 
+if TYPE_CHECKING:
+    from cowles.estimation.results import Fit
+
 app = typer.Typer()
+# Snakemake's flags that build nothing, and with them those that ask for its log.
+_ONLY_ASKING = {"-n", "--dry-run", "--dryrun", "--dag", "--rulegraph", "--summary", "-S", "--unlock", "--list-rules"}
+_ABOUT_SNAKEMAKE = _ONLY_ASKING | {"--verbose", "-p", "--printshellcmds", "--debug", "--debug-dag"}
 _PASS_THROUGH = {"allow_extra_args": True, "ignore_unknown_options": True}
 FolderOption = Annotated[Path, typer.Option("--out", help="The folder to work in.")]
 
@@ -55,28 +65,45 @@ def report(
     shock: Annotated[list[str] | None, typer.Option(metavar="X=EXPRESSION", help="For the multipliers.")] = None,
     variables: Annotated[str | None, typer.Option(metavar="A,B", help="To show. Default: the first twelve.")] = None,
     mu: Annotated[bool, typer.Option(help="Compute median-unbiased estimates, where they apply.")] = True,
+    period: Annotated[
+        str | None, typer.Option(metavar="A:B", help="To forecast. Default: a deck's own, or the first past the data.")
+    ] = None,
+    extend: ExtendOption = None,
+    paths: PathsOption = None,
+    sets: SetOption = None,
+    scenario: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE.toml", help="To compare with the baseline. Repeat for several.")
+    ] = None,
+    show_log: Annotated[bool, typer.Option("--show-log", help="Show Snakemake's log instead of progress.")] = False,
     reader: dict[str, Any],
 ) -> None:
     """Run the whole workflow on a model, ending in OUT/index.html. Further arguments go to Snakemake."""
-    from cowles.estimation.estimate import JOINT, estimate
+    from cowles.estimation.estimate import JOINT
     from cowles.experiments.changes import scenario_of
     from cowles.experiments.median_unbiased.focus import default_focus
     from cowles.experiments.replication import Replicator
     from cowles.experiments.solution import chosen_variables
-    from cowles.io.load import input_files, load_model, locate
+    from cowles.io.fitted import Source
+    from cowles.io.load import input_files, locate
+    from cowles.report.own_model.study import shown_variables
     from cowles.workflow.launch import run_workflow
 
     seed = _seed_of_report(seed, context.args)
     if solve is not None:
         reader = reader | {"solve": solve}
     # Bad input must stop the command before anything is written.
-    fit = estimate(load_model(model, data or None, sample, **reader), method, stationary=stationary)
+    fit = Source.load(model, data or None, sample, **reader).fit(method, stationary=stationary, on_own_data=True)
     note_unused_by(fit.model)
+    for text in fit.notes:
+        note(text)
     if not fit.equations:
         raise InputError(f"{model}: the model has no stochastic equation to report on")
     if variables and len(chosen_variables(fit.model, names(variables))) > 24:
         raise InputError("--variables can name at most 24")
     scenario_of(fit, fit.model.span, shocks=shock or (), residuals=True)
+    outlook = {"period": period, "extend": extend, "paths": paths, "sets": sets, "scenarios": scenario}
+    outlook = {key: value for key, value in outlook.items() if value}
+    outlook_inputs = _checked_outlook(fit, outlook, shown_variables(fit.model, names(variables) or ()))
     applies = fit.method not in JOINT and bool(default_focus(fit))
     if mu and not applies:
         note_unused("with a joint method, or where no equation has a lagged left side", "--mu")
@@ -96,8 +123,34 @@ def report(
         "shocks": shock or [],
         "variables": names(variables) or [],
         "median_unbiased": mu and applies,
+        "outlook": outlook | {key: [path.resolve() for path in outlook.get(key, ())] for key in ("paths", "scenarios")},
+        "outlook_inputs": [path.resolve() for path in outlook_inputs],
     }
-    run_workflow("own_model", out, context.args, config)
+    if show_log or not _ABOUT_SNAKEMAKE.isdisjoint(context.args):
+        run_workflow("own_model", out, context.args, config)
+    else:
+        with step_line() as progress:
+            run_workflow("own_model", out, context.args, config, progress)
+    if (out / "index.html").exists() and _ONLY_ASKING.isdisjoint(context.args):
+        show(f"{out / 'index.html'}\n")
+
+
+def _checked_outlook(fit: "Fit", asked: dict[str, Any], shown: list[str]) -> list[Path]:
+    """The files that the forecast and the scenarios read. What the user asked of them must work."""
+    from cowles.experiments.solution import solve
+    from cowles.io.scenario_file import read_scenario
+    from cowles.report.own_model.outlook import baseline_options, comparison
+
+    files = list(asked.get("paths", ()))
+    # The page gives the notes.
+    with redirect_stderr(io.StringIO()):
+        if asked.keys() - {"scenarios"}:
+            solve(fit, scenario=baseline_options(fit, asked).scenario(fit), variables=shown)
+        for file in asked.get("scenarios", ()):
+            comparison(fit, asked, file, shown)
+            own = read_scenario(file)
+            files += [file, *own.paths, *own.add_factor_paths]
+    return files
 
 
 def _seed_of_report(seed: int, arguments: list[str]) -> int:
@@ -125,11 +178,23 @@ def init(folder: Annotated[Path, typer.Argument(help="Where to write model.toml 
     us = read_data(PROJECT / "results" / "data" / "us.csv")["1959Q1":"2007Q4"]
     table = us[["Y", "RS"]].assign(C=us["CS"] + us["CN"] + us["CD"], I=us["IHH"] + us["IKF"], G=us["COG"]).round(2)
     files["data.csv"] = csv_text(table.assign(OTHER=table["Y"] - table[["C", "I", "G"]].sum(axis=1)).round(2))
+    files["fredgraph.csv"] = _fred_download()
     for name in files:
         if (folder / name).exists():
             raise InputError(f"{folder / name}: exists already; choose another folder")
     for name, content in files.items():
         write_file(folder / name, content)
     model = folder / "model.toml"
-    show(f"Wrote {model} and {folder / 'data.csv'}. Next:\n")
+    show(f"Wrote {model}, {folder / 'data.csv'} and, for the tutorial, {folder / 'fredgraph.csv'}. Next:\n")
     show(f"  cowles estimate {model}\n  cowles report {model} --out {folder / 'report'}\n")
+
+
+def _fred_download() -> str:
+    """As FRED gives it for a graph of these series, from the bundled snapshot."""
+    from cowles.io.locations import PROJECT
+    from cowles.io.tables import read_data
+
+    files = [PROJECT / "data" / "raw" / f"fred_{name}.csv" for name in ("quarterly", "monthly")]
+    table = read_data(files, average_to_quarters=True).rename(columns=str.upper)["1984Q1":"2019Q4"]
+    table = table[["GDPC1", "PCECC96", "GPDIC1", "GCEC1", "GDPPOT", "UNRATE", "TB3MS"]].round(3)
+    return str(table.set_axis(table.index.to_timestamp().rename("observation_date")).to_csv(lineterminator="\n"))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from cowles.errors import InputError
 from cowles.estimation.results import Fit
-from cowles.experiments.changes import Texts
+from cowles.experiments.scenarios.texts import Texts
 from cowles.experiments.draws import Progress, failure_notes, require_level, require_repetitions, stage
 from cowles.experiments.multipliers import MultiplierExperiment
 from cowles.experiments.replication import Replicator, share

@@ -1,26 +1,26 @@
-"""Scenarios written as text, such as "G = G + 0.01*X", with the right side evaluated on a base path."""
+"""A scenario from what a user writes, such as "G = G + 0.01*X", with the right side evaluated on a base path."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
-from cowles.errors import InputError, located, suggestion
+from cowles.errors import InputError, located
 from cowles.estimation.results import Fit
+from cowles.experiments.horizon import with_values
+from cowles.experiments.scenarios.baseline import Baseline, required, with_calendar
+from cowles.experiments.scenarios.extension import Extend, extension_rules
+from cowles.experiments.scenarios.paths import bears_on, given_paths, reaches
+from cowles.experiments.scenarios.texts import Change, Texts, parse_changes
 from cowles.experiments.solution import setting, solve
-from cowles.model import calendar
-from cowles.model.assignments import assignments
-from cowles.model.constants import bound
 from cowles.model.evaluation import Series
 from cowles.model.expressions import Expr, variables
 from cowles.model.model import Model
-from cowles.model.names import require_quotes, series_name, split_name
-from cowles.model.parser import parse_expression
-from cowles.model.periods import Span, frequency, label
+from cowles.model.periods import Span, label
 from cowles.simulation.scenario import Scenario, require_endogenous, require_exogenous
-from cowles.tabular.frames import frame_paths
 
-Texts = str | Sequence[str]
+IDLE_EXTENSION = "extend has no effect, as no exogenous series ends too soon"
 
 
 def scenario_of(
@@ -32,102 +32,148 @@ def scenario_of(
     holds: Texts = (),
     paths: pd.DataFrame | None = None,
     residuals: bool = False,
+    sets: Texts = (),
+    extend: Extend = None,
+    add_factor_paths: pd.DataFrame | None = None,
+    on_top_of: Scenario | None = None,
 ) -> Scenario:
-    """`shocks` set exogenous variables, `add_factors` shift equations, and `holds` fix endogenous variables.
+    """Turn changes written as text, and tables of paths, into a `Scenario`.
 
-    Each applies throughout `period`. The base path is the dynamic solution, with or without `residuals`.
-    A column of `paths` sets or holds its variable wherever it has a value, and one at least must bear on `period`.
+    Parameters
+    ----------
+    fit, period
+        The estimated model, and the periods to solve. A text applies throughout `period`, or in its own periods:
+        "G = G + 10 @ 2020Q1:2020Q4".
+    shocks, add_factors, holds
+        Texts that set exogenous variables, shift equations, and fix endogenous variables. Their right sides are
+        evaluated on the base path, which is the dynamic solution with or without `residuals`.
+    paths, add_factor_paths
+        A column of `paths` sets or holds its variable wherever it has a value; one of `add_factor_paths` shifts its
+        equation.
+    sets
+        Texts that change the baseline's data, in order and period by period, before residuals are computed.
+    extend
+        "last" or "growth" carries exogenous series past their data; "G=growth" carries one.
+    on_top_of
+        Another scenario, whose solution is the base path, and whose changes the result includes.
+
+    Where the data have no value, one from `paths` or `shocks` belongs to the baseline too. But if `paths` are the
+    only change, and `extend` gives a baseline, they are a change from it.
     """
-    model, span = setting(fit, period)
-    paths = None if paths is None else frame_paths(paths, model.series.index)
+    earlier = Scenario() if on_top_of is None else on_top_of
+    model, span = setting(fit, period, earlier)
+    if not (shocks or add_factors or holds or sets or extend) and paths is None and add_factor_paths is None:
+        return earlier
+    notes: list[str] = []
+    reach, rules = reaches(model, span), extension_rules(model, extend)
+    amendments = parse_changes(model, sets, span, _require_variable)
     groups = [
-        _parse(model, shocks, exogenous=True),
-        _parse(model, add_factors, exogenous=False),
-        _parse(model, holds, exogenous=False),
+        parse_changes(model, shocks, span, require_exogenous),
+        parse_changes(model, add_factors, span, require_endogenous),
+        parse_changes(model, holds, span, require_endogenous),
     ]
-    used = {variable.name for group in groups for variable in variables(*group.values())}
-    base = model.data.assign(
-        **{name: calendar.values(name, model.series.index) for name in used if calendar.is_calendar(name)}
-    )
-    solved = [name for name in model.endogenous if name in used]
-    if solved:
-        base.loc[span.index, solved] = solve(fit, period, residuals=residuals, variables=solved)
-    series, rows = Series.of(base), span.rows(model.series.index)
+    groups = _within_reach(groups, span, reach, notes)
+    columns = given_paths(model, span, paths, notes)
+    factors = given_paths(model, span, add_factor_paths, notes, endogenous=True)
+    held = {name: path for name, path in columns.items() if name in model.endogenous}
 
-    def path(name: str, expr: Expr) -> pd.Series:
-        with located(f"the change to {name}"):
-            return pd.Series(series.require(expr, rows), span.index)
+    def completed(supplied: Iterable[str]) -> tuple[Baseline, dict[str, pd.Series], list[str]]:
+        baseline = Baseline(model, rules, reach)
+        rest = {name: baseline.supply(name, columns[name]) for name in supplied}
+        for amendment in amendments:
+            baseline.set(amendment)
+        return baseline, rest, baseline.carry_forward()
 
-    exogenous, factors, held = ({name: path(name, expr) for name, expr in group.items()} for group in groups)
-    for name, column in () if paths is None else _given_paths(model, span, paths).items():
-        if name in exogenous or name in held:
-            raise InputError(f"{name} is changed twice")
-        (held if name in model.endogenous else exogenous)[name] = column
-    return Scenario(exogenous, factors, held)
-
-
-def _given_paths(model: Model, span: Span, paths: pd.DataFrame) -> dict[str, pd.Series]:
-    source = paths.attrs.get("source", "paths")
-    with located(source):
-        paths = paths.set_axis(_periods(paths.index, model.series.index))
-        columns = {
-            series_name(str(name)) if series_name(str(name)) in model.data else str(name): column
-            for name, column in paths.items()
+    baseline, exogenous, assumed = completed(name for name in columns if name not in held)
+    if rules and exogenous and not (any(groups) or held or factors):
+        supplied = baseline.differences()
+        baseline, _, assumed = completed(name for name in exogenous if name not in rules)
+        exogenous = {
+            name: path.combine_first(supplied[name]) if name in rules and name in supplied else path
+            for name, path in exogenous.items()
         }
-        # An exogenous value from before the period acts through its lags.
-        reach = dict.fromkeys(model.endogenous, 0)
-        for name in columns.keys() - reach.keys():
-            require_exogenous(model, name)
-        for variable in variables(*(rule.expr for rule in assignments(model).values())):
-            if variable.name not in model.equations and variable.name not in model.identities:
-                reach[variable.name] = max(variable.lag, reach.get(variable.name, 0))
-        idle = [
-            name
-            for name, column in columns.items()
-            if not column[(paths.index >= span.first - reach.get(name, 0)) & (paths.index <= span.last)].notna().any()
-        ]
-        if len(idle) == len(columns):
-            filled = paths.dropna(how="all").index.sort_values()
-            raise InputError(
-                f"no value falls in the period {span}" + (f"; the paths cover {Span.of(filled)}" if len(filled) else "")
+    notes += assumed or (
+        [IDLE_EXTENSION] if rules and not columns else []
+    )
+    notes += _idle_amendments(model, amendments, span, reach, residuals)
+    from_shocks = baseline.supply_by(groups[0])
+    shared = earlier.then(Scenario(baseline=baseline.differences()))
+    base = base_path(fit, period, shared, [change.expr for group in groups for change in group], residuals)
+    for group, found in zip(groups, (exogenous, factors, held), strict=True):
+        found.update(evaluated(model, base, group, found))
+    for name, flags in from_shocks.items():
+        if flags.any():
+            own = model.series.index[flags]
+            notes.append(f"{name} has no data in {Span.of(own)}, so its shock gives the base path too")
+            exogenous[name] = exogenous[name].drop(own)
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
+    changed = {name: path for name, path in exogenous.items() if len(path)}
+    return shared.then(Scenario(changed, factors, held, notes=tuple(notes)))
+
+
+def base_path(
+    fit: Fit, period: Span | str | None, scenario: Scenario, exprs: Sequence[Expr], residuals: bool = False
+) -> Series:
+    """What `exprs` read: the scenario's data, and over `period` its dynamic solution."""
+    model, span = setting(fit, period, scenario)
+    used, columns = {variable.name for variable in variables(*exprs)}, dict(with_values(model, scenario.exogenous).series.columns)
+    if solved := [name for name in model.endogenous if name in used]:
+        rows = span.rows(model.series.index)
+        for name, path in solve(fit, period, residuals=residuals, scenario=scenario, variables=solved).items():
+            columns[name] = np.concatenate([columns[name][: rows.start], path, columns[name][rows.stop :]])
+    return with_calendar(Series(model.series.index, columns), exprs)
+
+
+def evaluated(
+    model: Model, base: Series, changes: Sequence[Change], given: Mapping[str, pd.Series]
+) -> dict[str, pd.Series]:
+    """The paths of `changes` on `base`, joined with those `given`. No variable may have two values in a period."""
+    paths = dict(given)
+    for change in changes:
+        with located(change.place):
+            path = pd.Series(required(model, base, change.expr, change.span.rows(base.index)), change.span.index)
+            if change.name in paths:
+                for period in path.index.intersection(paths[change.name].index):
+                    raise InputError(f"{change.name} is changed twice in {label(period)}")
+                path = path.combine_first(paths[change.name])
+        paths[change.name] = path
+    return paths
+
+
+def _within_reach(
+    groups: list[list[Change]], span: Span, reach: Mapping[str, Span], notes: list[str]
+) -> list[list[Change]]:
+    """Each change, cut to the periods in which it acts. It is an error if all lie outside."""
+    cut = [[(own, own.span.overlap(reach.get(own.name, span))) for own in group] for group in groups]
+    idle = [
+        f"{own.place}: its period {own.span} has no effect on {span}"
+        for group in cut
+        for own, part in group
+        if not part
+    ]
+    if idle and len(idle) == sum(map(len, groups)):
+        raise InputError(idle[0])
+    notes += idle
+    return [[Change(own.name, own.expr, part, own.place) for own, part in group if part] for group in cut]
+
+
+def _idle_amendments(
+    model: Model, amendments: Sequence[Change], span: Span, reach: Mapping[str, Span], residuals: bool
+) -> list[str]:
+    notes = []
+    for change in amendments:
+        if change.name not in model.endogenous:
+            if not bears_on(change.span.index, reach.get(change.name, span)):
+                notes.append(f"{change.place}: its period {change.span} has no effect on {span}")
+        elif not residuals and change.span.overlap(span) == change.span:
+            notes.append(
+                f"{change.place}: a dynamic solution follows the data of {change.name} only with --residuals; "
+                "--hold fixes its path"
             )
-    if idle:
-        print(f"note: {source}: no value of {', '.join(idle)} falls in the period {span}", file=sys.stderr)
-    return columns
+    return notes
 
 
-def _periods(dates: pd.Index, data: pd.PeriodIndex) -> pd.PeriodIndex:
-    """A date alone does not show its frequency, and is read as a month; it means the model's period that holds it."""
-    if isinstance(dates, pd.DatetimeIndex):
-        dates = dates.tz_localize(None).to_period(data.freqstr)
-    if not isinstance(dates, pd.PeriodIndex):
-        raise InputError("the paths must be indexed by periods of the same frequency as the data")
-    if len(dates) == 1 and frequency(dates) == "monthly":
-        dates = dates.asfreq(data.freqstr)
-    if dates.freqstr != data.freqstr:
-        kinds = f"they are {frequency(dates)}, and the data {frequency(data)}"
-        raise InputError(f"the paths must have the same frequency as the data: {kinds}")
-    if dates.has_duplicates:
-        raise InputError(f"the paths have two rows for {label(dates[dates.duplicated()][0])}")
-    return dates
-
-
-def _parse(model: Model, texts: Texts, exogenous: bool) -> dict[str, Expr]:
-    changes: dict[str, Expr] = {}
-    for text in [texts] if isinstance(texts, str) else texts:
-        with located(f"the change {text!r}"):
-            name, right = split_name(text, "=")
-            if right is None:
-                raise InputError("write it as VARIABLE=EXPRESSION")
-            if name not in model.data:
-                require_quotes(text, (column for column in model.data.columns if "=" in column))
-            (require_exogenous if exogenous else require_endogenous)(model, name)
-            if name in changes:
-                raise InputError(f"{name} is changed twice")
-            changes[name] = bound(parse_expression(right, series=model.data.columns), model.constants)
-            for variable in variables(changes[name]):
-                if variable.name not in model.data and not calendar.is_calendar(variable.name):
-                    raise InputError(
-                        f"unknown variable {variable.name}.{suggestion(variable.name, model.data.columns)}"
-                    )
-    return changes
+def _require_variable(model: Model, name: str) -> None:
+    if name not in model.equations and name not in model.identities:
+        require_exogenous(model, name)

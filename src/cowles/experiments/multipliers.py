@@ -7,16 +7,23 @@ import pandas as pd
 
 from cowles.errors import InputError
 from cowles.estimation.results import Fit
-from cowles.experiments.changes import Texts, scenario_of
+from cowles.experiments.changes import scenario_of
+from cowles.experiments.coefficient_draws import coefficient_draws, residual_changes
 from cowles.experiments.draws import failure_notes, require_repetitions
-from cowles.experiments.solution import chosen_variables, on_history, setting, with_history
+from cowles.experiments.horizon import require_inputs
+from cowles.experiments.scenarios.texts import Texts
+from cowles.experiments.solution import chosen_variables, setting, with_history
 from cowles.kernels.lanes import WIDTH
 from cowles.kernels.tiles import from_tiles, in_threads, to_tiles
 from cowles.model.expressions import Variable
 from cowles.model.periods import Span
 from cowles.simulation.scenario import Scenario
-from cowles.simulation.shocks import covariance_root
 from cowles.simulation.solver import Solver
+
+_NO_BASE = (
+    "multipliers need a change from the baseline, and these options only give the baseline its values; "
+    'give those with --extend, --paths or --set, and the change as --shock "G=G+1"'
+)
 
 
 def multipliers(
@@ -58,18 +65,16 @@ class MultiplierExperiment:
         self, fit: Fit, period: Span | str | None, change: Texts | Scenario, variables: Sequence[str] | None
     ) -> None:
         self.fit = fit
-        self.model, self.span = setting(fit, period)
-        self.rows, self.names = (
-            self.span.rows(self.model.series.index),
-            chosen_variables(self.model, variables),
-        )
         scenario = change if isinstance(change, Scenario) else scenario_of(fit, period, shocks=change, residuals=True)
+        self.model, self.span = setting(fit, period, scenario)
+        self.rows, self.names = self.span.rows(self.model.series.index), chosen_variables(self.model, variables)
         if not scenario:
-            raise InputError('multipliers need a change, such as --shock "G=G+1"')
+            raise InputError(_NO_BASE if scenario.baseline else 'multipliers need a change, such as --shock "G=G+1"')
         observed = list(map(Variable, self.names))
         self.solvers = [
             Solver(self.model, observed, with_history(fit, self.model, own), shocked=True) for own in (None, scenario)
         ]
+        require_inputs(self.solvers[0], self.rows)
 
     def table(self) -> pd.DataFrame:
         """At the estimates."""
@@ -92,9 +97,7 @@ class MultiplierExperiment:
 
         def inputs(part: slice) -> tuple[np.ndarray, np.ndarray]:
             own = {name: values[part] for name, values in draws.items()}
-            return self.solvers[0].stack(own), np.stack(
-                [self._residual_change(name, own[name]) for name in self.model.equations], -1
-            )
+            return self.solvers[0].stack(own), residual_changes(self.fit, self.model, own, self.rows)
 
         def work(first: int) -> tuple[np.ndarray, ...]:
             coefficients, shocks = map(to_tiles, inputs(slice(first, first + WIDTH)))
@@ -119,37 +122,9 @@ class MultiplierExperiment:
         notes = failure_notes(int(failed.sum()), count, cause)
         return changes[~failed], percents[~failed], {"failed": int(failed.sum()), "notes": notes}
 
-    def _residual_change(self, name: str, values: np.ndarray) -> np.ndarray:
-        """What keeps the base path on history when an equation's terms are `values`, one row a draw."""
-        equation = self.model.equations[name]
-        stacked = equation.with_fixed(np.vstack([self.fit.coefficients[name], values]))
-        named = dict(zip(equation.terms, stacked.T[..., np.newaxis], strict=True))
-        residuals = on_history(self.fit, self.model, equation.innovation, named) + np.zeros((len(stacked), 1))
-        return (residuals[1:] - residuals[0])[:, self.rows]
-
 
 def _differences(base: np.ndarray, changed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """From (paths, variables, periods) to one row a path, in the order of the table."""
     base, changed = (values.swapaxes(1, 2).reshape(len(values), -1) for values in (base, changed))
     with np.errstate(all="ignore"):
         return changed - base, 100 * (changed - base) / np.where(base == 0, np.nan, base)
-
-
-def coefficient_draws(fit: Fit, repetitions: int, seed: int, covariance_of: Fit | None = None) -> dict[str, np.ndarray]:
-    """Normal draws around the fit's coefficients, one row a draw."""
-    source = covariance_of or fit
-    if not source.equations or not source.has_covariance:
-        raise InputError(f"{source.method} gives no covariance matrix to draw coefficients from; use the bootstrap")
-    if _terms(source) != _terms(fit):
-        raise InputError("covariance_of must be a fit of the same equations and terms")
-    ends, generator = np.cumsum([len(values) for values in fit.coefficients.values()]), np.random.default_rng(seed)
-    if source.joint_covariance is None:
-        deviations = source.across_equations.deviations(repetitions, generator)
-    else:
-        deviations = generator.standard_normal((repetitions, ends[-1])) @ covariance_root(source.joint_covariance).T
-    parts = np.split(deviations, ends[:-1], axis=1)
-    return {name: values + part for (name, values), part in zip(fit.coefficients.items(), parts, strict=True)}
-
-
-def _terms(fit: Fit) -> list[tuple[str, tuple[str, ...]]]:
-    return [(name, fitted.equation.terms) for name, fitted in fit.equations.items()]

@@ -8,12 +8,16 @@ import pandas as pd
 
 from cowles.errors import InputError, located
 from cowles.estimation.results import Fit
+from cowles.experiments.horizon import lengthened, require_inputs, with_values
 from cowles.model.evaluation import Values
 from cowles.model.expressions import Expr, Variable
 from cowles.model.model import Model
 from cowles.model.periods import Span
 from cowles.simulation.scenario import Scenario, require_endogenous
 from cowles.simulation.solver import Solver
+
+# A deck's add factors, residuals and given values end with its forecast. Its own names have no small letters.
+_DECK_ADJUSTMENTS = ("_added", "_residual", "_given", "_is_carried")
 
 
 def solve(
@@ -27,29 +31,43 @@ def solve(
 ) -> pd.DataFrame:
     """The endogenous variables over `period`: by default a deck's own forecast, or else the sample.
 
-    A static solution takes lagged values from the data. With `residuals`, history's own are added back.
+    A static solution takes lagged values from the data. With `residuals`, history's own are added back. `period` may
+    run past the data if `scenario` gives the exogenous values there.
     """
-    model, span = setting(fit, period)
+    model, span = setting(fit, period, scenario)
     static = static or (period is None and fit.model.forecast is not None and fit.model.forecast.static)
     names = chosen_variables(model, variables)
     scenario = with_history(fit, model, scenario) if residuals else scenario
     solver = Solver(model, list(map(Variable, names)), scenario)
     rows, coefficients = span.rows(model.series.index), solver.stack(fit.coefficients)
+    require_inputs(solver, rows, static)
     values = (
         solver.solve(coefficients, rows, 1)[:, :, 0] if static else solver.solve(coefficients, rows[:1], len(rows))[0].T
     )
     return pd.DataFrame(values, span.index, names)
 
 
-def setting(fit: Fit, period: Span | str | None) -> tuple[Model, Span]:
-    """The periods to solve, and the model for them: a deck's forecast set-up where they reach its forecast."""
-    model, forecast = fit.model, fit.model.forecast
-    span = period_within(model, period or (forecast.span if forecast else model.span))
+def setting(fit: Fit, period: Span | str | None, scenario: Scenario | None = None) -> tuple[Model, Span]:
+    """The periods to solve, and the model for them: a deck's forecast set-up where they reach its forecast.
+
+    The model's data run on to the last period, and hold the scenario's baseline.
+    """
+    model, forecast, scenario = fit.model, fit.model.forecast, Scenario() if scenario is None else scenario
+    period, known = period or scenario.period, Span.of(model.series.index)
+    with located(f"{model.source}: period" if model.source else "period"):
+        span = Span.parse(period or (forecast.span if forecast else model.span))
+        span.require_frequency(known.first)
+        if span.first < known.first:
+            span.rows(model.series.index)
     if model.cannot_forecast and (not period or span.last > model.span.last):
         raise InputError(model.cannot_forecast)
+    adjustments = []
     if forecast and (not period or (span.overlap(forecast.span) and span.overlap(model.span) != span)):
         model = forecast.at(fit.coefficients)
-    return model, span
+        adjustments = [name for name in model.exogenous if name.endswith(_DECK_ADJUSTMENTS)]
+    with located(f"{model.source}: period" if model.source else "period"):
+        model = lengthened(model, span.last, adjustments)
+    return with_values(model, scenario.baseline), span
 
 
 def period_within(model: Model, period: Span | str) -> Span:
@@ -67,6 +85,14 @@ def chosen_variables(model: Model, variables: Sequence[str] | None) -> list[str]
     return list(dict.fromkeys(variables or model.endogenous))
 
 
+def residual_of(fit: Fit, model: Model, name: str) -> tuple[Expr, Values]:
+    """The add factor with which the equation or identity of `name` holds, and the coefficients in it."""
+    if name in model.identities:
+        return model.identity_gap(name), {}
+    equation = model.equations[name]
+    return equation.innovation, dict(zip(equation.terms, equation.with_fixed(fit.coefficients[name]), strict=True))
+
+
 def on_history(fit: Fit, model: Model, expr: Expr, coefficients: Values | None = None) -> np.ndarray:
     """`expr` in every period of the data; zero where it has no value, and in a deck's forecast."""
     values = np.nan_to_num(model.series.evaluate(expr, None, coefficients), posinf=0, neginf=0)
@@ -77,14 +103,7 @@ def on_history(fit: Fit, model: Model, expr: Expr, coefficients: Values | None =
 
 def with_history(fit: Fit, model: Model, scenario: Scenario | None = None) -> Scenario:
     """Add the factors that make the model track its data: residuals, and any gaps in the identities."""
-    scenario = scenario or Scenario()
-    history = {
-        name: on_history(fit, model, equation.innovation, dict(fit.equations[name].params) | dict(equation.fixed))
-        for name, equation in model.equations.items()
-    } | {name: on_history(fit, model, model.identity_gap(name)) for name in model.identities}
-    factors = dict(scenario.add_factors)
-    for name, values in history.items():
-        if values.any():
-            own = pd.Series(values, model.series.index)
-            factors[name] = own.add(factors[name], fill_value=0) if name in factors else own
-    return replace(scenario, add_factors=factors)
+    scenario = Scenario() if scenario is None else scenario
+    history = {name: on_history(fit, model, *residual_of(fit, model, name)) for name in model.endogenous}
+    factors = {name: pd.Series(values, model.series.index) for name, values in history.items() if values.any()}
+    return scenario.then(Scenario(add_factors=factors))

@@ -1,18 +1,23 @@
 """Stochastic simulation: the distribution of the solution when the residuals are drawn."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from cowles.errors import InputError
+from cowles.errors import InputError, located
 from cowles.estimation.results import Fit
+from cowles.experiments.coefficient_draws import coefficient_draws, residual_changes
 from cowles.experiments.draws import failure_notes, require_repetitions
-from cowles.experiments.solution import chosen_variables, setting
+from cowles.experiments.horizon import require_inputs
+from cowles.experiments.residuals import residuals as residuals_over
+from cowles.experiments.solution import chosen_variables, setting, with_history
 from cowles.kernels.lanes import WIDTH
 from cowles.kernels.tiles import in_threads, tile_count, to_tiles
 from cowles.model.expressions import Variable
+from cowles.model.model import Model
 from cowles.model.periods import Span
 from cowles.simulation.scenario import Scenario
 from cowles.simulation.shocks import Shocks
@@ -35,28 +40,58 @@ def simulate(
     scenario: Scenario | None = None,
     variables: Sequence[str] | None = None,
     threads: int | None = None,
+    residuals: bool = False,
+    equations: Sequence[str] | None = None,
+    residual_period: Span | str | None = None,
+    coefficient_uncertainty: bool = False,
+    covariance_of: Fit | None = None,
 ) -> pd.DataFrame:
-    """period, variable, mean, sd and quantiles of dynamic solutions. `attrs` has `failed` and `notes`."""
-    model, span = setting(fit, period)
+    """Solve the model dynamically many times, with random residuals.
+
+    Parameters
+    ----------
+    fit, period, scenario, variables
+        As in `solve`.
+    repetitions, seed, threads
+        A draw depends on the seed and its own number alone.
+    draws
+        "normal", with the residuals' covariance, or "resample", for whole centred vectors of them.
+    residuals
+        Add history's residuals back too, so that the draws lie around the tracked baseline.
+    equations
+        Those that are shocked. Default: all stochastic equations.
+    residual_period
+        The periods whose residuals, centred, are drawn from. Default: the estimation sample.
+    coefficient_uncertainty, covariance_of
+        Give each path coefficients drawn from their estimated normal distribution, or with another fit's covariance.
+
+    Returns
+    -------
+    period, variable, mean, sd and the quantiles q05 to q95. `attrs` has `failed` and `notes`.
+    """
+    model, span = setting(fit, period, scenario)
     if not model.equations:
         raise InputError(f"{model.source}: the model has no stochastic equation to draw residuals for")
-    require_repetitions(repetitions, seed, len(span))
+    if covariance_of and not coefficient_uncertainty:
+        raise InputError("covariance_of is for drawing coefficients; give coefficient_uncertainty=True too")
+    terms = sum(map(len, fit.coefficients.values()))
+    require_repetitions(repetitions, seed, len(span) + terms * coefficient_uncertainty)
     rows, names = span.rows(model.series.index), chosen_variables(model, variables)
-    shocks = Shocks(fit.residuals[list(model.equations)], draws, seed)
+    shocks = Shocks(_residuals_to_draw(fit, model, equations, residual_period), draws, seed)
+    # The third number sets this stream apart from every tile's.
+    drawn = coefficient_draws(fit, repetitions, (seed, 0, 2), covariance_of) if coefficient_uncertainty else None
+    inputs = _Inputs(fit, model, rows, shocks, drawn, residuals)
+    scenario = with_history(fit, model, scenario) if residuals else scenario
     size = max(_NUMBERS_A_GROUP // (repetitions * len(rows)), 1)
     statistics: list[np.ndarray] = []
     for first in range(0, len(names), size):
         observed = list(map(Variable, names[first : first + size]))
         # Every group solves for all the variables, so that all leave out the same draws.
         solver = Solver(model, observed, scenario, shocked=True, tolerance=DRAW_TOLERANCE, checked=names)
+        require_inputs(solver, rows)
         solver.require_data(rows[:1], rows.stop)
-        coefficients = solver.stack(fit.coefficients)
-        values, failed = _draw_paths(solver, coefficients, rows, shocks, repetitions, threads)
-
-        def cause(draw: int = int(failed.argmax()), solver: Solver = solver) -> str:
-            return solver.explain(solver.stack(fit.coefficients), rows.start, len(rows), shocks.draw(draw, len(rows)))
-
-        notes = failure_notes(int(failed.sum()), repetitions, cause)
+        values, failed = _draw_paths(solver, inputs, repetitions, threads)
+        notes = failure_notes(int(failed.sum()), repetitions, partial(inputs.explain, solver, int(failed.argmax())))
         statistics += in_threads(partial(_statistics, failed=failed), list(values), threads)
     table = pd.DataFrame(
         np.stack(statistics, axis=1).reshape(-1, 2 + len(QUANTILES)), columns=["mean", "sd", *QUANTILES]
@@ -67,25 +102,65 @@ def simulate(
     return table
 
 
+def _residuals_to_draw(
+    fit: Fit, model: Model, shocked: Sequence[str] | None, period: Span | str | None
+) -> pd.DataFrame:
+    """A column for each of the model's equations: zeros for one that is not shocked."""
+    names = chosen_variables(model, shocked or list(model.equations))
+    for name in names:
+        if name not in model.equations:
+            raise InputError(f"{model.place(name)}: only a stochastic equation has residuals to draw")
+    table = fit.residuals[names]
+    if period:
+        with located("the residuals to draw from"):
+            table = residuals_over(fit, period, variables=names)
+            if table.attrs["notes"] or len(table) < 2:
+                raise InputError(next(iter(table.attrs["notes"]), "they must cover two periods at least"))
+        table = table - table.mean()
+    return table.reindex(columns=list(model.equations), fill_value=0.0)
+
+
+@dataclass(frozen=True)
+class _Inputs:
+    """What differs between paths. `coefficients` has a row a draw, or is None where all take the fit's."""
+
+    fit: Fit
+    model: Model
+    rows: range
+    shocks: Shocks
+    coefficients: dict[str, np.ndarray] | None
+    tracked: bool
+
+    def of(self, solver: Solver, tiles: range) -> tuple[np.ndarray, np.ndarray]:
+        """The coefficients and shocks of these tiles."""
+        shocks = self.shocks.tiles(tiles, len(self.rows))
+        if self.coefficients is None:
+            return to_tiles(solver.stack(self.fit.coefficients)[np.newaxis]), shocks
+        own = {name: values[tiles.start * WIDTH : tiles.stop * WIDTH] for name, values in self.coefficients.items()}
+        if self.tracked:
+            shocks += to_tiles(residual_changes(self.fit, self.model, own, self.rows))
+        return to_tiles(solver.stack(own)), shocks
+
+    def explain(self, solver: Solver, draw: int) -> str:
+        tile, lane = divmod(draw, WIDTH)
+        coefficients, shocks = self.of(solver, range(tile, tile + 1))
+        return solver.explain(coefficients[0, :, lane], self.rows.start, len(self.rows), shocks[0, :, :, lane])
+
+
 def _draw_paths(
-    solver: Solver,
-    coefficients: np.ndarray,
-    rows: range,
-    shocks: Shocks,
-    repetitions: int,
-    threads: int | None,
+    solver: Solver, inputs: _Inputs, repetitions: int, threads: int | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Values of shape (variables, periods, draws), and which draws failed."""
-    tiles = range(tile_count(repetitions))
-    values = np.empty((len(solver.observed), len(rows), len(tiles), WIDTH))
-    inputs = to_tiles(coefficients[np.newaxis]), to_tiles(np.array([rows.start]))
+    tiles, steps = range(tile_count(repetitions)), len(inputs.rows)
+    values, origins = np.empty((len(solver.observed), steps, len(tiles), WIDTH)), to_tiles(np.array(inputs.rows[:1]))
 
     def work(part: range) -> np.ndarray:
-        result = solver.run(*inputs, len(rows), shocks.tiles(part, len(rows)))
+        coefficients, shocks = inputs.of(solver, part)
+        result = solver.run(coefficients, origins, steps, shocks)
         values[:, :, part.start : part.stop] = np.moveaxis(result.values, 0, 2)
         return result.failed
 
-    size = max(_INSTRUCTIONS_A_TASK // (len(rows) * solver.program.code.registers), 1)
+    size = max(_INSTRUCTIONS_A_TASK // (steps * solver.program.code.registers), 1)
     failed = np.concatenate(list(in_threads(work, [tiles[start : start + size] for start in tiles[::size]], threads)))
     return values.reshape(*values.shape[:2], -1)[..., :repetitions], failed[:repetitions]
 

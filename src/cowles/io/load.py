@@ -1,6 +1,8 @@
-"""One way in for every kind of model: a model file, a Fair–Parke deck or a bundled name."""
+"""One way in for every kind of model: a model file, a saved fit, a Fair–Parke deck or a bundled name."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,6 +11,7 @@ import pandas as pd
 
 from cowles import limits
 from cowles.errors import InputError, located, suggestion
+from cowles.experiments.scenarios.paths import series_in
 from cowles.io.decoding import read_model_text
 from cowles.io.fairparke.files import DeckFiles, split_member
 from cowles.io.locations import MODELS
@@ -34,7 +37,7 @@ def load_model(
     solve: int | str | None = None,
     **reader: Any,
 ) -> Model:
-    """Read a model. `data` replaces its data, and `sample` its estimation sample.
+    """Read a model, or that of a saved fit. `data` replaces its data, and `sample` its estimation sample.
 
     `solve` chooses one of a deck's SOLVE commands, by its number from 1 or as "last".
     `reader` takes the options of `read_data`, such as `vintage`, which override the model file's. The reader's
@@ -45,7 +48,10 @@ def load_model(
         span = Span.parse(sample) if sample else None
     require_known(reader)
     reader = {key: value for key, value in reader.items() if value or (key in _SET_IF_FALSE and value is not None)}
-    if not _is_model_file(path):
+    if is_saved_fit(path) and solve is None:
+        model = _saved_model(path, data, reader)
+        return model.with_sample(span) if span else model
+    if not _is_model_file(path) and not is_saved_fit(path):
         from cowles.io.fairparke.reader import read_deck
 
         if data is not None:
@@ -60,7 +66,7 @@ def load_model(
             model.data.attrs[NOTES] = unused
         return model
     if solve is not None:
-        raise InputError(f"{source}: solve chooses one of a deck's SOLVE commands, and a model file has none")
+        raise InputError(f"{source}: solve chooses one of a deck's SOLVE commands, and only a deck has any")
     file = _read_model_file(path, reader.get("encoding"))
     # The file's keys describe its own data, and need not fit data that replace them. `encoding` has served already.
     optional = {"encoding", *(POINTERS.keys() - reader.keys() if data is not None else ())}
@@ -88,6 +94,8 @@ def input_files(
 def own_files(source: str | Path, encoding: str | None = None) -> list[Path]:
     """A model file and the data that it names, or a deck and the files that it names."""
     path = locate(source)
+    if is_saved_fit(path):
+        return [path]
     if not _is_model_file(path):
         return DeckFiles(path).on_disk()
     file = _read_model_file(path, encoding)
@@ -109,6 +117,32 @@ def locate(source: str | Path) -> Path:
             + suggestion(str(source), [*BUNDLED, *nearby])
         )
     return path
+
+
+def is_saved_fit(path: Path) -> bool:
+    if path.suffix.lower() == ".json":
+        return True
+    with suppress(OSError), path.open("rb") as file:
+        return re.match(rb'\W*format\W+cowles-fit"', file.read(100)) is not None
+    return False
+
+
+def _saved_model(path: Path, data: Files | pd.DataFrame | None, reader: dict[str, Any]) -> Model:
+    from cowles.io.saved_fit import load_fit
+
+    model = replace(load_fit(path).model, source=str(path))
+    if data is None:
+        tell(f"{path}: {spelt(key)} has no effect on a saved fit, which holds its own data" for key in reader)
+        return model
+    if model.forecast:
+        raise InputError(f"{path}: a deck's forecast has its own data; to use other data, run cowles convert first")
+    table = read_data(data, named=list(model.data.columns), **reader)
+    table = table.rename(columns=lambda column: series_in(model, column))
+    with located(str(path)):
+        model.span.require_frequency(table.index[0])
+    # trend() counts from the first period, and the sample must not grow with the data.
+    table = table.reindex(Span(model.data.index[0], max(table.index[-1], model.span.last)).index)
+    return replace(model, data=table, sample=model.sample or model.span)
 
 
 def _is_model_file(path: Path) -> bool:

@@ -12,26 +12,10 @@ from cowles.errors import InputError
 from cowles.model.conditions import CHOICES, as_selection
 from cowles.model.expressions import Apply, Coefficient, Expr, Number, Variable, text
 from cowles.model.names import shown
+from cowles.model.operations import OPERATIONS
 from cowles.model.periods import label
 
 Values = Mapping[str, Any]
-
-_OPERATIONS: dict[str, Callable[..., Any]] = {
-    "add": lambda *terms: reduce(np.add, terms),
-    "neg": np.negative,
-    "minus": np.subtract,
-    "data": lambda values: values,
-    "mul": np.multiply,
-    "div": np.divide,
-    "pow": np.power,
-    "log": np.log,
-    "exp": np.exp,
-    "sqrt": np.sqrt,
-    "abs": np.abs,
-    "min": np.minimum,
-    "max": np.maximum,
-    "select": lambda condition, a, b: np.where(condition > 0, a, np.where(condition <= 0, b, np.nan)),
-}
 
 
 @dataclass(frozen=True)
@@ -104,4 +88,4 @@ class Series:
                 return known if start >= 0 else np.concatenate([np.full(len(rows) - len(known), np.nan), known])
         if expr.operation in CHOICES:
             expr = as_selection(expr)
-        return _OPERATIONS[expr.operation](*(self._value(operand, rows, coefficients) for operand in expr.operands))
+        return OPERATIONS[expr.operation].value(*(self._value(operand, rows, coefficients) for operand in expr.operands))

@@ -63,19 +63,19 @@ class Span:
         return pd.period_range(self.first, self.last, name="period")
 
     def overlap(self, other: "Span") -> "Span | None":
-        self._require_frequency(other.first)
+        self.require_frequency(other.first)
         first, last = max(self.first, other.first), min(self.last, other.last)
         return Span(first, last) if first <= last else None
 
     def rows(self, index: pd.PeriodIndex) -> range:
         """Positions in `index`, a run of consecutive periods that must cover this span."""
-        self._require_frequency(index[0])
+        self.require_frequency(index[0])
         if self.first < index[0] or self.last > index[-1]:
             raise InputError(f"the range {self} is not within the data, which cover {Span.of(index)}")
         start = self.first.ordinal - index[0].ordinal
         return range(start, start + len(self))
 
-    def _require_frequency(self, other: pd.Period) -> None:
+    def require_frequency(self, other: pd.Period) -> None:
         if self.first.freqstr != other.freqstr:
             raise InputError(f"the range {self} is {frequency(self.first)}, but the data are {frequency(other)}")
 

@@ -1,6 +1,6 @@
 """What a solution changes from the data: exogenous paths, add factors, and endogenous variables held to a path."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -20,13 +20,35 @@ class Scenario:
 
     An add factor is added to the right side of an equation, where its residual would be, or of an identity.
     It is therefore in the units of the left side.
+    `baseline` amends the data themselves, before residuals are computed and for a base path too. `notes` say what
+    was assumed, and `period` is solved where no other is asked for.
     """
 
     exogenous: Mapping[str, pd.Series] = field(default_factory=dict)
     add_factors: Mapping[str, pd.Series] = field(default_factory=dict)
     held: Mapping[str, pd.Series] = field(default_factory=dict)
+    baseline: Mapping[str, pd.Series] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    period: str | None = None
+
+    @property
+    def base(self) -> "Scenario":
+        """Without its changes."""
+        return Scenario(baseline=self.baseline, period=self.period)
+
+    def then(self, later: "Scenario") -> "Scenario":
+        """Both at once. Add factors add up, and any other path of `later` prevails where it has values."""
+
+        def joined(key: str, join: Callable[[pd.Series, pd.Series], pd.Series]) -> dict[str, pd.Series]:
+            first, second = getattr(self, key), getattr(later, key)
+            return {**first, **{name: join(own, first[name]) if name in first else own for name, own in second.items()}}
+
+        paths = {key: joined(key, pd.Series.combine_first) for key in ("exogenous", "held", "baseline")}
+        factors = joined("add_factors", lambda own, other: own.add(other, fill_value=0))
+        return Scenario(**paths, add_factors=factors, notes=self.notes + later.notes, period=later.period or self.period)
 
     def __bool__(self) -> bool:
+        """Whether anything is changed from the baseline."""
         return bool(self.exogenous or self.add_factors or self.held)
 
     def applied(self, model: Model, shocks: Mapping[str, Expr]) -> tuple[dict[str, Assignment], Series]:
@@ -41,16 +63,16 @@ class Scenario:
 
         for name, path in self.exogenous.items():
             require_exogenous(model, name)
-            values = _aligned(name, path, index)
+            values = aligned(name, path, index)
             columns[name] = np.where(np.isnan(values), columns[name], values)
         for name, path in self.add_factors.items():
             require_endogenous(model, name)
-            factor = series(internal("add_factor", name), np.nan_to_num(_aligned(name, path, index)))
+            factor = series(internal("add_factor", name), np.nan_to_num(aligned(name, path, index)))
             additions[name] = add(additions.get(name, ZERO), factor)
         rules = assignments(model, additions)
         for name, path in self.held.items():
             require_endogenous(model, name)
-            values, rule = _aligned(name, path, index), rules[name]
+            values, rule = aligned(name, path, index), rules[name]
             switch = series(internal("is_held", name), np.isfinite(values).astype(float))
             target = series(internal("held", name), np.nan_to_num(values))
             held = sub(target, Variable(name)) if rule.implicit else target
@@ -75,7 +97,7 @@ def require_endogenous(model: Model, name: str) -> None:
         raise InputError(f"{name} is not an endogenous variable of the model.{hint}")
 
 
-def _aligned(name: str, path: pd.Series, index: pd.PeriodIndex) -> np.ndarray:
+def aligned(name: str, path: pd.Series, index: pd.PeriodIndex) -> np.ndarray:
     if not isinstance(path.index, pd.PeriodIndex) or path.index.freqstr != index.freqstr:
         raise InputError(f"the path of {name} must be indexed by periods of the same frequency as the data")
     return np.asarray(path.reindex(index), dtype=float)

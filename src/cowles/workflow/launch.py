@@ -10,13 +10,13 @@ from typing import Any
 from cowles.errors import CowlesError, InputError, NumericalError
 from cowles.io.locations import PROJECT
 from cowles.io.output import write_file
-from cowles.workflow import failures, locks
+from cowles.workflow import console, failures, locks
 from cowles.workflow.own_files import DESCRIPTION
 
 _NEED_NO_LOCK = {"--unlock", "--nolock", "--dry-run", "--dryrun", "-n"}
 
 
-def run_workflow(target: str, folder: Path, arguments: Sequence[str], config: Mapping[str, Any] | None = None) -> None:
+def run_workflow(target: str, folder: Path, arguments: Sequence[str], config: Mapping[str, Any] | None = None, progress: console.Progress | None = None) -> None:
     """`arguments` go to Snakemake. Finished steps are kept, so a second call resumes."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -31,7 +31,7 @@ def run_workflow(target: str, folder: Path, arguments: Sequence[str], config: Ma
     command += ["--snakefile", str(PROJECT / "Snakefile"), "--directory", str(folder.resolve())]
     command += ["--workflow-profile", str(PROJECT / "profiles" / "default"), *arguments[leading:]]
     failures.forget_failures(folder)
-    if status := _run(command):
+    if status := _run(command, folder / console.LOG, progress):
         raise _failure(status, folder)
     if "--unlock" in arguments:
         locks.forget_runs(folder)
@@ -48,13 +48,21 @@ def _describe(folder: Path, config: Mapping[str, Any], arguments: Sequence[str])
     write_file(folder / DESCRIPTION, json.dumps(config, indent=2, default=str) + "\n")
 
 
-def _run(command: list[str]) -> int:
-    with subprocess.Popen(command) as process:
+def _run(command: list[str], log: Path, progress: console.Progress | None) -> int:
+    """With `progress`, Snakemake's log goes to the file `log`, and only the cause of a failure is shown."""
+    pipe, causes = subprocess.PIPE if progress else None, []
+    with subprocess.Popen(command, stderr=pipe, encoding="utf-8", errors="replace") as process:
         try:
-            return process.wait()
+            if progress and process.stderr:
+                causes = console.follow(process.stderr, log, progress)
+            status = process.wait()
         except KeyboardInterrupt:
             # Snakemake had the signal too, and needs time to remove unfinished outputs.
-            return -abs(process.wait())
+            process.communicate()
+            return -abs(process.returncode)
+    if status and causes:
+        print(*causes, sep="\n", file=sys.stderr)
+    return status
 
 
 def _failure(status: int, folder: Path) -> CowlesError:

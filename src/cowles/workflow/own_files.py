@@ -4,8 +4,10 @@ import os
 from pathlib import Path
 
 DESCRIPTION = "own_model.json"
-_TABLES = ("estimates", "fit", "diagnostics", "accuracy", "multipliers", "fans", "biases")
-_RESULTS = ("estimates", "statistics", "diagnostics", "accuracy", "multipliers", "fans", "actual")
+_BOTH = ("estimates", "diagnostics", "restrictions", "stability", "accuracy", "multipliers", "fans")
+_OUTLOOK = ("forecast", "assumptions", "scenarios")
+_TABLES = (*_BOTH, *_OUTLOOK, "fit", "biases")
+_RESULTS = (*_BOTH, *_OUTLOOK, "statistics", "actual", "breaks", "history")
 _PATTERNS = (
     DESCRIPTION,
     "index.md",

@@ -8,6 +8,7 @@ import pandas as pd
 
 from cowles.errors import CowlesError
 from cowles.estimation.diagnostics import diagnostics
+from cowles.estimation.equation_tests.battery import equation_tests
 from cowles.estimation.estimate import INSTRUMENTAL, JOINT, METHODS, estimate, has_instruments
 from cowles.estimation.results import Fit
 from cowles.experiments.accuracy import rmse
@@ -48,11 +49,13 @@ def every_method(fit: Fit) -> dict[str, Any]:
         "stand_ins": model.notes,
         "equations": listing(model),
     }
-    tests = _attempt("The diagnostics", partial(diagnostics, model), notes)
+    tests = attempt("The diagnostics", partial(diagnostics, model), notes)
     return {
         "estimates": pd.concat(tables),
         "statistics": fit.statistics(),
         "diagnostics": tests,
+        "restrictions": fit.restriction_tests(),
+        **stability(model),
         "about": about | {"notes": notes},
     }
 
@@ -62,27 +65,43 @@ def behaviour(
 ) -> dict[str, Any]:
     """Errors over the sample; multipliers and fans over its last periods."""
     model, notes = fit.model, list[str]()
-    shown = list(variables) or model.endogenous[:_VARIABLES_SHOWN]
+    shown = shown_variables(model, variables)
     span = Span(max(model.span.first, model.span.last - _PERIODS_SHOWN + 1), model.span.last)
     shocks = list(shocks) or _default_shock(model)
     draws = None if fit.covariance is None else repetitions
     options: dict[str, Any] = {"variables": shown, "threads": threads, "seed": seed}
     results = {
-        "accuracy": _attempt("The errors", partial(rmse, fit, variables=shown), notes),
-        "multipliers": _attempt(
+        "accuracy": attempt("The errors", partial(rmse, fit, variables=shown), notes),
+        "multipliers": attempt(
             "The multipliers", partial(multipliers, fit, span, shocks, repetitions=draws, **options), notes
         ),
-        "fans": _attempt("The fan charts", partial(simulate, fit, span, repetitions, **options), notes),
-        "actual": model.data.loc[span.first : span.last, shown]
-        .rename_axis(None)
-        .stack()
-        .rename_axis(["period", "variable"])
-        .reset_index(name="actual"),
+        "fans": attempt("The fan charts", partial(simulate, fit, span, repetitions, **options), notes),
+        "actual": long_form(model.data.loc[span.first : span.last, shown], "actual"),
     }
     return results | {"experiment": {"shocks": shocks, "period": str(span), "repetitions": repetitions, "notes": notes}}
 
 
-def _attempt(name: str, run: Callable[[], pd.DataFrame], notes: list[str]) -> pd.DataFrame:
+def stability(model: Model) -> dict[str, Any]:
+    """The tests of each equation's stability, and the χ² of a break at each date."""
+    try:
+        found = equation_tests(model, "stability")
+    except CowlesError as error:
+        nothing = pd.DataFrame(columns=["equation"])
+        return {"stability": nothing, "breaks": nothing, "untested": [f"The tests could not be made: {error}"]}
+    return {"stability": found.table, "breaks": found.breaks, "untested": list(found.notes)}
+
+
+def shown_variables(model: Model, variables: Sequence[str]) -> list[str]:
+    return list(variables) or model.endogenous[:_VARIABLES_SHOWN]
+
+
+def long_form(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    """period, variable and `name`."""
+    labels = {"period": table.index.repeat(table.shape[1]), "variable": list(table.columns) * len(table)}
+    return pd.DataFrame({**labels, name: table.to_numpy().ravel()})
+
+
+def attempt(name: str, run: Callable[[], pd.DataFrame], notes: list[str]) -> pd.DataFrame:
     try:
         table = run()
     except CowlesError as error:

@@ -13,9 +13,14 @@ _TESTS = {
     "first_stage_F": "First-stage F",
     "sargan": "Over-identification (Sargan χ²)",
     "breusch_godfrey": "Serial correlation (Breusch–Godfrey χ²)",
+    "andrews_ploberger": "Break at an unknown date (Andrews–Ploberger)",
+    "end_of_sample": "End of the sample (Andrews)",
+    "chow_break": "Break in the middle (Chow)",
+    "chow_forecast": "Forecast of the last periods (Chow)",
 }
 _TERM = {"equation": "Equation", "regressor": "Regressor"}
 _PATH = {"variable": "Variable", "period": "Period"}
+_FAN = {"mean": "Mean", "sd": "Standard deviation"} | {f"q{share:02}": f"{share}% point" for share in (5, 25, 50, 75, 95)}
 # For each table, the columns that it shows and their headings.
 _HEADINGS = {
     "estimates": _TERM | {"term": "Term", "method": "Method", "coefficient": "Estimate", "std_error": "Standard error"},
@@ -36,6 +41,26 @@ _HEADINGS = {
         "degrees": "Degrees of freedom",
         "p_value": "p-value",
     },
+    "restrictions": {
+        "equation": "Equation",
+        "test": "Test",
+        "statistic": "Statistic",
+        "degrees": "Restrictions",
+        "p_value": "p-value",
+    },
+    "stability": {
+        "equation": "Equation",
+        "test": "Test",
+        "tested": "Periods tested",
+        "break": "Break",
+        "statistic": "Statistic",
+        "p_value": "p-value",
+    },
+    "forecast": _PATH | {"solution": "Forecast"} | _FAN,
+    "assumptions": _PATH | {"value": "Value"},
+    "scenarios": {"scenario": "Scenario"}
+    | _PATH
+    | {"baseline": "Baseline", "solution": "Under the scenario", "change": "Change", "percent_change": "Change, %"},
     "biases": _TERM
     | {
         "estimate": "Estimate",
@@ -53,9 +78,7 @@ _HEADINGS = {
         "percent_change": "Change, % of base",
         "percent_std_error": "Standard error, % of base",
     },
-    "fans": _PATH
-    | {"mean": "Mean", "sd": "Standard deviation"}
-    | {f"q{share:02}": f"{share}% point" for share in (5, 25, 50, 75, 95)},
+    "fans": _PATH | _FAN,
 }
 
 
@@ -66,12 +89,20 @@ def numeric_tables(results: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
         "fit": results["statistics"],
         "diagnostics": results["diagnostics"].replace({"test": _TESTS}),
         "biases": results.get("own_estimates", pd.DataFrame()),
-        "multipliers": results["multipliers"],
-        "fans": results["fans"],
+        "stability": results["stability"].replace({"test": _TESTS}),
+        **{name: results[name] for name in ("restrictions", "multipliers", "fans", "forecast", "assumptions", "scenarios")},
     }
     entries = results["about"]["equations"]
     headed = {name: _headed(_labelled(table, entries), _HEADINGS[name]) for name, table in tables.items()}
     return headed | {"accuracy": _by_horizon(results["accuracy"])}
+
+
+def by_period(table: pd.DataFrame, column: str) -> pd.DataFrame:
+    """A row a variable and a column a period."""
+    if table.empty:
+        return pd.DataFrame(columns=["Variable"])
+    wide = table.pivot(index="variable", columns="period", values=column).loc[table["variable"].unique()]
+    return wide.rename(columns=str).reset_index(names="Variable")
 
 
 def coefficient_tables(estimates: pd.DataFrame, entry: Entry) -> list[pd.DataFrame]:

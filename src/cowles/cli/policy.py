@@ -1,0 +1,112 @@
+"""cowles target and control."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cowles.cli.command import note_unused
+from cowles.cli.inputs import fitted_model, names, takes
+from cowles.cli.options import FormatOption, OutOption, PeriodOption, ResidualsOption, VariablesOption
+from cowles.cli.printing import emit
+from cowles.cli.scenarios import scenario_options
+from cowles.cli.streams import tell
+from cowles.errors import NumericalError
+
+if TYPE_CHECKING:
+    from cowles.estimation.results import Fit
+    from cowles.io.scenario_file import ScenarioOptions
+
+app = typer.Typer()
+InstrumentsOption = Annotated[
+    list[str],
+    typer.Option(
+        metavar="X[@A:B]", help="An exogenous variable, or an endogenous one for its add factor. Repeat for several."
+    ),
+]
+
+
+@app.command()
+@takes("fit", fitted_model)
+@takes("changes", scenario_options)
+def target(
+    fit: "Fit",
+    *,
+    period: PeriodOption = None,
+    instrument: InstrumentsOption,
+    targets: Annotated[list[Path] | None, typer.Option(help="A data file of the paths to reach.")] = None,
+    target: Annotated[
+        list[str] | None, typer.Option(metavar="Y=EXPRESSION", help="A path to reach; evaluated on the base path.")
+    ] = None,
+    multipliers: Annotated[
+        bool, typer.Option("--multipliers", help="Print the targets' multipliers on the instruments instead.")
+    ] = False,
+    residuals: ResidualsOption = False,
+    changes: "ScenarioOptions",
+    variables: VariablesOption = None,
+    format: FormatOption = None,
+    out: OutOption = None,
+) -> None:
+    """Find the instruments' paths that put chosen variables on given paths."""
+    from cowles.experiments.policy.target import target as reach
+    from cowles.io.scenario_file import read_paths
+    from cowles.model.periods import label
+
+    scenario, table = changes.scenario(fit, period, residuals), read_paths(targets or ())
+    wanted = [*(() if table is None else [table]), *(target or ())]
+    result = reach(fit, period, wanted, instrument, scenario=scenario, residuals=residuals, variables=names(variables))
+    columns = [f"{name} {label(at)}" for name, at in result.multipliers.columns]
+    matrix = result.multipliers.set_axis(columns, axis=1).reset_index()
+    if multipliers:
+        note_unused("with --multipliers", "--variables")
+        emit(matrix, format, out, notes=result.notes)
+    else:
+        emit(result.paths, format, out, {"multipliers": matrix}, result.notes)
+
+
+@app.command()
+@takes("fit", fitted_model)
+@takes("changes", scenario_options)
+def control(
+    fit: "Fit",
+    *,
+    period: PeriodOption = None,
+    instrument: InstrumentsOption,
+    loss: Annotated[
+        str,
+        typer.Option(
+            metavar="EXPRESSION", help="Of one period. base(Y) is Y on the base path, target(Y) in --targets."
+        ),
+    ],
+    lower: Annotated[
+        list[str] | None, typer.Option(metavar="X=EXPRESSION", help="A bound on an instrument or endogenous variable.")
+    ] = None,
+    upper: Annotated[list[str] | None, typer.Option(metavar="X=EXPRESSION", help="Likewise.")] = None,
+    targets: Annotated[list[Path] | None, typer.Option(help="A data file of paths for the loss to read.")] = None,
+    residuals: ResidualsOption = False,
+    changes: "ScenarioOptions",
+    variables: VariablesOption = None,
+    format: FormatOption = None,
+    out: OutOption = None,
+) -> None:
+    """Find the instruments' paths that minimise a loss, summed over the period."""
+    from cowles.experiments.policy.control import control as minimise
+    from cowles.io.scenario_file import read_paths
+
+    result = minimise(
+        fit,
+        period,
+        loss,
+        instrument,
+        lower=lower or (),
+        upper=upper or (),
+        targets=read_paths(targets or ()),
+        scenario=changes.scenario(fit, period, residuals),
+        residuals=residuals,
+        variables=names(variables),
+    )
+    details = {"loss": result.loss, "base_loss": result.base_loss, "converged": result.converged}
+    emit(result.paths, format, out, details, result.notes)
+    tell(f"loss: {result.loss:.10g}, against {result.base_loss:.10g} before the instruments move")
+    if not result.converged:
+        raise NumericalError("the minimum is not certain; the paths are where the search stopped")

@@ -1,0 +1,52 @@
+"""The options of a scenario, declared once for every command."""
+
+from functools import reduce
+from operator import add
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+if TYPE_CHECKING:
+    from cowles.io.scenario_file import ScenarioOptions
+
+SetOption = Annotated[
+    list[str] | None,
+    Option("--set", metavar="X=EXPRESSION", help="Change the baseline's data, before residuals are computed."),
+]
+ExtendOption = Annotated[
+    list[str] | None,
+    Option(metavar="last|growth", help="Carry exogenous series past their data. G=growth carries one."),
+]
+PathsOption = Annotated[list[Path] | None, Option(help="A data file of paths to set or hold, where it has values.")]
+
+
+def scenario_options(
+    shock: Annotated[
+        list[str] | None,
+        Option(
+            metavar="X=EXPRESSION",
+            help="Set an exogenous variable; evaluated on the base path. End with @A:B for part of the period.",
+        ),
+    ] = None,
+    add_factor: Annotated[
+        list[str] | None, Option(metavar="Y=EXPRESSION", help="Add to the right side of Y's equation.")
+    ] = None,
+    hold: Annotated[
+        list[str] | None, Option(metavar="Y=EXPRESSION", help="Hold an endogenous variable to a path.")
+    ] = None,
+    paths: PathsOption = None,
+    add_factor_paths: Annotated[
+        list[Path] | None, Option(help="A data file of add factors, laid out as cowles residuals prints them.")
+    ] = None,
+    sets: SetOption = None,
+    extend: ExtendOption = None,
+    scenario: Annotated[
+        list[Path] | None, Option(metavar="FILE.toml", help="A file of such changes, each with its own periods.")
+    ] = None,
+) -> "ScenarioOptions":
+    from cowles.io.scenario_file import ScenarioOptions, read_scenario
+
+    given = (shock, add_factor, hold, sets, extend, paths, add_factor_paths)
+    own = ScenarioOptions(*(listed or () for listed in given))  # type: ignore[arg-type]
+    return reduce(add, [*map(read_scenario, scenario or ()), own])

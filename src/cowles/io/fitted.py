@@ -1,0 +1,69 @@
+"""The estimates that a command works with: those of a saved fit, or new ones."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from cowles.estimation.estimate import REWEIGHTED, estimate
+from cowles.estimation.results import Fit
+from cowles.io.load import is_saved_fit, load_model, locate
+from cowles.model.model import Model
+
+
+@dataclass(frozen=True)
+class Source:
+    """A model as it was asked for and, if it came from a saved fit, that fit."""
+
+    model: Model
+    saved: Fit | None = None
+    has_new_data: bool = False
+    has_new_sample: bool = False
+
+    @classmethod
+    def load(cls, source: str | Path, data: Any = None, sample: str | None = None, **options: Any) -> "Source":
+        """The arguments are those of `load_model`."""
+        model = load_model(source, data, sample, **options)
+        if not is_saved_fit(locate(source)):
+            return cls(model)
+        from cowles.io.saved_fit import load_fit
+
+        return cls(model, load_fit(source), data is not None, bool(sample))
+
+    def fit(
+        self,
+        method: str | None = None,
+        *,
+        fixed: Mapping[str, Mapping[str, float]] | None = None,
+        iterations: int | None = None,
+        stationary: bool = False,
+        on_own_data: bool = False,
+    ) -> Fit:
+        """Saved estimates stand, with newer data too, unless an option asks for others.
+
+        `on_own_data` is for work that needs estimates of the very data at hand.
+        """
+        saved = self.saved
+        if saved is None:
+            return estimate(self.model, method, fixed=fixed, iterations=iterations, stationary=stationary)
+        method = (method or saved.method).lower()
+        reasons = {
+            "--method": method != saved.method,
+            "--sample": self.has_new_sample,
+            "--data": self.has_new_data and on_own_data,
+            "--fix": bool(fixed),
+            "--iterations": iterations not in (None, saved.iterations),
+            "--stationary": stationary,
+        }
+        if given := [flag for flag, applies in reasons.items() if applies]:
+            iterations = iterations or (saved.iterations if method in REWEIGHTED else None)
+            fit = estimate(self.model, method, fixed=fixed, iterations=iterations, stationary=stationary)
+            note = f"the saved estimates are set aside for new ones, because of {' and '.join(given)}"
+            return replace(fit, system_notes=(note, *fit.system_notes))
+        if not self.has_new_data:
+            return replace(saved, model=self.model)
+        # The covariance between equations comes from the data that gave the estimates.
+        covariance = saved.covariance
+        notes = ("the saved estimates are kept, and only the data are new", *saved.system_notes)
+        joint = None if covariance is None else covariance.to_numpy()
+        return replace(saved, model=self.model, joint_covariance=joint, system_notes=notes)

@@ -1,0 +1,201 @@
+"""Newton's method on the equations of many periods at once, with exact derivatives and sparse algebra.
+
+Unknowns are ordered by period, and within one as its blocks are. Elimination in that order fills in only what links
+periods, so time and memory grow in proportion to the horizon.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cowles.model.assignments import Assignment, blocks
+from cowles.model.evaluation import Series
+from cowles.model.expressions import Variable, sub, variables
+from cowles.simulation.tape import Slopes, Tape
+
+_STEPS, _HALVINGS = 80, 14
+# At a kink no step need bring the next one closer, so a few are taken all the same.
+_STEPS_ON_TRUST = 6
+# An old factorisation serves while each step is at most this share of the one before.
+_QUICK = 0.1
+_SMALLEST_STAGE = 2.0**-10
+# Steps are measured against a variable's value, or this share of its usual size. Gaps allow a far smaller share.
+_STEP_FLOOR, _GAP_FLOOR = 0.01, 1e-9
+_ROUNDING, _ROUNDING_LIMIT = 4 * float(np.finfo(float).eps), 1e-8
+# A solution that rounding alone could move by this share is not determined by the equations.
+_UNDETERMINED = 1e-3
+# Above this many unknowns in a single period, the order of the blocks can fill in far more than a general one.
+_LARGE_PERIOD = 500
+
+
+@dataclass(frozen=True)
+class Factors:
+    """A Jacobian whose columns were multiplied by `sizes`, and whose rows were divided by `scales`."""
+
+    lu: Any
+    sizes: np.ndarray
+    scales: np.ndarray
+
+    def __call__(self, gaps: np.ndarray) -> np.ndarray:
+        """The changes in the variables that cause these changes in the gaps. Both are (variables, periods)."""
+        return (self.lu.solve(gaps.T.ravel() / self.scales) * self.sizes).reshape(gaps.shape[::-1]).T
+
+
+class Newton:
+    """Works in place on tables of shape (series, periods), whose first `n` rows are the variables of `rules`.
+
+    `position` gives each series' row, those in `also` included.
+    """
+
+    def __init__(
+        self,
+        rules: Mapping[str, Assignment],
+        series: Series,
+        coefficients: Sequence[str],
+        tolerance: float,
+        also: Sequence[str] = (),
+    ) -> None:
+        order = [name for block in blocks(rules) for name in block.variables]
+        gaps = [rules[name].expr if rules[name].implicit else sub(rules[name].expr, Variable(name)) for name in order]
+        names = dict.fromkeys([*order, *(variable.name for variable in variables(*gaps)), *also])
+        self.n, self.series, self.tolerance = len(order), series, tolerance
+        self.position = {name: row for row, name in enumerate(names)}
+        self.tape = Tape(gaps, self.position, coefficients)
+        self.explicit = np.array([not rules[name].implicit for name in order], dtype=bool).reshape(-1, 1)
+        self.usual = np.array([usual_size(series.columns[name]) for name in order]).reshape(-1, 1)
+        self._factors: Factors | None = None
+
+    def table(self) -> np.ndarray:
+        """The data, and zeros for a series that they lack."""
+        zeros = np.zeros(len(self.series.index))
+        return np.array([self.series.columns.get(name, zeros) for name in self.position]).reshape(-1, len(zeros))
+
+    def solve(self, table: np.ndarray, rows: range) -> bool:
+        """From the table's own values, which stay if no solution is found."""
+        unknowns = table[: self.n, rows.start : rows.stop]
+        start = unknowns.copy()
+        with np.errstate(all="ignore"):
+            if not self.n or self._iterate(table, rows, 0.0):
+                return True
+            unknowns[:] = start
+            if self._in_stages(table, rows):
+                return True
+        unknowns[:] = start
+        return False
+
+    def factors(self, table: np.ndarray, rows: range, slopes: Slopes | None = None) -> Factors | None:
+        """Of the Jacobian at the table's values; None if it is singular."""
+        from scipy.sparse import csc_array
+        from scipy.sparse.linalg import splu
+
+        entries = (slopes or self.tape.slopes(table, rows)).slopes
+        kept = self._unknown(len(rows)) & (entries != 0)
+        entry, period = np.nonzero(kept)
+        row = period * self.n + self.tape.owners[entry]
+        column = (period - self.tape.lags[entry]) * self.n + self.tape.series[entry]
+        sizes = self._sizes(table, rows).T.ravel()
+        values, scales = entries[kept] * sizes[column], np.zeros(len(sizes))
+        np.maximum.at(scales, row, np.abs(values))
+        self._factors = None
+        if scales.all():
+            matrix = csc_array((values / scales[row], (row, column)), shape=(len(sizes), len(sizes)))
+            order = "COLAMD" if len(rows) == 1 and self.n > _LARGE_PERIOD else "NATURAL"
+            try:
+                self._factors = Factors(splu(matrix, order, diag_pivot_thresh=0.001), sizes, scales)
+            except RuntimeError:
+                return None
+        return self._factors
+
+    def _in_stages(self, table: np.ndarray, rows: range) -> bool:
+        """Close the gaps at the start a share at a time. From a tracked baseline, that applies the shock in steps."""
+        unknowns = table[: self.n, rows.start : rows.stop]
+        gaps, reached, done, stage = self.tape.values(table, rows), unknowns.copy(), 0.0, 0.25
+        while stage >= _SMALLEST_STAGE and np.isfinite(gaps).all():
+            share = min(done + stage, 1.0)
+            if self._iterate(table, rows, (1 - share) * gaps):
+                if share == 1:
+                    return True
+                reached, done, stage = unknowns.copy(), share, 1.5 * stage
+            else:
+                unknowns[:], stage = reached, stage / 4
+        return False
+
+    def _iterate(self, table: np.ndarray, rows: range, allowed: np.ndarray | float) -> bool:
+        """Until the gaps equal `allowed`. A step is shortened until the one after it would be shorter."""
+        x, gaps = table[: self.n, rows.start : rows.stop], self.tape.values(table, rows) - allowed
+        factors = self._factors if self._factors and len(self._factors.sizes) == x.size else None
+        trusted = 0
+        for _ in range(_STEPS if np.isfinite(gaps).all() else 0):
+            is_fresh = factors is None
+            if (factors := factors or self.factors(table, rows)) is None:
+                return False
+            base, sizes, step = x.copy(), self._sizes(table, rows), factors(-gaps)
+            merit, longest = np.linalg.norm(step / sizes), 0.0
+            for length in 0.5 ** np.arange(_HALVINGS if is_fresh else 1):
+                x[:] = base + length * step
+                if not np.isfinite(trial := self.tape.values(table, rows) - allowed).all():
+                    continue
+                longest, following = max(longest, length), factors(-trial)
+                if np.abs(following / sizes).max() <= self.tolerance:
+                    # A floor or a hold at zero is met exactly or not at all.
+                    x[:] = np.where(self.explicit & (x == -trial), 0.0, x + following)
+                    if self._holds(table, rows, allowed, factors, self.tolerance):
+                        return True
+                    x[:] = base + length * step
+                if (ratio := np.linalg.norm(following / sizes) / merit) < 1 - length / 2:
+                    gaps, factors = trial, factors if ratio < _QUICK else None
+                    break
+            else:
+                x[:] = base
+                if is_fresh:
+                    is_near = np.abs(step / sizes).max() <= _ROUNDING_LIMIT
+                    if is_near and self._holds(table, rows, allowed, factors, self.tolerance):
+                        return True
+                    if (trusted := trusted + 1) > _STEPS_ON_TRUST or not longest:
+                        return False
+                    x[:] = base + longest * step
+                    gaps = self.tape.values(table, rows) - allowed
+                factors = None
+        return False
+
+    def _holds(
+        self, table: np.ndarray, rows: range, allowed: np.ndarray | float, factors: Factors, tolerance: float
+    ) -> bool:
+        """Whether every gap is small beside its equation's own unknown terms, and the equations pin the values down."""
+        x, tape, found = table[: self.n, rows.start : rows.stop], self.tape, self.tape.slopes(table, rows)
+        gaps, unknown = found.values - allowed, self._unknown(len(rows)) & (found.slopes != 0)
+        entry, period = np.nonzero(unknown)
+        sizes = np.maximum(np.abs(x), _GAP_FLOOR * self.usual)[tape.series[entry], period - tape.lags[entry]]
+        cells = tape.owners[entry] * len(rows) + period
+        terms = np.bincount(cells, np.abs(found.slopes[unknown]) * sizes, x.size).reshape(x.shape)
+        terms = np.where(self.explicit, np.minimum(terms, self._sizes(table, rows)), terms)
+        if not (np.abs(gaps) <= tolerance * terms + _ROUNDING * found.terms).all():
+            return False
+        # Uneven weights keep the effects from cancelling.
+        noise = _ROUNDING * found.terms * (0.5 + np.arange(x.size).reshape(x.shape) * 0.618 % 0.5)
+        if not (np.abs(factors(noise)) <= _UNDETERMINED * np.maximum(np.abs(x), self.usual)).all():
+            return False
+        # A variable that is given outright, as by a hold or a floor, takes that very value.
+        x += np.where(
+            self.explicit
+            & (np.bincount(cells, minlength=x.size).reshape(x.shape) == 1)
+            & (np.abs(gaps) <= _ROUNDING * np.abs(x)),
+            gaps,
+            0.0,
+        )
+        return True
+
+    def _unknown(self, periods: int) -> np.ndarray:
+        """Which of the tape's entries read an unknown, in each period."""
+        read = np.arange(periods) - self.tape.lags[:, np.newaxis]
+        return (self.tape.series < self.n)[:, np.newaxis] & (read >= 0) & (read < periods)
+
+    def _sizes(self, table: np.ndarray, rows: range) -> np.ndarray:
+        return np.maximum(np.abs(table[: self.n, rows.start : rows.stop]), _STEP_FLOOR * self.usual)
+
+
+def usual_size(values: np.ndarray) -> float:
+    sizes = np.sort(np.abs(values[np.isfinite(values) & (values != 0)]))
+    return float(sizes[(len(sizes) - 1) // 2] + sizes[len(sizes) // 2]) / 2 if len(sizes) else 1.0
