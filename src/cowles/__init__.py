@@ -17,6 +17,7 @@ _HOMES = {
     "Fit": "estimation.results",
     "estimate": "estimation.estimate",
     "diagnostics": "estimation.diagnostics",
+    "equation_tests": "estimation.equation_tests.battery",
     "Scenario": "simulation.scenario",
     "scenario_of": "experiments.changes",
     "load_scenario": "io.scenario_file",

@@ -1,4 +1,4 @@
-"""cowles check, estimate and diagnose."""
+"""cowles check and estimate."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -70,20 +70,3 @@ def estimate(
     emit(fit.table(), format, out, details, [note for note in fit.notes if note not in known], summary=fit.summary())
     if not fit.converged:
         raise NumericalError(f"{fit.method} did not converge; the estimates are where its search stopped")
-
-
-@app.command()
-@takes("model", loaded_model)
-def diagnose(
-    model: "Model",
-    lags: Annotated[int, typer.Option(min=1, help="Order of the test of serial correlation.")] = 4,
-    format: FormatOption = None,
-    out: OutOption = None,
-) -> None:
-    """Test instruments' strength, over-identification and serial correlation."""
-    from cowles.estimation.diagnostics import diagnostics
-
-    table = diagnostics(model, lags)
-    if not table["test"].eq("breusch_godfrey").any():
-        note_unused("here: no equation has the periods to test that order", "--lags")
-    emit(table, format, out)

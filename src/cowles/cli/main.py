@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from cowles.cli import data, decks, estimates, policy, resampling, solutions, streams, timeseries, workflows
+from cowles.cli import data, decks, diagnosis, estimates, policy, resampling, solutions, streams, timeseries, workflows
 from cowles.cli.command import Command
 from cowles.errors import CowlesError, InputError
 
@@ -17,7 +17,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for _module in (estimates, solutions, policy, resampling, timeseries, data, decks, workflows):
+for _module in (estimates, diagnosis, solutions, policy, resampling, timeseries, data, decks, workflows):
     for _command in _module.app.registered_commands:
         _command.cls = Command
     app.add_typer(_module.app)

@@ -27,11 +27,12 @@ def diagnostics(model: Model, lags: int = 4) -> pd.DataFrame:
     rows = []
     for name, equation in model.equations.items():
         with located(model.place(name)):
-            rows += [(name, *test) for test in _tests(Regression(model, equation), lags)]
+            rows += [(name, *test) for test in classic_tests(Regression(model, equation), lags)]
     return pd.DataFrame(rows, columns=["equation", "test", "term", "statistic", "degrees", "p_value"])
 
 
-def _tests(regression: Regression, lags: int) -> Iterator[Test]:
+def classic_tests(regression: Regression, lags: int) -> Iterator[Test]:
+    """The test, term, statistic, degrees and p-value of each row of `diagnostics`."""
     theta = two_stage(regression).values[regression.free]
     residuals, regressors = regression.residuals(theta), regression.derivatives(theta)
     periods, variance = len(residuals), np.mean(residuals**2)
