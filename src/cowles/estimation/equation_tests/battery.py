@@ -15,6 +15,7 @@ from cowles.estimation.equation_tests.andrews_ploberger import andrews_ploberger
 from cowles.estimation.equation_tests.choices import (
     ADDITIONS,
     CLASSIC,
+    TESTS,
     TREND,
     Choices,
     Names,
@@ -137,7 +138,7 @@ def _others(regression: Regression, names: Sequence[str], choices: Choices) -> I
         return
     for name in names:
         try:
-            outcome = _TESTS[name](regression, whole, choices)
+            outcome = _RUNNERS[name](regression, whole, choices)
         except CowlesError as error:
             yield name, f"not made: {error}"
             continue
@@ -183,7 +184,7 @@ def _chow_row(regression: Regression, choices: Choices, default: int) -> int:
     return default if choices.chow is None else first_row_from(regression, choices.chow)
 
 
-_TESTS: dict[str, Callable[[Regression, Estimate, Choices], Outcome]] = {
+_RUNNERS: dict[str, Callable[[Regression, Estimate, Choices], Outcome]] = {
     "lags": _lags,
     "rho": _rho,
     "trend": lambda own, whole, choices: _with(own, choices, [TREND], "it already has a trend"),
@@ -210,11 +211,12 @@ def _collected(findings: Mapping[str, Sequence[Finding]], samples: Mapping[str, 
             rows.append(blank | {"equation": name, "test": test, "sample": samples[name]} | numbers | found.details)
             breaks += [] if found.breaks is None else [found.breaks.assign(equation=name)]
             forecasts += [] if found.forecasts is None else [found.forecasts.assign(equation=name)]
+    in_order = sorted(notes.items(), key=lambda note: TESTS.index(note[0][0]))
     return EquationTests(
         pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS),
         _stacked(breaks, BREAK_COLUMNS),
         _stacked(forecasts, FORECAST_COLUMNS),
-        tuple(f"{test} of {', '.join(names)}: {text}" for (test, text), names in notes.items()),
+        tuple(f"{test} of {', '.join(names)}: {text}" for (test, text), names in in_order),
     )
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cowles.errors import CowlesError, InputError, NumericalError
-from cowles.estimation.equation_tests.designs import Block
+from cowles.estimation.equation_tests.designs import Block, Design
 from cowles.estimation.equation_tests.estimates import (
     Estimate,
     instrument_matrix,
@@ -31,25 +31,25 @@ def end_of_sample(regression: Regression, whole: Estimate, length: int) -> Outco
             f"{regression.span} has {regression.observations} periods, and a test of the last {length} needs "
             f"{2 * length + _FEWEST_WINDOWS - 1}"
         )
-    matters = regression.derivatives(whole.theta) != 0
-    if late := [name for name, flag in zip(regression.names, matters[:first].any(axis=0), strict=True) if not flag]:
-        raise InputError(
-            f"the periods to test, {ranges(regression, order[first:])}, are the only ones that estimate "
-            f"{regressor_names(regression, late)}"
-        )
+    matters = _where_terms_matter(regression, whole)
+    if late := _lacking(regression, matters, order < first):
+        raise InputError(f"only the periods to test, {ranges(regression, order[first:])}, estimate {late}")
 
     gap = (length + 1) // 2 + regression.equation.ar
-    designs = [(Block((order < first) & ((order < start) | (order >= start + gap))),) for start in starts]
-    misfits: list[float] = []
+    designs: dict[int, Design] = {}
     failed: dict[int, CowlesError] = {}
-    for start, found in zip(starts, refits(regression, whole, designs), strict=True):
-        window = slice(start, start + length)
+    for start in starts:
+        rows = (order < first) & ((order < start) | (order >= start + gap))
+        if lacking := _lacking(regression, matters, rows):
+            failed[start] = InputError(f"no other period estimates {lacking}")
+        else:
+            designs[start] = (Block(rows),)
+    misfits = []
+    for start, found in zip(designs, refits(regression, whole, list(designs.values())), strict=True):
         if isinstance(found, CowlesError):
             failed[start] = found
-        elif absent := [name for name in found.dropped if matters[window, regression.names.index(name)].any()]:
-            failed[start] = InputError(f"no other period estimates {regressor_names(regression, absent)}")
         else:
-            misfits.append(_misfit(regression, found.theta, window))
+            misfits.append(_misfit(regression, found.theta, slice(start, start + length)))
 
     notes = _account_for(regression, failed, len(starts))
     statistic = _misfit(regression, whole.theta, slice(first, None))
@@ -59,6 +59,17 @@ def end_of_sample(regression: Regression, whole: Estimate, length: int) -> Outco
         "windows": len(misfits),
     }
     return Outcome(statistic, length, float(np.mean(np.array(misfits) > statistic)), details, notes)
+
+
+def _where_terms_matter(regression: Regression, whole: Estimate) -> np.ndarray:
+    """A flag for each period and free coefficient."""
+    if regression.equation.is_linear:
+        return regression.linear_data[0, :, :-1] != 0
+    return regression.derivatives(whole.theta) != 0
+
+
+def _lacking(regression: Regression, matters: np.ndarray, rows: np.ndarray) -> str:
+    return regressor_names(regression, [regression.names[at] for at in np.flatnonzero(~matters[rows].any(axis=0))])
 
 
 def _misfit(regression: Regression, theta: np.ndarray, window: slice) -> float:
@@ -75,8 +86,8 @@ def _account_for(regression: Regression, failed: dict[int, CowlesError], count: 
     if not failed:
         return ()
     numerical = [start for start, error in failed.items() if isinstance(error, NumericalError)]
-    start = (numerical or list(failed))[0]
-    cause = f"without the start of that from {label(periods_of(regression)[start])}, {failed[start]}"
+    start = min(numerical or failed)
+    cause = f"for that from {label(periods_of(regression)[start])}, {failed[start]}"
     if count - len(failed) < max(_FEWEST_WINDOWS, count / 2) or len(numerical) ** 2 > count:
         raise type(failed[start])(f"{len(failed)} of {count} windows have no estimate: {cause}")
     return (f"left out {len(failed)} of {count} windows: {cause}",)

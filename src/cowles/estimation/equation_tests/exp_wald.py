@@ -12,9 +12,9 @@ import numpy as np
 
 _SEED = 1994
 # The second round is for the p-values that a verdict could turn on.
-_ROUNDS = (1_000, 19_000)
-_DECISIVE = 1e-3
-_CELLS = 2_000_000
+_ROUNDS = (1_000, 9_000)
+_DECISIVE = 2e-3
+_CELLS = 500_000
 
 
 def exp_wald(chi2: np.ndarray) -> np.ndarray:

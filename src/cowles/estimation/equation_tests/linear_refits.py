@@ -5,70 +5,83 @@ which is all that S depends on. Anything irregular is left to `Regression`, whic
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from functools import cache
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from cowles.estimation.equation_tests.designs import Block, Design, rows_of
-from cowles.estimation.equation_tests.estimates import Estimate, instrument_matrix
+from cowles.estimation.equation_tests.estimates import Estimate, has_leapt, instrument_matrix
 from cowles.estimation.minimise import rho_starts
-from cowles.estimation.rank import independent_columns
+from cowles.estimation.rank import basis
 from cowles.estimation.regression import Regression
 from cowles.estimation.stationary import Region
 
 # Above the share at which `rank` calls a column dependent, so that `rank` decides every close case.
 _CLEARLY_INDEPENDENT = 1e-8
+_BATCH = 16
 
 
 def linear_refits(regression: Regression, designs: Sequence[Design]) -> list[Estimate | None]:
     """None where a design is not regular."""
-    reduce = cache(_Reducer(regression))
-    has_value = regression.linear_data[:, :, :-1].any(axis=0)
+    reduced = dict(
+        _reduced(regression, dict.fromkeys(own for design in designs for own in design if not own.saturated))
+    )
+    has_value = regression.linear_data[:, :, :-1].any(axis=0).astype(float)
+    used = [rows_of(design) for design in designs]
     batches: dict[tuple[bool, ...], dict[int, np.ndarray]] = defaultdict(dict)
     for position, design in enumerate(designs):
-        reduced = [part for block in design if (part := reduce(block)) is not None]
-        if len(reduced) == len(design):
-            batches[tuple(has_value[rows_of(design)].any(axis=0).tolist())][position] = np.vstack(reduced)
+        if all(block in reduced for block in design):
+            active = tuple((used[position] @ has_value > 0).tolist())
+            batches[active][position] = np.concatenate([reduced[block] for block in design])
 
     found: list[Estimate | None] = [None] * len(designs)
     region = Region([regression])
     for active, batch in batches.items():
         dropped = tuple(name for name, flag in zip(regression.names, active, strict=False) if not flag)
         for position, (theta, minimand) in zip(batch, _minima(regression, active, list(batch.values())), strict=True):
-            if np.isfinite(minimand) and region.contains(theta):
-                residuals = regression.residuals(theta)[rows_of(designs[position])]
+            if np.isfinite(minimand) and region.contains(theta) and not has_leapt(regression, theta):
+                residuals = regression.residuals(theta)[used[position]]
                 estimate = Estimate(theta, minimand, float(residuals @ residuals), len(residuals), dropped)
                 found[position] = estimate if estimate.spare > 0 else None
     return found
 
 
-class _Reducer:
-    def __init__(self, regression: Regression) -> None:
-        instruments, data = instrument_matrix(regression), regression.linear_data
-        self.count = instruments.shape[1]
-        # Most of the data are instruments too, and need no column of their own.
-        listed = [*instruments.T, *data.transpose(0, 2, 1).reshape(-1, data.shape[1])]
-        distinct = {column.tobytes(): column for column in listed}
-        places = {key: place for place, key in enumerate(distinct)}
-        self.columns = np.column_stack(list(distinct.values()))
-        self.places = np.array([places[column.tobytes()] for column in listed[self.count :]])
+def _reduced(regression: Regression, blocks: Iterable[Block]) -> Iterator[tuple[Block, np.ndarray]]:
+    """Q′D of each block that has more periods than instruments. For OLS, Q spans the data."""
+    instruments, data = instrument_matrix(regression), regression.linear_data
+    count = instruments.shape[1]
+    # Most of the data are instruments too, and need no column of their own.
+    listed = [*instruments.T, *data.transpose(0, 2, 1).reshape(-1, data.shape[1])]
+    distinct = {column.tobytes(): column for column in listed}
+    places = np.array([list(distinct).index(column.tobytes()) for column in listed[count:]])
+    for batch, used, triangles in _triangles(np.column_stack(list(distinct.values())), blocks):
+        own = np.flatnonzero(used[:count])
+        regular = _is_regular(triangles[:, :, own])
+        for block, triangle, reduced, is_regular in zip(batch, triangles, triangles[..., places], regular, strict=True):
+            if count and is_regular:
+                reduced = reduced[: len(own)]
+            elif count:
+                reduced = basis(triangle[:, own]).T @ reduced
+            if not count or len(reduced) < np.count_nonzero(block.rows):
+                yield block, reduced
 
-    def __call__(self, block: Block) -> np.ndarray | None:
-        """Q′D. For OLS, Q spans the data."""
-        columns = self.columns[block.rows]
-        if block.saturated or not len(columns):
-            return None
-        used = columns.any(axis=0)
-        instruments = np.flatnonzero(used[: self.count])
-        triangle = np.zeros((min(len(columns), int(used.sum())), len(used)))
-        triangle[:, used] = np.linalg.qr(columns[:, used], mode="r")
-        if not self.count:
-            return triangle[:, self.places]
-        if len(instruments) < len(columns) and _is_regular(triangle[:, instruments]):
-            return triangle[: len(instruments), self.places]
-        own = np.linalg.qr(triangle[:, independent_columns(triangle[:, : self.count])])[0]
-        return own.T @ triangle[:, self.places] if own.shape[1] < len(columns) else None
+
+def _triangles(columns: np.ndarray, blocks: Iterable[Block]) -> Iterator[tuple[list[Block], np.ndarray, np.ndarray]]:
+    """Batches of blocks, the columns that are not zero in them, and the triangles of those columns."""
+    has_value, groups = (columns != 0).astype(float), defaultdict(list)
+    for block in sorted(blocks, key=lambda block: np.count_nonzero(block.rows)):
+        groups[(block.rows @ has_value > 0).tobytes()].append(block)
+    for key, group in groups.items():
+        used = np.frombuffer(key, dtype=bool)
+        own = columns[:, used]
+        for first in range(0, len(group) if used.any() else 0, _BATCH):
+            batch = group[first : first + _BATCH]
+            stack = np.zeros((len(batch), max(np.count_nonzero(batch[-1].rows), own.shape[1]), own.shape[1]))
+            for target, block in zip(stack, batch, strict=True):
+                target[: np.count_nonzero(block.rows)] = own[block.rows]
+            triangles = np.zeros((len(batch), own.shape[1], len(used)))
+            triangles[..., used] = np.linalg.qr(stack, mode="r")
+            yield batch, used, triangles
 
 
 def _is_regular(triangles: np.ndarray) -> np.ndarray:

@@ -5,17 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from cowles.errors import CowlesError, InputError, NumericalError
+from cowles.errors import CowlesError, InputError
 from cowles.estimation.equation_tests.designs import Design, rows_of
 from cowles.estimation.equation_tests.estimates import (
     Estimate,
     estimate_of,
     instrument_matrix,
     named_values,
+    nearest_minimum,
     periods_of,
 )
 from cowles.estimation.equation_tests.linear_refits import linear_refits
-from cowles.estimation.minimise import Criterion, minimise
+from cowles.estimation.minimise import Criterion
 from cowles.estimation.rank import basis
 from cowles.estimation.regression import Regression
 from cowles.model.omissions import runs
@@ -37,13 +38,7 @@ def refit(regression: Regression, whole: Estimate, design: Design, start: Estima
     rows = rows_of(design)
     part = _part(regression, whole, rows, start)
     criterion = _criterion(regression, design)
-    if len(design) == 1 and start is None:
-        theta = estimate_of(part).theta
-    else:
-        found = minimise(part, criterion)
-        if not found.converged:
-            raise NumericalError(f"the estimate on {part.span} did not converge")
-        theta = found.theta
+    theta = (estimate_of(part) if len(design) == 1 and start is None else nearest_minimum(part, criterion)).theta
     return Estimate(
         part.values(theta)[regression.free],
         float(np.sum(criterion.of(part, theta) ** 2)),
