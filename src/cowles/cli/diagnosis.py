@@ -11,6 +11,7 @@ from cowles.cli.command import note_unused
 from cowles.cli.inputs import loaded_model, names, takes
 from cowles.cli.options import FormatOption, OutOption
 from cowles.cli.printing import emit
+from cowles.cli.streams import note
 from cowles.errors import InputError
 
 if TYPE_CHECKING:
@@ -26,14 +27,6 @@ class Shown(StrEnum):
 
 
 _SOURCES = {Shown.BREAKS: "andrews_ploberger", Shown.FORECASTS: "chow_forecast"}
-_READERS = {
-    "--lags": ("breusch_godfrey",),
-    "--add-instrument": ("lags", "rho", "trend", "added"),
-    "--ar": ("rho",),
-    "--breaks": ("andrews_ploberger",),
-    "--trim": ("andrews_ploberger",),
-    "--chow": ("chow_break", "chow_forecast"),
-}
 
 
 @app.command()
@@ -52,7 +45,7 @@ def diagnose(
     method: Annotated[
         str | None, Option(help="ols or 2sls. Default: 2sls where there are instruments, else ols.")
     ] = None,
-    lags: Annotated[int, Option(min=1, help="Order of the test of serial correlation.")] = 4,
+    lags: Annotated[int | None, Option(min=1, help="Order of the test of serial correlation. Default: 4.")] = None,
     add: Annotated[
         list[str] | None,
         Option(metavar="EXPRESSION", help="A regressor for the test called added. Repeat to test several together."),
@@ -71,7 +64,9 @@ def diagnose(
     breaks: Annotated[
         str | None, Option(metavar="A:B", help="The dates at which Andrews-Ploberger lets a second regime start.")
     ] = None,
-    trim: Annotated[float, Option(help="Without --breaks, the share of the sample at each end that has none.")] = 0.15,
+    trim: Annotated[
+        float | None, Option(help="Without --breaks, the share of the sample at each end that has none. Default: 0.15.")
+    ] = None,
     end_length: Annotated[
         int | None,
         Option(min=1, help="The number of last periods to test. Default: two years, or at most a tenth of the sample."),
@@ -120,27 +115,23 @@ def diagnose(
         end_length=end_length,
         chow=chow,
     )
-    _note_unused_options(tests, {*found.table["test"]}, has_breaks=bool(breaks), has_date=bool(chow))
+    for option, reason in found.unused.items():
+        note_unused(reason, _flag(option))
+    if "breusch_godfrey" in tests and not found.table["test"].eq("breusch_godfrey").any():
+        note_unused("here: no equation has the periods to test that order", "--lags")
     if not model.equations:
-        note_unused("on a model of identities alone", "--test", "--method")
+        note("the model has identities alone, so there is nothing to test")
     if show == Shown.TESTS:
         emit(found.table, format, out, notes=found.notes, summary=found.summary())
     else:
         emit(found.breaks if show == Shown.BREAKS else found.forecasts, format, out, notes=found.notes)
 
 
+def _flag(option: str) -> str:
+    return "--add-instrument" if option == "add_instruments" else f"--{option.replace('_', '-')}"
+
+
 def _listed(flag: str, given: list[str] | None) -> list[str] | None:
     if given and not all(text.strip() for text in given):
         raise InputError(f"{flag} is given, but names nothing")
     return [name for text in given for name in names(text) or ()] if given else None
-
-
-def _note_unused_options(tests: list[str], made: set[str], *, has_breaks: bool, has_date: bool) -> None:
-    readers = _READERS | {"--end-length": ("end_of_sample",) if has_date else ("end_of_sample", "chow_forecast")}
-    for flag, own in readers.items():
-        if flag == "--trim" and has_breaks:
-            note_unused("with --breaks", flag)
-        elif {*own}.isdisjoint(tests):
-            note_unused(f"without the test {' or '.join(own)}", flag)
-        elif flag == "--lags" and made.isdisjoint(own):
-            note_unused("here: no equation has the periods to test that order", flag)

@@ -9,6 +9,7 @@ from scipy.special import chdtrc
 from cowles.errors import InputError, NumericalError
 from cowles.estimation.equation_tests.estimates import (
     Estimate,
+    as_start,
     estimate_of,
     instrument_matrix,
     named_values,
@@ -40,7 +41,7 @@ def added_terms(
     if regressors and not kept:
         raise InputError(if_collinear or f"the additions ({collinear}) are zero or collinear with the regressors")
     # From the narrow estimate, the search can only lower S.
-    wide = Regression(model, _widened(narrow.equation, kept, order, named_values(narrow, before.theta)), span)
+    wide = Regression(model, _widened(narrow.equation, kept, order, as_start(narrow, before)), span)
     after = estimate_of(wide)
     require_errors(wide, after)
     statistic = (before.minimand - after.minimand) / (after.squares / after.spare)

@@ -24,6 +24,7 @@ from cowles.estimation.equation_tests.choices import (
     dates,
     expressions,
     listed,
+    unused_options,
     with_calendar,
 )
 from cowles.estimation.equation_tests.chow import chow_break, chow_forecast
@@ -47,24 +48,24 @@ def equation_tests(
     equations: Names | None = None,
     *,
     method: str | None = None,
-    lags: int = 4,
+    lags: int | None = None,
     add: Names = (),
     add_instruments: Names | None = None,
     ar: int | None = None,
     breaks: str | Span | None = None,
-    trim: float = 0.15,
+    trim: float | None = None,
     end_length: int | None = None,
     chow: str | None = None,
 ) -> EquationTests:
     """Test each equation by 2SLS, or by OLS if it has no instruments or `method` is "ols".
 
-    tests: by default first_stage_F, sargan and breusch_godfrey (to order `lags`) as in `diagnostics`; lags, rho and
-        trend; and andrews_ploberger, end_of_sample, chow_break and chow_forecast, which "stability" stands for.
+    tests: by default first_stage_F, sargan and breusch_godfrey (to order `lags`, or 4) as in `diagnostics`; lags, rho
+        and trend; and andrews_ploberger, end_of_sample, chow_break and chow_forecast, which "stability" stands for.
     add: expressions to add as regressors, in one further test called added.
     add_instruments: replaces the instruments that lags, rho, trend and added bring in; [] is none.
     ar: the order of autoregression that rho tests. Default: one more than the equation's.
     breaks: the dates, as "A:B", at which andrews_ploberger lets a second regime start. Default: all but a share
-        `trim` of the sample at each end.
+        `trim` of the sample, or 0.15, at each end.
     end_length: the number of periods that end_of_sample tests. Default: two years, or at most a tenth of the sample.
     chow: the first period of the second regime. Default: the middle for chow_break, and for chow_forecast the first
         of the last `end_length` periods.
@@ -74,7 +75,7 @@ def equation_tests(
             raise InputError(f"{option} must be a whole number of at least 1, not {value}")
     if ar is not None and ar > limits.AR_ORDER:
         raise InputError(f"ar must be at most {limits.AR_ORDER}, not {ar}")
-    if not 0 < trim <= 0.5:
+    if trim is not None and not 0 < trim <= 0.5:
         raise InputError(f"trim must be above 0 and at most 0.5, not {trim}")
     names, chosen = chosen_tests(tests, bool(listed(add))), chosen_equations(model, equations, method)
     date = dates("chow", chow, chosen.values())
@@ -85,7 +86,7 @@ def equation_tests(
         None if add_instruments is None else expressions(model, "add_instruments", add_instruments),
         ar,
         dates("breaks", breaks, chosen.values()),
-        trim,
+        trim or 0.15,
         end_length,
         date.first if date else None,
     )
@@ -96,8 +97,21 @@ def equation_tests(
         with located(model.place(name)):
             regression = Regression(model, equation)
             own = _as_estimated(choices, model.equations[name].estimated_on)
-            findings[name] = [*_classic(regression, names, lags, tests is not None), *_others(regression, names, own)]
-    return _collected(findings, {name: str(equation.sample) for name, equation in chosen.items()})
+            findings[name] = [
+                *_classic(regression, names, lags or 4, tests is not None),
+                *_others(regression, names, own),
+            ]
+    unused = unused_options(
+        names,
+        lags=lags,
+        add_instruments=add_instruments,
+        ar=ar,
+        breaks=breaks,
+        trim=trim,
+        end_length=end_length,
+        chow=chow,
+    )
+    return _collected(findings, {name: str(equation.sample) for name, equation in chosen.items()}, unused)
 
 
 def _as_estimated(choices: Choices, stand_ins: Mapping[str, str]) -> Choices:
@@ -198,7 +212,9 @@ _RUNNERS: dict[str, Callable[[Regression, Estimate, Choices], Outcome]] = {
 }
 
 
-def _collected(findings: Mapping[str, Sequence[Finding]], samples: Mapping[str, str]) -> EquationTests:
+def _collected(
+    findings: Mapping[str, Sequence[Finding]], samples: Mapping[str, str], unused: Mapping[str, str]
+) -> EquationTests:
     blank = {column: "" if kind is str else np.nan for column, kind in COLUMNS.items()}
     rows, breaks, forecasts = [], [], []
     notes: dict[tuple[str, str], list[str]] = {}
@@ -217,6 +233,7 @@ def _collected(findings: Mapping[str, Sequence[Finding]], samples: Mapping[str, 
         _stacked(breaks, BREAK_COLUMNS),
         _stacked(forecasts, FORECAST_COLUMNS),
         tuple(f"{test} of {', '.join(names)}: {text}" for (test, text), names in in_order),
+        unused,
     )
 
 

@@ -26,9 +26,9 @@ def instruments_for(model: Model, equation: Equation, added: Iterable[Expr]) -> 
     """Each addition at the lags that the residual has. One with a current endogenous variable starts from lag 1."""
     endogenous, found = {*model.endogenous}, list[Expr]()
     for expr in added:
-        current = any(not variable.lag and variable.name in endogenous for variable in variables(expr))
-        last = max(equation.ar if _random(model, [expr]) else 0, current)
-        found += [lagged(expr, lag) for lag in range(current, last + 1)]
+        first = max([0, *(1 - variable.lag for variable in variables(expr) if variable.name in endogenous)])
+        last = max(equation.ar if _random(model, [expr]) else 0, first)
+        found += [lagged(expr, lag) for lag in range(first, last + 1)]
     return found
 
 

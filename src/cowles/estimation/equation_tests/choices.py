@@ -19,6 +19,15 @@ STABILITY = ("andrews_ploberger", "end_of_sample", "chow_break", "chow_forecast"
 TESTS = (*CLASSIC, *ADDITIONS, *STABILITY)
 GROUPS = {"ap": STABILITY[:1], "chow": STABILITY[2:], "stability": STABILITY}
 TREND = Variable("trend()")
+_READERS: dict[str, tuple[str, ...]] = {
+    "lags": ("breusch_godfrey",),
+    "add_instruments": ADDITIONS,
+    "ar": ("rho",),
+    "breaks": ("andrews_ploberger",),
+    "trim": ("andrews_ploberger",),
+    "end_length": ("end_of_sample", "chow_forecast"),
+    "chow": GROUPS["chow"],
+}
 Names = str | Sequence[str]
 
 
@@ -61,15 +70,20 @@ def chosen_equations(model: Model, names: Names | None, method: str | None) -> d
         raise InputError(f"the tests are made by ols or 2sls, not by {method!r}")
     if method == "2sls" and not any(own.instruments for own in chosen.values()):
         raise InputError(f"too few instruments: 2sls needs them, and no equation ({', '.join(chosen)}) has any")
-    return {
-        # Only solutions read `solution`, and it need not fit an equation with additions.
-        name: replace(
-            replace(own, solution=None).as_estimated(),
-            sample=model.sample_of(own),
-            **({"instruments": ()} if method == "ols" else {}),  # type: ignore[arg-type]
-        )
-        for name, own in chosen.items()
+    # Only solutions read `solution`, and it need not fit an equation with additions.
+    chosen = {name: replace(own, solution=None, sample=model.sample_of(own)) for name, own in chosen.items()}
+    chosen = {name: own.as_estimated() for name, own in chosen.items()}
+    return {name: replace(own, instruments=()) for name, own in chosen.items()} if method == "ols" else chosen
+
+
+def unused_options(tests: Sequence[str], **options: object) -> dict[str, str]:
+    """Each option that is given but can have no effect, and why."""
+    given = [name for name, value in options.items() if value is not None]
+    readers = _READERS | ({"end_length": ("end_of_sample",)} if "chow" in given else {})
+    unused = {
+        name: f"without the test {' or '.join(readers[name])}" for name in given if not {*readers[name]} & {*tests}
     }
+    return unused | ({"trim": "when the breaks are given"} if {"trim", "breaks"} <= {*given} else {})
 
 
 def expressions(model: Model, option: str, sources: Names) -> tuple[Expr, ...]:

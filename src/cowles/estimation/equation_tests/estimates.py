@@ -85,6 +85,11 @@ def named_values(regression: Regression, theta: np.ndarray) -> dict[str, float]:
     return dict(zip(regression.equation.terms, map(float, regression.values(theta)), strict=True))
 
 
+def as_start(regression: Regression, estimate: Estimate) -> dict[str, float]:
+    """For `Equation.start`: the free terms alone, so that the same ones stay free."""
+    return dict(zip(regression.names, estimate.theta.tolist(), strict=True))
+
+
 def periods_of(regression: Regression) -> pd.PeriodIndex:
     """The period of each row."""
     return regression.span.index[regression.kept]

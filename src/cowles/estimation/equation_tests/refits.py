@@ -9,9 +9,9 @@ from cowles.errors import CowlesError, InputError
 from cowles.estimation.equation_tests.designs import Design, rows_of
 from cowles.estimation.equation_tests.estimates import (
     Estimate,
+    as_start,
     estimate_of,
     instrument_matrix,
-    named_values,
     nearest_minimum,
     periods_of,
 )
@@ -56,7 +56,7 @@ def _part(regression: Regression, whole: Estimate, rows: np.ndarray, start: Esti
         held = {name: value for name, value, flag in zip(regression.names, whole.theta, idle, strict=True) if flag}
         equation, start = replace(equation, fixed={**equation.fixed, **held}), start or whole
     if start:
-        equation = replace(equation, start=named_values(regression, start.theta))
+        equation = replace(equation, start=as_start(regression, start))
     periods = periods_of(regression)
     return Regression(regression.model, equation, Span.of(periods[rows]), runs(periods, ~rows))
 

@@ -1,5 +1,6 @@
 """What the tests of an equation return."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -54,13 +55,15 @@ class EquationTests:
     """`table` has a row for each test made, and `notes` name each test that was not made, with the cause.
 
     `breaks` has the χ² of each break that Andrews and Ploberger's test tried, and `forecasts` has the errors
-    behind Chow's forecast test. Both have a row for each equation and period.
+    behind Chow's forecast test. Both have a row for each equation and period. `unused` says why an option had no
+    effect.
     """
 
     table: pd.DataFrame
     breaks: pd.DataFrame
     forecasts: pd.DataFrame
     notes: tuple[str, ...]
+    unused: Mapping[str, str]
 
     def brief(self) -> pd.DataFrame:
         """`table`, with the columns after `sample` joined in one of words."""
@@ -80,4 +83,5 @@ class EquationTests:
         return "\n".join(f"{line}  {words}".rstrip() for line, words in zip(lines, details, strict=True))
 
     def __repr__(self) -> str:
-        return "\n".join([self.summary(), *(f"note: {text}" for text in self.notes)])
+        notes = [*(f"{option} has no effect {reason}" for option, reason in self.unused.items()), *self.notes]
+        return "\n".join([self.summary(), *(f"note: {text}" for text in notes)])
