@@ -8,10 +8,10 @@ import pandas as pd
 
 from cowles.errors import InputError
 from cowles.estimation.results import Fit
-from cowles.experiments.scenarios.texts import Texts
 from cowles.experiments.draws import Progress, failure_notes, require_level, require_repetitions, stage
 from cowles.experiments.multipliers import MultiplierExperiment
 from cowles.experiments.replication import Replicator, share
+from cowles.experiments.scenarios.texts import Texts
 from cowles.model.periods import Span
 from cowles.simulation.scenario import Scenario
 from cowles.simulation.shocks import Shocks

@@ -92,9 +92,7 @@ def scenario_of(
             name: path.combine_first(supplied[name]) if name in rules and name in supplied else path
             for name, path in exogenous.items()
         }
-    notes += assumed or (
-        [IDLE_EXTENSION] if rules and not columns else []
-    )
+    notes += assumed or ([IDLE_EXTENSION] if rules and not columns else [])
     notes += _idle_amendments(model, amendments, span, reach, residuals)
     from_shocks = baseline.supply_by(groups[0])
     shared = earlier.then(Scenario(baseline=baseline.differences()))
@@ -117,7 +115,10 @@ def base_path(
 ) -> Series:
     """What `exprs` read: the scenario's data, and over `period` its dynamic solution."""
     model, span = setting(fit, period, scenario)
-    used, columns = {variable.name for variable in variables(*exprs)}, dict(with_values(model, scenario.exogenous).series.columns)
+    used, columns = (
+        {variable.name for variable in variables(*exprs)},
+        dict(with_values(model, scenario.exogenous).series.columns),
+    )
     if solved := [name for name in model.endogenous if name in used]:
         rows = span.rows(model.series.index)
         for name, path in solve(fit, period, residuals=residuals, scenario=scenario, variables=solved).items():

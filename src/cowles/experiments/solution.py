@@ -1,7 +1,6 @@
 """One solution of an estimated model, static or dynamic, under a scenario."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd

@@ -90,7 +90,9 @@ class ScenarioOptions:
         lines += [f"Add factors from {path.name}" for path in self.add_factor_paths]
         return lines + [f"Exogenous series extended: {rule}" for rule in self.extend]
 
-    def scenario(self, fit: Fit, period: Span | str | None = None, residuals: bool = False, on_top_of: Scenario | None = None) -> Scenario:
+    def scenario(
+        self, fit: Fit, period: Span | str | None = None, residuals: bool = False, on_top_of: Scenario | None = None
+    ) -> Scenario:
         texts = {key: getattr(self, key) for key in ("shocks", "add_factors", "holds", "sets", "extend")}
         tables: dict[str, Any] = {
             "paths": read_paths(self.paths),

@@ -1,8 +1,7 @@
 """Expressions evaluated on data, and the reason when one has no value."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -88,4 +87,6 @@ class Series:
                 return known if start >= 0 else np.concatenate([np.full(len(rows) - len(known), np.nan), known])
         if expr.operation in CHOICES:
             expr = as_selection(expr)
-        return OPERATIONS[expr.operation].value(*(self._value(operand, rows, coefficients) for operand in expr.operands))
+        return OPERATIONS[expr.operation].value(
+            *(self._value(operand, rows, coefficients) for operand in expr.operands)
+        )

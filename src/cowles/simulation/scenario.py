@@ -45,7 +45,9 @@ class Scenario:
 
         paths = {key: joined(key, pd.Series.combine_first) for key in ("exogenous", "held", "baseline")}
         factors = joined("add_factors", lambda own, other: own.add(other, fill_value=0))
-        return Scenario(**paths, add_factors=factors, notes=self.notes + later.notes, period=later.period or self.period)
+        return Scenario(
+            **paths, add_factors=factors, notes=self.notes + later.notes, period=later.period or self.period
+        )
 
     def __bool__(self) -> bool:
         """Whether anything is changed from the baseline."""

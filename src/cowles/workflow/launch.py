@@ -16,7 +16,13 @@ from cowles.workflow.own_files import DESCRIPTION
 _NEED_NO_LOCK = {"--unlock", "--nolock", "--dry-run", "--dryrun", "-n"}
 
 
-def run_workflow(target: str, folder: Path, arguments: Sequence[str], config: Mapping[str, Any] | None = None, progress: console.Progress | None = None) -> None:
+def run_workflow(
+    target: str,
+    folder: Path,
+    arguments: Sequence[str],
+    config: Mapping[str, Any] | None = None,
+    progress: console.Progress | None = None,
+) -> None:
     """`arguments` go to Snakemake. Finished steps are kept, so a second call resumes."""
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -1,7 +1,7 @@
 """A model's solution as a function of its instruments' paths, with exact derivatives."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -171,7 +171,8 @@ class Problem:
     def outcome(self, variables: Sequence[str] | None) -> tuple[pd.DataFrame, Scenario]:
         """The instruments and a solution made afresh from them, and the scenario that gives it."""
         paths = {
-            own: pd.Series(self.table[self.position[own.series], self.rows], self.span.index) for own in self.instruments
+            own: pd.Series(self.table[self.position[own.series], self.rows], self.span.index)
+            for own in self.instruments
         }
         exogenous, factors = (
             {own.name: path for own, path in paths.items() if own.is_add_factor == kind} for kind in (False, True)

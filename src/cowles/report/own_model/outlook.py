@@ -87,7 +87,12 @@ def comparison(
     table["change"] = table["solution"] - table["baseline"]
     table["percent_change"] = 100 * table["change"] / table["baseline"].where(table["baseline"] != 0)
     notes = [note for note in changed.notes if note not in base.notes and note != IDLE_EXTENSION]
-    return table, {"notes": notes, "title": own.title or file.stem, "period": str(Span.of(before.index)), "changes": own.described()}
+    return table, {
+        "notes": notes,
+        "title": own.title or file.stem,
+        "period": str(Span.of(before.index)),
+        "changes": own.described(),
+    }
 
 
 def _ahead(fit: Fit) -> Span:

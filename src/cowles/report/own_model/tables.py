@@ -20,7 +20,9 @@ _TESTS = {
 }
 _TERM = {"equation": "Equation", "regressor": "Regressor"}
 _PATH = {"variable": "Variable", "period": "Period"}
-_FAN = {"mean": "Mean", "sd": "Standard deviation"} | {f"q{share:02}": f"{share}% point" for share in (5, 25, 50, 75, 95)}
+_FAN = {"mean": "Mean", "sd": "Standard deviation"} | {
+    f"q{share:02}": f"{share}% point" for share in (5, 25, 50, 75, 95)
+}
 # For each table, the columns that it shows and their headings.
 _HEADINGS = {
     "estimates": _TERM | {"term": "Term", "method": "Method", "coefficient": "Estimate", "std_error": "Standard error"},
@@ -90,7 +92,10 @@ def numeric_tables(results: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
         "diagnostics": results["diagnostics"].replace({"test": _TESTS}),
         "biases": results.get("own_estimates", pd.DataFrame()),
         "stability": results["stability"].replace({"test": _TESTS}),
-        **{name: results[name] for name in ("restrictions", "multipliers", "fans", "forecast", "assumptions", "scenarios")},
+        **{
+            name: results[name]
+            for name in ("restrictions", "multipliers", "fans", "forecast", "assumptions", "scenarios")
+        },
     }
     entries = results["about"]["equations"]
     headed = {name: _headed(_labelled(table, entries), _HEADINGS[name]) for name, table in tables.items()}
