@@ -17,7 +17,7 @@ rule estimate_model:
     params:
         spec=model_spec,
     message:
-        "Estimating the model for {wildcards.run}"
+        "Estimating the {wildcards.run} model"
     script:
         "scripts/estimate.py"
 
@@ -37,7 +37,7 @@ rule median_unbiased_draws:
     params:
         settings=procedure_settings,
     message:
-        "Simulating part {wildcards.part} of pass {wildcards.number} for {wildcards.run}"
+        "Simulating part {wildcards.part} of pass {wildcards.number} ({wildcards.run} model)"
     script:
         "scripts/median_unbiased/draws.py"
 
@@ -58,7 +58,7 @@ checkpoint median_unbiased_update:
     params:
         settings=procedure_settings,
     message:
-        "Judging pass {wildcards.number} for {wildcards.run}"
+        "Judging pass {wildcards.number} ({wildcards.run} model)"
     script:
         "scripts/median_unbiased/update.py"
 
@@ -83,7 +83,7 @@ rule median_unbiased_estimates:
     params:
         settings=procedure_settings,
     message:
-        "Computing median-unbiased estimates for {wildcards.run}"
+        "Computing median-unbiased estimates ({wildcards.run} model)"
     script:
         f"scripts/{FINAL_STEP}"
 
@@ -109,7 +109,7 @@ rule median_unbiased_experiments:
         horizon=MEDIAN_UNBIASED["horizon"],
         multiplier_draws=MEDIAN_UNBIASED["multiplier_draws"],
     message:
-        "Measuring what the biases change, for {wildcards.run}"
+        "Measuring what the biases change ({wildcards.run} model)"
     script:
         "scripts/median_unbiased/experiments.py"
 

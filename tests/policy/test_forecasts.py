@@ -118,7 +118,8 @@ def test_a_scenario_file(toy, table):
     Path("plans/rates.csv").write_text("period,R\n2020Q1,5\n")
     Path("plans/s.toml").write_text(
         'period = "2020Q1:2020Q4"\nextend = "last"\npaths = "rates.csv"\nadd_factor = "I = 1 @ 2020Q4"\n'
-        '[[shock]]\nchange = "G = G + 2"\nperiod = "2020Q1:2020Q2"\n[[shock]]\nchange = "G = G - 1"\nperiod = "2020Q3"\n'
+        '[[shock]]\nchange = "G = G + 2"\nperiod = "2020Q1:2020Q2"\n'
+        '[[shock]]\nchange = "G = G - 1"\nperiod = "2020Q3"\n'
     )
     expected = toy.solution(toy.g[-1] + np.array([2, 2, -1, 0]), 5, on_i=STEPS == 4)
     assert_solution(table("solve m.toml --scenario plans/s.toml"), expected)

@@ -10,6 +10,7 @@ import sysconfig
 import time
 import venv
 
+import pandas as pd
 import pytest
 from builders import ROOT
 
@@ -75,15 +76,25 @@ def test_reproduce_and_what_reruns(shell, installed, tmp_path):
 
 def test_the_tutorial_and_a_run_split_over_jobs(shell, tmp_path):
     tutorial = (ROOT / "docs/tutorial.md").read_text()
-    for line in re.findall(r"^cowles .*", tutorial, re.MULTILINE):
-        shell(line)
+    for name, content, line in re.findall(r"(?ms)Save this as `(.*?)`.*?```toml\n(.*?)```|^(cowles .*?)$", tutorial):
+        if name:
+            (tmp_path / name).write_text(content)
+        else:
+            shown = shell(line)
+    assert "Forecasting" in shown and "jobid" not in shown and "example/report/index.html" in shown
+    assert "jobid" in (tmp_path / "example/report/logs/snakemake.log").read_text()
     (tmp_path / "session.py").write_text("\n".join(re.findall(r"```python\n(.*?)```", tutorial, re.DOTALL)))
     shell("python session.py")
     html = (tmp_path / "example/report/index.html").read_text()
-    assert html.count("<img") == 4
+    assert html.count("<img") == 7
     assert not re.search(r"\bnan\b|Not computed", html)
+    effects = pd.read_excel(tmp_path / "example/effects.xlsx")
+    compared = pd.read_csv(tmp_path / "example/report/results/own/scenarios.csv")
+    assert compared["change"].tolist() == pytest.approx(effects["change"].tolist(), rel=1e-6, abs=1e-7)
+    # In its first quarter the programme reaches output alone.
+    assert effects.query("variable == 'GDPC1'")["percent_change"].iloc[0] == pytest.approx(1)
 
-    shell("cowles report example/model.toml --out split --config jobs_per_pass=2")
+    shell("cowles report example/us.toml --out split --config jobs_per_pass=2")
     estimates = "results/median_unbiased/own_estimates.csv"
     assert (tmp_path / "split/scratch/own/pass1/draws1of2.npz").exists()
     assert (tmp_path / "split" / estimates).read_text() == (tmp_path / "example/report" / estimates).read_text()
@@ -97,5 +108,5 @@ def test_a_killed_run_resumes(shell, installed, tmp_path):
             time.sleep(0.05)
         os.killpg(process.pid, signal.SIGKILL)
     assert not (tmp_path / "run/index.html").exists()
-    assert "estimate_model" not in shell("cowles report klein --out run --repetitions 50")
+    assert "estimate_model" not in shell("cowles report klein --out run --repetitions 50 --show-log")
     assert (tmp_path / "run/index.html").exists()
