@@ -70,7 +70,7 @@ def test_derivatives_match_differences(source):
 @pytest.mark.parametrize(
     ("source", "message"),
     [
-        ("X(1)", "lead"),
+        ("X(1.5)", "whole number"),
         ("lgo(X)", "Did you mean log"),
         ("log(X", "missing"),
         ("log(" * 200 + "X" + ")" * 200, "deeper"),

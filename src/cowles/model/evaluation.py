@@ -53,6 +53,8 @@ class Series:
             cause = f"{shown(expr.name)} has no value in {self.period(row - expr.lag)}"
             if row - expr.lag < 0:
                 cause += f", before the data start in {self.period(0)}"
+            elif row - expr.lag >= len(self.index):
+                cause += f", after the data end in {self.period(len(self.index) - 1)}"
             return cause + (f" ({text(expr)} is needed in {self.period(row)})" if expr.lag else "")
         if not isinstance(expr, Apply):
             return f"{text(expr)} is not a finite number"
@@ -84,7 +86,10 @@ class Series:
             case Variable(name, lag):
                 start, stop = rows.start - lag, rows.stop - lag
                 known = self.columns[name][max(start, 0) : max(stop, 0)]
-                return known if start >= 0 else np.concatenate([np.full(len(rows) - len(known), np.nan), known])
+                if len(known) == len(rows):
+                    return known
+                before = min(max(-start, 0), len(rows))
+                return np.pad(known, (before, len(rows) - len(known) - before), constant_values=np.nan)
         if expr.operation in CHOICES:
             expr = as_selection(expr)
         return OPERATIONS[expr.operation].value(

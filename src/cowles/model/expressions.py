@@ -20,7 +20,7 @@ class Constant(Number):
 
 @dataclass(frozen=True, slots=True)
 class Variable:
-    """`name`, `lag` periods ago. Trends and dummies are variables named like `dummy(1964Q4)`."""
+    """`name`, `lag` periods ago; a lead is a negative lag. Trends and dummies are variables named like `dummy(1964Q4)`."""
 
     name: str
     lag: int = 0
@@ -174,8 +174,10 @@ def _text(expr: Expr, context: int, namesakes: set[str]) -> str:
         case Variable(name, lag):
             is_ambiguous = (lag and name in FUNCTION_NAMES) or (name in namesakes and names.is_plain(name))
             written = f"`{name}`" if is_ambiguous else names.written(name)
-            if lag:
-                written = f"lag({written}, {lag})" if written.endswith(")") else f"{written}({-lag})"
+            if lag and written.endswith(")"):
+                written = f"{'lag' if lag > 0 else 'lead'}({written}, {abs(lag)})"
+            elif lag:
+                written = f"{written}({-lag:+d})"
         case Coefficient(name):
             written = name
         case Apply("add", (first, *rest)):

@@ -14,7 +14,7 @@ from cowles.model.conditions import always_read
 from cowles.model.constants import bound, require_constants
 from cowles.model.equation import Equation
 from cowles.model.evaluation import Series, Values
-from cowles.model.expressions import Expr, Variable, sub, variables
+from cowles.model.expressions import Expr, Variable, sub, text, variables
 from cowles.model.identities import Sides, circular, computed, definition, read_as_data
 from cowles.model.joint_restrictions import shared_out
 from cowles.model.periods import Span
@@ -105,6 +105,14 @@ class Model:
         rows = span.rows(self.series.index) if span else range(len(self.data))
         return bool(np.isnan(self.series.columns[variable][rows.start : rows.stop]).all())
 
+    @cached_property
+    def leads(self) -> dict[str, list[Variable]]:
+        """Those of each equation or identity that has any, without its instruments."""
+        used = {name: equation.inputs for name, equation in self.equations.items()}
+        used |= {name: variables(expr) for name, expr in self.identities.items()}
+        found = {name: [variable for variable in own if variable.lag < 0] for name, own in used.items()}
+        return {name: own for name, own in found.items() if own}
+
     def place(self, variable: str) -> str:
         """How a message names the equation or identity of `variable`."""
         kind = "equation" if variable in self.equations else "identity"
@@ -137,6 +145,12 @@ class Model:
         """The system that the estimates belong to, for the methods that treat it as the source of the data."""
         if self.cannot_solve:
             raise InputError(self.cannot_solve)
+        for name, leads in self.leads.items():
+            for lead in (own for own in leads if own.name in self.equations or own.name in self.identities):
+                raise InputError(
+                    f"{self.place(name)}: {text(lead)} is a lead of an endogenous variable, so FIML and simulated "
+                    "estimates do not apply; single-equation methods estimate with its actual values"
+                )
         for name, equation in self.equations.items():
             for changed in sorted(equation.estimated_on.keys() & {*self.endogenous}):
                 raise InputError(
@@ -209,7 +223,7 @@ class Model:
             known = ~np.isnan(self.series.evaluate(variable))
             if variable.name not in endogenous:
                 given &= known
-            elif variable.lag:
+            elif variable.lag > 0:
                 started, longest = started & known, max(longest, variable.lag)
         # Where no period will do, the solver is left to say what the likeliest one lacks.
         starts = np.flatnonzero(given & started if (given & started).any() else given & (given.cumsum() > longest))

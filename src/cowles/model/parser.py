@@ -72,6 +72,10 @@ def _lag(expr: Expr, periods: Expr = Number(1.0)) -> Expr:  # noqa: B008
     return lagged(expr, _periods(periods, least=0))
 
 
+def _lead(expr: Expr, periods: Expr = Number(1.0)) -> Expr:  # noqa: B008
+    return lagged(expr, -_periods(periods, least=0))
+
+
 def _diff(expr: Expr, periods: Expr = Number(1.0)) -> Expr:  # noqa: B008
     return sub(expr, lagged(expr, _periods(periods)))
 
@@ -107,6 +111,7 @@ MATHEMATICAL: Functions = {
 }
 HELPERS: Functions = {
     "lag": _lag,
+    "lead": _lead,
     "diff": _diff,
     "dlog": lambda x, periods=Number(1.0): _diff(apply("log", x), periods),  # noqa: B008
     "movsum": _movsum,
@@ -137,8 +142,8 @@ def parse_expression(
         require_quotes(source, series)
         raise
     used = variables(expr)
-    if any(variable.lag > limits.LAG for variable in used):
-        raise InputError(f"a lag is longer than the limit of {limits.LAG} periods")
+    if any(abs(variable.lag) > limits.LAG for variable in used):
+        raise InputError(f"a lag or a lead is longer than the limit of {limits.LAG} periods")
     unknown = {own.name for own in used if own.name not in series and not calendar.is_calendar(own.name)}
     if unknown:
         # Y-N is a difference unless Y or N is unknown.
@@ -302,9 +307,7 @@ class _Builder:
         if offset is None:
             hint = suggestion(name, [*self.functions, *calendar.SERIES]) or f" {QUOTING_HINT}"
             raise InputError(f"unknown function {name}().{hint}")
-        if offset.value > 0:
-            raise InputError(f"{name}({text(offset)}) is a lead, and leads are not supported; a lag is {name}(-1)")
-        return Variable(read_name(name), _periods(neg(offset), least=0))
+        return Variable(read_name(name), -_periods(offset) if offset.value > 0 else _periods(neg(offset), least=0))
 
     def _is_lag(self, name: str, argument: Tree[Token] | Token, offset: Number) -> bool:
         """exp(-1) is a lag where exp is a series; exp(-1.0) never is."""
