@@ -1,5 +1,7 @@
 """Each statistic against another library or a direct computation, and each cause of a test that is not made."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -334,3 +336,14 @@ def test_options_without_effect_are_named():
     found = cowles.equation_tests(model("white_errors = true"), "trend", add_instruments="Z1", ar=2)
     for words in ("ar has no effect", "added instruments have no effect", "assumes a constant variance"):
         assert words in repr(found)
+
+
+def test_forecasts_have_errors_where_terms_are_barely_identified():
+    # The data are linear in X, so b runs off as c goes to zero.
+    x, e = np.random.default_rng(0).normal(size=(2, T))
+    e -= sm.OLS(e[FIRST:76], np.vander(x, 3)[FIRST:76]).fit().predict(np.vander(x, 3))
+    own = model("start = { a = -1e4, b = 1e4, c = 1e-4 }", "Y = a + b*exp(c*X)", Y=x + e + 5e-5 * x**2, X=x)
+    quadratic = sm.OLS((x + e)[FIRST:76], np.vander(x, 3)[FIRST:76]).fit().get_prediction(np.vander(x, 3)[76:])
+    late = own.data["Y"] + 0.3 * x**2 * (np.arange(T) >= 76)
+    found = cowles.equation_tests(replace(own, data=own.data.assign(Y=late)), "chow_forecast")
+    np.testing.assert_allclose(found.forecasts["std_error"], quadratic.se_obs, rtol=1e-3)

@@ -23,13 +23,11 @@ def andrews_ploberger(regression: Regression, whole: Estimate, breaks: Span | No
     made, failed = _sorted_splits(regression, whole, rows)
     notes = []
     if failed:
-        # Leaving out the breaks at which a search fails could leave out the very ones that reject.
-        numerical = [row for row, error in failed.items() if isinstance(error, NumericalError)]
-        first = (numerical or list(failed))[0]
+        first = min(failed)
         cause = f"at {label(periods[first])}, {failed[first]}"
-        if numerical or breaks or not made:
+        if breaks or not made:
             possible = f"; the breaks {ranges(regression, made)} can be tested" if made else ""
-            raise type(failed[first])(cause + possible)
+            raise InputError(cause + possible)
         notes.append(f"left out the breaks {ranges(regression, failed)}: {cause}")
     any_split = next(iter(made.values()))
     if any_split.one_sided:
@@ -75,6 +73,9 @@ def _sorted_splits(
     made: dict[int, Split] = {}
     failed: dict[int, CowlesError] = {}
     for row, found in zip(rows, splits(regression, whole, rows), strict=True):
+        if isinstance(found, NumericalError):
+            # Leaving out the breaks at which a search fails could leave out the very ones that reject.
+            raise NumericalError(f"at {label(periods_of(regression)[row])}, {found}")
         if isinstance(found, CowlesError):
             failed[row] = found
         elif absent := [name for name in found.one_sided if name in lasting]:

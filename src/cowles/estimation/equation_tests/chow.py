@@ -17,7 +17,7 @@ from cowles.estimation.equation_tests.estimates import (
 from cowles.estimation.equation_tests.refits import refit
 from cowles.estimation.equation_tests.results import Outcome
 from cowles.estimation.equation_tests.splits import splits
-from cowles.estimation.rank import basis, inverse_gram
+from cowles.estimation.rank import basis, unit_columns
 from cowles.estimation.regression import Regression
 from cowles.model.periods import label
 
@@ -65,7 +65,10 @@ def _forecasts(regression: Regression, before: Estimate, row: int) -> pd.DataFra
     fitted, later = slopes[:row, known], slopes[row:, known]
     if regression.equation.instruments:
         fitted = basis(instrument_matrix(regression)[:row]).T @ fitted
-    variances = before.squares / before.spare * (1 + np.sum(later @ inverse_gram(fitted) * later, axis=1))
+    # As a sum of squares, g′(G′PG)⁻¹g stays positive where the terms are barely identified.
+    unit, lengths = unit_columns(fitted)
+    spread = np.linalg.lstsq(unit.T, (later / lengths).T)[0]
+    variances = before.squares / before.spare * (1 + np.sum(spread**2, axis=0))
     blank = np.where(slopes[row:, ~known].any(axis=1), np.nan, 0.0)
     actual, errors = regression.left(before.theta)[row:], regression.residuals(before.theta)[row:] + blank
     return pd.DataFrame(

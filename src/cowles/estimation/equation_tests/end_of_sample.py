@@ -48,6 +48,9 @@ def end_of_sample(regression: Regression, whole: Estimate, length: int) -> Outco
     for start, found in zip(designs, refits(regression, whole, list(designs.values())), strict=True):
         if isinstance(found, CowlesError):
             failed[start] = found
+            searches = sum(isinstance(error, NumericalError) for error in failed.values())
+            if searches**2 > len(starts):
+                raise NumericalError(f"at least {searches} of {len(starts)} windows have no estimate: {found}")
         else:
             misfits.append(_misfit(regression, found.theta, slice(start, start + length)))
 
@@ -88,6 +91,6 @@ def _account_for(regression: Regression, failed: dict[int, CowlesError], count: 
     numerical = [start for start, error in failed.items() if isinstance(error, NumericalError)]
     start = min(numerical or failed)
     cause = f"for that from {label(periods_of(regression)[start])}, {failed[start]}"
-    if count - len(failed) < max(_FEWEST_WINDOWS, count / 2) or len(numerical) ** 2 > count:
+    if count - len(failed) < max(_FEWEST_WINDOWS, count / 2):
         raise type(failed[start])(f"{len(failed)} of {count} windows have no estimate: {cause}")
     return (f"left out {len(failed)} of {count} windows: {cause}",)

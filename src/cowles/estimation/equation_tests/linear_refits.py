@@ -99,7 +99,7 @@ def _minima(
     for target, own in zip(padded, reduced, strict=True):
         target[: len(own)] = own
     data = padded.reshape(*padded.shape[:2], lags, -1)[..., [*active, True]]
-    triangles = np.linalg.qr(data[:, :, 0], mode="r")
+    triangles = np.asarray(np.linalg.qr(data[:, :, 0], mode="r"))
     free = np.array([*active, *[True] * (len(regression.names) - len(active))], dtype=bool)
     regular = _is_regular(triangles[:, :count, :count]) & (heights >= free.sum())
     thetas, minimands = np.zeros((len(reduced), len(free))), np.full(len(reduced), np.nan)

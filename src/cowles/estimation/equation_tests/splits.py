@@ -1,7 +1,8 @@
 """The χ² of a break in every coefficient: (S₀ − S₁ − S₂)/((SSR₁ + SSR₂)/(T − k₁ − k₂))."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -32,23 +33,19 @@ def first_row_from(regression: Regression, period: pd.Period) -> int:
     return row
 
 
-def splits(regression: Regression, whole: Estimate, rows: Sequence[int]) -> list[Split | CowlesError]:
+def splits(regression: Regression, whole: Estimate, rows: Sequence[int]) -> Iterator[Split | CowlesError]:
     """For a second regime that starts in each of `rows`, the test or why there is none."""
     order = np.arange(regression.observations)
     pairs = [(Block(order < row), Block(order >= row)) for row in rows]
-    designs: list[Design] = [(block,) for pair in pairs for block in pair]
-    # Splitting the instruments changes nothing in OLS.
-    instrumented = bool(regression.equation.instruments)
-    estimates = list(refits(regression, whole, [*designs, *pairs] if instrumented else designs))
-    found: list[Split | CowlesError] = []
-    for position, pair in enumerate(pairs):
-        pooled = estimates[len(designs) + position] if instrumented else whole
+    # Splitting the instruments changes nothing in OLS, so there the pooled estimate is the whole sample's.
+    count = 3 if regression.equation.instruments else 2
+    estimates = refits(regression, whole, [own for pair in pairs for own in (pair[:1], pair[1:], pair)[:count]])
+    for pair in pairs:
+        own = [*islice(estimates, count), whole][:3]
         try:
-            own = map(_required, (*estimates[2 * position : 2 * position + 2], pooled))
-            found.append(_split(regression, whole, pair, *own))
+            yield _split(regression, whole, pair, *map(_required, own))
         except CowlesError as error:
-            found.append(error)
-    return found
+            yield error
 
 
 def _required(found: Estimate | CowlesError) -> Estimate:
