@@ -6,10 +6,8 @@ import cowles
 from cowles.kernels.tiles import from_tiles, to_tiles
 from cowles.model.algebra import derivative
 from cowles.model.expressions import Variable
-from cowles.simulation.instructions import Op
 from cowles.simulation.solver import Solver
-from cowles.simulation.sparse_jacobian import SparseJacobian
-from cowles.simulation.sparse_newton import SparseNewton
+from cowles.simulation.tape import Tape
 
 
 def ring(count, own, before, after, first=None, periods=4):
@@ -54,9 +52,8 @@ def test_a_ring_without_a_solution_fails(own):
 
 def test_one_implicit_equation_needs_no_jacobian(monkeypatch):
     model, matrix, given = ring(200, 0.1, 0.3, 0, first="1e-9*(Y0 + log(Y0)) = 1e-9*(0.3*Y199 + G0)")
-    monkeypatch.setattr(SparseNewton, "solve", None)
-    path = solution(model)
-    assert Solver(model, [Variable("Y0")]).program.code.segments[-1, 5] == 0
+    monkeypatch.setattr(Solver, "paths", None)
+    path = cowles.solve(cowles.estimate(model), "1950Q2:1950Q4", static=True).to_numpy().T
     np.testing.assert_allclose((matrix @ path)[1:], given[1:, 1:], rtol=1e-9)
     np.testing.assert_allclose(path[0] + np.log(path[0]), 0.3 * path[-1] + given[0, 1:], rtol=1e-9)
 
@@ -88,20 +85,13 @@ def test_a_path_does_not_depend_on_its_neighbours():
         "A*B - B*B + A/B - exp(A) + log(B) + A + B",
         "-sqrt(A*B) + abs(A - 2*B) + A**B + B**2.5",
         "min(A, 3*B) + 2*min(3*B, A*A) + 3*max(A, 3*B) + 5*max(3*B, A*A)",
+        "ifelse(A > B and not B == 1, A*B, log(-A)) + A*(A <= B or B < 1)",
     ],
 )
-def test_the_sparse_jacobian_matches_symbolic_derivatives(source):
+def test_the_tape_matches_symbolic_derivatives(source):
     model = model_of(equation("A", f"{source} = 1", "") + equation("B", "A*B*B = 2", ""), A=[1.3] * 2, B=[0.9] * 2)
-    solver = Solver(model, [Variable("A")])
-    code = solver.program.code
-    registers = np.zeros((2 * code.registers, 32))
-    for op, target, row, *_ in code.setup:
-        registers[target] = code.constants[row] if op == Op.READ_CONSTANT else solver.table[row, 0]
-    newton = SparseNewton(code, 1, registers, 1e-11)
-    newton._go_to(registers[code.feedback[:, 0]], np.ones(32, dtype=bool))
-    (inverse,) = SparseJacobian(newton.lines, newton.feedback).inverses(registers, np.ones(32, dtype=bool))
-    slopes = [
-        [model.series.evaluate(derivative(model.equations[row].error, Variable(name)))[0] for name in "AB"]
-        for row in "AB"
-    ]
-    np.testing.assert_allclose(inverse(np.array(slopes)), np.eye(2), atol=1e-12)
+    errors = [own.error for own in model.equations.values()]
+    found = Tape(errors, {"A": 0, "B": 1}).slopes(model.data.to_numpy().T, range(2))
+    slopes = [model.series.evaluate(derivative(error, Variable(name))) for error in errors for name in "AB"]
+    np.testing.assert_allclose(found.slopes, slopes, rtol=1e-13)
+    np.testing.assert_allclose(found.values, list(map(model.series.evaluate, errors)), rtol=1e-13)

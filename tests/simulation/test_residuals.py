@@ -9,12 +9,11 @@ import pytest
 from builders import ROOT, equation, model_of
 
 import cowles
-from cowles.kernels.lanes import WIDTH
-from cowles.kernels.tiles import to_tiles
+from cowles.kernels.tiles import WIDTH, to_tiles
 from cowles.model.evaluation import Series
 from cowles.model.expressions import Apply, Variable
 from cowles.model.model import Model
-from cowles.simulation.solver import DRAW_TOLERANCE, TOLERANCE, Solver
+from cowles.simulation.solver import DRAW_TOLERANCE, TOLERANCE, Solver, Tiles
 
 CASES = ROOT / "tests" / "cases" / "models"
 PERIODS = 21
@@ -200,3 +199,17 @@ def test_an_infinite_operand_may_lose(source, value):
 def test_an_operand_without_a_value_never_loses(source):
     with pytest.raises(cowles.NumericalError, match="log of a negative"):
         solved(f'[identities]\nZ = "G"\nY = "{source}"', G=-np.ones(4))
+
+
+@pytest.mark.parametrize(("seeds", "count"), [(120, None), (1, 170)])
+def test_random_models_one_path_at_a_time(monkeypatch, seeds, count):
+    """Newton's method alone, without the kernel to fall back on."""
+    monkeypatch.setattr(Solver, "run", newton_alone)
+    found = [largest_residuals(random_case(seed, count), TOLERANCE, seed) for seed in range(seeds)]
+    assert max(residuals.max(initial=0) for residuals, _ in found) < TOLERANCE
+    assert np.mean([share for _, share in found]) < 0.02
+
+
+def newton_alone(solver, coefficients, origins, steps, shocks):
+    values, failure = solver._by_newton(np.zeros(0), range(1, 1 + steps), shocks[0, :, :, 0])
+    return Tiles(values[np.newaxis, :, :, np.newaxis], np.full((1, 2, 1), 0 if failure else -1))

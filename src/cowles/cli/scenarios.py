@@ -1,11 +1,14 @@
 """The options of a scenario, declared once for every command."""
 
+from dataclasses import replace
 from functools import reduce
 from operator import add
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
+
+from cowles.errors import InputError
 
 if TYPE_CHECKING:
     from cowles.io.scenario_file import ScenarioOptions
@@ -44,9 +47,21 @@ def scenario_options(
     scenario: Annotated[
         list[Path] | None, Option(metavar="FILE.toml", help="A file of such changes, each with its own periods.")
     ] = None,
+    terminal: Annotated[
+        str | None,
+        Option(metavar="data|last|growth", help="The values of leads past the period. Default: those in the data."),
+    ] = None,
+    announced: Annotated[
+        str | None, Option(metavar="PERIOD", help="With leads: when the changes become known. Default: at the start.")
+    ] = None,
+    surprise: Annotated[bool, Option("--surprise", help="With leads: each period's changes are unforeseen.")] = False,
 ) -> "ScenarioOptions":
     from cowles.io.scenario_file import ScenarioOptions, read_scenario
 
+    if surprise and announced:
+        raise InputError("give --surprise or --announced, not both")
+    announced = "surprise" if surprise else announced
     given = (shock, add_factor, hold, sets, extend, paths, add_factor_paths)
     own = ScenarioOptions(*(listed or () for listed in given))  # type: ignore[arg-type]
-    return reduce(add, [*map(read_scenario, scenario or ()), own])
+    files = reduce(add, map(read_scenario, scenario or ()), ScenarioOptions())
+    return (files.announcing(announced) if announced else files) + replace(own, terminal=terminal, announced=announced)

@@ -101,7 +101,7 @@ def report(
     if variables and len(chosen_variables(fit.model, names(variables))) > 24:
         raise InputError("--variables can name at most 24")
     scenario_of(fit, fit.model.span, shocks=shock or (), residuals=True)
-    outlook = {"period": period, "extend": extend, "paths": paths, "sets": sets, "scenarios": scenario}
+    outlook: dict[str, Any] = {"period": period, "extend": extend, "paths": paths, "sets": sets, "scenarios": scenario}
     outlook = {key: value for key, value in outlook.items() if value}
     outlook_inputs = _checked_outlook(fit, outlook, shown_variables(fit.model, names(variables) or ()))
     applies = fit.method not in JOINT and bool(default_focus(fit))

@@ -33,6 +33,7 @@ def rmse(
     if not 1 <= horizon <= len(span):
         raise InputError(f"the horizon must be from 1 to {len(span)}, the length of {span}, not {horizon}")
     solver = Solver(model, list(map(Variable, names)))
+    solver.require_no_leads("there are no prediction errors, as each solution would be given the actual future")
     predicted = solver.solve(solver.stack(fit.coefficients), rows, horizon, stop=rows.stop)
     actual = _actual(fit, span, names)
     tables = [

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from cowles.estimation.results import Fit
 from cowles.experiments.horizon import with_values
 from cowles.experiments.scenarios.baseline import Baseline, required, with_calendar
 from cowles.experiments.scenarios.extension import Extend, extension_rules
+from cowles.experiments.scenarios.news import START, Part, news_of
 from cowles.experiments.scenarios.paths import bears_on, given_paths, reaches
 from cowles.experiments.scenarios.texts import Change, Texts, parse_changes
 from cowles.experiments.solution import setting, solve
@@ -36,6 +38,8 @@ def scenario_of(
     extend: Extend = None,
     add_factor_paths: pd.DataFrame | None = None,
     on_top_of: Scenario | None = None,
+    terminal: str = "data",
+    announced: str | None = None,
 ) -> Scenario:
     """Turn changes written as text, and tables of paths, into a `Scenario`.
 
@@ -56,15 +60,24 @@ def scenario_of(
         "last" or "growth" carries exogenous series past their data; "G=growth" carries one.
     on_top_of
         Another scenario, whose solution is the base path, and whose changes the result includes.
+    terminal
+        Where leads past the last period take their values: "data", or the solution's "last" level or "growth" rate.
+    announced
+        The period in which the changes become known, or "surprise" for each value in its own period. Default: the
+        first. It matters only with leads.
 
     Where the data have no value, one from `paths` or `shocks` belongs to the baseline too. But if `paths` are the
     only change, and `extend` gives a baseline, they are a change from it.
     """
     earlier = Scenario() if on_top_of is None else on_top_of
+    earlier = earlier.then(Scenario(terminal=terminal))
     model, span = setting(fit, period, earlier)
+    notes = list[str]()
+    if terminal != "data" and not any(own.name in model.endogenous for leads in model.leads.values() for own in leads):
+        notes.append("terminal has no effect, as no endogenous variable has a lead")
     if not (shocks or add_factors or holds or sets or extend) and paths is None and add_factor_paths is None:
-        return earlier
-    notes: list[str] = []
+        notes += ["there is no change to announce"] * bool(announced)
+        return earlier.then(Scenario(notes=_told(notes)))
     reach, rules = reaches(model, span), extension_rules(model, extend)
     amendments = parse_changes(model, sets, span, _require_variable)
     groups = [
@@ -97,17 +110,23 @@ def scenario_of(
     from_shocks = baseline.supply_by(groups[0])
     shared = earlier.then(Scenario(baseline=baseline.differences()))
     base = base_path(fit, period, shared, [change.expr for group in groups for change in group], residuals)
-    for group, found in zip(groups, (exogenous, factors, held), strict=True):
+    parts: list[Part] = []
+    for field, group, found in zip(
+        ("exogenous", "add_factors", "held"), groups, (exogenous, factors, held), strict=True
+    ):
+        parts += [(field, name, path.reindex(base.index).dropna(), announced) for name, path in found.items()]
         found.update(evaluated(model, base, group, found))
+        parts += [(field, own.name, found[own.name][own.span.index], own.announced or announced) for own in group]
+    news = news_of(parts, span)
+    if not model.leads and any(when not in (None, START) for *_, when in parts):
+        notes.append("when a change is announced has no effect, as the model has no leads")
     for name, flags in from_shocks.items():
         if flags.any():
             own = model.series.index[flags]
             notes.append(f"{name} has no data in {Span.of(own)}, so its shock gives the base path too")
             exogenous[name] = exogenous[name].drop(own)
-    for note in notes:
-        print(f"note: {note}", file=sys.stderr)
     changed = {name: path for name, path in exogenous.items() if len(path)}
-    return shared.then(Scenario(changed, factors, held, notes=tuple(notes)))
+    return shared.then(Scenario(changed, factors, held, notes=_told(notes), news=news))
 
 
 def base_path(
@@ -142,6 +161,12 @@ def evaluated(
     return paths
 
 
+def _told(notes: Sequence[str]) -> tuple[str, ...]:
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
+    return tuple(notes)
+
+
 def _within_reach(
     groups: list[list[Change]], span: Span, reach: Mapping[str, Span], notes: list[str]
 ) -> list[list[Change]]:
@@ -156,7 +181,7 @@ def _within_reach(
     if idle and len(idle) == sum(map(len, groups)):
         raise InputError(idle[0])
     notes += idle
-    return [[Change(own.name, own.expr, part, own.place) for own, part in group if part] for group in cut]
+    return [[replace(own, span=part) for own, part in group if part] for group in cut]
 
 
 def _idle_amendments(

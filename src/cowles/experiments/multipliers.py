@@ -13,8 +13,7 @@ from cowles.experiments.draws import failure_notes, require_repetitions
 from cowles.experiments.horizon import require_inputs
 from cowles.experiments.scenarios.texts import Texts
 from cowles.experiments.solution import chosen_variables, setting, with_history
-from cowles.kernels.lanes import WIDTH
-from cowles.kernels.tiles import from_tiles, in_threads, to_tiles
+from cowles.kernels.tiles import WIDTH, from_tiles, in_threads, to_tiles
 from cowles.model.expressions import Variable
 from cowles.model.periods import Span
 from cowles.simulation.scenario import Scenario
@@ -72,7 +71,8 @@ class MultiplierExperiment:
             raise InputError(_NO_BASE if scenario.baseline else 'multipliers need a change, such as --shock "G=G+1"')
         observed = list(map(Variable, self.names))
         self.solvers = [
-            Solver(self.model, observed, with_history(fit, self.model, own), shocked=True) for own in (None, scenario)
+            Solver(self.model, observed, with_history(fit, self.model, own), shocked=True)
+            for own in (scenario.base, scenario)
         ]
         require_inputs(self.solvers[0], self.rows)
 

@@ -15,8 +15,7 @@ from cowles.estimation.batch import BatchRegression, is_batchable
 from cowles.estimation.estimate import JOINT, estimate, estimate_equation
 from cowles.estimation.regression import Regression
 from cowles.estimation.results import Fit
-from cowles.kernels.lanes import WIDTH
-from cowles.kernels.tiles import in_threads, tile_count, to_tiles
+from cowles.kernels.tiles import WIDTH, in_threads, tile_count, to_tiles
 from cowles.model.expressions import Expr, Variable
 from cowles.simulation.shocks import Shocks
 from cowles.simulation.solver import DRAW_TOLERANCE, Solver

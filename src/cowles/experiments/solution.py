@@ -49,7 +49,7 @@ def solve(
 def setting(fit: Fit, period: Span | str | None, scenario: Scenario | None = None) -> tuple[Model, Span]:
     """The periods to solve, and the model for them: a deck's forecast set-up where they reach its forecast.
 
-    The model's data run on to the last period, and hold the scenario's baseline.
+    The model's data run on to the last period and its leads, and hold the scenario's baseline.
     """
     model, forecast, scenario = fit.model, fit.model.forecast, Scenario() if scenario is None else scenario
     period, known = period or scenario.period, Span.of(model.series.index)
@@ -64,8 +64,9 @@ def setting(fit: Fit, period: Span | str | None, scenario: Scenario | None = Non
     if forecast and (not period or (span.overlap(forecast.span) and span.overlap(model.span) != span)):
         model = forecast.at(fit.coefficients)
         adjustments = [name for name in model.exogenous if name.endswith(_DECK_ADJUSTMENTS)]
+    ahead = max((-lead.lag for leads in model.leads.values() for lead in leads), default=0)
     with located(f"{model.source}: period" if model.source else "period"):
-        model = lengthened(model, span.last, adjustments)
+        model = lengthened(model, span.last + ahead, adjustments)
     return with_values(model, scenario.baseline), span
 
 

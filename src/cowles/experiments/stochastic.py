@@ -14,8 +14,7 @@ from cowles.experiments.draws import failure_notes, require_repetitions
 from cowles.experiments.horizon import require_inputs
 from cowles.experiments.residuals import residuals as residuals_over
 from cowles.experiments.solution import chosen_variables, setting, with_history
-from cowles.kernels.lanes import WIDTH
-from cowles.kernels.tiles import in_threads, tile_count, to_tiles
+from cowles.kernels.tiles import WIDTH, in_threads, tile_count, to_tiles
 from cowles.model.expressions import Variable
 from cowles.model.model import Model
 from cowles.model.periods import Span
@@ -88,6 +87,7 @@ def simulate(
         observed = list(map(Variable, names[first : first + size]))
         # Every group solves for all the variables, so that all leave out the same draws.
         solver = Solver(model, observed, scenario, shocked=True, tolerance=DRAW_TOLERANCE, checked=names)
+        solver.require_no_leads("there is no stochastic simulation, as each path would foresee its draws")
         require_inputs(solver, rows)
         solver.require_data(rows[:1], rows.stop)
         values, failed = _draw_paths(solver, inputs, repetitions, threads)
@@ -160,7 +160,7 @@ def _draw_paths(
         values[:, :, part.start : part.stop] = np.moveaxis(result.values, 0, 2)
         return result.failed
 
-    size = max(_INSTRUCTIONS_A_TASK // (steps * solver.program.code.registers), 1)
+    size = max(_INSTRUCTIONS_A_TASK // (steps * solver.compiled.program.code.registers), 1)
     failed = np.concatenate(list(in_threads(work, [tiles[start : start + size] for start in tiles[::size]], threads)))
     return values.reshape(*values.shape[:2], -1)[..., :repetitions], failed[:repetitions]
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import pandas as pd
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
@@ -12,6 +12,7 @@ from cowles import limits
 from cowles.errors import InputError, located, suggestion
 from cowles.estimation.results import Fit
 from cowles.experiments.changes import scenario_of
+from cowles.experiments.scenarios.news import START
 from cowles.experiments.scenarios.texts import Quoted
 from cowles.io.decoding import read_model_text
 from cowles.io.tables import read_data
@@ -28,6 +29,7 @@ class _Change(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
     change: str
     period: _Period | None = None
+    announced: _Period | None = None
 
 
 def _as_tables(value: Any) -> list[Any]:
@@ -41,6 +43,8 @@ class _File(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
     title: str = ""
     period: _Period | None = None
+    announced: _Period | None = None
+    terminal: Literal["data", "last", "growth"] | None = None
     extend: _Texts = []
     paths: _Texts = []
     add_factor_paths: _Texts = []
@@ -63,10 +67,12 @@ class ScenarioOptions:
     add_factor_paths: Sequence[Path] = ()
     title: str = field(default="", metadata={"single": True})
     period: str | None = field(default=None, metadata={"single": True})
+    terminal: str | None = field(default=None, metadata={"single": True})
+    announced: str | None = field(default=None, metadata={"single": True})
 
     def __add__(self, other: "ScenarioOptions") -> "ScenarioOptions":
         """Both sets of changes. The period covers both, and a later rule for all series replaces an earlier one."""
-        lists = {
+        lists: dict[str, Any] = {
             own.name: [*getattr(self, own.name), *getattr(other, own.name)] for own in fields(self) if not own.metadata
         }
         if any("=" not in rule for rule in other.extend):
@@ -76,7 +82,16 @@ class ScenarioOptions:
             first, second = Span.parse(self.period), Span.parse(other.period)
             first.require_frequency(second.first)
             period = str(Span(min(first.first, second.first), max(first.last, second.last)))
-        return ScenarioOptions(**lists, title=other.title or self.title, period=period)
+        later = {key: getattr(other, key) or getattr(self, key) for key in ("title", "terminal", "announced")}
+        return ScenarioOptions(**lists, **later, period=period)
+
+    def announcing(self, when: str) -> "ScenarioOptions":
+        """With every change announced then, whatever its file says."""
+        texts: dict[str, Any] = {
+            key: [replace(own, announced=when) if isinstance(own, Quoted) else own for own in getattr(self, key)]
+            for key in ("shocks", "add_factors", "holds")
+        }
+        return replace(self, **texts, announced=when)
 
     def described(self) -> list[str]:
         """A line for each change."""
@@ -93,7 +108,8 @@ class ScenarioOptions:
     def scenario(
         self, fit: Fit, period: Span | str | None = None, residuals: bool = False, on_top_of: Scenario | None = None
     ) -> Scenario:
-        texts = {key: getattr(self, key) for key in ("shocks", "add_factors", "holds", "sets", "extend")}
+        texts = {key: getattr(self, key) for key in ("shocks", "add_factors", "holds", "sets", "extend", "announced")}
+        texts["terminal"] = self.terminal or "data"
         tables: dict[str, Any] = {
             "paths": read_paths(self.paths),
             "add_factor_paths": read_paths(self.add_factor_paths),
@@ -123,13 +139,28 @@ def read_scenario(path: Path) -> ScenarioOptions:
         with located("period"):
             period = str(Span.parse(file.period)) if file.period else None
     shocks, add_factors, holds, sets = (
-        [Quoted(own.change, str(path), own.period or period) for own in changes]
+        [
+            Quoted(own.change, str(path), own.period or period, own.announced or file.announced or START)
+            for own in changes
+        ]
         for changes in (file.shock, file.add_factor, file.hold, file.set)
     )
     paths, factor_paths = (
         [path.parent / name.replace("\\", "/") for name in names] for names in (file.paths, file.add_factor_paths)
     )
-    return ScenarioOptions(shocks, add_factors, holds, sets, file.extend, paths, factor_paths, file.title, period)
+    return ScenarioOptions(
+        shocks,
+        add_factors,
+        holds,
+        sets,
+        file.extend,
+        paths,
+        factor_paths,
+        file.title,
+        period,
+        file.terminal,
+        file.announced,
+    )
 
 
 def read_paths(files: Sequence[Path]) -> pd.DataFrame | None:

@@ -14,6 +14,8 @@ import numba
 import numpy as np
 from numba.extending import is_jitted
 
+from cowles.kernels.tiles import WIDTH
+
 # These reach every kernel without being named in it: the operators on lanes, and the compiler's options.
 _ALWAYS = [str(Path(__file__).with_name(name)) for name in ("lanes.py", "jit.py")]
 _RUN_TIME_SETTINGS = ("NUMBA_NUM_THREADS", "NUMBA_CACHE_DIR")
@@ -25,6 +27,7 @@ def fingerprint(function: Callable[..., Any], argument_types: Sequence[Any], pro
     ]
     parts = [
         *(sys.version, numba.__version__, llvmlite.__version__, np.__version__, processor, sorted(settings)),
+        WIDTH,
         *map(source_digest, _ALWAYS),
         *_compiled_in(function, set()),
         *(part for argument in argument_types for part in _layout(argument)),

@@ -14,7 +14,8 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
-WIDTH = 32
+from cowles.kernels.tiles import WIDTH
+
 # Callers leave out the typing context that an intrinsic is declared with, which mypy cannot know.
 intrinsic: Any = extending.intrinsic
 

@@ -8,7 +8,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from cowles.kernels.lanes import WIDTH
+# Paths in a tile.
+WIDTH = 32
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -20,7 +20,7 @@ class Constant(Number):
 
 @dataclass(frozen=True, slots=True)
 class Variable:
-    """`name`, `lag` periods ago; a lead is a negative lag. Trends and dummies are variables named like `dummy(1964Q4)`."""
+    """`name`, `lag` periods ago, or ahead if negative. Trends and dummies have names like `dummy(1964Q4)`."""
 
     name: str
     lag: int = 0

@@ -58,3 +58,24 @@ def explain_failure(
         f"{model.place(worst)}: {summary}; "
         f"no value of {worst} satisfies it among those tried, or the block does not determine one"
     )
+
+
+def explain_with_leads(
+    model: Model,
+    rules: Mapping[str, Assignment],
+    series: Series,
+    rows: range,
+    row: int,
+    variable: str | None,
+    coefficients: Values,
+) -> str:
+    """`series` holds the start of the search. `variable` and `row` are where it was furthest from a solution."""
+    summary = f"no solution with consistent expectations over {series.period(rows[0])}:{series.period(rows[-1])}"
+    for name, rule in rules.items():
+        values = series.evaluate(rule.expr, rows, coefficients)
+        for first in np.flatnonzero(~np.isfinite(values)).tolist():
+            return f"{model.place(name)}: {summary}: {series.explain(rule.expr, rows[first], coefficients)}"
+    return (
+        f"{model.place(variable) if variable else model.source}: {summary}: the widest gap is in {series.period(row)}. "
+        "The change may be too large, or the model and its terminal values may not determine one path"
+    )

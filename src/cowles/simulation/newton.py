@@ -26,6 +26,7 @@ _STEP_FLOOR, _GAP_FLOOR = 0.01, 1e-9
 _ROUNDING, _ROUNDING_LIMIT = 4 * float(np.finfo(float).eps), 1e-8
 # A solution that rounding alone could move by this share is not determined by the equations.
 _UNDETERMINED = 1e-3
+_STABLE, _UNDERFLOW = 1e-8, 1e-290
 # Above this many unknowns in a single period, the order of the blocks can fill in far more than a general one.
 _LARGE_PERIOD = 500
 
@@ -66,6 +67,8 @@ class Newton:
         self.explicit = np.array([not rules[name].implicit for name in order], dtype=bool).reshape(-1, 1)
         self.usual = np.array([usual_size(series.columns[name]) for name in order]).reshape(-1, 1)
         self._factors: Factors | None = None
+        # Of the last search that failed: the variable and the period whose gap was widest where it stopped.
+        self.furthest = (0, 0)
 
     def table(self) -> np.ndarray:
         """The data, and zeros for a series that they lack."""
@@ -82,8 +85,20 @@ class Newton:
             unknowns[:] = start
             if self._in_stages(table, rows):
                 return True
-        unknowns[:] = start
+            gaps = np.abs(self.tape.values(table, rows) / self._sizes(table, rows)).T
+        # The first gap without a value, if there is one.
+        period, variable = np.unravel_index(np.argmax(gaps), gaps.shape)
+        unknowns[:], self.furthest = start, (int(variable), int(period))
         return False
+
+    def solve_if_easy(self, table: np.ndarray, rows: range) -> bool:
+        """Only by whole steps that converge at once, which cannot lead to a distant solution."""
+        with np.errstate(all="ignore"):
+            return not self.n or self._iterate(table, rows, 0.0, easy=True)
+
+    def forget(self) -> None:
+        """So that the next solution does not depend on the last, even in its rounding."""
+        self._factors = None
 
     def factors(self, table: np.ndarray, rows: range, slopes: Slopes | None = None) -> Factors | None:
         """Of the Jacobian at the table's values; None if it is singular."""
@@ -102,10 +117,15 @@ class Newton:
         if scales.all():
             matrix = csc_array((values / scales[row], (row, column)), shape=(len(sizes), len(sizes)))
             order = "COLAMD" if len(rows) == 1 and self.n > _LARGE_PERIOD else "NATURAL"
-            try:
-                self._factors = Factors(splu(matrix, order, diag_pivot_thresh=0.001), sizes, scales)
-            except RuntimeError:
-                return None
+            known = _uneven(len(sizes))
+            # Pivots on the diagonal keep the factors sparse, unless a long chain of equations makes them grow.
+            for threshold in (0.001, 1.0):
+                try:
+                    self._factors = Factors(splu(matrix, order, diag_pivot_thresh=threshold), sizes, scales)
+                except RuntimeError:
+                    continue
+                if np.abs(matrix @ (self._factors.lu.solve(matrix @ known) - known)).max() < _STABLE:
+                    break
         return self._factors
 
     def _in_stages(self, table: np.ndarray, rows: range) -> bool:
@@ -122,7 +142,7 @@ class Newton:
                 unknowns[:], stage = reached, stage / 4
         return False
 
-    def _iterate(self, table: np.ndarray, rows: range, allowed: np.ndarray | float) -> bool:
+    def _iterate(self, table: np.ndarray, rows: range, allowed: np.ndarray | float, easy: bool = False) -> bool:
         """Until the gaps equal `allowed`. A step is shortened until the one after it would be shorter."""
         x, gaps = table[: self.n, rows.start : rows.stop], self.tape.values(table, rows) - allowed
         factors = self._factors if self._factors and len(self._factors.sizes) == x.size else None
@@ -133,7 +153,7 @@ class Newton:
                 return False
             base, sizes, step = x.copy(), self._sizes(table, rows), factors(-gaps)
             merit, longest = np.linalg.norm(step / sizes), 0.0
-            for length in 0.5 ** np.arange(_HALVINGS if is_fresh else 1):
+            for length in 0.5 ** np.arange(_HALVINGS if is_fresh and not easy else 1):
                 x[:] = base + length * step
                 if not np.isfinite(trial := self.tape.values(table, rows) - allowed).all():
                     continue
@@ -153,7 +173,7 @@ class Newton:
                     is_near = np.abs(step / sizes).max() <= _ROUNDING_LIMIT
                     if is_near and self._holds(table, rows, allowed, factors, self.tolerance):
                         return True
-                    if (trusted := trusted + 1) > _STEPS_ON_TRUST or not longest:
+                    if easy or (trusted := trusted + 1) > _STEPS_ON_TRUST or not longest:
                         return False
                     x[:] = base + longest * step
                     gaps = self.tape.values(table, rows) - allowed
@@ -171,20 +191,14 @@ class Newton:
         cells = tape.owners[entry] * len(rows) + period
         terms = np.bincount(cells, np.abs(found.slopes[unknown]) * sizes, x.size).reshape(x.shape)
         terms = np.where(self.explicit, np.minimum(terms, self._sizes(table, rows)), terms)
-        if not (np.abs(gaps) <= tolerance * terms + _ROUNDING * found.terms).all():
+        if not ((np.abs(gaps) <= tolerance * terms + _ROUNDING * found.terms) & (terms > _UNDERFLOW)).all():
             return False
-        # Uneven weights keep the effects from cancelling.
-        noise = _ROUNDING * found.terms * (0.5 + np.arange(x.size).reshape(x.shape) * 0.618 % 0.5)
+        noise = _ROUNDING * found.terms * _uneven(x.size).reshape(x.shape)
         if not (np.abs(factors(noise)) <= _UNDETERMINED * np.maximum(np.abs(x), self.usual)).all():
             return False
         # A variable that is given outright, as by a hold or a floor, takes that very value.
-        x += np.where(
-            self.explicit
-            & (np.bincount(cells, minlength=x.size).reshape(x.shape) == 1)
-            & (np.abs(gaps) <= _ROUNDING * np.abs(x)),
-            gaps,
-            0.0,
-        )
+        is_given = self.explicit & (np.bincount(cells, minlength=x.size).reshape(x.shape) == 1)
+        x += np.where(is_given & (np.abs(gaps) <= _ROUNDING * np.abs(x)), gaps, 0.0)
         return True
 
     def _unknown(self, periods: int) -> np.ndarray:
@@ -194,6 +208,11 @@ class Newton:
 
     def _sizes(self, table: np.ndarray, rows: range) -> np.ndarray:
         return np.maximum(np.abs(table[: self.n, rows.start : rows.stop]), _STEP_FLOOR * self.usual)
+
+
+def _uneven(count: int) -> np.ndarray:
+    """Weights from a half to one, with which effects do not cancel."""
+    return 0.5 + np.arange(count) * 0.618 % 0.5
 
 
 def usual_size(values: np.ndarray) -> float:

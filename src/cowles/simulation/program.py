@@ -58,14 +58,10 @@ def compile_program(
     coefficients: Sequence[str],
     shocks: Sequence[str],
     sizes: Mapping[str, float],
-    iterate_all: bool = False,
 ) -> Program:
-    """`coefficients` and `shocks` name the rows of those inputs; `sizes` has each variable's usual magnitude.
-
-    `iterate_all` makes every variable of a simultaneous block a feedback variable.
-    """
+    """`coefficients` and `shocks` name the rows of those inputs; `sizes` has each variable's usual magnitude."""
     compiler = _Compiler(rules, coefficients, shocks)
-    order = [Block((), block.variables) if iterate_all and block.feedback else block for block in blocks(rules)]
+    order = blocks(rules)
     for block in order:
         compiler.add_block(block, sizes)
     return compiler.finish(observed, order)

@@ -1,4 +1,4 @@
-"""What a solution needs of the data: exogenous values, and starting values for lags."""
+"""What a solution needs of the data: exogenous values, and starting values for lags and terminal ones for leads."""
 
 from collections.abc import Mapping
 
@@ -12,13 +12,18 @@ from cowles.model.expressions import Variable, variables
 from cowles.model.model import Model
 
 
-def require_data(model: Model, rules: Mapping[str, Assignment], series: Series, origins: range, stop: int) -> None:
+def require_data(
+    model: Model, rules: Mapping[str, Assignment], series: Series, origins: range, stop: int, terminal: str = "data"
+) -> None:
     """For solutions from the rows `origins` up to row `stop`. A branch that is not taken needs no exogenous data."""
     for name, rule in rules.items():
         certain = set(always_read(rule.expr))
         with located(model.place(name)):
             for variable in variables(rule.expr):
-                if variable.name in rules:
+                if variable.name in rules and variable.lag < 0:
+                    if terminal == "data":
+                        _require_end(series, variable, range(max(stop + variable.lag, origins.start), stop))
+                elif variable.name in rules:
                     starting = range(origins.start, min(origins.stop - 1 + variable.lag, stop))
                     _require_start(series, variable, starting if variable.lag else range(0))
                 elif variable.name in series.columns and variable in certain:
@@ -34,3 +39,11 @@ def _require_start(series: Series, variable: Variable, rows: range) -> None:
         if len(rows) > variable.lag:
             raise InputError(f"{error}; without data for it, only a dynamic solution from one start applies") from None
         raise InputError(f"{error}; give {variable.name} a starting value, in the data or under [initial]") from None
+
+
+def _require_end(series: Series, variable: Variable, rows: range) -> None:
+    try:
+        series.require(variable, rows)
+    except InputError as error:
+        advice = "give terminal values in the data or with --set, or use --terminal last or --terminal growth"
+        raise InputError(f"{error}; {advice}") from None

@@ -12,6 +12,7 @@ from cowles.model.evaluation import Series
 from cowles.model.expressions import ZERO, Expr, Variable, add, apply, sub
 from cowles.model.model import Model
 from cowles.model.names import internal
+from cowles.simulation.paths import TERMINALS
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,9 @@ class Scenario:
     It is therefore in the units of the left side.
     `baseline` amends the data themselves, before residuals are computed and for a base path too. `notes` say what
     was assumed, and `period` is solved where no other is asked for.
+
+    Where the model has leads, `terminal` gives their values past the last period: "data", "last" or "growth". Changes
+    are foreseen from the start, but for those that `news` repeats, each with the period in which it becomes known.
     """
 
     exogenous: Mapping[str, pd.Series] = field(default_factory=dict)
@@ -30,11 +34,17 @@ class Scenario:
     baseline: Mapping[str, pd.Series] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     period: str | None = None
+    terminal: str = "data"
+    news: tuple[tuple[pd.Period, "Scenario"], ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.terminal not in TERMINALS:
+            raise InputError(f"terminal must be one of {', '.join(TERMINALS)}, not {self.terminal!r}")
 
     @property
     def base(self) -> "Scenario":
         """Without its changes."""
-        return Scenario(baseline=self.baseline, period=self.period)
+        return Scenario(baseline=self.baseline, period=self.period, terminal=self.terminal)
 
     def then(self, later: "Scenario") -> "Scenario":
         """Both at once. Add factors add up, and any other path of `later` prevails where it has values."""
@@ -45,13 +55,27 @@ class Scenario:
 
         paths = {key: joined(key, pd.Series.combine_first) for key in ("exogenous", "held", "baseline")}
         factors = joined("add_factors", lambda own, other: own.add(other, fill_value=0))
-        return Scenario(
-            **paths, add_factors=factors, notes=self.notes + later.notes, period=later.period or self.period
-        )
+        period, terminal = later.period or self.period, self.terminal if later.terminal == "data" else later.terminal
+        notes, news = self.notes + later.notes, self.news + later.news
+        return Scenario(**paths, add_factors=factors, notes=notes, period=period, terminal=terminal, news=news)
 
     def __bool__(self) -> bool:
         """Whether anything is changed from the baseline."""
         return bool(self.exogenous or self.add_factors or self.held)
+
+    def as_known_in(self, period: pd.Period, model: Model, series: Series) -> dict[str, np.ndarray]:
+        """Those of the `series` from `applied` that any news bears on, without the news that comes after `period`."""
+        known, index = dict[str, np.ndarray](), series.index
+        for date, part in self.news:
+            for kind, paths in (("", part.exogenous), ("add_factor", part.add_factors), ("is_held", part.held)):
+                for name, path in paths.items():
+                    key = internal(kind, name) if kind else name
+                    values = known.setdefault(key, series.columns[key].copy())
+                    if date > period:
+                        rows = index.get_indexer(path.index)
+                        unchanged = values[rows] - path if kind == "add_factor" else 0.0
+                        values[rows] = unchanged if kind else model.series.columns[name][rows]
+        return known
 
     def applied(self, model: Model, shocks: Mapping[str, Expr]) -> tuple[dict[str, Assignment], Series]:
         """The model's assignments and data under this scenario, with `shocks` added to their equations."""

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from cowles.errors import InputError
-from cowles.kernels.lanes import WIDTH
+from cowles.kernels.tiles import WIDTH
 
 _BYTES_KEPT = 50_000_000
 

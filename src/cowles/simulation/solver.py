@@ -1,26 +1,27 @@
-"""Solving a model for a batch of paths: draws, forecast origins and coefficient vectors are all lanes."""
+"""Solving a model. Many paths are lanes of the compiled kernel; one path, or any with leads, takes Newton's method."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
+from threading import Lock
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cowles.errors import NumericalError
-from cowles.kernels.lanes import WIDTH
-from cowles.kernels.tiles import empty_lanes, from_tiles, to_tiles
-from cowles.model.assignments import needed_for
+from cowles.errors import InputError, NumericalError
+from cowles.kernels.tiles import WIDTH, empty_lanes, from_tiles, to_tiles
+from cowles.model.assignments import blocks, needed_for
 from cowles.model.evaluation import Series
-from cowles.model.expressions import Expr, Variable
+from cowles.model.expressions import Expr, Variable, text, variables
 from cowles.model.model import Model
 from cowles.model.names import coefficient_key, internal
-from cowles.simulation.blocks import scratch_rows
-from cowles.simulation.diagnosis import explain_failure
-from cowles.simulation.kernel import PLACE_ENTRIES, SEGMENT, UNSOLVED, solve_tiles
-from cowles.simulation.program import compile_program, first_guess
+from cowles.simulation.diagnosis import explain_failure, explain_with_leads
+from cowles.simulation.paths import Failure, Paths, longest_lead
 from cowles.simulation.requirements import require_data
 from cowles.simulation.scenario import Scenario
-from cowles.simulation.sparse_newton import SparseNewton
+
+if TYPE_CHECKING:
+    from cowles.simulation.compiled import Compiled
 
 TOLERANCE = 1e-11
 # Far below the Monte Carlo error of any number of draws.
@@ -41,10 +42,10 @@ class Tiles:
 
 
 class Solver:
-    """A model compiled to give the `observed` expressions.
+    """A model made ready to give the `observed` expressions.
 
     Equations that neither they nor the `checked` variables need are left out. With `shocked`, each path has
-    its own residuals. `iterate_all` is slower, but no long chain of equations can magnify a guess's error.
+    its own residuals.
     """
 
     def __init__(
@@ -56,28 +57,31 @@ class Solver:
         shocked: bool = False,
         tolerance: float = TOLERANCE,
         checked: Sequence[str] = (),
-        iterate_all: bool = False,
     ) -> None:
-        self.model, self.observed, self.scenario, self.tolerance = model, observed, scenario, tolerance
-        self.checked = checked
+        self.model, self.observed, self.tolerance = model, observed, tolerance
+        self.scenario = Scenario() if scenario is None else scenario
         shocks = {name: Variable(internal("shock", name)) for name in model.equations if shocked}
-        rules, self.series = (scenario or Scenario()).applied(model, shocks)
+        rules, self.series = self.scenario.applied(model, shocks)
         self.rules = needed_for(rules, [*observed, *map(Variable, checked)])
         self.shock_names = [shock.name for shock in shocks.values()]
         self.coefficient_names = [
             coefficient_key(name, term) for name, equation in model.equations.items() for term in equation.terms
         ]
-        sizes = {name: _usual_size(self.series.columns[name]) for name in self.rules}
-        self.program = compile_program(
-            self.rules, observed, self.coefficient_names, self.shock_names, sizes, iterate_all
-        )
-        guesses = {
-            first_guess(name).name: self.model.data[name].ffill().bfill().fillna(1.0).to_numpy()
-            for block in self.program.blocks
-            for name in block.feedback
-        }
-        known = Series(self.series.index, {**self.series.columns, **guesses})
-        self.table = np.array([known.evaluate(expr) for expr in self.program.series]).reshape(-1, len(known.index))
+        self.has_leads = bool(model.leads) and longest_lead(self.rules) > 0
+        self._has_news = bool(model.leads and self.scenario.news)
+        self._newton_in_use = Lock()
+
+    @cached_property
+    def compiled(self) -> "Compiled":
+        # This loads Numba, which a single path never needs.
+        from cowles.simulation.compiled import Compiled
+
+        return Compiled(self.rules, self.series, self.observed, self.coefficient_names, self.shock_names)
+
+    @cached_property
+    def paths(self) -> Paths:
+        also = [*(variable.name for variable in variables(*self.observed)), *self.shock_names]
+        return Paths(self.rules, self.series, self.coefficient_names, self.tolerance, self.scenario.terminal, also)
 
     def stack(self, coefficients: Mapping[str, np.ndarray]) -> np.ndarray:
         """One vector, or one row a path, from each equation's terms."""
@@ -86,93 +90,113 @@ class Solver:
 
     def require_data(self, origins: range, stop: int) -> None:
         """Raise unless the data hold all that is read by solutions from the rows `origins` up to row `stop`."""
-        require_data(self.model, self.rules, self.series, origins, stop)
+        require_data(self.model, self.rules, self.series, origins, stop, self.scenario.terminal)
+
+    def require_no_leads(self, work: str) -> None:
+        """For `work` that would be wrong if the future were known."""
+        for name, leads in self.model.leads.items():
+            for lead in leads if name in self.rules else ():
+                if lead.name in self.rules or self._has_news:
+                    raise InputError(f"{self.model.place(name)}: {text(lead)} is a lead, and with leads {work}")
 
     def run(self, coefficients: np.ndarray, origins: np.ndarray, steps: int, shocks: np.ndarray | None = None) -> Tiles:
-        """Solve tiles of paths, as `solve_tiles` describes."""
-        code = self.program.code
+        """Solve tiles of paths, as `solve_tiles` describes. With leads, each path foresees its shocks."""
         shocks = np.zeros((1, steps, len(self.shock_names), WIDTH)) if shocks is None else shocks
-        tiles = max(len(coefficients), len(origins), len(shocks))
-        # The kernel does not check bounds, and reads a first guess before the origin and steps past the data.
-        before = int(code.setup[:, 3].max(initial=0))
-        table = self.table
-        if origins.min() < before or origins.max() + steps > table.shape[1]:
-            table = np.pad(table, ((0, 0), (before, steps)), mode="edge")
-            origins = origins + before
-        result = Tiles(empty_lanes(tiles, len(code.observed), steps), np.full((tiles, 2, WIDTH), -1))
-        largest = int((code.segments[:, 3] - code.segments[:, 2]).max())
-        registers = empty_lanes(2 * code.registers)
-        work = (registers, empty_lanes(code.segments[-1, 5]), empty_lanes(scratch_rows(largest)))
-        inputs = (code, table, origins, coefficients, shocks, self.tolerance)
-        place = np.zeros(PLACE_ENTRIES + len(code.segments), dtype=np.int64)
-        newton = cache(lambda segment: SparseNewton(code, segment, registers, self.tolerance))
-        while solve_tiles(*inputs, *work, result.values, result.failures, place):
-            place[UNSOLVED] = newton(place[SEGMENT]).solve(place[UNSOLVED])
+        if self.has_leads or self._has_news:
+            tiles = max(len(coefficients), len(origins), len(shocks))
+            result = Tiles(empty_lanes(tiles, len(self.observed), steps), np.zeros((tiles, 2, WIDTH), dtype=int))
+            pending = np.ones((tiles, WIDTH), dtype=bool)
+        else:
+            result = Tiles(*self.compiled.run(coefficients, origins, shocks, self.tolerance))
+            pending = np.isin(result.failures[:, 1], self.compiled.large)
+        last: tuple[list[bytes], np.ndarray, Failure | None] | None = None
+        for tile, lane in zip(*np.nonzero(pending), strict=True):
+            own = [part[tile % len(part), ..., lane] for part in (coefficients, origins, shocks)]
+            # Spare lanes repeat the last path.
+            if last is None or last[0] != [part.tobytes() for part in own]:
+                rows = range(own[1], min(own[1] + steps, len(self.series.index)))
+                last = [part.tobytes() for part in own], *self._by_newton(own[0], rows, own[2])
+            _, values, failure = last
+            result.values[tile, :, : values.shape[1], lane] = values
+            result.failures[tile, :, lane] = (failure.row - own[1], result.failures[tile, 1, lane]) if failure else -1
         return result
 
     def solve(self, coefficients: np.ndarray, origins: range, steps: int, stop: int | None = None) -> np.ndarray:
         """One path from each origin, as (origins, observed, steps), NaN from row `stop` on. Any failure is an error."""
         stop = origins.stop - 1 + steps if stop is None else stop
-        self.require_data(origins, stop)
-        inputs = to_tiles(coefficients[np.newaxis]), to_tiles(np.array(origins)), steps
+        spans = [range(origin, min(origin + steps, stop)) for origin in origins]
+        for own, end in [(rows[:1], rows.stop) for rows in spans] if self.has_leads else [(origins, stop)]:
+            self.require_data(own, end)
+        values = np.full((len(origins), len(self.observed), steps), np.nan)
+        pending, by_kernel = list(range(len(origins))), not (self.has_leads or self._has_news)
+
+        def in_kernel() -> list[int]:
+            result = self.run(to_tiles(coefficients[np.newaxis]), to_tiles(np.array(origins)), steps)
+            values[:], failures = (from_tiles(part)[: len(origins)] for part in (result.values, result.failures))
+            return [path for path, rows in enumerate(spans) if 0 <= failures[path, 0] < len(rows)]
+
+        # Each method gets the paths that the other could not solve.
+        for path in in_kernel() if by_kernel and len(origins) > 1 else pending:
+            values[path, :, : len(spans[path])], failure = self._by_newton(coefficients, spans[path])
+            if failure and not (by_kernel and len(origins) == 1 and not in_kernel()):
+                raise NumericalError(self.explain(coefficients, origins[path], len(spans[path])))
         beyond = np.add.outer(origins, np.arange(steps)) >= stop
-
-        def attempt(solver: Solver) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-            """The values, the paths that fail before `stop`, and the step and segment of each failure."""
-            result = solver.run(*inputs)
-            values, failures = (from_tiles(part)[: len(origins)] for part in (result.values, result.failures))
-            return values, (failures[:, 0] >= 0) & (np.array(origins) + failures[:, 0] < stop), failures
-
-        values, failed, failures = attempt(self)
-        stuck = [self.program.segments[segment] for segment in failures[failed, 1] if segment >= 0]
-        if any(block and block.recursive for block in stuck):
-            again, failed_again, _ = attempt(self._iterating_all())
-            values[failed], failed = again[failed], failed & failed_again
-        for path in np.flatnonzero(failed).tolist():
-            raise NumericalError(self.explain(coefficients, origins[path], failures[path, 0] + 1))
         return np.where(beyond[:, np.newaxis], np.nan, values)
-
-    def _iterating_all(self) -> "Solver":
-        return Solver(
-            self.model,
-            self.observed,
-            self.scenario,
-            shocked=bool(self.shock_names),
-            tolerance=self.tolerance,
-            checked=self.checked,
-            iterate_all=True,
-        )
 
     def explain(self, coefficients: np.ndarray, origin: int, steps: int, shocks: np.ndarray | None = None) -> str:
         """Why a path fails. `shocks` is (steps, equations)."""
-        names = list(self.rules)
-        whole = Solver(
-            self.model,
-            list(map(Variable, names)),
-            self.scenario,
-            shocked=shocks is not None,
-            tolerance=self.tolerance,
+        named, rows = dict(zip(self.coefficient_names, coefficients, strict=True)), range(origin, origin + steps)
+        if self.has_leads or self._has_news:
+            table, failure = self._table(coefficients, rows, shocks)
+            series, failure = self._series_of(table), failure or Failure(origin)
+            return explain_with_leads(self.model, self.rules, series, rows, failure.row, failure.variable, named)
+        from cowles.simulation.compiled import Compiled
+
+        whole = Compiled(self.rules, self.series, list(map(Variable, self.rules)), list(named), self.shock_names)
+        shocks = np.zeros((steps, len(self.shock_names))) if shocks is None else shocks
+        inputs = to_tiles(coefficients[np.newaxis]), to_tiles(np.array([origin])), to_tiles(shocks[np.newaxis])
+        values, failures = whole.run(*inputs, self.tolerance)
+        step, segment = failures[0, :, 0]
+        paths = dict(zip(self.rules, values[0, :, :, 0], strict=True)) | dict(
+            zip(self.shock_names, shocks.T, strict=True)
         )
-        tiled_shocks = None if shocks is None else to_tiles(shocks[np.newaxis])
-        result = whole.run(to_tiles(coefficients[np.newaxis]), to_tiles(np.array([origin])), steps, tiled_shocks)
-        step, segment = result.failures[0, :, 0]
-        paths = dict(zip(names, result.values[0, :, :, 0], strict=True))
-        paths.update(zip(whole.shock_names, () if shocks is None else shocks.T, strict=True))
-        columns = dict(whole.series.columns)
+        columns = dict(self.series.columns)
         for name, path in paths.items():
-            columns[name] = np.array(columns.get(name, np.zeros(len(whole.series.index))))
+            columns[name] = np.array(columns.get(name, np.zeros(len(self.series.index))))
             columns[name][origin : origin + step + 1] = path[: step + 1]
-        return explain_failure(
-            self.model,
-            whole.rules,
-            whole.program.blocks,
-            whole.program.segments[segment] if segment >= 0 else None,
-            Series(whole.series.index, columns),
-            origin + step,
-            dict(zip(self.coefficient_names, coefficients, strict=True)),
-        )
+        stuck = whole.program.segments[segment] if segment >= 0 else None
+        series = Series(self.series.index, columns)
+        return explain_failure(self.model, self.rules, blocks(self.rules), stuck, series, origin + step, named)
 
+    def _by_newton(
+        self, coefficients: np.ndarray, rows: range, shocks: np.ndarray | None = None
+    ) -> tuple[np.ndarray, Failure | None]:
+        """The observed values, as (observed, rows)."""
+        table, failure = self._table(coefficients, rows, shocks)
+        series, named = self._series_of(table), dict(zip(self.coefficient_names, coefficients, strict=True))
+        values = [series.evaluate(expr, rows, named) for expr in self.observed]
+        return np.array(values).reshape(-1, len(rows)), failure
 
-def _usual_size(values: np.ndarray) -> float:
-    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
-    return float(np.median(sizes)) if len(sizes) else 1.0
+    def _table(
+        self, coefficients: np.ndarray, rows: range, shocks: np.ndarray | None
+    ) -> tuple[np.ndarray, Failure | None]:
+        """Whenever news arrives, the periods that remain are solved again."""
+        with self._newton_in_use:
+            paths, index = self.paths, self.series.index
+            table = paths.newton.table()
+            paths.newton.tape.set_coefficients(coefficients)
+            paths.newton.forget()
+            for name, path in zip(self.shock_names, () if shocks is None else shocks.T, strict=False):
+                table[paths.position[name], rows] = path[: len(rows)]
+            dates = {date.ordinal - index[0].ordinal for date, _ in self.scenario.news} if self._has_news else set()
+            for start in [rows.start, *sorted(dates.intersection(rows[1:]))]:
+                if self._has_news:
+                    for name, values in self.scenario.as_known_in(index[start], self.model, self.series).items():
+                        if name in paths.position:
+                            table[paths.position[name]] = values
+                if failure := paths.solve(table, range(start, rows.stop)):
+                    return table, failure
+            return table, None
+
+    def _series_of(self, table: np.ndarray) -> Series:
+        return Series(self.series.index, dict(zip(self.paths.position, table, strict=True)))

@@ -117,8 +117,7 @@ def _minima(
 def _over_rho(regression: Regression, data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """`data` is (problems, rows, lags, parts). As in `least_squares`, only OLS searches beyond its first start."""
     from cowles.estimation.concentrated import minimise_tile
-    from cowles.kernels.lanes import WIDTH
-    from cowles.kernels.tiles import empty_lanes, to_tiles
+    from cowles.kernels.tiles import WIDTH, empty_lanes, to_tiles
 
     problems, _, lags, parts = data.shape
     starts = rho_starts(regression, regression.start)[: 1 if regression.equation.instruments else None]

@@ -8,8 +8,7 @@ exact, apart from its Monte Carlo error.
 import numpy as np
 
 from cowles.estimation.results import Fit
-from cowles.kernels.lanes import WIDTH
-from cowles.kernels.tiles import tile_count
+from cowles.kernels.tiles import WIDTH, tile_count
 from cowles.model.expressions import Number, Variable, lagged
 from cowles.simulation.shocks import Shocks
 

@@ -18,12 +18,13 @@ from cowles.model.expressions import Variable
 from cowles.model.model import Model
 from cowles.model.names import internal, read_name
 from cowles.model.periods import Span, label
-from cowles.simulation.newton import Newton, usual_size
+from cowles.simulation.newton import usual_size
+from cowles.simulation.paths import Paths
 from cowles.simulation.scenario import Scenario, require_exogenous
 from cowles.simulation.solver import TOLERANCE, Solver
 
 ADD_FACTOR = "addfactor_"
-# The two solvers agree far more closely than this, unless they have found different solutions.
+# Two solutions agree far more closely than this, unless they are different ones.
 _AGREEMENT = 1e-7
 _COLUMNS_AT_ONCE = 64
 
@@ -96,10 +97,16 @@ class Problem:
         rules, series = whole.applied(
             self.model, {own.name: Variable(own.series) for own in instruments if own.is_add_factor}
         )
-        self.newton = Newton({name: rules[name] for name in solved}, series, solver.coefficient_names, TOLERANCE, also)
+        if self.model.leads and scenario.news:
+            raise InputError("with leads, a policy is announced at the start, so its scenario cannot hold surprises")
+        rules = {name: rules[name] for name in solved}
+        paths = Paths(rules, series, solver.coefficient_names, TOLERANCE, scenario.terminal, also)
+        self.newton, self.unknown_rows = paths.newton, paths.unknown_rows(self.rows)
         self.newton.tape.set_coefficients(coefficients := solver.stack(fit.coefficients))
         self.table, self.position = self.newton.table(), self.newton.position
-        if solved:
+        solver.require_data(self.rows[:1], self.rows.stop)
+        if paths.solve(self.table, self.rows):
+            # The solver has a second method, or else says what is wrong.
             path = solver.solve(coefficients, self.rows[:1], len(self.rows))[0]
             self.table[[self.position[name] for name in solved], self.rows.start : self.rows.stop] = path
         self.cells = np.array([(self.position[own.series], index.get_loc(period)) for own, period in self.periods]).T
@@ -118,7 +125,7 @@ class Problem:
         """Solve at these values of the instruments. If that fails, everything stays as it was."""
         before = self.values
         self.table[*self.cells] = values
-        if not (solved := bool(np.isfinite(values).all()) and self.newton.solve(self.table, self.rows)):
+        if not (solved := bool(np.isfinite(values).all()) and self.newton.solve(self.table, self.unknown_rows)):
             self.table[*self.cells] = before
         return solved
 
@@ -126,19 +133,21 @@ class Problem:
         """The derivative of each of `cells`, given as (2, count), by each of the instruments' values."""
         newton, tape, (series, rows) = self.newton, self.newton.tape, cells
         effects = (cells.T[:, np.newaxis] == self.cells.T).all(axis=2).astype(float)
-        solved = np.flatnonzero((series < newton.n) & (rows >= self.rows.start) & (rows < self.rows.stop))
+        solved = np.flatnonzero(
+            (series < newton.n) & (rows >= self.unknown_rows.start) & (rows < self.unknown_rows.stop)
+        )
         if not len(solved):
             return effects
-        found = tape.slopes(self.table, self.rows)
-        if (factors := newton.factors(self.table, self.rows, found)) is None:
+        found = tape.slopes(self.table, self.unknown_rows)
+        if (factors := newton.factors(self.table, self.unknown_rows, found)) is None:
             raise NumericalError(f"{self.model.source}: the equations do not determine the effects of the instruments")
-        wanted = (rows[solved] - self.rows.start) * newton.n + series[solved]
+        wanted = (rows[solved] - self.unknown_rows.start) * newton.n + series[solved]
         for first in range(0, len(self.periods), _COLUMNS_AT_ONCE):
             own_series, own_rows = self.cells[:, first : first + _COLUMNS_AT_ONCE]
             entry, column = np.nonzero(tape.series[:, np.newaxis] == own_series)
-            period = own_rows[column] + tape.lags[entry] - self.rows.start
+            period = own_rows[column] + tape.lags[entry] - self.unknown_rows.start
             entry, column, period = (
-                part[(period >= 0) & (period < len(self.rows))] for part in (entry, column, period)
+                part[(period >= 0) & (period < len(self.unknown_rows))] for part in (entry, column, period)
             )
             pushes = np.zeros((len(factors.sizes), len(own_series)), order="F")
             pushes[period * newton.n + tape.owners[entry], column] = -found.slopes[entry, period]

@@ -15,11 +15,15 @@ from cowles.model.periods import Span, label
 
 @dataclass(frozen=True)
 class Quoted:
-    """A text from a file, which messages name. `period` serves if the text has none."""
+    """A text from a file, which messages name. `period` serves if the text has none.
+
+    `announced` is a period, "start" or "surprise".
+    """
 
     text: str
     source: str
     period: str | None = None
+    announced: str | None = None
 
 
 Texts = str | Sequence[str | Quoted]
@@ -31,6 +35,7 @@ class Change:
     expr: Expr
     span: Span
     place: str
+    announced: str | None = None
 
 
 def parse_changes(model: Model, texts: Texts, period: Span, require: Callable[[Model, str], None]) -> list[Change]:
@@ -48,7 +53,13 @@ def parse_changes(model: Model, texts: Texts, period: Span, require: Callable[[M
                 require_quotes(text, (column for column in model.data.columns if "=" in column))
             require(model, name)
             changes.append(
-                Change(name, checked(model, parse_expression(right, series=model.data.columns)), span, place)
+                Change(
+                    name,
+                    checked(model, parse_expression(right, series=model.data.columns)),
+                    span,
+                    place,
+                    quoted.announced,
+                )
             )
     return changes
 

@@ -51,8 +51,12 @@ def outlook(
         table = pd.DataFrame({name: assumed[name] for name in inputs}, model.series.index)
         results["assumptions"] = long_form(table.loc[span.index], "value")
         about |= {"period": str(span), "assumed": [note for note in scenario.notes if note != IDLE_EXTENSION]}
+        if scenario.terminal == "last":
+            about["assumed"].append(
+                "expectations are consistent with the model, and past the period stay at their last level"
+            )
         about |= {"sets": list(asked.get("sets", ())), "few_inputs": len(inputs) <= _ASSUMPTIONS_SHOWN}
-    tables, about["scenarios"] = [], []
+    tables, about["scenarios"] = list[pd.DataFrame](), []
     for file in map(Path, asked.get("scenarios", ())):
         table, description = comparison(fit, asked, file, shown)
         tables.append(table.assign(scenario=len(tables) + 1))
@@ -65,7 +69,9 @@ def baseline_options(fit: Fit, asked: Mapping[str, Any]) -> ScenarioOptions:
     period = asked.get("period") or (None if fit.model.forecast else str(_ahead(fit)))
     given = {"sets": asked.get("sets", ()), "extend": asked.get("extend", ())}
     paths = list(map(Path, asked.get("paths", ())))
-    return ScenarioOptions(extend=["last"]) + ScenarioOptions(**given, paths=paths, period=period)
+    has_leads = any(own.name in fit.model.endogenous for leads in fit.model.leads.values() for own in leads)
+    default = ScenarioOptions(extend=["last"], terminal="last" if has_leads else None)
+    return default + ScenarioOptions(**given, paths=paths, period=period)
 
 
 def comparison(
@@ -76,9 +82,11 @@ def comparison(
     # The report's own changes to the baseline keep their period, whichever the scenario solves.
     sets = [Quoted(str(text), "", common.period) for text in common.sets]
     common, period = replace(common, sets=sets, period=None), own.period or common.period
-    changes = replace(own, sets=(), extend=())
+    changes = replace(own, sets=(), extend=(), terminal=None)
     with located(str(file)):
-        amended = (common + ScenarioOptions(sets=own.sets, extend=own.extend)).scenario(fit, period, True)
+        amended = (common + ScenarioOptions(sets=own.sets, extend=own.extend, terminal=own.terminal)).scenario(
+            fit, period, True
+        )
         # A file that only amends the baseline is compared with the report's own.
         base = amended if changes.described() else common.scenario(fit, period, True)
         changed = changes.scenario(fit, period, True, on_top_of=amended)

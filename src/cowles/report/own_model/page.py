@@ -1,6 +1,6 @@
 """Estimates, diagnostics and simulations of a user's own model."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -21,11 +21,12 @@ def page(results: Mapping[str, Any]) -> Page:
     actual = results["actual"].pivot(index="period", columns="variable", values="actual")
     drawn = {name: plot(results[name], actual) if len(results[name]) else _blank() for name in _UNITS}
     titles = [own["title"] for own in results["outlook"]["scenarios"]]
-    for name, draw in {
+    figures: dict[str, Callable[[Any], Figure]] = {
         "forecast": partial(forecast_figure, history=results["history"]),
         "scenarios": partial(scenarios_figure, titles=titles),
         "breaks": breaks_figure,
-    }.items():
+    }
+    for name, draw in figures.items():
         drawn[name] = draw(results[name]) if len(results[name]) else _blank()
     for name, figure in drawn.items():
         _label_axes(figure, "Periods ahead" if name == "accuracy" else "Year", (_UNITS | _OTHER_UNITS)[name])
