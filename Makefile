@@ -48,4 +48,5 @@ $(READY): requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
 	"$(BIN)/pip" install --quiet --requirement requirements.txt
 	"$(BIN)/pip" install --quiet --no-deps --no-build-isolation --editable .
+	"$(BIN)/python" -m compileall -q src
 	touch $@

@@ -1,3 +1,3 @@
-from cowles.cli.main import run
+from cowles.cli.main import start
 
-run()
+start()

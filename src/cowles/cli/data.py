@@ -12,15 +12,12 @@ from cowles.cli.printing import emit
 from cowles.cli.streams import show, tell
 from cowles.errors import InputError
 
-app = typer.Typer()
-
 
 class Download(StrEnum):
     FAIR_US = "fair-us"
     VINTAGES = "vintages"
 
 
-@app.command()
 @takes("reader", reader_options)
 def data(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="One or more data files.")],
@@ -38,7 +35,6 @@ def data(
     emit(reading.table, format, out, notes=reading.notes)
 
 
-@app.command()
 def fetch(
     name: Annotated[Download, typer.Argument(help="What to download.")],
     url: Annotated[

@@ -9,10 +9,7 @@ from cowles.cli.options import ModelArgument, SampleOption, SolveOption
 from cowles.cli.outputs import converted_model
 from cowles.cli.streams import note, show
 
-app = typer.Typer()
 
-
-@app.command()
 def convert(
     model: ModelArgument,
     out: Annotated[Path, typer.Option(help="A name that ends in .toml, or a folder for model.toml and model.csv.")],

@@ -3,7 +3,6 @@
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
 
-import typer
 from typer import Option
 
 from cowles import limits
@@ -17,8 +16,6 @@ from cowles.errors import InputError
 if TYPE_CHECKING:
     from cowles.model.model import Model
 
-app = typer.Typer()
-
 
 class Shown(StrEnum):
     TESTS = "tests"
@@ -29,7 +26,6 @@ class Shown(StrEnum):
 _SOURCES = {Shown.BREAKS: "andrews_ploberger", Shown.FORECASTS: "chow_forecast"}
 
 
-@app.command()
 @takes("model", loaded_model)
 def diagnose(
     model: "Model",

@@ -16,10 +16,7 @@ if TYPE_CHECKING:
     from cowles.estimation.results import Fit
     from cowles.model.model import Model
 
-app = typer.Typer()
 
-
-@app.command()
 @takes("model", loaded_model)
 def check(model: "Model", out: OutOption = None) -> None:
     """Describe a model's blocks and identification, and test its identities on the data."""
@@ -28,7 +25,6 @@ def check(model: "Model", out: OutOption = None) -> None:
     write(model_check.check(model), out)
 
 
-@app.command()
 @takes("fit", estimated_model)
 def estimate(
     fit: "Fit",

@@ -1,26 +1,54 @@
-"""The `cowles` command."""
+"""The `cowles` command. Commands import the library only when they run, so that --help is quick."""
 
+import gc
 import os
 import sys
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from cowles.cli import data, decks, diagnosis, estimates, policy, resampling, solutions, streams, timeseries, workflows
+from cowles.cli import streams
 from cowles.cli.command import Command
 from cowles.errors import CowlesError, InputError
 
-app = typer.Typer(
-    help="Estimate, solve and simulate macroeconometric models.",
-    no_args_is_help=True,
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-)
-for _module in (estimates, diagnosis, solutions, policy, resampling, timeseries, data, decks, workflows):
-    for _command in _module.app.registered_commands:
-        _command.cls = Command
-    app.add_typer(_module.app)
+# The commands of each module, in the order of --help.
+_MODULES = {
+    "estimates": ("check", "estimate"),
+    "diagnosis": ("diagnose",),
+    "solutions": ("solve", "residuals", "rmse", "multipliers", "simulate"),
+    "policy": ("target", "control"),
+    "resampling": ("mu", "bootstrap"),
+    "timeseries": ("var", "andrews"),
+    "data": ("data", "fetch"),
+    "decks": ("convert",),
+    "workflows": ("reproduce", "report", "init"),
+}
+# Start-up makes many objects and little garbage, and Python would look for it every 700.
+_OBJECTS_A_COLLECTION = 100_000
+
+
+def application(only: str = "") -> typer.Typer:
+    """With every command or, since each takes time to build, with the one that `only` names."""
+    app = typer.Typer(
+        help="Estimate, solve and simulate macroeconometric models.",
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+    )
+    app.callback()(_main)
+    wanted = {module: (only,) for module, names in _MODULES.items() if only in names} or _MODULES
+    for module, names in wanted.items():
+        for name in names:
+            app.command(name, cls=Command, context_settings=_settings(name))(
+                getattr(import_module(f"cowles.cli.{module}"), name)
+            )
+    return app
+
+
+def _settings(command: str) -> dict[str, bool]:
+    return dict.fromkeys(("allow_extra_args", "ignore_unknown_options"), command in ("reproduce", "report"))
 
 
 def _print_version(asked: bool) -> None:
@@ -31,11 +59,10 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
-def _global_options(
+def _main(
     version: Annotated[
         bool,
-        typer.Option("--version", is_eager=True, callback=_print_version, help="Show the version and exit."),
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
     pass
@@ -47,7 +74,7 @@ def run() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     streams.prepare()
     try:
-        app()
+        application(*sys.argv[1:2])()
     except CowlesError as error:
         streams.tell(f"error: {error}")
         sys.exit(error.exit_status)
@@ -56,3 +83,13 @@ def run() -> None:
         sys.exit(InputError.exit_status)
     finally:
         streams.finish()
+
+
+def start() -> None:
+    """`run`, as a process of its own."""
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
+    try:
+        run()
+    finally:
+        # What is frozen is not searched for garbage at exit.
+        gc.freeze()

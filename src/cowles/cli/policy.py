@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from cowles.estimation.results import Fit
     from cowles.io.scenario_file import ScenarioOptions
 
-app = typer.Typer()
 InstrumentsOption = Annotated[
     list[str],
     typer.Option(
@@ -26,7 +25,6 @@ InstrumentsOption = Annotated[
 ]
 
 
-@app.command()
 @takes("fit", fitted_model)
 @takes("changes", scenario_options)
 def target(
@@ -64,7 +62,6 @@ def target(
         emit(result.paths, format, out, {"multipliers": matrix}, result.notes)
 
 
-@app.command()
 @takes("fit", fitted_model)
 @takes("changes", scenario_options)
 def control(

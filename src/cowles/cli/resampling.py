@@ -25,10 +25,7 @@ if TYPE_CHECKING:
     from cowles.estimation.results import Fit
     from cowles.io.scenario_file import ScenarioOptions
 
-app = typer.Typer()
 
-
-@app.command()
 @takes("fit", estimated_model)
 def mu(
     fit: "Fit",
@@ -93,7 +90,6 @@ def mu(
     emit(result.table(), format, out, details, [*result.notes, *result.legend])
 
 
-@app.command()
 @takes("fit", estimated_model)
 @takes("changes", scenario_options)
 def bootstrap(

@@ -24,10 +24,7 @@ if TYPE_CHECKING:
     from cowles.estimation.results import Fit
     from cowles.io.scenario_file import ScenarioOptions
 
-app = typer.Typer()
 
-
-@app.command()
 @takes("fit", fitted_model)
 @takes("changes", scenario_options)
 def solve(
@@ -52,7 +49,6 @@ def solve(
     )
 
 
-@app.command()
 @takes("fit", fitted_model)
 def residuals(
     fit: "Fit",
@@ -72,7 +68,6 @@ def residuals(
     emit(table, format, out, notes=table.attrs["notes"])
 
 
-@app.command()
 @takes("fit", fitted_model)
 def rmse(
     fit: "Fit",
@@ -90,7 +85,6 @@ def rmse(
     emit(accuracy.rmse(fit, period, horizon, variables=names(variables)), format, out)
 
 
-@app.command()
 @takes("fit", fitted_model)
 @takes("changes", scenario_options)
 def multipliers(
@@ -117,7 +111,6 @@ def multipliers(
     emit(table, format, out, table.attrs, table.attrs.get("notes", ()))
 
 
-@app.command()
 @takes("fit", fitted_model)
 @takes("changes", scenario_options)
 def simulate(

@@ -11,10 +11,7 @@ from cowles.cli.options import FormatOption, OutOption, SampleOption
 from cowles.cli.printing import emit
 from cowles.errors import InputError, NumericalError, located
 
-app = typer.Typer()
 
-
-@app.command()
 @takes("reader", reader_options)
 def var(
     data: Annotated[list[Path], typer.Argument(help="One or more data files.")],
@@ -68,7 +65,6 @@ def var(
         raise NumericalError("the exact likelihood did not converge; the estimates are where its search stopped")
 
 
-@app.command()
 def andrews(
     observations: Annotated[int, typer.Option(help="Length of the series; the regression has one row fewer.")],
     alpha: Annotated[

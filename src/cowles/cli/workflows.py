@@ -27,15 +27,12 @@ from cowles.errors import InputError, located
 if TYPE_CHECKING:
     from cowles.estimation.results import Fit
 
-app = typer.Typer()
 # Snakemake's flags that build nothing, and with them those that ask for its log.
 _ONLY_ASKING = {"-n", "--dry-run", "--dryrun", "--dag", "--rulegraph", "--summary", "-S", "--unlock", "--list-rules"}
 _ABOUT_SNAKEMAKE = _ONLY_ASKING | {"--verbose", "-p", "--printshellcmds", "--debug", "--debug-dag"}
-_PASS_THROUGH = {"allow_extra_args": True, "ignore_unknown_options": True}
 FolderOption = Annotated[Path, typer.Option("--out", help="The folder to work in.")]
 
 
-@app.command(context_settings=_PASS_THROUGH)
 def reproduce(context: typer.Context, out: FolderOption) -> None:
     """Rebuild the four papers, ending in OUT/reports/index.html. Further arguments go to Snakemake."""
     from cowles.workflow.launch import run_workflow
@@ -48,7 +45,6 @@ def reproduce(context: typer.Context, out: FolderOption) -> None:
     run_workflow("all", out, context.args)
 
 
-@app.command(context_settings=_PASS_THROUGH)
 @takes("reader", reader_options)
 def report(
     context: typer.Context,
@@ -167,7 +163,6 @@ def _seed_of_report(seed: int, arguments: list[str]) -> int:
     return seed
 
 
-@app.command()
 def init(folder: Annotated[Path, typer.Argument(help="Where to write model.toml and data.csv.")]) -> None:
     """Write a small working model and its data."""
     from cowles.io.locations import PROJECT

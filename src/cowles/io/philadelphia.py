@@ -5,12 +5,12 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from cowles import limits
+from cowles.cache import cache_folder
 from cowles.errors import InputError, located
 from cowles.io.decoding import read_bytes
 from cowles.io.downloads import DownloadError, Progress, download
 from cowles.io.output import write_file
 from cowles.io.vintages import Vintages, read_content, read_vintages
-from cowles.kernels.cache import cache_folder
 from cowles.tabular.account import Account
 from cowles.tabular.options import Options
 

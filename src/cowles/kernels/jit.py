@@ -1,11 +1,8 @@
 """Compiling kernels once a machine, into the user's cache and never into the installed package."""
 
-import hashlib
 import pickle
 import sys
-import uuid
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,10 +12,8 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
-from cowles.kernels.cache import cache_folder
+from cowles.cache import cache_folder, read_cached, write_cached
 from cowles.kernels.fingerprint import fingerprint, remember_sources
-
-_CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -45,13 +40,9 @@ class _KernelCache(NullCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """None has the kernel compiled, and its file written again."""
         target_context.refresh()
-        path = self._path(sig, target_context.codegen())
-        try:
-            content = path.read_bytes()
-        except OSError:
-            return None
-        checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
-        if checksum != _checksum(path, payload):
+        payload = read_cached(self._path(sig, target_context.codegen()))
+        if payload is None:
+            _note_compilation()
             return None
         return CompileResult._rebuild(target_context, *pickle.loads(payload))
 
@@ -59,16 +50,10 @@ class _KernelCache(NullCache):
         if cres.library.has_dynamic_globals:
             return  # the code holds addresses of this process
         path, payload = self._path(sig, cres.codegen), dumps(cres._reduce())
-        # Other processes see the whole file or none of it.
-        partial = path.with_suffix(f".{uuid.uuid4().hex[:8]}.partial")
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            partial.write_bytes(_checksum(path, payload) + payload)
-            partial.replace(path)
+            write_cached(path, payload)
         except OSError as error:
             _note_unwritable(path.parent, error.strerror)
-            with suppress(OSError):
-                partial.unlink()
 
     def _path(self, signature: Any, codegen: Any) -> Path:
         # The last is the target triple, with the processor's name and features.
@@ -76,8 +61,9 @@ class _KernelCache(NullCache):
         return cache_folder() / "kernels" / f"{self.function.__name__.strip('_')}-{key}.kernel"
 
 
-def _checksum(path: Path, payload: bytes) -> bytes:
-    return hashlib.sha256(path.name.encode() + payload).digest()
+@cache
+def _note_compilation() -> None:
+    print("note: compiling for this processor, which takes some seconds once", file=sys.stderr)
 
 
 @cache

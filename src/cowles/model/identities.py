@@ -9,6 +9,7 @@ import pandas as pd
 from cowles.model.algebra import isolate
 from cowles.model.evaluation import Series
 from cowles.model.expressions import Apply, Expr, Variable, add, neg, variables
+from cowles.model.ordering import order_blocks
 
 Sides = tuple[Expr, Expr]
 
@@ -52,9 +53,6 @@ def circular(identities: Mapping[str, Expr]) -> list[str]:
     """The variables that depend on themselves through these identities, at any lag."""
     if not identities:
         return []
-    # This loads SciPy's graphs, which estimation does not need.
-    from cowles.model.ordering import order_blocks
-
     found = {name for block in order_blocks(_needs(identities)) if block.feedback for name in block.variables}
     return [name for name in identities if name in found]
 

@@ -1,13 +1,9 @@
 """The order in which a period's equations are solved, and the few variables that must be iterated."""
 
 import heapq
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
-
-import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 Graph = Mapping[str, Collection[str]]
 
@@ -26,20 +22,30 @@ class Block:
 
 def order_blocks(needs: Graph) -> list[Block]:
     """`needs[v]` lists the current variables that v's equation reads. Each block needs earlier ones only."""
-    names = list(needs)
-    position = {name: number for number, name in enumerate(names)}
-    edges = [(position[name], position[needed]) for name in names for needed in needs[name]]
-    ends = tuple(np.array(edges, dtype=int).reshape(-1, 2).T)
-    matrix = coo_array(([1] * len(edges), ends), shape=(len(names), len(names)))
-    component = connected_components(matrix, connection="strong")[1].tolist()
+    position = {name: number for number, name in enumerate(needs)}
+    return [_block(sorted(members, key=position.__getitem__), needs) for members in _components(needs)]
 
-    members: dict[int, list[str]] = {}
-    earlier: dict[int, set[int]] = {}
-    for name, number in zip(names, component, strict=True):
-        members.setdefault(number, []).append(name)
-        earlier.setdefault(number, set()).update(component[position[needed]] for needed in needs[name])
-    sorter = TopologicalSorter({number: sorted(others - {number}) for number, others in earlier.items()})
-    return [_block(members[number], needs) for number in sorter.static_order()]
+
+def _components(needs: Graph) -> Iterator[list[str]]:
+    """Tarjan's strong components, each after those it needs. SciPy's take longer to import than a solution takes."""
+    lowest: dict[str, int] = {}
+    open_names, finished = list[str](), len(needs)
+    for root in needs:
+        path = [] if root in lowest else [(root, 0, iter(needs[root]))]
+        while path:
+            name, depth, remaining = path[-1]
+            if name not in lowest:
+                lowest[name] = depth
+                open_names.append(name)
+            if (needed := next((own for own in remaining if own not in lowest), None)) is not None:
+                path.append((needed, len(open_names), iter(needs[needed])))
+                continue
+            path.pop()
+            lowest[name] = min([depth, *(lowest[own] for own in needs[name])])
+            if lowest[name] == depth:
+                yield open_names[depth:]
+                lowest.update(dict.fromkeys(open_names[depth:], finished))
+                del open_names[depth:]
 
 
 def _block(members: list[str], needs: Graph) -> Block:

@@ -1,16 +1,22 @@
 """Text to expression trees. Nothing typed by a user is ever run as code."""
 
+import hashlib
 import inspect
+import io
 import math
 import re
+import sys
 import unicodedata
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from functools import cache, partial, reduce
 from itertools import pairwise
 
+import lark
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
 
 from cowles import limits
+from cowles.cache import cache_folder, read_cached, write_cached
 from cowles.errors import InputError, suggestion
 from cowles.model import calendar
 from cowles.model.expressions import (
@@ -202,7 +208,16 @@ def _tree(source: str) -> Tree[Token]:
 
 @cache
 def _parser() -> Lark:
-    return Lark(_GRAMMAR, start="either", parser="lalr")
+    """Building its tables takes longer than parsing most models."""
+    key = hashlib.sha256(f"{_GRAMMAR} {lark.__version__} {sys.version}".encode()).hexdigest()[:24]
+    path = cache_folder() / f"parser-{key}.tables"
+    if tables := read_cached(path):
+        return Lark.load(io.BytesIO(tables))
+    parser, saved = Lark(_GRAMMAR, start="either", parser="lalr"), io.BytesIO()
+    parser.save(saved)
+    with suppress(OSError):
+        write_cached(path, saved.getvalue())
+    return parser
 
 
 def _syntax_message(source: str, error: UnexpectedInput) -> str:

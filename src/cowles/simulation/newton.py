@@ -5,14 +5,13 @@ periods, so time and memory grow in proportion to the horizon.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from cowles.model.assignments import Assignment, blocks
 from cowles.model.evaluation import Series
 from cowles.model.expressions import Variable, sub, variables
+from cowles.simulation.factors import Factors, factorised, uneven
 from cowles.simulation.tape import Slopes, Tape
 
 _STEPS, _HALVINGS = 80, 14
@@ -26,22 +25,9 @@ _STEP_FLOOR, _GAP_FLOOR = 0.01, 1e-9
 _ROUNDING, _ROUNDING_LIMIT = 4 * float(np.finfo(float).eps), 1e-8
 # A solution that rounding alone could move by this share is not determined by the equations.
 _UNDETERMINED = 1e-3
-_STABLE, _UNDERFLOW = 1e-8, 1e-290
+_UNDERFLOW = 1e-290
 # Above this many unknowns in a single period, the order of the blocks can fill in far more than a general one.
 _LARGE_PERIOD = 500
-
-
-@dataclass(frozen=True)
-class Factors:
-    """A Jacobian whose columns were multiplied by `sizes`, and whose rows were divided by `scales`."""
-
-    lu: Any
-    sizes: np.ndarray
-    scales: np.ndarray
-
-    def __call__(self, gaps: np.ndarray) -> np.ndarray:
-        """The changes in the variables that cause these changes in the gaps. Both are (variables, periods)."""
-        return (self.lu.solve(gaps.T.ravel() / self.scales) * self.sizes).reshape(gaps.shape[::-1]).T
 
 
 class Newton:
@@ -102,30 +88,13 @@ class Newton:
 
     def factors(self, table: np.ndarray, rows: range, slopes: Slopes | None = None) -> Factors | None:
         """Of the Jacobian at the table's values; None if it is singular."""
-        from scipy.sparse import csc_array
-        from scipy.sparse.linalg import splu
-
         entries = (slopes or self.tape.slopes(table, rows)).slopes
         kept = self._unknown(len(rows)) & (entries != 0)
         entry, period = np.nonzero(kept)
         row = period * self.n + self.tape.owners[entry]
         column = (period - self.tape.lags[entry]) * self.n + self.tape.series[entry]
-        sizes = self._sizes(table, rows).T.ravel()
-        values, scales = entries[kept] * sizes[column], np.zeros(len(sizes))
-        np.maximum.at(scales, row, np.abs(values))
-        self._factors = None
-        if scales.all():
-            matrix = csc_array((values / scales[row], (row, column)), shape=(len(sizes), len(sizes)))
-            order = "COLAMD" if len(rows) == 1 and self.n > _LARGE_PERIOD else "NATURAL"
-            known = _uneven(len(sizes))
-            # Pivots on the diagonal keep the factors sparse, unless a long chain of equations makes them grow.
-            for threshold in (0.001, 1.0):
-                try:
-                    self._factors = Factors(splu(matrix, order, diag_pivot_thresh=threshold), sizes, scales)
-                except RuntimeError:
-                    continue
-                if np.abs(matrix @ (self._factors.lu.solve(matrix @ known) - known)).max() < _STABLE:
-                    break
+        is_large = len(rows) == 1 and self.n > _LARGE_PERIOD
+        self._factors = factorised(entries[kept], row, column, self._sizes(table, rows).T.ravel(), is_large)
         return self._factors
 
     def _in_stages(self, table: np.ndarray, rows: range) -> bool:
@@ -193,7 +162,7 @@ class Newton:
         terms = np.where(self.explicit, np.minimum(terms, self._sizes(table, rows)), terms)
         if not ((np.abs(gaps) <= tolerance * terms + _ROUNDING * found.terms) & (terms > _UNDERFLOW)).all():
             return False
-        noise = _ROUNDING * found.terms * _uneven(x.size).reshape(x.shape)
+        noise = _ROUNDING * found.terms * uneven(x.size).reshape(x.shape)
         if not (np.abs(factors(noise)) <= _UNDETERMINED * np.maximum(np.abs(x), self.usual)).all():
             return False
         # A variable that is given outright, as by a hold or a floor, takes that very value.
@@ -208,11 +177,6 @@ class Newton:
 
     def _sizes(self, table: np.ndarray, rows: range) -> np.ndarray:
         return np.maximum(np.abs(table[: self.n, rows.start : rows.stop]), _STEP_FLOOR * self.usual)
-
-
-def _uneven(count: int) -> np.ndarray:
-    """Weights from a half to one, with which effects do not cancel."""
-    return 0.5 + np.arange(count) * 0.618 % 0.5
 
 
 def usual_size(values: np.ndarray) -> float:

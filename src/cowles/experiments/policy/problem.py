@@ -151,7 +151,7 @@ class Problem:
             )
             pushes = np.zeros((len(factors.sizes), len(own_series)), order="F")
             pushes[period * newton.n + tape.owners[entry], column] = -found.slopes[entry, period]
-            changes = factors.lu.solve(pushes / factors.scales[:, np.newaxis])
+            changes = factors.solve(pushes / factors.scales[:, np.newaxis])
             # What is this far below an instrument's largest effect is rounding.
             changes[np.abs(changes) < 1e-13 * np.abs(changes).max(axis=0)] = 0.0
             effects[solved, first : first + _COLUMNS_AT_ONCE] = changes[wanted] * factors.sizes[wanted, np.newaxis]

@@ -6,12 +6,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from cowles import limits
+from cowles.cache import cache_folder
 from cowles.errors import InputError
 from cowles.io.decoding import read_bytes
 from cowles.io.downloads import Progress, download
 from cowles.io.fairparke.files import DeckFiles
 from cowles.io.output import write_file, write_result
-from cowles.kernels.cache import cache_folder
 
 URL = "https://fairmodel.econ.yale.edu/fp/FMFP.ZIP"
 
