@@ -167,3 +167,11 @@ def test_no_solution_is_explained(run, definition, options, words):
     status, output, errors = run(*f"solve {SPAN} {options}".split())
     assert (status, output) == (3, "") and "identity P: no solution with consistent expectations" in errors
     assert words in errors
+
+
+def test_a_tie_in_a_condition_is_decided_exactly():
+    text = '[identities]\nN = "N(-1) + 1"\nS = "0.25*N"\nP = "0.9*P(+1) + (S == G) + 2*(S > G)"'
+    for seed in range(10):
+        start = np.r_[0, np.random.default_rng(seed).uniform(1, 50, 29)]
+        fit = cowles.estimate(model_of(text, N=start, S=start / 3, P=np.full(30, 10), G=np.arange(30) / 4))
+        np.testing.assert_allclose(cowles.solve(fit, "1950Q2:1957Q1")["P"], 10, rtol=1e-11)

@@ -10,13 +10,12 @@ from cowles.model.expressions import (
     Expr,
     Variable,
     coefficient_names,
+    variables,
 )
-
-CHOICES = (*CONDITIONS, "ifelse")
 
 
 def as_selection(expr: Apply) -> Apply:
-    """One of the `CHOICES` in terms of select, so that the evaluator and the solver give it one meaning.
+    """A condition or ifelse in terms of select, so that the evaluator and the solver give it one meaning.
 
     `minus` subtracts two finished values: a sum might be reordered, and rounding would then decide a tie.
     """
@@ -73,3 +72,13 @@ def _select(positive: Expr, then: Expr, otherwise: Expr) -> Apply:
 def _if(condition: Expr, then: Expr, otherwise: Expr) -> Apply:
     is_flag = isinstance(condition, Apply) and condition.operation in CONDITIONS
     return _select(condition if is_flag else Apply("abs", (condition,)), then, otherwise)
+
+
+def compared(expr: Expr) -> list[Variable]:
+    """The variables within conditions, where the last digit can decide a jump."""
+    if not isinstance(expr, Apply):
+        return []
+    if expr.operation in CONDITIONS:
+        return variables(expr)
+    own = variables(expr.operands[0]) if expr.operation == "ifelse" else []
+    return own + [variable for operand in expr.operands for variable in compared(operand)]

@@ -2,16 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cowles.errors import InputError
-from cowles.model.conditions import CHOICES, as_selection
 from cowles.model.expressions import Apply, Coefficient, Expr, Number, Variable, text
 from cowles.model.names import shown
-from cowles.model.operations import OPERATIONS
+from cowles.model.operations import basic, value_of
 from cowles.model.periods import label
 
 Values = Mapping[str, Any]
@@ -38,7 +38,7 @@ class Series:
         """
         rows = range(len(self.index)) if rows is None else rows
         with np.errstate(all="ignore"):
-            return self._value(expr, rows, coefficients or {}) + np.zeros(len(rows))
+            return value_of(expr, partial(self._leaf, rows, coefficients or {})) + np.zeros(len(rows))
 
     def require(self, expr: Expr, rows: range, coefficients: Values | None = None) -> np.ndarray:
         """As `evaluate`, but a row without a value is an error."""
@@ -49,7 +49,7 @@ class Series:
 
     def explain(self, expr: Expr, row: int, coefficients: Values | None = None) -> str:
         """Why `expr` has no finite value in `row`."""
-        if isinstance(expr, Variable):
+        if isinstance(expr := basic(expr), Variable):
             cause = f"{shown(expr.name)} has no value in {self.period(row - expr.lag)}"
             if row - expr.lag < 0:
                 cause += f", before the data start in {self.period(0)}"
@@ -58,8 +58,6 @@ class Series:
             return cause + (f" ({text(expr)} is needed in {self.period(row)})" if expr.lag else "")
         if not isinstance(expr, Apply):
             return f"{text(expr)} is not a finite number"
-        if expr.operation in CHOICES:
-            return self.explain(as_selection(expr), row, coefficients)
         values = [self.evaluate(operand, range(row, row + 1), coefficients)[0] for operand in expr.operands]
         if expr.operation == "select":
             chosen = 0 if np.isnan(values[0]) else 1 if values[0] > 0 else 2
@@ -77,7 +75,7 @@ class Series:
             return f"division by zero: {text(expr.operands[1])} is 0 in {self.period(row)}"
         return f"{text(expr)} overflows in {self.period(row)}"
 
-    def _value(self, expr: Expr, rows: range, coefficients: Values) -> Any:
+    def _leaf(self, rows: range, coefficients: Values, expr: Expr) -> Any:
         match expr:
             case Number(value):
                 return value
@@ -90,8 +88,3 @@ class Series:
                     return known
                 before = min(max(-start, 0), len(rows))
                 return np.pad(known, (before, len(rows) - len(known) - before), constant_values=np.nan)
-        if expr.operation in CHOICES:
-            expr = as_selection(expr)
-        return OPERATIONS[expr.operation].value(
-            *(self._value(operand, rows, coefficients) for operand in expr.operands)
-        )

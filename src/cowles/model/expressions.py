@@ -33,7 +33,7 @@ class Coefficient:
 
 @dataclass(frozen=True, slots=True)
 class Apply:
-    """add (any number of operands), neg, mul, div, pow, log, exp, sqrt, abs, min, max or select.
+    """One of `model.operations`. Only add takes any number of operands.
 
     select(c, a, b) is a where c > 0, b where c ≤ 0, and has no value where c has none.
     The `COMPARISONS`, and, or and not give 1 or 0; they and ifelse take any value but zero as true.

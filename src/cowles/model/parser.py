@@ -37,10 +37,12 @@ from cowles.model.expressions import (
     variables,
 )
 from cowles.model.names import NAME, QUOTED, QUOTING_HINT, read_name, require_quotes
+from cowles.model.operations import OPERATIONS
 
 # A series may be called and, or or not. The first two are operators only after an operand. The last is one only
 # before an operand, and not(-1) is a lag.
 _NOT = r"not\b(?=\s*[\w`.(])(?!\s*(?:and|or)\b)(?!\s*\([-+(\s]*[0-9.]+(?:[eE][-+]?[0-9]+)?\s*\))"
+
 _GRAMMAR = rf"""
     ?either: both | either _OR both -> or
     ?both: denial | both _AND denial -> and
@@ -106,15 +108,14 @@ def _extreme(operation: str, first: Expr, second: Expr, *others: Expr) -> Expr:
 
 
 Functions = Mapping[str, Callable[..., Expr]]
-MATHEMATICAL: Functions = {
-    "log": lambda x: apply("log", x),
-    "ln": lambda x: apply("log", x),
-    "exp": lambda x: apply("exp", x),
-    "sqrt": lambda x: apply("sqrt", x),
-    "abs": lambda x: apply("abs", x),
-    "min": partial(_extreme, "min"),
-    "max": partial(_extreme, "max"),
-}
+
+
+def _function(operation: str) -> Callable[..., Expr]:
+    """Of one argument, but for min and max."""
+    return partial(_extreme, operation) if operation in ("min", "max") else lambda x: apply(operation, x)
+
+
+MATHEMATICAL: Functions = {name: _function(operation) for operation, own in OPERATIONS.items() for name in own.names}
 HELPERS: Functions = {
     "lag": _lag,
     "lead": _lead,

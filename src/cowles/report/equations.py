@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from cowles.errors import InputError
 from cowles.io.model_writer import renamed
+from cowles.model.algebra import derivative
 from cowles.model.constants import constants_in
 from cowles.model.equation import Equation
-from cowles.model.expressions import ONE, Apply, Expr, Variable, coefficient_names, text
+from cowles.model.expressions import ONE, Apply, Coefficient, Expr, Variable, coefficient_names, sub, text
 from cowles.model.model import Model
 from cowles.model.names import QUOTED, coefficient_key, is_plain, read_name
 from cowles.model.parser import HELPERS, sides_of
@@ -153,11 +153,13 @@ def _with_symbols(equation: Equation) -> Equation:
 def _written_regressors(equation: Equation) -> dict[str, Expr]:
     try:
         sides = [outline(side.strip(), equation.coefficients) for side in sides_of(equation_text(equation))]
-        written = replace(equation, left=sides[0], right=sides[1]).regressors
     except InputError:
         return equation.regressors
     inside = {name for side in sides for name in _inside_helpers(side)}
-    return {name: equation.regressors[name] if name in inside else written[name] for name in written}
+    return {
+        name: regressor if name in inside else sub(*(derivative(side, Coefficient(name)) for side in sides[::-1]))
+        for name, regressor in equation.regressors.items()
+    }
 
 
 def _inside_helpers(expr: Expr) -> list[str]:

@@ -2,17 +2,18 @@
 
 The block's code maps guesses x of its n feedback variables to gaps F(x), which are zero at the solution.
 Broyden's method tries first, from a recent inverse Jacobian H = −F′⁻¹ (or from plain iteration, in a large
-block). Paths that it does not settle go to a damped Newton method: the one here, or `sparse_newton` in a large
+block). Paths that it does not settle go to a damped Newton method: the one here, or that of `newton` in a large
 block. A path has converged when its next step is small and its equations hold. It then stops moving, so its
 result does not depend on its neighbours.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cowles.kernels.jit import subroutine
 from cowles.kernels.lanes import ALL, WIDTH, absolute, fill, load, maximum, store, where
+from cowles.kernels.tiles import empty_lanes
 from cowles.simulation.instructions import compute
 from cowles.simulation.residuals import (
     EXPLICIT,
@@ -43,10 +44,25 @@ _DIFFERENCE = 1e-7
 # A change below this share of a gap is lost in its rounding, and the difference is then made larger.
 _VISIBLE_SHARE = 1e-12
 _ENLARGEMENT, _ENLARGEMENTS = 1e4, 4
-# Sections of the scratch array, n rows each. Broyden's steps follow the last.
-_START, _WEIGHT, _BASE, _TRIAL, _STEPS = range(5)
 # Newton's attempts. The third starts as the first does, for a path far below its usual size.
 _FROM_LAST_PERIOD, _FROM_RECORD, _WITHOUT_FLOORS, _FROM_USUAL_SIZE = range(4)
+
+
+class Scratch(NamedTuple):
+    """A row a feedback variable: its value at the `start`, one over its size, and a `base` to move from.
+
+    `steps` has such rows for one step after another, and `norms` has a row a step.
+    """
+
+    start: np.ndarray
+    weight: np.ndarray
+    base: np.ndarray
+    steps: np.ndarray
+    norms: np.ndarray
+
+    @classmethod
+    def for_blocks_of(cls, n: int) -> "Scratch":
+        return cls(*map(empty_lanes, (n, n, n, MAX_BROYDEN_STEPS * n, MAX_BROYDEN_STEPS)))
 
 
 @subroutine
@@ -56,7 +72,7 @@ def solve_block(
     """Return the lanes of `alive` that did not converge. `inverse` is H, or empty in a large block."""
     n = len(feedback)
     for i in range(n):
-        store(scratch, _START * n + i, load(r, feedback[i, GUESS]))
+        store(scratch.start, i, load(r, feedback[i, GUESS]))
     _weigh(feedback, r, scratch, 1.0)
     if refresh:
         compute(code, r)
@@ -67,7 +83,7 @@ def solve_block(
     if unsolved and len(inverse):
         return _newton(code, feedback, r, inverse, scratch, tolerance, unsolved)
     for i in range(n if unsolved else 0):
-        store(r, feedback[i, GUESS], where(unsolved, load(scratch, _START * n + i), load(r, feedback[i, GUESS])))
+        store(r, feedback[i, GUESS], where(unsolved, load(scratch.start, i), load(r, feedback[i, GUESS])))
     return unsolved
 
 
@@ -76,25 +92,25 @@ def _weigh(feedback: Any, r: Any, scratch: Any, share_of_floor: float) -> None:
     n = len(feedback)
     for i in range(n):
         size = maximum(absolute(load(r, feedback[i, GUESS])), load(r, feedback[i, FLOOR]) * share_of_floor)
-        store(scratch, _WEIGHT * n + i, 1.0 / size)
+        store(scratch.weight, i, 1.0 / size)
 
 
 @subroutine
 def _direction(feedback: Any, r: Any, inverse: Any, scratch: Any, at: int) -> None:
-    """Put H·F, in units of each variable's size, in the scratch rows from `at`."""
+    """Put H·F, in units of each variable's size, in the rows of the steps from `at`."""
     n = len(feedback)
     for i in range(n):
         total = fill(0.0) if len(inverse) else load(r, feedback[i, PLAIN_STEP])
         for j in range(n if len(inverse) else 0):
             total += load(inverse, i * n + j) * load(r, feedback[j, GAP])
-        store(scratch, at + i, total * load(scratch, _WEIGHT * n + i))
+        store(scratch.steps, at + i, total * load(scratch.weight, i))
 
 
 @subroutine
-def _dot(scratch: Any, first: int, second: int, n: int) -> Any:
+def _dot(steps: Any, first: int, second: int, n: int) -> Any:
     total = fill(0.0)
     for i in range(n):
-        total += load(scratch, first + i) * load(scratch, second + i)
+        total += load(steps, first + i) * load(steps, second + i)
     return total
 
 
@@ -103,20 +119,22 @@ def _settled(code: Any, feedback: Any, r: Any, scratch: Any, at: int, tolerance:
     """Those of `lanes` in which the step at `at` is within the tolerance, and the equations hold."""
     limit = load(r, feedback[0, STRICTNESS]) * tolerance
     for i in range(len(feedback)):
-        lanes &= absolute(load(scratch, at + i)) <= limit
+        lanes &= absolute(load(scratch.steps, at + i)) <= limit
         if not lanes:
             return lanes
     return satisfied(code, feedback, r, tolerance, lanes)
 
 
 @subroutine
-def _move(feedback: Any, r: Any, scratch: Any, base: int, at: int, length: float, tolerance: float, lanes: int) -> None:
-    """Go along the step at `at`, from the guesses in the scratch rows `base`, or from the current ones if it is −1."""
+def _move(
+    feedback: Any, r: Any, scratch: Any, from_base: bool, at: int, length: float, tolerance: float, lanes: int
+) -> None:
+    """Go along the step at `at`, from the base or from the current guesses."""
     n = len(feedback)
     for i in range(n):
         x = load(r, feedback[i, GUESS])
-        start = x if base < 0 else load(scratch, base + i)
-        moved = start + length * load(scratch, at + i) / load(scratch, _WEIGHT * n + i)
+        start = load(scratch.base, i) if from_base else x
+        moved = start + length * load(scratch.steps, at + i) / load(scratch.weight, i)
         near_zero = absolute(moved) <= load(r, feedback[i, FLOOR]) * tolerance
         if near_zero:
             # A floor or a hold at zero is met exactly or not at all, and steps only approach it.
@@ -128,27 +146,26 @@ def _move(feedback: Any, r: Any, scratch: Any, base: int, at: int, length: float
 def _broyden(code: Any, feedback: Any, r: Any, inverse: Any, scratch: Any, tolerance: float, active: int) -> int:
     """The product form of the update, which stores steps and no matrices (Kelley 1995, section 7.3)."""
     n = len(feedback)
-    norms = (_STEPS + MAX_BROYDEN_STEPS) * n
     unsolved = active
     for k in range(_DENSE_BROYDEN_STEPS if len(inverse) else MAX_BROYDEN_STEPS):
-        at = (_STEPS + k) * n
+        at = k * n
         compute(code, r)
         _direction(feedback, r, inverse, scratch, at)
         for j in range(k):
-            share = _dot(scratch, (_STEPS + j) * n, at, n) / load(scratch, norms + j)
+            share = _dot(scratch.steps, j * n, at, n) / load(scratch.norms, j)
             for i in range(n):
-                z = load(scratch, at + i)
+                z = load(scratch.steps, at + i)
                 if j < k - 1:
-                    store(scratch, at + i, z + share * load(scratch, (_STEPS + j + 1) * n + i))
+                    store(scratch.steps, at + i, z + share * load(scratch.steps, (j + 1) * n + i))
                 else:
-                    store(scratch, at + i, z / (1.0 - share))
+                    store(scratch.steps, at + i, z / (1.0 - share))
         unsolved &= ~_settled(code, feedback, r, scratch, at, tolerance, active)
-        norm = _dot(scratch, at, at, n)
+        norm = _dot(scratch.steps, at, at, n)
         active &= unsolved & (norm < n * LEAP**2)
         if not active:
             break
-        store(scratch, norms + k, norm)
-        _move(feedback, r, scratch, np.int64(-1), at, 1.0, tolerance, active)
+        store(scratch.norms, k, norm)
+        _move(feedback, r, scratch, np.bool_(False), at, 1.0, tolerance, active)
     return unsolved
 
 
@@ -156,11 +173,11 @@ def _broyden(code: Any, feedback: Any, r: Any, inverse: Any, scratch: Any, toler
 def _newton(code: Any, feedback: Any, r: Any, inverse: Any, scratch: Any, tolerance: float, lanes: int) -> int:
     """From one start after another. Steps shrink until H·F does."""
     n = len(feedback)
-    step, trial, base = _STEPS * n, _TRIAL * n, _BASE * n
+    step, trial = np.int64(0), n
     fresh = np.empty((n * n, WIDTH))
     for attempt in range(_FROM_USUAL_SIZE + 1):
         for i in range(n):
-            start = load(scratch, _START * n + i)
+            start = load(scratch.start, i)
             if attempt == _FROM_RECORD:
                 start = where(absolute(load(r, feedback[i, RECORDED])) < np.inf, load(r, feedback[i, RECORDED]), start)
             elif attempt == _FROM_USUAL_SIZE:
@@ -177,20 +194,20 @@ def _newton(code: Any, feedback: Any, r: Any, inverse: Any, scratch: Any, tolera
             compute(code, r)
             _direction(feedback, r, fresh, scratch, step)
             found = _settled(code, feedback, r, scratch, step, tolerance, active)
-            size = _dot(scratch, step, step, n)
+            size = _dot(scratch.steps, step, step, n)
             active &= ~found & (size < np.inf)
             for i in range(n):
-                store(scratch, base + i, load(r, feedback[i, GUESS]))
+                store(scratch.base, i, load(r, feedback[i, GUESS]))
             stalled = active
             for halving in range(HALVINGS + 1):
                 if not stalled:
                     break
                 length = 0.5**halving if halving < HALVINGS else 0.0
-                _move(feedback, r, scratch, base, step, length, tolerance, stalled)
+                _move(feedback, r, scratch, np.bool_(True), step, length, tolerance, stalled)
                 compute(code, r)
                 _direction(feedback, r, fresh, scratch, trial)
                 if length:
-                    stalled &= ~(_dot(scratch, trial, trial, n) < size * (1 - length / 2))
+                    stalled &= ~(_dot(scratch.steps, trial, trial, n) < size * (1 - length / 2))
             if stalled:
                 found |= _settled(code, feedback, r, scratch, step, ROUNDING_LIMIT, stalled)
                 found |= within_rounding(code, feedback, r, stalled)
@@ -210,7 +227,7 @@ def _determined(code: Any, feedback: Any, r: Any, inverse: Any, scratch: Any, la
         x, uncertainty = absolute(load(r, feedback[i, GUESS])), fill(0.0)
         for j in range(n):
             uncertainty += absolute(load(inverse, i * n + j)) * size_of_gap(feedback, r, j)
-        start = maximum(absolute(load(scratch, _START * n + i)), load(r, feedback[i, FLOOR]))
+        start = maximum(absolute(load(scratch.start, i)), load(r, feedback[i, FLOOR]))
         lanes &= ~(x > start * LEAP) | (uncertainty < x * SENSITIVITY)
     return lanes
 
@@ -222,18 +239,18 @@ def _invert_jacobian(code: Any, feedback: Any, r: Any, inverse: Any, scratch: An
     matrix = np.empty((n * n, WIDTH))
     compute(code, r)
     for i in range(n):
-        store(scratch, _BASE * n + i, load(r, feedback[i, GAP]))
+        store(scratch.base, i, load(r, feedback[i, GAP]))
     for j in range(n):
-        x, difference = load(r, feedback[j, GUESS]), _DIFFERENCE / load(scratch, _WEIGHT * n + j)
+        x, difference = load(r, feedback[j, GUESS]), _DIFFERENCE / load(scratch.weight, j)
         if feedback[j, EXPLICIT]:
-            difference = maximum(difference, absolute(load(scratch, _BASE * n + j)) * _VISIBLE_SHARE)
+            difference = maximum(difference, absolute(load(scratch.base, j)) * _VISIBLE_SHARE)
         for _ in range(_ENLARGEMENTS + 1):
             moved = x + difference
             store(r, feedback[j, GUESS], moved)
             compute(code, r)
             unseen, off = ALL, 0
             for i in range(n):
-                gap = load(scratch, _BASE * n + i)
+                gap = load(scratch.base, i)
                 change = gap - load(r, feedback[i, GAP])
                 store(matrix, i * n + j, change / (moved - x))
                 unseen &= absolute(change) <= absolute(gap) * _VISIBLE_SHARE
@@ -246,7 +263,7 @@ def _invert_jacobian(code: Any, feedback: Any, r: Any, inverse: Any, scratch: An
         # Each row in units of its largest effect, which makes pivots comparable.
         largest = fill(0.0)
         for j in range(n):
-            largest = maximum(largest, absolute(load(matrix, i * n + j)) / load(scratch, _WEIGHT * n + j))
+            largest = maximum(largest, absolute(load(matrix, i * n + j)) / load(scratch.weight, j))
         weight = 1.0 / largest
         for j in range(n):
             store(matrix, i * n + j, load(matrix, i * n + j) * weight)
@@ -268,7 +285,3 @@ def _invert_jacobian(code: Any, feedback: Any, r: Any, inverse: Any, scratch: An
             for array in (matrix, inverse):
                 for j in range(n if i != k else 0):
                     store(array, i * n + j, load(array, i * n + j) - factor * load(array, k * n + j))
-
-
-def scratch_rows(n: int) -> int:
-    return (_STEPS + MAX_BROYDEN_STEPS) * n + MAX_BROYDEN_STEPS

@@ -8,7 +8,7 @@ from cowles.kernels.tiles import WIDTH, empty_lanes
 from cowles.model.assignments import Assignment
 from cowles.model.evaluation import Series
 from cowles.model.expressions import Expr
-from cowles.simulation.blocks import scratch_rows
+from cowles.simulation.blocks import Scratch
 from cowles.simulation.kernel import solve_tiles
 from cowles.simulation.newton import usual_size
 from cowles.simulation.program import compile_program, first_guess
@@ -49,7 +49,7 @@ class Compiled:
             origins = origins + before
         values, failures = empty_lanes(tiles, len(code.observed), steps), np.full((tiles, 2, WIDTH), -1)
         largest = int((code.segments[:, 3] - code.segments[:, 2]).max())
-        work = (empty_lanes(2 * code.registers), empty_lanes(code.segments[-1, 5]), empty_lanes(scratch_rows(largest)))
+        work = (empty_lanes(2 * code.registers), empty_lanes(code.segments[-1, 5]), Scratch.for_blocks_of(largest))
         solve_tiles(code, table, origins, coefficients, shocks, tolerance, *work, values, failures)
         return values, failures
 

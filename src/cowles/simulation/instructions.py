@@ -90,9 +90,11 @@ def compute(code: Any, registers: Any) -> None:
             store(r, target, where(load(r, b) <= np.inf, minimum(load(r, a), load(r, b)), np.nan))
         elif op == Op.MAX:
             store(r, target, where(load(r, b) <= np.inf, maximum(load(r, a), load(r, b)), np.nan))
-        else:
+        elif op == Op.SELECT:
             condition = load(r, a)
             store(r, target, where(condition > 0.0, load(r, b), where(condition <= 0.0, load(r, c), np.nan)))
+        else:
+            store(r, target, np.nan)
 
 
 @subroutine

@@ -9,12 +9,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from cowles.model.assignments import Assignment, blocks
+from cowles.model.conditions import compared
 from cowles.model.evaluation import Series
 from cowles.model.expressions import Variable, sub, variables
 from cowles.simulation.factors import Factors, factorised, uneven
 from cowles.simulation.tape import Slopes, Tape
 
-_STEPS, _HALVINGS = 80, 14
+_STEPS, _HALVINGS, _SWEEPS = 80, 14, 30
 # At a kink no step need bring the next one closer, so a few are taken all the same.
 _STEPS_ON_TRUST = 6
 # An old factorisation serves while each step is at most this share of the one before.
@@ -44,7 +45,8 @@ class Newton:
         tolerance: float,
         also: Sequence[str] = (),
     ) -> None:
-        order = [name for block in blocks(rules) for name in block.variables]
+        ordered = blocks(rules)
+        order = [name for block in ordered for name in block.variables]
         gaps = [rules[name].expr if rules[name].implicit else sub(rules[name].expr, Variable(name)) for name in order]
         names = dict.fromkeys([*order, *(variable.name for variable in variables(*gaps)), *also])
         self.n, self.series, self.tolerance = len(order), series, tolerance
@@ -52,6 +54,10 @@ class Newton:
         self.tape = Tape(gaps, self.position, coefficients)
         self.explicit = np.array([not rules[name].implicit for name in order], dtype=bool).reshape(-1, 1)
         self.usual = np.array([usual_size(series.columns[name]) for name in order]).reshape(-1, 1)
+        # The variables that are computed afresh at a solution, since a tie must not turn on a step's rounding.
+        recursive = {name for block in ordered for name in block.recursive} if has_jumps(rules) else set()
+        self.exact = np.flatnonzero([name in recursive for name in order])
+        self.exact = np.setdiff1d(self.exact, self.tape.owners[(self.tape.lags < 0) & (self.tape.series < self.n)])
         self._factors: Factors | None = None
         # Of the last search that failed: the variable and the period whose gap was widest where it stopped.
         self.furthest = (0, 0)
@@ -130,8 +136,12 @@ class Newton:
                 if np.abs(following / sizes).max() <= self.tolerance:
                     # A floor or a hold at zero is met exactly or not at all.
                     x[:] = np.where(self.explicit & (x == -trial), 0.0, x + following)
+                    has_jumped = self._recompute(table, rows, allowed)
                     if self._holds(table, rows, allowed, factors, self.tolerance):
                         return True
+                    if has_jumped:
+                        gaps, factors = self.tape.values(table, rows) - allowed, None
+                        break
                     x[:] = base + length * step
                 if (ratio := np.linalg.norm(following / sizes) / merit) < 1 - length / 2:
                     gaps, factors = trial, factors if ratio < _QUICK else None
@@ -140,7 +150,11 @@ class Newton:
                 x[:] = base
                 if is_fresh:
                     is_near = np.abs(step / sizes).max() <= _ROUNDING_LIMIT
-                    if is_near and self._holds(table, rows, allowed, factors, self.tolerance):
+                    if (
+                        is_near
+                        and not self._recompute(table, rows, allowed)
+                        and self._holds(table, rows, allowed, factors, self.tolerance)
+                    ):
                         return True
                     if easy or (trusted := trusted + 1) > _STEPS_ON_TRUST or not longest:
                         return False
@@ -148,6 +162,17 @@ class Newton:
                     gaps = self.tape.values(table, rows) - allowed
                 factors = None
         return False
+
+    def _recompute(self, table: np.ndarray, rows: range, allowed: np.ndarray | float) -> bool:
+        """Give the `exact` variables their equations' values, and say whether any moved by more than rounding."""
+        x, largest = table[: self.n, rows.start : rows.stop], 0.0
+        for _ in range(_SWEEPS + len(rows) if len(self.exact) else 0):
+            gaps = np.nan_to_num((self.tape.values(table, rows) - allowed)[self.exact], posinf=0, neginf=0)
+            if (x[self.exact] + gaps == x[self.exact]).all():
+                break
+            largest = max(largest, np.abs(gaps / self._sizes(table, rows)[self.exact]).max())
+            x[self.exact] += gaps
+        return largest > _ROUNDING_LIMIT
 
     def _holds(
         self, table: np.ndarray, rows: range, allowed: np.ndarray | float, factors: Factors, tolerance: float
@@ -177,6 +202,11 @@ class Newton:
 
     def _sizes(self, table: np.ndarray, rows: range) -> np.ndarray:
         return np.maximum(np.abs(table[: self.n, rows.start : rows.stop]), _STEP_FLOOR * self.usual)
+
+
+def has_jumps(rules: Mapping[str, Assignment]) -> bool:
+    """Whether a condition reads an endogenous variable."""
+    return any(variable.name in rules for rule in rules.values() for variable in compared(rule.expr))
 
 
 def usual_size(values: np.ndarray) -> float:

@@ -13,9 +13,9 @@ import numpy as np
 
 from cowles.model.algebra import derivative
 from cowles.model.assignments import Assignment, blocks
-from cowles.model.conditions import CHOICES, as_selection
 from cowles.model.expressions import Apply, Coefficient, Expr, Number, Variable, div, neg, sub
 from cowles.model.names import internal
+from cowles.model.operations import OPERATIONS, basic
 from cowles.model.ordering import Block
 from cowles.simulation.instructions import Op
 from cowles.simulation.residuals import FLOOR_SHARE
@@ -158,10 +158,8 @@ class _Compiler:
                 return self._read(self.setup, Variable(name), lag)
             case _ if self.is_exogenous(expr):
                 return self._read(self.reads, expr, 0)
-            case Apply(operation) if operation in CHOICES:
-                return self.value(as_selection(expr))
-            case Apply("minus", operands):
-                return self._emit(Op.SUB, *map(self.value, operands))
+            case Apply() if (rewritten := basic(expr)) is not expr:
+                return self.value(rewritten)
             case Apply("add", terms):
                 return self._sum(terms)
             case Apply("pow", (base, Number(0.5))):
@@ -173,7 +171,7 @@ class _Compiler:
                 parts = (Apply("pow", (base, Number(float(part)))) for part in (half, exponent - half))
                 return self._emit(Op.MUL, *map(self.value, parts))
         assert isinstance(expr, Apply)
-        return self._emit(Op[expr.operation.upper()], *map(self.value, expr.operands))
+        return self._emit(Op[str(OPERATIONS[expr.operation].instruction)], *map(self.value, expr.operands))
 
     def _sum(self, terms: Sequence[Expr]) -> int:
         """Add the terms that the block's iteration leaves alone first, and products in one instruction."""

@@ -16,6 +16,7 @@ from cowles.model.expressions import Expr, Variable, text, variables
 from cowles.model.model import Model
 from cowles.model.names import coefficient_key, internal
 from cowles.simulation.diagnosis import explain_failure, explain_with_leads
+from cowles.simulation.newton import has_jumps
 from cowles.simulation.paths import Failure, Paths, longest_lead
 from cowles.simulation.requirements import require_data
 from cowles.simulation.scenario import Scenario
@@ -135,10 +136,11 @@ class Solver:
             values[:], failures = (from_tiles(part)[: len(origins)] for part in (result.values, result.failures))
             return [path for path, rows in enumerate(spans) if 0 <= failures[path, 0] < len(rows)]
 
-        # Each method gets the paths that the other could not solve.
-        for path in in_kernel() if by_kernel and len(origins) > 1 else pending:
+        # The kernel computes a tie in a condition exactly. Each method gets the paths that the other could not solve.
+        kernel_first = by_kernel and (len(origins) > 1 or has_jumps(self.rules))
+        for path in in_kernel() if kernel_first else pending:
             values[path, :, : len(spans[path])], failure = self._by_newton(coefficients, spans[path])
-            if failure and not (by_kernel and len(origins) == 1 and not in_kernel()):
+            if failure and not (by_kernel and not kernel_first and not in_kernel()):
                 raise NumericalError(self.explain(coefficients, origins[path], len(spans[path])))
         beyond = np.add.outer(origins, np.arange(steps)) >= stop
         return np.where(beyond[:, np.newaxis], np.nan, values)

@@ -6,12 +6,14 @@ derivatives flow back from each root to its leaves.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 import numpy as np
 
-from cowles.model.conditions import CHOICES, as_selection
+from cowles.model.algebra import derivative
 from cowles.model.expressions import Apply, Coefficient, Expr, Number, Variable
-from cowles.model.operations import OPERATIONS
+from cowles.model.operations import OPERATIONS, basic, value_of
 
 # So many numbers stay in the processor's cache.
 _NUMBERS_AT_ONCE = 400_000
@@ -97,8 +99,8 @@ def _laid_out(exprs: Sequence[Expr]) -> tuple[list[Expr], list[int], dict[tuple[
         nodes.append(expr)
         depths.append(0)
         while position < len(nodes):
-            if isinstance(node := nodes[position], Apply):
-                node = as_selection(node) if node.operation in CHOICES else node
+            node = nodes[position] = basic(nodes[position])
+            if isinstance(node, Apply):
                 depth, count = depths[position], len(node.operands)
                 groups.setdefault((depth, node.operation), []).append([position, len(nodes), count])
                 nodes += node.operands
@@ -112,23 +114,33 @@ class _Step:
 
     def __init__(self, operation: str, nodes: np.ndarray) -> None:
         self.results, firsts, self.counts = nodes.T.copy()
-        self.operation = None if operation == "add" else OPERATIONS[operation]
         self.starts = np.cumsum(self.counts) - self.counts
         self.operands = np.repeat(firsts - self.starts, self.counts) + np.arange(self.counts.sum())
-        if self.operation:
+        # A sum has any number of operands.
+        self.value = None if operation == "add" else OPERATIONS[operation].value
+        if self.value:
             self.operands = self.operands.reshape(len(nodes), -1).T.copy()
+            self.slopes = _slopes_of(operation, len(self.operands))
 
     def forward(self, work: np.ndarray) -> None:
         operands = work[self.operands]
-        work[self.results] = (
-            self.operation.value(*operands) if self.operation else np.add.reduceat(operands, self.starts)
-        )
+        work[self.results] = self.value(*operands) if self.value else np.add.reduceat(operands, self.starts)
 
     def backward(self, work: np.ndarray, adjoints: np.ndarray) -> None:
         own = adjoints[self.results]
-        if not self.operation:
+        if not self.value:
             adjoints[self.operands] = np.repeat(own, self.counts, axis=0)
             return
-        slopes = self.operation.slopes(work[self.results], *work[self.operands])
-        for operands, slope in zip(self.operands, slopes, strict=True):
-            adjoints[operands] = own * slope
+
+        def of_leaf(leaf: Any) -> Any:
+            return leaf.value if isinstance(leaf, Number) else work[self.operands[leaf.lag]]
+
+        for operands, slope in zip(self.operands, self.slopes, strict=True):
+            adjoints[operands] = own * value_of(slope, of_leaf)
+
+
+@cache
+def _slopes_of(operation: str, count: int) -> list[Expr]:
+    """The derivative by each operand, where a variable's lag is an operand's position."""
+    operands = tuple(Variable("operand", position) for position in range(count))
+    return [derivative(Apply(operation, operands), operand) for operand in operands]
