@@ -1,9 +1,9 @@
-"""Estimate, solve and simulate macroeconometric models. docs/python.md describes this interface."""
+"""Estimate, solve and simulate macroeconometric models. docs/api.md is the reference."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-# Names load on first use, so that the command line starts without NumPy.
+# Names load on first use, so that the command line starts without NumPy. A type checker reads the imports below.
 _HOMES = {
     "CowlesError": "errors",
     "InputError": "errors",
@@ -37,15 +37,64 @@ _HOMES = {
     "analyse_var": "timeseries.transients",
     "plot": "report.plots",
     "export": "report.export",
+    "EquationFit": "estimation.results",
+    "EquationTests": "estimation.equation_tests.results",
+    "Bootstrap": "experiments.bootstrap",
+    "MedianUnbiased": "experiments.median_unbiased.procedure",
+    "Targeting": "experiments.policy.results",
+    "Control": "experiments.policy.results",
+    "Transients": "timeseries.transients",
+    "Vintages": "io.vintages",
 }
-__all__ = list(_HOMES)
 
+if TYPE_CHECKING:
+    from cowles.errors import CowlesError as CowlesError
+    from cowles.errors import InputError as InputError
+    from cowles.errors import NumericalError as NumericalError
+    from cowles.estimation.diagnostics import diagnostics as diagnostics
+    from cowles.estimation.equation_tests.battery import equation_tests as equation_tests
+    from cowles.estimation.equation_tests.results import EquationTests as EquationTests
+    from cowles.estimation.estimate import estimate as estimate
+    from cowles.estimation.results import EquationFit as EquationFit
+    from cowles.estimation.results import Fit as Fit
+    from cowles.experiments.accuracy import rmse as rmse
+    from cowles.experiments.bootstrap import Bootstrap as Bootstrap
+    from cowles.experiments.bootstrap import bootstrap as bootstrap
+    from cowles.experiments.bootstrap_errors import with_bootstrap_errors as with_bootstrap_errors
+    from cowles.experiments.changes import scenario_of as scenario_of
+    from cowles.experiments.equal_accuracy import equal_accuracy as equal_accuracy
+    from cowles.experiments.median_unbiased.means import mean_biases as mean_biases
+    from cowles.experiments.median_unbiased.procedure import MedianUnbiased as MedianUnbiased
+    from cowles.experiments.median_unbiased.procedure import median_unbiased as median_unbiased
+    from cowles.experiments.median_unbiased.separately import median_unbiased_separately as median_unbiased_separately
+    from cowles.experiments.multipliers import multipliers as multipliers
+    from cowles.experiments.policy.control import control as control
+    from cowles.experiments.policy.results import Control as Control
+    from cowles.experiments.policy.results import Targeting as Targeting
+    from cowles.experiments.policy.target import target as target
+    from cowles.experiments.residuals import residuals as residuals
+    from cowles.experiments.solution import solve as solve
+    from cowles.experiments.stochastic import simulate as simulate
+    from cowles.io.load import load_model as load_model
+    from cowles.io.saved_fit import load_fit as load_fit
+    from cowles.io.saved_fit import save_fit as save_fit
+    from cowles.io.scenario_file import load_scenario as load_scenario
+    from cowles.io.tables import read_data as read_data
+    from cowles.io.vintages import Vintages as Vintages
+    from cowles.io.vintages import read_vintages as read_vintages
+    from cowles.model.model import Model as Model
+    from cowles.report.export import export as export
+    from cowles.report.plots import plot as plot
+    from cowles.simulation.scenario import Scenario as Scenario
+    from cowles.timeseries.transients import Transients as Transients
+    from cowles.timeseries.transients import analyse_var as analyse_var
+else:
+    __all__ = list(_HOMES)
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'cowles' has no attribute {name!r}")
-    return getattr(import_module(f"cowles.{_HOMES[name]}"), name)
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'cowles' has no attribute {name!r}")
+        return getattr(import_module(f"cowles.{_HOMES[name]}"), name)
 
-
-def __dir__() -> list[str]:
-    return __all__
+    def __dir__() -> list[str]:
+        return __all__

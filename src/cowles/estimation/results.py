@@ -1,6 +1,6 @@
 """What every estimator returns."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cowles.errors import InputError
 from cowles.estimation.across_equations import AcrossEquations
 from cowles.estimation.regression import Regression
 from cowles.estimation.stationary import LARGEST_ROOT, is_on_edge
@@ -97,6 +98,42 @@ class EquationFit:
         variances = np.zeros(len(self.values)) if self.covariance is None else np.diag(self.covariance)
         return np.sqrt(np.where(variances > 0, variances, np.nan))
 
+    @property
+    def standard_errors(self) -> pd.Series:
+        """`std_errors` by term. A held term has none."""
+        return pd.Series(self.std_errors, self.equation.terms, name="std_error")
+
+    @property
+    def tstats(self) -> pd.Series:
+        """Each estimate over its standard error."""
+        return (self.params / self.standard_errors).rename("t")
+
+    @property
+    def degrees_of_freedom(self) -> float:
+        """Of the t-ratios: T − k where the variance is divided by that, and otherwise infinite, as for a normal."""
+        if self.divisor != "T-k" or self.errors_from or not self.statistics["residual_sd"] > 0:
+            return np.inf
+        return round(self.statistics["sum_of_squares"] / self.statistics["residual_sd"] ** 2)
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """Two-sided, for the hypothesis that a term is zero."""
+        from scipy.special import stdtr
+
+        return (2 * stdtr(self.degrees_of_freedom, -self.tstats.abs())).rename("p_value")
+
+    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
+        """`lower` and `upper` by term: the estimate ± a quantile of the t-ratio times its standard error.
+
+        For a lag coefficient near one these cover too seldom, and `median_unbiased(intervals=True)` does better.
+        """
+        from scipy.special import stdtrit
+
+        if not 0 < level < 1:
+            raise InputError(f"the level must be between 0 and 1, not {level}")
+        margin = stdtrit(self.degrees_of_freedom, (1 + level) / 2) * self.standard_errors
+        return pd.DataFrame({"lower": self.params - margin, "upper": self.params + margin})
+
     def lag_sum(self, name: str) -> tuple[float, float]:
         """The sum of a polynomial lag's coefficients, and its standard error."""
         chosen = np.isin(self.equation.terms, self.equation.polynomial_lags[name].terms(name))
@@ -159,6 +196,35 @@ class Fit:
     system_notes: tuple[str, ...] = ()
     iterations: int | None = None
     across_test: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def params(self) -> pd.Series:
+        """The estimates, by equation and term. Dropped regressors are left out."""
+        return self._by_term(lambda own: own.params).rename("coefficient")
+
+    @property
+    def std_errors(self) -> pd.Series:
+        """By equation and term. A held term has none, nor has any under a robust method."""
+        return self._by_term(lambda own: own.standard_errors)
+
+    @property
+    def tstats(self) -> pd.Series:
+        """Each estimate over its standard error."""
+        return self._by_term(lambda own: own.tstats)
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """Two-sided: from Student's t where the variance is divided by T − k, and otherwise from the normal."""
+        return self._by_term(lambda own: own.pvalues)
+
+    def conf_int(self, level: float = 0.95) -> pd.DataFrame:
+        """`lower` and `upper` by equation and term, as `EquationFit.conf_int` gives them."""
+        ends = ("lower", "upper")
+        return pd.DataFrame({end: self._by_term(lambda own, end=end: own.conf_int(level)[end]) for end in ends})
+
+    def _by_term(self, of: Callable[..., pd.Series]) -> pd.Series:
+        parts = {name: of(own).drop(list(own.dropped)) for name, own in self.equations.items()}
+        return pd.concat(parts, names=["equation", "term"]) if parts else pd.Series(dtype=float)
 
     @property
     def coefficients(self) -> dict[str, np.ndarray]:
