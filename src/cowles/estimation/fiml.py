@@ -5,46 +5,36 @@ its floored WLS-I absolute residual and maximises once; that is no likelihood, s
 Both search from several single-equation estimates and keep the best maximum.
 """
 
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from cowles.errors import InputError
-from cowles.estimation.confined import climb_within
 from cowles.estimation.intercepts import Intercepts
-from cowles.estimation.least_squares import ols, two_stage
 from cowles.estimation.likelihood import Likelihood
 from cowles.estimation.maximise import AGREEMENT, Maximum, highest, maximise
-from cowles.estimation.minimise import Criterion, minimise
+from cowles.estimation.newton import newton
 from cowles.estimation.results import Fit
-from cowles.estimation.robust import inverse_absolute, wls1
+from cowles.estimation.robust import inverse_absolute
+from cowles.estimation.starts import starts_of
 from cowles.estimation.system import System
 from cowles.model.model import Model
 
-# The 1% point of χ²(1): a second minimum within this likelihood ratio of the first is a rival.
-_RIVAL_MINIMUM = 6.63
-
 
 def fiml(model: Model) -> Fit:
-    return _fit("fiml", Likelihood(System(model)))
+    system = System(model)
+    return _fit("fiml", Likelihood(system), starts_of(system))
 
 
 def fiml_wls1(model: Model) -> Fit:
     system = System(model)
-    weights = np.sqrt(inverse_absolute(system.residuals(system.estimates(wls1))))
-    return _fit("fimlwls1", Likelihood(system, weights))
+    starts = starts_of(system)
+    weights = np.sqrt(inverse_absolute(system.residuals(starts["wls1"])))
+    return _fit("fimlwls1", Likelihood(system, weights), starts)
 
 
-def _fit(method: str, likelihood: Likelihood) -> Fit:
+def _fit(method: str, likelihood: Likelihood, starts: dict[str, np.ndarray]) -> Fit:
     system = likelihood.system
-    starts = {"ols": system.estimates(ols), "wls1": system.estimates(wls1)}
-    if any(equation.instruments for equation in system.model.equations.values()):
-        # FIML needs no instruments, so too few of them only cost it this start.
-        with suppress(InputError):
-            starts["2sls"] = system.estimates(two_stage)
     likelihood.require_defined(starts["ols"])
-    starts |= _second_minima(system, starts["ols"])
     if system.ties:
         starts = {name: system.ties.nearest(start, likelihood.information(start)) for name, start in starts.items()}
     maxima = {name: _maximise(likelihood, start) for name, start in starts.items()}
@@ -72,26 +62,15 @@ def _fit(method: str, likelihood: Likelihood) -> Fit:
     )
 
 
-def _second_minima(system: System, least_squares: np.ndarray) -> dict[str, np.ndarray]:
-    """OLS with one equation moved to another minimum in ρ that fits nearly as well: L may have a maximum by each."""
-    starts = {}
-    for name, regression in system.regressions.items():
-        part = system.slices[name]
-        nearest = minimise(regression, Criterion())
-        best, *others = sorted([nearest, *nearest.others], key=lambda found: (not found.converged, found.objective))
-        for other in others[:1]:
-            if system.observations * np.log(other.objective / best.objective) < _RIVAL_MINIMUM:
-                start = starts[f"ols with {name} at its second minimum"] = least_squares.copy()
-                start[part] = other.theta
-    return starts
-
-
 def _maximise(likelihood: Likelihood, start: np.ndarray) -> Maximum:
     region = likelihood.system.region
     coordinates = Intercepts(region.regressions, region.ties)
     found = _maximise_along(likelihood, coordinates, start, region.along_edge(start))
     if region.contains(found.theta) and not region.pulls_inside(found.theta, likelihood(found.theta)[1]):
         return found
+    # It loads SciPy's optimisers, which most estimates do without.
+    from cowles.estimation.confined import climb_within
+
     near = climb_within(region, likelihood, start, likelihood.information(start))
     found = _maximise_along(likelihood, coordinates, near, region.along_edge(near))
     if region.contains(found.theta):
@@ -113,7 +92,11 @@ def _maximise_along(likelihood: Likelihood, coordinates: Intercepts, start: np.n
 
     slopes = coordinates.jacobian(origin) @ moves
     information = slopes.T @ likelihood.information(start) @ slopes
-    found = maximise(moved, np.zeros(moves.shape[1]), information, curvature if likelihood.is_linear else None)
+    still = np.zeros(moves.shape[1])
+    found = newton(moved, still, information, curvature)
+    if not found.converged:
+        # BFGS takes another path, and differences serve where a nonlinear equation has a kink or no second derivative.
+        found = maximise(moved, still, information, curvature if likelihood.system.is_linear else None)
     point = origin + moves @ found.theta
     slopes = coordinates.jacobian(point) @ moves
     covariance = None if found.covariance is None else slopes @ found.covariance @ slopes.T

@@ -4,14 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
 
 # The value and its gradient; −∞ outside the domain.
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
 # Two searches whose values are this close found the same maximum.
 AGREEMENT = 1e-4
-_CONVERGED = 1e-5
-_NEWTON_RANGE = 1e-2
+CONVERGED = 1e-5
+NEWTON_RANGE = 1e-2
 _ROUNDS = 12
 _STEPS_A_ROUND = 150
 _DIFFERENCE = 1e-4
@@ -31,7 +30,7 @@ class Maximum:
 
     @property
     def converged(self) -> bool:
-        return self.covariance is not None and self.gradient_norm < _CONVERGED
+        return self.covariance is not None and self.gradient_norm < CONVERGED
 
 
 def maximise(
@@ -44,13 +43,12 @@ def maximise(
 
     `information` is a first guess of minus the Hessian. `curvature` gives it exactly, in place of differences.
     """
-    lengths = np.sqrt(np.diag(information))
-    scale = inverse_root(information / np.outer(lengths, lengths))[0] / lengths[:, np.newaxis]
+    scale = standard_errors(information)
     norm, concave = np.inf, False
     # An exact Hessian is cheap, so it is renewed more often.
     rounds, steps = (_ROUNDS, _STEPS_A_ROUND) if curvature is None else (10 * _ROUNDS, _STEPS_A_ROUND // 10)
     for _ in range(rounds):
-        if concave and norm < _NEWTON_RANGE:
+        if concave and norm < NEWTON_RANGE:
             theta = theta + scale @ scale.T @ objective(theta)[1]
         else:
             theta = _climb(objective, theta, scale, steps)
@@ -63,7 +61,7 @@ def maximise(
         root, concave = inverse_root((scaled + scaled.T) / 2)
         scale = scale @ root
         previous, norm = norm, float(np.linalg.norm(scale.T @ gradient))
-        if concave and norm < _CONVERGED and previous < _NEWTON_RANGE:
+        if concave and norm < CONVERGED and previous < NEWTON_RANGE:
             break
     return Maximum(theta, value, norm, scale @ scale.T if concave and np.isfinite(value) else None)
 
@@ -76,6 +74,9 @@ def highest(maxima: Sequence[Maximum]) -> Maximum:
 
 
 def _climb(objective: Objective, theta: np.ndarray, scale: np.ndarray, steps: int) -> np.ndarray:
+    # It takes longer to import than Newton's method takes on most models.
+    from scipy.optimize import minimize
+
     if not len(theta):
         return theta
     # The line search cannot back away from an infinite loss, so it gets a large finite one.
@@ -88,6 +89,12 @@ def _climb(objective: Objective, theta: np.ndarray, scale: np.ndarray, steps: in
     with np.errstate(all="ignore"):
         found = minimize(loss, np.zeros(len(theta)), jac=True, options={"gtol": 1e-4, "maxiter": steps})
     return theta + scale @ found.x
+
+
+def standard_errors(information: np.ndarray) -> np.ndarray:
+    """Columns that are uncorrelated moves of one standard error each."""
+    lengths = np.sqrt(np.diag(information))
+    return inverse_root(information / np.outer(lengths, lengths))[0] / lengths[:, np.newaxis]
 
 
 def inverse_root(matrix: np.ndarray) -> tuple[np.ndarray, bool]:

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from cowles.errors import InputError, located
+from cowles.estimation.block_diagonal import block_diagonal
 from cowles.estimation.minimise import Function, Minimum, confined, nonlinear_least_squares
 from cowles.estimation.rank import dependence, inverse_gram
 from cowles.estimation.regression import Regression
@@ -41,6 +41,9 @@ class System:
                 self.regressions[name] = Regression(model, equation, self.span, omitted)
         ends = np.cumsum([0, *(len(regression.names) for regression in self.regressions.values())])
         self.slices = dict(zip(self.regressions, map(slice, ends, ends[1:]), strict=True))
+        # The equation of each term of θ.
+        self.owner = np.repeat(np.arange(len(self.regressions)), np.diff(ends))
+        self.is_linear = all(regression.equation.is_linear for regression in self.regressions.values())
         with located(model.source):
             self.ties = Ties.of(self.regressions, model.restrictions) if model.restrictions else None
         self.region = Region(list(self.regressions.values()), self.ties)
@@ -52,6 +55,13 @@ class System:
             with located(self.model.place(name)):
                 parts.append(estimator(regression).values[regression.free])
         return np.concatenate(parts)
+
+    def named(self, theta: np.ndarray) -> list[dict[str, float]]:
+        """All the terms of each equation, by name."""
+        return [
+            dict(zip(own.equation.terms, own.values(theta[self.slices[name]]), strict=True))
+            for name, own in self.regressions.items()
+        ]
 
     def residuals(self, theta: np.ndarray) -> np.ndarray:
         """Shape (periods, equations)."""
@@ -103,6 +113,6 @@ class System:
             for name, part in self.slices.items()
         }
         if covariance is not None:
-            positions = block_diag(*(regression.loadings for regression in self.regressions.values()))
+            positions = block_diagonal([regression.loadings for regression in self.regressions.values()])
             covariance = positions @ covariance @ positions.T
         return Fit(self.model, method, equations, covariance, system_notes=tuple(self.notes), **details)
