@@ -90,13 +90,16 @@ def _maximise_along(likelihood: Likelihood, coordinates: Intercepts, start: np.n
         theta = coordinates.theta(point)
         return moves.T @ coordinates.curvature(point, likelihood(theta)[1], likelihood.curvature(theta)) @ moves
 
-    slopes = coordinates.jacobian(origin) @ moves
-    information = slopes.T @ likelihood.information(start) @ slopes
+    def information(move: np.ndarray) -> np.ndarray:
+        point = origin + moves @ move
+        slopes = coordinates.jacobian(point) @ moves
+        return slopes.T @ likelihood.information(coordinates.theta(point)) @ slopes
+
     still = np.zeros(moves.shape[1])
     found = newton(moved, still, information, curvature)
     if not found.converged:
         # BFGS takes another path, and differences serve where a nonlinear equation has a kink or no second derivative.
-        found = maximise(moved, still, information, curvature if likelihood.system.is_linear else None)
+        found = maximise(moved, still, information(still), curvature if likelihood.system.is_linear else None)
     point = origin + moves @ found.theta
     slopes = coordinates.jacobian(point) @ moves
     covariance = None if found.covariance is None else slopes @ found.covariance @ slopes.T

@@ -43,7 +43,8 @@ def maximise(
 
     `information` is a first guess of minus the Hessian. `curvature` gives it exactly, in place of differences.
     """
-    scale = standard_errors(information)
+    lengths = np.sqrt(np.diag(information))
+    scale = inverse_root(information / np.outer(lengths, lengths))[0] / lengths[:, np.newaxis]
     norm, concave = np.inf, False
     # An exact Hessian is cheap, so it is renewed more often.
     rounds, steps = (_ROUNDS, _STEPS_A_ROUND) if curvature is None else (10 * _ROUNDS, _STEPS_A_ROUND // 10)
@@ -89,12 +90,6 @@ def _climb(objective: Objective, theta: np.ndarray, scale: np.ndarray, steps: in
     with np.errstate(all="ignore"):
         found = minimize(loss, np.zeros(len(theta)), jac=True, options={"gtol": 1e-4, "maxiter": steps})
     return theta + scale @ found.x
-
-
-def standard_errors(information: np.ndarray) -> np.ndarray:
-    """Columns that are uncorrelated moves of one standard error each."""
-    lengths = np.sqrt(np.diag(information))
-    return inverse_root(information / np.outer(lengths, lengths))[0] / lengths[:, np.newaxis]
 
 
 def inverse_root(matrix: np.ndarray) -> tuple[np.ndarray, bool]:
