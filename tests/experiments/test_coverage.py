@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import statsmodels.api as sm
 
 from cowles.papers.coverage import study
 from cowles.papers.coverage.intervals import Interval, coverage
@@ -29,6 +30,13 @@ def test_the_test_of_equal_accuracy_has_its_size():
     sizes = study.accuracy_test_size(133, [1, 4, 8], 3000, seed=0).set_index(["test", "horizon"])["size"]
     np.testing.assert_allclose(sizes["corrected"], 0.05, atol=3 * np.sqrt(0.05 * 0.95 / 3000))
     assert sizes["newey_west", 8] > 0.08
+
+
+def test_newey_west_is_the_t_test_of_a_regression_on_a_constant():
+    differences = np.random.default_rng(0).normal(size=(3, 40))
+    options = {"cov_type": "HAC", "cov_kwds": {"maxlags": 2 + 3}, "use_t": True}
+    expected = [sm.OLS(own, np.ones(40)).fit(**options).pvalues[0] for own in differences]
+    np.testing.assert_allclose(study._newey_west_p_values(differences, 2), expected, rtol=1e-10)
 
 
 def test_interpolated_exact_intervals_are_exact():

@@ -46,6 +46,7 @@ def classic_tests(regression: Regression, lags: int) -> Iterator[Test]:
             statistic = _explained(instruments, residuals) / variance
             yield "sargan", "", statistic, surplus, chdtrc(surplus, statistic)
     if instruments.shape[1] + lags < periods:
+        # statsmodels' test is for OLS on unbroken periods only; this one allows instruments and gaps.
         spread = regression.over_span(residuals, 0.0)
         earlier = np.column_stack([np.concatenate([np.zeros(lag), spread[:-lag]]) for lag in range(1, lags + 1)])
         earlier = earlier[regression.kept]

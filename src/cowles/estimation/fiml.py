@@ -2,7 +2,7 @@
 
 FIML's covariance is the inverse of minus the Hessian. FIMLWLS-I divides each residual in S by the root of
 its floored WLS-I absolute residual and maximises once; that is no likelihood, so it has no standard errors.
-Both search from several single-equation estimates and keep the best maximum.
+Both search from several single-equation estimates, by Newton's method, and keep the best maximum.
 """
 
 from dataclasses import replace

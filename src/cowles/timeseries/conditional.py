@@ -16,6 +16,7 @@ def least_squares(data: np.ndarray, order: int, trend: bool = False, weight: flo
 
     It says that no change is a good forecast at the start. Sigma is SSR/n over the real observations.
     """
+    # statsmodels' VAR has no dummy observation, takes nine times as long a fit, and is slow to import.
     right, left = regressors(data, order, trend), data[order:]
     dummy = np.concatenate([[1.0], [0.0] * trend, np.tile(data[0], order)])
     unit, lengths = unit_columns(np.vstack([right, weight * dummy]))

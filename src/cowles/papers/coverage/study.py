@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.interpolate import CubicSpline
 from scipy.signal import lfilter
 from scipy.special import stdtr
+from statsmodels.stats.sandwich_covariance import S_hac_simple
 
 from cowles.errors import NumericalError
 from cowles.estimation.estimate import estimate
@@ -192,7 +193,5 @@ def _newey_west_p_values(differences: np.ndarray, horizon: int) -> np.ndarray:
     """The usual form of the test, for comparison; one row a sample."""
     n, centred = differences.shape[1], differences - differences.mean(axis=1, keepdims=True)
     lags = horizon + int(n ** (1 / 3))
-    variance = (centred**2).sum(axis=1) + 2 * sum(
-        (1 - lag / (lags + 1)) * (centred[:, lag:] * centred[:, :-lag]).sum(axis=1) for lag in range(1, lags + 1)
-    )
+    variance = np.array([S_hac_simple(own, lags).item() for own in centred])
     return 2 * stdtr(n - 1, -np.abs(differences.sum(axis=1)) / np.sqrt(variance))
