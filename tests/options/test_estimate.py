@@ -176,8 +176,9 @@ def test_sargan_and_the_first_stage(table):
 def test_lags_of_the_test_of_serial_correlation(table, own_model, option, lags):
     own_model(equation("C", "C = a + b*Y + c*C(-1)", "a b c"), **DATA.to_dict("list"))
     statistic = acorr_breusch_godfrey(sm.OLS(NOW["C"], NOW[RIGHT]).fit(), nlags=lags)[0]
-    ours = table(f"diagnose own.toml {option}")[["statistic", "degrees", "p_value"]]
-    assert_allclose(ours, [[statistic, lags, stats.chi2.sf(statistic, lags)]], rtol=1e-7)
+    ours = table(f"diagnose own.toml {option}").set_index("test").loc[["breusch_godfrey"]]
+    expected = [[statistic, lags, stats.chi2.sf(statistic, lags)]]
+    assert_allclose(ours[["statistic", "degrees", "p_value"]], expected, rtol=1e-7)
 
 
 def test_check_finds_a_gap_within_the_sample_only(output):

@@ -19,7 +19,7 @@ def search(data: np.ndarray, starts: np.ndarray, free_rhos: np.ndarray) -> tuple
     `data` (p + 1, rows, k + 1) holds the regressors and then the left side, at lags 0 to p. `starts` is (starts, p).
     """
     lags, rows, parts = data.shape
-    reduced = np.linalg.qr(data.swapaxes(0, 1).reshape(rows, -1), mode="r").reshape(-1, lags, parts).swapaxes(0, 1)
+    reduced = np.linalg.qr(data.swapaxes(0, 1).reshape(rows, -1)).R.reshape(-1, lags, parts).swapaxes(0, 1)
     floors = np.linalg.norm(reduced[0, :, :-1], axis=0) * _VANISHED
     with np.errstate(all="ignore"):
         best, steps = _regress(reduced, floors, starts, free_rhos)
