@@ -13,8 +13,8 @@ from cowles.estimation.least_squares import two_stage
 from cowles.estimation.minimise import Criterion, Minimum, confined, minimise, rho_starts
 from cowles.estimation.rank import dependence
 from cowles.estimation.regression import Regression
-from cowles.estimation.rho_search import search
 from cowles.estimation.robust import ITERATIONS, inverse_absolute
+from cowles.estimation.start_search import search
 from cowles.estimation.stationary import Region
 from cowles.estimation.system import System
 
