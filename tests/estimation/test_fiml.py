@@ -117,6 +117,16 @@ def test_bfgs_takes_over_where_newton_fails(klein, monkeypatch):
     np.testing.assert_allclose(cowles.estimate(klein, "fiml").covariance, expected.covariance, rtol=1e-5)
 
 
+def test_a_failure_of_2sls_costs_only_that_start(klein, monkeypatch):
+    def fail(_):
+        raise cowles.NumericalError("no minimum")
+
+    monkeypatch.setattr("cowles.estimation.starts._two_stage", fail)
+    fit = cowles.estimate(klein, "fiml")
+    assert list(fit.convergence["starts"]) == ["ols", "wls1"]
+    assert "no start from 2sls" in fit.system_notes[0]
+
+
 def test_fiml_loads_no_compiler_and_no_optimisers():
     code = (
         "import sys, cowles; cowles.estimate(cowles.load_model('fair1973'), 'fiml');"

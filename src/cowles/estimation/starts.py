@@ -4,7 +4,6 @@ They equal those of `ols`, `wls1` and `two_stage`, but share one search over ρ,
 """
 
 from collections.abc import Callable
-from contextlib import suppress
 
 import numpy as np
 
@@ -40,9 +39,13 @@ def starts_of(system: System) -> dict[str, np.ndarray]:
 
     starts = {"ols": stacked(ols), "wls1": stacked(lambda own: _wls1(own, minima[own][0].theta))}
     if any(equation.instruments for equation in system.model.equations.values()):
-        # FIML needs no instruments, so too few of them only cost it this start.
-        with suppress(InputError):
+        # FIML needs no instruments, so too few of them, or a failure of 2SLS, only cost it this start.
+        try:
             starts["2sls"] = stacked(lambda own: _two_stage(own) if own.equation.instruments else minima[own][0].theta)
+        except InputError:
+            pass
+        except NumericalError as error:
+            system.notes.append(f"there is no start from 2sls: {error}")
     for name, regression in system.regressions.items():
         best, *others = minima[regression]
         if others and others[0].objective < best.objective * np.exp(_RIVAL_MINIMUM / system.observations):
