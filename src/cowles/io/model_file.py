@@ -11,9 +11,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, FiniteFloat, Valida
 
 from cowles.errors import InputError, located, suggestion
 from cowles.io.given_values import with_given_values
+from cowles.io.letter_case import match_case
 from cowles.io.reading.vintage_dates import Vintage
 from cowles.io.toml_text import read_toml
-from cowles.model.calendar import is_calendar
 from cowles.model.constants import bound, number_of, require_constants
 from cowles.model.equation import Equation
 from cowles.model.expressions import Expr, Variable, text, variables
@@ -168,7 +168,7 @@ class ModelFile(_Table):
                     if left != Variable(names[key]):
                         sides[names[key]] = left, right
             restrictions = tuple(joint_restriction(own, equations, constants) for own in self.restrictions)
-            data = _match_case(data, equations, identities)
+            data = match_case(data, equations, identities)
             if periods or self.series or self.initial or not len(data):
                 data = self._with_given_values(data, periods or sample, equations, identities)
         notes = tuple(self.notes)
@@ -310,26 +310,6 @@ def _entry(equation: Equation) -> EquationEntry:
         restrictions=list(map(str, equation.restrictions)),
         pdl={name: PolynomialEntry(**asdict(own)) for name, own in equation.polynomial_lags.items()},
     )
-
-
-def _match_case(data: pd.DataFrame, equations: Mapping[str, Equation], identities: Mapping[str, Expr]) -> pd.DataFrame:
-    """Rename a column that differs from a model's name by letter case alone, where no other reading exists."""
-    used = variables(*identities.values())
-    for equation in equations.values():
-        used += [*equation.inputs, *variables(*equation.instruments)]
-    wanted = {*equations, *identities, *(variable.name for variable in used if not is_calendar(variable.name))}
-    spellings: dict[str, tuple[list[str], list[str]]] = {}
-    for name in sorted(wanted):
-        spellings.setdefault(name.casefold(), ([], []))[0].append(name)
-    for column in data.columns:
-        spellings.setdefault(column.casefold(), ([], []))[1].append(column)
-    renamed = {}
-    for names, columns in spellings.values():
-        if len(names) == len(columns) == 1:
-            renamed[columns[0]] = names[0]
-        elif len(names) == 1 and columns and names[0] not in (*columns, *identities):
-            raise InputError(f"{names[0]} could be any of the data columns {', '.join(columns)}; rename one")
-    return data.rename(columns=renamed)
 
 
 def _schema_message(error: ValidationError) -> str:
