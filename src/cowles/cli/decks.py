@@ -1,11 +1,12 @@
 """cowles convert."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from cowles.cli.options import ModelArgument, SampleOption, SolveOption
+from cowles.cli.inputs import reader_options, takes
+from cowles.cli.options import DataOption, ExpectationsOption, ModelArgument, SampleOption, SolveOption
 from cowles.cli.outputs import converted_model
 from cowles.cli.streams import note, show
 
@@ -13,18 +14,23 @@ app = typer.Typer()
 
 
 @app.command()
+@takes("reader", reader_options)
 def convert(
     model: ModelArgument,
+    *,
     out: Annotated[Path, typer.Option(help="A name that ends in .toml, or a folder for model.toml and model.csv.")],
+    data: DataOption = None,
     sample: SampleOption = None,
     solve: SolveOption = None,
+    expectations: ExpectationsOption = None,
     force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
+    reader: dict[str, Any],
 ) -> None:
-    """Write a deck's historical model as a model file and a CSV file."""
+    """Write any model, or a deck's historical one, as a model file and a CSV file."""
     from cowles.io.load import load_model
     from cowles.io.model_writer import write_model
 
-    loaded = load_model(model, sample=sample, solve=solve)
+    loaded = load_model(model, data or None, sample, solve=solve, expectations=expectations, **reader)
     for path in write_model(loaded, converted_model(out), force):
         show(f"{path}\n")
     for text in loaded.notes:

@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from cowles.cli.command import note_unused
-from cowles.cli.options import DataOption, MethodOption, ModelArgument, SampleOption, SolveOption, StationaryOption
+from cowles.cli.options import (
+    DataOption,
+    ExpectationsOption,
+    MethodOption,
+    ModelArgument,
+    SampleOption,
+    SolveOption,
+    StationaryOption,
+)
 from cowles.cli.streams import note
 from cowles.errors import InputError, located
 from cowles.model.names import read_name, require_quotes, split_name, split_unquoted
@@ -94,11 +102,12 @@ def model_source(
     data: DataOption = None,
     sample: SampleOption = None,
     solve: SolveOption = None,
+    expectations: ExpectationsOption = None,
     reader: dict[str, Any],
 ) -> "Source":
     from cowles.io.fitted import Source
 
-    return Source.load(model, data or None, sample, solve=solve, **reader)
+    return Source.load(model, data or None, sample, solve=solve, expectations=expectations, **reader)
 
 
 @takes("source", model_source)

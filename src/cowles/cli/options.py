@@ -20,7 +20,9 @@ class Format(StrEnum):
 ModelArgument = Annotated[
     str,
     Argument(
-        metavar="MODEL", help="A model file; a saved fit; a Fair-Parke deck, folder or ZIP; or klein, fair1973 or us."
+        metavar="MODEL",
+        help="A model file; a saved fit; a Fair-Parke deck, folder or ZIP; FRB/US's model.xml; a bimets text; "
+        "or klein, fair1973 or us.",
     ),
 ]
 DataOption = Annotated[
@@ -42,6 +44,14 @@ SolveOption = Annotated[
         "--solve",
         metavar="N",
         help="Of a deck's SOLVE commands: 1, 2, ... or last. Default: the first after its last EST.",
+    ),
+]
+ExpectationsOption = Annotated[
+    str | None,
+    Option(
+        "--expectations",
+        metavar="GROUPS",
+        help="FRB/US's equations with leads: all, or groups and variables such as mcap,mcwp. Default: var, for none.",
     ),
 ]
 FormatOption = Annotated[Format | None, Option("--format", help="Default: what the suffix of --out says, else table.")]

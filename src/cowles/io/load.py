@@ -1,32 +1,64 @@
-"""One way in for every kind of model: a model file, a saved fit, a Fair–Parke deck or a bundled name."""
+"""One way in for every kind of model: each format is a row of `FORMATS`."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from cowles import limits
 from cowles.errors import InputError, located, suggestion
 from cowles.experiments.scenarios.paths import series_in
-from cowles.io.decoding import read_model_text
+from cowles.io.decoding import decode, read_model_text
 from cowles.io.fairparke.files import DeckFiles, split_member
 from cowles.io.locations import MODELS
-from cowles.io.model_file import ModelFile
 from cowles.io.tables import NOTES, read_data, tell
 from cowles.model.model import Model
 from cowles.model.periods import Span
 from cowles.model.remarks import remarks
 from cowles.tabular.options import POINTERS, require_known, spelt
 
+if TYPE_CHECKING:
+    from cowles.io.model_file import ModelFile
+
 BUNDLED = ("klein", "fair1973", "us")
 DOWNLOADED = "fair-us"
 Files = str | Path | Sequence[str | Path]
 _READER_KEYS = {"average_to_quarters", "decimal", "encoding", "date_order", "vintage", "frequency", *POINTERS}
 _SET_IF_FALSE = {"vintage", *POINTERS}
+_BASELINE = "LONGBASE.TXT"
+_BYTES_TO_RECOGNISE = 100_000
+# The options that only one format takes, and what they do there.
+_OWN_OPTIONS = {
+    "solve": "chooses one of a deck's SOLVE commands, and only a deck has any",
+    "expectations": "chooses among the equations of FRB/US's model.xml, and only that file has such a choice",
+}
+
+
+@dataclass(frozen=True)
+class Request:
+    """What `load_model` was asked for. `source` is as it was given, and `path` is where it is."""
+
+    source: str
+    path: Path
+    data: Files | pd.DataFrame | None
+    sample: Span | None
+    solve: int | str | None
+    expectations: str | Sequence[str] | None
+    reader: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Format:
+    """`files` gives those that are read when no data are given, for a path and an encoding."""
+
+    recognises: Callable[[Path], bool]
+    read: Callable[[Request], Model]
+    files: Callable[[Path, str | None], list[Path]]
+    options: tuple[str, ...] = ()
 
 
 def load_model(
@@ -35,11 +67,14 @@ def load_model(
     sample: str | Span | None = None,
     *,
     solve: int | str | None = None,
+    expectations: str | Sequence[str] | None = None,
     **reader: Any,
 ) -> Model:
-    """Read a model, or that of a saved fit. `data` replaces its data, and `sample` its estimation sample.
+    """Read a model file, a saved fit's model, a Fair–Parke deck, FRB/US's model.xml or a bimets text.
 
+    `data` replaces its data, and `sample` its estimation sample.
     `solve` chooses one of a deck's SOLVE commands, by its number from 1 or as "last".
+    `expectations` chooses FRB/US's equations with leads: "all", or groups and variables, such as "mcap,mcwp".
     `reader` takes the options of `read_data`, such as `vintage`, which override the model file's. The reader's
     notes are in the model's `data.attrs["reader_notes"]`.
     """
@@ -48,39 +83,11 @@ def load_model(
         span = Span.parse(sample) if sample else None
     require_known(reader)
     reader = {key: value for key, value in reader.items() if value or (key in _SET_IF_FALSE and value is not None)}
-    if is_saved_fit(path) and solve is None:
-        model = _saved_model(path, data, reader)
-        return model.with_sample(span) if span else model
-    if not _is_model_file(path) and not is_saved_fit(path):
-        from cowles.io.fairparke.reader import read_deck
-
-        if data is not None:
-            raise InputError(f"{source}: a deck loads its own data; to use other data, run cowles convert first")
-        if "vintage" in reader:
-            raise InputError(f"{source}: vintage is given, but a deck loads its own data, which have no vintages")
-        for option in sorted(reader.keys() & {"frequency", *POINTERS}):
-            raise InputError(f"{source}: {option} is given, but a deck loads its own data")
-        model = read_deck(path, span, solve)
-        if unused := [f"{source}: {spelt(key)} has no effect on a deck, which loads its own data" for key in reader]:
-            tell(unused)
-            model.data.attrs[NOTES] = unused
-        return model
-    if solve is not None:
-        raise InputError(f"{source}: solve chooses one of a deck's SOLVE commands, and only a deck has any")
-    file = _read_model_file(path, reader.get("encoding"))
-    # The file's keys describe its own data, and need not fit data that replace them. `encoding` has served already.
-    optional = {"encoding", *(POINTERS.keys() - reader.keys() if data is not None else ())}
-    reader = file.model_dump(include=_READER_KEYS) | {"named": file.words(), "where_they_fit": optional} | reader
-    has_none = data is None and not file.data and (file.periods or file.series or file.initial)
-    table = pd.DataFrame() if has_none else _table(_data_files(path, file) if data is None else data, reader)
-    notes = table.attrs.pop(NOTES, [])
-    model = file.build(table, str(source))
-    found = [] if path.resolve().parent == MODELS else [note for note in remarks(model) if note not in model.notes]
-    if found:
-        model = replace(model, notes=(*model.notes, *found))
-    model = model.with_sample(span) if span else model
-    model.data.attrs[NOTES] = notes
-    return model
+    kind, request = _format_of(path), Request(str(source), path, data, span, solve, expectations, reader)
+    for option, purpose in _OWN_OPTIONS.items():
+        if getattr(request, option) is not None and option not in kind.options:
+            raise InputError(f"{source}: {option} {purpose}")
+    return kind.read(request)
 
 
 def input_files(
@@ -92,14 +99,9 @@ def input_files(
 
 
 def own_files(source: str | Path, encoding: str | None = None) -> list[Path]:
-    """A model file and the data that it names, or a deck and the files that it names."""
+    """A model's file, and those that it names or that go with it."""
     path = locate(source)
-    if is_saved_fit(path):
-        return [path]
-    if not _is_model_file(path):
-        return DeckFiles(path).on_disk()
-    file = _read_model_file(path, encoding)
-    return [path, *(_data_files(path, file) if file.data else ())]
+    return _format_of(path).files(path, encoding)
 
 
 def locate(source: str | Path) -> Path:
@@ -127,6 +129,75 @@ def is_saved_fit(path: Path) -> bool:
     return False
 
 
+def _format_of(path: Path) -> Format:
+    return next(kind for kind in FORMATS.values() if kind.recognises(path))
+
+
+def _finished(model: Model, request: Request, reader_notes: list[str]) -> Model:
+    model = model.with_sample(request.sample) if request.sample else model
+    model.data.attrs[NOTES] = reader_notes
+    return model
+
+
+def _from_saved_fit(request: Request) -> Model:
+    model = _saved_model(request.path, request.data, request.reader)
+    return model.with_sample(request.sample) if request.sample else model
+
+
+def _from_model_file(request: Request) -> Model:
+    path, data, reader = request.path, request.data, request.reader
+    file = _read_model_file(path, reader.get("encoding"))
+    # The file's keys describe its own data, and need not fit data that replace them. `encoding` has served already.
+    optional = {"encoding", *(POINTERS.keys() - reader.keys() if data is not None else ())}
+    reader = file.model_dump(include=_READER_KEYS) | {"named": file.words(), "where_they_fit": optional} | reader
+    has_none = data is None and not file.data and (file.periods or file.series or file.initial)
+    table = pd.DataFrame() if has_none else _table(_data_files(path, file) if data is None else data, reader)
+    notes = table.attrs.pop(NOTES, [])
+    model = file.build(table, request.source)
+    found = [] if path.resolve().parent == MODELS else [note for note in remarks(model) if note not in model.notes]
+    return _finished(replace(model, notes=(*model.notes, *found)) if found else model, request, notes)
+
+
+def _from_frbus(request: Request) -> Model:
+    from cowles.io.frbus.reader import FrbusFile
+
+    file = FrbusFile(request.path, request.expectations)
+    data = _baseline_beside(request.path) if request.data is None else request.data
+    if isinstance(data, list) and not data:
+        raise InputError(f"{request.source}: there is no {_BASELINE} beside it; pass the data with --data")
+    table = _table(data, {"named": file.names} | request.reader)
+    notes = table.attrs.pop(NOTES, [])
+    return _finished(file.build(table), request, notes)
+
+
+def _from_bimets(request: Request) -> Model:
+    from cowles.io.bimets.reader import BimetsText
+
+    text = BimetsText(request.path, request.reader.get("encoding"))
+    if request.data is None:
+        raise InputError(f"{request.source}: a bimets model names no data; pass them with --data")
+    table = _table(request.data, {"named": text.names, "where_they_fit": {"encoding"}} | request.reader)
+    notes = table.attrs.pop(NOTES, [])
+    return _finished(text.build(table, request.sample is not None), request, notes)
+
+
+def _from_deck(request: Request) -> Model:
+    from cowles.io.fairparke.reader import read_deck
+
+    source, reader = request.source, request.reader
+    if request.data is not None:
+        raise InputError(f"{source}: a deck loads its own data; to use other data, run cowles convert first")
+    if "vintage" in reader:
+        raise InputError(f"{source}: vintage is given, but a deck loads its own data, which have no vintages")
+    for option in sorted(reader.keys() & {"frequency", *POINTERS}):
+        raise InputError(f"{source}: {option} is given, but a deck loads its own data")
+    model = read_deck(request.path, request.sample, request.solve)
+    if unused := [f"{source}: {spelt(key)} has no effect on a deck, which loads its own data" for key in reader]:
+        tell(unused)
+        model.data.attrs[NOTES] = unused
+    return model
+
+
 def _saved_model(path: Path, data: Files | pd.DataFrame | None, reader: dict[str, Any]) -> Model:
     from cowles.io.saved_fit import load_fit
 
@@ -150,13 +221,42 @@ def _is_model_file(path: Path) -> bool:
     return path.name.lower().endswith((".toml", ".toml.txt"))
 
 
-def _read_model_file(path: Path, encoding: str | None = None) -> ModelFile:
+def _is_frbus(path: Path) -> bool:
+    return path.suffix.lower() == ".xml" or re.match(r"\s*<(?:\?xml|model\b)", _opening(path)) is not None
+
+
+def _is_bimets(path: Path) -> bool:
+    """MODEL alone could be the title of a deck, which goes on with SPACE."""
+    marks = r"\A\s*MODEL[ \t]*$(?!(?:\s|^@.*$)*+SPACE\b)|^[ \t]*(?i:BEHAVIORAL|EQUATION|IDENTITY)[ \t]*>"
+    return path.suffix.lower() == ".mdl" or re.search(marks, _opening(path), re.MULTILINE) is not None
+
+
+def _opening(path: Path) -> str:
+    """Nothing, unless it is a text file."""
+    with suppress(OSError, InputError), path.open("rb") as file:
+        return decode(file.read(_BYTES_TO_RECOGNISE))
+    return ""
+
+
+def _baseline_beside(path: Path) -> list[Path]:
+    return sorted(file for file in path.parent.glob("*") if file.name.upper() == _BASELINE)[:1]
+
+
+def _model_file_and_data(path: Path, encoding: str | None) -> list[Path]:
+    file = _read_model_file(path, encoding)
+    return [path, *(_data_files(path, file) if file.data else ())]
+
+
+def _read_model_file(path: Path, encoding: str | None = None) -> "ModelFile":
+    # Its schema is slow to import, and no other format needs it.
+    from cowles.io.model_file import ModelFile
+
     content = read_model_text(path, limits.MODEL_FILE_BYTES, encoding)
     with located(str(path)):
         return ModelFile.parse(content)
 
 
-def _data_files(path: Path, file: ModelFile) -> list[Path]:
+def _data_files(path: Path, file: "ModelFile") -> list[Path]:
     names = [file.data] if isinstance(file.data, str) else file.data
     if not names:
         raise InputError(
@@ -166,9 +266,19 @@ def _data_files(path: Path, file: ModelFile) -> list[Path]:
 
 
 def _table(data: Files | pd.DataFrame, reader: dict[str, Any]) -> pd.DataFrame:
-    if isinstance(data, pd.DataFrame) and reader["vintage"] is not None:
+    if isinstance(data, pd.DataFrame) and reader.get("vintage") is not None:
         raise InputError(
             f"vintage {reader['vintage']} is given, in the call or the model file, but the data are a frame, which has "
             "no vintages; pass files, or remove vintage"
         )
     return read_data(data, **reader)
+
+
+# The first that recognises a path reads it.
+FORMATS = {
+    "saved fit": Format(is_saved_fit, _from_saved_fit, lambda path, _: [path]),
+    "model file": Format(_is_model_file, _from_model_file, _model_file_and_data),
+    "FRB/US": Format(_is_frbus, _from_frbus, lambda path, _: [path, *_baseline_beside(path)], ("expectations",)),
+    "bimets": Format(_is_bimets, _from_bimets, lambda path, _: [path]),
+    "deck": Format(lambda _: True, _from_deck, lambda path, _: DeckFiles(path).on_disk(), ("solve",)),
+}

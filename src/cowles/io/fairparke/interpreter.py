@@ -38,7 +38,7 @@ class Interpreter:
         if space is None:
             raise InputError(
                 f"{source}: line 2: not a Fair-Parke deck, which has a title and then the command SPACE; "
-                "a model file's name ends in .toml"
+                "a model file's name ends in .toml, and a bimets text starts with MODEL"
             )
         self.notes.place = space.place
         with located(space.place):

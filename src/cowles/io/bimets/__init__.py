@@ -1,0 +1,1 @@
+"""Models in MDL, the language of the R package bimets."""

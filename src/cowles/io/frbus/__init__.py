@@ -1,0 +1,1 @@
+"""The Federal Reserve's FRB/US model, as the model.xml of its Python package."""
