@@ -11,6 +11,7 @@ from cowles.cli.command import is_given, note_unused
 from cowles.cli.inputs import names, note_unused_by, reader_options, takes
 from cowles.cli.options import (
     DataOption,
+    ExpectationsOption,
     MethodOption,
     ModelArgument,
     RepetitionsOption,
@@ -58,6 +59,7 @@ def report(
     data: DataOption = None,
     sample: SampleOption = None,
     solve: SolveOption = None,
+    expectations: ExpectationsOption = None,
     method: MethodOption = None,
     stationary: StationaryOption = False,
     repetitions: RepetitionsOption = 500,
@@ -91,6 +93,8 @@ def report(
     seed = _seed_of_report(seed, context.args)
     if solve is not None:
         reader = reader | {"solve": solve}
+    if expectations is not None:
+        reader = reader | {"expectations": expectations}
     # Bad input must stop the command before anything is written.
     fit = Source.load(model, data or None, sample, **reader).fit(method, stationary=stationary, on_own_data=True)
     note_unused_by(fit.model)
