@@ -167,12 +167,14 @@ class Newton:
                 if (ratio := np.linalg.norm(following / sizes) / merit) < 1 - length / 2:
                     gaps, factors = trial, factors if ratio < _QUICK else None
                     break
+                if is_fresh and length == 1 and np.abs(step / sizes).max() <= _ROUNDING_LIMIT:
+                    # Rounding keeps so small a step from shrinking, and shorter ones would only creep.
+                    x[:] = base
+                    if self._holds(table, rows, allowed, factors, self.tolerance):
+                        return True
             else:
                 x[:] = base
                 if is_fresh:
-                    is_near = np.abs(step / sizes).max() <= _ROUNDING_LIMIT
-                    if is_near and self._holds(table, rows, allowed, factors, self.tolerance):
-                        return True
                     if easy or (trusted := trusted + 1) > _STEPS_ON_TRUST or not longest:
                         return False
                     x[:] = base + longest * step
