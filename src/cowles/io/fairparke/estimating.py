@@ -20,9 +20,9 @@ from cowles.model.omissions import runs
 from cowles.model.periods import Span
 
 # These change nothing but the equation's own estimates, so a later EST of it undoes them.
-_OTHER_ESTIMATORS = words("HANSEN HAYSIMS HAYSIMSRHO SETRHO")
+_OTHER_ESTIMATORS = words("HAYSIMS HAYSIMSRHO SETRHO")
 _EST = _OTHER_ESTIMATORS | words(
-    "MISSING= WHITE MA= NEWEYWEST NOHETERO PLOT= WALD WALD1 WALD2 SAVE3SLS FILESAVEM= FILEUSEM="
+    "HANSEN MISSING= WHITE MA= NEWEYWEST NOHETERO PLOT= WALD WALD1 WALD2 SAVE3SLS FILESAVEM= FILEUSEM="
 )
 _ROUNDS_OF_RHO, _TOLERANCE_OF_RHO = 200, 1e-5
 
@@ -83,7 +83,7 @@ class Block:
             store.series(name)
         refusal = ""
         try:
-            self._require_supported(command)
+            self._require_supported(listing, command)
             sample = self._sample()
             complete, lacking = complete_rows(store, listing, sample.rows(store.index), marks)
             if not complete.any():
@@ -101,7 +101,9 @@ class Block:
             command.place, listing, equation, method, columns, store.index, divides, located_notes, refusal
         )
 
-    def _require_supported(self, command: Command) -> None:
+    def _require_supported(self, listing: Listing, command: Command) -> None:
+        if "HANSEN" in command.options and not (listing.instruments and self.command.name == "2SLS"):
+            raise InputError("the option HANSEN of EST needs 2SLS and instruments")
         for option in sorted(_OTHER_ESTIMATORS & command.options.keys()):
             raise InputError(f"the option {option} of EST is not supported")
         if setup := self.deck.settings.get("LOGLHS"):
@@ -135,10 +137,23 @@ class Block:
             or deck.setting("TOLRHO", _TOLERANCE_OF_RHO) > _TOLERANCE_OF_RHO
         ):
             yield "the search for RHO runs to its end, where MAXRHO or TOLRHO may stop the program sooner"
-        if not _has_robust_errors(listing) and command.options.keys() & {"WHITE", "MA"}:
+        if "HANSEN" in command.options:
+            yield self._hansen(command)
+        elif not _has_robust_errors(listing) and command.options.keys() & {"WHITE", "MA"}:
             yield "WHITE and MA= change nothing with instruments or RHO, as in the program"
         elif command.whole_number("MA", 0):
             yield "the standard errors are the ordinary ones; the program's allow for MA= (and NEWEYWEST)"
+
+    def _hansen(self, command: Command) -> str:
+        """With no moving average and the default weights, Hansen's estimator is 2SLS."""
+        causes = [f"MA={order}"] if (order := command.whole_number("MA", 0)) else []
+        causes += ["HANSENM"] * ("HANSENM" in self.deck.settings) + ["FILEUSEM="] * ("FILEUSEM" in command.options)
+        if not causes:
+            return "HANSEN changes nothing: without MA= or HANSENM it is 2SLS"
+        return (
+            f"HANSEN with {' and '.join(causes)} is estimated by 2SLS; the program weights the instruments by another "
+            "covariance of the errors, so its coefficients and standard errors differ"
+        )
 
 
 def complete_rows(store: Store, listing: Listing, rows: range, marks: list[str]) -> tuple[np.ndarray, str]:

@@ -88,7 +88,7 @@ class History:
         known = {*store.columns, *defined}
         for own in later:
             used = variables(own.expr)
-            usable = all(variable.name in known and variable.lag >= 0 for variable in used)
+            usable = all(variable.name in known for variable in used)
             is_new = own.name not in defined and not coefficient_names(own.expr)
             if usable and (own.kind == "LHS" or (own.kind == "IDENT" and is_new and holds(store, own.name, own.expr))):
                 known.add(own.name)

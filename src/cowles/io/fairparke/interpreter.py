@@ -12,6 +12,7 @@ from cowles.io.fairparke.changes import Changer
 from cowles.io.fairparke.computing import capital, compute, extrapolate
 from cowles.io.fairparke.dates import Dates
 from cowles.io.fairparke.estimating import Block
+from cowles.io.fairparke.expectations import set_up_expectations
 from cowles.io.fairparke.files import DEFAULT_FILES, DeckFiles
 from cowles.io.fairparke.listings import read_instruments, specify
 from cowles.io.fairparke.loading import Loader
@@ -73,6 +74,7 @@ class Interpreter:
             ),
             "ZEROU": lambda command: deck.adjustments.zero_residuals(command, store),
             "SETUPSOLVE": self._set_up_solution,
+            "SETUPRE": lambda command: set_up_expectations(deck, command, self._script_of),
             "SOLVE": self._pass_over,
             "SETLA": side_effects.set_integer,
             **dict.fromkeys(("CREATE", "GENR", "IDENT", "LHS"), self._define),
@@ -145,6 +147,9 @@ class Interpreter:
     def _open(self, name: str) -> Script:
         return Script(self.files.text(name), self.files.label(name), self.notes)
 
+    def _script_of(self, name: str) -> Script:
+        return self.script if name == "KEYBOARD" else self._open(name)
+
     def _include(self, command: Command) -> None:
         name = command.option("FILE", DEFAULT_FILES["INPUT"])
         if any(frame.name == name for frame in self.frames) or len(self.frames) > INCLUDE_DEPTH:
@@ -170,11 +175,11 @@ class Interpreter:
 
     def _load(self, command: Command) -> None:
         name = command.option("FILE", DEFAULT_FILES["LOADDATA"])
-        self._loader.load(self.script if name == "KEYBOARD" else self._open(name))
+        self._loader.load(self._script_of(name))
 
     def _read_instruments(self, command: Command) -> None:
         name = command.option("FILE", DEFAULT_FILES["READFSR"])
-        read_instruments(self.deck.listings, self.deck.store, self.script if name == "KEYBOARD" else self._open(name))
+        read_instruments(self.deck.listings, self.deck.store, self._script_of(name))
 
     def _set_coefficients(self, command: Command) -> None:
         self.deck.coefficients = self.deck.coefficients.read(self.script)

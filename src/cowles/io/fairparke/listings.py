@@ -93,7 +93,7 @@ def read_instruments(listings: dict[int, Listing], store: Store, script: Script)
                 if fields[0] == ";":
                     raise InputError(f"the instruments of equation {number} do not end with END")
                 store.series(fields[0])
-                terms.append(_without_lead(shifted(fields[0], whole_number(fields[1]) if fields[1:] else 0)))
+                terms.append(shifted(fields[0], whole_number(fields[1]) if fields[1:] else 0))
         listings[number] = replace(listings.get(number, Listing(script.place)), instruments=tuple(terms))
 
 
@@ -126,15 +126,7 @@ def _modified(store: Store, terms: Terms, change: str) -> Terms:
 
 
 def _terms(store: Store, listed: str) -> Terms:
-    terms = tuple(_without_lead(parse_term(word)) for word in re.findall(r"[^\s,(]+(?:\s*\([^)]*\)?)?|\(", listed))
+    terms = tuple(parse_term(word) for word in re.findall(r"[^\s,(]+(?:\s*\([^)]*\)?)?|\(", listed))
     if early := [term.name for term in terms if term.name not in store.names]:
         store.notes.add(f"the program leaves {', '.join(early)} out of this command, as not yet defined")
     return terms
-
-
-def _without_lead(term: Variable) -> Variable:
-    if term.lag < 0:
-        raise InputError(
-            f"{spelt(term)} is a lead, and leads are not supported in an equation; a lag is {term.name}(-1)"
-        )
-    return term

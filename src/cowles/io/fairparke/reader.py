@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from cowles.errors import CowlesError, InputError, located
+from cowles.io.fairparke.expectations import notes_on_leads
 from cowles.io.fairparke.files import DeckFiles
 from cowles.io.fairparke.forecast import SetUp, finish_solution
 from cowles.io.fairparke.history import History
@@ -79,6 +80,8 @@ class _Reading:
                 notes += set_up.notes
             except CowlesError as error:
                 failure, is_due = error, True
+        if not history.model.cannot_solve:
+            notes += notes_on_leads(final, history.model, *([forecast.model] if forecast else []))
         if failure:
             consequence = "the deck's own SOLVE is refused" if is_due else "the rest of the deck is not read"
             notes.append(f"{consequence}: {self._without_folder(str(failure))}")

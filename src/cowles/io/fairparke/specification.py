@@ -11,7 +11,7 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 
 from cowles.errors import CowlesError, InputError, suggestion
-from cowles.io.fairparke.arithmetic import spelt, within_limits
+from cowles.io.fairparke.arithmetic import within_limits
 from cowles.io.fairparke.coefficients import Coefficients
 from cowles.io.fairparke.computing import negative_base_note, negative_bases
 from cowles.io.fairparke.listings import Listing
@@ -92,8 +92,6 @@ class Specification:
     def _checked(self, own: Definition, defined: Mapping[str, Definition], coefficients: Coefficients) -> Expr:
         expr, columns, used = own.expr, self.store.columns, variables(own.expr)
         for variable in used:
-            if variable.lag < 0:
-                raise InputError(f"{spelt(variable)} is a lead, and a model with leads cannot be solved")
             if variable.name not in columns and variable.name not in defined:
                 raise InputError(f"unknown variable {variable.name}.{suggestion(variable.name, columns)}")
         if coefficient_names(expr):

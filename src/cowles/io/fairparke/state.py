@@ -14,7 +14,10 @@ from cowles.model.periods import Span
 
 @dataclass
 class Deck:
-    """`cut` is the sample asked for from outside. `settings` has, for each option in force, the SETUP that gave it."""
+    """`cut` is the sample asked for from outside. `settings` has, for each option in force, the SETUP that gave it.
+
+    `expectations` is the last SETUPRE, and `expected` the variables whose leads the program would solve for.
+    """
 
     title: str
     source: str
@@ -26,6 +29,8 @@ class Deck:
     coefficients: Coefficients = field(default_factory=Coefficients)
     adjustments: Adjustments = field(default_factory=Adjustments)
     settings: dict[str, Command] = field(default_factory=dict)
+    expectations: Command | None = None
+    expected: frozenset[str] = frozenset()
 
     def copy(self) -> "Deck":
         return replace(
