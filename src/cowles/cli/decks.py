@@ -10,10 +10,7 @@ from cowles.cli.options import DataOption, ExpectationsOption, ModelArgument, Sa
 from cowles.cli.outputs import converted_model
 from cowles.cli.streams import note, show
 
-app = typer.Typer()
 
-
-@app.command()
 @takes("reader", reader_options)
 def convert(
     model: ModelArgument,
