@@ -110,10 +110,10 @@ def rho_starts(regression: Regression, start: np.ndarray) -> np.ndarray:
 
 
 def nonlinear_least_squares(vector: Function, jacobian: Function, start: np.ndarray) -> Minimum:
-    from scipy.optimize import least_squares
-
     if not len(start):
         return Minimum(start, float(np.sum(vector(start) ** 2)))
+    from scipy.optimize import least_squares
+
     with np.errstate(all="ignore"):
         try:
             found = least_squares(
