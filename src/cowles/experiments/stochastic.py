@@ -1,13 +1,14 @@
 """Stochastic simulation: the distribution of the solution when the residuals are drawn."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from cowles.errors import InputError, located
+from cowles.estimation.calibrated import calibrated_fit
 from cowles.estimation.results import Fit
 from cowles.experiments.coefficient_draws import coefficient_draws, residual_changes
 from cowles.experiments.draws import failure_notes, require_repetitions
@@ -15,6 +16,7 @@ from cowles.experiments.horizon import require_inputs
 from cowles.experiments.residuals import residuals as residuals_over
 from cowles.experiments.solution import chosen_variables, setting, with_history
 from cowles.kernels.tiles import WIDTH, in_threads, tile_count, to_tiles
+from cowles.model.equation import Equation
 from cowles.model.expressions import Variable
 from cowles.model.model import Model
 from cowles.model.periods import Span
@@ -58,7 +60,7 @@ def simulate(
     residuals
         Add history's residuals back too, so that the draws lie around the tracked baseline.
     equations
-        Those that are shocked. Default: all stochastic equations.
+        Those that are shocked. Default: all stochastic equations. A model without any takes identities.
     residual_period
         The periods whose residuals, centred, are drawn from. Default: the estimation sample.
     coefficient_uncertainty, covariance_of
@@ -68,9 +70,14 @@ def simulate(
     -------
     period, variable, mean, sd and the quantiles q05 to q95. `attrs` has `failed` and `notes`.
     """
+    if equations and residual_period and not fit.model.equations:
+        fit = _with_stochastic(fit, chosen_variables(fit.model, equations))
     model, span = setting(fit, period, scenario)
     if not model.equations:
-        raise InputError(f"{model.source}: the model has no stochastic equation to draw residuals for")
+        raise InputError(
+            f"{model.source}: the model has no stochastic equation to draw residuals for; to draw the gaps of "
+            "identities, give both --equations and --residual-period"
+        )
     if covariance_of and not coefficient_uncertainty:
         raise InputError("covariance_of is for drawing coefficients; give coefficient_uncertainty=True too")
     terms = sum(map(len, fit.coefficients.values()))
@@ -100,6 +107,14 @@ def simulate(
     table.insert(1, "variable", names * len(rows))
     table.attrs = {"failed": int(failed.sum()), "notes": notes}
     return table
+
+
+def _with_stochastic(fit: Fit, names: Sequence[str]) -> Fit:
+    """These identities as equations, for a model that is written with numbers in place of its coefficients."""
+    equations = {name: Equation(name, *fit.model.sides(name), ()) for name in names}
+    identities = {name: expr for name, expr in fit.model.identities.items() if name not in equations}
+    model = replace(fit.model, equations=equations, identities=identities, sample=fit.model.span)
+    return replace(fit, model=model, equations={name: calibrated_fit(model, own) for name, own in equations.items()})
 
 
 def _residuals_to_draw(
