@@ -115,7 +115,12 @@ def scenario_of(
         ("exogenous", "add_factors", "held"), groups, (exogenous, factors, held), strict=True
     ):
         parts += [(field, name, path.reindex(base.index).dropna(), announced) for name, path in found.items()]
-        found.update(evaluated(model, base, group, found))
+        # News replaces a period's value, so parts that become known at different times cannot be summed.
+        if field == "add_factors" and not (model.leads and (announced or any(own.announced for own in group))):
+            for name, path in evaluated(model, base, group, {}).items():
+                found[name] = path.add(found[name], fill_value=0) if name in found else path
+        else:
+            found.update(evaluated(model, base, group, found))
         parts += [(field, own.name, found[own.name][own.span.index], own.announced or announced) for own in group]
     news = news_of(parts, span)
     if not model.leads and any(when not in (None, START) for *_, when in parts):
