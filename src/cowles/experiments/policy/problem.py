@@ -191,7 +191,9 @@ class Problem:
         solution = solve(self.fit, self.period, residuals=self.residuals, scenario=scenario, variables=names)
         for name in solved:
             ours = self.table[self.position[name], self.rows]
-            if not np.allclose(solution[name], ours, _AGREEMENT, _AGREEMENT * self.size_of(name)):
+            # A variable that stays at zero has only rounding over the period to be measured against.
+            size = max(self.size_of(name), usual_size(self.model.series.columns[name]))
+            if not np.allclose(solution[name], ours, _AGREEMENT, _AGREEMENT * size):
                 raise NumericalError(
                     f"{self.model.place(name)}: the model has more than one solution at the instruments' values that "
                     "were found, or magnifies their rounding errors"
