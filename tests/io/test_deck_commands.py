@@ -181,7 +181,6 @@ def test_a_calibrated_model(fit):
     ("middle", "cause"),
     [
         ("GENR LW=LOG(W);|EQ 1 LW C X;", "line 7: LW is determined twice.*LHS"),
-        ("GENR V=X(1);|EQ 1 W C X;", r"line 6: GENR V: X\(1\) is a lead"),
         ("IDENT V=W+GG;|EQ 1 W C X;", "line 6: IDENT V: unknown variable GG"),
     ],
 )

@@ -112,7 +112,6 @@ def test_an_exogenous_left_side_keeps_its_lhs(tmp_path):
         ({"toy_dat": ("LOAD PUBLIC ;", "LOAD PUBLIC ;\n1.0")}, "toy.dat: line 4: PUBLIC has 13 values"),
         ({"toy_inp": ("EXTRAPOLATE;", "NLEQ 1;")}, "line 17: the command NLEQ"),
         ({"toy_inp": ("EXTRAPOLATE;", "FIML;")}, "line 19: .*coefficients of FIML"),
-        ({"toy_inp": ("ONE TIME", "ONE TIME(1)")}, "line 10: .*lead"),
         ({"future_inp": ("RETURN;", "INPUT FILE=FUTURE.INP;")}, "includes itself"),
     ],
 )

@@ -1,0 +1,79 @@
+"""Feeds a damaged model.xml or bimets text to cowles, and reports any failure that is not one of its own errors.
+
+python tests/fuzz/foreign.py xml --seconds 30 --seed 0
+"""
+
+import argparse
+import random
+import re
+import sys
+import tempfile
+import time
+import traceback
+import warnings
+from collections import Counter
+from itertools import count
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+from foreign_models import MDL, XML, made_up_data
+
+import cowles
+from cowles.io.model_writer import write_model
+
+TEXTS = {"xml": XML, "mdl": MDL.replace("IDENTITY> y", "IV> 1\nIV> TSLAG(c)\nIV> g\nIDENTITY> y")}
+ODD = [*"\n;(),=-*/^!&|<>$.0\té²٣", "", "1e400", "1e300", "9" * 30, "1000", "pi", "rho1", "d_lag1", "(" * 200, "&a;"]
+DATA = made_up_data()
+
+
+def damaged(text, chance):
+    parts = re.split(chance.choice(["(\n)", r"(\w+)", r"([^\w\s])", "(<[^<>]*>)"]), text)
+    # Most changes to a tag only make the XML ill-formed.
+    places = [found.span() for found in re.finditer(r"\w+(?![^<>]*>)|[-+*/(),=](?![^<>]*>)", text)]
+    if places and chance.random() < 0.6:
+        (start, end), other = chance.choice(places), text[slice(*chance.choice(places))]
+        return text[:start] + chance.choice([other, other, chance.choice(ODD)]) + text[end:]
+    at, new = chance.randrange(len(parts)), chance.choice(chance.choice([parts, ODD]))
+    parts[at] = chance.choice(["", new, new + parts[at], parts[at] + new])
+    return "".join(parts)
+
+
+def attempt(folder, kind, chance):
+    text, path = TEXTS[kind], folder / f"model.{kind}"
+    for _ in range(chance.randint(1, 3)):
+        text = damaged(text, chance)
+    path.write_text(text, encoding="utf-8")
+    model = cowles.load_model(path, DATA, expectations=chance.choice([None, "all"]) if kind == "xml" else None)
+    cowles.solve(cowles.estimate(model), "2005Q1:2005Q4")
+    try:
+        cowles.load_model(write_model(model, folder / "model.toml")[0])
+    except cowles.CowlesError as error:
+        raise AssertionError(f"it does not convert: {error}") from None
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("kinds", nargs="*", default=list(TEXTS), help="xml, mdl or both")
+    parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("--seed", type=int, default=0, help="of the first text; each further text has the next")
+    options, outcomes, start = parser.parse_args(), Counter(), time.monotonic()
+    warnings.simplefilter("error", RuntimeWarning)
+    for seed in count(options.seed):
+        with tempfile.TemporaryDirectory() as folder:
+            try:
+                attempt(Path(folder), options.kinds[seed % len(options.kinds)], random.Random(seed))
+                outcomes["read"] += 1
+            except cowles.CowlesError:
+                outcomes["refused"] += 1
+            except Exception:
+                outcomes["crashed"] += 1
+                print(f"seed {seed}:\n{traceback.format_exc(-3)}")
+        if time.monotonic() - start > options.seconds:
+            break
+    print(dict(outcomes))
+    return bool(outcomes["crashed"])
+
+
+if __name__ == "__main__":
+    sys.exit(main())
