@@ -81,7 +81,7 @@ def bootstrap(
     report = stage(progress, "bootstrap", repetitions)
     result = replicator.run(fit.coefficients, shocks, share(repetitions), threads, report)
     failed = result.failed(replicator.names)
-    notes = failure_notes(
+    notes = replicator.notes + failure_notes(
         int(failed.sum()),
         repetitions,
         lambda: replicator.explain(fit.coefficients, shocks, result, int(failed.argmax())),

@@ -15,8 +15,11 @@ from cowles.estimation.batch import BatchRegression, is_batchable
 from cowles.estimation.estimate import JOINT, estimate, estimate_equation
 from cowles.estimation.regression import Regression
 from cowles.estimation.results import Fit
+from cowles.experiments import staggered
 from cowles.kernels.tiles import WIDTH, in_threads, tile_count, to_tiles
 from cowles.model.expressions import Expr, Variable
+from cowles.model.model import Model
+from cowles.simulation.scenario import Scenario
 from cowles.simulation.shocks import Shocks
 from cowles.simulation.solver import DRAW_TOLERANCE, Solver
 
@@ -61,10 +64,21 @@ class Replicator:
         self.variables = {
             name: observed.setdefault(Variable(name), len(observed)) for name in model.endogenous if self.one_by_one
         }
-        self.solver = Solver(
-            model, list(observed), shocked=True, tolerance=DRAW_TOLERANCE, checked=list(model.equations)
+        self.notes: list[str] = []
+        try:
+            self.solver = self._solver(model, list(observed), None)
+        except InputError:
+            if not staggered.is_staggered(model):
+                raise
+            filled, scenario = staggered.staggered(fit, model)
+            self.solver, self.notes = self._solver(filled, list(observed), scenario), [staggered.NOTE]
+
+    def _solver(self, model: Model, observed: list[Expr], scenario: Scenario | None) -> Solver:
+        solver = Solver(
+            model, observed, scenario, shocked=True, tolerance=DRAW_TOLERANCE, checked=list(model.equations)
         )
-        self.solver.require_data(self.rows[:1], self.rows.stop)
+        solver.require_data(self.rows[:1], self.rows.stop)
+        return solver
 
     def run(
         self,

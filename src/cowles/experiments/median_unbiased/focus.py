@@ -2,10 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from cowles.errors import InputError, located, suggestion
 from cowles.estimation.results import Fit
+from cowles.model.algebra import derivative
 from cowles.model.equation import Equation
-from cowles.model.expressions import Expr, Variable, lagged, substitute
+from cowles.model.expressions import Expr, Variable, coefficient_names, lagged, substitute, variables
 from cowles.model.model import Model
 from cowles.model.names import split_name, written
 
@@ -36,10 +39,23 @@ def lag_coefficient(model: Model, equation: Equation) -> str | None:
     return None
 
 
+def error_correction_coefficient(model: Model, equation: Equation) -> str | None:
+    """In f(y) − f(y₋₁) = c·(f(y₋₁) − target) + …, the c. One more than it plays the part of a lag coefficient."""
+    lag, rows = Variable(equation.variable, 1), model.sample_of(equation).rows(model.series.index)
+    if not equation.is_linear or coefficient_names(equation.left) or lag not in variables(equation.left):
+        return None
+    slope = model.series.evaluate(derivative(equation.left, lag), rows)
+    for name, regressor in equation.regressors.items():
+        own = [variable for variable in variables(regressor) if variable.name == lag.name]
+        if own == [lag] and np.allclose(model.series.evaluate(derivative(regressor, lag), rows), -slope, 1e-9, 0):
+            return name
+    return None
+
+
 def default_focus(fit: Fit) -> dict[str, str]:
     """Every equation that has a `focus` or a lagged left side, unless that coefficient is held."""
     terms = {name: _own_focus(fit, name) for name in fit.equations}
-    return {name: term for name, term in terms.items() if term and not _is_held(fit, name, term)}
+    return {name: term for name, term in terms.items() if term and not is_held(fit, name, term)}
 
 
 def choose_focus(fit: Fit, focus: Focus) -> dict[str, str]:
@@ -65,7 +81,7 @@ def _checked(fit: Fit, name: str, asked: str | None) -> str:
             raise InputError(f"there is no coefficient {term}.{suggestion(term, terms)}")
         if term in fit.model.equations[name].elimination.pinned:
             raise InputError(f"the restrictions leave {term} only one value, so it has no bias")
-        if _is_held(fit, name, term):
+        if is_held(fit, name, term):
             raise InputError(f"{term} is held fixed or was dropped, so it has no bias")
     return term
 
@@ -74,7 +90,7 @@ def _own_focus(fit: Fit, name: str) -> str | None:
     return fit.model.equations[name].focus or lag_coefficient(fit.model, fit.model.equations[name])
 
 
-def _is_held(fit: Fit, name: str, term: str) -> bool:
+def is_held(fit: Fit, name: str, term: str) -> bool:
     equation, dropped = fit.model.equations[name], fit.equations[name].dropped
     # A coefficient that follows from restrictions moves only if one of those that it follows does.
     return term in equation.fixed or all(own in dropped for own in equation.elimination.weights.get(term, [term]))

@@ -72,7 +72,7 @@ class _Inversion:
         """`draws` are the coefficient's estimates when the corrected model is true."""
         procedure, name = self.procedure, self.name
         start = float(self.corrected.coefficients[name][procedure.position[name]])
-        bounds = (-1.0, 1.0) if procedure.focus_is_lag(name) else (-np.inf, np.inf)
+        bounds = (top - 2, top) if np.isfinite(top := procedure.unit_root(name)) else (-np.inf, np.inf)
         if self.is_andrews_case:
             start = float(np.clip(start, *bounds))
             draws = self._estimates(start)

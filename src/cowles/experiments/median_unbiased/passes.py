@@ -5,7 +5,7 @@ the original estimate and the median of the simulated ones. Every pass uses the 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -16,7 +16,7 @@ from cowles.estimation.estimate import SINGLE_EQUATION, estimate_equation
 from cowles.estimation.regression import Regression
 from cowles.estimation.results import EquationFit, Fit
 from cowles.experiments.draws import failure_notes, require_level, require_repetitions
-from cowles.experiments.median_unbiased.focus import Focus, choose_focus, lag_coefficient
+from cowles.experiments.median_unbiased.focus import Focus, choose_focus, error_correction_coefficient, lag_coefficient
 from cowles.experiments.replication import Replications, Replicator
 from cowles.model.expressions import Number
 from cowles.simulation.shocks import Shocks
@@ -86,7 +86,11 @@ def _free_terms(fit: Fit, name: str, focus: str) -> np.ndarray:
 
 
 class Procedure:
-    def __init__(self, fit: Fit, focus: Focus, settings: Settings) -> None:
+    """`also` names further terms of an equation that move with its focus, each by its own gap."""
+
+    def __init__(
+        self, fit: Fit, focus: Focus, settings: Settings, also: Mapping[str, Sequence[str]] | None = None
+    ) -> None:
         if fit.method not in SINGLE_EQUATION:
             raise InputError(f"the base estimator must be one of {', '.join(SINGLE_EQUATION)}, not {fit.method}")
         if not settings.tolerance > 0 or settings.max_passes < 1:
@@ -104,14 +108,20 @@ class Procedure:
         self._latest: dict[str, tuple[list[float], EquationFit]] = {}
         # Positions among each equation's terms: of its focus, of the terms that move, and of its lag coefficient.
         self.position, self.moving, self.lag = {}, {}, {}
+        # The value of each moving term that means a unit root: one for a lag, and zero for an error correction.
+        self.ceiling = {}
         for name, term in self.focus.items():
             equation = fit.model.equations[name]
             self.position[name] = equation.terms.index(term)
             constant = [own != term and isinstance(equation.regressors.get(own), Number) for own in equation.terms]
             free = np.flatnonzero(_free_terms(fit, name, term) & ~np.array(constant))
-            self.moving[name] = free if settings.all_coefficients else np.array([self.position[name]])
+            chosen = [term, *(also or {}).get(name, ())]
+            self.moving[name] = free if settings.all_coefficients else np.array(list(map(equation.terms.index, chosen)))
             lag = lag_coefficient(fit.model, equation)
             self.lag[name] = np.array([equation.terms[position] == lag for position in self.moving[name]])
+            correction = error_correction_coefficient(fit.model, equation)
+            corrects = [correction in chosen and equation.terms[own] == correction for own in self.moving[name]]
+            self.ceiling[name] = np.select([self.lag[name], corrects], [1.0, 0.0], np.inf)
 
     @cached_property
     def replicator(self) -> Replicator:
@@ -121,12 +131,13 @@ class Procedure:
         """The first guess of every bias is zero."""
         return State({name: self._capped(name, self.fit.coefficients[name][self.moving[name]]) for name in self.focus})
 
-    def focus_is_lag(self, name: str) -> bool:
-        return bool(self.lag[name][self.moving[name] == self.position[name]].all())
+    def unit_root(self, name: str) -> float:
+        """The value of the focus that means one, or infinity."""
+        return float(self.ceiling[name][self.moving[name] == self.position[name]][0])
 
     def reaches_one(self, name: str, trial: list[float]) -> bool:
-        """Whether the focus is a lag coefficient, and at one or above among these trial values."""
-        return self.focus_is_lag(name) and bool(np.array(trial)[self.lag[name]].max() >= 1)
+        """Whether the focus means a root of one or more, among these trial values."""
+        return bool(np.array(trial)[self.moving[name] == self.position[name]][0] >= self.unit_root(name))
 
     def assumed(self, state: State) -> Fit:
         """The model that a pass takes as true."""
@@ -193,16 +204,16 @@ class Procedure:
             "median": float(median[own]),
             "gap": float(gap[own]),
         }
-        at_cap = self.settings.cap & self.lag[name] & (trial >= 1) & (gap > 0)
+        at_cap = self.settings.cap & (trial >= self.ceiling[name]) & (gap > 0)
         distance = np.max(np.where(at_cap, 0.0, np.abs(gap)) / np.maximum(tolerance, 1e-300))
         return row | {"distance": float(distance)}, self._capped(name, trial + gap)
 
     def _capped(self, name: str, trial: np.ndarray) -> list[float]:
-        return list(map(float, np.where(self.settings.cap & self.lag[name], np.minimum(trial, 1.0), trial)))
+        return list(map(float, np.minimum(trial, self.ceiling[name]) if self.settings.cap else trial))
 
     def _obstacle(self, state: State, name: str, trial: list[float]) -> str | None:
         lags = np.array(trial)[self.lag[name]]
-        if np.any(lags <= -1) or (np.any(lags >= 1) and not self.settings.cap):
+        if np.any(lags <= -1) or (np.any(np.array(trial) >= self.ceiling[name]) and not self.settings.cap):
             return OUT_OF_BOUNDS
         distances = [row["distance"] for row in state.history if row["equation"] == name and row["pass"] >= state.start]
         # A small gap can stall while another equation still moves, so it is given longer.
@@ -241,4 +252,4 @@ class Procedure:
             truth = self.assumed(state)
             return self.replicator.explain(truth.coefficients, self.shocks(truth), result, int(failed.argmax()))
 
-        return failure_notes(int(failed.sum()), len(failed), cause)
+        return self.replicator.notes + failure_notes(int(failed.sum()), len(failed), cause)

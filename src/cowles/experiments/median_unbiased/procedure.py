@@ -115,7 +115,7 @@ def conclude(
             if procedure.settings.cap and procedure.reaches_one(name, state.trials[name]):
                 row |= {"status": CAPPED, "bias_std_error": np.nan}
         passed = name in state.above_one or (name in draws and procedure.reaches_one(name, state.trials[name]))
-        row["capped_bias"] = estimate - 1 if passed else row.get("bias", np.nan)
+        row["capped_bias"] = estimate - procedure.unit_root(name) if passed else row.get("bias", np.nan)
         rows.append(row)
     columns = [
         "equation",
