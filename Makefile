@@ -1,6 +1,6 @@
 # make            build every result and report on the bundled data, offline
 # make original   run the papers on their authors' data, which are downloaded unless given as
-#                 VINTAGES=folder/of/workbooks and ARCHIVE=path/to/FMFP.ZIP
+#                 VINTAGES=folder/of/workbooks and ARCHIVE=path/to/FMFP.ZIP; with MARTIN=folder, that study too
 # make test       run the tests
 # make lint       ruff, mypy, the import layers and Snakemake's lint
 # make check      rebuild in scratch/ and compare with what is committed; with VINTAGES and ARCHIVE, both sources
@@ -10,7 +10,8 @@ BIN := $(CURDIR)/.venv/bin
 READY := .venv/installed
 absolute = "$$("$(BIN)/python" -c 'import os, sys; print(os.path.abspath(os.path.expanduser(sys.argv[1])))' "$(1)")"
 GIVEN := $(if $(ARCHIVE),archive=$(call absolute,$(ARCHIVE))) $(if $(VINTAGES),vintages=$(call absolute,$(VINTAGES)))
-CONFIG := $(if $(ARCHIVE)$(VINTAGES),--config $(GIVEN))
+GIVEN += $(if $(MARTIN),martin=$(call absolute,$(MARTIN)))
+CONFIG := $(if $(ARCHIVE)$(VINTAGES)$(MARTIN),--config $(GIVEN))
 
 .PHONY: all original test lint check archive benchmark
 

@@ -77,6 +77,16 @@ open_questions:
     ["1954Q1:1993Q2", "1954Q1:2007Q4", "1954Q1:2019Q4", "1964Q1:1993Q2", "1974Q1:1993Q2", "1981Q1:1993Q2"]
   transient_samples: ["1950Q1:1991Q4", "1950Q1:2007Q4", "1950Q1:2019Q4"]
   transient_draws: 500
+  robust_methods: [2sls-wls1, 2slad]
+  robust_repetitions: 512
+  martin:
+    repetitions: 192
+    error_period: "2000Q1:2019Q3"
+    response_period: "2010Q1:2019Q3"
+    response_draws: 128
+    seeds: 10
+    noise_draws: 10
+    variants: [corrections_only, lags_only, resampled, all_shocked]
 
 coverage:
   autoregression:

@@ -95,6 +95,19 @@ properties:
       bias_samples: { $ref: "#/$defs/spans" }
       transient_samples: { $ref: "#/$defs/spans" }
       transient_draws: { $ref: "#/$defs/repetitions" }
+      robust_methods: { $ref: "#/$defs/names", description: Whose lag biases are set beside those of 2SLS. }
+      robust_repetitions: { $ref: "#/$defs/repetitions" }
+      martin:
+        type: object
+        additionalProperties: false
+        properties:
+          repetitions: { $ref: "#/$defs/repetitions" }
+          error_period: { $ref: "#/$defs/span" }
+          response_period: { $ref: "#/$defs/span", description: The cash rate rises in its first quarter. }
+          response_draws: { $ref: "#/$defs/repetitions" }
+          seeds: { $ref: "#/$defs/count" }
+          noise_draws: { type: integer, minimum: 0 }
+          variants: { $ref: "#/$defs/names" }
   coverage:
     type: object
     additionalProperties: false
@@ -138,4 +151,5 @@ properties:
           bootstraps: { $ref: "#/$defs/repetitions", description: How many of them are bootstrapped. }
           repetitions: { $ref: "#/$defs/repetitions" }
   archive: { type: string, description: "Path of Fair's FMFP.ZIP. Default: what `cowles fetch` cached." }
+  martin: { type: string, description: "Folder of MARTIN's model and data. Default: its committed results stand." }
   vintages: { type: string, description: "Folder of the real-time workbooks. Default: what `cowles fetch` cached." }

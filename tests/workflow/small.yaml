@@ -20,6 +20,8 @@ open_questions:
   bias_samples: ["1954Q1:1993Q2"]
   transient_samples: ["1950Q1:1991Q4"]
   transient_draws: 5
+  robust_methods: [liml]
+  robust_repetitions: 32
 coverage:
   autoregression: { observations: [30], alphas: [0.5], samples: 3, repetitions: { mu: 32, bootstrap: 32 } }
   model: { samples: 2, repetitions: { mu: 32, bootstrap: 32 } }

@@ -41,7 +41,7 @@ def reproduce(context: typer.Context, out: FolderOption) -> None:
 
     settings = overrides(context.args)
     if not any("original" in word or "archive" in word for word in context.args if "=" not in word):
-        for key in sorted(settings.keys() & {"archive", "vintages"}):
+        for key in sorted(settings.keys() & {"archive", "vintages", "martin"}):
             note(f"config {key} has no effect on the bundled data; it is for the target original")
     run_workflow("all", out, context.args)
 

@@ -5,26 +5,31 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
+from scipy.special import chdtrc, ndtr
 from statsmodels.stats.multitest import multipletests
 
+from cowles.papers.open_questions import martin_answer
 from cowles.report.names import METHOD_NAMES
 from cowles.report.tables import number
 
 SIGNIFICANCE = 0.05
+DRAWS = {"normal": "normal", "resample": "resampled"}
 QUESTIONS = (
     "Does WLS-I beat OLS on other models and periods?",
     "Are lag biases still small and harmless?",
+    "Are robust estimates of lag coefficients less biased than 2SLS?",
     "Do initial transients still dominate?",
 )
 
 
 def answers(results: Mapping[str, Any]) -> dict[str, str]:
-    """By the question, which is also its heading. The third needs no model, so only the bundled data have it."""
+    """By the question, which is also its heading. Each source has one that the other lacks."""
     printed = results["fair1996_results"].set_index("figure")["value"]["mean_bias"]
     found = [_robust(results["forecast_accuracy"], results["forecast_run"]), _biases(bias_summary(results), printed)]
-    found += [_transients(results["later_transients"])] if "later_transients" in results else []
-    return dict(zip(QUESTIONS, found, strict=False))
+    answered = dict(zip(QUESTIONS, [*found, _by_method(results["method_means"])], strict=False))
+    if "later_transients" in results:
+        return answered | {QUESTIONS[-1]: _transients(results["later_transients"])}
+    return answered | {martin_answer.QUESTION: martin_answer.answer(results)}
 
 
 def bias_summary(results: Mapping[str, Any]) -> pd.DataFrame:
@@ -82,6 +87,29 @@ def _biases(table: pd.DataFrame, printed: float) -> str:
         f"{number(shortest['bias'], '.3f')} with {shortest['quarters']}; correcting it changes RMSEs by "
         f"{longest['rmse_change']:.1%} and {shortest['rmse_change']:.1%} on average.{caution}"
     )
+
+
+def method_verdicts(means: pd.DataFrame) -> pd.Series:
+    """Whether each robust method's mean bias is less or more than that of 2SLS, in size, by Holm's test."""
+    robust, base = means[means["difference_error"] > 0], means["bias"] - means["difference"]
+    clear = multipletests(2 * ndtr(-(robust["difference"] / robust["difference_error"]).abs()), SIGNIFICANCE, "holm")[0]
+    sizes = np.where(robust["bias"].abs() < base[robust.index].abs(), "less", "more")
+    return pd.Series(np.where(clear, sizes, "no clear difference"), robust.index)
+
+
+def _by_method(means: pd.DataFrame) -> str:
+    verdicts = method_verdicts(means)
+    kinds = set(verdicts) - {"no clear difference"}
+    opening = {"less": "Yes.", "more": "No, more."}[min(kinds)] if len(kinds) == 1 else "In part." if kinds else "No."
+    parts = ["In part." if opening == "Yes." and verdicts.nunique() > 1 else opening]
+    for draws, own in means.groupby("draws", sort=False):
+        listed = [
+            f"{number(row.bias, '.4f')} for {METHOD_NAMES[row.method]}"
+            + (f" ({verdicts[row.Index]})" if row.Index in verdicts else "")
+            for row in own.itertuples()
+        ]
+        parts.append(f"With {DRAWS[str(draws)]} errors the mean bias is {', '.join(listed[:-1])} and {listed[-1]}.")
+    return " ".join(parts)
 
 
 def _transients(table: pd.DataFrame) -> str:

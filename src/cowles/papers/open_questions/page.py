@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from cowles.papers.open_questions.answers import answers, bias_summary
+from cowles.papers.open_questions import martin_answer
+from cowles.papers.open_questions.answers import DRAWS, answers, bias_summary, method_verdicts
 from cowles.report.names import METHOD_NAMES
 from cowles.report.page import Page
 from cowles.report.style import BLUE, GREY, panels, shared_legend
@@ -53,9 +54,33 @@ def page(results: Mapping[str, Any]) -> Page:
         **{name: biases[list(columns)].rename(columns=columns) for name, columns in shown.items()},
         "count": biases["equations"].iloc[0],
         "transients": _transients(results["later_transients"]) if "later_transients" in results else None,
+        "methods": _methods(results["method_means"]),
+        "methods_run": results["method_means"].iloc[0].to_dict(),
+        "martin": martin_answer.section(results) if "martin_run" in results else None,
     }
+    drawn = {"biases": _biases(summary, results["sample_biases"])}
+    if "martin_run" in results:
+        drawn["martin"] = martin_answer.response_figure(results["martin_response"])
     stored = pd.DataFrame({"source": results["source"], "question": list(found), "answer": list(found.values())})
-    return Page(context, {"biases": _biases(summary, results["sample_biases"])}, {"answers": stored})
+    return Page(context, drawn, {"answers": stored})
+
+
+def _methods(means: pd.DataFrame) -> pd.DataFrame:
+    def with_error(column: str, error: str) -> list[str]:
+        pairs = means[[column, error]].to_numpy()
+        return [f"{number(value, '.4f')} ({number(own, '.4f')})" if own else "" for value, own in pairs]
+
+    return pd.DataFrame(
+        {
+            "Errors": means["draws"].map(DRAWS),
+            "Estimator": means["method"].map(METHOD_NAMES),
+            "Mean bias": with_error("bias", "error"),
+            "Less that of 2SLS": with_error("difference", "difference_error"),
+            "Biased, beside 2SLS": method_verdicts(means).reindex(means.index, fill_value=""),
+            "Typical error": means["absolute_error"],
+            "Failed draws": means["failed"],
+        }
+    )
 
 
 def _transients(later: pd.DataFrame) -> pd.DataFrame:

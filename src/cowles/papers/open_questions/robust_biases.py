@@ -1,0 +1,57 @@
+"""A question that joins Fair (1973) and Fair (1992): are robust estimates of lag coefficients less biased?"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cowles.estimation.estimate import estimate
+from cowles.experiments.median_unbiased.focus import choose_focus
+from cowles.experiments.replication import Replicator, share
+from cowles.model.model import Model
+from cowles.simulation.shocks import Draws, Shocks
+
+BASE = "2sls"
+_RESAMPLES = 400
+
+
+def robust_biases(
+    model: Model, methods: Sequence[str], focus: Sequence[str], repetitions: int, seed: int, threads: int
+) -> dict[str, Any]:
+    """The 2SLS estimates are the truth, and every method is given the same simulated histories.
+
+    A bias is the median estimate less the truth. Monte Carlo errors come from resampling the histories.
+    """
+    truth = estimate(model, BASE)
+    terms = choose_focus(truth, focus)
+    positions = {name: model.equations[name].terms.index(term) for name, term in terms.items()}
+    true = np.array([truth.coefficients[name][position] for name, position in positions.items()])
+    replicators = {method: Replicator(replace(truth, method=method), list(terms)) for method in (BASE, *methods)}
+    rows, means = [], []
+    for draws in Draws:
+        shocks, errors = Shocks(truth.residuals, draws, seed), {}
+        for method, replicator in replicators.items():
+            found = replicator.run(truth.coefficients, shocks, share(repetitions), threads).estimates
+            errors[method] = np.column_stack([found[name][:, position] for name, position in positions.items()]) - true
+        kept = ~np.any([np.isnan(own).any(axis=1) for own in errors.values()], axis=0)
+        picks = np.random.default_rng(seed).integers(kept.sum(), size=(_RESAMPLES, kept.sum()))
+        again = {method: np.array([_mean_bias(own[kept][pick]) for pick in picks]) for method, own in errors.items()}
+        for method, own in errors.items():
+            labels, biases = {"draws": str(draws), "method": method}, np.median(own[kept], axis=0)
+            rows += [labels | {"equation": name, "bias": bias} for name, bias in zip(terms, biases, strict=True)]
+            means.append(
+                labels
+                | {"bias": biases.mean(), "error": again[method].std(ddof=1)}
+                | {"difference": biases.mean() - _mean_bias(errors[BASE][kept])}
+                | {"difference_error": (again[method] - again[BASE]).std(ddof=1)}
+                | {"absolute_error": np.median(np.abs(own[kept]), axis=0).mean()}
+                | {"failed": int(np.isnan(own).any(axis=1).sum()), "used": int(kept.sum())}
+            )
+    summary = pd.DataFrame(means).assign(equations=len(terms), repetitions=repetitions, sample=str(model.span))
+    return {"method_biases": pd.DataFrame(rows), "method_means": summary}
+
+
+def _mean_bias(errors: np.ndarray) -> float:
+    return float(np.median(errors, axis=0).mean())
