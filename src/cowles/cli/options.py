@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from cowles import limits
+from cowles.estimation.methods import ESTIMATORS
 
 
 class Format(StrEnum):
@@ -31,8 +32,7 @@ MethodOption = Annotated[
     str | None,
     Option(
         "--method",
-        help="ols, 2sls, liml, sur, 3sls, fiml, wls1, wls2, wls3, fimlwls1, 2sls-wls1, lad or 2slad. "
-        "Default: 2sls where there are instruments, else ols.",
+        help=f"{', '.join(ESTIMATORS)}. Default: 2sls where there are instruments, else ols.",
     ),
 ]
 SampleOption = Annotated[str | None, Option("--sample", metavar="A:B", help="The estimation sample.")]

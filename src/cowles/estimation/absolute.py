@@ -13,9 +13,14 @@ from cowles.estimation.rank import unit_columns
 from cowles.estimation.regression import Regression
 from cowles.estimation.results import EquationFit
 from cowles.estimation.robust import second_stage
+from cowles.estimation.simplex import least_absolute
 from cowles.estimation.stationary import Region
 
-_PROGRAMMES = 300
+PROGRAMMES = 300
+# A trial must take this share off the sum. The search ends at one that fails within this share of the first box.
+LEAST_FALL, SETTLED_SHARE = 1e-12, 1e-7
+# For a term without a standard error, such as a ρ that least squares left on the edge of its region.
+DEFAULT_BOX = 0.1
 
 
 def lad(regression: Regression) -> EquationFit:
@@ -44,8 +49,13 @@ def _least_absolute(regression: Regression, method: str, criterion: Criterion, s
 
     def moved(theta: np.ndarray, box: np.ndarray | float) -> np.ndarray:
         slopes = criterion.times(regression.derivatives(theta))
-        edges = (-region.margin_slopes(theta), np.maximum(region.margins(theta), 0))
-        return theta + _programme(slopes, criterion.of(regression, theta), np.where(curved, box, np.inf), *edges)
+        residuals, limits = criterion.of(regression, theta), np.where(curved, box, np.inf)
+        change = least_absolute(slopes, residuals, limits)
+        if region.parts:
+            edges, room = -region.margin_slopes(theta), np.maximum(region.margins(theta), 0)
+            if (edges @ change > room).any():
+                change = _within_edges(slopes, residuals, limits, edges, room)
+        return theta + change
 
     def settled(theta: np.ndarray) -> np.ndarray:
         """With the coefficients of a linear equation at their exact optimum for these ρs."""
@@ -54,14 +64,13 @@ def _least_absolute(regression: Regression, method: str, criterion: Criterion, s
     theta = start.values[regression.free]
     grid = [np.where(np.array(regression.names) == "rho1", rho, theta) for rho in RHO_GRID if is_rho.any()]
     theta = min(map(settled, [theta, *grid]), key=objective)
-    # A ρ that least squares left on the edge of its region has no standard error.
-    errors = np.nan_to_num(start.std_errors[regression.free], nan=0.1)
+    errors = np.nan_to_num(start.std_errors[regression.free], nan=DEFAULT_BOX)
     box, converged = errors, not curved.any()
-    for _ in range(0 if converged else _PROGRAMMES):
+    for _ in range(0 if converged else PROGRAMMES):
         trial = settled(moved(theta, box))
-        if objective(trial) < objective(theta) * (1 - 1e-12):
+        if objective(trial) < objective(theta) * (1 - LEAST_FALL):
             theta = trial
-        elif np.all(np.abs(trial - theta)[curved] <= 1e-7 * errors[curved]):
+        elif np.all(np.abs(trial - theta)[curved] <= SETTLED_SHARE * errors[curved]):
             converged = True
             break
         else:
@@ -69,7 +78,7 @@ def _least_absolute(regression: Regression, method: str, criterion: Criterion, s
     return EquationFit.of(regression, method, theta, converged=converged, objective=objective(theta))
 
 
-def _programme(
+def _within_edges(
     regressors: np.ndarray, left: np.ndarray, box: np.ndarray, edges: np.ndarray, room: np.ndarray
 ) -> np.ndarray:
     """The δ within ±box, and with edges·δ ≤ room, that minimises Σ|left − regressors·δ|."""

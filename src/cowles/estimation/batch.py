@@ -1,14 +1,12 @@
-"""OLS or 2SLS of one linear equation on a tile of simulated data sets at once.
+"""Estimating one linear equation on a tile of simulated data sets at once: what all methods share, and OLS and 2SLS."""
 
-Cross-products are formed once a data set. Their Cholesky factor reduces the problem to one row an
-instrument, on which `minimise_tile` does the rest, as it does for a single data set.
-"""
-
+from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
 
 from cowles.estimation.concentrated import dot, minimise_tile
+from cowles.estimation.methods import ESTIMATORS, imported
 from cowles.estimation.minimise import rho_starts
 from cowles.estimation.regression import Regression
 from cowles.estimation.stationary import Region
@@ -22,66 +20,112 @@ _INDEPENDENT_SHARE = 1e-13
 
 
 def is_batchable(regression: Regression, method: str) -> bool:
-    """The kernel's search knows no bounds, so an error that must stay stationary goes path by path."""
-    return method in ("ols", "2sls") and regression.equation.is_linear and not Region([regression]).parts
+    row = ESTIMATORS[method]
+    return row.batch is not None and imported(row.batch).takes(regression, row.instrumental)
 
 
-class BatchRegression:
-    """`observed` numbers the expressions that a simulation must supply; this adds its own to it."""
+def batch_of(
+    regression: Regression, method: str, iterations: int | None, observed: dict[Expr, int], first_row: int
+) -> "Batch":
+    """`observed` numbers the expressions that a simulation from `first_row` must supply; this adds its own to it."""
+    row = ESTIMATORS[method]
+    assert row.batch is not None
+    return imported(row.batch)(regression, row.instrumental, iterations, observed, first_row)
 
-    def __init__(self, regression: Regression, method: str, observed: dict[Expr, int], first_row: int) -> None:
+
+class Batch(ABC):
+    """`columns` says which observed expressions are the instruments, and after them the equation's other parts.
+
+    `parts` (p + 1, k + 1) finds each regressor, and last what they explain, among the columns at each lag.
+    The first `rank` columns are instruments: all of them in one stage, as OLS is 2SLS on the equation's own parts.
+    """
+
+    def __init__(
+        self,
+        regression: Regression,
+        instrumental: bool,
+        iterations: int | None,
+        observed: dict[Expr, int],
+        first_row: int,
+    ) -> None:
         equation = regression.equation
+        self.regression, self.iterations = regression, iterations
+        self.instrumented = instrumental and bool(equation.instruments)
         parts = [lagged(part, lag) for lag in range(equation.ar + 1) for part in regression.linear_parts]
-        instrumented = method == "2sls" and bool(equation.instruments)
-        # OLS is 2SLS with every column among the instruments.
-        instruments = dict.fromkeys([lagged(expr, 0) for expr in regression.instruments] if instrumented else parts)
-        columns = list(dict.fromkeys([*instruments, *parts]))
-        self.columns = np.array([observed.setdefault(expr, len(observed)) for expr in columns])
-        self.parts = np.array([columns.index(part) for part in parts])
-        self.shape = (equation.ar + 1, len(regression.linear_parts), len(instruments))
+        instruments = dict.fromkeys(
+            [lagged(expr, 0) for expr in regression.instruments] if self.instrumented else parts
+        )
+        self.expressions = list(dict.fromkeys([*instruments, *parts, *self._further_columns()]))
+        self.columns = np.array([observed.setdefault(expr, len(observed)) for expr in self.expressions])
+        self.parts = np.array([self.expressions.index(part) for part in parts]).reshape(equation.ar + 1, -1)
+        self.rank, self.k = len(instruments), len(regression.linear_parts) - 1
         self.steps = regression.rows.start - first_row + np.flatnonzero(regression.kept)
-        starts = rho_starts(regression, regression.start)[: 1 if instrumented else None]
+        starts = rho_starts(regression, regression.start)[: 1 if self.instrumented else None]
         self.starts = to_tiles(starts[np.newaxis])[0]
         self.free_rhos = regression.free[len(equation.coefficients) :]
         self.template = regression.values(regression.start)
-        self.regression = regression
         self.estimated = np.flatnonzero(regression.free | np.isin(equation.terms, equation.rhos))
+
+    @classmethod
+    def takes(cls, regression: Regression, instrumental: bool) -> bool:
+        """The searches know no bounds, so an error that must stay stationary goes path by path."""
+        return regression.equation.is_linear and not Region([regression]).parts
 
     def estimate(self, values: np.ndarray) -> np.ndarray:
         """From (observed, steps, WIDTH) to all terms as (WIDTH, terms), NaN where the search failed."""
-        data, best = empty_lanes(*self.shape), empty_lanes(len(self.estimated) + 1)
+        # A path that did not solve may hold anything.
+        with np.errstate(all="ignore"):
+            found = self._search(values)
+            terms = np.tile(self.template, (WIDTH, 1))
+            terms[:, self.estimated] = found[:-1].T
+            if self.regression.following:
+                terms = self.regression.values(terms[:, self.regression.free])
+        terms[~np.isfinite(found).all(axis=0)] = np.nan
+        return terms
+
+    @abstractmethod
+    def _search(self, values: np.ndarray) -> np.ndarray:
+        """(k + p + 1, WIDTH): the free coefficients, all ρs and a sum of squares, with NaN in a lane that failed."""
+
+    def _further_columns(self) -> list[Expr]:
+        return []
+
+    def _sample(self, values: np.ndarray) -> np.ndarray:
+        """A copy of the columns in the equation's own periods, as (columns, periods, WIDTH)."""
+        rows = self.columns[:, np.newaxis] * values.shape[1] + self.steps
+        return np.take(values.reshape(-1, WIDTH), rows, axis=0, out=empty_lanes(*rows.shape), mode="clip")
+
+    def _least_squares(self, data: np.ndarray, starts: np.ndarray) -> np.ndarray:
+        """As `_search`, on `data` (p + 1, k + 1, rows, WIDTH)."""
+        best = empty_lanes(len(self.estimated) + 1)
+        converged = minimise_tile(data, starts, self.free_rhos, best)
+        best[:, converged >> np.arange(WIDTH) & 1 == 0] = np.nan
+        return best
+
+
+class LeastSquaresBatch(Batch):
+    """The Cholesky factor of the cross-products reduces the problem to one row an instrument."""
+
+    def _search(self, values: np.ndarray) -> np.ndarray:
         columns, first, periods = self.columns, int(self.steps[0]), len(self.steps)
         if self.steps[-1] - first >= periods:
             # The kernel sums over consecutive periods.
-            values = np.take(values[columns], self.steps, axis=1, out=empty_lanes(len(columns), periods))
-            columns, first = np.arange(len(columns)), 0
-        _reduce_tile(values, columns, self.parts, first, periods, data)
-        converged = minimise_tile(data, self.starts, self.free_rhos, best)
-        terms = np.tile(self.template, (WIDTH, 1))
-        terms[:, self.estimated] = best[:-1].T
-        if self.regression.following:
-            terms = self.regression.values(terms[:, self.regression.free])
-        terms[converged >> np.arange(WIDTH) & 1 == 0] = np.nan
-        return terms
+            values, columns, first = self._sample(values), np.arange(len(columns)), 0
+        factor = np.zeros((len(columns), self.rank, WIDTH))
+        _factor_tile(values, columns, first, periods, factor)
+        return self._least_squares(factor[self.parts], self.starts)
 
 
 @kernel
-def _reduce_tile(values: Any, columns: Any, parts: Any, first: int, periods: int, data: Any) -> None:
-    """Fill `data` with Q′(parts), for Q an orthonormal basis of the leading columns."""
-    steps, m = values.shape[1], data.shape[2]
-    factor = np.zeros((len(columns) * m, WIDTH))
-    reciprocals = np.empty((m, WIDTH))
+def _factor_tile(values: Any, columns: Any, first: int, periods: int, factor: Any) -> None:
+    """Fill `factor` (columns, rank, WIDTH) with Q′(columns), for Q an orthonormal basis of the leading ones."""
+    rank = factor.shape[1]
+    reciprocals = np.empty((rank, WIDTH))
     for i in range(len(columns)):
-        for j in range(min(i + 1, m)):
-            product = dot(values, columns[i] * steps + first, values, columns[j] * steps + first, periods)
-            remainder = product - dot(factor, i * m, factor, j * m, j)
+        column, coordinates = values[columns[i]], factor[i]
+        for j in range(min(i + 1, rank)):
+            product = dot(column, first, values[columns[j]], first, periods)
+            remainder = product - dot(coordinates, 0, factor[j], 0, j)
             if i == j:
-                store(
-                    reciprocals,
-                    j,
-                    where(remainder > product * _INDEPENDENT_SHARE, 1.0 / sqrt(remainder), 0.0),
-                )
-            store(factor, i * m + j, remainder * load(reciprocals, j))
-    for position, column in enumerate(parts):
-        for j in range(m):
-            store(data, position * m + j, load(factor, column * m + j))
+                store(reciprocals, j, where(remainder > product * _INDEPENDENT_SHARE, 1.0 / sqrt(remainder), 0.0))
+            store(coordinates, j, remainder * load(reciprocals, j))

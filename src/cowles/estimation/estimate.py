@@ -1,35 +1,26 @@
-"""The table of estimators, and the one way to run any of them."""
+"""The one way to run any estimator of the table in `methods.py`."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 
 from cowles.errors import InputError, located, suggestion
-from cowles.estimation import absolute, least_squares, robust
 from cowles.estimation.calibrated import calibrated_fit, is_without_data
+from cowles.estimation.methods import ESTIMATORS, imported
 from cowles.estimation.regression import Regression
 from cowles.estimation.restriction_tests import tested_equation, tested_system
 from cowles.estimation.results import EquationFit, Fit
 from cowles.model.equation import Equation
 from cowles.model.model import Model
 
-REWEIGHTED = {
-    "wls1": robust.wls1,
-    "wls2": robust.wls2,
-    "wls3": robust.wls3,
-    "2sls-wls1": robust.two_stage_wls1,
+METHODS = tuple(ESTIMATORS)
+JOINT = tuple(name for name, row in ESTIMATORS.items() if row.joint)
+INSTRUMENTAL = tuple(name for name, row in ESTIMATORS.items() if row.instrumental)
+# Joint methods load SciPy's optimisers, which take longer to import than most models take to estimate.
+SINGLE_EQUATION: dict[str, Callable[..., EquationFit]] = {
+    name: imported(row.function) for name, row in ESTIMATORS.items() if not row.joint
 }
-SINGLE_EQUATION: dict[str, Callable[[Regression], EquationFit]] = {
-    "ols": least_squares.ols,
-    "2sls": least_squares.two_stage,
-    "liml": least_squares.liml,
-    **REWEIGHTED,
-    "lad": absolute.lad,
-    "2slad": absolute.two_stage_lad,
-}
-JOINT = ("3sls", "fiml", "fimlwls1", "sur")
-METHODS = (*SINGLE_EQUATION, *JOINT)
-INSTRUMENTAL = ("2sls", "liml", "3sls", "2sls-wls1", "2slad")
+REWEIGHTED = {name: function for name, function in SINGLE_EQUATION.items() if ESTIMATORS[name].reweighted}
 
 
 def has_instruments(model: Model) -> bool:
@@ -71,7 +62,7 @@ def estimate(
             if is_without_data(model, equation):
                 fits[name] = calibrated_fit(model, equation)
     if method in JOINT and len(fits) < len(model.equations):
-        estimator = _joint_estimator(method)
+        estimator = imported(ESTIMATORS[method].function)
         return tested_system(estimator(model), estimator) if test_restrictions else estimator(model)
 
     def fitted(equation: Equation) -> EquationFit:
@@ -98,15 +89,6 @@ def _not_imposed(model: Model, method: str) -> tuple[str, ...]:
         f"the restrictions across equations ({listed}) are not imposed: {method} estimates one equation at a time. "
         "sur, 3sls and fiml impose them",
     )
-
-
-def _joint_estimator(method: str) -> Callable[[Model], Fit]:
-    # These load SciPy's optimisers, which take longer to import than most models take to estimate.
-    from cowles.estimation.fiml import fiml, fiml_wls1
-    from cowles.estimation.sur import sur
-    from cowles.estimation.three_stage import three_stage
-
-    return {"3sls": three_stage, "fiml": fiml, "fimlwls1": fiml_wls1, "sur": sur}[method]
 
 
 def _with_fixed(model: Model, fixed: Mapping[str, Mapping[str, float]]) -> Model:

@@ -20,6 +20,9 @@ from cowles.estimation.regression import Regression
 from cowles.estimation.results import EquationFit
 from cowles.estimation.stationary import Region
 
+# A ratio e′Pe / e′e above this means that the instruments explain everything.
+LARGEST_RATIO = 1 - 1e-9
+
 
 def ols(regression: Regression) -> EquationFit:
     """The lowest minimum of a search over ρ."""
@@ -59,7 +62,7 @@ def liml(regression: Regression) -> EquationFit:
     else:
         found = nonlinear_least_squares(ratio, jacobian, two_stage(regression).values[regression.free])
         found = confined(Region([regression]), ratio, jacobian, found)
-    if found.objective > 1 - 1e-9:
+    if found.objective > LARGEST_RATIO:
         raise InputError(f"LIML needs more periods than instruments, and {regression.span} has not")
     kappa = 1 / (1 - found.objective)
     slopes, lengths = unit_columns(regression.derivatives(found.theta))

@@ -8,6 +8,7 @@ import numpy as np
 from cowles.errors import NumericalError
 from cowles.estimation.rank import unit_columns
 from cowles.estimation.regression import Regression
+from cowles.estimation.rho_search import nearest_minima
 from cowles.estimation.stationary import Region
 
 # Values of ρ₁ to search from. The sum of squares often has a second minimum, with the roots of the lagged
@@ -46,7 +47,7 @@ class Minimum:
     others: list["Minimum"] = field(default_factory=list)
 
 
-def minimise(regression: Regression, criterion: Criterion, start: np.ndarray | None = None) -> Minimum:
+def minimise(regression: Regression, criterion: Criterion, start: np.ndarray | None = None, *, with_others: bool = True) -> Minimum:
     """The minimum of the criterion's sum of squares that is nearest to `start`, within any stationary region."""
     start, region = regression.start if start is None else start, Region([regression])
 
@@ -61,7 +62,7 @@ def minimise(regression: Regression, criterion: Criterion, start: np.ndarray | N
     data = criterion.times(regression.linear_data).copy()
     data[0, :, -1] += criterion.offset
     if regression.equation.ar:
-        found = _minimise_over_rho(regression, data, start)
+        found = _minimise_over_rho(regression, data, rho_starts(regression, start)[: None if with_others else 1])
         if not region.parts:
             return found
         # A minimum outside that is higher than the nearest one has no lower point on the edge beside it.
@@ -124,20 +125,14 @@ def nonlinear_least_squares(vector: Function, jacobian: Function, start: np.ndar
     return Minimum(found.x, 2 * float(found.cost), found.status > 0)
 
 
-def _minimise_over_rho(regression: Regression, data: np.ndarray, start: np.ndarray) -> Minimum:
-    """Each lane of the batch kernel takes its own start on the same data."""
-    from cowles.estimation.concentrated import minimise_tile
-    from cowles.kernels.tiles import empty_lanes, to_tiles
-
+def _minimise_over_rho(regression: Regression, data: np.ndarray, starts: np.ndarray) -> Minimum:
     lags, rows, parts = data.shape
-    reduced = np.linalg.qr(data.transpose(1, 0, 2).reshape(rows, -1)).R.T.reshape(lags, parts, -1)
-    starts, free_rhos = rho_starts(regression, start), regression.free[1 - lags :]
-    best = empty_lanes(parts + lags - 1)
-    converged = minimise_tile(to_tiles(reduced[np.newaxis])[0], to_tiles(starts), free_rhos, best)
+    reduced = np.linalg.qr(data.transpose(1, 0, 2).reshape(rows, -1), mode="r").reshape(-1, lags, parts)
+    free_rhos = regression.free[1 - lags :]
+    found, converged = nearest_minima(reduced.transpose(1, 0, 2), starts, free_rhos)
     is_free = np.concatenate([np.ones(parts - 1, dtype=bool), free_rhos])
     first, *rest = (
-        Minimum(best[:-1, lane][is_free], float(best[-1, lane]), bool(converged >> lane & 1))
-        for lane in range(len(starts))
+        Minimum(own[:-1][is_free], float(own[-1]), bool(flag)) for own, flag in zip(found, converged, strict=True)
     )
     if not np.isfinite(first.theta).all():
         raise NumericalError("the regressors are collinear once the error's autoregression is taken out")

@@ -63,11 +63,13 @@ def second_stage(regression: Regression, start: EquationFit, q: float) -> Criter
     return Criterion(projection, q * (left - projection @ left))
 
 
-def _robust_scale(residuals: np.ndarray) -> float:
-    scale = float(np.median(np.abs(residuals))) / 0.6745
-    if scale == 0:
+def _robust_scale(residuals: np.ndarray) -> np.ndarray:
+    """Of one data set, or of each column of a tile, where a lane without a scale gets NaN."""
+    sizes, count = np.sort(np.abs(residuals), axis=0), len(residuals)
+    scale = (sizes[(count - 1) // 2] + sizes[count // 2]) / 2 / 0.6745
+    if residuals.ndim == 1 and scale == 0:
         raise NumericalError("half of the residuals are zero, so they have no robust scale")
-    return scale
+    return np.where(scale > 0, scale, np.nan)
 
 
 def _reweight(
@@ -85,6 +87,6 @@ def _reweight(
         renewed = weights(criterion.of(regression, theta))
         if not renewed.all() and first_dependent(regression.derivatives(theta)[renewed > 0]) is not None:
             raise NumericalError(f"{method} gives zero weight to all periods that identify one of the coefficients")
-        found = minimise(regression, criterion.weighted(renewed), theta)
+        found = minimise(regression, criterion.weighted(renewed), theta, with_others=False)
         theta, converged = found.theta, converged and found.converged
     return EquationFit.of(regression, method, theta, converged=converged)

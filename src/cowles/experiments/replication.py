@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cowles.errors import CowlesError, InputError
-from cowles.estimation.batch import BatchRegression, is_batchable
+from cowles.estimation.batch import batch_of, is_batchable
 from cowles.estimation.estimate import JOINT, estimate, estimate_equation
 from cowles.estimation.regression import Regression
 from cowles.estimation.results import Fit
@@ -56,7 +56,7 @@ class Replicator:
         for name in names:
             regression = Regression(model, model.equations[name])
             if is_batchable(regression, fit.method):
-                self.batches[name] = BatchRegression(regression, fit.method, observed, self.rows.start)
+                self.batches[name] = batch_of(regression, fit.method, fit.iterations, observed, self.rows.start)
         self.one_by_one = [name for name in names if name not in self.batches]
         self.variables = {
             name: observed.setdefault(Variable(name), len(observed)) for name in model.endogenous if self.one_by_one
