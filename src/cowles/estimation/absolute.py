@@ -1,4 +1,4 @@
-"""Least absolute deviations, and its two-stage form, by linear programming. No standard errors are given.
+"""Least absolute deviations, and its two-stage form, by the simplex method. No standard errors are given.
 
 A linear equation is one exact programme. With autoregressive errors or nonlinear coefficients the problem is
 not convex: the best of least squares and a grid over ρ₁ is refined by programmes within a shrinking box.
@@ -16,7 +16,8 @@ from cowles.estimation.robust import second_stage
 from cowles.estimation.simplex import least_absolute
 from cowles.estimation.stationary import Region
 
-PROGRAMMES = 300
+# A box that only shrinks can get too small to follow a curved edge, so after `PATIENCE` programmes it grows as well.
+PROGRAMMES, PATIENCE = 1000, 300
 # A trial must take this share off the sum. The search ends at one that fails within this share of the first box.
 LEAST_FALL, SETTLED_SHARE = 1e-12, 1e-7
 # For a term without a standard error, such as a ρ that least squares left on the edge of its region.
@@ -66,10 +67,10 @@ def _least_absolute(regression: Regression, method: str, criterion: Criterion, s
     theta = min(map(settled, [theta, *grid]), key=objective)
     errors = np.nan_to_num(start.std_errors[regression.free], nan=DEFAULT_BOX)
     box, converged = errors, not curved.any()
-    for _ in range(0 if converged else PROGRAMMES):
+    for done in range(0 if converged else PROGRAMMES):
         trial = settled(moved(theta, box))
         if objective(trial) < objective(theta) * (1 - LEAST_FALL):
-            theta = trial
+            theta, box = trial, np.minimum(2 * box, errors) if done >= PATIENCE else box
         elif np.all(np.abs(trial - theta)[curved] <= SETTLED_SHARE * errors[curved]):
             converged = True
             break

@@ -54,7 +54,7 @@ class RobustBatch(Batch):
         fitted = empty_lanes(len(used), len(self.steps))
         for target, column in zip(fitted, [*used[:-1], explained], strict=True):
             np.subtract(sample[column], unexplained[column] if column >= self.rank else 0.0, out=target)
-        left = self.expressions.index(*self._further_columns())
+        left = self.expressions.index(self._further_columns()[0])
         if left >= self.rank:
             fitted[-1] += q * unexplained[left]
         return start, Rows(fitted, parts.reshape(keys.shape))

@@ -14,7 +14,7 @@ of the first two is (Ĝ′Ĝ)⁻¹Ĝ′diag(e²)Ĝ(Ĝ′Ĝ)⁻¹, times T over t
 import numpy as np
 
 from cowles.errors import InputError, NumericalError
-from cowles.estimation.minimise import Criterion, Minimum, confined, minimise, nonlinear_least_squares
+from cowles.estimation.minimise import Criterion, Function, Minimum, confined, minimise, nonlinear_least_squares
 from cowles.estimation.rank import dependence, inverse_gram, unit_columns
 from cowles.estimation.regression import Regression
 from cowles.estimation.results import EquationFit
@@ -48,15 +48,7 @@ def liml(regression: Regression) -> EquationFit:
         return ols(regression)
     basis = regression.instrument_basis
 
-    def ratio(theta: np.ndarray) -> np.ndarray:
-        residuals = regression.residuals(theta)
-        return basis.T @ residuals / np.linalg.norm(residuals)
-
-    def jacobian(theta: np.ndarray) -> np.ndarray:
-        residuals, slopes = regression.residuals(theta), -regression.derivatives(theta)
-        squares = residuals @ residuals
-        return basis.T @ (slopes - np.outer(residuals, residuals @ slopes) / squares) / np.sqrt(squares)
-
+    ratio, jacobian = explained_share(regression.residuals, regression.derivatives, basis)
     if regression.equation.is_linear and not regression.equation.ar:
         found = _smallest_root(regression.linear_data[0], basis)
     else:
@@ -76,6 +68,21 @@ def liml(regression: Regression) -> EquationFit:
     )
     covariance = Region([regression]).restricted(covariance, found.theta)
     return EquationFit.of(regression, "liml", found.theta, covariance, "T", converged=found.converged, kappa=kappa)
+
+
+def explained_share(residuals: Function, derivatives: Function, basis: np.ndarray) -> tuple[Function, Function]:
+    """Q′e / |e|, whose sum of squares LIML minimises, and its Jacobian."""
+
+    def ratio(theta: np.ndarray) -> np.ndarray:
+        values = residuals(theta)
+        return basis.T @ values / np.linalg.norm(values)
+
+    def jacobian(theta: np.ndarray) -> np.ndarray:
+        values, slopes = residuals(theta), -derivatives(theta)
+        squares = values @ values
+        return basis.T @ (slopes - np.outer(values, values @ slopes) / squares) / np.sqrt(squares)
+
+    return ratio, jacobian
 
 
 def _smallest_root(data: np.ndarray, basis: np.ndarray) -> Minimum:

@@ -47,7 +47,9 @@ class Minimum:
     others: list["Minimum"] = field(default_factory=list)
 
 
-def minimise(regression: Regression, criterion: Criterion, start: np.ndarray | None = None, *, with_others: bool = True) -> Minimum:
+def minimise(
+    regression: Regression, criterion: Criterion, start: np.ndarray | None = None, *, with_others: bool = True
+) -> Minimum:
     """The minimum of the criterion's sum of squares that is nearest to `start`, within any stationary region."""
     start, region = regression.start if start is None else start, Region([regression])
 
@@ -127,7 +129,7 @@ def nonlinear_least_squares(vector: Function, jacobian: Function, start: np.ndar
 
 def _minimise_over_rho(regression: Regression, data: np.ndarray, starts: np.ndarray) -> Minimum:
     lags, rows, parts = data.shape
-    reduced = np.linalg.qr(data.transpose(1, 0, 2).reshape(rows, -1), mode="r").reshape(-1, lags, parts)
+    reduced = np.linalg.qr(data.transpose(1, 0, 2).reshape(rows, -1)).R.reshape(-1, lags, parts)
     free_rhos = regression.free[1 - lags :]
     found, converged = nearest_minima(reduced.transpose(1, 0, 2), starts, free_rhos)
     is_free = np.concatenate([np.ones(parts - 1, dtype=bool), free_rhos])

@@ -54,7 +54,7 @@ def _best_vertex(tableau: np.ndarray, targets: np.ndarray, residuals: np.ndarray
         # No row fits at first, so each coefficient moves once at no cost.
         if pivots < terms:
             j, cost = pivots, 0.0
-            if np.abs(tableau[j]).max() < DEPENDENT:
+            if np.abs(tableau[j]).sum() < DEPENDENT:
                 tableau[j] = 0.0
                 continue
         elif np.abs(gains).max(initial=0) > 1 + LEAST_GAIN:

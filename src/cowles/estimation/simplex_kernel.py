@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cowles.estimation.absolute import LEAST_FALL, PROGRAMMES, SETTLED_SHARE
+from cowles.estimation.absolute import LEAST_FALL, PATIENCE, PROGRAMMES, SETTLED_SHARE
 from cowles.estimation.simplex import DEPENDENT, LEAST_GAIN, PIVOTS_A_ROW, tie_breakers
 from cowles.kernels.jit import kernel, subroutine
 
@@ -81,6 +81,8 @@ def least_absolute_paths(data: Any, grid: Any, free_rhos: Any, spreads: Any, the
                 break
             if total < lowest * (1.0 if is_start else 1 - LEAST_FALL):
                 lowest = total
+                if attempt > len(grid) + PATIENCE:
+                    box = min(2 * box, 1.0)
                 for j in range(len(theta)):
                     theta[j] = trial[j]
             elif not is_start:
@@ -213,7 +215,7 @@ def _best_vertex(terms: int, scratch: Any) -> bool:
 @subroutine
 def _long_step(
     tableau: Any, gains: Any, residuals: Any, ahead: Any, nearness: Any, terms: int, chosen: int, cost: float
-) -> int:
+) -> Any:
     """The row at which the sum stops falling, or -1. The gains take in every sign that changes on the way."""
     direction = 1.0 if gains[chosen] > -DEPENDENT else -1.0
     unspent, count = (abs(gains[chosen]) - cost) * (1 - LEAST_GAIN), np.uintp(0)
@@ -236,7 +238,7 @@ def _long_step(
         for j in range(terms):
             gains[j] -= lost * tableau[j, row]
         if stops:
-            return row  # type: ignore[return-value]
+            return row
     return -1
 
 

@@ -4,7 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-_ITERATIONS = 3000
+from cowles.errors import NumericalError
+from cowles.estimation.least_squares import explained_share
+from cowles.estimation.minimise import nonlinear_least_squares
+
+_ITERATIONS = 50
 # Shares of the ratio that a Gauss–Newton step promises to take off: Newton's method takes over at the first, and
 # at the second the ratio can no longer tell whether a step helps.
 _NEAR, _FLAT = 1e-4, 1e-13
@@ -20,14 +24,46 @@ def smallest_roots(data: np.ndarray, rank: int) -> tuple[np.ndarray, np.ndarray]
     return -combinations[:, :-1] / combinations[:, -1:], ratios[:, 0]
 
 
-def nearest_minima(
-    data: np.ndarray, rank: int, thetas: np.ndarray, free: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """From each row of `thetas` (paths, k + p) to a minimum, and its ratio: NaN if none is found.
+def nearest_minima(data: np.ndarray, rank: int, starts: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """From each row of `starts` (paths, k + p) to a minimum, and its ratio: NaN if none is found.
 
     `data` is (paths, p + 1, k + 1, rows). The ratio can have several minima. To reach the one that `liml` does, this
-    follows the same trust-region rules as its search until it is near one.
+    follows the same trust-region rules as its search until it is near one. A path that this does not settle, most
+    often because its coefficients grow without bound, gets that search itself.
     """
+    thetas, ratios = _search_together(data, rank, starts, free)
+    for path in np.flatnonzero(np.isnan(ratios)):
+        thetas[path, free], ratios[path] = _search_alone(data[path], rank, starts[path], free)
+    return thetas, ratios
+
+
+def _search_alone(data: np.ndarray, rank: int, start: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, float]:
+    k, terms = data.shape[1] - 1, start.copy()
+
+    def errors_and_weights(theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        terms[free] = theta
+        return data[:, k] - terms[:k] @ data[:, :k], np.concatenate([[1.0], -terms[k:]])
+
+    def residuals(theta: np.ndarray) -> np.ndarray:
+        errors, weights = errors_and_weights(theta)
+        return weights @ errors
+
+    def derivatives(theta: np.ndarray) -> np.ndarray:
+        errors, weights = errors_and_weights(theta)
+        return np.concatenate([weights @ data[:, :k].swapaxes(0, 1), errors[1:]])[free].T
+
+    try:
+        found = nonlinear_least_squares(
+            *explained_share(residuals, derivatives, np.eye(data.shape[2], rank)), start[free]
+        )
+    except NumericalError:
+        return start[free], np.nan
+    return found.theta, found.objective if found.converged else np.nan
+
+
+def _search_together(
+    data: np.ndarray, rank: int, thetas: np.ndarray, free: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     thetas, ratios, paths = thetas.copy(), np.full(len(data), np.nan), np.arange(len(data))
     scales, radii = np.zeros((len(data), free.sum())), np.zeros(len(data))
     for iteration in range(_ITERATIONS):
@@ -56,14 +92,13 @@ def nearest_minima(
         trial[:, free] += step / scales
         fall = ratio - _ratio(_residuals(data, trial)[0], rank)
         expected = -np.vecdot(step, 2 * gradient + (outer @ step[..., np.newaxis])[..., 0])
-        flat = np.abs(promised) < _FLAT * ratio + _ZERO
-        better = (fall > 0) | (flat & ~long)
+        flat = ~long & (np.abs(promised) < _FLAT * ratio + _ZERO)
+        better = (fall > 0) | flat
         thetas[paths[better]] = trial[better]
         grows = (fall > 0.75 * expected) & (length > 0.95 * radii)
         radii = np.where(fall >= 0.25 * expected, radii * (1 + grows), length / 4)
-        done = flat | (np.linalg.norm(step / scales, axis=1) < 1e-14 * np.linalg.norm(theta, axis=1))
-        ratios[paths[done]] = ratio[done]
-        going = ~done & np.isfinite(length)
+        ratios[paths[flat]] = ratio[flat]
+        going = ~flat & np.isfinite(length)
         paths, data, scales, radii = paths[going], data[going], scales[going], radii[going]
     return thetas, ratios
 
@@ -112,7 +147,7 @@ def _ratio(residuals: np.ndarray, rank: int) -> np.ndarray:
 def _on_sphere(curvature: np.ndarray, gradient: np.ndarray, radii: np.ndarray) -> np.ndarray:
     """The step of a given length that lowers the quadratic most, by Newton's method on one over the length."""
     values, vectors = np.linalg.eigh(curvature)
-    values, along = np.maximum(values, 1e-18), np.vecdot(vectors, gradient[..., np.newaxis], axis=1)
+    values, along = np.maximum(values, 1e-18), np.vecdot(vectors.mT, gradient[:, np.newaxis])
     for _ in range(6):
         step = along / values
         squares = np.vecdot(step, step)
