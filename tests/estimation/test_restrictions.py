@@ -175,7 +175,7 @@ def test_diagnostics_and_draws_are_those_of_the_substituted_model():
 @pytest.mark.parametrize("method", ["ols", "2sls", "liml"])
 def test_the_bootstrap_is_that_of_the_substituted_model(method):
     fit, plain = (cowles.estimate(own, method) for own in (klein_with(**RESTRICTED), klein_with(equations=SUBSTITUTED)))
-    assert len(Replicator(fit, list(fit.equations)).batches) == (0 if method == "liml" else 3)
+    assert len(Replicator(fit, list(fit.equations)).batches) == 3
     ours, theirs = (np.hstack(list(cowles.bootstrap(own, 12).estimates.values())) for own in (fit, plain))
     assert_allclose(ours, OFFSET + theirs @ LOADINGS.T, rtol=1e-5, atol=1e-6)
 

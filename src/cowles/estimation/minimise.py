@@ -93,6 +93,11 @@ def confined(region: Region, vector: Function, jacobian: Function, found: Minimu
         return -(values @ values) / (2 * variance), -values @ jacobian(theta) / variance
 
     near = climb_within(region, objective, start, slopes.T @ slopes / variance)
+    if not region.contains(near):
+        # At a double root, missing an edge by 1e-12 moves the root by 1e-6.
+        margins = region.margins(near)
+        touched = np.abs(margins) < 1e-7
+        near = near - np.linalg.lstsq(region.margin_slopes(near)[touched], margins[touched])[0]
     moves = region.along_edge(near)
     # A search that is scaled by its start needs one away from zero.
     origin = near - moves @ (moves.T @ near)
