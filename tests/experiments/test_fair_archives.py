@@ -1,10 +1,14 @@
 """Against the Fair–Parke program, on Ray Fair's own archives."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import cowles
+from cowles.estimation.estimate import estimate_equation
+from cowles.estimation.regression import Regression
 from cowles.io.model_writer import write_model
 
 SAMPLE, SUFFIX = "1954Q1:1993Q2", "_1954Q1_1993Q2.csv"
@@ -94,3 +98,13 @@ def test_the_is_model(archives, reference):
 def test_leads_are_refused(archives, deck):
     with pytest.raises(cowles.InputError, match=rf"{deck}: line \d+: .*lead"):
         cowles.load_model(archives / "fair-examples/FPEG.ZIP" / deck)
+
+
+def test_2sls_stops_at_the_minimum_before_a_unit_root(archives):
+    model = cowles.load_model(archives / "fair-us-2026/FMFP.ZIP", sample="1974Q3:2000Q4")
+    equation, grid = model.equations["UB"], np.arange(0.005, 1, 0.005)
+    held = [estimate_equation(model, replace(equation, fixed={"rho1": rho}), "2sls") for rho in grid]
+    basis = Regression(model, equation).instrument_basis
+    minimands = [np.sum((basis.T @ own.residuals.to_numpy()) ** 2) for own in held]
+    first = grid[np.argmax(np.diff(minimands) > 0)]
+    assert estimate_equation(model, equation, "2sls").params["rho1"] == pytest.approx(first, abs=0.005)

@@ -251,7 +251,7 @@ def test_choosing_a_solve(tmp_path, run, fit):
 
     changes = [first("--solve", choice) - first() for choice in ("1", "3", "last")]
     np.testing.assert_allclose(changes, np.array([0, 2, 3]) * slope / (1 - slope))
-    for model, choice, cause in ((deck, "5", "the deck has 4"), (deck, "0", "from 1"), ("klein", "1", "a model file")):
+    for model, choice, cause in ((deck, "5", "the deck has 4"), (deck, "0", "from 1"), ("klein", "1", "only a deck")):
         status, _, message = run("solve", model, "--solve", choice)
         assert (status, cause in message) == (2, True)
     assert "SOLVE for 2006Q1:2006Q4 is not written" in run("convert", deck, "--out", tmp_path / "out")[2]

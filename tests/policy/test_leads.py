@@ -88,7 +88,9 @@ def test_a_lead_of_an_exogenous_series(table):
 
 @pytest.fixture
 def klein_with_a_lead():
-    text = (ROOT / "data/models/klein.toml").read_text().replace("klein.csv", str(ROOT / "data/models/klein.csv"))
+    text = (
+        (ROOT / "data/models/klein.toml").read_text().replace("klein.csv", (ROOT / "data/models/klein.csv").as_posix())
+    )
     Path("k.toml").write_text(
         text.replace('b3*K(-1)"', 'b3*K(-1) + b4*P(+1)"\nsample = "1921:1940"').replace('"b3"]', '"b3", "b4"]')
     )

@@ -19,7 +19,7 @@ import typer
 from released import program
 
 import cowles
-from cowles.cli.main import app
+from cowles.cli import main as command_line
 
 HERE = program.HERE
 COMMANDS = (HERE / "commands.txt").read_text().splitlines()
@@ -50,7 +50,7 @@ def printed(text):
 
 def flags():
     """Each command's flags, and its arguments by position."""
-    group = typer.main.get_command(app)
+    group = typer.main.get_command(getattr(command_line, "app", None) or command_line.application())
     return {
         name: {
             flag if flag.startswith("-") else f"argument {position + 1}": plain(

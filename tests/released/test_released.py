@@ -89,6 +89,9 @@ def test_a_command_line(run, monkeypatch, line):
     if line.startswith("bootstrap"):
         assert_kept(record.printed(run(*line.split(), "--format", "json", "--interval", "percentile")[1]), old)
         old = old | {"rows": reflected(old["rows"])}
+    if line.startswith("diagnose"):
+        # There are more tests now, and so more rows.
+        output = run(*line.split(), "--format", "json", *(f"--test={name}" for name in set(old["rows"]["test"])))[1]
     new = record.printed(output)
     assert_kept(new, old)
     assert list(new["rows"])[: len(old["rows"])] == list(old["rows"])

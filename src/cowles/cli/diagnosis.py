@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from cowles import limits
-from cowles.cli.command import note_unused
+from cowles.cli.command import is_given, note_unused
 from cowles.cli.inputs import loaded_model, names, takes
 from cowles.cli.options import FormatOption, OutOption
 from cowles.cli.printing import emit
@@ -41,7 +41,7 @@ def diagnose(
     method: Annotated[
         str | None, Option(help="ols or 2sls. Default: 2sls where there are instruments, else ols.")
     ] = None,
-    lags: Annotated[int | None, Option(min=1, help="Order of the test of serial correlation. Default: 4.")] = None,
+    lags: Annotated[int, Option(min=1, help="Order of the test of serial correlation.")] = 4,
     add: Annotated[
         list[str] | None,
         Option(metavar="EXPRESSION", help="A regressor for the test called added. Repeat to test several together."),
@@ -102,7 +102,7 @@ def diagnose(
         asked,
         _listed("--equation", equation),
         method=method,
-        lags=lags,
+        lags=lags if is_given("--lags") else None,
         add=add or (),
         add_instruments=add_instrument,
         ar=ar,

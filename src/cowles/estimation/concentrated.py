@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from cowles.estimation.rho_search import ITERATIONS, LONGEST_STEP, TOLERANCE, TRUSTED_STEP, VANISHED
+from cowles.estimation.rho_search import ITERATIONS, LONGEST_STEP, NEAR_ONE, TOLERANCE, TRUSTED_STEP, VANISHED
 from cowles.kernels.jit import kernel, subroutine
 from cowles.kernels.lanes import ALL, WIDTH, absolute, fill, load, maximum, minimum, sqrt, store, where
 
@@ -46,8 +46,12 @@ def minimise_tile(data: Any, starts: Any, free_rhos: Any, best: Any) -> int:
             active &= length > TOLERANCE
             if not active:
                 break
+            share, room, rise = minimum(LONGEST_STEP / length, 1.0), fill(1.0), fill(0.0)
             for j in range(p):
-                store(step, j, load(step, j) * minimum(LONGEST_STEP / length, 1.0))
+                room, rise = room - load(accepted, k + j), rise + load(step, j)
+            share = where((room > NEAR_ONE) & (rise * share > room), room / rise * 0.5, share)
+            for j in range(p):
+                store(step, j, load(step, j) * share)
                 store(trial, k + j, load(accepted, k + j) + where(active, load(step, j), 0.0))
         # A later start must do better than rounding, so that ties go to the first.
         found = ~active & (load(accepted, total) < np.inf)

@@ -16,6 +16,8 @@ TRUSTED_STEP = 1e-5
 ITERATIONS = 200
 # At Σρ = 1 a constant's column is rounding noise, and a regression on noise has a spuriously low sum of squares.
 VANISHED = 1e-11
+# From farther than this, a step goes only halfway to Σρ = 1: a leap over that ridge could pass a minimum before it.
+NEAR_ONE = 0.005
 
 
 def nearest_minima(data: np.ndarray, starts: np.ndarray, free_rhos: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -30,6 +32,8 @@ def nearest_minima(data: np.ndarray, starts: np.ndarray, free_rhos: np.ndarray) 
             if not len(active):
                 break
             step = steps[active] * np.minimum(LONGEST_STEP / lengths[active, np.newaxis], 1)
+            room, rise = 1 - accepted[active, k:-1].sum(axis=1), step.sum(axis=1)
+            step *= np.where((room > NEAR_ONE) & (rise > room), room / rise / 2, 1)[:, np.newaxis]
             trial, newton = _regress(data, floors, accepted[active, k:-1] + step, free_rhos)
             better = (trial[:, -1] <= accepted[active, -1]) | (lengths[active] < TRUSTED_STEP)
             accepted[active[better]] = trial[better]

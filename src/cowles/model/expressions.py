@@ -45,6 +45,8 @@ class Apply:
     depth: int = field(init=False, compare=False, repr=False)
     size: int = field(init=False, compare=False, repr=False)
     _hash: int = field(init=False, compare=False, repr=False)
+    # Kept once `variables` has been asked, as it is many times of the same equation.
+    _variables: tuple[Variable, ...] | None = field(default=None, init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         branches = [operand for operand in self.operands if isinstance(operand, Apply)]
@@ -120,7 +122,18 @@ def leaves(expr: Expr) -> Iterator[Expr]:
 
 
 def variables(*exprs: Expr) -> list[Variable]:
-    return list(dict.fromkeys(leaf for expr in exprs for leaf in leaves(expr) if isinstance(leaf, Variable)))
+    if len(exprs) == 1:
+        return list(_variables_of(exprs[0]))
+    return list(dict.fromkeys(variable for expr in exprs for variable in _variables_of(expr)))
+
+
+def _variables_of(expr: Expr) -> tuple[Variable, ...]:
+    if not isinstance(expr, Apply):
+        return (expr,) if isinstance(expr, Variable) else ()
+    if (found := expr._variables) is None:
+        found = tuple(dict.fromkeys([leaf for leaf in leaves(expr) if isinstance(leaf, Variable)]))
+        object.__setattr__(expr, "_variables", found)
+    return found
 
 
 def is_negative(term: Expr) -> bool:

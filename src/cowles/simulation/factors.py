@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 # Up to this many unknowns a dense inverse is about as quick, and saves importing SciPy.
-DENSE_UNKNOWNS = 200
+DENSE_UNKNOWNS = 320
 _STABLE = 1e-8
 
 

@@ -19,7 +19,7 @@ _STEPS, _HALVINGS, _SWEEPS = 80, 14, 30
 # At a kink no step need bring the next one closer, so a few are taken all the same.
 _STEPS_ON_TRUST = 6
 # An old factorisation serves while each step is at most this share of the one before.
-_QUICK = 0.1
+_QUICK = 0.3
 _SMALLEST_STAGE = 2.0**-10
 # Steps are measured against a variable's value, or this share of its usual size. Gaps allow a far smaller share.
 _STEP_FLOOR, _GAP_FLOOR = 0.01, 1e-9

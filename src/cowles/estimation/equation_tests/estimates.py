@@ -44,34 +44,15 @@ def estimate_of(regression: Regression) -> Estimate:
     if not fit.converged:
         raise NumericalError(f"the estimate on {regression.span} did not converge")
     found = Minimum(fit.values[regression.free], fit.statistics["objective"])
-    if has_leapt(regression, found.theta):
-        found = nearest_minimum(regression, Criterion(regression.instrument_basis.T))
     squares = float(np.sum(regression.residuals(found.theta) ** 2))
     return Estimate(found.theta, found.objective, squares, regression.observations)
 
 
 def nearest_minimum(regression: Regression, criterion: Criterion) -> Minimum:
-    """As `minimise`, but a step over Σρ = 1 does not lose a minimum before it, at which Fair's program stops."""
-    found = minimise(regression, criterion)
-    if has_leapt(regression, found.theta):
-        start = _rho_sum(regression, regression.start)
-        passed = [other for other in found.others if start < _rho_sum(regression, other.theta) < 1]
-        found = min(passed, key=lambda other: _rho_sum(regression, other.theta), default=found)
+    found = minimise(regression, criterion, with_others=False)
     if not found.converged:
         raise NumericalError(f"the estimate on {regression.span} did not converge")
     return found
-
-
-def has_leapt(regression: Regression, theta: np.ndarray) -> bool:
-    """Whether a 2SLS search crossed the ridge at Σρ = 1, where the constant vanishes. OLS takes its lowest minimum."""
-    equation = regression.equation
-    if not (equation.ar and equation.instruments and equation.is_linear):
-        return False
-    return _rho_sum(regression, theta) > 1 > _rho_sum(regression, regression.start)
-
-
-def _rho_sum(regression: Regression, theta: np.ndarray) -> float:
-    return float(regression.values(theta)[-regression.equation.ar :].sum())
 
 
 def require_errors(regression: Regression, *estimates: Estimate) -> None:

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from cowles.estimation.equation_tests.designs import Block, Design, rows_of
-from cowles.estimation.equation_tests.estimates import Estimate, has_leapt, instrument_matrix
+from cowles.estimation.equation_tests.estimates import Estimate, instrument_matrix
 from cowles.estimation.minimise import rho_starts
 from cowles.estimation.rank import basis
 from cowles.estimation.regression import Regression
@@ -39,7 +39,7 @@ def linear_refits(regression: Regression, designs: Sequence[Design]) -> list[Est
     for active, batch in batches.items():
         dropped = tuple(name for name, flag in zip(regression.names, active, strict=False) if not flag)
         for position, (theta, minimand) in zip(batch, _minima(regression, active, list(batch.values())), strict=True):
-            if np.isfinite(minimand) and region.contains(theta) and not has_leapt(regression, theta):
+            if np.isfinite(minimand) and region.contains(theta):
                 residuals = regression.residuals(theta)[used[position]]
                 estimate = Estimate(theta, minimand, float(residuals @ residuals), len(residuals), dropped)
                 found[position] = estimate if estimate.spare > 0 else None

@@ -56,8 +56,8 @@ def answer(results: Mapping[str, Any]) -> str:
         f"{opening} In the Reserve Bank of Australia's MARTIN, the {counts[CORRECTION]} error-correction coefficients "
         f"{directions[verdicts['correction_bias']]} (mean {number(shown['correction_bias'], '.3f')}; negative in "
         f"{shares['correction_bias']} of runs), and the {counts[LAG]} lag coefficients "
-        f"{directions[verdicts['lag_bias']]} (mean {number(shown['lag_bias'], '.3f')}; negative in {shares['lag_bias']}). "
-        f"Correcting them changes RMSEs by {shown['rmse_change']:.1%} on average. It moves "
+        f"{directions[verdicts['lag_bias']]} (mean {number(shown['lag_bias'], '.3f')}; negative in "
+        f"{shares['lag_bias']}). Correcting them changes RMSEs by {shown['rmse_change']:.1%} on average. It moves "
         f"{harms[verdicts['rmse_shift']].format('RMSE')}, and "
         f"{harms[verdicts['response_shift']].format('response to the cash rate')}."
     )
