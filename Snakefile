@@ -6,6 +6,7 @@ from cowles.workflow.dependencies import bundled
 from cowles.workflow.failures import exit_on_error, record_failed_job
 from cowles.workflow.locks import register_run
 from cowles.workflow.settings import require_valid
+from cowles.workflow.storage import bring_home
 
 min_version("9.27")
 
@@ -16,6 +17,10 @@ configfile: bundled("config.yaml")
 register_run()
 with exit_on_error():
     require_valid(config)
+
+
+onsuccess:
+    bring_home(workflow)
 
 
 onerror:
@@ -75,7 +80,7 @@ rule original:
         SOURCES["original"].pages,
         # Asking for what is not committed makes sure that nothing committed passes for rebuilt.
         rules.prepare_original_data.output,
-        expand(rules.original_estimate_model.output, run=PAPERS),
+        expand(on_original.FIT, run=PAPERS),
 
 
 rule robust:

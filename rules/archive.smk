@@ -11,6 +11,9 @@ rule archive_labour_split:
         data="archive/results/data/fair1973.csv",
     log:
         "logs/archive/labour_split.log",
+    threads: 1
+    resources:
+        **needs(),
     conda:
         "environment.yaml"
     message:
@@ -29,6 +32,9 @@ rule archive_summary:
         **results("results/archive", "claims.csv", "biases.csv"),
     log:
         "logs/archive/summary.log",
+    threads: 1
+    resources:
+        **needs(),
     conda:
         "environment.yaml"
     message:

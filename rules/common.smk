@@ -1,8 +1,10 @@
 import json
 from pathlib import Path
 
+from cowles.errors import InputError
 from cowles.workflow.dependencies import bundled, bundled_files, code, page_code
 from cowles.workflow.failures import exit_on_error
+from cowles.workflow.resources import needs
 from cowles.workflow.sources import SCORECARD_NAVIGATION, SOURCES, committed_checksums, scorecard_inputs
 
 SOURCE = SOURCES[config.get("source", "bundled")]
@@ -45,11 +47,17 @@ def firmness_settings(study, vintages=None):
     return {**settings, "variants": named, "vintages": vintages or {}}
 
 
+def firmness_share(study):
+    """About how many runs fall to one job."""
+    settings = firmness_settings(study)
+    return (settings["seeds"] + settings["noise_draws"] + len(settings["variants"])) / config["firmness_jobs"]
+
+
 def workbook_paths(wildcards=None):
     from cowles.io.philadelphia import require_workbooks, vintage_folder
 
     with exit_on_error():
-        return list(map(str, require_workbooks(config.get("vintages") or vintage_folder())))
+        return local(list(map(str, require_workbooks(config.get("vintages") or vintage_folder()))))
 
 
 def downloaded_inputs(wildcards):
@@ -67,8 +75,8 @@ def rebuilt_sources(wildcards=None):
     return ["original"] if targets == {"original"} and is_stored else ["original", "bundled"]
 
 
-def scorecard_files(rebuilt):
-    names = [name for name in ("original", "bundled") if (name in rebuilt_sources()) == rebuilt]
+def stored_scorecard_files():
+    names = [name for name in ("original", "bundled") if name not in rebuilt_sources()]
     return [path for name in names for path in scorecard_inputs(SOURCES[name])]
 
 
@@ -76,7 +84,7 @@ def archive_path(wildcards=None):
     from cowles.io.fairparke.download import cached_archive
 
     with exit_on_error():
-        return config.get("archive") or str(cached_archive())
+        return local(config.get("archive") or str(cached_archive()))
 
 
 # `cowles report` describes the user's model in this file.
@@ -84,6 +92,9 @@ OWN = json.loads(Path("own_model.json").read_text()) if Path("own_model.json").e
 
 MEDIAN_UNBIASED = config["median_unbiased"]
 PAPERS = list(MEDIAN_UNBIASED["papers"])
+PAPER_REPETITIONS = sum(paper["repetitions"] for paper in MEDIAN_UNBIASED["papers"].values())
+# For a job's time limit: a low rate for a model of the size of Fair's, and a long run of the procedure.
+DRAWS_A_MINUTE, PASSES = 20_000, 20
 
 
 def us_model():
@@ -95,13 +106,17 @@ def us_model():
 def model_spec(wildcards):
     if wildcards.run == "own":
         return {key: value for key, value in OWN.items() if key in ("model", "data", "reader", "sample", "method", "stationary")}
-    return us_model() | {"sample": MEDIAN_UNBIASED["papers"][wildcards.run]["sample"]}
+    return {key: str(path) for key, path in us_model().items()} | {"sample": MEDIAN_UNBIASED["papers"][wildcards.run]["sample"]}
 
 
 def model_files(wildcards):
-    if wildcards.run == "own":
-        return OWN["inputs"]
-    return [path for key, path in model_spec(wildcards).items() if key != "sample"]
+    if wildcards.run != "own":
+        return us_model()
+    if not OWN:
+        with exit_on_error():
+            raise InputError(f"{Path.cwd()}: has no own_model.json. `cowles report` writes it, and every job must see it")
+    # A model names its other files by relative paths, so they are read where they are.
+    return {"files": local(OWN["inputs"])}
 
 
 def settings_of(name):
@@ -118,6 +133,20 @@ def settings_of(name):
 
 def procedure_settings(wildcards):
     return settings_of(wildcards.run)
+
+
+def repetitions_of(wildcards):
+    return settings_of(wildcards.run)["repetitions"]
+
+
+def draws_a_job(wildcards):
+    return repetitions_of(wildcards) / int(wildcards.parts)
+
+
+def procedure_minutes(wildcards):
+    """The passes unless other jobs run them, and the intervals, which cost about five times as much."""
+    procedures = (config["jobs_per_pass"] == 1) + 5 * settings_of(wildcards.run)["intervals"]
+    return 1 + procedures * PASSES * repetitions_of(wildcards) / DRAWS_A_MINUTE
 
 
 def earlier_state(wildcards):

@@ -1,5 +1,8 @@
 # The scripts' folder is not called coverage, because it would hide a package of that name from Numba.
 COVERAGE = config["coverage"]
+AUTOREGRESSIONS = COVERAGE["autoregression"]
+AUTOREGRESSION_RESULTS = results(f"{RESULTS}/coverage/observations_{{observations}}", "autoregression.csv", "agreement.csv")
+ROBUST_FITS = COVERAGE["robust"]["estimates"] + COVERAGE["robust"]["bootstraps"] * COVERAGE["robust"]["repetitions"]
 
 
 rule coverage_autoregression:
@@ -7,13 +10,18 @@ rule coverage_autoregression:
     input:
         code=code("intervals/autoregression.py"),
     output:
-        **results(f"{RESULTS}/coverage/observations_{{observations}}", "autoregression.csv", "agreement.csv"),
+        **AUTOREGRESSION_RESULTS,
     log:
         f"{LOGS}/coverage_autoregression_{{observations}}.log",
+    threads: 1
+    resources:
+        **needs(
+            minutes=AUTOREGRESSIONS["samples"] * len(AUTOREGRESSIONS["alphas"]) * sum(AUTOREGRESSIONS["repetitions"].values()) / 150_000,
+        ),
     conda:
         "environment.yaml"
     params:
-        settings={key: value for key, value in COVERAGE["autoregression"].items() if key != "observations"},
+        settings={key: value for key, value in AUTOREGRESSIONS.items() if key != "observations"},
         seed=config["seed"],
     message:
         "Measuring coverage on autoregressions of {wildcards.observations} observations"
@@ -31,6 +39,9 @@ rule coverage_model:
         **results(f"{RESULTS}/coverage", "model_coefficients.csv", "model_multipliers.csv", "model_run.json"),
     log:
         f"{LOGS}/coverage_model.log",
+    threads: 1
+    resources:
+        **needs(minutes=COVERAGE["model"]["samples"] * sum(COVERAGE["model"]["repetitions"].values()) / 4000),
     conda:
         "environment.yaml"
     params:
@@ -50,6 +61,9 @@ rule coverage_others:
         **results(f"{RESULTS}/coverage", "test_size.csv", "robust_errors.csv"),
     log:
         f"{LOGS}/coverage_others.log",
+    threads: 1
+    resources:
+        **needs(minutes=COVERAGE["equal_accuracy"]["samples"] / 10_000 + ROBUST_FITS / 500),
     conda:
         "environment.yaml"
     params:
@@ -65,7 +79,7 @@ rule coverage_others:
 rule coverage_page:
     input:
         results=[
-            *expand(rules.coverage_autoregression.output, observations=COVERAGE["autoregression"]["observations"]),
+            *expand(AUTOREGRESSION_RESULTS.values(), observations=AUTOREGRESSIONS["observations"]),
             *rules.coverage_model.output,
             *rules.coverage_others.output,
         ],
@@ -74,6 +88,9 @@ rule coverage_page:
         **page_files("coverage", "autoregression", "model"),
     log:
         f"{LOGS}/coverage_page.log",
+    threads: 1
+    resources:
+        **needs(),
     conda:
         "environment.yaml"
     params:

@@ -11,6 +11,9 @@ rule prepare_data:
         vintage_2022="results/data/sims_vintage_2022.csv",
     log:
         "logs/prepare_data.log",
+    threads: 1
+    resources:
+        **needs(),
     conda:
         "environment.yaml"
     message:
@@ -36,6 +39,9 @@ rule prepare_original_data:
         sims=expand("scratch/original/data/sims_{name}.csv", name=config["transients"]["vintages"]),
     log:
         "logs/original/prepare_data.log",
+    threads: 1
+    resources:
+        **needs(),
     conda:
         "environment.yaml"
     params:

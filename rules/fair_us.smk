@@ -7,6 +7,9 @@ rule comparison:
         **results(f"{RESULTS}/fair_us", "coefficients.csv", "forecast.csv", "run.json"),
     log:
         f"{LOGS}/comparison.log",
+    threads: 1
+    resources:
+        **needs(),
     conda:
         "environment.yaml"
     message:
@@ -24,6 +27,9 @@ rule comparison_page:
         claims=f"{RESULTS}/fair_us/claims.csv",
     log:
         f"{LOGS}/comparison_page.log",
+    threads: 1
+    resources:
+        **needs(),
     conda:
         "environment.yaml"
     params:

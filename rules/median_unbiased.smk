@@ -4,14 +4,23 @@ wildcard_constraints:
     number=r"\d+",
 
 
+# Named here because `expand` refuses a rule's outputs under a storage provider.
+FIT = f"{SCRATCH}/{{run}}/fit.json"
+BIAS_RESULTS = run_results("estimates.csv", "history.csv", "distributions.csv", "run.json")
+EXPERIMENT_RESULTS = run_results("variants.csv", "variant_notes.json", "rmse.csv", "multipliers.csv", "experiment.json")
+
+
 rule estimate_model:
     input:
-        model=model_files,
+        unpack(model_files),
         code=code("estimate.py"),
     output:
-        fit=f"{SCRATCH}/{{run}}/fit.json",
+        fit=FIT,
     log:
         f"{LOGS}/estimate_{{run}}.log",
+    threads: 1
+    resources:
+        **needs(),
     conda:
         "environment.yaml"
     params:
@@ -26,12 +35,15 @@ rule median_unbiased_draws:
     """One job's share of one pass."""
     input:
         unpack(earlier_state),
-        fit=rules.estimate_model.output.fit,
+        fit=FIT,
         code=code("median_unbiased/draws.py"),
     output:
         draws=f"{SCRATCH}/{{run}}/pass{{number}}/draws{{part}}of{{parts}}.npz",
     log:
         f"{LOGS}/{{run}}/pass{{number}}_draws{{part}}of{{parts}}.log",
+    threads: 1
+    resources:
+        **needs(minutes=lambda wildcards: draws_a_job(wildcards) / DRAWS_A_MINUTE, repetitions=draws_a_job),
     conda:
         "environment.yaml"
     params:
@@ -47,12 +59,15 @@ checkpoint median_unbiased_update:
     input:
         unpack(earlier_state),
         draws=lambda wildcards: draws_of(wildcards),
-        fit=rules.estimate_model.output.fit,
+        fit=FIT,
         code=code("median_unbiased/update.py"),
     output:
         state=f"{SCRATCH}/{{run}}/pass{{number}}/state.json",
     log:
         f"{LOGS}/{{run}}/pass{{number}}_update.log",
+    threads: 1
+    resources:
+        **needs(repetitions=repetitions_of),
     conda:
         "environment.yaml"
     params:
@@ -71,13 +86,16 @@ rule median_unbiased_estimates:
     """The six-step procedure: all its passes in this job, or only its conclusion if they were split."""
     input:
         unpack(last_pass if IS_SPLIT else lambda wildcards: {}),
-        fit=rules.estimate_model.output.fit,
+        fit=FIT,
         code=code(FINAL_STEP),
     output:
-        **run_results("estimates.csv", "history.csv", "distributions.csv", "run.json"),
+        **BIAS_RESULTS,
         corrected=f"{SCRATCH}/{{run}}/corrected.json",
     log:
         f"{LOGS}/median_unbiased_{{run}}.log",
+    threads: 1
+    resources:
+        **needs(minutes=procedure_minutes, repetitions=repetitions_of),
     conda:
         "environment.yaml"
     params:
@@ -91,15 +109,21 @@ rule median_unbiased_estimates:
 rule median_unbiased_experiments:
     """Andrews' biases, the variants of the procedure, and errors and multipliers under both sets of estimates."""
     input:
-        fit=rules.estimate_model.output.fit,
+        fit=FIT,
         corrected=rules.median_unbiased_estimates.output.corrected,
         estimates=rules.median_unbiased_estimates.output.estimates,
         printed=bundled("data/published/fair1992_table1.csv"),
         code=code("median_unbiased/experiments.py"),
     output:
-        **run_results("variants.csv", "variant_notes.json", "rmse.csv", "multipliers.csv", "experiment.json"),
+        **EXPERIMENT_RESULTS,
     log:
         f"{LOGS}/median_unbiased_experiments_{{run}}.log",
+    threads: 1
+    resources:
+        **needs(
+            minutes=lambda wildcards: (repetitions_of(wildcards) + MEDIAN_UNBIASED["multiplier_draws"]) / 300,
+            repetitions=repetitions_of,
+        ),
     conda:
         "environment.yaml"
     params:
@@ -114,20 +138,20 @@ rule median_unbiased_experiments:
         "scripts/median_unbiased/experiments.py"
 
 
-BIAS_RESULTS = [path for path in rules.median_unbiased_estimates.output if "results/" in path]
-
-
 rule median_unbiased_firmness:
     """One job's share of the runs that judge the claims again."""
     input:
-        fits=expand(rules.estimate_model.output.fit, run=PAPERS),
-        variants=expand(rules.median_unbiased_experiments.output.variants, run=PAPERS),
+        fits=expand(FIT, run=PAPERS),
+        variants=expand(EXPERIMENT_RESULTS["variants"], run=PAPERS),
         printed=bundled_files("data/published", "fair199*.csv"),
         code=code("median_unbiased/firmness.py"),
     output:
         runs=firmness_file("median_unbiased"),
     log:
         f"{LOGS}/median_unbiased_firmness_{{part}}of{{parts}}.log",
+    threads: 1
+    resources:
+        **needs(minutes=firmness_share("median_unbiased") * PAPER_REPETITIONS / 6000, repetitions=PAPER_REPETITIONS),
     conda:
         "environment.yaml"
     params:
@@ -143,7 +167,7 @@ rule median_unbiased_firmness:
 rule median_unbiased_page:
     input:
         results=[
-            *expand([*BIAS_RESULTS, *rules.median_unbiased_experiments.output], run=PAPERS),
+            *expand([*BIAS_RESULTS.values(), *EXPERIMENT_RESULTS.values()], run=PAPERS),
             *firmness_files("median_unbiased"),
         ],
         printed=bundled_files("data/published", "fair199*.csv"),
@@ -156,6 +180,9 @@ rule median_unbiased_page:
         ),
     log:
         f"{LOGS}/median_unbiased_page.log",
+    threads: 1
+    resources:
+        **needs(),
     conda:
         "environment.yaml"
     params:

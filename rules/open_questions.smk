@@ -10,6 +10,9 @@ rule rolling_forecasts:
         **results(f"{RESULTS}/open_questions", "forecast_accuracy.csv", "forecast_run.json"),
     log:
         f"{LOGS}/rolling_forecasts.log",
+    threads: 1
+    resources:
+        **needs(minutes=12 / QUESTIONS["quarters_between_estimates"]),
     conda:
         "environment.yaml"
     params:
@@ -31,6 +34,12 @@ rule biases_by_sample:
         **results(f"{RESULTS}/open_questions", "sample_biases.csv", "sample_effects.csv"),
     log:
         f"{LOGS}/biases_by_sample.log",
+    threads: 1
+    resources:
+        **needs(
+            minutes=len(QUESTIONS["bias_samples"]) * QUESTIONS["bias_repetitions"] / DRAWS_A_MINUTE * PASSES,
+            repetitions=QUESTIONS["bias_repetitions"],
+        ),
     conda:
         "environment.yaml"
     params:
@@ -55,6 +64,9 @@ if not SOURCE.uses_archive:
             **results(f"{RESULTS}/open_questions", "later_transients.csv"),
         log:
             f"{LOGS}/later_transients.log",
+        threads: 1
+        resources:
+            **needs(minutes=len(QUESTIONS["transient_samples"]) * QUESTIONS["transient_draws"] / 1000),
         conda:
             "environment.yaml"
         params:
@@ -81,6 +93,9 @@ rule open_questions_page:
         answers=f"{RESULTS}/open_questions/answers.csv",
     log:
         f"{LOGS}/open_questions_page.log",
+    threads: 1
+    resources:
+        **needs(),
     conda:
         "environment.yaml"
     params:

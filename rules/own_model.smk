@@ -1,8 +1,9 @@
 # The rules behind `cowles report`. Estimation and the median-unbiased steps are those of the papers.
-OWN_BIASES = expand(on_bundled.BIAS_RESULTS, run="own") if OWN.get("median_unbiased") else []
+OWN_BIASES = expand(on_bundled.BIAS_RESULTS.values(), run="own") if OWN.get("median_unbiased") else []
 OWN_FIGURES = ["accuracy", "multipliers", "fans", "forecast", "scenarios", "breaks", *(["distributions"] if OWN_BIASES else [])]
 OWN_TABLES = ["estimates", "fit", "diagnostics", "accuracy", "multipliers", "fans", *(["biases"] if OWN_BIASES else [])]
 OWN_TABLES += ["restrictions", "stability", "forecast", "assumptions", "scenarios"]
+OWN_REPETITIONS = OWN.get("repetitions", 0)
 
 
 rule own_estimates:
@@ -15,6 +16,9 @@ rule own_estimates:
         **results("results/own", "restrictions.csv", "stability.csv", "breaks.csv", "untested.json"),
     log:
         "logs/own_estimates.log",
+    threads: 1
+    resources:
+        **needs(minutes=3),
     conda:
         "environment.yaml"
     message:
@@ -32,6 +36,9 @@ rule own_behaviour:
         **results("results/own", "accuracy.csv", "multipliers.csv", "fans.csv", "actual.csv", "experiment.json"),
     log:
         "logs/own_behaviour.log",
+    threads: 1
+    resources:
+        **needs(minutes=1 + OWN_REPETITIONS / DRAWS_A_MINUTE, repetitions=OWN_REPETITIONS),
     conda:
         "environment.yaml"
     params:
@@ -46,12 +53,15 @@ rule own_outlook:
     """The forecast, and scenarios compared with it."""
     input:
         fit="scratch/own/fit.json",
-        scenarios=OWN.get("outlook_inputs", []),
+        scenarios=local(OWN.get("outlook_inputs", [])),
         code=code("own_model/outlook.py"),
     output:
         **results("results/own", "forecast.csv", "history.csv", "assumptions.csv", "scenarios.csv", "outlook.json"),
     log:
         "logs/own_outlook.log",
+    threads: 1
+    resources:
+        **needs(minutes=1 + OWN_REPETITIONS / DRAWS_A_MINUTE, repetitions=OWN_REPETITIONS),
     conda:
         "environment.yaml"
     params:
@@ -73,6 +83,9 @@ rule own_model_page:
         downloads=expand("tables/{name}.{suffix}", name=OWN_TABLES, suffix=["csv", "tex"]),
     log:
         "logs/own_model_page.log",
+    threads: 1
+    resources:
+        **needs(),
     conda:
         "environment.yaml"
     params:

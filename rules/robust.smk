@@ -15,6 +15,9 @@ rule robust_within_sample:
         **results(f"{RESULTS}/robust", "coefficients.csv", "errors.csv", "estimation.json", "other_rule.csv"),
     log:
         f"{LOGS}/robust_within_sample.log",
+    threads: 1
+    resources:
+        **needs(minutes=2),
     conda:
         "environment.yaml"
     params:
@@ -36,6 +39,9 @@ rule robust_other_samples:
         **results(f"{RESULTS}/robust", "other_samples.csv", "other_sample_notes.csv"),
     log:
         f"{LOGS}/robust_other_samples.log",
+    threads: 1
+    resources:
+        **needs(minutes=2),
     conda:
         "environment.yaml"
     params:
@@ -61,6 +67,9 @@ rule robust_firmness:
         runs=firmness_file("robust"),
     log:
         f"{LOGS}/robust_firmness_{{part}}of{{parts}}.log",
+    threads: 1
+    resources:
+        **needs(minutes=firmness_share("robust") / 8),
     conda:
         "environment.yaml"
     params:
@@ -83,6 +92,9 @@ rule robust_page:
         **judged_files("robust", "table2", "table3_rmse", "table3_mae", "table4"),
     log:
         f"{LOGS}/robust_page.log",
+    threads: 1
+    resources:
+        **needs(),
     conda:
         "environment.yaml"
     params:

@@ -1,6 +1,6 @@
 rule index_page:
     input:
-        rebuilt=lambda wildcards: scorecard_files(rebuilt=True),
+        unpack(lambda wildcards: {name: scorecard_inputs(SOURCES[name]) for name in rebuilt_sources()}),
         code=page_code("papers.scorecard", "scorecard.py"),
     output:
         **page_files("index", "verdicts"),
@@ -8,12 +8,15 @@ rule index_page:
     log:
         "logs/index_page.log",
     localrule: True
+    threads: 1
+    resources:
+        **needs(),
     conda:
         "environment.yaml"
     params:
         package="papers.scorecard",
         rebuilt=rebuilt_sources,
-        stored=lambda wildcards: committed_checksums(scorecard_files(rebuilt=False)),
+        stored=lambda wildcards: committed_checksums(stored_scorecard_files()),
         navigation=SCORECARD_NAVIGATION,
     message:
         "Writing the scorecard"

@@ -24,6 +24,9 @@ if SOURCE.home:
             provenance=f"{RESULTS}/provenance.json",
         log:
             f"{LOGS}/provenance.log",
+        threads: 1
+        resources:
+            **needs(),
         conda:
             "environment.yaml"
         params:

@@ -9,6 +9,7 @@ DATA_SETS = (
 )
 VINTAGES = list(DATA_SETS)[:2]
 SIMS_DATA = f"{SOURCE.series}/data/sims_{{vintage}}.csv"
+GROWTH_RESULTS = {name: f"{RESULTS}/transients/growth_{{vintage}}_{name}.csv" for name in ("estimates", "starts", "forecasts")}
 
 
 rule transients_autoregressions:
@@ -23,6 +24,9 @@ rule transients_autoregressions:
         **results(f"{SOURCE.series}/transients", "paths.csv", "history.csv"),
     log:
         f"{LOGS}/transients_autoregressions.log",
+    threads: 1
+    resources:
+        **needs(minutes=TRANSIENTS["var_starts"] / 4),
     conda:
         "environment.yaml"
     params:
@@ -42,9 +46,12 @@ rule transients_growth:
         printed=bundled("data/published/sims_growth.csv"),
         code=code("transients/growth.py"),
     output:
-        **{name: f"{RESULTS}/transients/growth_{{vintage}}_{name}.csv" for name in ("estimates", "starts", "forecasts")},
+        **GROWTH_RESULTS,
     log:
         f"{LOGS}/transients_growth_{{vintage}}.log",
+    threads: 1
+    resources:
+        **needs(minutes=TRANSIENTS["growth_starts"] / 4),
     conda:
         "environment.yaml"
     params:
@@ -66,6 +73,9 @@ rule transients_firmness:
         runs=firmness_file("transients"),
     log:
         f"{LOGS}/transients_firmness_{{part}}of{{parts}}.log",
+    threads: 1
+    resources:
+        **needs(minutes=firmness_share("transients") / 8),
     conda:
         "environment.yaml"
     params:
@@ -89,6 +99,9 @@ if IS_ORIGINAL:
             **results(f"{RESULTS}/transients", "vintage_scan.csv", "sample_scan.csv"),
         log:
             f"{LOGS}/transients_scan.log",
+        threads: 1
+        resources:
+            **needs(minutes=3),
         conda:
             "environment.yaml"
         params:
@@ -104,7 +117,7 @@ rule transients_page:
     input:
         results=[
             *rules.transients_autoregressions.output,
-            *expand(rules.transients_growth.output, vintage=VINTAGES),
+            *expand(GROWTH_RESULTS.values(), vintage=VINTAGES),
             *(rules.transients_scan.output if IS_ORIGINAL else []),
             *firmness_files("transients"),
         ],
@@ -117,6 +130,9 @@ rule transients_page:
         ),
     log:
         f"{LOGS}/transients_page.log",
+    threads: 1
+    resources:
+        **needs(),
     conda:
         "environment.yaml"
     params:

@@ -6,7 +6,8 @@ from cowles.io.saved_fit import save_fit
 from cowles.workflow.step import step
 
 with step() as job:
-    spec = job.params.spec
+    # A storage provider puts inputs elsewhere than the rule names them.
+    spec = job.params.spec | {name: str(path) for name in ("model", "data") if (path := job.input.get(name))}
     source = Source.load(spec["model"], spec.get("data"), spec.get("sample"), **spec.get("reader", {}))
     # Notes name the model, and must not depend on the folder that it is in.
     source = replace(source, model=replace(source.model, source=Path(source.model.source).name))

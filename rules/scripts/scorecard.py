@@ -13,7 +13,10 @@ with step() as job:
             if not (copy := path.relative_to(PROJECT)).exists():
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copy2(path, copy)
-    (*original, theirs), (*bundled, own) = map(scorecard_inputs, (ORIGINAL, BUNDLED))
+    # What this run rebuilt may come from a storage provider. The rest is in the working folder.
+    (*original, theirs), (*bundled, own) = (
+        job.input.get(source.name) or scorecard_inputs(source) for source in (ORIGINAL, BUNDLED)
+    )
     facts = {
         "rebuilt": job.params.rebuilt,
         "same_settings": read_result(own)["config"] == read_result(theirs)["config"],

@@ -1,12 +1,15 @@
 """The files that a step's result depends on besides its data.
 
 Snakemake does not see what a script imports, so each rule lists `code(script)` among its inputs.
+These files come with the installation on every node, so they are marked `local`: no storage provider holds them.
 """
 
 import ast
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
+
+from snakemake.io import local
 
 from cowles.io.locations import PACKAGE, PROJECT
 
@@ -43,7 +46,7 @@ def bundled_files(folder: str, pattern: str) -> list[str]:
 
 def _short(path: Path) -> str:
     here = Path.cwd().resolve()
-    return str(path.relative_to(here) if path.is_relative_to(here) else path)
+    return local(str(path.relative_to(here) if path.is_relative_to(here) else path))
 
 
 def _first_run_stamp() -> str:
@@ -51,7 +54,7 @@ def _first_run_stamp() -> str:
     if not _STAMP.exists():
         _STAMP.parent.mkdir(exist_ok=True)
         _STAMP.write_text("Results older than this file are recomputed.\n")
-    return str(_STAMP)
+    return local(str(_STAMP))
 
 
 @cache

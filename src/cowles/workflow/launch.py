@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -35,12 +36,25 @@ def run_workflow(
     leading = next((position for position, word in enumerate(arguments) if word.startswith("-")), len(arguments))
     command = [sys.executable, "-m", "snakemake", *targets, *arguments[:leading]]
     command += ["--snakefile", str(PROJECT / "Snakefile"), "--directory", str(folder.resolve())]
-    command += ["--workflow-profile", str(PROJECT / "profiles" / "default"), *arguments[leading:]]
+    command += ["--workflow-profile", str(PROJECT / "profiles" / "default")]
+    command += _with_shipped_profiles(arguments[leading:])
     failures.forget_failures(folder)
     if status := _run(command, folder / console.LOG, progress):
         raise _failure(status, folder)
     if "--unlock" in arguments:
         locks.forget_runs(folder)
+
+
+def _with_shipped_profiles(arguments: Sequence[str]) -> list[str]:
+    """`--profile slurm` means the one in the package, unless the user has a profile of that name."""
+    words = [part for word in arguments for part in (word.split("=", 1) if word.startswith("--profile=") else [word])]
+    for position, (flag, name) in enumerate(pairwise(words.copy()), 1):
+        if flag == "--profile" and (shipped := PROJECT / "profiles" / name).is_dir():
+            from snakemake.cli import get_profile_dir
+
+            if get_profile_dir(name) is None:
+                words[position] = str(shipped)
+    return words
 
 
 def _describe(folder: Path, config: Mapping[str, Any], arguments: Sequence[str]) -> None:
