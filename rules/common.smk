@@ -6,6 +6,7 @@ from cowles.workflow.dependencies import bundled, bundled_files, code, page_code
 from cowles.workflow.failures import exit_on_error
 from cowles.workflow.resources import needs
 from cowles.workflow.sources import SCORECARD_NAVIGATION, SOURCES, committed_checksums, scorecard_inputs
+from cowles.workflow.storage import in_place
 
 SOURCE = SOURCES[config.get("source", "bundled")]
 RESULTS, SCRATCH, LOGS = SOURCE.results, SOURCE.scratch, SOURCE.logs
@@ -57,7 +58,7 @@ def workbook_paths(wildcards=None):
     from cowles.io.philadelphia import require_workbooks, vintage_folder
 
     with exit_on_error():
-        return local(list(map(str, require_workbooks(config.get("vintages") or vintage_folder()))))
+        return in_place(list(map(str, require_workbooks(config.get("vintages") or vintage_folder()))))
 
 
 def downloaded_inputs(wildcards):
@@ -84,7 +85,7 @@ def archive_path(wildcards=None):
     from cowles.io.fairparke.download import cached_archive
 
     with exit_on_error():
-        return local(config.get("archive") or str(cached_archive()))
+        return in_place(config.get("archive") or str(cached_archive()))
 
 
 # `cowles report` describes the user's model in this file.
@@ -116,7 +117,7 @@ def model_files(wildcards):
         with exit_on_error():
             raise InputError(f"{Path.cwd()}: has no own_model.json. `cowles report` writes it, and every job must see it")
     # A model names its other files by relative paths, so they are read where they are.
-    return {"files": local(OWN["inputs"])}
+    return {"files": in_place(OWN["inputs"])}
 
 
 def settings_of(name):

@@ -53,7 +53,7 @@ rule own_outlook:
     """The forecast, and scenarios compared with it."""
     input:
         fit="scratch/own/fit.json",
-        scenarios=local(OWN.get("outlook_inputs", [])),
+        scenarios=in_place(OWN.get("outlook_inputs", [])),
         code=code("own_model/outlook.py"),
     output:
         **results("results/own", "forecast.csv", "history.csv", "assumptions.csv", "scenarios.csv", "outlook.json"),

@@ -29,7 +29,12 @@ def storage(folder):
 
 def cluster(folder, refuses="nothing"):
     script = folder / "submit.sh"
-    lines = f'echo $1 $2 $3 $4 >> "{folder}/submitted"', f"[ $1 = {refuses} ] && exit 1", 'sh "$5" >&2', "echo $$"
+    lines = (
+        f'echo $1 $2 $3 $4 >> "{folder}/submitted"',
+        f"[ $1 = {refuses} ] && exit 1",
+        'JOB=$$ sh "$5" >&2',
+        "echo $$",
+    )
     script.write_text("\n".join(lines))
     submit = f"sh {script} {{rule}} {{threads}} {{resources.mem_mb}} {{resources.runtime}}"
     executor = "--executor", "cluster-generic", "--cluster-generic-submit-cmd", submit
@@ -69,8 +74,11 @@ def test_a_split_job_on_a_cluster_gives_the_local_result(report, local_results, 
 
 
 def test_a_split_job_through_storage_gives_the_local_result(report, local_results, tmp_path):
-    command = *report, RESULTS[0], "--config", "jobs_per_pass=2", *storage(tmp_path)
+    command = *report, RESULTS[0], "--config", "jobs_per_pass=2", *storage(tmp_path), *cluster(tmp_path)
+    command += "--shared-fs-usage", "persistence", "software-deployment", "sources", "source-cache"
+    command += "--remote-job-local-storage-prefix", tmp_path / "node$JOB"
     cowles(tmp_path, *command)
+    assert len(submitted(tmp_path)) == len(list(tmp_path.glob("node[0-9]*"))) == 5
     for folder in ("store", "run"):
         assert [(tmp_path / folder / name).read_text() for name in RESULTS] == local_results
     assert (tmp_path / "store/scratch/own/pass1/draws1of2.npz").exists()

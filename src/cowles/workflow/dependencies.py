@@ -1,7 +1,7 @@
 """The files that a step's result depends on besides its data.
 
 Snakemake does not see what a script imports, so each rule lists `code(script)` among its inputs.
-These files come with the installation on every node, so they are marked `local`: no storage provider holds them.
+These files come with the installation on every node, so no storage provider holds them.
 """
 
 import ast
@@ -9,9 +9,8 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-from snakemake.io import local
-
 from cowles.io.locations import PACKAGE, PROJECT
+from cowles.workflow.storage import in_place
 
 _STAMP = Path(".snakemake") / "first-run"
 
@@ -46,7 +45,7 @@ def bundled_files(folder: str, pattern: str) -> list[str]:
 
 def _short(path: Path) -> str:
     here = Path.cwd().resolve()
-    return local(str(path.relative_to(here) if path.is_relative_to(here) else path))
+    return in_place(str(path.relative_to(here) if path.is_relative_to(here) else path))
 
 
 def _first_run_stamp() -> str:
@@ -54,7 +53,7 @@ def _first_run_stamp() -> str:
     if not _STAMP.exists():
         _STAMP.parent.mkdir(exist_ok=True)
         _STAMP.write_text("Results older than this file are recomputed.\n")
-    return local(str(_STAMP))
+    return in_place(str(_STAMP))
 
 
 @cache

@@ -4,6 +4,17 @@ import shutil
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+from snakemake.io import flag
+from snakemake.path_modifier import PATH_MODIFIER_FLAG
+
+
+def in_place(paths: Any) -> Any:
+    """Mark a path, or a list of them, as the same on every node and held by no storage provider.
+
+    Snakemake's `local` would also keep the job off the cluster wherever files are not shared.
+    """
+    return flag(paths, PATH_MODIFIER_FLAG)
+
 
 def bring_home(workflow: Any) -> None:
     """Copy a finished run's results and pages to where a local run leaves them, and where their links lead."""
