@@ -13,6 +13,11 @@ RESULTS, SCRATCH, LOGS = SOURCE.results, SOURCE.scratch, SOURCE.logs
 NOT_SETTINGS = ("source", "archive", "vintages", "jobs_per_pass", "firmness_jobs")
 
 
+def source_name(wildcards):
+    """As plain text, Snakemake's lint would take `archive` for a prefix of the paths."""
+    return SOURCE.name
+
+
 def results(folder, *names):
     """Result files by name, for a step whose script returns results of those names."""
     return {name.split(".")[0]: f"{folder}/{name}" for name in names}

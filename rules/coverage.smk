@@ -2,6 +2,7 @@
 COVERAGE = config["coverage"]
 AUTOREGRESSIONS = COVERAGE["autoregression"]
 AUTOREGRESSION_RESULTS = results(f"{RESULTS}/coverage/observations_{{observations}}", "autoregression.csv", "agreement.csv")
+AUTOREGRESSION_FITS = AUTOREGRESSIONS["samples"] * len(AUTOREGRESSIONS["alphas"]) * sum(AUTOREGRESSIONS["repetitions"].values())
 ROBUST_FITS = COVERAGE["robust"]["estimates"] + COVERAGE["robust"]["bootstraps"] * COVERAGE["robust"]["repetitions"]
 
 
@@ -15,9 +16,7 @@ rule coverage_autoregression:
         f"{LOGS}/coverage_autoregression_{{observations}}.log",
     threads: 1
     resources:
-        **needs(
-            minutes=AUTOREGRESSIONS["samples"] * len(AUTOREGRESSIONS["alphas"]) * sum(AUTOREGRESSIONS["repetitions"].values()) / 150_000,
-        ),
+        **needs(minutes=AUTOREGRESSION_FITS / 150_000),
     conda:
         "environment.yaml"
     params:

@@ -21,7 +21,7 @@ rule robust_within_sample:
     conda:
         "environment.yaml"
     params:
-        source=SOURCE.name,
+        source=source_name,
         stationary=ROBUST["stationary"],
         horizon=ROBUST["horizon"],
     message:
@@ -45,7 +45,7 @@ rule robust_other_samples:
     conda:
         "environment.yaml"
     params:
-        source=SOURCE.name,
+        source=source_name,
         stationary=ROBUST["stationary"],
         outside=ROBUST["outside_samples"],
         within=ROBUST["sample_without_backcast"],
@@ -73,7 +73,7 @@ rule robust_firmness:
     conda:
         "environment.yaml"
     params:
-        source=SOURCE.name,
+        source=source_name,
         settings=ROBUST,
         firmness=firmness_settings("robust", {name: f"the {name} vintage" for name in LATER_1973}),
     message:
