@@ -53,6 +53,91 @@ rule biases_by_sample:
         "scripts/open_questions/biases.py"
 
 
+rule biases_by_method:
+    """Are robust estimates of lag coefficients less biased than 2SLS?"""
+    input:
+        unpack(lambda wildcards: us_model()),
+        code=code("open_questions/methods.py"),
+    output:
+        **results(f"{RESULTS}/open_questions", "method_biases.csv", "method_means.csv"),
+    log:
+        f"{LOGS}/biases_by_method.log",
+    threads: 1
+    resources:
+        **needs(minutes=len(QUESTIONS["robust_methods"]) * QUESTIONS["robust_repetitions"] / 2000),
+    conda:
+        "environment.yaml"
+    params:
+        sample=MEDIAN_UNBIASED["papers"]["fair1996"]["sample"],
+        methods=QUESTIONS["robust_methods"],
+        focus=settings_of("fair1996")["focus"] if SOURCE.uses_archive else [],
+        repetitions=QUESTIONS["robust_repetitions"],
+        seed=config["seed"],
+    message:
+        "Comparing the biases of robust estimators and 2SLS"
+    script:
+        "scripts/open_questions/methods.py"
+
+
+MARTIN_RESULTS = results(
+    f"{RESULTS}/open_questions",
+    *(f"martin_{name}" for name in ("biases.csv", "errors.csv", "response.csv", "firmness.csv", "run.json")),
+)
+
+if SOURCE.uses_archive and config.get("martin"):
+    MARTIN = {"model": "MARTINMOD_AF.txt", "data": "MARTINDATA_XLSX.xlsx"}
+    MARTIN = {key: in_place(str(Path(config["martin"]) / name)) for key, name in MARTIN.items()}
+    MARTIN_RUNS = QUESTIONS["martin"]["seeds"] + QUESTIONS["martin"]["noise_draws"] + len(QUESTIONS["martin"]["variants"])
+
+    rule martin_firmness:
+        """The study of MARTIN again: with other seeds, rounding noise and variants."""
+        input:
+            **MARTIN,
+            code=code("open_questions/martin_firmness.py"),
+        output:
+            runs=firmness_file("martin"),
+        log:
+            f"{LOGS}/martin_firmness_{{part}}of{{parts}}.log",
+        threads: 1
+        resources:
+            **needs(minutes=MARTIN_RUNS * QUESTIONS["martin"]["repetitions"] / 2000 / config["firmness_jobs"]),
+        conda:
+            "environment.yaml"
+        params:
+            settings=QUESTIONS["martin"],
+        message:
+            "Judging the answer on MARTIN again, part {wildcards.part}"
+        script:
+            "scripts/open_questions/martin_firmness.py"
+
+    rule martin:
+        """Do Fair's results hold in another model?"""
+        input:
+            **MARTIN,
+            runs=firmness_files("martin"),
+            code=code("open_questions/martin.py"),
+        output:
+            **MARTIN_RESULTS,
+        log:
+            f"{LOGS}/martin.log",
+        threads: 1
+        resources:
+            **needs(minutes=QUESTIONS["martin"]["repetitions"] / 2000),
+        conda:
+            "environment.yaml"
+        params:
+            settings=QUESTIONS["martin"],
+            seed=config["seed"],
+        message:
+            "Computing median-unbiased estimates of MARTIN"
+        script:
+            "scripts/open_questions/martin.py"
+
+elif SOURCE.uses_archive:
+    # Without its files, the committed results stand.
+    MARTIN_RESULTS = {key: bundled(path) for key, path in MARTIN_RESULTS.items()}
+
+
 if not SOURCE.uses_archive:
 
     rule later_transients:
@@ -84,12 +169,13 @@ rule open_questions_page:
         results=[
             *rules.rolling_forecasts.output,
             *rules.biases_by_sample.output,
-            *([] if SOURCE.uses_archive else rules.later_transients.output),
+            *rules.biases_by_method.output,
+            *(MARTIN_RESULTS.values() if SOURCE.uses_archive else rules.later_transients.output),
         ],
         printed=[bundled("data/published/fair1996_results.csv")],
         code=page_code("papers.open_questions"),
     output:
-        **page_files("open_questions", "biases"),
+        **page_files("open_questions", "biases", *["martin"] * SOURCE.uses_archive),
         answers=f"{RESULTS}/open_questions/answers.csv",
     log:
         f"{LOGS}/open_questions_page.log",

@@ -41,4 +41,4 @@ jobs:
           cache: pip
       - run: python -m pip install --requirement requirements.txt
       - run: python -m pip install --no-deps --no-build-isolation --editable .
-      - run: python -m pytest -n 2 --dist loadfile tests/model tests/estimation tests/simulation tests/timeseries
+      - run: python -m pytest -n 2 --dist loadfile tests/model tests/estimation tests/simulation tests/timeseries tests/policy
