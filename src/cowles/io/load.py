@@ -55,6 +55,7 @@ class Request:
 class Format:
     """`files` gives those that are read when no data are given, for a path and an encoding."""
 
+    name: str
     recognises: Callable[[Path], bool]
     read: Callable[[Request], Model]
     files: Callable[[Path, str | None], list[Path]]
@@ -86,7 +87,7 @@ def load_model(
     kind, request = _format_of(path), Request(str(source), path, data, span, solve, expectations, reader)
     for option, purpose in _OWN_OPTIONS.items():
         if getattr(request, option) is not None and option not in kind.options:
-            raise InputError(f"{source}: {option} {purpose}")
+            raise InputError(f"{source}: {option} {purpose}; this is {kind.name}")
     return kind.read(request)
 
 
@@ -130,7 +131,7 @@ def is_saved_fit(path: Path) -> bool:
 
 
 def _format_of(path: Path) -> Format:
-    return next(kind for kind in FORMATS.values() if kind.recognises(path))
+    return next(kind for kind in FORMATS if kind.recognises(path))
 
 
 def _finished(model: Model, request: Request, reader_notes: list[str]) -> Model:
@@ -275,10 +276,12 @@ def _table(data: Files | pd.DataFrame, reader: dict[str, Any]) -> pd.DataFrame:
 
 
 # The first that recognises a path reads it.
-FORMATS = {
-    "saved fit": Format(is_saved_fit, _from_saved_fit, lambda path, _: [path]),
-    "model file": Format(_is_model_file, _from_model_file, _model_file_and_data),
-    "FRB/US": Format(_is_frbus, _from_frbus, lambda path, _: [path, *_baseline_beside(path)], ("expectations",)),
-    "bimets": Format(_is_bimets, _from_bimets, lambda path, _: [path]),
-    "deck": Format(lambda _: True, _from_deck, lambda path, _: DeckFiles(path).on_disk(), ("solve",)),
-}
+FORMATS = (
+    Format("a saved fit", is_saved_fit, _from_saved_fit, lambda path, _: [path]),
+    Format("a model file", _is_model_file, _from_model_file, _model_file_and_data),
+    Format(
+        "FRB/US's model", _is_frbus, _from_frbus, lambda path, _: [path, *_baseline_beside(path)], ("expectations",)
+    ),
+    Format("a bimets text", _is_bimets, _from_bimets, lambda path, _: [path]),
+    Format("a deck", lambda _: True, _from_deck, lambda path, _: DeckFiles(path).on_disk(), ("solve",)),
+)

@@ -49,8 +49,8 @@ def read_identity(groups: Sequence[Group], name: str, endogenous: Collection[str
         cases.append((condition, right))
     conditions = [condition for condition, _ in cases if condition]
     has_gap = len(conditions) == len(cases) and not _cover_everything(conditions)
-    own = Variable(name)
-    right = substitute(lefts[0], {own: Apply("data", (own,))}.get) if has_gap else cases.pop(0)[1]
+    as_in_data: dict[Expr, Expr] = {Variable(name): Apply("data", (Variable(name),))}
+    right = substitute(lefts[0], as_in_data.get) if has_gap else cases.pop(0)[1]
     with located(f"line {groups[-1].heading.line}"):
         for condition, value in cases:
             assert condition
