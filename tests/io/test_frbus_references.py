@@ -77,9 +77,7 @@ def test_model_consistent_expectations(run, model, reference, program, quarters,
     theirs = read_reference(reference / f"frbus/b-mce-{quarters}q-{program}.csv")
     last = theirs.index[-1]
     options = "--period", f"2040Q1:{last}", "--set", "drstar=0", "--set", f"drstar=1@{switch}:{last}"
-    assert_paths(
-        changes(run, *model(program, True), *FISCAL, *options, *SHOCK, "--variables", ",".join(theirs)), theirs
-    )
+    assert_paths(changes(run, *model(program, True), *FISCAL, *options, *SHOCK), theirs)
 
 
 @BOTH

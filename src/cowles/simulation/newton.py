@@ -146,7 +146,7 @@ class Newton:
                 if (ratio := np.linalg.norm(following / sizes) / merit) < 1 - length / 2:
                     gaps, factors = trial, factors if ratio < _QUICK else None
                     break
-                if is_fresh and length == 1 and np.abs(step / sizes).max() <= _ROUNDING_LIMIT:
+                if is_fresh and length == 1 and (np.abs(step) <= _ROUNDING_LIMIT * np.maximum(sizes, self.usual)).all():
                     # Rounding keeps so small a step from shrinking, and shorter ones would only creep.
                     x[:] = base
                     moved = self._recompute(table, rows, allowed)
