@@ -4,14 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
 
 # The value and its gradient; −∞ outside the domain.
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
 # Two searches whose values are this close found the same maximum.
 AGREEMENT = 1e-4
-_CONVERGED = 1e-5
-_NEWTON_RANGE = 1e-2
+CONVERGED = 1e-5
+NEWTON_RANGE = 1e-2
 _ROUNDS = 12
 _STEPS_A_ROUND = 150
 _DIFFERENCE = 1e-4
@@ -31,7 +30,7 @@ class Maximum:
 
     @property
     def converged(self) -> bool:
-        return self.covariance is not None and self.gradient_norm < _CONVERGED
+        return self.covariance is not None and self.gradient_norm < CONVERGED
 
 
 def maximise(
@@ -50,7 +49,7 @@ def maximise(
     # An exact Hessian is cheap, so it is renewed more often.
     rounds, steps = (_ROUNDS, _STEPS_A_ROUND) if curvature is None else (10 * _ROUNDS, _STEPS_A_ROUND // 10)
     for _ in range(rounds):
-        if concave and norm < _NEWTON_RANGE:
+        if concave and norm < NEWTON_RANGE:
             theta = theta + scale @ scale.T @ objective(theta)[1]
         else:
             theta = _climb(objective, theta, scale, steps)
@@ -63,7 +62,7 @@ def maximise(
         root, concave = inverse_root((scaled + scaled.T) / 2)
         scale = scale @ root
         previous, norm = norm, float(np.linalg.norm(scale.T @ gradient))
-        if concave and norm < _CONVERGED and previous < _NEWTON_RANGE:
+        if concave and norm < CONVERGED and previous < NEWTON_RANGE:
             break
     return Maximum(theta, value, norm, scale @ scale.T if concave and np.isfinite(value) else None)
 
@@ -76,6 +75,9 @@ def highest(maxima: Sequence[Maximum]) -> Maximum:
 
 
 def _climb(objective: Objective, theta: np.ndarray, scale: np.ndarray, steps: int) -> np.ndarray:
+    # It takes longer to import than Newton's method takes on most models.
+    from scipy.optimize import minimize
+
     if not len(theta):
         return theta
     # The line search cannot back away from an infinite loss, so it gets a large finite one.
