@@ -106,4 +106,4 @@ def with_history(fit: Fit, model: Model, scenario: Scenario | None = None) -> Sc
     scenario = Scenario() if scenario is None else scenario
     history = {name: on_history(fit, model, *residual_of(fit, model, name)) for name in model.endogenous}
     factors = {name: pd.Series(values, model.series.index) for name, values in history.items() if values.any()}
-    return scenario.then(Scenario(add_factors=factors))
+    return scenario.then(Scenario(add_factors=factors, tracked=True))

@@ -46,12 +46,14 @@ def flatten(table: pd.DataFrame) -> pd.DataFrame:
     if isinstance(table.index, pd.PeriodIndex):
         table = table.rename_axis("period").reset_index()
     periods = [name for name, dtype in table.dtypes.items() if isinstance(dtype, pd.PeriodDtype)]
-    return table.assign(**{name: table[name].map(label) for name in periods})
+    return table.assign(**{name: _labels(table[name]) for name in periods})
 
 
 def csv_text(table: pd.DataFrame, digits: int | None = None) -> str:
     """CSV at full precision, or to `digits` significant figures. Missing cells are empty."""
-    table = flatten(table).map(_inert, na_action="ignore").rename(columns=_inert)
+    table = flatten(table).rename(columns=_inert)
+    for position in np.flatnonzero([dtype.kind == "O" for dtype in table.dtypes]):
+        table.isetitem(position, table.iloc[:, position].map(_inert, na_action="ignore"))
     return str(table.to_csv(index=False, lineterminator="\n", float_format=digits and f"%.{digits}g"))
 
 
@@ -64,6 +66,12 @@ def write_result(path: str | Path, content: Any, digits: int | None = STORED_DIG
     """Store a table as CSV, or anything else as JSON."""
     is_csv = Path(path).suffix == ".csv"
     write_file(path, csv_text(content, digits) if is_csv else json_text(content, digits))
+
+
+def _labels(periods: pd.Series) -> pd.Series:
+    """A long table repeats a few periods."""
+    codes, distinct = pd.factorize(periods)
+    return pd.Series(np.array([*map(label, distinct), None])[codes], periods.index)
 
 
 def _inert(cell: Any) -> Any:

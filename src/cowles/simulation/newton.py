@@ -127,7 +127,8 @@ class Newton:
             if (factors := factors or self.factors(table, rows)) is None:
                 return False
             base, sizes, step = x.copy(), self._sizes(table, rows), factors(-gaps)
-            merit, longest = np.linalg.norm(step / sizes), 0.0
+            weights = np.maximum(sizes, self.usual)
+            merit, longest = np.linalg.norm(step / weights), 0.0
             for length in 0.5 ** np.arange(_HALVINGS if is_fresh and not easy else 1):
                 x[:] = base + length * step
                 if not np.isfinite(trial := self.tape.values(table, rows) - allowed).all():
@@ -143,15 +144,16 @@ class Newton:
                         gaps, factors = self.tape.values(table, rows) - allowed, None
                         break
                     x[:] = base + length * step
-                if (ratio := np.linalg.norm(following / sizes) / merit) < 1 - length / 2:
-                    gaps, factors = trial, factors if ratio < _QUICK else None
-                    break
-                if is_fresh and length == 1 and (np.abs(step) <= _ROUNDING_LIMIT * np.maximum(sizes, self.usual)).all():
-                    # Rounding keeps so small a step from shrinking, and shorter ones would only creep.
-                    x[:] = base
+                ratio = np.linalg.norm(following / weights) / merit
+                # Rounding keeps so small a step from shrinking, and shorter ones would only creep.
+                if length == 1 and not ratio < _QUICK and (np.abs(step) <= _ROUNDING_LIMIT * weights).all():
                     moved = self._recompute(table, rows, allowed)
                     if not moved and self._holds(table, rows, allowed, factors, self.tolerance):
                         return True
+                    x[:] = base + step
+                if ratio < 1 - length / 2:
+                    gaps, factors = trial, factors if ratio < _QUICK else None
+                    break
             else:
                 x[:] = base
                 if is_fresh:

@@ -28,7 +28,10 @@ class Failure:
 
 
 class Paths:
-    """`terminal` gives the values of leads past the last period: the data's, or the last level or rate of growth."""
+    """`terminal` gives the values of leads past the last period: the data's, or the last level or rate of growth.
+
+    If the model is `tracked`, its data solve it but for the changes, and are the best start.
+    """
 
     def __init__(
         self,
@@ -38,7 +41,9 @@ class Paths:
         tolerance: float,
         terminal: str = "data",
         also: Sequence[str] = (),
+        tracked: bool = False,
     ) -> None:
+        self.tracked = tracked
         self.lead = longest_lead(rules)
         self.beyond = 0 if terminal == "data" else self.lead
         if self.beyond:
@@ -77,13 +82,14 @@ class Paths:
             stop = min(row + size, rows.stop)
             recorded, before = x[:, row:stop].copy(), x[:, row - 1 : row] if row else x[:, :1]
             if stop - row > 1 and np.isfinite(before).all():
-                x[:, row:stop] = before
+                x[:, row:stop] = recorded if self.tracked and np.isfinite(recorded).all() else before
                 if self.newton.solve_if_easy(table, range(row, stop)):
                     row = stop
                 else:
                     x[:, row:stop], size = recorded, size // 4 or 1
                 continue
-            for start in (np.where(np.isfinite(before), before, recorded[:, :1]), recorded[:, :1], self.newton.usual):
+            starts = [np.where(np.isfinite(before), before, recorded[:, :1]), recorded[:, :1]]
+            for start in (*starts[:: -1 if self.tracked else 1], self.newton.usual):
                 x[:, row : row + 1] = start
                 self._sweep(table, row, self._fill(table, row))
                 if self.newton.solve(table, range(row, row + 1)):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,6 +27,7 @@ class Scenario:
 
     Where the model has leads, `terminal` gives their values past the last period: "data", "last" or "growth". Changes
     are foreseen from the start, but for those that `news` repeats, each with the period in which it becomes known.
+    `tracked` says that the add factors include history's residuals.
     """
 
     exogenous: Mapping[str, pd.Series] = field(default_factory=dict)
@@ -36,6 +38,7 @@ class Scenario:
     period: str | None = None
     terminal: str = "data"
     news: tuple[tuple[pd.Period, "Scenario"], ...] = ()
+    tracked: bool = False
 
     def __post_init__(self) -> None:
         if self.terminal not in TERMINALS:
@@ -57,7 +60,8 @@ class Scenario:
         factors = joined("add_factors", lambda own, other: own.add(other, fill_value=0))
         period, terminal = later.period or self.period, self.terminal if later.terminal == "data" else later.terminal
         notes, news = self.notes + later.notes, self.news + later.news
-        return Scenario(**paths, add_factors=factors, notes=notes, period=period, terminal=terminal, news=news)
+        rest: dict[str, Any] = {"notes": notes, "news": news, "tracked": self.tracked or later.tracked}
+        return Scenario(**paths, add_factors=factors, period=period, terminal=terminal, **rest)
 
     def __bool__(self) -> bool:
         """Whether anything is changed from the baseline."""

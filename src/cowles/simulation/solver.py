@@ -82,7 +82,8 @@ class Solver:
     @cached_property
     def paths(self) -> Paths:
         also = [*(variable.name for variable in variables(*self.observed)), *self.shock_names]
-        return Paths(self.rules, self.series, self.coefficient_names, self.tolerance, self.scenario.terminal, also)
+        terminal, tracked = self.scenario.terminal, self.scenario.tracked
+        return Paths(self.rules, self.series, self.coefficient_names, self.tolerance, terminal, also, tracked)
 
     def stack(self, coefficients: Mapping[str, np.ndarray]) -> np.ndarray:
         """One vector, or one row a path, from each equation's terms."""

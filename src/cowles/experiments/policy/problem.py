@@ -100,7 +100,7 @@ class Problem:
         if self.model.leads and scenario.news:
             raise InputError("with leads, a policy is announced at the start, so its scenario cannot hold surprises")
         rules = {name: rules[name] for name in solved}
-        paths = Paths(rules, series, solver.coefficient_names, TOLERANCE, scenario.terminal, also)
+        paths = Paths(rules, series, solver.coefficient_names, TOLERANCE, scenario.terminal, also, residuals)
         self.newton, self.unknown_rows = paths.newton, paths.unknown_rows(self.rows)
         self.newton.tape.set_coefficients(coefficients := solver.stack(fit.coefficients))
         self.table, self.position = self.newton.table(), self.newton.position
