@@ -28,14 +28,24 @@ def with_given_values(
     if span:
         with located("periods"):
             data = data.reindex(_widened(data, span, reach if initial or not len(data) else 0).index)
-    for table, entries in (("series", series), ("initial", initial)):
+    everywhere = np.ones(len(data), bool)
+    before = _before(data, span, reach) if span else everywhere
+    known = set(used)
+    columns: dict[str, np.ndarray] = {}
+    for table, entries, default in (("series", series, everywhere), ("initial", initial, before)):
         for name, given in entries.items():
             with located(f"{table} {name}"):
-                if name not in used:
+                if name not in known:
                     raise InputError(f"no equation or identity uses {name}.{suggestion(name, used)}")
-                default = np.ones(len(data), bool) if table == "series" or not span else _before(data, span, reach)
-                data = data.assign(**{name: _filled(data, name, _values(given, data.index, default))})
-    return data
+                values = _values(given, data.index, default)
+                if name in columns or name in data:
+                    earlier = columns[name] if name in columns else data[name].to_numpy(float)
+                    values = _merged(earlier, values, data.index)
+                columns[name] = values
+    if not columns:
+        return data
+    # One frame from all the columns: adding them one by one takes time in the square of their number.
+    return pd.DataFrame({**dict(data.items()), **columns}, index=data.index)
 
 
 def _widened(data: pd.DataFrame, span: Span, reach: int) -> Span:
@@ -65,11 +75,8 @@ def _values(given: Given, index: pd.PeriodIndex, default: np.ndarray) -> np.ndar
     return values
 
 
-def _filled(data: pd.DataFrame, name: str, values: np.ndarray) -> np.ndarray:
-    if name not in data:
-        return values
-    known = data[name].to_numpy(float)
+def _merged(known: np.ndarray, values: np.ndarray, index: pd.PeriodIndex) -> np.ndarray:
     for row in np.flatnonzero(np.abs(known - values) > 0):
-        period = label(data.index[row])
+        period = label(index[row])
         raise InputError(f"it is {values[row]:g} here in {period}, and {known[row]:g} in the data; remove one")
     return np.where(np.isnan(known), values, known)
