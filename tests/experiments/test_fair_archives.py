@@ -94,10 +94,11 @@ def test_the_is_model(archives, reference):
     )
 
 
-@pytest.mark.parametrize("deck", ["ISRE.INP", "SAR.INP"])
-def test_leads_are_refused(archives, deck):
-    with pytest.raises(cowles.InputError, match=rf"{deck}: line \d+: .*lead"):
-        cowles.load_model(archives / "fair-examples/FPEG.ZIP" / deck)
+def test_sargents_model_is_read_up_to_its_constraints(archives, run):
+    status, output, errors = run("estimate", archives / "fair-examples/FPEG.ZIP/SAR.INP", "--format=csv")
+    row = next(line for line in output.splitlines() if line.startswith("UN,UN(-1),")).split(",")
+    assert status == 0 and "line 75: the command READCONSTR" in errors
+    assert list(map(float, row[2:4])) == pytest.approx([1.702945126, 0.085534376], rel=1e-6)
 
 
 def test_2sls_stops_at_the_minimum_before_a_unit_root(archives):

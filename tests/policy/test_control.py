@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -124,7 +125,17 @@ def test_what_cannot_be_done_is_named(toy, run, options, status, words):
 
 
 def test_against_fairs_program(archives, reference):
+    # The program's own estimates, at TOLRHO=1e-10. Their rounding in the seventh decimal moves the loss by 1.5e-6.
+    printed = {
+        "C": [0.019298939, 0.983445269, 0.014295285, -0.000342320, 0.393075628],
+        "I": [-0.045980497, 0.968127602, 0.031957749, -0.001609687],
+    }
     fit = cowles.estimate(cowles.load_model(archives / "fair-examples/FPEG.ZIP/IS.INP"))
+    for name, values in printed.items():
+        np.testing.assert_allclose(fit.coefficients[name], values, rtol=0, atol=5e-7)
+    fit = replace(
+        fit, equations={name: replace(own, values=np.array(printed[name])) for name, own in fit.equations.items()}
+    )
     wanted = f"{float(fit.model.data.loc['2007Q4', 'Y'])!r}*1.005^trend(2008Q1)"
     loss = f"10000*(Y/({wanted}) - 1)^2 + 100*(G/base(G) - 1)^2"
     result = cowles.control(fit, "2008Q1:2010Q4", loss, "G", residuals=True)

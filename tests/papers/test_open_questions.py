@@ -1,0 +1,122 @@
+"""The studies of MARTIN and of the robust estimators, on small models that plain loops can simulate."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from builders import autoregression, equation, model_of
+
+import cowles
+from cowles.papers.open_questions import martin, martin_answer
+from cowles.papers.open_questions.robust_biases import robust_biases
+from cowles.simulation.shocks import Shocks
+
+NOISE = np.random.default_rng(5).normal(size=(3, 90))
+SETTINGS = {"repetitions": 96, "error_period": "1965Q1:1972Q2", "response_period": "1968Q1:1970Q4"}
+SETTINGS |= {"response_draws": 2000, "seeds": 2, "noise_draws": 1, "variants": ["lags_only"]}
+RATE = 5 + autoregression([0.8], 0.3 * NOISE[0])
+OUTPUT = 100 + autoregression([0.7], NOISE[1] - 0.5 * RATE + 2.5)
+JOBLESS = 6 + autoregression([0.6], 0.2 * NOISE[2])
+
+
+def least_squares(left, *regressors):
+    return np.linalg.lstsq(np.column_stack([np.ones(len(left)), *regressors]), left)[0]
+
+
+@pytest.fixture(scope="module")
+def model():
+    """An error correction, a lag, and a rule for the cash rate that has nothing to estimate."""
+    text = equation("Y", "Y - Y(-1) = a + b*Y(-1) + c*NCR", "a b c") + equation("LUR", "LUR = a + b*LUR(-1)", "a b")
+    text += equation("NCR", "NCR = a + b*NCR(-1)", "a b", 'restrictions = ["a = 1", "b = 0.8"]')
+    return model_of(text + '[identities]\nRC = "0.6*Y"\nPTM = "Y"\nPH = "Y^2"', Y=OUTPUT, LUR=JOBLESS, NCR=RATE)
+
+
+@pytest.fixture(scope="module")
+def results(model):
+    return martin.Study(model, SETTINGS, 1).run(1)
+
+
+def corrected_output_equation(results):
+    b = results["martin_biases"]["median_unbiased"][0]
+    a, c = least_squares(np.diff(OUTPUT) - b * OUTPUT[:-1], RATE[1:])
+    return a, b, c
+
+
+def test_the_corrected_coefficients_have_the_estimates_as_their_medians(results):
+    table = results["martin_biases"]
+    assert table[["equation", "kind", "status"]].to_numpy().tolist() == [
+        ["Y", "error correction", "converged"],
+        ["LUR", "lag", "converged"],
+    ]
+    (a, b, c), lag = corrected_output_equation(results), table["median_unbiased"][1]
+    constant = (JOBLESS[1:] - lag * JOBLESS[:-1]).mean()
+    gaps = {
+        "Y": np.diff(OUTPUT) - a - b * OUTPUT[:-1] - c * RATE[1:],
+        "LUR": JOBLESS[1:] - constant - lag * JOBLESS[:-1],
+    }
+    shocks, found = Shocks(pd.DataFrame(gaps), "normal", 1), []
+    for draw in range(SETTINGS["repetitions"]):
+        y, u = OUTPUT.copy(), JOBLESS.copy()
+        for t, shock in enumerate(shocks.draw(draw, 89), 1):
+            y[t], u[t] = np.add(shock, [a + (1 + b) * y[t - 1] + c * RATE[t], constant + lag * u[t - 1]])
+        found.append([least_squares(np.diff(y), y[:-1], RATE[1:])[1], least_squares(u[1:], u[:-1])[1]])
+    estimates = [least_squares(np.diff(OUTPUT), OUTPUT[:-1], RATE[1:])[1], least_squares(JOBLESS[1:], JOBLESS[:-1])[1]]
+    assert list(table["estimate"]) == pytest.approx(estimates)
+    assert np.median(found, axis=0) == pytest.approx(estimates, abs=1.5e-3)
+    assert list(table["bias"]) == pytest.approx(np.subtract(estimates, [b, lag]))
+
+
+def test_the_response_to_the_cash_rate(model, results):
+    table = results["martin_response"].set_index("variable")
+    assert list(table.loc["NCR", "response"]) == pytest.approx(0.8 ** np.arange(12))
+    fit = cowles.estimate(model).equations["Y"]
+    for column, (_, b, c) in {"response": fit.values, "corrected": corrected_output_equation(results)}.items():
+        change = autoregression([1 + b], [0, *(c * 0.8 ** np.arange(12))])[1:]
+        assert list(table.loc["Y", column]) == pytest.approx(100 * change / OUTPUT[72:84], rel=1e-6)
+    assert table.loc["Y", "std_error"].iloc[0] == pytest.approx(100 * fit.standard_errors["c"] / OUTPUT[72], rel=0.05)
+
+
+def test_rmses_are_in_points_for_rates_and_otherwise_in_percent(results):
+    table = results["martin_errors"].query("horizon == 1").set_index("variable")
+    a, b, c = corrected_output_equation(results)
+    rate = 1 + 0.8 * RATE[59:-1]
+    errors = (a + (1 + b) * OUTPUT[59:-1] + c * rate) / OUTPUT[60:] - 1
+    assert table.loc["Y", "corrected"] == pytest.approx(100 * np.sqrt(np.mean(errors**2)))
+    assert table.loc["NCR", "rmse"] == pytest.approx(np.sqrt(np.mean((rate - RATE[60:]) ** 2)))
+
+
+def test_the_runs_do_not_depend_on_how_jobs_share_them(model, results):
+    whole = martin.run_again(model, SETTINGS, 0, 1, 1)
+    parts = pd.concat(martin.run_again(model, SETTINGS, part, 2, 1) for part in (0, 1))
+    pd.testing.assert_frame_equal(parts.sort_values("run", ignore_index=True), whole, check_dtype=False)
+    assert whole["correction_bias"].isna().tolist() == (whole["kind"] == "named").tolist()
+    assert whole["lag_bias"].nunique() == len(whole) == 4
+
+
+def test_a_finding_is_as_firm_as_its_runs(results):
+    runs = pd.DataFrame({"correction_bias": [-1] * 9 + [np.nan], "lag_bias": [-1, 1] * 5, "trouble": None})
+    runs = runs.assign(rmse_shift=2.0, response_shift=[0.5] * 8 + [np.nan] * 2)
+    runs.loc[8, ["correction_bias", "trouble"]] = np.nan, "the run stopped"
+    table = martin_answer.findings(results | {"martin_firmness": runs})
+    assert list(table["Share holding"]) == pytest.approx([8 / 9, 0.5, 0, 8 / 9])
+    assert list(table["Verdict"]) == ["fragile", "fragile", "fails", "fragile"]
+
+
+def test_each_methods_bias_is_its_median_error_on_the_same_histories():
+    text = equation("Y", "Y = a + b*Y(-1) + c*NCR", "a b c", 'instruments = ["1", "Y(-1)", "NCR", "NCR(-1)"]')
+    model = model_of(text, Y=OUTPUT, NCR=RATE)
+    truth, tables = cowles.estimate(model, "2sls"), robust_biases(model, ["2slad"], [], 15, 4, 1)
+    means = tables["method_means"].set_index(["draws", "method"])
+    for draws in ("normal", "resample"):
+        shocks, errors = Shocks(truth.residuals, draws, 4), {"2sls": [], "2slad": []}
+        for draw in range(15):
+            path = OUTPUT.copy()
+            for t, (shock,) in enumerate(shocks.draw(draw, 89), 1):
+                path[t] = truth.coefficients["Y"] @ [1, path[t - 1], RATE[t]] + shock
+            for method, own in errors.items():
+                fit = cowles.estimate(model_of(text, Y=path, NCR=RATE), method)
+                own.append(fit.coefficients["Y"][1] - truth.coefficients["Y"][1])
+        row = means.loc[draws, "2slad"]
+        assert row["bias"] == pytest.approx(np.median(errors["2slad"]), abs=1e-6)
+        assert row["difference"] == pytest.approx(np.median(errors["2slad"]) - np.median(errors["2sls"]), abs=1e-6)
+        assert row["absolute_error"] == pytest.approx(np.median(np.abs(errors["2slad"])), abs=1e-6)
+        assert 0.5 < row["error"] / (1.25 * np.std(errors["2slad"]) / np.sqrt(15)) < 2
