@@ -16,11 +16,21 @@ Test = tuple[str, str, float, int, float]
 
 
 def diagnostics(model: Model, lags: int = 4) -> pd.DataFrame:
-    """equation, test, term, statistic, degrees and p_value.
+    """Test each equation's instruments and serial correlation.
 
-    first_stage_F: the instruments' power for a regressor that is not among them; under 10 is weak.
-    sargan: T·e′Pe/e′e, for the over-identifying restrictions.
-    breusch_godfrey: serial correlation of the residuals to order `lags`; valid with a lagged left side.
+    first_stage_F is the instruments' power for a regressor that is not among them, and under 10 is weak. sargan is
+    T·e′Pe/e′e, for the over-identifying restrictions. breusch_godfrey is valid with a lagged left side.
+
+    Parameters
+    ----------
+    model
+        From `load_model`.
+    lags
+        The order of serial correlation that is tested.
+
+    Returns
+    -------
+    equation, test, term, statistic, degrees and p_value.
     """
     if lags < 1:
         raise InputError(f"lags must be at least 1, not {lags}")

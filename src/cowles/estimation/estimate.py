@@ -36,11 +36,30 @@ def estimate(
     stationary: bool = False,
     test_restrictions: bool = True,
 ) -> Fit:
-    """Estimate every equation; by default with 2SLS where there are instruments, else with OLS.
+    """Estimate every equation.
 
-    `fixed[variable][term]` holds a coefficient at a value. `iterations` replaces the four of the WLS methods.
-    `stationary` keeps the roots of every error's autoregression at or under 0.999.
-    Testing restrictions takes a second estimate without them, which `test_restrictions=False` saves.
+    With e the residuals, G = −∂e/∂θ and P the projection on the instruments, OLS minimises e′e, 2SLS e′Pe, and LIML
+    e′Pe/e′(I − P)e. The covariance of 2SLS is s²(G′PG)⁻¹. docs/methods.md has every method's algebra.
+
+    Parameters
+    ----------
+    model
+        From `load_model`.
+    method
+        ols, 2sls, liml, sur, 3sls, fiml, wls1, wls2, wls3, fimlwls1, 2sls-wls1, lad or 2slad. Default: 2sls where
+        there are instruments, else ols.
+    fixed
+        `fixed[variable][term]` holds a coefficient at a value.
+    iterations
+        Rounds of reweighting in the WLS methods. Default: 4.
+    stationary
+        Keep the roots of every error's autoregression at or under 0.999.
+    test_restrictions
+        Testing them takes a second estimate without them, which False saves.
+
+    Returns
+    -------
+    A `Fit`. Look at its `converged` and `notes`.
     """
     method = (method or ("2sls" if has_instruments(model) else "ols")).lower()
     if method not in METHODS:

@@ -87,14 +87,17 @@ class EquationFit:
 
     @property
     def span(self) -> Span:
+        """The periods of the estimate."""
         return Span.of(self.residuals.index)
 
     @property
     def params(self) -> pd.Series:
+        """The estimates, by term."""
         return pd.Series(self.values, self.equation.terms, name=self.equation.variable)
 
     @property
     def std_errors(self) -> np.ndarray:
+        """As an array. `standard_errors` has them by term."""
         variances = np.zeros(len(self.values)) if self.covariance is None else np.diag(self.covariance)
         return np.sqrt(np.where(variances > 0, variances, np.nan))
 
@@ -228,14 +231,17 @@ class Fit:
 
     @property
     def coefficients(self) -> dict[str, np.ndarray]:
+        """Each equation's estimates as an array, in the order of its terms."""
         return {name: fitted.values for name, fitted in self.equations.items()}
 
     @property
     def converged(self) -> bool:
+        """Whether every equation's search did."""
         return all(fitted.converged for fitted in self.equations.values())
 
     @property
     def notes(self) -> list[str]:
+        """What a reader should know, such as a dropped regressor or an error that is not stationary."""
         own = [f"equation {name}: {note}" for name, fitted in self.equations.items() for note in fitted.notes]
         return [*self.system_notes, *own]
 
@@ -295,6 +301,7 @@ class Fit:
         )
 
     def summary(self) -> str:
+        """The text that `cowles estimate` prints."""
         lines = [f"{self.model.title or 'Model'}, estimated by {self.method}"]
         if self.log_likelihood is not None:
             lines.append(f"Log likelihood {self.log_likelihood:.5f}")

@@ -20,11 +20,23 @@ def rmse(
     *,
     variables: Sequence[str] | None = None,
 ) -> pd.DataFrame:
-    """Errors of dynamic solutions that start in each period and end within `period` (default: the sample).
+    """Measure the errors of dynamic solutions that start in each period: √(mean of (predicted − actual)²).
 
-    Horizons run from 1, the static solution, to `horizon` (default: 8).
-    `rmse_relative` is of (predicted − actual)/actual, and is empty for a
-    variable that is ever zero.
+    Parameters
+    ----------
+    fit
+        The estimated model.
+    period
+        Every solution starts and ends within it. Default: the sample.
+    horizon
+        The longest, where 1 is the static solution. Default: 8.
+    variables
+        Default: all endogenous variables.
+
+    Returns
+    -------
+    variable, horizon, rmse, rmse_relative, mae and observations. `rmse_relative` is of (predicted − actual)/actual, and
+    is empty for a variable that is ever zero.
     """
     model = fit.model
     span = period_within(model, period or model.span)

@@ -74,6 +74,23 @@ def bootstrap(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Bootstrap:
+    """Simulate the whole model at its estimates, estimate it again, and repeat.
+
+    With q the quantiles of the draws, the basic 90% interval is 2θ̂ − q₉₅ to 2θ̂ − q₀₅.
+
+    Parameters
+    ----------
+    fit
+        The estimated model, whose method is used again.
+    repetitions, seed, threads
+        A draw depends on the seed and its own number alone. Default threads: all cores.
+    draws
+        "resample" for whole centred vectors of residuals, or "normal".
+    interval
+        "basic", which corrects for bias, or "percentile", which does not.
+    progress
+        Called with a stage's name, the repetitions done in it, and their total.
+    """
     _require_interval(interval)
     require_repetitions(repetitions, seed, sum(map(len, fit.coefficients.values())))
     replicator = Replicator(fit, list(fit.equations))

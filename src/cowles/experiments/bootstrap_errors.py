@@ -18,9 +18,16 @@ def with_bootstrap_errors(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Fit:
-    """The same estimates, with the covariance of their bootstrap draws, within and between equations.
+    """Give a fit the covariance of its bootstrap draws, within and between equations.
 
-    The summary and the notes say so, and the notes count the draws that failed.
+    Parameters
+    ----------
+    fit, repetitions, seed, draws, threads, progress
+        As in `bootstrap`.
+
+    Returns
+    -------
+    The same estimates. The summary says where their errors come from, and the notes count the draws that failed.
     """
     result = bootstrap(fit, repetitions, seed, draws=draws, threads=threads, progress=progress)
     stacked = np.hstack([result.estimates[name] for name in fit.equations])

@@ -50,7 +50,9 @@ def scenario_of(
         "G = G + 10 @ 2020Q1:2020Q4".
     shocks, add_factors, holds
         Texts that set exogenous variables, shift equations, and fix endogenous variables. Their right sides are
-        evaluated on the base path, which is the dynamic solution with or without `residuals`.
+        evaluated on the base path.
+    residuals
+        Whether the base path, which is the dynamic solution, has history's residuals added back.
     paths, add_factor_paths
         A column of `paths` sets or holds its variable wherever it has a value; one of `add_factor_paths` shifts its
         equation.

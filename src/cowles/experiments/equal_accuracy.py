@@ -13,6 +13,13 @@ def equal_accuracy(differences: np.ndarray, horizon: int) -> tuple[float, float]
     nearly independent normals, so the ratio has Student's distribution with B degrees of freedom, which allows
     for the noise in the variance. B is 0.4 n^⅔, or fewer where a cosine would otherwise turn within four
     horizons, over which the errors of overlapping forecasts are correlated.
+
+    Parameters
+    ----------
+    differences
+        One forecast's loss less the other's, in order of time.
+    horizon
+        How many periods ahead they were made.
     """
     differences = np.asarray(differences, dtype=float)
     n = differences.size

@@ -36,13 +36,27 @@ def multipliers(
     threads: int | None = None,
     covariance_of: Fit | None = None,
 ) -> pd.DataFrame:
-    """period, variable, change and percent_change, for a scenario or for shocks such as "G=G+1".
+    """Measure the effects of a change: its solution less the base path, both with history's residuals added back.
 
-    With `repetitions`, standard errors follow Fair (1980): coefficients are drawn from their estimated normal
-    distribution, and two solutions are differenced for each draw. `attrs` then has `failed` and `notes`.
+    Standard errors follow Fair (1980): coefficients are drawn from N(θ̂, V), and two solutions are differenced for
+    each draw.
 
-    `covariance_of` is another fit to take the covariance from. Give the base fit for median-unbiased estimates:
-    they are about as uncertain as it is, but their own covariance treats the corrected coefficients as known.
+    Parameters
+    ----------
+    fit, period, variables
+        As in `solve`.
+    change
+        A `Scenario`, or shocks such as "G = G + 1".
+    repetitions, seed, threads
+        The number of draws, if standard errors are wanted. They depend on the seed alone.
+    covariance_of
+        Another fit to take V from. Give the base fit for median-unbiased estimates: they are about as uncertain as it
+        is, but their own covariance treats the corrected coefficients as known.
+
+    Returns
+    -------
+    period, variable, change and percent_change. With draws there are std_error and percent_std_error, and `attrs` has
+    `failed` and `notes`.
     """
     experiment = MultiplierExperiment(fit, period, change, variables)
     table = experiment.table()

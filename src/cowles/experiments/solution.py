@@ -28,10 +28,27 @@ def solve(
     scenario: Scenario | None = None,
     variables: Sequence[str] | None = None,
 ) -> pd.DataFrame:
-    """The endogenous variables over `period`: by default a deck's own forecast, or else the sample.
+    """Solve the model: find y with f(yₜ, yₜ₋₁, …, xₜ; θ) = 0 in every period.
 
-    A static solution takes lagged values from the data. With `residuals`, history's own are added back. `period` may
-    run past the data if `scenario` gives the exogenous values there.
+    Parameters
+    ----------
+    fit
+        The estimated model.
+    period
+        As "2020Q1:2021Q4". It may run past the data if `scenario` gives the exogenous values there. Default: the
+        scenario's or a deck's own, or else the sample.
+    static
+        Take lagged values from the data, and not from the solution.
+    residuals
+        Add history's residuals back, so that without a change the solution is the data.
+    scenario
+        From `scenario_of` or `load_scenario`.
+    variables
+        Default: all endogenous variables.
+
+    Returns
+    -------
+    A column a variable, indexed by period.
     """
     model, span = setting(fit, period, scenario)
     static = static or (period is None and fit.model.forecast is not None and fit.model.forecast.static)

@@ -71,13 +71,23 @@ def load_model(
     expectations: str | Sequence[str] | None = None,
     **reader: Any,
 ) -> Model:
-    """Read a model file, a saved fit's model, a Fair–Parke deck, FRB/US's model.xml or a bimets text.
+    """Read a model and its data.
 
-    `data` replaces its data, and `sample` its estimation sample.
-    `solve` chooses one of a deck's SOLVE commands, by its number from 1 or as "last".
-    `expectations` chooses FRB/US's equations with leads: "all", or groups and variables, such as "mcap,mcwp".
-    `reader` takes the options of `read_data`, such as `vintage`, which override the model file's. The reader's
-    notes are in the model's `data.attrs["reader_notes"]`.
+    Parameters
+    ----------
+    source
+        A model file; a saved fit; a Fair–Parke deck, folder or ZIP; FRB/US's model.xml; a text in bimets' language; or
+        "klein", "fair1973" or "us".
+    data
+        Files or a frame, in place of the model's own.
+    sample
+        The estimation sample, as "1954Q1:1993Q2". An equation with a sample of its own is cut to it.
+    solve
+        Which of a deck's SOLVE commands to use: its number from 1, or "last".
+    expectations
+        FRB/US's groups of equations with leads: "mcap,mcwp", or "all".
+    **reader
+        The options of `read_data`, which override the model file's. Its notes are in `data.attrs["reader_notes"]`.
     """
     path = locate(source)
     with located("sample"):

@@ -25,6 +25,15 @@ _EQUATION_FIELDS = ("method", "divisor", "converged")
 
 
 def save_fit(fit: Fit, path: str | Path) -> None:
+    """Write a fit as one JSON file, with its equations and data.
+
+    Parameters
+    ----------
+    fit
+        From `estimate`, or the corrected fit of `median_unbiased`.
+    path
+        The file, which is replaced in one step.
+    """
     equations = {
         name: {
             key: getattr(own, key)
@@ -51,6 +60,13 @@ def save_fit(fit: Fit, path: str | Path) -> None:
 
 
 def load_fit(path: str | Path) -> Fit:
+    """Read a fit that `save_fit` or `cowles estimate --save` wrote.
+
+    Parameters
+    ----------
+    path
+        The file.
+    """
     text = read_text(path, limits.DATA_FILE_BYTES)
     with located(str(path)):
         try:

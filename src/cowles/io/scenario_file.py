@@ -120,9 +120,16 @@ class ScenarioOptions:
 
 
 def load_scenario(path: str | Path, fit: Fit, period: Span | str | None = None, *, residuals: bool = False) -> Scenario:
-    """Read a scenario file, and work out its changes for `fit` as `scenario_of` does.
+    """Read a scenario file, and work out its changes as `scenario_of` does.
 
-    `period` defaults to the file's own. The result remembers it, so `solve(fit, scenario=...)` needs none.
+    Parameters
+    ----------
+    path
+        A TOML file, as docs/policy.md describes.
+    fit, residuals
+        As in `scenario_of`.
+    period
+        Default: the file's own. The result remembers it, so `solve(fit, scenario=...)` needs none.
     """
     return read_scenario(Path(path)).scenario(fit, period, residuals)
 

@@ -47,17 +47,30 @@ def read_data(
     named: Collection[str] = (),
     **choices: Any,
 ) -> pd.DataFrame:
-    """Float columns over consecutive periods. Several files or frames are joined by period.
+    """Read series from files as people and agencies save them.
 
     Every row and column is read, or is the cause of an error, or is named in a note. Notes go to standard error, and
-    are in the result's `attrs["reader_notes"]`. Where the reader cannot be sure, it asks for one of the `choices`:
-    `sheet`, `header_row`, `date_column`, `key_column`, `value_column`, `frequency` or `revisions_only`.
+    are in the result's `attrs["reader_notes"]`.
 
-    `named` are the series that the caller will use. Text among the numbers of one of them, or of any series with
-    `strict=True`, is an error; another series may be left out for it.
+    Parameters
+    ----------
+    paths
+        Files or frames, which are joined by period.
+    average_to_quarters
+        Average monthly series to quarters.
+    decimal, encoding, date_order
+        The decimal mark, the code page, and "mdy" or "dmy", where the file leaves them in doubt.
+    vintage
+        Of a file of vintages, the data as known then. It is not needed if `named` has such as ROUTPUT90Q4.
+    named
+        The series that will be used. Text among their numbers is an error; another series may be left out for it.
+    **choices
+        What the reader asks for where it cannot be sure: `sheet`, `header_row`, `date_column`, `key_column`,
+        `value_column`, `frequency` or `revisions_only`. `strict=True` treats every series as named.
 
-    A file of vintages gives each series as known at `vintage`. It needs no `vintage` if `named` has one of its own
-    columns, such as ROUTPUT90Q4.
+    Returns
+    -------
+    Float columns over consecutive periods.
     """
     reading = read_files(
         paths,

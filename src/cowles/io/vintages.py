@@ -99,7 +99,15 @@ def read_vintages(
     header_row: int | None = None,
     revisions_only: bool | None = None,
 ) -> Vintages:
-    """Every vintage in a file. The options are those of `read_data`."""
+    """Read every vintage in a real-time workbook or an ALFRED file.
+
+    Parameters
+    ----------
+    path
+        The file.
+    decimal, encoding, date_order, sheet, header_row, revisions_only
+        As in `read_data`.
+    """
     options = Options(
         decimal=decimal,
         encoding=encoding,

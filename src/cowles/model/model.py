@@ -84,10 +84,12 @@ class Model:
 
     @property
     def endogenous(self) -> list[str]:
+        """The variables of the equations, and then those of the identities."""
         return [*self.equations, *self.identities]
 
     @property
     def exogenous(self) -> list[str]:
+        """The other series that they read, trends and dummies included."""
         used = [variable for equation in self.equations.values() for variable in equation.inputs]
         names = {variable.name for variable in (*used, *variables(*self.identities.values()))}
         return sorted(names.difference(self.endogenous))

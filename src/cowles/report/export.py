@@ -29,7 +29,15 @@ def table_text(table: pd.DataFrame, format: str) -> str:
 
 
 def export(table: pd.DataFrame, path: str | Path) -> None:
-    """Write `table` in the format that the file's suffix names."""
+    """Write any result table to a file.
+
+    Parameters
+    ----------
+    table
+        A frame.
+    path
+        Its suffix chooses the format: .csv, .xlsx, .json, .md, .tex or .txt.
+    """
     suffix = Path(path).suffix.lower()
     if suffix == WORKBOOK:
         from cowles.io.workbook_writer import workbook_bytes

@@ -12,9 +12,14 @@ _MOST_PANELS = 24
 
 
 def plot(table: pd.DataFrame, actual: pd.DataFrame | None = None) -> Figure:
-    """One panel a variable, for a table from `solve`, `rmse`, `multipliers` or `simulate`.
+    """Draw a result, with one panel a variable.
 
-    `actual`, such as `model.data`, is drawn behind a solution or a simulation.
+    Parameters
+    ----------
+    table
+        From `solve`, `rmse`, `multipliers` or `simulate`.
+    actual
+        Such as `model.data`, to draw behind a solution or a simulation.
     """
     if isinstance(table.index, pd.PeriodIndex):
         table = table.stack().rename_axis(["period", "variable"]).reset_index(name="solution")

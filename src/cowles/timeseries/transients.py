@@ -177,9 +177,26 @@ def analyse_var(
     weight: float = 1.0,
     starts: int = 8,
 ) -> Transients:
-    """The first `lags` periods of the sample are the initial conditions. `log` is all columns, or those named.
+    """Fit yₜ = c + dt + A₁yₜ₋₁ + … + Aₚyₜ₋ₚ + εₜ, and tell whether it explains its data by an initial transient.
 
-    `data` is any frame that `read_data` takes. It may skip periods outside the sample.
+    The first observation's χ² is x′Γ⁻¹x, for x its distance from the steady state and Γ the unconditional covariance.
+
+    Parameters
+    ----------
+    data
+        Any frame that `read_data` takes. It may skip periods outside the sample.
+    columns, lags
+        The series, and p.
+    log
+        Take logs of all the columns, or of those named.
+    trend
+        Include dt.
+    sample
+        Its first `lags` periods are the initial conditions. Default: all periods with data.
+    method
+        "ols"; "ml" for the exact likelihood; or "dummy" for Sims's dummy observation.
+    weight, starts
+        Of the dummy observation, and of the search for the exact maximum.
     """
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}; the methods are {', '.join(METHODS)}")

@@ -57,18 +57,35 @@ def equation_tests(
     end_length: int | None = None,
     chow: str | None = None,
 ) -> EquationTests:
-    """Test each equation by 2SLS, or by OLS if it has no instruments or `method` is "ols".
+    """Test each equation's specification and stability. docs/equation-tests.md has the algebra.
 
-    tests: by default first_stage_F, sargan and breusch_godfrey (to order `lags`, or 4) as in `diagnostics`; lags, rho
-        and trend; and andrews_ploberger, end_of_sample, chow_break and chow_forecast, which "stability" stands for.
-    add: expressions to add as regressors, in one further test called added.
-    add_instruments: replaces the instruments that lags, rho, trend and added bring in; [] is none.
-    ar: the order of autoregression that rho tests. Default: one more than the equation's.
-    breaks: the dates, as "A:B", at which andrews_ploberger lets a second regime start. Default: all but a share
-        `trim` of the sample, or 0.15, at each end.
-    end_length: the number of periods that end_of_sample tests. Default: two years, or at most a tenth of the sample.
-    chow: the first period of the second regime. Default: the middle for chow_break, and for chow_forecast the first
-        of the last `end_length` periods.
+    Parameters
+    ----------
+    model
+        From `load_model`.
+    tests
+        Default: those of `diagnostics`; lags, rho and trend; and andrews_ploberger, end_of_sample, chow_break and
+        chow_forecast, which "stability" stands for.
+    equations
+        Default: all.
+    method
+        "ols" or "2sls". Default: 2SLS where an equation has instruments.
+    lags
+        The order of breusch_godfrey. Default: 4.
+    add
+        Expressions to add as regressors, in one further test called added.
+    add_instruments
+        Replaces the instruments that lags, rho, trend and added bring in; [] is none.
+    ar
+        The order of autoregression that rho tests. Default: one more than the equation's.
+    breaks, trim
+        The dates, as "A:B", at which andrews_ploberger lets a second regime start. Default: all but a share `trim` of
+        the sample, or 0.15, at each end.
+    end_length
+        The number of periods that end_of_sample tests. Default: two years, or at most a tenth of the sample.
+    chow
+        The first period of the second regime. Default: the middle for chow_break, and for chow_forecast the first of
+        the last `end_length` periods.
     """
     for option, value in (("lags", lags), ("ar", ar), ("end_length", end_length)):
         if value is not None and (not isinstance(value, int | np.integer) or value < 1):

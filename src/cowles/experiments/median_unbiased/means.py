@@ -32,7 +32,13 @@ class MeanBiases:
 
 
 def mean_biases(table: pd.DataFrame) -> MeanBiases:
-    """From the table of a median-unbiased run, with or without `cap`."""
+    """Average the biases, without the equations that passed one and with them capped there.
+
+    Parameters
+    ----------
+    table
+        That of a median-unbiased run, with or without `cap`.
+    """
     converged, counted = table["status"] == CONVERGED, table["capped_bias"].notna()
     return MeanBiases(
         float(table.loc[converged, "bias"].mean()),

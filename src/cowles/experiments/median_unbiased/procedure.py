@@ -33,6 +33,7 @@ class MedianUnbiased:
     notes: list[str]
 
     def table(self) -> pd.DataFrame:
+        """`estimates`."""
         return self.estimates
 
     @property
@@ -71,7 +72,25 @@ def median_unbiased(
     progress: Progress | None = None,
     **settings: Any,
 ) -> MedianUnbiased:
-    """Fair's six steps, with the fit's method as the base estimator. `settings` are the rest of `Settings`."""
+    """Find the coefficients α* under which the median of the simulated estimates is the estimate α̂ (Fair 1996).
+
+    Each pass simulates the whole model at α*, estimates it again, and adds α̂ − median to α*.
+
+    Parameters
+    ----------
+    fit
+        Estimates by a single-equation method, which is used again.
+    repetitions, seed, threads
+        A draw depends on the seed and its own number alone. Default threads: all cores.
+    focus
+        Equations, or the term of each. Default: every equation with a lagged left side, and that term.
+    progress
+        Called with a stage's name, the repetitions done in it, and their total.
+    **settings
+        `intervals=True` adds a confidence interval at `level`. `cap=True` sets a lag coefficient that passes one to
+        one. `all_coefficients=True` corrects them all. `draws` is "normal" or "resample". `tolerance`, `min_passes` and
+        `max_passes` end the passes.
+    """
     return run_passes(Procedure(fit, focus, Settings(repetitions, seed, **settings)), threads, progress)
 
 

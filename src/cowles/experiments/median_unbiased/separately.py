@@ -15,7 +15,15 @@ from cowles.model.model import Model
 def median_unbiased_separately(
     model: Model, repetitions: int = 250, seed: int = 0, *, focus: Focus = None, **options: Any
 ) -> MedianUnbiased:
-    """Every other variable keeps its historical values. `options` are those of `median_unbiased`."""
+    """Find median-unbiased OLS estimates one equation at a time. Every other variable keeps its historical values.
+
+    Parameters
+    ----------
+    model
+        From `load_model`.
+    repetitions, seed, focus, **options
+        As in `median_unbiased`.
+    """
     fit = estimate(model, "ols")
     results = {
         name: median_unbiased(estimate(_alone(model, name), "ols"), repetitions, seed, focus={name: term}, **options)

@@ -47,7 +47,9 @@ def control(
         As in `solve`.
     loss
         An expression such as "(Y/base(Y) - 1.01)^2 + 0.1*diff(G)^2". base(Y) is Y on the base path, without the
-        scenario's changes, and target(Y) is Y's column of `targets`.
+        scenario's changes.
+    targets
+        A frame, whose column Y the loss reads as target(Y).
     instruments
         Exogenous variables, or endogenous ones for their add factors, which the loss and the bounds call addfactor_X.
     lower, upper

@@ -20,6 +20,7 @@ class Policy:
     notes: list[str]
 
     def table(self) -> pd.DataFrame:
+        """`paths`."""
         return self.paths
 
     def __repr__(self) -> str:
