@@ -2,45 +2,44 @@
 
 import argparse
 import json
-import os
-import runpy
-import subprocess
-import sys
-import tempfile
-import time
 import timeit
 from functools import partial
 from pathlib import Path
 
+import policy_models
+import release
+import scale
 from peers import bimets_seconds, fair_parke_seconds
+from timing import cowles as command
 
 import cowles
 from cowles.experiments.replication import Replicator, share
-from cowles.io.locations import PROJECT
-from cowles.io.model_writer import write_model
 from cowles.simulation.shocks import Shocks
 
 SAMPLE = "1954Q1:1993Q2"
 FOCUS = "CS CN CD IHH L1 L2 L3 LM PF Y KK JF MF RB RM CUR IM RS"
+# Fair (1992) reports that many.
+PEER_PASSES = 4
+GIVEN = {
+    "archive": "Ray Fair's FMFP.ZIP",
+    "fp": "an executable of the Fair-Parke program",
+    "frbus": "a folder with model.xml and LONGBASE.TXT",
+    "pyfrbus": "a Python that has pyfrbus",
+    "martin": "a folder with MARTINMOD_AF.txt and martin.csv",
+    "release": "an earlier checkout of cowles",
+}
 
 
 def best(work: partial, repeat: int = 5) -> float:
     return min(timeit.repeat(work, number=1, repeat=repeat))
 
 
-def process(title: str, *arguments: object, **environment: str) -> tuple[float, str]:
-    """Time a whole `cowles` process, and print its peak memory."""
-    with tempfile.TemporaryFile("w+") as output:
-        start = time.perf_counter()
-        command = [sys.executable, "-m", "cowles", *map(str, arguments)]
-        child = subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL, env=os.environ | environment)
-        _, status, usage = os.wait4(child.pid, 0)
-        seconds = time.perf_counter() - start
-        if status:
-            raise RuntimeError(f"{title} failed")
-        print(f"{title}: {seconds:.2f} s, {usage.ru_maxrss / 1024:.0f} MB")
-        output.seek(0)
-        return seconds, output.read()
+def klein(peer: float | None) -> None:
+    fit, peer = cowles.estimate(cowles.load_model("klein"), "ols"), peer or float("nan")
+    print(f"Klein, 10,000 draws, bimets: {1000 * peer:.0f} ms")
+    for threads in (1, 2):
+        seconds = best(partial(cowles.simulate, fit, None, 10_000, threads=threads), 20)
+        print(f"Klein, 10,000 draws, {threads} threads: {1000 * seconds:.1f} ms, {peer / seconds:.0f} times as fast")
 
 
 def fair_model(archive: Path, program: Path | None) -> None:
@@ -51,55 +50,39 @@ def fair_model(archive: Path, program: Path | None) -> None:
     print(f"One repetition, Fair-Parke: {1000 * peer:.1f} ms")
     for threads in (1, 2):
         seconds = best(partial(run, threads)) / 1024
-        print(f"One repetition, {threads} threads: {1000 * seconds:.3f} ms, {peer / seconds:.0f} times faster")
-    process("Read, estimate and forecast", "solve", archive)
-    command = ["mu", archive, "--sample", SAMPLE, "--format", "json", *(f"--focus={name}" for name in names)]
-    seconds, output = process("cowles mu, 500 repetitions", *command)
-    passes = json.loads(output)["passes"]
+        print(f"One repetition, {threads} threads: {1000 * seconds:.3f} ms, {peer / seconds:.0f} times as fast")
+    mu = ["mu", archive, "--sample", SAMPLE, "--format=json", *(f"--focus={name}" for name in names)]
+    ours, theirs = command(*mu), 500 * PEER_PASSES * peer
     print(
-        f"  {passes} passes; Fair-Parke needs {500 * passes * peer:.0f} s, "
-        f"{500 * passes * peer / seconds:.0f} times as long"
+        f"cowles mu, {json.loads(ours.output)['passes']} passes of 500: {ours}; Fair-Parke, {PEER_PASSES} passes: "
+        f"{theirs:.0f} s; {theirs / ours.seconds:.0f} times as fast"
     )
-    with tempfile.TemporaryDirectory() as cache:
-        process("The same from a cold start", *command, COWLES_CACHE=cache)
-    for repetitions in (5000, 50_000):
-        process(
-            f"One pass of {repetitions} repetitions",
-            *command,
-            "--repetitions",
-            repetitions,
-            "--max-passes",
-            1,
-        )
+    print(f"One pass of 50,000 repetitions: {command(*mu, '--repetitions=50000', '--max-passes=1', runs=1)}")
+    targets = [f"--target={text}" for text in ("GDPR=1.01*GDPR", "RS=RS", "PF=PF")]
+    instruments = [f"--instrument={name}" for name in ("COG", "RS", "PF")]
+    timing = command("target", archive, "--period=2003Q1:2006Q4", "--residuals", *targets, *instruments)
+    print(f"Three targets over 16 quarters: {timing}")
+    loss = "--loss=10000*(GDPR/base(GDPR) - 1.01)^2 + 100*(COG/base(COG) - 1)^2"
+    timing = command("control", archive, "--period=2000Q1:2009Q4", "--residuals", loss, "--instrument=COG")
+    print(f"Control of one instrument over 40 quarters: {timing}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--archive", type=Path, help="Ray Fair's FMFP.ZIP")
-    parser.add_argument("--fp", type=Path, help="an executable of the Fair-Parke program")
-    options = parser.parse_args()
-
-    fit, peer = cowles.estimate(cowles.load_model("klein"), "ols"), bimets_seconds(10_000) or float("nan")
-    print(f"Klein, 10,000 draws, bimets: {1000 * peer:.0f} ms")
-    for threads in (1, 2):
-        seconds = best(partial(cowles.simulate, fit, None, 10_000, threads=threads), 20)
-        print(f"Klein, 10,000 draws, {threads} threads: {1000 * seconds:.1f} ms, {peer / seconds:.0f} times faster")
-    process("cowles --help", "--help")
-    regions = runpy.run_path(str(PROJECT / "tests" / "builders.py"))["regions"]
-    with tempfile.TemporaryDirectory() as folder:
-        for count in (100, 1000):
-            model, _ = write_model(regions(count), Path(folder) / f"regions{count}.toml")
-            process(
-                f"{count} equations, 2SLS and 100 periods",
-                "solve",
-                model,
-                "--period",
-                "1955Q1:1979Q4",
-                "--format",
-                "csv",
-            )
-    if options.archive:
-        fair_model(options.archive, options.fp)
+    for name, meaning in GIVEN.items():
+        parser.add_argument(f"--{name}", type=Path, help=meaning)
+    given, bimets = parser.parse_args(), bimets_seconds(10_000)
+    klein(bimets)
+    scale.sizes()
+    scale.horizons()
+    if given.archive:
+        fair_model(given.archive, given.fp)
+    if given.martin:
+        policy_models.martin(given.martin, bimets is not None)
+    if given.release:
+        release.against(given.release, given.archive)
+    if given.frbus:
+        policy_models.frbus(given.frbus, given.pyfrbus)
 
 
 if __name__ == "__main__":
