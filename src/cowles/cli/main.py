@@ -25,7 +25,7 @@ _MODULES = {
     "workflows": ("reproduce", "report", "init"),
 }
 # Start-up makes many objects and little garbage, and Python would look for it every 700.
-_OBJECTS_A_COLLECTION = 100_000
+_OBJECTS_A_COLLECTION = 1_000_000
 
 
 def application(only: str = "") -> typer.Typer:
@@ -72,6 +72,8 @@ def run() -> None:
     """Exit with 0, with 2 for bad input, or with 3 for numerical failure."""
     # The matrices are small: BLAS threads only compete with the solver's own.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Otherwise pydantic reads every installed package's entry points.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     streams.prepare()
     try:
         application(*sys.argv[1:2])()

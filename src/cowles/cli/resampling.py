@@ -23,7 +23,7 @@ from cowles.errors import InputError
 
 if TYPE_CHECKING:
     from cowles.estimation.results import Fit
-    from cowles.io.scenario_file import ScenarioOptions
+    from cowles.io.scenario_options import ScenarioOptions
 
 
 @takes("fit", estimated_model)

@@ -1,8 +1,6 @@
 """The options of a scenario, declared once for every command."""
 
 from dataclasses import replace
-from functools import reduce
-from operator import add
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,7 +9,7 @@ from typer import Option
 from cowles.errors import InputError
 
 if TYPE_CHECKING:
-    from cowles.io.scenario_file import ScenarioOptions
+    from cowles.io.scenario_options import ScenarioOptions
 
 SetOption = Annotated[
     list[str] | None,
@@ -56,12 +54,16 @@ def scenario_options(
     ] = None,
     surprise: Annotated[bool, Option("--surprise", help="With leads: each period's changes are unforeseen.")] = False,
 ) -> "ScenarioOptions":
-    from cowles.io.scenario_file import ScenarioOptions, read_scenario
+    from cowles.io.scenario_options import ScenarioOptions
 
     if surprise and announced:
         raise InputError("give --surprise or --announced, not both")
     announced = "surprise" if surprise else announced
     given = (shock, add_factor, hold, sets, extend, paths, add_factor_paths)
     own = ScenarioOptions(*(listed or () for listed in given))  # type: ignore[arg-type]
-    files = reduce(add, map(read_scenario, scenario or ()), ScenarioOptions())
+    files = ScenarioOptions()
+    if scenario:
+        from cowles.io.scenario_file import read_scenario
+
+        files = sum(map(read_scenario, scenario), files)
     return (files.announcing(announced) if announced else files) + replace(own, terminal=terminal, announced=announced)

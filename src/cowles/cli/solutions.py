@@ -22,7 +22,7 @@ from cowles.cli.scenarios import scenario_options
 
 if TYPE_CHECKING:
     from cowles.estimation.results import Fit
-    from cowles.io.scenario_file import ScenarioOptions
+    from cowles.io.scenario_options import ScenarioOptions
 
 
 @takes("fit", fitted_model)

@@ -15,10 +15,10 @@ from cowles.experiments.scenarios.paths import series_in
 from cowles.io.decoding import decode, read_model_text
 from cowles.io.fairparke.files import DeckFiles, split_member
 from cowles.io.locations import MODELS
-from cowles.io.tables import NOTES, read_data, tell
 from cowles.model.model import Model
 from cowles.model.periods import Span
 from cowles.model.remarks import remarks
+from cowles.tabular.notes import NOTES, tell
 from cowles.tabular.options import POINTERS, require_known, spelt
 
 if TYPE_CHECKING:
@@ -218,7 +218,7 @@ def _saved_model(path: Path, data: Files | pd.DataFrame | None, reader: dict[str
         return model
     if model.forecast:
         raise InputError(f"{path}: a deck's forecast has its own data; to use other data, run cowles convert first")
-    table = read_data(data, named=list(model.data.columns), **reader)
+    table = _table(data, {"named": list(model.data.columns)} | reader)
     table = table.rename(columns=lambda column: series_in(model, column))
     with located(str(path)):
         model.span.require_frequency(table.index[0])
@@ -282,6 +282,8 @@ def _table(data: Files | pd.DataFrame, reader: dict[str, Any]) -> pd.DataFrame:
             f"vintage {reader['vintage']} is given, in the call or the model file, but the data are a frame, which has "
             "no vintages; pass files, or remove vintage"
         )
+    from cowles.io.tables import read_data
+
     return read_data(data, **reader)
 
 

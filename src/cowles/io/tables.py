@@ -13,13 +13,13 @@ from cowles.io.decoding import read_bytes
 from cowles.io.reading.vintage_dates import Vintage, VintageLike
 from cowles.io.vintages import FIRST_RELEASES, Content, Vintages, read_content, without_empty_tail
 from cowles.model.periods import frequency, label
-from cowles.tabular.account import Account, require_followed, tell
+from cowles.tabular.account import Account, require_followed
 from cowles.tabular.frames import read_frame
 from cowles.tabular.frequencies import Block, one_table, to_quarters
+from cowles.tabular.notes import NOTES, tell
 from cowles.tabular.options import Options
 
 __all__ = ["NOTES", "Reading", "from_frame", "read_data", "read_files", "to_quarters"]
-NOTES = "reader_notes"
 Source: TypeAlias = str | Path | pd.DataFrame
 
 

@@ -12,9 +12,10 @@ from cowles.io.reading.cells import read_cells
 from cowles.io.reading.real_time import find_real_time, read_real_time
 from cowles.io.reading.unrevised import with_unrevised
 from cowles.io.reading.vintage_dates import Vintage, VintageLike, choose, split_column
-from cowles.tabular.account import Account, require_followed, tell
+from cowles.tabular.account import Account, require_followed
 from cowles.tabular.frequencies import Block
 from cowles.tabular.layout import read_grid
+from cowles.tabular.notes import tell
 from cowles.tabular.options import Options
 
 FIRST_RELEASES = (

@@ -10,6 +10,7 @@ from typing import Any
 import numba
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from cowles.cache import cache_folder, read_cached, write_cached
@@ -39,7 +40,8 @@ class _KernelCache(NullCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """None has the kernel compiled, and its file written again."""
-        target_context.refresh()
+        # Finished code needs only the runtime. Numba's own cache also imports every implementation, which is slow.
+        rtsys.initialize(target_context)
         payload = read_cached(self._path(sig, target_context.codegen()))
         if payload is None:
             _note_compilation()

@@ -1,6 +1,6 @@
 """Symbolic derivatives, and solving an equation for one of its parts."""
 
-from cowles.model.expressions import ONE, ZERO, Apply, Expr
+from cowles.model.expressions import ONE, ZERO, Apply, Coefficient, Expr, add, coefficient_names
 from cowles.model.operations import OPERATIONS
 
 
@@ -12,6 +12,15 @@ def derivative(expr: Expr, leaf: Expr) -> Expr:
     if all(slope == ZERO for slope in slopes) or (rule := OPERATIONS[expr.operation].derivative) is None:
         return ZERO
     return rule(expr, *expr.operands, *slopes)
+
+
+def coefficient_slopes(expr: Expr) -> dict[str, Expr]:
+    """The derivative by each coefficient in `expr`. Of a sum, each is taken of its own terms alone."""
+    terms: dict[str, list[Expr]] = {}
+    for term in expr.operands if isinstance(expr, Apply) and expr.operation == "add" else [expr]:
+        for name in coefficient_names(term):
+            terms.setdefault(name, []).append(term)
+    return {name: add(*(derivative(term, Coefficient(name)) for term in own)) for name, own in terms.items()}
 
 
 def occurrences(expr: Expr, part: Expr) -> int:

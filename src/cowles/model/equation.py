@@ -11,7 +11,7 @@ import numpy as np
 
 from cowles import limits
 from cowles.errors import InputError, located, suggestion
-from cowles.model.algebra import derivative
+from cowles.model.algebra import coefficient_slopes
 from cowles.model.constants import bound
 from cowles.model.expressions import (
     ZERO,
@@ -211,10 +211,8 @@ class Equation:
     @cached_property
     def regressors(self) -> dict[str, Expr]:
         """What each coefficient multiplies: the derivative of right − left."""
-        return {
-            name: sub(derivative(self.right, Coefficient(name)), derivative(self.left, Coefficient(name)))
-            for name in self.coefficients
-        }
+        right, left = coefficient_slopes(self.right), coefficient_slopes(self.left)
+        return {name: sub(right.get(name, ZERO), left.get(name, ZERO)) for name in self.coefficients}
 
     @cached_property
     def is_linear(self) -> bool:

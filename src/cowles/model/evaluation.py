@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cowles.errors import InputError
-from cowles.model.expressions import Apply, Coefficient, Expr, Number, Variable, text
+from cowles.model.expressions import Apply, Expr, Number, Variable, text
 from cowles.model.names import shown
 from cowles.model.operations import basic, value_of
 from cowles.model.periods import label
@@ -37,6 +37,8 @@ class Series:
         Coefficients of shape (draws, 1) give a result of shape (draws, rows).
         """
         rows = range(len(self.index)) if rows is None else rows
+        if isinstance(expr, Variable):
+            return self._window(expr, rows) + 0.0
         with np.errstate(all="ignore"):
             return value_of(expr, partial(self._leaf, rows, coefficients or {})) + np.zeros(len(rows))
 
@@ -75,16 +77,16 @@ class Series:
             return f"division by zero: {text(expr.operands[1])} is 0 in {self.period(row)}"
         return f"{text(expr)} overflows in {self.period(row)}"
 
-    def _leaf(self, rows: range, coefficients: Values, expr: Expr) -> Any:
-        match expr:
-            case Number(value):
-                return value
-            case Coefficient(name):
-                return coefficients[name]
-            case Variable(name, lag):
-                start, stop = rows.start - lag, rows.stop - lag
-                known = self.columns[name][max(start, 0) : max(stop, 0)]
-                if len(known) == len(rows):
-                    return known
-                before = min(max(-start, 0), len(rows))
-                return np.pad(known, (before, len(rows) - len(known) - before), constant_values=np.nan)
+    def _leaf(self, rows: range, coefficients: Values, expr: Any) -> Any:
+        if isinstance(expr, Variable):
+            return self._window(expr, rows)
+        return expr.value if isinstance(expr, Number) else coefficients[expr.name]
+
+    def _window(self, variable: Variable, rows: range) -> np.ndarray:
+        start, stop = rows.start - variable.lag, rows.stop - variable.lag
+        known = self.columns[variable.name][max(start, 0) : max(stop, 0)]
+        if len(known) == len(rows):
+            return known
+        window, before = np.full(len(rows), np.nan), min(max(-start, 0), len(rows))
+        window[before : before + len(known)] = known
+        return window

@@ -1,6 +1,6 @@
 """Expression trees: numbers, lagged variables, coefficients and operations on them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from cowles.model import names
@@ -44,14 +44,20 @@ class Apply:
     operands: tuple["Expr", ...]
     depth: int = field(init=False, compare=False, repr=False)
     size: int = field(init=False, compare=False, repr=False)
+    has_condition: bool = field(init=False, compare=False, repr=False)
     _hash: int = field(init=False, compare=False, repr=False)
     # Kept once `variables` has been asked, as it is many times of the same equation.
     _variables: tuple[Variable, ...] | None = field(default=None, init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        branches = [operand for operand in self.operands if isinstance(operand, Apply)]
-        object.__setattr__(self, "depth", 1 + max((branch.depth for branch in branches), default=0))
-        object.__setattr__(self, "size", len(self.operands) + sum(branch.size for branch in branches))
+        depth, size, has_condition = 0, len(self.operands), self.operation in _BRANCHING
+        for operand in self.operands:
+            if isinstance(operand, Apply):
+                depth, size = operand.depth if operand.depth > depth else depth, size + operand.size
+                has_condition |= operand.has_condition
+        object.__setattr__(self, "depth", depth + 1)
+        object.__setattr__(self, "size", size)
+        object.__setattr__(self, "has_condition", has_condition)
         object.__setattr__(self, "_hash", hash((self.operation, self.operands)))
 
     def __hash__(self) -> int:
@@ -62,6 +68,7 @@ Expr = Number | Variable | Coefficient | Apply
 ZERO, ONE = Number(0.0), Number(1.0)
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 CONDITIONS = (*COMPARISONS, "and", "or", "not")
+_BRANCHING = frozenset((*CONDITIONS, "ifelse"))
 
 
 def add(*terms: Expr) -> Expr:
@@ -110,15 +117,16 @@ def apply(operation: str, *operands: Expr) -> Expr:
 _SIMPLIFYING: dict[str, Callable[..., Expr]] = {"add": add, "neg": neg, "mul": mul, "div": div, "pow": power}
 
 
-def leaves(expr: Expr) -> Iterator[Expr]:
+def leaves(expr: Expr) -> list[Expr]:
     """Numbers, variables and coefficients from left to right, with repeats."""
-    pending = [expr]
+    pending, found = [expr], []
     while pending:
         node = pending.pop()
-        if isinstance(node, Apply):
-            pending += reversed(node.operands)
+        if type(node) is Apply:
+            pending += node.operands
         else:
-            yield node
+            found.append(node)
+    return found[::-1]
 
 
 def variables(*exprs: Expr) -> list[Variable]:
@@ -131,7 +139,7 @@ def _variables_of(expr: Expr) -> tuple[Variable, ...]:
     if not isinstance(expr, Apply):
         return (expr,) if isinstance(expr, Variable) else ()
     if (found := expr._variables) is None:
-        found = tuple(dict.fromkeys([leaf for leaf in leaves(expr) if isinstance(leaf, Variable)]))
+        found = tuple(dict.fromkeys([leaf for leaf in leaves(expr) if type(leaf) is Variable]))
         object.__setattr__(expr, "_variables", found)
     return found
 
@@ -153,7 +161,7 @@ def substitute(expr: Expr, replace: Callable[[Expr], Expr | None]) -> Expr:
     if replacement is not None:
         return replacement
     if isinstance(expr, Apply):
-        return apply(expr.operation, *(substitute(operand, replace) for operand in expr.operands))
+        return apply(expr.operation, *[substitute(operand, replace) for operand in expr.operands])
     return expr
 
 

@@ -100,7 +100,10 @@ def compute(code: Any, registers: Any) -> None:
 @subroutine
 def read(code: Any, registers: Any, series: Any, origins: Any, step: int, constants: Any, lanes: Any) -> None:
     """`lanes` holds the coefficients, or this step's shocks. Series a is read b periods back."""
-    same_origin = origins.min() == origins.max()
+    # With Numba's own min and max, loading the kernel would import SciPy.
+    same_origin = True
+    for lane in range(1, WIDTH):
+        same_origin &= origins[lane] == origins[0]
     for line in range(len(code)):
         op, target, a, b = code[line, 0], code[line, 1], code[line, 2], code[line, 3]
         if op == Op.READ_CONSTANT:

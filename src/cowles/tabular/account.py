@@ -1,6 +1,5 @@
 """The reader's account of one source: what it left out, what it assumed, and which options it could follow."""
 
-import sys
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -8,8 +7,6 @@ from dataclasses import dataclass, field
 from cowles.errors import InputError
 from cowles.tabular.grid import Column, Row, find_column
 from cowles.tabular.options import POINTERS, Options, spelt
-
-_BRIEF = 220
 
 
 @dataclass
@@ -74,15 +71,6 @@ def listed(noun: str, names: Sequence[str]) -> str:
 def quoted(row: Row) -> str:
     text = " ".join(str(cell) for cell in row[1] if cell != "")
     return repr(text[:60] + "..." * (len(text) > 60))
-
-
-def tell(notes: Iterable[str]) -> None:
-    """Print notes on standard error, with the middle of a long list cut out."""
-    for note in notes:
-        source, _, text = note.partition(": ")
-        if len(text) > _BRIEF:
-            text = f"{text[: _BRIEF // 2]} ... {text[-_BRIEF // 2 :]} [cowles data gives it in full]"
-        print(f"note: {source}: {text}", file=sys.stderr)
 
 
 def _runs(numbers: Iterable[int]) -> str:

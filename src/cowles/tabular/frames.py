@@ -10,13 +10,14 @@ import pandas as pd
 from cowles.errors import InputError, located
 from cowles.model.periods import frequency
 from cowles.tabular import headings
-from cowles.tabular.account import Account, tell
+from cowles.tabular.account import Account
 from cowles.tabular.dates import is_date, is_plainly_date
 from cowles.tabular.down import read_down
 from cowles.tabular.finding import Down
 from cowles.tabular.frequencies import Block, one_table
 from cowles.tabular.grid import Grid, trim
 from cowles.tabular.layout import read_grid
+from cowles.tabular.notes import tell
 from cowles.tabular.options import FREQUENCIES, Options
 
 

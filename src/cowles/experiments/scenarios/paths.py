@@ -11,7 +11,6 @@ from cowles.model.model import Model
 from cowles.model.names import series_name
 from cowles.model.periods import Span, frequency, label
 from cowles.simulation.scenario import require_endogenous, require_exogenous
-from cowles.tabular.frames import frame_paths
 
 
 def given_paths(
@@ -20,6 +19,8 @@ def given_paths(
     """One column at least must bear on `span`, and `notes` gains the names of those that do not."""
     if paths is None:
         return {}
+    from cowles.tabular.frames import frame_paths
+
     paths = frame_paths(paths, model.series.index)
     source = paths.attrs.get("source", "paths")
     with located(source):

@@ -9,7 +9,6 @@ from cowles.model.constants import bound
 from cowles.model.expressions import Expr, variables
 from cowles.model.model import Model
 from cowles.model.names import require_quotes, split_name, split_unquoted
-from cowles.model.parser import parse_expression
 from cowles.model.periods import Span, label
 
 
@@ -40,6 +39,10 @@ class Change:
 
 def parse_changes(model: Model, texts: Texts, period: Span, require: Callable[[Model, str], None]) -> list[Change]:
     """`require` checks the variable on the left. A change applies throughout `period`, unless it has its own."""
+    if not texts and not isinstance(texts, str):
+        return []
+    from cowles.model.parser import parse_expression
+
     changes = []
     for given in [texts] if isinstance(texts, str) else texts:
         quoted = given if isinstance(given, Quoted) else Quoted(given, "")

@@ -34,7 +34,7 @@ def free_list(text: str, wanted: int) -> np.ndarray:
     """The values in `text`. NaN marks one that is left as it was: by `1,,3`, by `2*`, or after a slash."""
     if "_" not in text:
         with suppress(ValueError):
-            plain = np.array(text.split(), dtype=float)
+            plain = np.fromiter(map(float, text.split()), float)
             if np.isfinite(plain).all():
                 return plain
     text, slash, _ = text.partition("/")

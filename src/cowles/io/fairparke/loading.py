@@ -67,6 +67,7 @@ class Loader:
         formatted = self.format.read(next_line, wanted) if self.format else np.zeros(0)
         lines = [script.take_rest()]
         while not ("END" in lines[-1] and _END.search(lines[-1])):
+            lines += script.plain_lines()
             line = next_line()
             lines.append("" if line.startswith("@") else line)
         lines[-1] = _END.split(lines[-1])[0]

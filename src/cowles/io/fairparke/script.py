@@ -128,6 +128,15 @@ class Script:
         self.position = index + 1, rest
         return self.lines[index]
 
+    def plain_lines(self) -> list[str]:
+        """The next lines, up to one that could end a series' values or is a comment."""
+        (first, rest), lines = self.position, self.lines
+        stop = first
+        while stop < len(lines) and not ("END" in (line := lines[stop]) or ";" in line or "@" in line):
+            stop += 1
+        self.position = stop, rest
+        return lines[first:stop]
+
     def take_rest(self) -> str:
         """What follows the last command on its line."""
         index, rest = self.position

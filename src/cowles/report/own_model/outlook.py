@@ -13,7 +13,8 @@ from cowles.experiments.changes import IDLE_EXTENSION
 from cowles.experiments.scenarios.texts import Quoted
 from cowles.experiments.solution import setting, solve
 from cowles.experiments.stochastic import simulate
-from cowles.io.scenario_file import ScenarioOptions, read_scenario
+from cowles.io.scenario_file import read_scenario
+from cowles.io.scenario_options import ScenarioOptions
 from cowles.model import calendar
 from cowles.model.assignments import assignments
 from cowles.model.expressions import variables as variables_in
