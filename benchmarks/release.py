@@ -25,7 +25,10 @@ def against(checkout: Path, archive: Path | None) -> None:
         now, before = {"COWLES_CACHE": new}, {"COWLES_CACHE": old, "PYTHONPATH": str(checkout.resolve() / "src")}
 
         def both(title: str, *arguments: object, runs: int = 3) -> None:
-            compare(title, cowles(*arguments, runs=runs, **now), "before", cowles(*arguments, runs=runs, **before))
+            # In turns, so that a slow spell of the machine falls on both.
+            pairs = [[cowles(*arguments, runs=1, **own) for own in (now, before)] for _ in range(runs)]
+            ours, theirs = (min(own, key=lambda timing: timing.seconds) for own in zip(*pairs, strict=True))
+            compare(title, ours, "before", theirs)
 
         compare(
             "Klein, empty cache",
@@ -35,7 +38,7 @@ def against(checkout: Path, archive: Path | None) -> None:
         )
         both("Klein, warm", "solve", "klein", runs=5)
         if archive:
-            both("Read, estimate and forecast Fair's model", "solve", archive, runs=5)
+            both("Read, estimate and forecast Fair's model", "solve", archive, runs=9)
             both("FIML on Fair's model", "estimate", archive, "--method=fiml", runs=1)
         both("FIML on the 1973 model", "estimate", "fair1973", "--method=fiml", runs=2)
         for method, draws in (("wls1", 32), ("liml", 32), ("2slad", 4)):

@@ -3,10 +3,17 @@
 import os
 import subprocess
 import sys
-import tempfile
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+
+# A child's peak memory starts at its parent's, so the parent must be small.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+status = subprocess.call(sys.argv[1:])
+print("", time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)
+sys.exit(status)
+"""
 
 
 @dataclass(frozen=True)
@@ -24,15 +31,12 @@ def timed(command: Sequence[object], runs: int = 1, **environment: str) -> Timin
     variables = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"} | environment
     timings = []
     for _ in range(runs):
-        with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-            start = time.perf_counter()
-            child = subprocess.Popen(list(map(str, command)), stdout=output, stderr=errors, env=variables)
-            _, status, usage = os.wait4(child.pid, 0)
-            seconds = time.perf_counter() - start
-            output.seek(0), errors.seek(0)
-            if status:
-                raise RuntimeError(f"{command} failed:\n{errors.read()[-2000:]}")
-            timings.append(Timing(seconds, usage.ru_maxrss / 1024, output.read()))
+        launch = [sys.executable, "-I", "-c", _LAUNCHER, *map(str, command)]
+        done = subprocess.run(launch, capture_output=True, text=True, env=variables, check=False)
+        if done.returncode:
+            raise RuntimeError(f"{command} failed:\n{done.stderr[-2000:]}")
+        seconds, kilobytes = map(float, done.stderr.split()[-2:])
+        timings.append(Timing(seconds, kilobytes / 1024, done.stdout))
     return min(timings, key=lambda timing: timing.seconds)
 
 

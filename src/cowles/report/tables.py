@@ -87,21 +87,3 @@ def _cell(value: Any, spec: str) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     return number(value, "d" if isinstance(value, numbers.Integral) else spec)
-
-
-def beside(ours: Any, printed: Any, spec: str = ".4g") -> str:
-    """Our figure, with the printed one in brackets if there is one."""
-    return number(ours, spec) + ("" if pd.isna(printed) else f" ({number(printed, spec)})")
-
-
-def side_by_side(
-    ours: pd.DataFrame, printed: pd.DataFrame, columns: Mapping[str, str], heading: str, spec: str
-) -> pd.DataFrame:
-    """The rows of either table, with `columns` renamed and the printed figures in brackets. A mean comes last."""
-    rows = sorted(dict.fromkeys([*ours.index, *printed.index]), key=lambda row: row == "Mean")
-    ours, printed = (table.reindex(index=rows, columns=list(columns)) for table in (ours, printed))
-    cells = {
-        title: [beside(*pair, spec) for pair in zip(ours[name], printed[name], strict=True)]
-        for name, title in columns.items()
-    }
-    return pd.DataFrame({heading: rows, **cells})

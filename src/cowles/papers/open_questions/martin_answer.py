@@ -74,7 +74,7 @@ def section(results: Mapping[str, Any]) -> dict[str, Any]:
         "findings": findings(results).reset_index(drop=True),
         "kinds": runs["kind"].value_counts().to_dict(),
         "variants": runs.loc[runs["kind"] == "named", "variant"].tolist(),
-        "troubles": runs["trouble"].dropna().tolist(),
+        "troubles": [f"{run.variant}, {run.trouble}" for run in runs.dropna(subset="trouble").itertuples()],
         "most_failed": runs["failed"].max(),
         "held": held.sort_index().to_dict(),
         "biases": biases[list(_BIAS_COLUMNS)].rename(columns=_BIAS_COLUMNS),
