@@ -151,6 +151,7 @@ def test_a_hard_shock_is_applied_in_steps(monkeypatch):
     fit = cowles.estimate(model_of(equation("Y", "Y + exp(Y) = 0.5*Y(+1) + G", ""), Y=np.zeros(9), G=np.ones(9)))
     monkeypatch.setattr(newton, "_STEPS", 8)
     monkeypatch.setattr(newton, "_HALVINGS", 1)
+    monkeypatch.setattr(newton, "_QUICK", 0)
     monkeypatch.setattr(newton, "_STEPS_ON_TRUST", 0)
     scenario = cowles.scenario_of(fit, "1950Q2:1951Q4", shocks="G=200")
     y = cowles.solve(fit, "1950Q2:1951Q4", scenario=scenario)["Y"].to_numpy()
@@ -177,3 +178,16 @@ def test_a_tie_in_a_condition_is_decided_exactly():
         start = np.r_[0, np.random.default_rng(seed).uniform(1, 50, 29)]
         fit = cowles.estimate(model_of(text, N=start, S=start / 3, P=np.full(30, 10), G=np.arange(30) / 4))
         np.testing.assert_allclose(cowles.solve(fit, "1950Q2:1957Q1")["P"], 10, rtol=1e-11)
+
+
+def test_a_condition_does_not_unsettle_a_block_that_needs_its_feedback():
+    """With B held, A would triple its rounding error every period."""
+    rules = 'A = "3*A(-1) - B + G"\nB = "2.4*A(-1) + 0.1*A + 0.1*B + 0.01*P"\nC = "A/3"\nP = "0.5*P(+1) + FLOOR"'
+    series = dict.fromkeys("ABCP", np.ones(82)) | {"G": np.random.default_rng(0).uniform(1, 2, 82)}
+    paths = [
+        cowles.solve(
+            cowles.estimate(model_of(f"[identities]\n{rules.replace('FLOOR', own)}", **series)), "1950Q2:1970Q1"
+        )
+        for own in ("max(C, 1)", "ifelse(C > 1, C, 1)")
+    ]
+    np.testing.assert_allclose(*paths, rtol=1e-10)

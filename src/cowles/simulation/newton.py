@@ -12,12 +12,15 @@ from cowles.model.assignments import Assignment, blocks
 from cowles.model.conditions import compared
 from cowles.model.evaluation import Series
 from cowles.model.expressions import Variable, sub, variables
+from cowles.model.ordering import Block
 from cowles.simulation.factors import Factors, factorised, uneven
 from cowles.simulation.tape import Slopes, Tape
 
 _STEPS, _HALVINGS, _SWEEPS = 80, 14, 30
 # At a kink no step need bring the next one closer, so a few are taken all the same.
 _STEPS_ON_TRUST = 6
+# A search that must cut so many steps to under this share is getting nowhere.
+_CREEP, _CREEPING_STEPS = 0.02, 12
 # An old factorisation serves while each step is at most this share of the one before.
 _QUICK = 0.3
 _SMALLEST_STAGE = 2.0**-10
@@ -54,10 +57,8 @@ class Newton:
         self.tape = Tape(gaps, self.position, coefficients)
         self.explicit = np.array([not rules[name].implicit for name in order], dtype=bool).reshape(-1, 1)
         self.usual = np.array([usual_size(series.columns[name]) for name in order]).reshape(-1, 1)
-        # The variables that are computed afresh at a solution, since a tie must not turn on a step's rounding.
-        recursive = {name for block in ordered for name in block.recursive} if has_jumps(rules) else set()
-        self.exact = np.flatnonzero([name in recursive for name in order])
-        self.exact = np.setdiff1d(self.exact, self.tape.owners[(self.tape.lags < 0) & (self.tape.series < self.n)])
+        self.exact = np.array([self.position[name] for name in _deciding_ties(rules, ordered)], dtype=int)
+        self._exact_tape = Tape([gaps[row] for row in self.exact], self.position, coefficients)
         self._factors: Factors | None = None
         # Of the last search that failed: the variable and the period whose gap was widest where it stopped.
         self.furthest = (0, 0)
@@ -121,7 +122,7 @@ class Newton:
         """Until the gaps equal `allowed`. A step is shortened until the one after it would be shorter."""
         x, gaps = table[: self.n, rows.start : rows.stop], self.tape.values(table, rows) - allowed
         factors = self._factors if self._factors and len(self._factors.sizes) == x.size else None
-        trusted = 0
+        trusted = creeping = 0
         for _ in range(_STEPS if np.isfinite(gaps).all() else 0):
             is_fresh = factors is None
             if (factors := factors or self.factors(table, rows)) is None:
@@ -134,24 +135,27 @@ class Newton:
                 if not np.isfinite(trial := self.tape.values(table, rows) - allowed).all():
                     continue
                 longest, following = max(longest, length), factors(-trial)
-                if np.abs(following / sizes).max() <= self.tolerance:
+                ratio = np.linalg.norm(following / weights) / merit
+                is_close = np.abs(following / sizes).max() <= self.tolerance
+                # Rounding keeps a step from shrinking once it is small, or the gaps are in their last bits.
+                is_slow = length == 1 and not ratio < _QUICK
+                if is_close:
                     # A floor or a hold at zero is met exactly or not at all.
                     x[:] = np.where(self.explicit & (x == -trial), 0.0, x + following)
-                    has_jumped = self._recompute(table, rows, allowed)
-                    if self._holds(table, rows, allowed, factors, self.tolerance):
-                        return True
-                    if has_jumped:
+                if (
+                    is_close
+                    or (is_slow and (np.abs(step) <= _ROUNDING_LIMIT * weights).all())
+                    or (is_slow and is_fresh and self._holds(table, rows, allowed, factors, 0.0))
+                ):
+                    if self._jumps(table, rows, allowed, factors):
                         gaps, factors = self.tape.values(table, rows) - allowed, None
                         break
-                    x[:] = base + length * step
-                ratio = np.linalg.norm(following / weights) / merit
-                # Rounding keeps so small a step from shrinking, and shorter ones would only creep.
-                if length == 1 and not ratio < _QUICK and (np.abs(step) <= _ROUNDING_LIMIT * weights).all():
-                    moved = self._recompute(table, rows, allowed)
-                    if not moved and self._holds(table, rows, allowed, factors, self.tolerance):
+                    if self._holds(table, rows, allowed, factors, self.tolerance):
                         return True
-                    x[:] = base + step
+                x[:] = base + length * step
                 if ratio < 1 - length / 2:
+                    if (creeping := creeping + (length < _CREEP)) > _CREEPING_STEPS:
+                        return False
                     gaps, factors = trial, factors if ratio < _QUICK else None
                     break
             else:
@@ -164,19 +168,36 @@ class Newton:
                 factors = None
         return False
 
-    def _recompute(self, table: np.ndarray, rows: range, allowed: np.ndarray | float) -> bool:
-        """Give the `exact` variables their equations' values, and say whether any moved by more than rounding."""
-        x, largest = table[: self.n, rows.start : rows.stop], 0.0
-        for _ in range(_SWEEPS + len(rows) if len(self.exact) else 0):
-            gaps = np.nan_to_num((self.tape.values(table, rows) - allowed)[self.exact], posinf=0, neginf=0)
-            if (x[self.exact] + gaps == x[self.exact]).all():
+    def _jumps(self, table: np.ndarray, rows: range, allowed: np.ndarray | float, factors: Factors) -> bool:
+        """Whether a tie goes the other way once the `exact` variables have their equations' values.
+
+        They keep those if it does, or if every equation holds with them.
+        """
+        if not len(self.exact):
+            return False
+        x = table[: self.n, rows.start : rows.stop]
+        start, left_open = x.copy(), np.broadcast_to(allowed, x.shape)[self.exact]
+        self._exact_tape.set_coefficients(self.tape.coefficients)
+        for _ in range(_SWEEPS + len(rows)):
+            moved = x[self.exact] + np.nan_to_num(self._exact_tape.values(table, rows) - left_open, posinf=0, neginf=0)
+            if (moved == x[self.exact]).all():
                 break
-            largest = max(largest, np.abs(gaps / self._sizes(table, rows)[self.exact]).max())
-            x[self.exact] += gaps
-        return largest > _ROUNDING_LIMIT
+            x[self.exact] = moved
+        gaps = self.tape.values(table, rows) - allowed
+        if (np.abs(factors(-gaps)) > _ROUNDING_LIMIT * np.maximum(np.abs(x), self.usual)).any():
+            return True
+        if not self._holds(table, rows, allowed, factors, self.tolerance):
+            x[:] = start
+        return False
 
     def _holds(
-        self, table: np.ndarray, rows: range, allowed: np.ndarray | float, factors: Factors, tolerance: float
+        self,
+        table: np.ndarray,
+        rows: range,
+        allowed: np.ndarray | float,
+        factors: Factors,
+        tolerance: float,
+        again: bool = True,
     ) -> bool:
         """Whether every gap is small beside its equation's own unknown terms, and the equations pin the values down."""
         x, tape, found = table[: self.n, rows.start : rows.stop], self.tape, self.tape.slopes(table, rows)
@@ -193,8 +214,10 @@ class Newton:
             return False
         # A variable that is given outright, as by a hold or a floor, takes that very value.
         is_given = self.explicit & (np.bincount(cells, minlength=x.size).reshape(x.shape) == 1)
-        x += np.where(is_given & (np.abs(gaps) <= _ROUNDING * np.abs(x)), gaps, 0.0)
-        return True
+        moves = np.where(is_given, gaps, 0.0)
+        x += moves
+        is_rounding = (np.abs(moves) <= _ROUNDING * np.abs(x)).all()
+        return is_rounding or (again and self._holds(table, rows, allowed, factors, tolerance, again=False))
 
     def _unknown(self, periods: int) -> np.ndarray:
         """Which of the tape's entries read an unknown, in each period."""
@@ -203,6 +226,22 @@ class Newton:
 
     def _sizes(self, table: np.ndarray, rows: range) -> np.ndarray:
         return np.maximum(np.abs(table[: self.n, rows.start : rows.stop]), _STEP_FLOOR * self.usual)
+
+
+def _deciding_ties(rules: Mapping[str, Assignment], ordered: Sequence[Block]) -> list[str]:
+    """What conditions compare, and what that follows from. A tie must not turn on a step's rounding in these.
+
+    The search stops at a simultaneous variable with lags: without its feedback, it could magnify rounding over time.
+    """
+    reads = {name: [own for own in variables(rule.expr) if own.name in rules] for name, rule in rules.items()}
+    looped = {name: bool(block.feedback) for block in ordered for name in block.recursive}
+    pending, found = [own.name for rule in rules.values() for own in compared(rule.expr)], dict[str, None]()
+    for name in pending:
+        if name in looped and name not in found and all(own.lag >= 0 for own in reads[name]):
+            found[name] = None
+            sources = (own.name for own in reads[name])
+            pending += [own for own in sources if not (looped.get(own) and any(read.lag for read in reads[own]))]
+    return list(found)
 
 
 def has_jumps(rules: Mapping[str, Assignment]) -> bool:

@@ -56,7 +56,7 @@ class Scenario:
             first, second = getattr(self, key), getattr(later, key)
             return {**first, **{name: join(own, first[name]) if name in first else own for name, own in second.items()}}
 
-        paths = {key: joined(key, pd.Series.combine_first) for key in ("exogenous", "held", "baseline")}
+        paths: dict[str, Any] = {key: joined(key, pd.Series.combine_first) for key in ("exogenous", "held", "baseline")}
         factors = joined("add_factors", lambda own, other: own.add(other, fill_value=0))
         period, terminal = later.period or self.period, self.terminal if later.terminal == "data" else later.terminal
         notes, news = self.notes + later.notes, self.news + later.news

@@ -42,6 +42,7 @@ class Tape:
         self.roots, self.size = np.array(starts, dtype=int), len(nodes)
         self.steps = [_Step(key[1], np.array(groups[key])) for key in sorted(groups, reverse=True)]
         numbers = {name: number for number, name in enumerate(coefficients)}
+        self.coefficients = np.zeros(len(coefficients))
         self.constants = np.array([[node.value if isinstance(node, Number) else 0.0] for node in nodes]).reshape(-1, 1)
         named = [(at, numbers[node.name]) for at, node in enumerate(nodes) if isinstance(node, Coefficient)]
         self.coefficient_nodes, self.coefficient_numbers = np.array(named, dtype=int).reshape(-1, 2).T
@@ -54,6 +55,7 @@ class Tape:
         self.owners, self.series, self.lags = keys[order][self.first_leaves].T
 
     def set_coefficients(self, values: np.ndarray) -> None:
+        self.coefficients = values
         self.constants[self.coefficient_nodes, 0] = values[self.coefficient_numbers]
 
     def values(self, table: np.ndarray, rows: range) -> np.ndarray:
