@@ -197,7 +197,7 @@ class Newton:
         allowed: np.ndarray | float,
         factors: Factors,
         tolerance: float,
-        again: bool = True,
+        snap: bool = True,
     ) -> bool:
         """Whether every gap is small beside its equation's own unknown terms, and the equations pin the values down."""
         x, tape, found = table[: self.n, rows.start : rows.stop], self.tape, self.tape.slopes(table, rows)
@@ -213,11 +213,11 @@ class Newton:
         if not (np.abs(factors(noise)) <= _UNDETERMINED * np.maximum(np.abs(x), self.usual)).all():
             return False
         # A variable that is given outright, as by a hold or a floor, takes that very value.
-        is_given = self.explicit & (np.bincount(cells, minlength=x.size).reshape(x.shape) == 1)
-        moves = np.where(is_given, gaps, 0.0)
+        count, slope = (np.bincount(cells, own, x.size).reshape(x.shape) for own in (None, found.slopes[unknown]))
+        moves = np.where(self.explicit & (count == 1) & (slope == -1) & snap, gaps, 0.0)
         x += moves
         is_rounding = (np.abs(moves) <= _ROUNDING * np.abs(x)).all()
-        return is_rounding or (again and self._holds(table, rows, allowed, factors, tolerance, again=False))
+        return is_rounding or self._holds(table, rows, allowed, factors, tolerance, snap=False)
 
     def _unknown(self, periods: int) -> np.ndarray:
         """Which of the tape's entries read an unknown, in each period."""
