@@ -24,7 +24,7 @@ original: $(READY)
 	"$(BIN)/snakemake" original $(CONFIG)
 
 test: $(READY)
-	"$(BIN)/pytest" -n 2 --dist loadfile
+	"$(BIN)/pytest" -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: $(READY)
 	"$(BIN)/ruff" check .

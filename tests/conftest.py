@@ -57,3 +57,8 @@ def run(monkeypatch, capsys):
         return stop.value.code or 0, *capsys.readouterr()
 
     return command
+
+
+def pytest_collection_modifyitems(items):
+    """The slow files go first, so that two workers finish together."""
+    items.sort(key=lambda item: item.path.parent.name != "workflow")

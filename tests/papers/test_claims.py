@@ -41,7 +41,7 @@ def claim_on(study, results, words):
     ],
 )
 def test_a_changed_result_changes_the_claim(study, words, table, column, spoil):
-    results = results_of(study)
+    results = results_of(study, "results/original" if study == "robust" else "results")
     assert claim_on(study, results, words).holds
     results[table] = results[table].assign(**{column: spoil})
     assert not claim_on(study, results, words).holds

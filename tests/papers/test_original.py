@@ -33,7 +33,10 @@ def beside():
 @pytest.fixture(scope="module")
 def sheets(archives):
     names = {"output": "ROUTPUTQvQd", "consumption": "RCONQvQd", "prices": "PQvQd"}
-    tables = {key: pd.read_excel(archives / f"vintages/{name}.xlsx", index_col=0) for key, name in names.items()}
+    tables = {
+        key: pd.read_excel(archives / f"vintages/{name}.xlsx", index_col=0, engine="calamine")
+        for key, name in names.items()
+    }
     return {
         key: table.set_axis(pd.PeriodIndex(table.index.str.replace(":", ""), freq="Q")) for key, table in tables.items()
     }
@@ -57,12 +60,14 @@ def test_fair_s_coefficients_come_back(beside):
 
 def test_the_var_and_its_scan_against_statsmodels(sheets):
     ours = read_result(ORIGINAL / "transients/coefficients.csv").query("model == 'ols'")
-    printed = ours.query("vintage == 'printed' and term != 'constant'").set_index(["equation", "term"])["value"]
+    printed = pd.read_csv(ROOT / "data/published/sims_coefficients.csv", comment="#")
+    printed = printed.query("model == 'ols' and term != 'constant'").set_index(["equation", "term"])["value"]
     scan = read_result(ORIGINAL / "transients/vintage_scan.csv").query("model == 'ols'").set_index("vintage")
     terms = ["constant", "C(-1)", "GNP(-1)", "C(-2)", "GNP(-2)"]
     for vintage in ("2010Q3", "1990Q4"):
         data = {"C": sheets["consumption"][f"RCON{vintage[2:]}"], "GNP": sheets["output"][f"ROUTPUT{vintage[2:]}"]}
         theirs = sm.tsa.VAR(np.log(pd.DataFrame(data)[:"1990Q3"])).fit(2).params.set_axis(terms).T.stack()
+        theirs.index.names = printed.index.names
         assert scan.loc[vintage, "distance"] == pytest.approx((theirs - printed).abs().max(), rel=1e-6)
     np.testing.assert_allclose(ours.query("vintage == 'his_vintages'")["value"], theirs, rtol=1e-6)
     assert len(scan) == sum(
@@ -95,7 +100,9 @@ def test_the_1973_identities_hold_on_its_data(archives, sheets):
     assert "8 of 8 hold" in check(model)
     data = model.data["1960Q1":]
     np.testing.assert_allclose(data["GNPR"], sheets["output"]["ROUTPUT73Q2"]["1960Q1":"1973Q1"])
-    np.testing.assert_allclose(data["UR"], fair_us["UR"]["1960Q1":"1973Q1"], atol=2e-4)
+    # Fair's own UR counts the armed forces among jobs (JM) as it does in the labour force (AFT); in 1961Q2 they differ.
+    civilian = fair_us.eval("1 - (E - JM)/(L1 + L2 + L3 - AFT)")
+    np.testing.assert_allclose(data["UR"], civilian["1960Q1":"1973Q1"], atol=1e-8)
     # The government's share of the 1973 accounts, which G must take up as the rest.
     assert (data["G"] / data["GNP"]).between(0.18, 0.25).all()
 

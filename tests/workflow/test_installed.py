@@ -88,7 +88,7 @@ def test_the_tutorial_and_a_run_split_over_jobs(shell, tmp_path):
     html = (tmp_path / "example/report/index.html").read_text()
     assert html.count("<img") == 7
     assert not re.search(r"\bnan\b|Not computed", html)
-    effects = pd.read_excel(tmp_path / "example/effects.xlsx")
+    effects = pd.read_excel(tmp_path / "example/effects.xlsx", engine="openpyxl")
     compared = pd.read_csv(tmp_path / "example/report/results/own/scenarios.csv")
     assert compared["change"].tolist() == pytest.approx(effects["change"].tolist(), rel=1e-6, abs=1e-7)
     # In its first quarter the programme reaches output alone.

@@ -4,7 +4,7 @@ Snakemake does not see what a script imports, so each rule lists `code(script)` 
 These files come with the installation on every node, so no storage provider holds them.
 """
 
-import ast
+import re
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
@@ -13,6 +13,8 @@ from cowles.io.locations import PACKAGE, PROJECT
 from cowles.workflow.storage import in_place
 
 _STAMP = Path(".snakemake") / "first-run"
+# Every job on a cluster reads the rules again, and parsing each module in full would take it a second.
+_IMPORT = re.compile(r"^ *(?:from|import) (cowles[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
 
 
 def code(script: str, *modules: str) -> list[str]:
@@ -44,8 +46,13 @@ def bundled_files(folder: str, pattern: str) -> list[str]:
 
 
 def _short(path: Path) -> str:
-    here = Path.cwd().resolve()
-    return in_place(str(path.relative_to(here) if path.is_relative_to(here) else path))
+    return in_place(_seen_from(Path.cwd(), path))
+
+
+@cache
+def _seen_from(folder: Path, path: Path) -> str:
+    here = folder.resolve()
+    return str(path.relative_to(here) if path.is_relative_to(here) else path)
 
 
 def _first_run_stamp() -> str:
@@ -59,14 +66,15 @@ def _first_run_stamp() -> str:
 @cache
 def _imported_files(path: Path) -> list[Path]:
     names: list[str] = []
-    for node in ast.walk(ast.parse(path.read_bytes())):
-        if isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+    for module, members in _IMPORT.findall(path.read_text(encoding="utf-8")):
+        names += [module, *(f"{module}.{member}" for member in re.findall(r"\w+", members))]
     return _files(names)
 
 
 def _files(names: Iterable[str]) -> list[Path]:
-    modules = [PACKAGE.joinpath(*name.split(".")[1:]) for name in names if name.startswith("cowles.")]
-    return [file for module in modules if (file := module.with_suffix(".py")).is_file()]
+    return [_modules()[name] for name in names if name in _modules()]
+
+
+@cache
+def _modules() -> dict[str, Path]:
+    return {".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
