@@ -205,7 +205,10 @@ def test_a_held_rho_is_the_filtered_equation():
 
 
 def test_an_equation_with_every_coefficient_held():
-    found = cowles.equation_tests(model("fixed = { a = 1, b = 2, c = 1 }"), ["trend", "stability"])
+    held = model("fixed = { a = 1, b = 2, c = 1 }")
+    unnamed = cowles.equation_tests(held, ["trend", "stability"])
+    assert unnamed.table.empty and "nothing is estimated in Y" in unnamed.notes[0]
+    found = cowles.equation_tests(held, ["trend", "stability"], "Y")
     u = (Y - 1 - 2 * X - W)[ROWS]
     ours = found.table.set_index("test")["statistic"]
     assert list(ours.index) == ["trend", "end_of_sample", "chow_forecast"]

@@ -52,7 +52,7 @@ def test_a_ring_without_a_solution_fails(own):
 
 def test_one_implicit_equation_needs_no_jacobian(monkeypatch):
     model, matrix, given = ring(200, 0.1, 0.3, 0, first="1e-9*(Y0 + log(Y0)) = 1e-9*(0.3*Y199 + G0)")
-    monkeypatch.setattr(Solver, "paths", None)
+    monkeypatch.setattr(Solver, "_by_newton", None)
     path = cowles.solve(cowles.estimate(model), "1950Q2:1950Q4", static=True).to_numpy().T
     np.testing.assert_allclose((matrix @ path)[1:], given[1:, 1:], rtol=1e-9)
     np.testing.assert_allclose(path[0] + np.log(path[0]), 0.3 * path[-1] + given[0, 1:], rtol=1e-9)

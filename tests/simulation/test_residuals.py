@@ -213,3 +213,20 @@ def test_random_models_one_path_at_a_time(monkeypatch, seeds, count):
 def newton_alone(solver, coefficients, origins, steps, shocks):
     values, failure = solver._by_newton(np.zeros(0), range(1, 1 + steps), shocks[0, :, :, 0])
     return Tiles(values[np.newaxis, :, :, np.newaxis], np.full((1, 2, 1), 0 if failure else -1))
+
+
+@pytest.mark.parametrize("second", ["Y - C", "Y - 0.7*C - 0.3*C", "Y*(1 - C/Y)"])
+@pytest.mark.parametrize("work", [cowles.solve, cowles.rmse, cowles.simulate])
+def test_equations_that_repeat_each_other_are_refused(second, work):
+    """Whatever I is, both identities hold."""
+    text = equation("C", "C = 0.5*C(-1) + G", "") + f'[identities]\nY = "C + I"\nI = "{second}"'
+    fit = cowles.estimate(model_of(text, C=np.full(12, 2), I=np.ones(12), Y=np.full(12, 3), G=np.arange(1, 13)))
+    with pytest.raises(cowles.NumericalError, match=r"identity [YI]: no (single )?solution in 1950Q\d"):
+        work(fit, "1950Q2:1952Q3")
+
+
+def test_a_block_that_is_singular_in_one_period_is_refused():
+    with pytest.raises(cowles.NumericalError, match=r"no (single )?solution in 1950Q4"):
+        solved(
+            '[identities]\nP = "G*Q + 2*(1 - G) + 2"\nQ = "P - 2"', P=[4.0] * 5, Q=[2.0] * 5, G=[0.5, 0.5, 0.5, 1, 0.5]
+        )

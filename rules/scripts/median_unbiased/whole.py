@@ -1,7 +1,7 @@
 from cowles.experiments.median_unbiased.procedure import run_passes
-from cowles.workflow.median_unbiased import procedure_of, store_result
+from cowles.workflow.median_unbiased import procedure_of, store_result, with_remedy
 from cowles.workflow.step import step
 
-with step() as job:
+with step() as job, with_remedy(job):
     procedure = procedure_of(job)
     store_result(job, procedure, run_passes(procedure, job.threads))

@@ -85,6 +85,7 @@ def report(
     from cowles.io.load import input_files, locate
     from cowles.report.own_model.study import shown_variables
     from cowles.workflow.launch import run_workflow
+    from cowles.workflow.median_unbiased import STEP_OF_REPORT
 
     seed = _seed_of_report(seed, context.args)
     if solve is not None:
@@ -108,7 +109,7 @@ def report(
     if mu and not applies:
         note_unused("with a joint method, or where no equation has a lagged left side", "--mu")
     if mu and applies:
-        with located("the median-unbiased step, which --no-mu leaves out"):
+        with located(STEP_OF_REPORT):
             Replicator(fit, list(default_focus(fit)))
     config = {
         "model": str(locate(model).resolve()),

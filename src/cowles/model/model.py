@@ -306,7 +306,9 @@ class Model:
                 with located(self.place(owner)):
                     columns[variable.name] = calendar.values(variable.name, index)
         columns |= {name: np.full(len(index), np.nan) for name in self.equations if name not in columns}
-        return pd.DataFrame(computed(self.identities, columns, index), index=index.rename("period"))
+        complete = computed(self.identities, columns, index)
+        values = np.reshape([*complete.values()], (len(complete), len(index)))
+        return pd.DataFrame(values.T, index.rename("period"), list(complete))
 
 
 def _depends_on_itself(name: str) -> str:

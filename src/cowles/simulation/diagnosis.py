@@ -38,9 +38,7 @@ def explain_failure(
     if stuck is None:
         return f"{model.source}: no solution in {period}"
 
-    names = ", ".join(stuck.variables[:_NAMES_SHOWN])
-    names += f" and {len(stuck.variables) - _NAMES_SHOWN} more" * (len(stuck.variables) > _NAMES_SHOWN)
-    summary = f"no solution in {period}: the simultaneous block of {names} did not converge"
+    summary = f"no solution in {period}: the simultaneous block of {_names(stuck)} did not converge"
     # Plain iteration from last period's values shows which equation leaves its domain, if one does.
     for name in stuck.feedback:
         series.columns[name][row] = series.columns[name][max(row - 1, 0)]
@@ -57,6 +55,13 @@ def explain_failure(
     return (
         f"{model.place(worst)}: {summary}; "
         f"no value of {worst} satisfies it among those tried, or the block does not determine one"
+    )
+
+
+def explain_singular(model: Model, block: Block, period: str) -> str:
+    return (
+        f"{model.place(block.feedback[0])}: no single solution in {period}: the simultaneous block of {_names(block)} "
+        "is singular. One equation may follow from the others"
     )
 
 
@@ -79,3 +84,8 @@ def explain_with_leads(
         f"{model.place(variable) if variable else model.source}: {summary}: the widest gap is in {series.period(row)}. "
         "The change may be too large, or the model and its terminal values may not determine one path"
     )
+
+
+def _names(block: Block) -> str:
+    more = len(block.variables) - _NAMES_SHOWN
+    return ", ".join(block.variables[:_NAMES_SHOWN]) + f" and {more} more" * (more > 0)

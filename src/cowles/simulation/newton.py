@@ -16,7 +16,7 @@ from cowles.model.ordering import Block
 from cowles.simulation.factors import Factors, factorised, uneven
 from cowles.simulation.tape import Slopes, Tape
 
-_STEPS, _HALVINGS, _SWEEPS = 80, 14, 30
+_STEPS, _HALVINGS, _SWEEPS, _PROBES = 80, 14, 30, 4
 # At a kink no step need bring the next one closer, so a few are taken all the same.
 _STEPS_ON_TRUST = 6
 # A search that must cut so many steps to under this share is getting nowhere.
@@ -48,7 +48,7 @@ class Newton:
         tolerance: float,
         also: Sequence[str] = (),
     ) -> None:
-        ordered = blocks(rules)
+        self.blocks = ordered = blocks(rules)
         order = [name for block in ordered for name in block.variables]
         gaps = [rules[name].expr if rules[name].implicit else sub(rules[name].expr, Variable(name)) for name in order]
         names = dict.fromkeys([*order, *(variable.name for variable in variables(*gaps)), *also])
@@ -104,6 +104,19 @@ class Newton:
         self._factors = factorised(entries[kept], row, column, self._sizes(table, rows).T.ravel(), is_large)
         return self._factors
 
+    def singular_block(self, table: np.ndarray, row: int) -> Block | None:
+        """The first simultaneous block whose equations leave its variables open, at the table's values in `row`."""
+        tape, rows = self.tape, range(row, row + 1)
+        slopes, sizes = tape.slopes(table, rows).slopes[:, 0], np.fmax(self._sizes(table, rows)[:, 0], _UNDERFLOW)
+        for block in (block for block in self.blocks if block.feedback):
+            first = self.position[block.variables[0]]
+            own, read, count = tape.owners - first, tape.series - first, len(block.variables)
+            kept = (tape.lags == 0) & (np.minimum(own, read) >= 0) & (np.maximum(own, read) < count)
+            factors = factorised(slopes[kept], own[kept], read[kept], sizes[first : first + count], reorder=True)
+            if factors is None or not np.abs(factors.solve(_ROUNDING * uneven(count))).max() <= _UNDETERMINED:
+                return block
+        return None
+
     def _in_stages(self, table: np.ndarray, rows: range) -> bool:
         """Close the gaps at the start a share at a time. From a tracked baseline, that applies the shock in steps."""
         unknowns = table[: self.n, rows.start : rows.stop]
@@ -122,7 +135,7 @@ class Newton:
         """Until the gaps equal `allowed`. A step is shortened until the one after it would be shorter."""
         x, gaps = table[: self.n, rows.start : rows.stop], self.tape.values(table, rows) - allowed
         factors = self._factors if self._factors and len(self._factors.sizes) == x.size else None
-        trusted = creeping = 0
+        trusted, creeping, inherited = 0, 0, factors
         for _ in range(_STEPS if np.isfinite(gaps).all() else 0):
             is_fresh = factors is None
             if (factors := factors or self.factors(table, rows)) is None:
@@ -151,7 +164,10 @@ class Newton:
                         gaps, factors = self.tape.values(table, rows) - allowed, None
                         break
                     if self._holds(table, rows, allowed, factors, self.tolerance):
-                        return True
+                        if factors is not inherited or self._still_inverts(table, rows, factors):
+                            return True
+                        gaps, factors = self.tape.values(table, rows) - allowed, None
+                        break
                 x[:] = base + length * step
                 if ratio < 1 - length / 2:
                     if (creeping := creeping + (length < _CREEP)) > _CREEPING_STEPS:
@@ -167,6 +183,17 @@ class Newton:
                     gaps = self.tape.values(table, rows) - allowed
                 factors = None
         return False
+
+    def _still_inverts(self, table: np.ndarray, rows: range, factors: Factors) -> bool:
+        """Whether another period's factors fit this one's Jacobian in every direction, as none do a singular one."""
+        slopes, unknown = self.tape.slopes(table, rows).slopes, self._unknown(len(rows))
+        (entry, period), sizes = np.nonzero(unknown), self._sizes(table, rows)
+        read = self.tape.series[entry], period - self.tape.lags[entry]
+        cells, error = self.tape.owners[entry] * len(rows) + period, uneven(sizes.size).reshape(sizes.shape) * sizes
+        for _ in range(_PROBES):
+            before = np.abs(error / sizes).max()
+            error = error - factors(np.bincount(cells, slopes[unknown] * error[read], sizes.size).reshape(sizes.shape))
+        return bool(np.abs(error / sizes).max() <= max(before / 2, _ROUNDING_LIMIT))
 
     def _jumps(self, table: np.ndarray, rows: range, allowed: np.ndarray | float, factors: Factors) -> bool:
         """Whether a tie goes the other way once the `exact` variables have their equations' values.

@@ -16,16 +16,21 @@ def require_data(
     model: Model, rules: Mapping[str, Assignment], series: Series, origins: range, stop: int, terminal: str = "data"
 ) -> None:
     """For solutions from the rows `origins` up to row `stop`. A branch that is not taken needs no exogenous data."""
+    found: set[Variable] = set()
     for name, rule in rules.items():
         certain = set(always_read(rule.expr))
         with located(model.place(name)):
             for variable in variables(rule.expr):
+                if variable in found or (variable.name in rules and not variable.lag):
+                    continue
+                if variable in certain:
+                    found.add(variable)
                 if variable.name in rules and variable.lag < 0:
                     if terminal == "data":
                         _require_end(series, variable, range(max(stop + variable.lag, origins.start), stop))
                 elif variable.name in rules:
                     starting = range(origins.start, min(origins.stop - 1 + variable.lag, stop))
-                    _require_start(series, variable, starting if variable.lag else range(0))
+                    _require_start(series, variable, starting)
                 elif variable.name in series.columns and variable in certain:
                     series.require(variable, range(origins.start, stop))
 

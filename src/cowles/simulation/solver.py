@@ -15,7 +15,8 @@ from cowles.model.evaluation import Series
 from cowles.model.expressions import Expr, Variable, text, variables
 from cowles.model.model import Model
 from cowles.model.names import coefficient_key, internal
-from cowles.simulation.diagnosis import explain_failure, explain_with_leads
+from cowles.model.ordering import Block
+from cowles.simulation.diagnosis import explain_failure, explain_singular, explain_with_leads
 from cowles.simulation.newton import has_jumps
 from cowles.simulation.paths import Failure, Paths, longest_lead
 from cowles.simulation.requirements import require_data
@@ -70,7 +71,7 @@ class Solver:
         ]
         self.has_leads = bool(model.leads) and longest_lead(self.rules) > 0
         self._has_news = bool(model.leads and self.scenario.news)
-        self._newton_in_use = Lock()
+        self._newton_in_use, self._is_determined = Lock(), False
 
     @cached_property
     def compiled(self) -> "Compiled":
@@ -111,6 +112,9 @@ class Solver:
         else:
             result = Tiles(*self.compiled.run(coefficients, origins, shocks, self.tolerance))
             pending = np.isin(result.failures[:, 1], self.compiled.large)
+            if not self._is_determined:
+                self._require_determined(coefficients[0, :, 0], int(origins[0, 0]), int(origins[0, 0]))
+                self._is_determined = True
         last: tuple[list[bytes], np.ndarray, Failure | None] | None = None
         for tile, lane in zip(*np.nonzero(pending), strict=True):
             own = [part[tile % len(part), ..., lane] for part in (coefficients, origins, shocks)]
@@ -143,6 +147,8 @@ class Solver:
             values[path, :, : len(spans[path])], failure = self._by_newton(coefficients, spans[path])
             if failure and not (by_kernel and not kernel_first and not in_kernel()):
                 raise NumericalError(self.explain(coefficients, origins[path], len(spans[path])))
+            if failure:
+                self._require_determined(coefficients, origins[path], failure.row)
         beyond = np.add.outer(origins, np.arange(steps)) >= stop
         return np.where(beyond[:, np.newaxis], np.nan, values)
 
@@ -153,23 +159,45 @@ class Solver:
             table, failure = self._table(coefficients, rows, shocks)
             series, failure = self._series_of(table), failure or Failure(origin)
             return explain_with_leads(self.model, self.rules, series, rows, failure.row, failure.variable, named)
+        series, row, stuck = self._by_kernel(coefficients, origin, steps, shocks)
+        return explain_failure(self.model, self.rules, blocks(self.rules), stuck, series, row, named)
+
+    def _by_kernel(
+        self, coefficients: np.ndarray, origin: int, steps: int, shocks: np.ndarray | None = None
+    ) -> tuple[Series, int, Block | None]:
+        """Every variable on one path; the row at which it fails, or the one before the origin; and the failed block."""
         from cowles.simulation.compiled import Compiled
 
-        whole = Compiled(self.rules, self.series, list(map(Variable, self.rules)), list(named), self.shock_names)
+        names = self.coefficient_names
+        whole = Compiled(self.rules, self.series, list(map(Variable, self.rules)), names, self.shock_names)
         shocks = np.zeros((steps, len(self.shock_names))) if shocks is None else shocks
         inputs = to_tiles(coefficients[np.newaxis]), to_tiles(np.array([origin])), to_tiles(shocks[np.newaxis])
         values, failures = whole.run(*inputs, self.tolerance)
         step, segment = failures[0, :, 0]
-        paths = dict(zip(self.rules, values[0, :, :, 0], strict=True)) | dict(
-            zip(self.shock_names, shocks.T, strict=True)
-        )
-        columns = dict(self.series.columns)
-        for name, path in paths.items():
+        paths = zip((*self.rules, *self.shock_names), (*values[0, :, :, 0], *shocks.T), strict=True)
+        columns, reached = dict(self.series.columns), steps if step < 0 else step + 1
+        for name, path in paths:
             columns[name] = np.array(columns.get(name, np.zeros(len(self.series.index))))
-            columns[name][origin : origin + step + 1] = path[: step + 1]
+            columns[name][origin : origin + reached] = path[:reached]
         stuck = whole.program.segments[segment] if segment >= 0 else None
-        series = Series(self.series.index, columns)
-        return explain_failure(self.model, self.rules, blocks(self.rules), stuck, series, origin + step, named)
+        return Series(self.series.index, columns), origin + step, stuck
+
+    def _require_determined(self, coefficients: np.ndarray, origin: int, row: int) -> None:
+        """The kernel's derivatives are too rough to see that equations repeat each other, and any guess then holds."""
+        if not any(self.compiled.program.segments):
+            return
+        with self._newton_in_use:
+            newton = self.paths.newton
+            newton.tape.set_coefficients(coefficients)
+            table = newton.table()
+            table[: newton.n, row] = table[: newton.n, max(row - 1, 0)]
+            # The last period's data settle most cases without a solution.
+            if row == origin and not newton.singular_block(table, row):
+                return
+            series, failed, _ = self._by_kernel(coefficients, origin, row - origin + 1)
+            solved = np.array([series.columns.get(name, table[at]) for name, at in newton.position.items()])
+            if failed < origin and (block := newton.singular_block(solved, row)):
+                raise NumericalError(explain_singular(self.model, block, series.period(row)))
 
     def _by_newton(
         self, coefficients: np.ndarray, rows: range, shocks: np.ndarray | None = None

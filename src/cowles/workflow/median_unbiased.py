@@ -2,10 +2,12 @@
 
 import io
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
 
+from cowles.errors import located
 from cowles.experiments.median_unbiased.passes import Procedure, Settings, State
 from cowles.experiments.median_unbiased.procedure import MedianUnbiased
 from cowles.experiments.replication import Replications
@@ -14,6 +16,12 @@ from cowles.io.results import read_result
 from cowles.io.saved_fit import load_fit, save_fit
 from cowles.papers.median_unbiased.study import bias_results
 from cowles.workflow.step import store
+
+STEP_OF_REPORT = "the median-unbiased step, which --no-mu leaves out"
+
+
+def with_remedy(job: Any) -> AbstractContextManager[None]:
+    return located(STEP_OF_REPORT) if job.wildcards.run == "own" else nullcontext()
 
 
 def procedure_of(job: Any) -> Procedure:

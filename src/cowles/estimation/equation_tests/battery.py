@@ -67,7 +67,7 @@ def equation_tests(
         Default: those of `diagnostics`; lags, rho and trend; and andrews_ploberger, end_of_sample, chow_break and
         chow_forecast, which "stability" stands for.
     equations
-        Default: all.
+        Default: all; but one with nothing to estimate gets only the tests of `diagnostics` unless it is named.
     method
         "ols" or "2sls". Default: 2SLS where an equation has instruments.
     lags
@@ -110,14 +110,16 @@ def equation_tests(
     model = with_calendar(model, [TREND, *choices.added, *(choices.instruments or ())])
 
     findings: dict[str, list[Finding]] = {}
+    calibrated: list[str] = []
     for name, equation in chosen.items():
         with located(model.place(name)):
             regression = Regression(model, equation)
             own = _as_estimated(choices, model.equations[name].estimated_on)
-            findings[name] = [
-                *_classic(regression, names, lags or 4, tests is not None),
-                *_others(regression, names, own),
-            ]
+            findings[name] = list(_classic(regression, names, lags or 4, tests is not None))
+            if regression.names or equations is not None:
+                findings[name] += _others(regression, names, own)
+            elif set(names).difference(CLASSIC):
+                calibrated.append(name)
     unused = unused_options(
         names,
         lags=lags,
@@ -128,7 +130,9 @@ def equation_tests(
         end_length=end_length,
         chow=chow,
     )
-    return _collected(findings, {name: str(equation.sample) for name, equation in chosen.items()}, unused)
+    found = _collected(findings, {name: str(equation.sample) for name, equation in chosen.items()}, unused)
+    note = f"nothing is estimated in {', '.join(calibrated)}: tests of added terms and stability are made only by name"
+    return replace(found, notes=(*found.notes, note)) if calibrated else found
 
 
 def _as_estimated(choices: Choices, stand_ins: Mapping[str, str]) -> Choices:
