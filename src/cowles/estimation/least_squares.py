@@ -26,6 +26,10 @@ LARGEST_RATIO = 1 - 1e-9
 
 def ols(regression: Regression) -> EquationFit:
     """The lowest minimum of a search over ρ."""
+    if not regression.names:
+        squares = float(np.sum(regression.residuals(regression.start) ** 2))
+        divisor = "T" if regression.model.divide_by_observations else "T-k"
+        return EquationFit.of(regression, "ols", regression.start, np.zeros((0, 0)), divisor, objective=squares)
     nearest = minimise(regression, Criterion())
     best, *others = sorted([nearest, *nearest.others], key=lambda found: (not found.converged, found.objective))
     notes = tuple(_other_minimum(regression, best, other) for other in others[:1])

@@ -16,6 +16,8 @@ def unit_columns(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def first_dependent(matrix: np.ndarray) -> int | None:
+    if not matrix.shape[1]:
+        return None
     pivots = np.abs(np.diag(np.linalg.qr(unit_columns(matrix)[0], mode="r")))
     small = np.flatnonzero(pivots < _INDEPENDENT_SHARE)
     return int(small[0]) if len(small) else len(pivots) if len(pivots) < matrix.shape[1] else None
@@ -48,6 +50,8 @@ def dependence(matrix: np.ndarray, names: Sequence[str]) -> str | None:
 
 def inverse_gram(matrix: np.ndarray) -> np.ndarray:
     """(A′A)⁻¹, without forming A′A."""
+    if not matrix.shape[1]:
+        return np.zeros((0, 0))
     unit, lengths = unit_columns(matrix)
     root = np.linalg.inv(np.linalg.qr(unit, mode="r")) / lengths[:, np.newaxis]
     return root @ root.T

@@ -44,7 +44,7 @@ def with_values(model: Model, values: Mapping[str, pd.Series]) -> Model:
             raise InputError(f"unknown variable {name}")
         own = aligned(name, path, model.series.index)
         columns[name] = np.where(np.isnan(own), columns[name], own)
-    return replace(model, data=pd.DataFrame(columns, model.series.index))
+    return replace(model, data=pd.DataFrame(np.array([*columns.values()]).T, model.series.index, list(columns)))
 
 
 def require_inputs(solver: Solver, rows: range, static: bool = False) -> None:

@@ -84,9 +84,9 @@ class MultiplierExperiment:
         if not scenario:
             raise InputError(_NO_BASE if scenario.baseline else 'multipliers need a change, such as --shock "G=G+1"')
         observed = list(map(Variable, self.names))
+        history = with_history(fit, self.model)
         self.solvers = [
-            Solver(self.model, observed, with_history(fit, self.model, own), shocked=True)
-            for own in (scenario.base, scenario)
+            Solver(self.model, observed, own.then(history), shocked=True) for own in (scenario.base, scenario)
         ]
         require_inputs(self.solvers[0], self.rows)
 

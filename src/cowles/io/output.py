@@ -1,5 +1,7 @@
 """Writing files whole or not at all, with the same bytes for the same content."""
 
+import csv
+import io
 import json
 import math
 import os
@@ -51,10 +53,22 @@ def flatten(table: pd.DataFrame) -> pd.DataFrame:
 
 def csv_text(table: pd.DataFrame, digits: int | None = None) -> str:
     """CSV at full precision, or to `digits` significant figures. Missing cells are empty."""
-    table = flatten(table).rename(columns=_inert)
-    for position in np.flatnonzero([dtype.kind == "O" for dtype in table.dtypes]):
-        table.isetitem(position, table.iloc[:, position].map(_inert, na_action="ignore"))
-    return str(table.to_csv(index=False, lineterminator="\n", float_format=digits and f"%.{digits}g"))
+    table, text = flatten(table), io.StringIO()
+    columns = [_csv_cells(column, digits) for _, column in table.items()]
+    # Twice as quick as `to_csv`, which has NumPy write the numbers.
+    csv.writer(text, lineterminator="\n").writerows([map(_inert, table.columns), *zip(*columns, strict=True)])
+    return text.getvalue()
+
+
+def _csv_cells(column: pd.Series, digits: int | None) -> list[Any]:
+    cells = column.tolist()
+    if column.dtype.kind == "O":
+        cells = list(map(_inert, cells))
+    elif column.dtype.kind == "f" and digits:
+        cells = [cell if pd.isna(cell) else f"{cell:.{digits}g}" for cell in cells]
+    for row in np.flatnonzero(column.isna()):
+        cells[row] = ""
+    return cells
 
 
 def json_text(content: Any, digits: int | None = None) -> str:

@@ -24,11 +24,11 @@ def coefficient_slopes(expr: Expr) -> dict[str, Expr]:
 
 
 def occurrences(expr: Expr, part: Expr) -> int:
-    if expr == part:
+    if not isinstance(expr, Apply):
+        return int(expr == part)
+    if isinstance(part, Apply) and expr == part:
         return 1
-    if not isinstance(expr, Apply) or expr.operation == "data":
-        return 0
-    return sum(occurrences(operand, part) for operand in expr.operands)
+    return 0 if expr.operation == "data" else sum([occurrences(operand, part) for operand in expr.operands])
 
 
 def isolate(left: Expr, right: Expr, unknown: Expr) -> Expr | None:

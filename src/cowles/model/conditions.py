@@ -46,7 +46,7 @@ def always_read(expr: Expr) -> list[Variable]:
     """The variables that must have a value whichever way the conditions go."""
 
     def found(node: Expr) -> Iterator[Variable]:
-        if not (isinstance(node, Apply) and node.has_condition):
+        if not (isinstance(node, Apply) and node.is_special):
             yield from variables(node)
         else:
             for operand in node.operands[: 1 if node.operation in ("ifelse", "and", "or") else None]:
@@ -57,7 +57,7 @@ def always_read(expr: Expr) -> list[Variable]:
 
 def thresholds(expr: Expr) -> list[str]:
     """The coefficients within conditions, where they have no derivative to be estimated by."""
-    if not (isinstance(expr, Apply) and expr.has_condition):
+    if not (isinstance(expr, Apply) and expr.is_special):
         return []
     if expr.operation in CONDITIONS:
         return coefficient_names(expr)
@@ -76,7 +76,7 @@ def _if(condition: Expr, then: Expr, otherwise: Expr) -> Apply:
 
 def compared(expr: Expr) -> list[Variable]:
     """The variables within conditions, where the last digit can decide a jump."""
-    if not (isinstance(expr, Apply) and expr.has_condition):
+    if not (isinstance(expr, Apply) and expr.is_special):
         return []
     if expr.operation in CONDITIONS:
         return variables(expr)

@@ -44,20 +44,21 @@ class Apply:
     operands: tuple["Expr", ...]
     depth: int = field(init=False, compare=False, repr=False)
     size: int = field(init=False, compare=False, repr=False)
-    has_condition: bool = field(init=False, compare=False, repr=False)
+    # Whether it holds a condition or data() anywhere. Few do, and searches for those can skip the rest.
+    is_special: bool = field(init=False, compare=False, repr=False)
     _hash: int = field(init=False, compare=False, repr=False)
     # Kept once `variables` has been asked, as it is many times of the same equation.
     _variables: tuple[Variable, ...] | None = field(default=None, init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        depth, size, has_condition = 0, len(self.operands), self.operation in _BRANCHING
+        depth, size, is_special = 0, len(self.operands), self.operation in _SPECIAL
         for operand in self.operands:
             if isinstance(operand, Apply):
                 depth, size = operand.depth if operand.depth > depth else depth, size + operand.size
-                has_condition |= operand.has_condition
+                is_special |= operand.is_special
         object.__setattr__(self, "depth", depth + 1)
         object.__setattr__(self, "size", size)
-        object.__setattr__(self, "has_condition", has_condition)
+        object.__setattr__(self, "is_special", is_special)
         object.__setattr__(self, "_hash", hash((self.operation, self.operands)))
 
     def __hash__(self) -> int:
@@ -68,7 +69,7 @@ Expr = Number | Variable | Coefficient | Apply
 ZERO, ONE = Number(0.0), Number(1.0)
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 CONDITIONS = (*COMPARISONS, "and", "or", "not")
-_BRANCHING = frozenset((*CONDITIONS, "ifelse"))
+_SPECIAL = frozenset((*CONDITIONS, "ifelse", "data"))
 
 
 def add(*terms: Expr) -> Expr:

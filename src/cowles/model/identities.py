@@ -26,7 +26,7 @@ def definition(variable: str, left: Expr, right: Expr) -> Expr:
 
 def read_as_data(expr: Expr) -> list[str]:
     """The variables within data()."""
-    if not isinstance(expr, Apply):
+    if not (isinstance(expr, Apply) and expr.is_special):
         return []
     if expr.operation == "data":
         return [variable.name for variable in variables(expr)]

@@ -98,7 +98,9 @@ def basic(expr: Expr) -> Expr:
 
 
 def value_of(expr: Expr, of_leaf: Callable[[Expr], Any]) -> Any:
-    if not isinstance(expr := basic(expr), Apply):
+    if not isinstance(expr, Apply):
         return of_leaf(expr)
-    value: Any = OPERATIONS[expr.operation].value
-    return value(*(value_of(operand, of_leaf) for operand in expr.operands))
+    operation: Any = OPERATIONS[expr.operation]
+    if operation.rewritten:
+        return value_of(operation.rewritten(expr), of_leaf)
+    return operation.value(*[value_of(operand, of_leaf) for operand in expr.operands])

@@ -30,8 +30,6 @@ _ROUNDING, _ROUNDING_LIMIT = 4 * float(np.finfo(float).eps), 1e-8
 # A solution that rounding alone could move by this share is not determined by the equations.
 _UNDETERMINED = 1e-3
 _UNDERFLOW = 1e-290
-# Above this many unknowns in a single period, the order of the blocks can fill in far more than a general one.
-_LARGE_PERIOD = 500
 
 
 class Newton:
@@ -100,8 +98,7 @@ class Newton:
         entry, period = np.nonzero(kept)
         row = period * self.n + self.tape.owners[entry]
         column = (period - self.tape.lags[entry]) * self.n + self.tape.series[entry]
-        is_large = len(rows) == 1 and self.n > _LARGE_PERIOD
-        self._factors = factorised(entries[kept], row, column, self._sizes(table, rows).T.ravel(), is_large)
+        self._factors = factorised(entries[kept], row, column, self._sizes(table, rows).T.ravel(), len(rows))
         return self._factors
 
     def singular_block(self, table: np.ndarray, row: int) -> Block | None:
@@ -112,7 +109,7 @@ class Newton:
             first = self.position[block.variables[0]]
             own, read, count = tape.owners - first, tape.series - first, len(block.variables)
             kept = (tape.lags == 0) & (np.minimum(own, read) >= 0) & (np.maximum(own, read) < count)
-            factors = factorised(slopes[kept], own[kept], read[kept], sizes[first : first + count], reorder=True)
+            factors = factorised(slopes[kept], own[kept], read[kept], sizes[first : first + count])
             if factors is None or not np.abs(factors.solve(_ROUNDING * uneven(count))).max() <= _UNDETERMINED:
                 return block
         return None

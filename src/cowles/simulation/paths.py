@@ -9,7 +9,6 @@ from cowles.model.assignments import Assignment
 from cowles.model.evaluation import Series
 from cowles.model.expressions import Expr, Variable, apply, div, mul, sub, variables
 from cowles.model.names import internal
-from cowles.simulation.factors import DENSE_UNKNOWNS
 from cowles.simulation.newton import Newton
 
 TERMINALS = ("data", "last", "growth")
@@ -77,7 +76,8 @@ class Paths:
 
     def _forward(self, table: np.ndarray, rows: range) -> Failure | None:
         """Each period starts from the one before, so that of several solutions the nearest is found."""
-        x, row, size = table[: self.n], rows.start, self._periods_at_once(len(rows))
+        x, row = table[: self.n], rows.start
+        size = 1 if self.lead else min(_PERIODS_AT_ONCE, _UNKNOWNS_AT_ONCE // max(self.n, 1))
         while row < rows.stop:
             stop = min(row + size, rows.stop)
             recorded, before = x[:, row:stop].copy(), x[:, row - 1 : row] if row else x[:, :1]
@@ -98,11 +98,6 @@ class Paths:
                 return Failure(row)
             row += 1
         return None
-
-    def _periods_at_once(self, periods: int) -> int:
-        is_brief = self.n <= DENSE_UNKNOWNS and self.n * periods <= _UNKNOWNS_AT_ONCE
-        unknowns = DENSE_UNKNOWNS if is_brief else _UNKNOWNS_AT_ONCE
-        return 1 if self.lead else min(_PERIODS_AT_ONCE, unknowns // max(self.n, 1))
 
     def _fill(self, table: np.ndarray, row: int) -> np.ndarray:
         """Give a value to each variable that lacks one, and flag those that had none before either."""

@@ -128,6 +128,8 @@ def require_endogenous(model: Model, name: str) -> None:
 
 
 def aligned(name: str, path: pd.Series, index: pd.PeriodIndex) -> np.ndarray:
+    if path.index.is_(index):
+        return np.array(path.to_numpy(), dtype=float)
     if not isinstance(path.index, pd.PeriodIndex) or path.index.freqstr != index.freqstr:
         raise InputError(f"the path of {name} must be indexed by periods of the same frequency as the data")
     return np.asarray(path.reindex(index), dtype=float)

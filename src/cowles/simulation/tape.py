@@ -101,7 +101,8 @@ def _laid_out(exprs: Sequence[Expr]) -> tuple[list[Expr], list[int], dict[tuple[
         nodes.append(expr)
         depths.append(0)
         while position < len(nodes):
-            node = nodes[position] = basic(nodes[position])
+            if isinstance(node := nodes[position], Apply):
+                node = nodes[position] = basic(node)
             if isinstance(node, Apply):
                 depth, count = depths[position], len(node.operands)
                 groups.setdefault((depth, node.operation), []).append([position, len(nodes), count])

@@ -44,6 +44,7 @@ _DERIVED_TOLERANCE = (2e-3, 1e-6)
 # The first records versions, which may differ without any result differing. Git ignores the second.
 _NOT_COMPARED = ("*/provenance.json", "results/archive/*")
 _ORIGINAL = ("results/original/*", "reports/original/*")
+_MARTIN = ("results/original/open_questions/martin_*",)
 # The one line that depends on the target that was built.
 _ORIGIN = re.compile(r"The results on the authors' data were (?:rebuilt|committed).*")
 _NUMBER = re.compile(r"(\d+(?:\.\d+)?)")
@@ -80,7 +81,7 @@ def _are_neighbours(one: str, other: str) -> bool:
 
 
 def differences(committed: Path, rebuilt: Path) -> Iterator[str]:
-    old, new = (_files(folder, has_original(rebuilt)) for folder in (committed, rebuilt))
+    old, new = (_files(folder, _not_rebuilt(rebuilt)) for folder in (committed, rebuilt))
     texts = {
         name: [_ORIGIN.sub("", (folder / name).read_text(encoding="utf-8")) for folder in (committed, rebuilt)]
         for name in old & new
@@ -95,9 +96,11 @@ def differences(committed: Path, rebuilt: Path) -> Iterator[str]:
             yield from (f"{name}: {difference}" for difference in found)
 
 
-def has_original(rebuilt: Path) -> bool:
-    """Otherwise the folder holds mere copies of that source's committed files."""
-    return (rebuilt / "scratch/original/data").is_dir()
+def _not_rebuilt(rebuilt: Path) -> tuple[str, ...]:
+    """What needs outside files that the build was not given. The folder holds at most copies of it."""
+    if not (rebuilt / "scratch/original/data").is_dir():
+        return _ORIGINAL
+    return () if (rebuilt / "scratch/original/martin").is_dir() else _MARTIN
 
 
 def _allowance(name: str, drifted: bool) -> _Allowance:
@@ -110,10 +113,10 @@ def _matches(name: str, patterns: tuple[str, ...]) -> bool:
     return any(fnmatch(name, pattern) for pattern in patterns)
 
 
-def _files(folder: Path, original: bool) -> set[str]:
+def _files(folder: Path, left_out: tuple[str, ...]) -> set[str]:
     paths = [*folder.glob("results/**/*"), *folder.glob("reports/**/*")]
     names = {path.relative_to(folder).as_posix() for path in paths if path.is_file()}
-    return {name for name in names if not _matches(name, _NOT_COMPARED + (() if original else _ORIGINAL))}
+    return {name for name in names if not _matches(name, _NOT_COMPARED + left_out)}
 
 
 def _table(old: str, new: str, allowance: _Allowance) -> Iterator[str]:
@@ -156,13 +159,16 @@ _COMPARISONS = {
 
 def main() -> None:
     committed, rebuilt = map(Path, sys.argv[1:])
-    found, both = list(differences(committed, rebuilt)), has_original(rebuilt)
+    found, left_out = list(differences(committed, rebuilt)), _not_rebuilt(rebuilt)
+    both = left_out != _ORIGINAL
     print(*found[:_SHOWN], sep="\n")
     if found:
         sys.exit(f"{len(found)} differences. If they are meant, run make{' original' * both} and commit.")
-    print(f"The committed results and pages agree with the {len(_files(rebuilt, both))} rebuilt files.")
+    print(f"The committed results and pages agree with the {len(_files(rebuilt, left_out))} rebuilt files.")
     if not both:
         print("Those of the original source were not rebuilt; give VINTAGES and ARCHIVE to check them too.")
+    elif left_out:
+        print("Those on MARTIN were not rebuilt; give MARTIN to check them too.")
 
 
 if __name__ == "__main__":

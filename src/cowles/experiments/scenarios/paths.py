@@ -5,8 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from cowles.errors import InputError, located
-from cowles.model.assignments import assignments
-from cowles.model.expressions import variables
+from cowles.model.expressions import ZERO, variables
 from cowles.model.model import Model
 from cowles.model.names import series_name
 from cowles.model.periods import Span, frequency, label
@@ -42,9 +41,12 @@ def given_paths(
 
 def reaches(model: Model, span: Span) -> Mapping[str, Span]:
     """The periods in which each exogenous series can affect a solution over `span`, through its lags and leads too."""
-    rules, lags = assignments(model), dict[str, list[int]]()
-    for variable in variables(*(rule.expr for rule in rules.values())):
-        if variable.name not in rules:
+    if model.cannot_solve:
+        raise InputError(model.cannot_solve)
+    endogenous, lags = set(model.endogenous), dict[str, list[int]]()
+    equations = [part for own in model.equations.values() for part in (own.innovation, own.solution or ZERO)]
+    for variable in variables(*equations, *model.identities.values()):
+        if variable.name not in endogenous:
             lags.setdefault(variable.name, [0]).append(variable.lag)
     return {name: Span(span.first - max(own), span.last - min(own)) for name, own in lags.items()}
 
