@@ -20,9 +20,9 @@ def frbus(folder: Path, python: Path | None) -> None:
         "draws": ("FRB/US, 1,000 draws", ["simulate", model, short, *_DRAWS], "sd", 23, 0.1),
     }
     for name, (title, arguments, column, row, tolerance) in experiments.items():
-        ours = cowles(*arguments, *_BASELINE)
+        ours = cowles(*arguments, *_BASELINE, runs=5)
         if python:
-            theirs = timed([python, HERE / "frbus_peer.py", folder, name], 3 if name == "shock" else 1)
+            theirs = timed([python, HERE / "frbus_peer.py", folder, name], 5 if name == "shock" else 1)
             _require_agreement(ours, "xgdp", column, row, theirs, tolerance)
             compare(title, ours, "pyfrbus", theirs)
         else:

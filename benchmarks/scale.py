@@ -27,9 +27,9 @@ def sizes() -> None:
 
 
 def horizons() -> None:
-    """On 200 sectors that look both ways."""
-    rules = [f'Y{i} = "0.4*Y{i}(+1) + 0.3*Y{i}(-1) + 0.2*log(1 + Y{(i + 1) % 200}) + G"' for i in range(200)]
-    columns = {f"Y{i}": np.ones(1002) for i in range(200)}
+    """On 100 sectors that look both ways."""
+    rules = [f'Y{i} = "0.4*Y{i}(+1) + 0.3*Y{i}(-1) + 0.2*log(1 + Y{(i + 1) % 100}) + G"' for i in range(100)]
+    columns = {f"Y{i}": np.ones(1002) for i in range(100)}
     fit = cowles.estimate(_BUILDERS["model_of"]("\n".join(["[identities]", *rules]), G=np.ones(1002), **columns))
     first = pd.Period("1950Q2")
     short, long = (

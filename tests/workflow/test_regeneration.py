@@ -57,6 +57,13 @@ def test_a_page_may_round_the_other_way_only_if_a_result_moved(rebuilt, cell, dr
     assert len(list(differences(ROOT, rebuilt))) == count
 
 
+def test_martin_counts_only_if_it_was_rebuilt(rebuilt):
+    (rebuilt / "results/original/open_questions/martin_biases.csv").unlink()
+    assert not list(differences(ROOT, rebuilt))
+    (rebuilt / "scratch/original/martin").mkdir()
+    assert "does not make it" in next(differences(ROOT, rebuilt))
+
+
 def test_the_original_source_counts_only_if_it_was_rebuilt(rebuilt):
     (rebuilt / "results/original/robust/errors.csv").unlink()
     assert "does not make it" in next(differences(ROOT, rebuilt))

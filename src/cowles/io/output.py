@@ -16,6 +16,7 @@ from cowles.model.periods import label
 
 # Stored results keep fewer digits than a double has, so that rounding noise does not show as a change.
 STORED_DIGITS = 8
+_MANY_ROWS = 2_000
 
 
 def write_file(path: str | Path, content: str | bytes) -> None:
@@ -66,9 +67,21 @@ def _csv_cells(column: pd.Series, digits: int | None) -> list[Any]:
         cells = list(map(_inert, cells))
     elif column.dtype.kind == "f" and digits:
         cells = [cell if pd.isna(cell) else f"{cell:.{digits}g}" for cell in cells]
+    elif column.dtype == float and len(cells) >= _MANY_ROWS:
+        cells = _shortest_texts(cells)
     for row in np.flatnonzero(column.isna()):
         cells[row] = ""
     return cells
+
+
+def _shortest_texts(values: list[float]) -> list[str]:
+    """As `repr` writes them, ten times as fast. JSON differs from it only where there is an exponent."""
+    from pydantic_core import to_json
+
+    texts, sizes = to_json(values)[1:-1].decode().split(","), np.abs(values)
+    for row in np.flatnonzero(~((sizes >= 1e-4) & (sizes < 1e15))):
+        texts[row] = repr(values[row])
+    return texts
 
 
 def json_text(content: Any, digits: int | None = None) -> str:
