@@ -4,6 +4,7 @@
 # make test       run the tests
 # make lint       ruff, mypy, the import layers and Snakemake's lint
 # make check      rebuild in scratch/ and compare with what is committed; with VINTAGES and ARCHIVE, both sources
+# make benchmark  time cowles beside the peers that are named; docs/performance.md lists them
 # make archive    the pages that need Ray Fair's archive alone; ARCHIVE=path/to/FMFP.ZIP unless it was fetched
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
@@ -23,8 +24,9 @@ original: $(READY)
 	$(if $(ARCHIVE),,"$(BIN)/cowles" fetch fair-us --if-missing)
 	"$(BIN)/snakemake" original $(CONFIG)
 
+# On two cores a third worker fills the time that the others wait for Snakemake.
 test: $(READY)
-	"$(BIN)/pytest" -n 2 --dist loadfile --no-loadscope-reorder
+	"$(BIN)/pytest" -n 3 --dist loadfile --no-loadscope-reorder
 
 lint: $(READY)
 	"$(BIN)/ruff" check .

@@ -1,7 +1,8 @@
+import gc
 import os
 from pathlib import Path
 
-# Two test workers already fill the cores.
+# The test workers already fill the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
@@ -21,7 +22,7 @@ def reference():
 
 @pytest.fixture(scope="session")
 def archives():
-    """The folder that holds fair-us-2026/FMFP.ZIP, fair-examples/FPEG.ZIP and vintages/."""
+    """The folder of outside files that docs/commands.md describes."""
     if not os.environ.get("COWLES_TEST_DATA"):
         pytest.skip("Fair's archives and the vintages are not part of the project; COWLES_TEST_DATA names their folder")
     return Path(os.environ["COWLES_TEST_DATA"])
@@ -60,5 +61,8 @@ def run(monkeypatch, capsys):
 
 
 def pytest_collection_modifyitems(items):
-    """The slow files go first, so that two workers finish together."""
+    """The slow files go first, so that the workers finish together."""
     items.sort(key=lambda item: item.path.parent.name != "workflow")
+    # What is imported by now lasts the whole run, and need not be searched for garbage.
+    gc.freeze()
+    gc.set_threshold(50_000)

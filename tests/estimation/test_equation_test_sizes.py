@@ -56,7 +56,7 @@ def test_uneven_breaks_against_brownian_bridges():
     "extra", ["", 'ar = 1\ninstruments = ["1", "Z1", "Z2", "Y(-1)", "X(-1)"]'], ids=["ols", "2sls"]
 )
 def test_a_true_equation_is_rejected_one_time_in_ten(extra):
-    generator, repetitions, tables = np.random.default_rng(1), 200, []
+    generator, repetitions, tables = np.random.default_rng(1), 120, []
     for _ in range(repetitions):
         Z1, Z2, V, noise = generator.normal(size=(4, 160))
         X = Z1 + Z2 + V

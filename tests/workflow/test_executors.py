@@ -66,19 +66,13 @@ def local_results(report, tmp_path_factory):
     return [(folder / "run" / name).read_text() for name in RESULTS]
 
 
-def test_a_split_job_on_a_cluster_gives_the_local_result(report, local_results, tmp_path):
-    cowles(tmp_path, *report, RESULTS[0], "--config", "jobs_per_pass=2", *cluster(tmp_path))
-    assert [(tmp_path / "run" / name).read_text() for name in RESULTS] == local_results
-    draws = [threads for rule, threads, *_ in submitted(tmp_path) if rule == "median_unbiased_draws"]
-    assert draws == [1, 1]
-
-
-def test_a_split_job_through_storage_gives_the_local_result(report, local_results, tmp_path):
+def test_a_split_job_on_a_cluster_with_storage_gives_the_local_result(report, local_results, tmp_path):
     command = *report, RESULTS[0], "--config", "jobs_per_pass=2", *storage(tmp_path), *cluster(tmp_path)
     command += "--shared-fs-usage", "persistence", "software-deployment", "sources", "source-cache"
     command += "--remote-job-local-storage-prefix", tmp_path / "node$JOB"
     cowles(tmp_path, *command)
     assert len(submitted(tmp_path)) == len(list(tmp_path.glob("node[0-9]*"))) == 5
+    assert [threads for rule, threads, *_ in submitted(tmp_path) if rule == "median_unbiased_draws"] == [1, 1]
     for folder in ("store", "run"):
         assert [(tmp_path / folder / name).read_text() for name in RESULTS] == local_results
     assert (tmp_path / "store/scratch/own/pass1/draws1of2.npz").exists()

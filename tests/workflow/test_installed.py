@@ -94,8 +94,8 @@ def test_the_tutorial_and_a_run_split_over_jobs(shell, tmp_path):
     # In its first quarter the programme reaches output alone.
     assert effects.query("variable == 'GDPC1'")["percent_change"].iloc[0] == pytest.approx(1)
 
-    shell("cowles report example/us.toml --out split --config jobs_per_pass=2")
     estimates = "results/median_unbiased/own_estimates.csv"
+    shell(f"cowles report example/us.toml --out split {estimates} --config jobs_per_pass=2")
     assert (tmp_path / "split/scratch/own/pass1/draws1of2.npz").exists()
     assert (tmp_path / "split" / estimates).read_text() == (tmp_path / "example/report" / estimates).read_text()
 

@@ -1,5 +1,6 @@
 """The frame of every script under rules/scripts."""
 
+import gc
 import logging
 import sys
 from collections.abc import Iterator, Mapping
@@ -17,6 +18,8 @@ def step() -> Iterator[Any]:
 
     A cowles error ends the job with its message and no traceback.
     """
+    # What the script has imported is not searched for garbage, now or at exit.
+    gc.freeze()
     job = sys.modules["__main__"].snakemake
     logging.basicConfig(filename=job.log[0], filemode="w", level=logging.INFO, format="%(message)s")
     logging.captureWarnings(True)
