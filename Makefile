@@ -1,7 +1,7 @@
 # make            build every result and report on the bundled data, offline
 # make original   run the papers on their authors' data, which are downloaded unless given as
 #                 VINTAGES=folder/of/workbooks and ARCHIVE=path/to/FMFP.ZIP; with MARTIN=folder, that study too
-# make test       run the tests
+# make test       run the tests; make test-slow runs the one that builds every paper from an installed wheel
 # make lint       ruff, mypy, the import layers and Snakemake's lint
 # make check      rebuild in scratch/ and compare with what is committed; with VINTAGES and ARCHIVE, both sources
 # make benchmark  time cowles beside the peers that are named; docs/performance.md lists them
@@ -14,7 +14,7 @@ GIVEN := $(if $(ARCHIVE),archive=$(call absolute,$(ARCHIVE))) $(if $(VINTAGES),v
 GIVEN += $(if $(MARTIN),martin=$(call absolute,$(MARTIN)))
 CONFIG := $(if $(ARCHIVE)$(VINTAGES)$(MARTIN),--config $(GIVEN))
 
-.PHONY: all original test lint check archive benchmark
+.PHONY: all original test test-slow lint check archive benchmark
 
 all: $(READY)
 	"$(BIN)/snakemake"
@@ -24,9 +24,11 @@ original: $(READY)
 	$(if $(ARCHIVE),,"$(BIN)/cowles" fetch fair-us --if-missing)
 	"$(BIN)/snakemake" original $(CONFIG)
 
-# On two cores a third worker fills the time that the others wait for Snakemake.
 test: $(READY)
-	"$(BIN)/pytest" -n 3 --dist loadfile --no-loadscope-reorder
+	"$(BIN)/pytest" -n 2 --dist loadfile --no-loadscope-reorder -m "not slow"
+
+test-slow: $(READY)
+	"$(BIN)/pytest" -m slow
 
 lint: $(READY)
 	"$(BIN)/ruff" check .

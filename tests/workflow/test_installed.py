@@ -51,6 +51,7 @@ def shell(installed, tmp_path):
     assert snapshot(installed[1]).keys() == before.keys()
 
 
+@pytest.mark.slow
 def test_reproduce_and_what_reruns(shell, installed, tmp_path):
     command = f"cowles reproduce --out papers --configfile {ROOT / 'tests/workflow/small.yaml'}"
     shell(command)
