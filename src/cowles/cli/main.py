@@ -1,5 +1,6 @@
 """The `cowles` command. Commands import the library only when they run, so that --help is quick."""
 
+import atexit
 import gc
 import os
 import sys
@@ -90,8 +91,11 @@ def run() -> None:
 def start() -> None:
     """`run`, as a process of its own."""
     gc.set_threshold(_OBJECTS_A_COLLECTION)
+    statuses: list[int] = []
+    # Registered first, so it runs last: it skips only the freeing of every object, which the system does at once.
+    atexit.register(lambda: os._exit(statuses[0]) if statuses else None)
     try:
         run()
-    finally:
-        # What is frozen is not searched for garbage at exit.
-        gc.freeze()
+    except SystemExit as stop:
+        statuses += [stop.code] if isinstance(stop.code, int) else []
+        raise

@@ -183,7 +183,9 @@ def _draw_paths(
 def _statistics(values: np.ndarray, failed: np.ndarray) -> np.ndarray:
     """One row a period. Sorting once is several times quicker than np.quantile."""
     values = values[:, ~failed] if failed.any() else values
-    mean, sd = values.mean(axis=1), values.std(axis=1, ddof=1)
+    mean = values.mean(axis=1)
+    gaps = values - mean[:, np.newaxis]
+    sd = np.sqrt(np.einsum("ij,ij->i", gaps, gaps) / (values.shape[1] - 1))
     values.sort(axis=1)
     share, below = np.modf(np.array(list(QUANTILES.values())) * (values.shape[1] - 1))
     lower, upper = values[:, below.astype(int)], values[:, below.astype(int) + 1]

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 # Within these limits dense inverses are as quick as sparse factors, and save importing SciPy.
-_LARGEST_PART, _USUAL_PART, _MOST_PARTS = 320, 48, 200
+_LARGEST_PART, _USUAL_PART, _MOST_PARTS = 320, 48, 110
 # Above this many unknowns in a single period, the order of the blocks can fill in far more than a general one.
 _LARGE_PERIOD = 500
 _STABLE = 1e-8

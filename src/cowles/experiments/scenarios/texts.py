@@ -1,12 +1,13 @@
 """Changes written as text: "G = G + 0.01*X", or with periods of their own, "G = G + 10 @ 2020Q1:2020Q4"."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from cowles.errors import InputError, located, suggestion
 from cowles.model import calendar
 from cowles.model.constants import bound
-from cowles.model.expressions import Expr, variables
+from cowles.model.expressions import Expr, Number, variables
 from cowles.model.model import Model
 from cowles.model.names import require_quotes, split_name, split_unquoted
 from cowles.model.periods import Span, label
@@ -39,10 +40,6 @@ class Change:
 
 def parse_changes(model: Model, texts: Texts, period: Span, require: Callable[[Model, str], None]) -> list[Change]:
     """`require` checks the variable on the left. A change applies throughout `period`, unless it has its own."""
-    if not texts and not isinstance(texts, str):
-        return []
-    from cowles.model.parser import parse_expression
-
     changes = []
     for given in [texts] if isinstance(texts, str) else texts:
         quoted = given if isinstance(given, Quoted) else Quoted(given, "")
@@ -55,16 +52,17 @@ def parse_changes(model: Model, texts: Texts, period: Span, require: Callable[[M
             if name not in model.data:
                 require_quotes(text, (column for column in model.data.columns if "=" in column))
             require(model, name)
-            changes.append(
-                Change(
-                    name,
-                    checked(model, parse_expression(right, series=model.data.columns)),
-                    span,
-                    place,
-                    quoted.announced,
-                )
-            )
+            changes.append(Change(name, checked(model, _parsed(model, right)), span, place, quoted.announced))
     return changes
+
+
+def _parsed(model: Model, text: str) -> Expr:
+    """Most changes are a plain number, which saves loading the parser."""
+    if re.fullmatch(r" *[0-9]{1,15}(\.[0-9]{1,15})? *", text) and text.strip() not in model.data:
+        return Number(float(text))
+    from cowles.model.parser import parse_expression
+
+    return parse_expression(text, series=model.data.columns)
 
 
 def with_period(model: Model, text: str, default: Span) -> tuple[str, Span]:
