@@ -25,10 +25,6 @@ def frbus(folder: Path, python: Path | None) -> None:
             theirs = timed([python, HERE / "frbus_peer.py", folder, name], 5 if name == "shock" else 1)
             _require_agreement(ours, "xgdp", column, row, theirs, tolerance)
             compare(title, ours, "pyfrbus", theirs)
-            # The peer reports on one variable only.
-            compare(
-                f"{title}, xgdp alone", cowles(*arguments, *_BASELINE, "--variables=xgdp", runs=5), "pyfrbus", theirs
-            )
         else:
             print(f"{title}: {ours}")
 
