@@ -37,7 +37,7 @@ def assert_kept(new, old, **options):
 
 
 def reflected(table):
-    """The default interval is now the release's percentile interval, reflected about the estimate."""
+    """The default interval, reflected about the estimate, is the release's percentile interval."""
     twice = 2 * np.array(table["change" if "change" in table else "coefficient"])
     return table | {"lower": (twice - table["upper"]).tolist(), "upper": (twice - table["lower"]).tolist()}
 
@@ -74,10 +74,10 @@ def test_a_saved_fit_gets_the_covariance_between_equations():
 
 @pytest.mark.parametrize("step", program.STEPS, ids=lambda step: step.__name__)
 def test_the_program(step, tmp_path):
-    old = PROGRAM[step.__name__]
+    new = record.plain(step(tmp_path))
     if step is program.bootstrap:
-        old = {name: reflected(table) for name, table in old.items()}
-    assert_kept(step(tmp_path), old)
+        new = {name: reflected(table) for name, table in new.items()}
+    assert_kept(new, PROGRAM[step.__name__])
 
 
 @pytest.mark.parametrize("line", record.COMMANDS)
@@ -88,11 +88,12 @@ def test_a_command_line(run, monkeypatch, line):
     old = COMMANDS[line]
     if line.startswith("bootstrap"):
         assert_kept(record.printed(run(*line.split(), "--format", "json", "--interval", "percentile")[1]), old)
-        old = old | {"rows": reflected(old["rows"])}
     if line.startswith("diagnose"):
         # There are more tests now, and so more rows.
         output = run(*line.split(), "--format", "json", *(f"--test={name}" for name in set(old["rows"]["test"])))[1]
     new = record.printed(output)
+    if line.startswith("bootstrap"):
+        new["rows"] = reflected(new["rows"])
     assert_kept(new, old)
     assert list(new["rows"])[: len(old["rows"])] == list(old["rows"])
 

@@ -57,6 +57,27 @@ def test_a_page_may_round_the_other_way_only_if_a_result_moved(rebuilt, cell, dr
     assert len(list(differences(ROOT, rebuilt))) == count
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "count"),
+    [
+        ("at -0.6704, 25 of 500 draws failed", "at -0.6716, 28 of 500 draws failed", 0),
+        ("at -0.6704, 25 of 500 draws failed", "at -0.7704, 25 of 500 draws failed", 1),
+        ("at -0.6704, 25 of 500 draws failed", "at -0.6704, 35 of 500 draws failed", 1),
+        ("at -0.6704, 25 of 500 draws failed", "at -0.6704, 25 of 501 draws failed", 1),
+        ("0 of 500 draws failed", "1 of 500 draws failed", 1),
+        ("9 of 500 draws failed. The first: in 1968Q1", "9 of 500 draws failed. The first: in 1969Q1", 1),
+        ("failed draws count as extreme, in CD (5)", "failed draws count as extreme, in CD (4)", 0),
+        ("failed draws count as extreme, in CD (5)", "failed draws count as extreme, in CS (5)", 1),
+        ("25 of 500 equations converged", "28 of 500 equations converged", 1),
+    ],
+)
+def test_a_note_may_count_a_few_failed_draws_more_or_fewer(tmp_path, old, new, count):
+    for name, note in (("old", old), ("new", new)):
+        (tmp_path / name / "results").mkdir(parents=True)
+        (tmp_path / name / "results/run.json").write_text(f'["{note}"]')
+    assert len(list(differences(tmp_path / "old", tmp_path / "new"))) == count
+
+
 def test_martin_counts_only_if_it_was_rebuilt(rebuilt):
     (rebuilt / "results/original/open_questions/martin_biases.csv").unlink()
     assert not list(differences(ROOT, rebuilt))

@@ -48,6 +48,9 @@ _MARTIN = ("results/original/open_questions/martin_*",)
 # The one line that depends on the target that was built.
 _ORIGIN = re.compile(r"The results on the authors' data were (?:rebuilt|committed).*")
 _NUMBER = re.compile(r"(\d+(?:\.\d+)?)")
+# Where a model is near breaking down, the last bit decides whether a few draws solve, and so where a search stops.
+_ON_FAILED_DRAWS = re.compile(r"draws (?:failed|count as extreme)")
+_COUNT_OR_POINT = re.compile(r"(\d+\.\d+|\d+(?= of \d+ draws failed)|(?<=\()\d+(?=\)))")
 _SHOWN = 40
 
 
@@ -68,10 +71,17 @@ class _Allowance:
             return isinstance(old, str) and isinstance(new, str) and self.same_text(old, new)
 
     def same_text(self, old: str, new: str) -> bool:
-        before, after = _NUMBER.split(old), _NUMBER.split(new)
+        numbers, close = (_COUNT_OR_POINT, _fail_alike) if _ON_FAILED_DRAWS.search(old) else (_NUMBER, _are_neighbours)
+        before, after = numbers.split(old), numbers.split(new)
         if not self.last_digit or before[::2] != after[::2]:
             return old == new
-        return all(one == other or _are_neighbours(one, other) for one, other in zip(before, after, strict=True))
+        return all(one == other or close(one, other) for one, other in zip(before, after, strict=True))
+
+
+def _fail_alike(one: str, other: str) -> bool:
+    if "." in one + other:
+        return math.isclose(float(one), float(other), rel_tol=0.05)
+    return "0" not in (one, other) and math.isclose(int(one), int(other), rel_tol=0.2, abs_tol=2)
 
 
 def _are_neighbours(one: str, other: str) -> bool:
