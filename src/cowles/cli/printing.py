@@ -52,7 +52,7 @@ def write(content: str, out: Path | None) -> None:
     """A workbook gets a row for each line."""
     import pandas as pd
 
-    from cowles.io.output import write_file
+    from cowles.io.writing import write_file
     from cowles.report.export import export
 
     if not out:

@@ -171,8 +171,9 @@ def _seed_of_report(seed: int, arguments: list[str]) -> int:
 def init(folder: Annotated[Path, typer.Argument(help="Where to write model.toml and data.csv.")]) -> None:
     """Write a small working model and its data."""
     from cowles.io.locations import PROJECT
-    from cowles.io.output import csv_text, write_file
+    from cowles.io.output import csv_text
     from cowles.io.tables import read_data
+    from cowles.io.writing import write_file
 
     files = {"model.toml": (PROJECT / "data" / "models" / "example.toml").read_text(encoding="utf-8")}
     us = read_data(PROJECT / "results" / "data" / "us.csv")["1959Q1":"2007Q4"]

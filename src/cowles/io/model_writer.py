@@ -9,7 +9,8 @@ from typing import Any
 
 from cowles.errors import InputError
 from cowles.io.model_file import ModelFile
-from cowles.io.output import csv_text, write_file
+from cowles.io.output import csv_text
+from cowles.io.writing import write_file
 from cowles.model import calendar
 from cowles.model.equation import Equation
 from cowles.model.expressions import Coefficient, Expr, substitute, variables

@@ -1,47 +1,21 @@
-"""Writing files whole or not at all, with the same bytes for the same content."""
+"""Results as CSV and JSON, with the same bytes for the same content."""
 
 import csv
 import io
 import json
 import math
-import os
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cowles.errors import InputError
+from cowles.io.writing import write_file
 from cowles.model.periods import label
 
 # Stored results keep fewer digits than a double has, so that rounding noise does not show as a change.
 STORED_DIGITS = 8
 _MANY_ROWS = 2_000
-
-
-def write_file(path: str | Path, content: str | bytes) -> None:
-    """Replace `path` in one step: an interrupted write leaves the old file, or none."""
-    target = Path(path)
-    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
-    draft = target.parent / f".{target.name}.{os.getpid()}.part"
-    try:
-        if _is_stream(target):
-            with target.open("ab") as stream:
-                stream.write(data)
-            return
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            draft.write_bytes(data)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{target}: cannot write: {error.strerror}") from None
-
-
-def _is_stream(path: Path) -> bool:
-    """A pipe or a device cannot be replaced. Nor can /dev/stdout, even where it leads to a file."""
-    return path.exists() and not path.is_dir() and (not path.is_file() or str(path.parent) in ("/dev", "/dev/fd"))
 
 
 def flatten(table: pd.DataFrame) -> pd.DataFrame:

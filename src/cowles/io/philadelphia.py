@@ -9,8 +9,8 @@ from cowles.cache import cache_folder
 from cowles.errors import InputError, located
 from cowles.io.decoding import read_bytes
 from cowles.io.downloads import DownloadError, Progress, download
-from cowles.io.output import write_file
 from cowles.io.vintages import Vintages, read_content, read_vintages
+from cowles.io.writing import write_file
 from cowles.tabular.account import Account
 from cowles.tabular.options import Options
 

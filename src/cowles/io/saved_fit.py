@@ -14,7 +14,8 @@ from cowles.estimation.results import EquationFit, Fit
 from cowles.io.decoding import read_text
 from cowles.io.model_file import ModelFile
 from cowles.io.model_writer import stored_series, with_names, with_plain_names
-from cowles.io.output import json_text, write_file
+from cowles.io.output import json_text
+from cowles.io.writing import write_file
 from cowles.model.equation import Equation
 from cowles.model.model import Forecast, Model
 from cowles.model.periods import Span

@@ -7,7 +7,8 @@ import pandas as pd
 
 from cowles.errors import InputError, located
 from cowles.io.destinations import WORKBOOK
-from cowles.io.output import csv_text, flatten, json_text, write_file
+from cowles.io.output import csv_text, flatten, json_text
+from cowles.io.writing import write_file
 from cowles.report.tables import latex_table, markdown_table
 
 SUFFIXES = {".csv": "csv", ".json": "json", ".md": "markdown", ".tex": "latex", ".txt": "table"}

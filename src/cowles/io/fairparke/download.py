@@ -11,7 +11,8 @@ from cowles.errors import InputError
 from cowles.io.decoding import read_bytes
 from cowles.io.downloads import Progress, download
 from cowles.io.fairparke.files import DeckFiles
-from cowles.io.output import write_file, write_result
+from cowles.io.output import write_result
+from cowles.io.writing import write_file
 
 URL = "https://fairmodel.econ.yale.edu/fp/FMFP.ZIP"
 
