@@ -24,8 +24,9 @@ original: $(READY)
 	$(if $(ARCHIVE),,"$(BIN)/cowles" fetch fair-us --if-missing)
 	"$(BIN)/snakemake" original $(CONFIG)
 
+# One worker more than two cores, since the tests of the workflow often wait.
 test: $(READY)
-	"$(BIN)/pytest" -n 2 --dist loadfile --no-loadscope-reorder -m "not slow"
+	"$(BIN)/pytest" -n 3 --dist loadfile --no-loadscope-reorder -m "not slow"
 
 test-slow: $(READY)
 	"$(BIN)/pytest" -m slow
