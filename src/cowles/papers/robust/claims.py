@@ -215,7 +215,7 @@ def _coefficients(c: Comparison) -> Iterator[Claim]:
         ours=len(ours),
         printed=len(reversals(c.printed_coefficients)),
         spec=".0f",
-        unit="sign changes",
+        unit="with a change of sign",
         bounds=Bounds(below=0.5),
         cause=f"The sign changes for {'; '.join(ours)}. Why is unknown." if ours else "",
     )

@@ -137,7 +137,7 @@ def _nine_series(f: Findings, causes: dict[str, str]) -> Iterator[Claim]:
         printed=0,
         printed_as="these three",
         spec=".0f",
-        unit="of nine series differ",
+        unit="differs in {} of 9 series",
         bounds=Bounds(below=0.5),
     )
     yield claim(
