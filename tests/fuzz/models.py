@@ -1,11 +1,12 @@
 """Seeded fuzzing of the expression parser and the model-file reader. pytest does not collect it.
 
-    python tests/fuzz/models.py expressions|files [SECONDS] [SEED]
+    python tests/fuzz/models.py [expressions] [files] --seconds 60 --seed 0
 
 Only cowles's own errors may come out, and what is accepted must survive being written and read again.
 Each other outcome is printed once, with its input, and the exit status is then 1.
 """
 
+import argparse
 import itertools
 import random
 import re
@@ -155,4 +156,9 @@ def fuzz(target, seconds=60, seed=0):
 
 
 if __name__ == "__main__":
-    sys.exit(bool(fuzz(sys.argv[1], *map(int, sys.argv[2:]))))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("kinds", nargs="*", default=list(TARGETS), help="expressions, files or both")
+    parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("--seed", type=int, default=0)
+    given = parser.parse_args()
+    sys.exit(max(bool(fuzz(kind, given.seconds / len(given.kinds), given.seed)) for kind in given.kinds))
