@@ -269,7 +269,11 @@ def test_quarters_across_are_one_series_only_on_request():
         (BEA, {}, ["lines 1-4 (titles", "lines 9, 12-13 (headings", "the name Goods", "the column Line (labels"]),
         (PLAIN.replace("2019Q4", "Revised\n2019Q4") + "Total,7,20\n", {}, ["line 3 (headings", "line 6 (notes below"]),
         ("date,key,value\n2017,Y,1\n2019,Y,2\n2019,C,3\n", {}, ["no row has the period 2018"]),
-        (SAMPLES["BLS flat file"].content, {}, ["footnote_codes", "half-yearly", "CUUS0000SA0", "the annual values"]),
+        (
+            SAMPLES["BLS flat file"].content,
+            {},
+            ["footnote_codes", "257.208 is read", "half-yearly", "CUUS0000SA0", "the annual values"],
+        ),
         ("date,Y,R\n2019-01,1,1\n2019-02,,1\n2019-03,,1\n2019-04,2,1\n2019-05,,1\n", {}, ["Y may be quarterly"]),
         ("date,Année\n2019,1\n".encode("cp1252"), {}, ["as Windows-1252 it has the name 'Année'"]),
         (PLAIN, {}, []),

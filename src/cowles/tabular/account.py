@@ -1,5 +1,6 @@
 """The reader's account of one source: what it left out, what it assumed, and which options it could follow."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -8,15 +9,21 @@ from cowles.errors import InputError
 from cowles.tabular.grid import Column, Row, find_column
 from cowles.tabular.options import POINTERS, Options, spelt
 
+_FOOTNOTE = re.compile(r"\(?(\d\d?)[ ):./]")
+
 
 @dataclass
 class Account:
-    """`faults` has the error of each series that was left out for its text, and `misfits` why an option did not fit."""
+    """`faults` has the error of each series that was left out for its text, and `misfits` why an option did not fit.
+
+    `footnotes` has the numbers with which rows that were left out begin.
+    """
 
     notes: list[str] = field(default_factory=list)
     faults: dict[str, str] = field(default_factory=dict)
     followed: set[str] = field(default_factory=set)
     misfits: dict[str, str] = field(default_factory=dict)
+    footnotes: set[str] = field(default_factory=set)
 
     def note(self, text: str) -> None:
         self.notes.append(text)
@@ -27,6 +34,7 @@ class Account:
     def leave_rows(self, rows: Sequence[Row], why: str, unit: str = "line") -> None:
         """Name `rows` by their numbers, and quote the first."""
         if rows:
+            self.footnotes |= {found[1] for row in rows if (found := _FOOTNOTE.match(quoted(row)[1:]))}
             lines = _runs(line for line, _ in rows)
             self.leave(f"{unit}{'s' * (len(rows) > 1)} {lines} ({why}): {quoted(rows[0])}")
 

@@ -16,6 +16,7 @@ from cowles.tabular.numbers import is_missing, is_value, read_number
 from cowles.tabular.options import Options, spelt
 from cowles.tabular.periods import read_periods
 from cowles.tabular.values import holds_labels, read_values
+from cowles.tabular.year_rows import name_in_titles, parts_across, stacked
 
 
 def read_across(grid: Grid, across: Across, options: Options, account: Account) -> list[Block]:
@@ -37,7 +38,13 @@ def read_across(grid: Grid, across: Across, options: Options, account: Account) 
         "series",
     )
     places = [f"{grid.place(line)}, column {position + 1}" for position in positions]
-    return blocks_of(values, read_periods(list(across.dates.values()), places, options, account), places)
+    dates = list(across.dates.values())
+    if parts := parts_across([Column(at, name, []) for at, name in enumerate(values)], dates, options, account):
+        stacks = {part.heading: values[part.heading] for part in parts}
+        rest = [name for name in values if name not in stacks]
+        account.leave_named("row", rest, "beside the months or quarters of one series")
+        return stacked(name_in_titles(grid.rows[: across.top]), stacks, dates, places, account)
+    return blocks_of(values, read_periods(dates, places, options, account), places)
 
 
 def _series_rows(grid: Grid, across: Across, account: Account) -> list[Row]:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from cowles.model.periods import frequency
+from cowles.tabular.numbers import FOOTNOTE_MARK
 
 
 class Date(NamedTuple):
@@ -61,7 +62,7 @@ _QUARTERS = (
 _FORMS = [
     (kind, re.compile(pattern))
     for kind, patterns in {
-        "year": [_YEAR + r"(?:[ -]?a(?:0?1)?|jj00| \[yr\d{4}\])?", "(?:[fc]y|yr) ?" + _YEAR],
+        "year": [_YEAR + r"(?:[ -]?a(?:0?1)?|jj00|13| \[yr\d{4}\])?", "(?:[fc]y|yr) ?" + _YEAR],
         "quarter": [
             *(_YEAR + _GAP + quarter for quarter in _QUARTERS),
             *(quarter + _GAP + _YEAR for quarter in _QUARTERS),
@@ -93,7 +94,11 @@ _FORMS = [
     }.items()
     for pattern in patterns
 ]
-_FLAG = re.compile(r"(?: ?\*+| ?[(\[][pref][)\]]| [pref]| \[yr\w+\])$")
+_FLAG = re.compile(
+    rf"(?: ?\*+| ?[(\[][pref][)\]]| [pref]| \[yr\w+\]| \(?(?:estimate|est\.|preliminary|provisional)\)?"
+    # 2019 (1) would be a first quarter.
+    rf"|(?! ?\(\d\))(?:{FOOTNOTE_MARK}))$"
+)
 _SHORT_YEAR = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d\d")
 _NUMERAL = re.compile(r"[-+]?\d*[.,]?\d*")
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)

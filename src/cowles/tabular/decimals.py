@@ -7,6 +7,7 @@ from math import log
 from typing import Any
 
 from cowles.errors import InputError
+from cowles.tabular.account import Account
 from cowles.tabular.numbers import marks_of, undressed
 from cowles.tabular.options import spelt
 
@@ -16,7 +17,7 @@ _MAY_DECIDE = re.compile(rf"^(?!{_EITHER}$)[^.,\n]*[.,].*", re.MULTILINE)
 _SMALL_WHOLE = re.compile(r"^-?[1-9]\d{0,2}$", re.MULTILINE)
 
 
-def decimal_mark(series: Mapping[str, Sequence[Any]], place: Place, delimiter: str | None) -> str:
+def decimal_mark(series: Mapping[str, Sequence[Any]], place: Place, delimiter: str | None, account: Account) -> str:
     """The mark of the first cell that has only one reading."""
     marked = {}
     for name, cells in series.items():
@@ -35,6 +36,10 @@ def decimal_mark(series: Mapping[str, Sequence[Any]], place: Place, delimiter: s
                         f"{place(name, offset)}: {cell!r} could have a decimal mark or a thousands separator; "
                         f'set {spelt("decimal")} to "." or ","'
                     )
+    # Spreadsheets of every country save with tabs.
+    found = re.search(rf"^{_EITHER}$", "\n".join(marked.values()), re.MULTILINE) if delimiter == "\t" else None
+    if found:
+        account.note(f'{found[0]} is read with a decimal point; if that marks thousands, set {spelt("decimal")} to ","')
     return "."
 
 

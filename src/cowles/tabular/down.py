@@ -1,15 +1,12 @@
 """Tables whose dates run down a column, as most do."""
 
 from dataclasses import replace
-from typing import Any
-
-import numpy as np
 
 from cowles.errors import InputError
 from cowles.tabular import headings
 from cowles.tabular.account import Account
 from cowles.tabular.date_columns import row_dates
-from cowles.tabular.dates import in_year, is_plainly_date
+from cowles.tabular.dates import is_plainly_date
 from cowles.tabular.finding import Down
 from cowles.tabular.footnotes import data_rows
 from cowles.tabular.frequencies import Block, blocks_of
@@ -19,7 +16,7 @@ from cowles.tabular.numbers import is_value
 from cowles.tabular.options import Options, spelt
 from cowles.tabular.periods import read_periods
 from cowles.tabular.values import holds_labels, read_values
-from cowles.tabular.year_rows import name_in_titles, parts_across
+from cowles.tabular.year_rows import name_in_titles, parts_across, stacked
 
 
 def read_down(
@@ -54,7 +51,7 @@ def read_down(
         account,
     )
     if parts:
-        return _stacked(name_in_titles(grid.rows[:top]), values, dates, places, account)
+        return stacked(name_in_titles(grid.rows[:top]), values, dates, places, account)
     has_labels = len(series) < sum(bool(column.heading) for column in others)
     hint = f"; if a column tells series apart, name it with {spelt('key_column')}"
     return blocks_of(values, runs, places, hint if has_labels or 2 * len(set(dates)) <= len(dates) else "")
@@ -108,12 +105,3 @@ def _require_whole_rows(grid: Grid, top: int, body: list[Row], read: list[Column
     for line, cells in body:
         if len(cells) <= needed or any(cells[width:]):
             raise InputError(f"{grid.place(line)}: {len(cells)} cells, where the header has {width}")
-
-
-def _stacked(
-    name: str, parts: dict[str, np.ndarray], years: list[Any], places: list[str], account: Account
-) -> list[Block]:
-    dates = [in_year(year, part) for year in years for part in parts]
-    places = [place for place in places for _ in parts]
-    values = {name: np.column_stack(list(parts.values())).ravel()}
-    return blocks_of(values, read_periods(dates, places, Options(), account), places)

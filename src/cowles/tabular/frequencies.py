@@ -64,12 +64,27 @@ class Block:
 def blocks_of(values: Mapping[str, np.ndarray], runs: list[Run], places: Sequence[str], hint: str = "") -> list[Block]:
     """`values` and `places` have an entry for each date."""
     matrix = np.array(list(values.values())).reshape(len(values), len(places)).T
-    return [
-        Block.of(
-            pd.DataFrame(matrix[run.positions], run.periods, list(values)), [places[at] for at in run.positions], hint
-        )
-        for run in runs
-    ]
+    blocks = []
+    for run in runs:
+        own_places = [places[at] for at in run.positions]
+        blocks.append(Block.of(pd.DataFrame(matrix[run.positions], run.periods, list(values)), own_places, hint))
+        if not run.by_day:
+            require_calendar_years(run.periods, own_places)
+    return blocks
+
+
+def require_calendar_years(periods: pd.PeriodIndex, places: Sequence[str]) -> None:
+    """A fiscal year's months run from October to September, say, under one year. Sorting would scramble them."""
+    count, steps = _COARSER[frequency(periods)].get("Y", 0), np.diff(periods.asi8)
+    for direction in (1, -1) if count and len(steps) > 1 else ():
+        turns = np.flatnonzero(steps == direction * (1 - count))
+        if len(turns) and ((steps - direction) % count == 0).all():
+            before, after = periods[turns[0]], periods[turns[0] + 1]
+            if before.year == after.year:
+                raise InputError(
+                    f"{places[turns[0] + 1]}: {label(after)} follows {label(before)}, as if the years were fiscal; "
+                    "give each month or quarter its calendar year"
+                )
 
 
 def one_table(blocks: list[Block], options: Options, account: Account) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from cowles.errors import InputError
 from cowles.model.periods import Span, label
 from cowles.tabular import headings
 from cowles.tabular.account import Account
-from cowles.tabular.frequencies import Block, by_spacing
+from cowles.tabular.frequencies import Block, by_spacing, require_calendar_years
 from cowles.tabular.grid import Column
 from cowles.tabular.keys import find_keys, given_keys, leave_labels, names_from
 from cowles.tabular.numbers import is_value
@@ -159,6 +159,8 @@ def _pivot(run: Run, values: dict[str, np.ndarray], rows: dict[str, np.ndarray],
                 f"{places[one]} and {places[other]}: the period {label(index[counts.argmax()])} appears twice for "
                 f"{name}; if these are two series, name the columns that tell them apart with {spelt('key_column')}"
             )
+        if not run.by_day:
+            require_calendar_years(index[slot_of[own_rows]], [places[row] for row in own_rows])
         matrix[slot_of[own_rows], offset] = numbers[in_run]
     return Block(pd.DataFrame(matrix, index, list(values)), [places[row] for row in run.positions[first]])
 

@@ -3,9 +3,10 @@
 import re
 from typing import Any
 
-MISSING = {"", ".", "..", "na", "n/a", "#n/a", "nan", "null", "none", "nd", "n.a.", "-", "–", "#nv", "<na>"}
-# Eurostat's flags, such as p for provisional. "bn" would be a scale.
-_LETTERS = r"(?!bn|usd|eur)[bcdefinprsuvz]{1,3}"
+MISSING = {"", ".", "..", "na", "n/a", "#n/a", "nan", "null", "none", "nd", "n.a.", "-", "–", "#nv", "<na>", "n/e"}
+# Eurostat's flags, such as p for provisional. "bn" would be a scale, and "dr" a sign.
+_LETTERS = r"(?!bn|usd|eur|[cd]r)[bcdefinprsuvz]{1,3}"
+FOOTNOTE_MARK = r" ?[⁰¹²³⁴-⁹]+[)⁾/]?| ?\(\d\)| ?\[(?:note )?\d\d?\]| \d/"
 _OTHER_MISSING = re.compile(
     rf"[-–—.…_]+|:(?: ?(?:{_LETTERS}|m|@?[a-z]))?|n\.? ?[/.]? ?[acdv]\.?|[(\[](?:[a-z]|na|nm|n\.a\.|low)[)\]]"
     r"|x|/|\.[a-z]|#n/a n/a|#n/[dv]|#na|\\n"
@@ -20,9 +21,10 @@ _NUMBER = {
 _DRESSED = re.compile(
     r"(?P<minus>-?)(?P<before>[$€£¥]?) ?(?P<number>[-+(]?[\d.,][\d.,' ]*?(?:e[-+]?\d+)?\)?)"
     r" ?(?P<after>[%$€£¥]|usd|eur|gbp|jpy|chf|)"
-    rf"(?P<flag> {_LETTERS}|[pre]| ?\((?!bn|mn|[km]\))[a-z]{{1,3}}\)| ?\[[a-z]{{1,3}}\]| ?[*†]+)?"
+    rf"(?P<flag> {_LETTERS}|[pre]| ?\((?!bn|mn|[km]\))[a-z]{{1,3}}\)| ?\[[a-z]{{1,3}}\]| ?[*†]+"
+    rf"|(?<=^0)s|{FOOTNOTE_MARK})?"
 )
-_SPELLING = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
+_SPELLING = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 
 
 def is_missing(cell: Any) -> bool:
@@ -81,4 +83,5 @@ def _float(number: str | float) -> float | None:
 
 def _plain(text: str) -> str:
     text = text.lower().translate(_SPELLING)
+    text = text[0] + text[2:] if text.startswith(("+ ", "- ")) else text
     return f"-{text[1:-1]}" if text.startswith("(") and text.endswith(")") else text

@@ -23,6 +23,7 @@ _FLOATS = SchemaValidator(core_schema.list_schema(core_schema.float_schema()))
 # R100.5 and EUR 250 are values in some unit; Q1 and note 2 are labels.
 _AMOUNT = re.compile(r"[^\W\d_]{1,3}[$.]? ?-?(?:\d[\d ',.]*[.,]\d+|[1-9][\d ]+)")
 _CURRENCY = re.compile(r"(?:r|rs|rp|rm|kr|fr|zł|chf|usd|eur|gbp|jpy|dm|[a-z]{1,2}\$)\.? ?-?\d", re.IGNORECASE)
+_MISSING_CODES = (-99.9, -99.99, -999, -999.9, -999.99, -9999, -99999, -999999)
 _COMPUTED = re.compile(r"#[A-Z/0]+[!?]|=.+|[-+]?inf(?:inity)?", re.IGNORECASE)
 
 
@@ -56,9 +57,9 @@ def read_values(
         name: numbers for name, cells in series.items() if not delimiter and (numbers := _floats(cells)) is not None
     }
     texts = {name: cells for name, cells in series.items() if name not in typed}
-    mark = options.decimal or decimal_mark(texts, place, delimiter)
+    mark = options.decimal or decimal_mark(texts, place, delimiter, account)
     parse = lru_cache(maxsize=None, typed=True)(lambda cell: _parse(cell, mark))
-    values, faults, flagged, signed = {}, {}, [], []
+    values, faults, flagged, signed, bracketed = {}, {}, [], [], []
     for name, cells in series.items():
         if (numbers := typed[name] if name in typed else _bare_numbers(cells, mark)) is not None:
             values[name] = numbers
@@ -76,6 +77,9 @@ def read_values(
             signed.append(name)
         if any(flag for _, _, flag in dress.values()):
             flagged.append(name)
+        if any(cell.startswith("(") and number < 0 for cell, (number, _, _) in dress.items()):
+            _require_no_footnote(name, cells, place, account)
+            bracketed.append(name)
         values[name] = numbers
     if faults and not values:
         raise InputError(next(iter(faults.values())))
@@ -85,7 +89,31 @@ def read_values(
         account.leave(f"the flags beside numbers in {listed(noun, flagged)}; the numbers are read")
     if signed:
         account.leave(f"the signs of per cent or currency in {listed(noun, signed)}; 5% is read as 5")
+    if bracketed:
+        account.note(f"a number in brackets is read as negative, in {listed(noun, bracketed)}")
+    if coded := [name for name, numbers in values.items() if _has_missing_code(numbers)]:
+        account.note(
+            f"a value such as {np.nanmin(values[coded[0]]):g} in {listed(noun, coded)} is read as a number; "
+            "if it means missing, empty the cell"
+        )
     return values
+
+
+def _has_missing_code(numbers: np.ndarray) -> bool:
+    """Such as −999, far below every other value."""
+    if np.fmin.reduce(numbers, initial=0) not in _MISSING_CODES:
+        return False
+    is_code = np.isin(numbers, _MISSING_CODES)
+    return not (numbers[~is_code] < numbers[is_code].max() / 2).any()
+
+
+def _require_no_footnote(name: str, cells: Sequence[Any], place: Place, account: Account) -> None:
+    marks = {f"({number})" for number in account.footnotes}
+    for offset in (offset for offset, cell in enumerate(cells) if cell in marks):
+        raise InputError(
+            f"{place(name, offset)}: {cells[offset]!r} could be a negative number or the mark of a footnote; "
+            "write a minus sign, or empty the cell"
+        )
 
 
 def _floats(cells: Sequence[Any]) -> np.ndarray | None:

@@ -1,14 +1,18 @@
-"""One series with a row for each year and a column for each month or quarter, as BLS prints it."""
+"""One series with a row for each year and a column for each month or quarter, as BLS prints it, or the reverse."""
 
 import re
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from cowles.tabular import headings
 from cowles.tabular.account import Account
 from cowles.tabular.dates import in_year, is_part_of_year, parse_date, year_of
+from cowles.tabular.frequencies import Block, blocks_of
 from cowles.tabular.grid import Column, Row
 from cowles.tabular.options import Options, spelt
+from cowles.tabular.periods import read_periods
 
 
 def parts_across(columns: list[Column], dates: Sequence[Any], options: Options, account: Account) -> list[Column]:
@@ -26,7 +30,7 @@ def parts_across(columns: list[Column], dates: Sequence[Any], options: Options, 
         if options.frequency or not re.fullmatch(r"[a-z]\d|i+|iv", found[0][0].heading, re.IGNORECASE):
             return [column for column, _ in found]
         account.note(
-            f"the columns {found[0][0].heading} to {found[-1][0].heading} are read as annual series; if they are the "
+            f"{found[0][0].heading} to {found[-1][0].heading} are read as annual series; if they are the "
             f"parts of one, set {spelt('frequency')}"
         )
     return []
@@ -39,3 +43,12 @@ def name_in_titles(titles: list[Row]) -> str:
         if headings.plain(label) in headings.SERIES_IDS and name.strip():
             return name.strip()
     return "value"
+
+
+def stacked(
+    name: str, parts: dict[str, np.ndarray], years: list[Any], places: list[str], account: Account
+) -> list[Block]:
+    dates = [in_year(year, part) for year in years for part in parts]
+    places = [place for place in places for _ in parts]
+    values = {name: np.column_stack(list(parts.values())).ravel()}
+    return blocks_of(values, read_periods(dates, places, Options(), account), places)

@@ -8,6 +8,7 @@ from typing import Any
 
 from cowles import limits
 from cowles.errors import InputError
+from cowles.io.reading.superscripts import with_raised_digits
 from cowles.io.reading.vintage_dates import split_column
 from cowles.tabular.account import Account
 from cowles.tabular.finding import find_dates
@@ -25,7 +26,7 @@ def sheet_grid(content: bytes, wanted: str | int | None, account: Account) -> Gr
     """The sheet `wanted`, by name or by number from 1, or else the one sheet that holds a table."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            sheets = _sheets(content)
+            sheets = _sheets(with_raised_digits(content))
     except InputError:
         raise
     except Exception as error:  # the libraries raise many kinds on a damaged file
