@@ -70,7 +70,38 @@ def test_seeds_that_change_nothing_do_not_outvote_the_rest():
 def test_the_seed_of_the_run_shown_changes_no_verdict_and_is_owned_up_to():
     row = judged(list(np.linspace(0.78, 0.82, 20)), seeds=20, claim=replace(CLAIM, ours=1.1))
     assert row["verdict"] == "reproduced"
-    assert "The run shown goes against the verdict" in row["exceptions"]
+    assert row["caveat"] == "It fails in the run shown."
+
+
+@pytest.mark.parametrize(
+    ("figures", "shown", "caveat"),
+    [
+        ([0.8, 0.81, 0.82, 0.9], 0.8, ""),
+        ([0.8, 0.81, 0.82, 0.9], 0.9, "The figure is near in 75% of runs, though not in the one shown."),
+        ([0.8, 0.91, 0.92, 0.9], 0.8, "The figure is near in the run shown, but in only 25% of all."),
+    ],
+)
+def test_a_figure_that_would_suggest_another_verdict_is_explained(figures, shown, caveat):
+    assert judged(figures, claim=replace(CLAIM, ours=shown))["caveat"] == caveat
+
+
+@pytest.mark.parametrize(("failing", "caveat"), [("ab", "It fails on every other vintage tried."), ("a", "")])
+def test_a_firm_verdict_that_no_other_vintage_bears_out_says_so(failing, caveat):
+    listed = variants({"seeds": 0, "noise_draws": 20, "variants": [], "vintages": {"a": "a", "b": "b"}}, {}, False)
+    runs = judge_again(listed, lambda run: ([replace(CLAIM, ours=1.2) if run.name in [*failing] else CLAIM], []))
+    assert verdicts([CLAIM], runs).iloc[0][["verdict", "caveat"]].tolist() == ["reproduced", caveat]
+
+
+@pytest.mark.parametrize(
+    ("figures", "seeds", "cause"),
+    [
+        ([0.8, 1.2, 0.8, 0.8], 2, "Simulation error is"),
+        ([0.8, 0.8, 0.8, 1.2], 0, "The rounding of the data is"),
+        ([0.8, 0.9, 0.8, 1.2], 2, "Simulation error, with the rounding of the data, is"),
+    ],
+)
+def test_rounding_is_blamed_alone_only_where_no_seed_matters(figures, seeds, cause):
+    assert judged(figures, seeds)["cause"].startswith(cause)
 
 
 def test_a_criterion_that_rejects_the_paper_says_so():

@@ -7,7 +7,8 @@ from builders import autoregression, equation, model_of
 
 import cowles
 from cowles.papers.open_questions import martin, martin_answer
-from cowles.papers.open_questions.robust_biases import robust_biases
+from cowles.papers.open_questions.answers import method_verdicts
+from cowles.papers.open_questions.robust_biases import _differences, robust_biases
 from cowles.simulation.shocks import Shocks
 
 NOISE = np.random.default_rng(5).normal(size=(3, 90))
@@ -84,6 +85,16 @@ def test_rmses_are_in_points_for_rates_and_otherwise_in_percent(results):
     assert table.loc["NCR", "rmse"] == pytest.approx(np.sqrt(np.mean((rate - RATE[60:]) ** 2)))
 
 
+def test_the_figures_that_the_answer_rests_on():
+    tables = {
+        "martin_biases": pd.DataFrame({"kind": ["lag", "lag", "error correction"], "bias": [0.01, 0.03, -0.05]}),
+        "martin_errors": pd.DataFrame({"rmse": [2.0, 4.0], "corrected": [2.2, 3.2], "observations": [50, 8]}),
+        "martin_response": pd.DataFrame({"response": [1, 2, 3], "corrected": [1.1, 1.4, 4], "std_error": [1, 2, 0]}),
+    }
+    by_hand = {"correction_bias": -0.05, "lag_bias": 0.02, "rmse_change": 0.15, "rmse_shift": 1, "response_shift": 0.3}
+    assert martin.figures(tables) == pytest.approx(by_hand)
+
+
 def test_the_runs_do_not_depend_on_how_jobs_share_them(model, results):
     whole = martin.run_again(model, SETTINGS, 0, 1, 1)
     parts = pd.concat(martin.run_again(model, SETTINGS, part, 2, 1) for part in (0, 1))
@@ -117,6 +128,27 @@ def test_each_methods_bias_is_its_median_error_on_the_same_histories():
                 own.append(fit.coefficients["Y"][1] - truth.coefficients["Y"][1])
         row = means.loc[draws, "2slad"]
         assert row["bias"] == pytest.approx(np.median(errors["2slad"]), abs=1e-6)
-        assert row["difference"] == pytest.approx(np.median(errors["2slad"]) - np.median(errors["2sls"]), abs=1e-6)
+        sizes = {method: abs(np.median(own)) for method, own in errors.items()}
+        assert row["size"] == pytest.approx(sizes["2slad"], abs=1e-6)
+        assert row["difference"] == pytest.approx(sizes["2slad"] - sizes["2sls"], abs=1e-6)
+        picks = np.random.default_rng(0).integers(15, size=(4000, 15))
+        redrawn = [np.abs(np.median(np.array(own)[picks], axis=1)) for own in errors.values()]
+        assert row["difference_error"] == pytest.approx(np.std(np.subtract(*redrawn)), rel=0.15)
         assert row["absolute_error"] == pytest.approx(np.median(np.abs(errors["2slad"])), abs=1e-6)
         assert 0.5 < row["error"] / (1.25 * np.std(errors["2slad"]) / np.sqrt(15)) < 2
+
+
+@pytest.mark.parametrize(
+    ("gaps", "largest", "rest", "verdict"),
+    [
+        ([-0.09, 0.001, -0.001], "A", 0, "no clear difference"),
+        ([-0.09, 0.02, 0.02], "A", 0.02, "no clear difference"),
+        ([-0.02, -0.09, -0.04], "B", -0.03, "less"),
+        ([0.02, 0.04, 0.09], "C", 0.03, "more"),
+    ],
+)
+def test_one_equation_cannot_make_a_method_less_biased(gaps, largest, rest, verdict):
+    row = _differences(np.array(gaps), gaps + np.random.default_rng(0).normal(0, 0.002, (4000, 3)), list("ABC"))
+    assert (row["largest"], row["rest"]) == (largest, pytest.approx(rest))
+    assert row["rest_error"] == pytest.approx(0.002 / np.sqrt(2), rel=0.05)
+    assert method_verdicts(pd.DataFrame([row])).tolist() == [verdict]

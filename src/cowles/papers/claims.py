@@ -38,8 +38,9 @@ class Bounds:
         return bool(self.above < figure < self.below)
 
     def text(self, spec: str) -> str:
-        # A bound on a count lies between two whole numbers.
-        spec = "g" if spec == ".0f" and any(math.isfinite(end) and end % 1 == 0.5 for end in self.ends) else spec
+        if spec == ".0f" and self.above == -math.inf and self.below % 1 == 0.5:
+            # A bound on a count lies between two whole numbers.
+            return f"at most {self.below - 0.5:.0f}" if self.below > 1 else "zero"
         low, high = (number(end, spec) if math.isfinite(end) else "" for end in self.ends)
         return f"between {low} and {high}" if low and high else f"above {low}" if low else f"below {high}"
 
@@ -109,7 +110,8 @@ class Claim:
             sentences.append("Near means equal to the printed figure.")
         elif self.printed is not None:
             spec = ".1%" if self.spec.endswith("%") else ".3g" if self.tolerance > 10 else ".2g"
-            sentences.append(f"Near means within {number(self.tolerance, spec)} of the printed figure.")
+            margin = number(self.tolerance, spec).replace("%", " percentage points")
+            sentences.append(f"Near means within {margin} of the printed figure.")
         if self.rejects_paper:
             sentences.append("The paper's own figure fails this criterion.")
         return " ".join(sentences)

@@ -14,14 +14,14 @@ from cowles.errors import InputError, NumericalError, suggestion
 from cowles.papers.claims import Claim, Verdict
 from cowles.report.tables import number
 
-SEED, NOISE, NAMED, AS_SHOWN = "seed", "noise", "named", "as shown"
+SEED, NOISE, VINTAGE, NAMED, AS_SHOWN = "seed", "noise", "vintage", "named", "as shown"
 FIRM = 0.9
 _COLUMNS = ["kind", "variant", "paper", "statement", "figure", "holds", "near", "trouble"]
 
 
 @dataclass(frozen=True)
 class Variant:
-    """`name` is a key of the study's own table of variants, or of its vintages, if `kind` is `NAMED`."""
+    """`name` is a key of the study's own table of variants if `kind` is `NAMED`, or of its vintages."""
 
     kind: str
     name: str
@@ -41,7 +41,7 @@ def variants(settings: Mapping[str, Any], descriptions: Mapping[str, str], rando
     seeds = range(1, settings["seeds"] + 1)
     listed = [(SEED, "", f"seed {seed}") for seed in seeds] if random else [(AS_SHOWN, "", "the run shown")]
     listed += [(NOISE, "", f"rounding noise, draw {draw + 1}") for draw in range(settings["noise_draws"])]
-    listed += [(NAMED, name, description) for name, description in settings.get("vintages", {}).items()]
+    listed += [(VINTAGE, name, description) for name, description in settings.get("vintages", {}).items()]
     listed += [(NAMED, name, descriptions[name]) for name in settings["variants"]]
     return [Variant(*entry, seed) for seed, entry in enumerate(listed, 1)]
 
@@ -117,36 +117,55 @@ def _verdict(claim: Claim, runs: pd.DataFrame) -> dict[str, Any]:
         "lowest": runs["figure"].min(),
         "highest": runs["figure"].max(),
         "range": "" if runs["figure"].isna().all() else low if low == high else f"{low} to {high}",
-        "exceptions": _exceptions(claim, runs, verdict) if tested else "",
+        "caveat": _caveat(claim, runs, verdict) if tested else "",
+        "exceptions": _exceptions(runs) if tested else "",
         "cause": _cause(claim, runs, verdict),
     }
 
 
-def _exceptions(claim: Claim, runs: pd.DataFrame, verdict: Verdict) -> str:
+def _caveat(claim: Claim, runs: pd.DataFrame, verdict: Verdict) -> str:
+    """What a reader who saw only the verdict and the figure beside it would get wrong."""
+    usual, sentences = bool(runs["holds"].mean() >= 0.5), []
+    if claim.holds != usual:
+        sentences.append(f"It {'holds' if claim.holds else 'fails'} in the run shown.")
+    elif verdict in (Verdict.REPRODUCED, Verdict.SAME_CONCLUSION) and claim.is_near != (verdict == Verdict.REPRODUCED):
+        share = (runs["holds"] & runs["near"]).mean()
+        sentences.append(
+            f"The figure is near in the run shown, but in only {share:.0%} of all."
+            if claim.is_near
+            else f"The figure is near in {share:.0%} of runs, though not in the one shown."
+        )
+    vintages = runs.loc[runs["kind"] == VINTAGE, "holds"]
+    if len(vintages) and (vintages != usual).all() and verdict != Verdict.FRAGILE:
+        sentences.append(f"It {'fails' if usual else 'holds'} on every other vintage tried.")
+    return " ".join(sentences)
+
+
+def _exceptions(runs: pd.DataFrame) -> str:
     """The runs that are in the minority."""
     usual = bool(runs["holds"].mean() >= 0.5)
     odd, parts = runs[runs["holds"] != usual], []
     for kind, plural in ((SEED, "seeds"), (NOISE, "draws of rounding noise")):
         if count := (odd["kind"] == kind).sum():
             parts.append(f"{count} of {(runs['kind'] == kind).sum()} {plural}")
-    parts += odd.loc[odd["kind"].isin([NAMED, AS_SHOWN]), "variant"].tolist()
-    sentences = [f"It {'fails' if usual else 'holds'} with {'; with '.join(parts)}."] if parts else []
-    if verdict != Verdict.FRAGILE and claim.holds != usual and AS_SHOWN not in set(odd["kind"]):
-        sentences.append("The run shown goes against the verdict.")
-    return " ".join(sentences)
+    parts += odd.loc[odd["kind"].isin([VINTAGE, NAMED, AS_SHOWN]), "variant"].tolist()
+    return f"It {'fails' if usual else 'holds'} with {'; with '.join(parts)}." if parts else ""
 
 
 def _cause(claim: Claim, runs: pd.DataFrame, verdict: Verdict) -> str:
     if verdict not in (Verdict.FRAGILE, Verdict.NOT_REPRODUCED):
         return ""
-    causes = {SEED: "simulation error", NOISE: "the rounding of the data"}
+    # A draw of noise has a seed of its own, so where seeds matter it cannot single out rounding.
+    noise = (
+        "simulation error, with the rounding of the data," if SEED in set(runs["kind"]) else "the rounding of the data"
+    )
+    causes = {SEED: "simulation error", NOISE: noise}
     decisive = [
         cause
         for kind, cause in causes.items()
         if 1 - FIRM < runs.loc[runs["kind"] == kind, "holds"].mean() < FIRM and verdict == Verdict.FRAGILE
     ]
-    # A draw of noise has a seed of its own, so it adds no cause where the seed alone decides.
-    found = [f"The margin is so thin that {cause} decides it." for cause in decisive[:1]]
+    found = [f"{cause.capitalize()} is enough to turn it." for cause in decisive[:1]]
     if verdict == Verdict.FRAGILE and not found:
         found = ["It turns on what the paper leaves open."]
     if decisive and "unknown" in claim.cause:

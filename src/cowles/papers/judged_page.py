@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from cowles.papers.citations import PAPERS
 from cowles.papers.claims import Claim
-from cowles.papers.firmness import NAMED, NOISE, SEED, verdicts
+from cowles.papers.firmness import NAMED, NOISE, SEED, VINTAGE, verdicts
 from cowles.papers.sheets import Sheet, printed_and_ours
 from cowles.report.page import Page, anchor
 from cowles.report.paired import paired
@@ -37,7 +37,8 @@ def judged_page(
 
 def verdict_cell(row: Any) -> Markdown:
     share = "" if pd.isna(row.share_holding) or row.runs == 1 else f" Holds in {row.share_holding:.0%} of runs."
-    return Markdown(f"**{row.verdict}**{share}")
+    caveat = f" {row.caveat}" if isinstance(row.caveat, str) and row.caveat else ""
+    return Markdown(f"**{row.verdict}**{share}{caveat}")
 
 
 def figure_cell(row: Any) -> Markdown:
@@ -68,6 +69,16 @@ def _firmness(runs: pd.DataFrame) -> dict[str, Any]:
         "runs": len(each),
         "seeds": (each["kind"] == SEED).sum(),
         "noise": (each["kind"] == NOISE).sum(),
-        "named": each.loc[each["kind"] == NAMED, "variant"].tolist(),
+        "named": _named(runs),
         "troubles": dict(troubles),
     }
+
+
+def _named(runs: pd.DataFrame) -> list[str]:
+    """Each vintage and variant, and any earlier one that it only repeats."""
+    first_with: dict[str, str] = {}
+    listed = []
+    for name, figures in runs[runs["kind"].isin([VINTAGE, NAMED])].groupby("variant", sort=False)["figure"]:
+        twin = first_with.setdefault(str(figures.tolist()), str(name)) if figures.notna().any() else name
+        listed.append(f"{name}" if twin == name else f"{name}, which gives the same figures as with {twin}")
+    return listed

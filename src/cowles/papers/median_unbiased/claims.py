@@ -84,7 +84,8 @@ def _biases(run: Run, printed: pd.Series, cause: str) -> Iterator[Claim]:
     yield claim(
         statement="Few biases are larger than Andrews'",
         measure="The share that are smaller in size",
-        **_sign_test(ours["bias"].abs() < ours["andrews_bias"].abs(), count - printed["larger_than_andrews"], count),
+        **_sign_test(ours["bias"].abs() < ours["andrews_bias"].abs(), count - printed["larger_than_andrews"], count)
+        | {"unit": "are smaller"},
     )
     behind, allowed = run.unconverged, count - printed["converged"]
     held = run.estimates.drop(ours.index)["status"]

@@ -81,9 +81,19 @@ def page(results: Mapping[str, Any]) -> Page:
         "runs": runs,
         "about": runs[1].about,
         "variables": {name: meaning for name, meaning in VARIABLES.items() if name in used},
+        "estimation_notes": {run.year: _merged(run.about["estimation_notes"]) for run in runs},
         "confidence": {run.year: _confidence(run) for run in runs if "ci_lower" in run.estimates},
     }
     return judged_page(results, context, drawn, claims(runs[0], runs[1], _OTHER_MODEL), sheets)
+
+
+def _merged(notes: list[str]) -> list[str]:
+    """A note that several equations share stands once, and those on dropped dummies go last."""
+    equations: dict[str, list[str]] = {}
+    for note in sorted(notes, key=lambda note: ": dropped" in note):
+        subject, _, text = note.partition(": ")
+        equations.setdefault(text, []).append(subject.removeprefix("equation "))
+    return [f"equation{'s' * (len(names) > 1)} {', '.join(names)}: {text}" for text, names in equations.items()]
 
 
 def _sheet(
@@ -149,7 +159,10 @@ def _confidence(run: Run) -> pd.DataFrame:
         "Median-unbiased": table["median_unbiased"].where(table["bias"].notna(), np.nan),
         "90% interval, from": table["ci_lower"],
         "To": table["ci_upper"],
-        "Note": table["ci_status"].replace("found", ""),
+        "Note": [
+            "; ".join([f"held: {row.status}"] * pd.isna(row.bias) + [row.ci_status] * (row.ci_status != "found"))
+            for row in table.itertuples()
+        ],
     }
     return pd.DataFrame(columns)
 

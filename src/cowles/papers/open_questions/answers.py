@@ -85,30 +85,39 @@ def _biases(table: pd.DataFrame, printed: float) -> str:
     return (
         f"{opening} The mean bias is {number(longest['bias'], '.3f')} with {longest['quarters']} quarters and "
         f"{number(shortest['bias'], '.3f')} with {shortest['quarters']}; correcting it changes RMSEs by "
-        f"{longest['rmse_change']:.1%} and {shortest['rmse_change']:.1%} on average.{caution}"
+        f"{longest['rmse_change']:.1%} and {shortest['rmse_change']:.1%} on average. On the longest, an RMSE moves by "
+        f"up to {longest['rmse_shift']:.2f} standard errors, and the multiplier by {longest['multiplier_shift']:.2f}."
+        f"{caution}"
     )
 
 
 def method_verdicts(means: pd.DataFrame) -> pd.Series:
-    """Whether each robust method's mean bias is less or more than that of 2SLS, in size, by Holm's test."""
-    robust, base = means[means["difference_error"] > 0], means["bias"] - means["difference"]
-    clear = multipletests(2 * ndtr(-(robust["difference"] / robust["difference_error"]).abs()), SIGNIFICANCE, "holm")[0]
-    sizes = np.where(robust["bias"].abs() < base[robust.index].abs(), "less", "more")
-    return pd.Series(np.where(clear, sizes, "no clear difference"), robust.index)
+    """Whether each robust method's biases are smaller or larger than those of 2SLS, by Holm's test.
+
+    The difference must stay clear, and keep its sign, without the equation that adds most to it.
+    """
+    robust = means[means["difference_error"] > 0]
+    sign = np.sign(robust["difference"])
+    ratios = np.minimum(*(sign * robust[key] / robust[f"{key}_error"] for key in ("difference", "rest")))
+    clear = multipletests(2 * ndtr(-ratios.clip(lower=0)), SIGNIFICANCE, "holm")[0]
+    return pd.Series(np.where(clear, np.where(sign < 0, "less", "more"), "no clear difference"), robust.index)
 
 
 def _by_method(means: pd.DataFrame) -> str:
     verdicts = method_verdicts(means)
     kinds = set(verdicts) - {"no clear difference"}
-    opening = {"less": "Yes.", "more": "No, more."}[min(kinds)] if len(kinds) == 1 else "In part." if kinds else "No."
-    parts = ["In part." if opening == "Yes." and verdicts.nunique() > 1 else opening]
+    if "less" in kinds:
+        parts = ["Yes." if verdicts.nunique() == 1 else "In part."]
+    else:
+        parts = ["No, some are more biased." if kinds else "Not clearly, and not more biased either."]
     for draws, own in means.groupby("draws", sort=False):
         listed = [
-            f"{number(row.bias, '.4f')} for {METHOD_NAMES[row.method]}"
+            f"{number(row.size, '.4f')} for {METHOD_NAMES[row.method]}"
             + (f" ({verdicts[row.Index]})" if row.Index in verdicts else "")
             for row in own.itertuples()
         ]
-        parts.append(f"With {DRAWS[str(draws)]} errors the mean bias is {', '.join(listed[:-1])} and {listed[-1]}.")
+        sizes = f"{', '.join(listed[:-1])} and {listed[-1]}"
+        parts.append(f"With {DRAWS[str(draws)]} errors the mean size of a bias is {sizes}.")
     return " ".join(parts)
 
 

@@ -51,11 +51,12 @@ def answer(results: Mapping[str, Any]) -> str:
     directions = {"holds": "are biased downward", "fails": "are not biased downward", "fragile": "have no firm bias"}
     harms = {"holds": "no {} by a standard error", "fails": "some {} by a standard error or more"}
     harms["fragile"] = "some {} by a standard error in some runs"
-    shares = table["Share holding"].map("{:.0%}".format)
+    finished = {key: results["martin_firmness"][key].dropna() for key in ("correction_bias", "lag_bias")}
+    shares = {key: f"{(own < 0).sum()} of {len(own)}" for key, own in finished.items()}
     return (
         f"{opening} In the Reserve Bank of Australia's MARTIN, the {counts[CORRECTION]} error-correction coefficients "
         f"{directions[verdicts['correction_bias']]} (mean {number(shown['correction_bias'], '.3f')}; negative in "
-        f"{shares['correction_bias']} of runs), and the {counts[LAG]} lag coefficients "
+        f"{shares['correction_bias']} runs that finished), and the {counts[LAG]} lag coefficients "
         f"{directions[verdicts['lag_bias']]} (mean {number(shown['lag_bias'], '.3f')}; negative in "
         f"{shares['lag_bias']}). Correcting them changes RMSEs by {shown['rmse_change']:.1%} on average. It moves "
         f"{harms[verdicts['rmse_shift']].format('RMSE')}, and "

@@ -55,6 +55,7 @@ def page(results: Mapping[str, Any]) -> Page:
         "count": biases["equations"].iloc[0],
         "transients": _transients(results["later_transients"]) if "later_transients" in results else None,
         "methods": _methods(results["method_means"]),
+        "method_biases": _method_biases(results["method_biases"]),
         "methods_run": results["method_means"].iloc[0].to_dict(),
         "martin": martin_answer.section(results) if "martin_run" in results else None,
     }
@@ -75,12 +76,21 @@ def _methods(means: pd.DataFrame) -> pd.DataFrame:
             "Errors": means["draws"].map(DRAWS),
             "Estimator": means["method"].map(METHOD_NAMES),
             "Mean bias": with_error("bias", "error"),
+            "Mean size": means["size"],
             "Less that of 2SLS": with_error("difference", "difference_error"),
+            "Adds most": means["largest"].fillna(""),
+            "Without it": with_error("rest", "rest_error"),
             "Biased, beside 2SLS": method_verdicts(means).reindex(means.index, fill_value=""),
             "Typical error": means["absolute_error"],
             "Failed draws": means["failed"],
         }
     )
+
+
+def _method_biases(biases: pd.DataFrame) -> pd.DataFrame:
+    titles = biases["method"].map(METHOD_NAMES) + ", " + biases["draws"].map(DRAWS)
+    table = biases.assign(title=titles).pivot_table("bias", "equation", "title", sort=False)
+    return table.rename_axis(index="Equation", columns=None).reset_index()
 
 
 def _transients(later: pd.DataFrame) -> pd.DataFrame:

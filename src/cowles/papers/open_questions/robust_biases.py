@@ -22,7 +22,8 @@ def robust_biases(
 ) -> dict[str, Any]:
     """The 2SLS estimates are the truth, and every method is given the same simulated histories.
 
-    A bias is the median estimate less the truth. Monte Carlo errors come from resampling the histories.
+    A bias is the median estimate less the truth. Methods are compared by the sizes of their biases, since those of
+    opposite signs cancel in a mean. Monte Carlo errors come from resampling the histories.
     """
     truth = estimate(model, BASE)
     terms = choose_focus(truth, focus)
@@ -37,15 +38,16 @@ def robust_biases(
             errors[method] = np.column_stack([found[name][:, position] for name, position in positions.items()]) - true
         kept = ~np.any([np.isnan(own).any(axis=1) for own in errors.values()], axis=0)
         picks = np.random.default_rng(seed).integers(kept.sum(), size=(_RESAMPLES, kept.sum()))
-        again = {method: np.array([_mean_bias(own[kept][pick]) for pick in picks]) for method, own in errors.items()}
+        biases = {method: np.median(own[kept], axis=0) for method, own in errors.items()}
+        again = {name: np.array([np.median(own[kept][pick], axis=0) for pick in picks]) for name, own in errors.items()}
         for method, own in errors.items():
-            labels, biases = {"draws": str(draws), "method": method}, np.median(own[kept], axis=0)
-            rows += [labels | {"equation": name, "bias": bias} for name, bias in zip(terms, biases, strict=True)]
+            labels = {"draws": str(draws), "method": method}
+            rows += [labels | {"equation": name, "bias": at} for name, at in zip(terms, biases[method], strict=True)]
+            gaps, redrawn = (np.abs(table[method]) - np.abs(table[BASE]) for table in (biases, again))
             means.append(
                 labels
-                | {"bias": biases.mean(), "error": again[method].std(ddof=1)}
-                | {"difference": biases.mean() - _mean_bias(errors[BASE][kept])}
-                | {"difference_error": (again[method] - again[BASE]).std(ddof=1)}
+                | {"bias": biases[method].mean(), "error": again[method].mean(axis=1).std(ddof=1)}
+                | {"size": np.abs(biases[method]).mean(), **_differences(gaps, redrawn, list(terms))}
                 | {"absolute_error": np.median(np.abs(own[kept]), axis=0).mean()}
                 | {"failed": int(np.isnan(own).any(axis=1).sum()), "used": int(kept.sum())}
             )
@@ -53,5 +55,14 @@ def robust_biases(
     return {"method_biases": pd.DataFrame(rows), "method_means": summary}
 
 
-def _mean_bias(errors: np.ndarray) -> float:
-    return float(np.median(errors, axis=0).mean())
+def _differences(gaps: np.ndarray, redrawn: np.ndarray, equations: list[str]) -> dict[str, Any]:
+    """The mean of the equations' `gaps` in size, and the same without the one that adds most to it."""
+    largest = int(np.argmax(np.sign(gaps.mean()) * gaps))
+    rest = (np.arange(len(gaps)) != largest) | (len(gaps) == 1)
+    return {
+        "difference": gaps.mean(),
+        "difference_error": redrawn.mean(axis=1).std(ddof=1),
+        "largest": equations[largest] if gaps.any() else "",
+        "rest": gaps[rest].mean(),
+        "rest_error": redrawn[:, rest].mean(axis=1).std(ddof=1),
+    }

@@ -46,9 +46,8 @@ def _rankings(c: Comparison) -> Iterator[Claim]:
         rounded = rmse.mul([10 ** decimals(name) for name, _ in rmse.index], axis=0).round()
         return float((rounded["wls1"] < rounded["ols"]).sum() / (rounded["wls1"] != rounded["ols"]).sum())
 
-    def fiml_by_block(errors: pd.DataFrame) -> float:
-        recursive = scores(errors.drop(index="GNP", level="variable"))["fiml"]
-        return cautious_score(errors, "fiml", ["ols"], "GNP") / min(recursive, 1)
+    def fiml_elsewhere(errors: pd.DataFrame) -> float:
+        return float(scores(errors.drop(index="GNP", level="variable"))["fiml"])
 
     yield ranking(
         "All three robust estimators predict better than OLS",
@@ -77,9 +76,12 @@ def _rankings(c: Comparison) -> Iterator[Claim]:
     )
     yield ranking(
         "FIML gains more in the simultaneous block than in the recursive one",
-        "Its cautious score for GNP, over its score for the other five variables or over 1 if that is less",
-        fiml_by_block,
+        "Its cautious score for GNP, over its score for the other five variables",
+        lambda errors: cautious_score(errors, "fiml", ["ols"], "GNP") / fiml_elsewhere(errors),
         "times its score elsewhere",
+        **_RATIO | {"bounds": Bounds(below=min(1, 1 / fiml_elsewhere(c.errors)))},
+        printed_bounds=Bounds(below=min(1, 1 / fiml_elsewhere(c.printed_errors))),
+        basis="better than elsewhere, and a gain on OLS",
     )
     yield ranking(
         "WLS-I has an edge on FIML and FIMLWLS-I",
@@ -171,12 +173,16 @@ def _outside(c: Comparison) -> Iterator[Claim]:
         neutral=1.0,
     )
     for (sample, _), table in later:
+        ratios = table["rmse_wls1"] / table["rmse_ols"]
+        worst = ", ".join(f"{name} ({ratio:.2f})" for name, ratio in ratios.nlargest(3).items())
         yield _claim(
             statement=f"WLS-I also beats OLS with estimates to {sample.split(':')[1]}",
             exhibit=_SIDE,
             measure="Its score after that date, over the variables of Table 4",
             ours=outside_score(table),
             unit=_OF_OLS,
+            cause=f"WLS-I is better for {(ratios < 1).sum()} of {len(ratios)} variables, and its ratio for GNP is "
+            f"{ratios['GNP']:.2f}. The largest are for {worst}. Why is unknown.",
             **_RATIO,
         )
 

@@ -67,6 +67,7 @@ def _in_order(table: pd.DataFrame) -> pd.DataFrame:
 
 def _answer_link(row: Any) -> Markdown:
     where = "Fair's own model" if row.source == "original" else "Bundled data"
+    where = "MARTIN" if "MARTIN" in row.answer else where
     return link(where, f"{_FOLDERS[row.source]}open_questions.md#{anchor(row.question)}")
 
 

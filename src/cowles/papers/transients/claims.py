@@ -162,7 +162,8 @@ def _nine_series(f: Findings, causes: dict[str, str]) -> Iterator[Claim]:
     )
     yield _claim(
         statement="At some weight it moderates them, and leaves the VAR stationary",
-        measure="The largest such fall, to zero at most, over the weights tried that leave every root under one",
+        measure="Sims only conjectures this, and leaves the weight open. The figure is the largest such fall, to zero "
+        "at most, over the weights tried that leave every root under one",
         ours=falls[weights["top_root"] < 1].max(),
         **moderation,
     )
@@ -228,7 +229,7 @@ def _two_series(f: Findings, causes: dict[str, str]) -> Iterator[Claim]:
         spec=".2f",
         unit="log GNP of {}",
         bounds=Bounds(round(output.min(), 1), round(output.max(), 1)),
-        basis="about the range of the data",
+        basis="about the range of the data; his words are “close to the initial values”",
         neutral=output.min(),
     )
     yield exact(
@@ -271,7 +272,8 @@ def _growth(f: Findings, causes: dict[str, str]) -> Iterator[Claim]:
     )
     yield claim(
         statement="Its first observation is not extreme",
-        measure="Its χ² under the full likelihood",
+        measure="This is our test of his remark that the model does not generate a deterministic trend. The figure is "
+        "its χ² under the full likelihood",
         ours=full,
         printed=p["growth_chi2_full"],
         spec=".1f",
