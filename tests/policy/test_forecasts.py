@@ -35,7 +35,7 @@ def test_each_source_of_future_values(toy, table):
         "--extend last --paths future.csv": ([30, 31, 31, 31], r[-1]),
         "--extend last --paths future.csv --shock G=G+1": ([31, 32, 32, 32], r[-1]),
         "--extend last --set G=G(-1)+2": (g[-1] + 2 * STEPS, r[-1]),
-        "--extend last --set G=G+2@2020Q2": (g[-1] + np.array([0, 2, 2, 2]), r[-1]),
+        "--extend last --set G=G+2@2020Q2": (g[-1] + np.array([0, 2, 0, 0]), r[-1]),
         "--extend last --shock G=G+2@2020Q2 --shock G=0@2020Q4:2021Q4": ([g[-1], g[-1] + 2, g[-1], 0], r[-1]),
     }
     for options, inputs in cases.items():

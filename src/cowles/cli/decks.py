@@ -24,7 +24,7 @@ def convert(
     reader: dict[str, Any],
 ) -> None:
     """Write any model, or a deck's historical one, as a model file and a CSV file."""
-    from cowles.io.load import load_model
+    from cowles.io.load import is_saved_fit, load_model, locate
     from cowles.io.model_writer import write_model
 
     loaded = load_model(model, data or None, sample, solve=solve, expectations=expectations, **reader)
@@ -32,5 +32,7 @@ def convert(
         show(f"{path}\n")
     for text in loaded.notes:
         note(text)
+    if is_saved_fit(locate(model)):
+        note("a model file holds no estimates and no method, so commands estimate this one again")
     if loaded.forecast:
         note(f"the set-up of the deck's SOLVE for {loaded.forecast.span} is not written")

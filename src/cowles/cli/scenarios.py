@@ -65,5 +65,20 @@ def scenario_options(
     if scenario:
         from cowles.io.scenario_file import read_scenario
 
-        files = sum(map(read_scenario, scenario), files)
+        read = {path: read_scenario(path) for path in scenario}
+        _require_agreement(read, own, terminal)
+        files = sum(map(read.__getitem__, scenario), files)
     return (files.announcing(announced) if announced else files) + replace(own, terminal=terminal, announced=announced)
+
+
+def _require_agreement(files: dict[Path, "ScenarioOptions"], own: "ScenarioOptions", terminal: str | None) -> None:
+    """The command line overrides a file's rule for all series, but one file does not override another's."""
+
+    def general(options: "ScenarioOptions") -> str | None:
+        return next((rule for rule in options.extend if "=" not in rule), None)
+
+    for key, given, rule_of in (("extend", general(own), general), ("terminal", terminal, lambda file: file.terminal)):
+        stated = {rule: path for path, file in files.items() if (rule := rule_of(file))}
+        if len(stated) > 1 and not given:
+            both = " and ".join(f"{path} has {key} = {rule!r}" for rule, path in stated.items())
+            raise InputError(f"{both}; choose one with --{key}")

@@ -10,10 +10,12 @@ import pandas as pd
 from cowles.errors import InputError, located
 from cowles.estimation.results import Fit
 from cowles.experiments.horizon import with_values
+from cowles.experiments.scenarios import cautions
 from cowles.experiments.scenarios.baseline import Baseline, required, with_calendar
+from cowles.experiments.scenarios.earlier import early_start, without_false_errors
 from cowles.experiments.scenarios.extension import Extend, extension_rules
 from cowles.experiments.scenarios.news import START, Part, news_of
-from cowles.experiments.scenarios.paths import bears_on, given_paths, reaches
+from cowles.experiments.scenarios.paths import given_paths, reaches
 from cowles.experiments.scenarios.texts import Change, Texts, parse_changes
 from cowles.experiments.solution import setting, solve
 from cowles.model.evaluation import Series
@@ -79,6 +81,7 @@ def scenario_of(
         notes.append("terminal has no effect, as no endogenous variable has a lead")
     if not (shocks or add_factors or holds or sets or extend) and paths is None and add_factor_paths is None:
         notes += ["there is no change to announce"] * bool(announced)
+        notes += cautions.untracked(fit, model, model.series, span, earlier.terminal) if residuals else []
         return earlier.then(Scenario(notes=_told(notes)))
     reach, rules = reaches(model, span), extension_rules(model, extend)
     amendments = parse_changes(model, sets, span, _require_variable)
@@ -87,30 +90,40 @@ def scenario_of(
         parse_changes(model, add_factors, span, require_endogenous),
         parse_changes(model, holds, span, require_endogenous),
     ]
-    groups = _within_reach(groups, span, reach, notes)
+    asked, groups = groups, _within_reach(groups, span, reach, notes)
     columns = given_paths(model, span, paths, notes)
+    notes += early_start(model, span, [own for group in asked for own in group if own.span.last >= span.first], columns)
     factors = given_paths(model, span, add_factor_paths, notes, endogenous=True)
     held = {name: path for name, path in columns.items() if name in model.endogenous}
 
     def completed(supplied: Iterable[str]) -> tuple[Baseline, dict[str, pd.Series], list[str]]:
         baseline = Baseline(model, rules, reach)
         rest = {name: baseline.supply(name, columns[name]) for name in supplied}
+        baseline.carry_forward()
         for amendment in amendments:
             baseline.set(amendment)
-        return baseline, rest, baseline.carry_forward()
+        return baseline, rest, baseline.assumptions()
 
     baseline, exogenous, assumed = completed(name for name in columns if name not in held)
     if rules and exogenous and not (any(groups) or held or factors):
-        supplied = baseline.differences()
+        supplied, after_paths = baseline.differences(), assumed
         baseline, _, assumed = completed(name for name in exogenous if name not in rules)
+        assumed += [f"after the paths end, {note}" for note in after_paths if note not in assumed]
         exogenous = {
             name: path.combine_first(supplied[name]) if name in rules and name in supplied else path
             for name, path in exogenous.items()
         }
+    elif any(groups) or held or factors or any(map(len, exogenous.values())):
+        for name, path in exogenous.items():
+            if len(absorbed := columns[name].index.difference(path.index).intersection(span.index)):
+                notes.append(f"{name} has no data in {Span.of(absorbed)}, so its path gives the base path too")
     notes += assumed or ([IDLE_EXTENSION] if rules and not columns else [])
-    notes += _idle_amendments(model, amendments, span, reach, residuals)
+    notes += cautions.idle_amendments(model, amendments, span, reach, residuals)
     from_shocks = baseline.supply_by(groups[0])
     shared = earlier.then(Scenario(baseline=baseline.differences()))
+    amended = Series(baseline.index, baseline.columns)
+    notes += cautions.uncompounded(groups[0], from_shocks)
+    notes += cautions.untracked(fit, model, amended, span, earlier.terminal) if residuals else []
     base = base_path(fit, period, shared, [change.expr for group in groups for change in group], residuals)
     parts: list[Part] = []
     for field, group, found in zip(
@@ -127,11 +140,15 @@ def scenario_of(
     news = news_of(parts, span)
     if not model.leads and any(when not in (None, START) for *_, when in parts):
         notes.append("when a change is announced has no effect, as the model has no leads")
+    elif announced and not parts:
+        notes.append("there is no change to announce")
     for name, flags in from_shocks.items():
         if flags.any():
             own = model.series.index[flags]
             notes.append(f"{name} has no data in {Span.of(own)}, so its shock gives the base path too")
             exogenous[name] = exogenous[name].drop(own)
+    notes += cautions.overruled(factors, held, span)
+    exogenous = without_false_errors(model, span, exogenous, notes)
     changed = {name: path for name, path in exogenous.items() if len(path)}
     return shared.then(Scenario(changed, factors, held, notes=_told(notes), news=news))
 
@@ -189,22 +206,6 @@ def _within_reach(
         raise InputError(idle[0])
     notes += idle
     return [[replace(own, span=part) for own, part in group if part] for group in cut]
-
-
-def _idle_amendments(
-    model: Model, amendments: Sequence[Change], span: Span, reach: Mapping[str, Span], residuals: bool
-) -> list[str]:
-    notes = []
-    for change in amendments:
-        if change.name not in model.endogenous:
-            if not bears_on(change.span.index, reach.get(change.name, span)):
-                notes.append(f"{change.place}: its period {change.span} has no effect on {span}")
-        elif not residuals and change.span.overlap(span) == change.span:
-            notes.append(
-                f"{change.place}: a dynamic solution follows the data of {change.name} only with --residuals; "
-                "--hold fixes its path"
-            )
-    return notes
 
 
 def _require_variable(model: Model, name: str) -> None:

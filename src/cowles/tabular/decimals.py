@@ -37,9 +37,9 @@ def decimal_mark(series: Mapping[str, Sequence[Any]], place: Place, delimiter: s
                         f'set {spelt("decimal")} to "." or ","'
                     )
     # Spreadsheets of every country save with tabs.
-    found = re.search(rf"^{_EITHER}$", "\n".join(marked.values()), re.MULTILINE) if delimiter == "\t" else None
-    if found:
-        account.note(f'{found[0]} is read with a decimal point; if that marks thousands, set {spelt("decimal")} to ","')
+    first = re.search(rf"^{_EITHER}$", "\n".join(marked.values()), re.MULTILINE) if delimiter == "\t" else None
+    if first:
+        account.note(f'{first[0]} is read with a decimal point; if that marks thousands, set {spelt("decimal")} to ","')
     return "."
 
 

@@ -11,7 +11,7 @@ from cowles.experiments.scenarios.extension import extended, extension_notes
 from cowles.experiments.scenarios.texts import Change
 from cowles.model import calendar
 from cowles.model.evaluation import Series
-from cowles.model.expressions import Expr, variables
+from cowles.model.expressions import Expr, Variable, variables
 from cowles.model.model import Model
 from cowles.model.periods import Span
 from cowles.simulation.scenario import aligned
@@ -23,6 +23,7 @@ class Baseline:
     def __init__(self, model: Model, rules: Mapping[str, str], reach: Mapping[str, Span]) -> None:
         self.model, self.rules, self.reach, self.index = model, rules, reach, model.series.index
         self.columns = dict(model.series.columns)
+        self.uncarried, self.carried = dict(self.columns), dict[str, np.ndarray]()
 
     def rows(self, span: Span) -> range:
         """Those that the data have."""
@@ -42,18 +43,21 @@ class Baseline:
         with located(change.place):
             for row in rows:
                 own[row] = required(self.model, series, change.expr, range(row, row + 1))[0]
+        if change.name in self.carried and Variable(change.name) not in variables(change.expr):
+            self.carried[change.name][rows] = False
         # Periods before the change keep what was carried into them.
         self.columns[change.name] = np.concatenate([own[: rows.stop], self.columns[change.name][rows.stop :]])
 
-    def carry_forward(self) -> list[str]:
-        """Apply the rules, and say what they assumed."""
-        used, before = {}, Series(self.index, dict(self.columns))
-        for name, rule in self.rules.items():
-            if name in self.reach:
-                self.columns[name] = extended(self.columns[name], rule, self.rows(self.reach[name]).stop)
-                if np.isnan(self.columns[name]).sum() < np.isnan(before.columns[name]).sum():
-                    used[name] = rule
-        return extension_notes(before, used)
+    def carry_forward(self) -> None:
+        self.uncarried = dict(self.columns)
+        for name in self.rules.keys() & self.reach.keys():
+            self.columns[name] = extended(self.columns[name], self.rules[name], self.rows(self.reach[name]).stop)
+            self.carried[name] = np.isnan(self.uncarried[name]) & ~np.isnan(self.columns[name])
+
+    def assumptions(self) -> list[str]:
+        """What the rules assumed, unless `set` has replaced it all."""
+        used = {name: rule for name, rule in self.rules.items() if name in self.carried and self.carried[name].any()}
+        return extension_notes(Series(self.index, self.uncarried), used)
 
     def supply_by(self, shocks: Sequence[Change]) -> dict[str, np.ndarray]:
         """Let shocks give the values that are still missing, and flag those. One shock may need another's."""

@@ -39,12 +39,16 @@ def given_paths(
     return columns
 
 
-def reaches(model: Model, span: Span) -> Mapping[str, Span]:
-    """The periods in which each exogenous series can affect a solution over `span`, through its lags and leads too."""
+def reaches(model: Model, span: Span, with_errors: bool = True) -> Mapping[str, Span]:
+    """The periods in which each exogenous series can affect a solution over `span`, through its lags and leads too.
+
+    `with_errors` counts the lags that an error's autoregression adds.
+    """
     if model.cannot_solve:
         raise InputError(model.cannot_solve)
     endogenous, lags = set(model.endogenous), dict[str, list[int]]()
-    equations = [part for own in model.equations.values() for part in (own.innovation, own.solution or ZERO)]
+    equations = [own.innovation if with_errors else own.error for own in model.equations.values()]
+    equations += [own.solution or ZERO for own in model.equations.values()]
     for variable in variables(*equations, *model.identities.values()):
         if variable.name not in endogenous:
             lags.setdefault(variable.name, [0]).append(variable.lag)
