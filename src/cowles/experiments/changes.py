@@ -92,7 +92,8 @@ def scenario_of(
     ]
     asked, groups = groups, _within_reach(groups, span, reach, notes)
     columns = given_paths(model, span, paths, notes)
-    notes += early_start(model, span, [own for group in asked for own in group if own.span.last >= span.first], columns)
+    acting = [own for group in asked for own in group if own.span.overlap(reach.get(own.name, span))]
+    notes += early_start(model, span, acting, columns)
     factors = given_paths(model, span, add_factor_paths, notes, endogenous=True)
     held = {name: path for name, path in columns.items() if name in model.endogenous}
 
