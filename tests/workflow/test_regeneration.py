@@ -78,6 +78,25 @@ def test_a_note_may_count_a_few_failed_draws_more_or_fewer(tmp_path, old, new, c
     assert len(list(differences(tmp_path / "old", tmp_path / "new"))) == count
 
 
+@pytest.mark.parametrize(
+    ("end", "error", "shown", "count"),
+    [
+        (-0.735, 0.11, "0.735", 0),
+        (-0.735, 0.11, "0.745", 1),
+        (-0.735, 0.02, "0.735", 2),
+        (-0.808, 0.11, "0.808", 2),
+        (-0.708, 0.11, "0.735", 1),
+    ],
+)
+def test_an_intervals_end_may_move_within_its_monte_carlo_error(tmp_path, end, error, shown, count):
+    for name, value, text in (("old", -0.708, "0.708"), ("new", end, shown)):
+        for folder in ("results", "reports"):
+            (tmp_path / name / folder).mkdir(parents=True)
+        (tmp_path / name / "results/a_estimates.csv").write_text(f"ci_lower,ci_lower_error\n{value},{error}\n")
+        (tmp_path / name / "reports/a.md").write_text(f"| Y | −{text} |")
+    assert len(list(differences(tmp_path / "old", tmp_path / "new"))) == count
+
+
 def test_martin_counts_only_if_it_was_rebuilt(rebuilt):
     (rebuilt / "results/original/open_questions/martin_biases.csv").unlink()
     assert not list(differences(ROOT, rebuilt))

@@ -11,7 +11,7 @@ import math
 import re
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatch
 from itertools import zip_longest
 from pathlib import Path
@@ -24,6 +24,8 @@ _TOLERANCES = {
     "*transients/firmness.csv": (2e-3, 1e-9),
     # Weights of 1/|u| with u near zero magnify rounding, and some coefficients are near zero.
     "*robust/*": (1e-4, 1e-7),
+    # The same weights, on draws that are solved to 1e-7.
+    "*open_questions/method_*": (1e-4, 1e-5),
     # Draws are solved to 1e-7, and a bias is a small difference.
     "*median_unbiased/*": (1e-4, 1e-6),
     "*open_questions/*": (1e-4, 1e-6),
@@ -56,17 +58,22 @@ _SHOWN = 40
 
 @dataclass(frozen=True)
 class _Allowance:
-    """With `last_digit`, a rounded number in a text may differ by one in its last digit, if that is not its first."""
+    """With `last_digit`, a rounded number in a text may differ by one in its last digit, if that is not its first.
+
+    `moved` has pairs of a committed and a rebuilt number that agree by a rule of their own, however they are rounded.
+    """
 
     relative: float
     absolute: float
     last_digit: bool
+    moved: frozenset[tuple[float, float]] = frozenset()
 
     def agree(self, old: Any, new: Any) -> bool:
         if old == new:
             return True
         try:
-            return math.isclose(float(old), float(new), rel_tol=self.relative, abs_tol=self.absolute)
+            pair = float(old), float(new)
+            return pair in self.moved or math.isclose(*pair, rel_tol=self.relative, abs_tol=self.absolute)
         except (TypeError, ValueError):
             return isinstance(old, str) and isinstance(new, str) and self.same_text(old, new)
 
@@ -75,7 +82,23 @@ class _Allowance:
         before, after = numbers.split(old), numbers.split(new)
         if not self.last_digit or before[::2] != after[::2]:
             return old == new
-        return all(one == other or close(one, other) for one, other in zip(before, after, strict=True))
+        pairs = (pair for pair in zip(before, after, strict=True) if pair[0] != pair[1])
+        return all(close(*pair) or self._restates(*pair) for pair in pairs)
+
+    def _restates(self, one: str, other: str) -> bool:
+        places = len(one.partition(".")[2])
+        return any((one, other) == (f"{abs(old):.{places}f}", f"{abs(new):.{places}f}") for old, new in self.moved)
+
+
+def _moved_ends(old: str, new: str) -> Iterator[tuple[float, float]]:
+    """The search for an interval's end stops within its Monte Carlo error, and rounding can change its steps."""
+    for before, after in zip(*(csv.DictReader(text.splitlines()) for text in (old, new)), strict=False):
+        for end in ("ci_lower", "ci_upper"):
+            cells = [row.get(column) for column in (end, f"{end}_error") for row in (before, after)]
+            if all(cells):
+                was, now, error, new_error = (float(str(cell)) for cell in cells)
+                if abs(now - was) <= min(error, abs(was) / 10) and math.isclose(error, new_error, rel_tol=0.25):
+                    yield from ((was, now), (error, new_error))
 
 
 def _fail_alike(one: str, other: str) -> bool:
@@ -98,11 +121,13 @@ def differences(committed: Path, rebuilt: Path) -> Iterator[str]:
         if Path(name).suffix in _COMPARISONS
     }
     drifted = any(before != after for name, (before, after) in texts.items() if not _matches(name, _DERIVED))
+    moved = frozenset(pair for name in texts if name.endswith("_estimates.csv") for pair in _moved_ends(*texts[name]))
     for name in sorted(old | new):
         if name not in old or name not in new:
             yield f"{name}: {'is not committed' if name in new else 'is committed, but the workflow does not make it'}"
         elif name in texts and texts[name][0] != texts[name][1]:
-            found = _COMPARISONS[Path(name).suffix](texts[name][0], texts[name][1], _allowance(name, drifted))
+            allowance = replace(_allowance(name, drifted), moved=moved)
+            found = _COMPARISONS[Path(name).suffix](texts[name][0], texts[name][1], allowance)
             yield from (f"{name}: {difference}" for difference in found)
 
 
