@@ -65,9 +65,9 @@ def scenario_options(
     if scenario:
         from cowles.io.scenario_file import read_scenario
 
-        read = {path: read_scenario(path) for path in scenario}
-        _require_agreement(read, own, terminal)
-        files = sum(map(read.__getitem__, scenario), files)
+        read = list(map(read_scenario, scenario))
+        _require_agreement(dict(zip(scenario, read, strict=True)), own, terminal)
+        files = sum(read, files)
     return (files.announcing(announced) if announced else files) + replace(own, terminal=terminal, announced=announced)
 
 

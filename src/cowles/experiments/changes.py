@@ -77,7 +77,7 @@ def scenario_of(
     earlier = earlier.then(Scenario(terminal=terminal))
     model, span = setting(fit, period, earlier)
     notes = list[str]()
-    if terminal != "data" and not any(own.name in model.endogenous for leads in model.leads.values() for own in leads):
+    if terminal != "data" and not model.has_endogenous_leads:
         notes.append("terminal has no effect, as no endogenous variable has a lead")
     if not (shocks or add_factors or holds or sets or extend) and paths is None and add_factor_paths is None:
         notes += ["there is no change to announce"] * bool(announced)

@@ -115,6 +115,10 @@ class Model:
         found = {name: [variable for variable in own if variable.lag < 0] for name, own in used.items()}
         return {name: own for name, own in found.items() if own}
 
+    @cached_property
+    def has_endogenous_leads(self) -> bool:
+        return any(lead.name in self.endogenous for leads in self.leads.values() for lead in leads)
+
     def place(self, variable: str) -> str:
         """How a message names the equation or identity of `variable`."""
         kind = "equation" if variable in self.equations else "identity"

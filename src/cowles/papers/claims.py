@@ -41,12 +41,8 @@ class Bounds:
         if spec == ".0f" and self.above == -math.inf and self.below % 1 == 0.5:
             # A bound on a count lies between two whole numbers.
             return f"at most {self.below - 0.5:.0f}" if self.below > 1 else "zero"
-        low, high = (number(end, spec) if math.isfinite(end) else "" for end in self.ends)
+        low, high = (number(end, spec) if math.isfinite(end) else "" for end in (self.above, self.below))
         return f"between {low} and {high}" if low and high else f"above {low}" if low else f"below {high}"
-
-    @property
-    def ends(self) -> tuple[float, float]:
-        return self.above, self.below
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -39,10 +39,8 @@ def read_across(grid: Grid, across: Across, options: Options, account: Account) 
     )
     places = [f"{grid.place(line)}, column {position + 1}" for position in positions]
     dates = list(across.dates.values())
-    if parts := parts_across([Column(at, name, []) for at, name in enumerate(values)], dates, options, account):
+    if parts := parts_across([Column(at, name, []) for at, name in enumerate(values)], dates, options, account, "row"):
         stacks = {part.heading: values[part.heading] for part in parts}
-        rest = [name for name in values if name not in stacks]
-        account.leave_named("row", rest, "beside the months or quarters of one series")
         return stacked(name_in_titles(grid.rows[: across.top]), stacks, dates, places, account)
     return blocks_of(values, read_periods(dates, places, options, account), places)
 

@@ -40,9 +40,6 @@ def read_down(
     series = _series(grid, top, body, others, min(used), account)
     _require_whole_rows(grid, top, body, series)
     parts = parts_across(series, dates, options, account)
-    if parts:
-        rest = [column.heading for column in series if all(column is not part for part in parts)]
-        account.leave_named("column", rest, "beside the months or quarters of one series")
     values = read_values(
         {column.heading: column.cells for column in parts or series},
         lambda name, offset: f"{places[offset]}, column {name}",

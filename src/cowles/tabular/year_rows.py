@@ -15,7 +15,9 @@ from cowles.tabular.options import Options, spelt
 from cowles.tabular.periods import read_periods
 
 
-def parts_across(columns: list[Column], dates: Sequence[Any], options: Options, account: Account) -> list[Column]:
+def parts_across(
+    columns: list[Column], dates: Sequence[Any], options: Options, account: Account, noun: str = "column"
+) -> list[Column]:
     """The twelve columns of months or the four of quarters, if the table has this form."""
     if options.frequency == "annual" or not all(map(year_of, dates)) or any(options.uses(c.heading) for c in columns):
         return []
@@ -28,6 +30,8 @@ def parts_across(columns: list[Column], dates: Sequence[Any], options: Options, 
             continue
         # Q1 to Q4 could be four quantities.
         if options.frequency or not re.fullmatch(r"[a-z]\d|i+|iv", found[0][0].heading, re.IGNORECASE):
+            rest = [column.heading for column in columns if all(column is not part for part, _ in found)]
+            account.leave_named(noun, rest, "beside the months or quarters of one series")
             return [column for column, _ in found]
         account.note(
             f"{found[0][0].heading} to {found[-1][0].heading} are read as annual series; if they are the "

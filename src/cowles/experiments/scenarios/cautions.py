@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cowles.estimation.results import Fit
+from cowles.experiments.scenarios.extension import first_names
 from cowles.experiments.scenarios.paths import bears_on
 from cowles.experiments.scenarios.texts import Change
 from cowles.experiments.solution import residual_of
@@ -14,8 +15,6 @@ from cowles.model.evaluation import Series
 from cowles.model.expressions import variables
 from cowles.model.model import Model
 from cowles.model.periods import Span, label
-
-_NAMES_SHOWN = 12
 
 
 def idle_amendments(
@@ -27,21 +26,26 @@ def idle_amendments(
             if not bears_on(change.span.index, reach.get(change.name, span)):
                 notes.append(f"{change.place}: its period {change.span} has no effect on {span}")
         elif not residuals and change.span.overlap(span) == change.span:
-            notes += [
+            if change.name in data_series(model).values():
+                continue
+            notes.append(
                 f"{change.place}: a dynamic solution follows the data of {change.name} only with --residuals; "
                 "--hold fixes its path"
-            ] * (change.name not in data_series(model).values())
+            )
     return notes
 
 
 def untracked(fit: Fit, model: Model, series: Series, span: Span, terminal: str) -> list[str]:
     """Where the baseline, `series`, has a value that adding residuals back does not give."""
-    has_leads = any(own.name in model.endogenous for leads in model.leads.values() for own in leads)
-    notes = [f"residuals take leads from the data, so with terminal {terminal} the base path can leave the baseline"]
-    notes *= has_leads and terminal != "data"
-    rows = span.rows(series.index)
+    notes, rows = [], span.rows(series.index)
+    if model.has_endogenous_leads and terminal != "data":
+        notes.append(
+            f"residuals take leads from the data, so with terminal {terminal} the base path can leave the baseline"
+        )
     is_known = {name: ~np.isnan(series.columns[name]) for name in model.endogenous}
-    if all(known[max(rows.start - 1, 0) : None if has_leads else rows.stop].all() for known in is_known.values()):
+    # A baseline without gaps is the usual case, and evaluating every residual again would slow a large model.
+    read = slice(max(rows.start - 1, 0), None if model.has_endogenous_leads else rows.stop)
+    if all(known[read].all() for known in is_known.values()):
         return notes
     lacking = {}
     for name in (name for name, known in is_known.items() if known[rows].any()):
@@ -50,7 +54,7 @@ def untracked(fit: Fit, model: Model, series: Series, span: Span, terminal: str)
         if lacks[rows].any():
             lacking[name] = rows[int(lacks[rows].argmax())]
     if lacking:
-        names = ", ".join(list(lacking)[:_NAMES_SHOWN]) + " and more" * (len(lacking) > _NAMES_SHOWN)
+        names = first_names(lacking)
         notes.append(
             f"the baseline lacks values for the residuals of {names}, first in {series.period(min(lacking.values()))}; "
             "those are zero, so the base path does not track it there. --hold fixes a path"

@@ -69,7 +69,7 @@ def extension_notes(series: Series, rules: Mapping[str, str]) -> list[str]:
         "growing at the last period's rate: {}": growing,
         "without a last rate of growth, since the value before is missing, zero or of the other sign: {}": rateless,
     }
-    return [note.format(_listed(names)) for note, names in notes.items() if names] + [
+    return [note.format(first_names(names)) for note, names in notes.items() if names] + [
         f'{name} has moved by equal steps, as a trend does; --set "{name}={name}(-1)+'
         f'{np.diff(series.columns[name][~np.isnan(series.columns[name])])[-1]:g}" continues it'
         for name in trends
@@ -85,7 +85,7 @@ def _factor(values: np.ndarray, last: int) -> float:
     return float(values[last] / values[last - 1]) if last and values[last] * values[last - 1] > 0 else 1.0
 
 
-def _listed(names: Iterable[str]) -> str:
+def first_names(names: Iterable[str]) -> str:
     names = list(names)
     more = len(names) - _NAMES_SHOWN
     return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")

@@ -3,20 +3,22 @@
 import io
 import re
 import zipfile
+from collections.abc import Mapping
 
 _RUN = re.compile(rb"<(?:\w+:)?r>(?P<font>.{0,2000}?<(?:\w+:)?t\b[^>]*>)(?P<text>[^<]*)", re.DOTALL)
 _CELL_END = re.compile(rb"(</(?:\w+:)?(?:si|is)>)")
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def with_raised_digits(content: bytes) -> bytes:
-    """The workbook with each raised digit as its own character, in cells that have other digits too."""
-    archive = zipfile.ZipFile(io.BytesIO(content))
-    texts = {name: archive.read(name) for name in archive.namelist() if re.search("worksheets/|sharedStrings", name)}
+def with_raised_digits(content: bytes, texts: Mapping[str, bytes]) -> bytes:
+    """The workbook with each raised digit as its own character, in cells that have other digits too.
+
+    `texts` are its sheets and shared strings, unpacked.
+    """
     marked = {name: text for name, text in texts.items() if b"superscript" in text}
     if not marked:
         return content
-    copy = io.BytesIO()
+    archive, copy = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
     with zipfile.ZipFile(copy, "w") as written:
         for name in archive.namelist():
             cells = map(_raised, _CELL_END.split(marked[name])) if name in marked else [archive.read(name)]

@@ -26,7 +26,7 @@ def sheet_grid(content: bytes, wanted: str | int | None, account: Account) -> Gr
     """The sheet `wanted`, by name or by number from 1, or else the one sheet that holds a table."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            sheets = _sheets(with_raised_digits(content))
+            sheets = _sheets(content)
     except InputError:
         raise
     except Exception as error:  # the libraries raise many kinds on a damaged file
@@ -70,7 +70,11 @@ def _sheets(content: bytes) -> dict[str, list[Row]]:
     import openpyxl
 
     archive = zipfile.ZipFile(io.BytesIO(content))
-    markup = [archive.read(name) for name in archive.namelist() if "worksheets/" in name]
+    texts = {name: archive.read(name) for name in archive.namelist() if re.search("worksheets/|sharedStrings", name)}
+    content, markup = (
+        with_raised_digits(content, texts),
+        [text for name, text in texts.items() if "worksheets/" in name],
+    )
     has_formulas = any(b"f>" in text and _FORMULA_WITHOUT_RESULT.search(text) for text in markup)
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     sheets = {}

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from cowles.papers.citations import PAPERS
 from cowles.papers.claims import Verdict
 from cowles.papers.judged_page import figure_cell, verdict_cell
+from cowles.papers.open_questions import martin_answer
 from cowles.report.page import Page, anchor
 from cowles.report.style import VERDICT_COLOURS, panels, shared_legend
 from cowles.report.tables import Markdown, escape, link
@@ -67,7 +68,7 @@ def _in_order(table: pd.DataFrame) -> pd.DataFrame:
 
 def _answer_link(row: Any) -> Markdown:
     where = "Fair's own model" if row.source == "original" else "Bundled data"
-    where = "MARTIN" if "MARTIN" in row.answer else where
+    where = "MARTIN" if row.question == martin_answer.QUESTION else where
     return link(where, f"{_FOLDERS[row.source]}open_questions.md#{anchor(row.question)}")
 
 
