@@ -12,9 +12,9 @@ _WEEKS_A_QUARTER = 13
 _PARTS = {"pcdg": "CD", "pcnd": "CN", "pcesv": "CS", "pnfi": "IP", "prfi": "IH"}
 VINTAGE = "1973-05-17"
 ORIGINAL_STAND_INS = (
-    "GNP and its parts, housing starts and payrolls are as published in May 1973. The parts were transcribed by a "
-    "language model from 1960Q1; "
-    "before that they follow the growth rates of 2022 data, and consumption is scaled to its 1973 total.",
+    "GNP and its parts, housing starts and payrolls are as published in May 1973. From 1960Q1 the parts are "
+    "model-labelled, that is, transcribed by a language model; before that they follow the growth rates of 2022 data, "
+    "and consumption is scaled to its 1973 total.",
     "The runs on later vintages take GNP, total consumption, housing starts and payrolls from those. Investment exists "
     "only as of May 1973.",
     "HSQ is at a monthly rate. The paper says quarterly, but that would make its three coefficients a third of the "
