@@ -22,6 +22,21 @@ def test_csv(rows, digits):
     assert csv_text(mixed(rows), digits).splitlines() == theirs.splitlines()
 
 
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"only": [1.0, np.nan]},
+        {"only": ["", None, "a"]},
+        {"a,b": ["two\nlines", None, " x ", "'"], 3: [1, "x", 2.5, (1, 2)], "": pd.array([1, None, 3, 4], "Int64")},
+        {"kind": pd.Categorical(["a,b", None]), "small": np.float32([0.5, np.nan])},
+        {"no": [], "rows": []},
+    ],
+)
+def test_csv_of_odd_cells(columns):
+    table = pd.DataFrame(columns)
+    assert csv_text(table) == table.to_csv(index=False, lineterminator="\n")
+
+
 def test_aligned_text():
     theirs = mixed(50).to_string(index=False, na_rep="", float_format="{:.6g}".format)
     assert table_text(mixed(50), "table").splitlines() == theirs.splitlines()

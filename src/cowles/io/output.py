@@ -1,9 +1,8 @@
 """Results as CSV and JSON, with the same bytes for the same content."""
 
-import csv
-import io
 import json
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ from cowles.model.periods import label
 # Stored results keep fewer digits than a double has, so that rounding noise does not show as a change.
 STORED_DIGITS = 8
 _MANY_ROWS = 2_000
+_NEEDS_QUOTES = re.compile(r'[",\r\n]')
 
 
 def flatten(table: pd.DataFrame) -> pd.DataFrame:
@@ -28,24 +28,33 @@ def flatten(table: pd.DataFrame) -> pd.DataFrame:
 
 def csv_text(table: pd.DataFrame, digits: int | None = None) -> str:
     """CSV at full precision, or to `digits` significant figures. Missing cells are empty."""
-    table, text = flatten(table), io.StringIO()
-    columns = [_csv_cells(column, digits) for _, column in table.items()]
-    # Twice as quick as `to_csv`, which has NumPy write the numbers.
-    csv.writer(text, lineterminator="\n").writerows([map(_inert, table.columns), *zip(*columns, strict=True)])
-    return text.getvalue()
+    table = flatten(table)
+    header, columns = _text_cells(list(table.columns)), [_csv_cells(column, digits) for _, column in table.items()]
+    # Several times as quick as `to_csv` or the csv module, which look for commas in every number.
+    lines = map(",".join, [header, *zip(*columns, strict=True)])
+    # An empty line would not be read as a row.
+    return "\n".join(line or '""' * len(header) for line in lines) + "\n"
 
 
-def _csv_cells(column: pd.Series, digits: int | None) -> list[Any]:
+def _csv_cells(column: pd.Series, digits: int | None) -> list[str]:
     cells = column.tolist()
     if column.dtype.kind == "O":
-        cells = list(map(_inert, cells))
+        cells = _text_cells(cells)
     elif column.dtype.kind == "f" and digits:
         cells = [cell if pd.isna(cell) else f"{cell:.{digits}g}" for cell in cells]
     elif column.dtype == float and len(cells) >= _MANY_ROWS:
         cells = _shortest_texts(cells)
+    else:
+        cells = list(map(str, cells))
     for row in np.flatnonzero(column.isna()):
         cells[row] = ""
     return cells
+
+
+def _text_cells(cells: list[Any]) -> list[str]:
+    texts = [str(_inert(cell)) for cell in cells]
+    quoted = {text: '"' + text.replace('"', '""') + '"' for text in set(texts) if _NEEDS_QUOTES.search(text)}
+    return list(map(quoted.get, texts, texts))
 
 
 def _shortest_texts(values: list[float]) -> list[str]:
