@@ -29,6 +29,8 @@ QUANTILES = {"q05": 0.05, "q16": 0.16, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q8
 _NUMBERS_A_GROUP = 30_000_000
 # A task of this many instructions takes milliseconds, which hides the cost of starting it.
 _INSTRUCTIONS_A_TASK = 30_000
+# The same for statistics, and so many numbers stay in the processor's cache.
+_NUMBERS_A_TASK = 130_000
 
 
 def simulate(
@@ -99,10 +101,10 @@ def simulate(
         solver.require_data(rows[:1], rows.stop)
         values, failed = _draw_paths(solver, inputs, repetitions, threads)
         notes = failure_notes(int(failed.sum()), repetitions, partial(inputs.explain, solver, int(failed.argmax())))
-        statistics += in_threads(partial(_statistics, failed=failed), list(values), threads)
-    table = pd.DataFrame(
-        np.stack(statistics, axis=1).reshape(-1, 2 + len(QUANTILES)), columns=["mean", "sd", *QUANTILES]
-    )
+        parts = np.array_split(values, min(values.size // _NUMBERS_A_TASK + 1, len(values)))
+        statistics += in_threads(partial(_statistics, failed=failed), parts, threads)
+    by_period = np.concatenate(statistics).reshape(len(names), len(rows), -1).swapaxes(0, 1)
+    table = pd.DataFrame(by_period.reshape(-1, 2 + len(QUANTILES)), columns=["mean", "sd", *QUANTILES])
     table.insert(0, "period", span.index.repeat(len(names)))
     table.insert(1, "variable", names * len(rows))
     table.attrs = {"failed": int(failed.sum()), "notes": notes}
@@ -165,7 +167,7 @@ class _Inputs:
 def _draw_paths(
     solver: Solver, inputs: _Inputs, repetitions: int, threads: int | None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Values of shape (variables, periods, draws), and which draws failed."""
+    """A row for each variable and period with a column a draw, and which draws failed."""
     tiles, steps = range(tile_count(repetitions)), len(inputs.rows)
     values, origins = np.empty((len(solver.observed), steps, len(tiles), WIDTH)), to_tiles(np.array(inputs.rows[:1]))
 
@@ -177,11 +179,11 @@ def _draw_paths(
 
     size = max(_INSTRUCTIONS_A_TASK // (steps * solver.compiled.program.code.registers), 1)
     failed = np.concatenate(list(in_threads(work, [tiles[start : start + size] for start in tiles[::size]], threads)))
-    return values.reshape(*values.shape[:2], -1)[..., :repetitions], failed[:repetitions]
+    return values.reshape(-1, len(tiles) * WIDTH)[:, :repetitions], failed[:repetitions]
 
 
 def _statistics(values: np.ndarray, failed: np.ndarray) -> np.ndarray:
-    """One row a period. Sorting once is several times quicker than np.quantile."""
+    """Of each row. Sorting once is several times quicker than np.quantile."""
     values = values[:, ~failed] if failed.any() else values
     mean = values.mean(axis=1)
     gaps = values - mean[:, np.newaxis]

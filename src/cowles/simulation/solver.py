@@ -71,11 +71,11 @@ class Solver:
         ]
         self.has_leads = bool(model.leads) and longest_lead(self.rules) > 0
         self._has_news = bool(model.leads and self.scenario.news)
-        self._newton_in_use, self._is_determined = Lock(), False
+        self._newton_in_use, self._being_checked, self._is_determined = Lock(), Lock(), False
 
     @cached_property
     def compiled(self) -> "Compiled":
-        # This loads Numba, which a single path never needs.
+        # This loads LLVM, which a single path never needs.
         from cowles.simulation.compiled import Compiled
 
         return Compiled(self.rules, self.series, self.observed, self.coefficient_names, self.shock_names)
@@ -112,9 +112,13 @@ class Solver:
         else:
             result = Tiles(*self.compiled.run(coefficients, origins, shocks, self.tolerance))
             pending = np.isin(result.failures[:, 1], self.compiled.large)
-            if not self._is_determined:
-                self._require_determined(coefficients[0, :, 0], int(origins[0, 0]), int(origins[0, 0]))
-                self._is_determined = True
+            # Other threads go on with their tiles, since an error in this one ends the whole batch.
+            if not self._is_determined and self._being_checked.acquire(blocking=False):
+                try:
+                    self._require_determined(coefficients[0, :, 0], int(origins[0, 0]), int(origins[0, 0]))
+                    self._is_determined = True
+                finally:
+                    self._being_checked.release()
         last: tuple[list[bytes], np.ndarray, Failure | None] | None = None
         for tile, lane in zip(*np.nonzero(pending), strict=True):
             own = [part[tile % len(part), ..., lane] for part in (coefficients, origins, shocks)]
