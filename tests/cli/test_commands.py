@@ -129,7 +129,7 @@ def test_a_fit_saved_in_format_1_still_opens(reference, klein):
 
 
 def test_help_loads_no_numerical_library():
-    code = "import sys, cowles.cli.main; print(sorted({'numpy', 'pandas', 'numba'} & set(sys.modules)))"
+    code = "import sys, cowles.cli.main; print(sorted({'numpy', 'pandas', 'llvmlite'} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
 
 

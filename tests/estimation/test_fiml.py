@@ -130,6 +130,6 @@ def test_a_failure_of_2sls_costs_only_that_start(klein, monkeypatch):
 def test_fiml_loads_no_compiler_and_no_optimisers():
     code = (
         "import sys, cowles; cowles.estimate(cowles.load_model('fair1973'), 'fiml');"
-        "print(sorted({'numba', 'scipy.optimize', 'statsmodels'} & set(sys.modules)))"
+        "print(sorted({'llvmlite', 'scipy.optimize', 'statsmodels'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"

@@ -29,7 +29,7 @@ def test_a_point_estimate_needs_no_compiler(tmp_path):
     program = (
         "import sys, cowles; us = cowles.load_model('us')\n"
         "for method in ('2sls', 'wls1', 'liml', 'lad'): cowles.estimate(us, method)\n"
-        "sys.exit('numba' in sys.modules)"
+        "sys.exit('llvmlite' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", program], check=True, env=os.environ | {"COWLES_CACHE": str(tmp_path)})
 

@@ -4,21 +4,24 @@ import importlib
 import os
 import subprocess
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
-import numba
 import numpy as np
 import pytest
 
-from cowles.kernels import fingerprint
+from cowles.kernels import fingerprint, jit, sources
+from cowles.kernels.arguments import packed
 
 FILES = {
     "toy_layout": "from typing import NamedTuple\nclass Pair(NamedTuple):\n    first: float\n    second: float\n",
     "toy_constants": "FACTOR = 2.0\nUNUSED = 1\n",
-    "toy_parts": "from cowles.kernels.jit import subroutine\n@subroutine\ndef part(x):\n    return x + 1.0\n",
+    "toy_parts": (
+        "import math\nfrom cowles.kernels.jit import subroutine\n@subroutine\ndef part(x):\n    return x + 1.0\n"
+    ),
     "toy": (
         "from cowles.kernels.jit import kernel\nfrom toy_constants import FACTOR\nfrom toy_parts import part\n"
-        "@kernel\ndef whole(pair):\n    return FACTOR * part(pair.first) - pair.second\n"
+        "@kernel\ndef whole(pair):\n    return int(FACTOR * part(pair.first) - pair.second)\n"
     ),
 }
 
@@ -29,16 +32,19 @@ def call(tmp_path, monkeypatch):
     monkeypatch.setenv("COWLES_CACHE", str(tmp_path / "cache"))
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.syspath_prepend(tmp_path)
+    compilations = []
+    monkeypatch.setattr(jit, "_note_compilation", lambda: compilations.append(1))
 
     def run(old="", new=""):
         for name, source in FILES.items():
             (tmp_path / f"{name}.py").write_text(source.replace(old, new))
             monkeypatch.delitem(sys.modules, name, raising=False)
         importlib.invalidate_caches()
-        fingerprint.source_digest.cache_clear()
+        sources.source_digest.cache_clear()
+        compilations.clear()
         whole = importlib.import_module("toy").whole
         value = whole(importlib.import_module("toy_layout").Pair(first=3.0, second=1.0))
-        return value, bool(whole.stats.cache_misses)
+        return value, bool(compilations)
 
     assert run() == (7, True)
     return run
@@ -52,12 +58,16 @@ def test_only_what_shapes_a_kernel_compiles_it_again(call):
     assert call("first: float\n    second", "second: float\n    first") == (7, True)
 
 
-def test_versions_and_the_processor_are_in_the_key(call, monkeypatch):
-    for name in ("numba.__version__", "llvmlite.__version__", "sys.version"):
+def test_versions_and_the_processor_are_in_the_key(call, monkeypatch, tmp_path):
+    assert version("numba") in fingerprint._numba_version_file().read_text()
+    with monkeypatch.context() as patch:
+        patch.setattr(fingerprint, "_numba_version_file", lambda: tmp_path / "toy.py")
+        assert call() == (7, True)
+    for name in ("llvmlite.__version__", "sys.version"):
         with monkeypatch.context() as patch:
             patch.setattr(name, sys.version + "+")
             assert call() == (7, True)
-    monkeypatch.setattr("numba.core.codegen.CPUCodegen.magic_tuple", lambda self: ("another", "processor", ""))
+    monkeypatch.setattr("cowles.kernels.machine_code.processor", lambda: ("another", "processor", ""))
     assert call() == (7, True)
 
 
@@ -79,12 +89,19 @@ def test_a_folder_that_cannot_be_written_is_noted(call, tmp_path, monkeypatch, c
     assert not list(tmp_path.rglob("__pycache__"))
 
 
-def test_another_process_finds_the_kernel(call, tmp_path):
-    script = "import toy, toy_layout; print(toy.whole(toy_layout.Pair(3.0, 1.0)), len(toy.whole.stats.cache_misses))"
+def test_another_process_runs_the_kernel_without_numba(call, tmp_path):
+    script = "import sys, toy, toy_layout; print(toy.whole(toy_layout.Pair(3.0, 1.0)), 'numba' in sys.modules)"
     output = subprocess.run(
         [sys.executable, "-c", script], cwd=tmp_path, env=os.environ, capture_output=True, text=True
     )
-    assert output.stdout == "7.0 0\n", output.stderr
+    assert (output.stdout, output.stderr) == ("7 False\n", "")
+
+
+def test_a_kernel_that_calls_numbas_own_c_finds_it_in_another_process(call, tmp_path):
+    assert call("x + 1.0", "math.gamma(x + 1.0)") == (11, True)
+    script = "import sys, toy, toy_layout; print(toy.whole(toy_layout.Pair(4.0, 1.0)), 'numba' in sys.modules)"
+    output = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    assert (output.stdout, output.stderr) == ("47 True\n", "")
 
 
 def test_the_solver_is_keyed_by_its_own_sources(monkeypatch):
@@ -92,6 +109,7 @@ def test_the_solver_is_keyed_by_its_own_sources(monkeypatch):
     from cowles.simulation.program import Code
 
     read = set()
-    monkeypatch.setattr(fingerprint, "source_digest", lambda path: read.add(Path(path).stem) or "")
-    fingerprint.fingerprint(solve_tiles.py_func, [numba.typeof(Code(*[np.zeros(1)] * len(Code._fields)))], "")
-    assert read == {"kernel", "blocks", "residuals", "instructions", "program", "elementary", "lanes", "jit"}
+    monkeypatch.setattr(sources, "source_digest", lambda path: read.add(Path(path).stem) or "")
+    fingerprint.fingerprint(solve_tiles.function, packed((Code(*[np.zeros(1)] * len(Code._fields)),))[0])
+    always = {"_version", "intrinsics", "compiler", "arguments", "machine_code"}
+    assert read == {"kernel", "blocks", "residuals", "instructions", "elementary", "lanes", *always}

@@ -1,11 +1,11 @@
-import numba
 import numpy as np
 
 from cowles.kernels.elementary import exp, log
+from cowles.kernels.jit import kernel
 from cowles.kernels.tiles import empty_lanes
 
 
-@numba.njit
+@kernel
 def both(registers):
     for row in range(0, len(registers), 3):
         exp(registers, row + 1, row)

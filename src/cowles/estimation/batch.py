@@ -11,8 +11,8 @@ from cowles.estimation.minimise import rho_starts
 from cowles.estimation.regression import Regression
 from cowles.estimation.stationary import Region
 from cowles.kernels.jit import kernel
-from cowles.kernels.lanes import WIDTH, load, sqrt, store, where
-from cowles.kernels.tiles import empty_lanes, to_tiles
+from cowles.kernels.lanes import load, sqrt, store, where
+from cowles.kernels.tiles import WIDTH, empty_lanes, to_tiles
 from cowles.model.expressions import Expr, lagged
 
 # A column with less than this share of its sum of squares to itself is a combination of earlier ones.
@@ -112,15 +112,14 @@ class LeastSquaresBatch(Batch):
             # The kernel sums over consecutive periods.
             values, columns, first = self._sample(values), np.arange(len(columns)), 0
         factor = np.zeros((len(columns), self.rank, WIDTH))
-        _factor_tile(values, columns, first, periods, factor)
+        _factor_tile(values, columns, first, periods, factor, np.empty(factor.shape[1:]))
         return self._least_squares(factor[self.parts], self.starts)
 
 
 @kernel
-def _factor_tile(values: Any, columns: Any, first: int, periods: int, factor: Any) -> None:
+def _factor_tile(values: Any, columns: Any, first: int, periods: int, factor: Any, reciprocals: Any) -> None:
     """Fill `factor` (columns, rank, WIDTH) with Q′(columns), for Q an orthonormal basis of the leading ones."""
     rank = factor.shape[1]
-    reciprocals = np.empty((rank, WIDTH))
     for i in range(len(columns)):
         column, coordinates = values[columns[i]], factor[i]
         for j in range(min(i + 1, rank)):

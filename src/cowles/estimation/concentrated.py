@@ -6,24 +6,27 @@ import numpy as np
 
 from cowles.estimation.rho_search import ITERATIONS, LONGEST_STEP, NEAR_ONE, TOLERANCE, TRUSTED_STEP, VANISHED
 from cowles.kernels.jit import kernel, subroutine
-from cowles.kernels.lanes import ALL, WIDTH, absolute, fill, load, maximum, minimum, sqrt, store, where
+from cowles.kernels.lanes import ALL, absolute, fill, load, maximum, minimum, sqrt, store, where
+from cowles.kernels.tiles import WIDTH
 
 # For a literal 0, Numba would compile each subroutine once more.
 _START: Any = np.intp(0)
 
 
-@kernel
-def minimise_tile(data: Any, starts: Any, free_rhos: Any, best: Any) -> int:
+def minimise_tile(data: np.ndarray, starts: np.ndarray, free_rhos: np.ndarray, best: np.ndarray) -> int:
     """`data` is (p + 1, k + 1, rows, WIDTH) and `starts` (starts, p, WIDTH).
 
     Fill `best` (k + p + 1, WIDTH) with β, ρ and the sum of squares, and return the lanes that converged.
     """
     p, k, rows = data.shape[0] - 1, data.shape[1] - 1, data.shape[2]
-    basis, triangle, residual = np.empty((k * rows, WIDTH)), np.empty((k * k, WIDTH)), np.empty((rows, WIDTH))
-    errors, w, hessian = np.empty((p * rows, WIDTH)), np.empty((p * k, WIDTH)), np.empty((p * p, WIDTH))
-    step, newton = np.empty((p, WIDTH)), np.empty((p, WIDTH))
-    trial, accepted = np.empty((k + p + 1, WIDTH)), np.empty((k + p + 1, WIDTH))
-    floors = np.empty((k, WIDTH))
+    lengths = k * rows, k * k, rows, p * rows, p * k, p * p, p, p, k + p + 1, k + p + 1, k
+    return _search(data, starts, free_rhos, best, tuple(np.empty((length, WIDTH)) for length in lengths))
+
+
+@kernel
+def _search(data: Any, starts: Any, free_rhos: Any, best: Any, scratch: Any) -> int:
+    p, k, rows = data.shape[0] - 1, data.shape[1] - 1, data.shape[2]
+    basis, triangle, residual, errors, w, hessian, step, newton, trial, accepted, floors = scratch
     for a in range(k):
         store(floors, a, sqrt(dot(data, a * rows, data, a * rows, rows)) * VANISHED)
     total, converged = k + p, 0

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from cowles.kernels.jit import kernel
-from cowles.kernels.lanes import WIDTH, fill, load, sqrt, store, where
+from cowles.kernels.lanes import fill, load, sqrt, store, where
+from cowles.kernels.tiles import WIDTH
 
 # As in `rank.py`: a column with a smaller share of its length to itself is a combination of earlier ones.
 _INDEPENDENT_SHARE = 1e-9

@@ -10,17 +10,8 @@ from typing import Any
 import numpy as np
 
 from cowles.kernels.jit import subroutine
-from cowles.kernels.lanes import (
-    ALL,
-    WIDTH,
-    bits_or,
-    exponent_down,
-    exponent_up,
-    load,
-    maximum,
-    minimum,
-    store,
-)
+from cowles.kernels.lanes import ALL, bits_or, exponent_down, exponent_up, load, maximum, minimum, store
+from cowles.kernels.tiles import WIDTH
 
 # log 2 in two parts, the first short enough that its product with an exponent is exact.
 _LOG2_HIGH = math.ldexp(round(math.ldexp(math.log(2), 32)), -32)

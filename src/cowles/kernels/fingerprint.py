@@ -3,59 +3,54 @@
 import hashlib
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from collections.abc import Callable, Iterator
+from importlib.util import find_spec
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import ModuleType
 from typing import Any
 
 import llvmlite
-import numba
 import numpy as np
-from numba.extending import is_jitted
 
+from cowles.kernels import machine_code, sources
+from cowles.kernels.arguments import Layout, Members
 from cowles.kernels.tiles import WIDTH
 
-# These reach every kernel without being named in it: the operators on lanes, and the compiler's options.
-_ALWAYS = [str(Path(__file__).with_name(name)) for name in ("lanes.py", "jit.py")]
+# These reach every kernel without being named in it: the operators on lanes, the compiler, and the way of calling.
+_ALWAYS = [Path(__file__).with_name(f"{name}.py") for name in ("intrinsics", "compiler", "arguments", "machine_code")]
 _RUN_TIME_SETTINGS = ("NUMBA_NUM_THREADS", "NUMBA_CACHE_DIR")
 
 
-def fingerprint(function: Callable[..., Any], argument_types: Sequence[Any], processor: Any) -> str:
+def fingerprint(function: Callable[..., Any], layout: Layout) -> str:
     settings = [
         item for item in os.environ.items() if item[0].startswith("NUMBA_") and item[0] not in _RUN_TIME_SETTINGS
     ]
     parts = [
-        *(sys.version, numba.__version__, llvmlite.__version__, np.__version__, processor, sorted(settings)),
-        WIDTH,
-        *map(source_digest, _ALWAYS),
+        *(sys.version, llvmlite.__version__, np.__version__, machine_code.processor(), sorted(settings), WIDTH),
+        *(sources.source_digest(str(path)) for path in (_numba_version_file(), *_ALWAYS)),
         *_compiled_in(function, set()),
-        *(part for argument in argument_types for part in _layout(argument)),
+        layout,
+        *_named_tuples(layout),
     ]
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
 
 
-def remember_sources(function: Callable[..., Any]) -> None:
-    """Read the files as they are imported, so that a later edit cannot lend its key to the old code."""
-    for path in (function.__code__.co_filename, *_ALWAYS):
-        source_digest(path)
-
-
-@cache
-def source_digest(path: str) -> str:
-    return hashlib.sha256(Path(path).read_bytes()).hexdigest()
+def _numba_version_file() -> Path:
+    spec = find_spec("numba")
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError("No module named 'numba'", name="numba")
+    return Path(spec.origin).with_name("_version.py")
 
 
 def _compiled_in(function: Callable[..., Any], seen: set[Any]) -> Iterator[str]:
-    """Numba notices a change to a kernel's own file only, not to the subroutines and constants that it uses."""
+    """Its own file, and the subroutines and constants that it uses."""
     if function in seen:
         return
     seen.add(function)
-    yield function.__qualname__ + source_digest(function.__code__.co_filename)
-    for name in _names(function.__code__):
-        value: Any = function.__globals__.get(name)
-        if is_jitted(value):
-            yield from _compiled_in(value.py_func, seen)
+    yield function.__qualname__ + sources.source_digest(function.__code__.co_filename)
+    for name, value in sources.named_in(function):
+        if isinstance(value, sources.Subroutine):
+            yield from _compiled_in(value.function, seen)
         elif isinstance(value, np.ndarray):
             yield repr((name, value.dtype, value.tolist()))
         elif isinstance(value, int | float | str | tuple):
@@ -64,26 +59,17 @@ def _compiled_in(function: Callable[..., Any], seen: set[Any]) -> Iterator[str]:
             yield from _home(value)
 
 
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names(constant)
-
-
-def _layout(argument: Any) -> Iterator[str]:
-    """A named tuple's fields are compiled to positions."""
-    yield str(argument)
-    if hasattr(argument, "instance_class"):
-        yield repr(getattr(argument, "fields", ()))
-        yield from _home(argument.instance_class)
-    for member in getattr(argument, "types", ()):
-        yield from _layout(member)
+def _named_tuples(layout: Layout) -> Iterator[str]:
+    """Their fields are compiled to positions."""
+    if isinstance(layout, Members):
+        yield repr(getattr(layout.kind, "_fields", ()))
+        for member in layout.layouts:
+            yield from _named_tuples(member)
 
 
 def _home(value: Any) -> Iterator[str]:
     """The file that defines a class, a module or an intrinsic, unless a version above stands for it."""
     module = value if isinstance(value, ModuleType) else sys.modules.get(getattr(value, "__module__", ""))
     path = getattr(module, "__file__", None)
-    if module and path and module.__name__.partition(".")[0] not in {"numba", "numpy", *sys.stdlib_module_names}:
-        yield source_digest(path)
+    if module and path and module.__name__.partition(".")[0] not in {"numpy", *sys.stdlib_module_names}:
+        yield sources.source_digest(path)

@@ -1,9 +1,4 @@
-"""A Numba type that holds one double for each of `WIDTH` paths, and compiles to vector instructions.
-
-In a kernel, `a * b + 1.0` on such values does the sum for every path. Comparisons give masks, and
-`where` chooses by mask. Each lane gets exactly the IEEE result it would get alone, so a path's numbers
-never depend on which other paths share its tile. Arrays keep lanes in their last axis, of length `WIDTH`.
-"""
+"""The operations of `lanes`, on a Numba type that compiles to vector instructions."""
 
 import operator
 from collections.abc import Callable
@@ -37,9 +32,7 @@ class _LanesModel(models.PrimitiveModel):
 
 
 LANES = LanesType()
-# A mask is an ordinary integer with one bit a lane: & | ^ combine masks, and 0 is no lane.
 MASK = types.int64
-ALL = (1 << WIDTH) - 1
 
 
 def _vector(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:

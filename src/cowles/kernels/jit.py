@@ -5,62 +5,59 @@ import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
-import numba
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
-from numba.core.serialize import dumps
-
 from cowles.cache import cache_folder, read_cached, write_cached
-from cowles.kernels.fingerprint import fingerprint, remember_sources
+from cowles.kernels.arguments import Layout, packed
+from cowles.kernels.fingerprint import fingerprint
+from cowles.kernels.machine_code import Linked, MachineCode
+from cowles.kernels.sources import Subroutine
+
+_LINKING = Lock()
 
 
-def kernel(function: Callable[..., Any]) -> Any:
-    """An entry point: cached on disk, and run without the interpreter lock."""
-    remember_sources(function)
-    dispatcher: Any = numba.njit(function, nogil=True, error_model="numpy")
-    dispatcher._cache = _KernelCache(function)
-    return dispatcher
+def kernel(function: Callable[..., Any]) -> "Kernel":
+    """An entry point, which runs without the interpreter lock. Its caller makes every array that it needs."""
+    return Kernel(function)
 
 
-def subroutine(function: Callable[..., Any]) -> Any:
+def subroutine(function: Callable[..., Any]) -> Subroutine:
     """A part of a kernel, which Python never calls."""
-    remember_sources(function)
-    without_wrappers: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(function, error_model="numpy", **without_wrappers)
+    return Subroutine(function)
 
 
-class _KernelCache(NullCache):
-    """One file a kernel and signature, behind a checksum. Numba's own cache would run a damaged file."""
+class Kernel(Subroutine):
+    """One file for each layout of the arguments, behind a checksum."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self.function = function
+        super().__init__(function)
+        self._linked: dict[Layout, Linked] = {}
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """None has the kernel compiled, and its file written again."""
-        # Finished code needs only the runtime. Numba's own cache also imports every implementation, which is slow.
-        rtsys.initialize(target_context)
-        payload = read_cached(self._path(sig, target_context.codegen()))
-        if payload is None:
-            _note_compilation()
-            return None
-        return CompileResult._rebuild(target_context, *pickle.loads(payload))
+    def __call__(self, *arguments: Any) -> int:
+        layout, words = packed(arguments)
+        return (self._linked.get(layout) or self._link(layout))(words)
 
-    def save_overload(self, sig: Any, cres: Any) -> None:
-        if cres.library.has_dynamic_globals:
-            return  # the code holds addresses of this process
-        path, payload = self._path(sig, cres.codegen), dumps(cres._reduce())
+    def _link(self, layout: Layout) -> Linked:
+        with _LINKING:
+            if layout not in self._linked:
+                self._linked[layout] = Linked(self._code(layout))
+            return self._linked[layout]
+
+    def _code(self, layout: Layout) -> MachineCode:
+        name = f"{self.function.__name__.strip('_')}-{fingerprint(self.function, layout)}.kernel"
+        path = cache_folder() / "kernels" / name
+        if payload := read_cached(path):
+            return pickle.loads(payload)
+        _note_compilation()
+        from cowles.kernels.compiler import compiled
+
+        code = compiled(self.function, layout)
         try:
-            write_cached(path, payload)
+            write_cached(path, pickle.dumps(code))
         except OSError as error:
             _note_unwritable(path.parent, error.strerror)
-
-    def _path(self, signature: Any, codegen: Any) -> Path:
-        # The last is the target triple, with the processor's name and features.
-        key = fingerprint(self.function, signature, codegen.magic_tuple())
-        return cache_folder() / "kernels" / f"{self.function.__name__.strip('_')}-{key}.kernel"
+        return code
 
 
 @cache

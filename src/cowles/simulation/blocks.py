@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cowles.kernels.jit import subroutine
-from cowles.kernels.lanes import ALL, WIDTH, absolute, fill, load, maximum, store, where
+from cowles.kernels.lanes import ALL, absolute, fill, load, maximum, store, where
 from cowles.kernels.tiles import empty_lanes
 from cowles.simulation.instructions import compute
 from cowles.simulation.residuals import (
@@ -51,7 +51,8 @@ _FROM_LAST_PERIOD, _FROM_RECORD, _WITHOUT_FLOORS, _FROM_USUAL_SIZE = range(4)
 class Scratch(NamedTuple):
     """A row a feedback variable: its value at the `start`, one over its size, and a `base` to move from.
 
-    `steps` has such rows for one step after another, and `norms` has a row a step.
+    `steps` has such rows for one step after another, and `norms` has a row a step. `jacobian` and its `inverse` have a
+    row an entry.
     """
 
     start: np.ndarray
@@ -59,10 +60,12 @@ class Scratch(NamedTuple):
     base: np.ndarray
     steps: np.ndarray
     norms: np.ndarray
+    jacobian: np.ndarray
+    inverse: np.ndarray
 
     @classmethod
-    def for_blocks_of(cls, n: int) -> "Scratch":
-        return cls(*map(empty_lanes, (n, n, n, MAX_BROYDEN_STEPS * n, MAX_BROYDEN_STEPS)))
+    def for_blocks_of(cls, n: int, entries: int) -> "Scratch":
+        return cls(*map(empty_lanes, (n, n, n, MAX_BROYDEN_STEPS * n, MAX_BROYDEN_STEPS, entries, entries)))
 
 
 @subroutine
@@ -173,8 +176,7 @@ def _broyden(code: Any, feedback: Any, r: Any, inverse: Any, scratch: Any, toler
 def _newton(code: Any, feedback: Any, r: Any, inverse: Any, scratch: Any, tolerance: float, lanes: int) -> int:
     """From one start after another. Steps shrink until H·F does."""
     n = len(feedback)
-    step, trial = np.int64(0), n
-    fresh = np.empty((n * n, WIDTH))
+    step, trial, fresh = np.int64(0), n, scratch.inverse
     for attempt in range(_FROM_USUAL_SIZE + 1):
         for i in range(n):
             start = load(scratch.start, i)
@@ -235,8 +237,7 @@ def _determined(code: Any, feedback: Any, r: Any, inverse: Any, scratch: Any, la
 @subroutine
 def _invert_jacobian(code: Any, feedback: Any, r: Any, inverse: Any, scratch: Any) -> None:
     """H by forward differences and Gauss–Jordan elimination, with each lane's own pivots."""
-    n = len(feedback)
-    matrix = np.empty((n * n, WIDTH))
+    n, matrix = len(feedback), scratch.jacobian
     compute(code, r)
     for i in range(n):
         store(scratch.base, i, load(r, feedback[i, GAP]))

@@ -48,8 +48,8 @@ class Compiled:
             table = np.pad(table, ((0, 0), (before, steps)), mode="edge")
             origins = origins + before
         values, failures = empty_lanes(tiles, len(code.observed), steps), np.full((tiles, 2, WIDTH), -1)
-        largest = int((code.segments[:, 3] - code.segments[:, 2]).max())
-        work = (empty_lanes(2 * code.registers), empty_lanes(code.segments[-1, 5]), Scratch.for_blocks_of(largest))
+        scratch = Scratch.for_blocks_of(*(code.segments[:, [3, 5]] - code.segments[:, [2, 4]]).max(axis=0).tolist())
+        work = empty_lanes(2 * code.registers), empty_lanes(code.segments[-1, 5]), scratch
         solve_tiles(code, table, origins, coefficients, shocks, tolerance, *work, values, failures)
         return values, failures
 

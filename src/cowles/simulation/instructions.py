@@ -12,19 +12,8 @@ import numpy as np
 
 from cowles.kernels.elementary import exp, log
 from cowles.kernels.jit import subroutine
-from cowles.kernels.lanes import (
-    ALL,
-    WIDTH,
-    absolute,
-    load,
-    maximum,
-    minimum,
-    negative,
-    power,
-    sqrt,
-    store,
-    where,
-)
+from cowles.kernels.lanes import ALL, absolute, load, maximum, minimum, negative, power, sqrt, store, where
+from cowles.kernels.tiles import WIDTH
 
 
 class Op(IntEnum):
@@ -100,7 +89,6 @@ def compute(code: Any, registers: Any) -> None:
 @subroutine
 def read(code: Any, registers: Any, series: Any, origins: Any, step: int, constants: Any, lanes: Any) -> None:
     """`lanes` holds the coefficients, or this step's shocks. Series a is read b periods back."""
-    # With Numba's own min and max, loading the kernel would import SciPy.
     same_origin = True
     for lane in range(1, WIDTH):
         same_origin &= origins[lane] == origins[0]

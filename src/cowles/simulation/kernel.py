@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from cowles.kernels.jit import kernel
-from cowles.kernels.lanes import ALL, WIDTH, load, store
+from cowles.kernels.lanes import ALL, load, store
+from cowles.kernels.tiles import WIDTH
 from cowles.simulation.blocks import solve_block
 from cowles.simulation.instructions import compute, finite_lanes, read
 from cowles.simulation.residuals import take_own_values

@@ -52,17 +52,20 @@ def forecast(model: StateSpace, data: np.ndarray, periods: int) -> tuple[np.ndar
 
 def _filtered(model: StateSpace, data: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     densities, state, covariance = np.zeros(len(data)), np.zeros(4), model.stationary.copy()
-    _filter(np.ascontiguousarray(data - model.mean), model.transition, model.noise, state, covariance, densities)
+    deviations, scratch = np.ascontiguousarray(data - model.mean), (np.empty(6), np.empty((6, 4)), np.empty((6, 6)))
+    _filter(deviations, model.transition, model.noise, state, covariance, densities, scratch)
     return densities, state, covariance
 
 
 @kernel
-def _filter(deviations: Any, transition: Any, noise: Any, state: Any, covariance: Any, densities: Any) -> None:
+def _filter(
+    deviations: Any, transition: Any, noise: Any, state: Any, covariance: Any, densities: Any, scratch: Any
+) -> None:
     """Predict the state and both averages jointly, then condition on each average in turn.
 
     A search calls this some 10⁵ times, and a general filter's set-up would take most of that time.
     """
-    mean, half, joint = np.empty(6), np.empty((6, 4)), np.empty((6, 6))
+    mean, half, joint = scratch
     for t in range(len(deviations)):
         for i in range(6):
             mean[i] = 0.0

@@ -1,0 +1,69 @@
+"""From a kernel's Python to machine code, by Numba."""
+
+from collections.abc import Callable
+from functools import cache
+from types import FunctionType
+from typing import Any
+
+import numba
+from numba import types
+from numba.core.registry import cpu_target
+
+from cowles.kernels import intrinsics
+from cowles.kernels.arguments import Array, Layout, Members
+from cowles.kernels.lanes import Intrinsic
+from cowles.kernels.machine_code import MachineCode
+from cowles.kernels.sources import Subroutine, named_in
+
+# Without Numba's runtime and wrappers the code cannot allocate, and needs only the C library.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def compiled(function: Callable[..., Any], layout: Layout) -> MachineCode:
+    body, unpacked = _jitted(function), _unpacker(_numba_type(layout))
+    result = numba.njit(**_OPTIONS)(lambda words: body(*unpacked(words)))
+    result.compile((types.voidptr,))
+    [entry] = result.overloads.values()
+    if entry.signature.return_type not in (types.int64, types.none):
+        raise TypeError(f"{function.__name__} must return an integer or nothing")
+    library = entry.library
+    calls = [own.name for own in library._final_module.functions if own.is_declaration]
+    calls = [name for name in calls if not name.startswith("llvm.")]
+    if library.has_dynamic_globals:
+        raise TypeError(f"{function.__name__} holds an address, which another process could not use")
+    return MachineCode(library._get_compiled_object(), entry.fndesc.llvm_func_name, calls)
+
+
+def provide_helpers() -> None:
+    """Make Numba's own C functions known to LLVM."""
+    cpu_target.target_context.refresh()
+
+
+@cache
+def _jitted(function: Any) -> Any:
+    scope = {name: _for_numba(value) for name, value in named_in(function)}
+    return numba.njit(**_OPTIONS)(FunctionType(function.__code__, function.__globals__ | scope))
+
+
+def _for_numba(value: Any) -> Any:
+    if isinstance(value, Subroutine):
+        return _jitted(value.function)
+    return getattr(intrinsics, value.name) if isinstance(value, Intrinsic) else value
+
+
+def _numba_type(layout: Layout) -> Any:
+    match layout:
+        case Array(dtype, ndim, is_contiguous, is_writable):
+            return types.Array(numba.from_dtype(dtype), ndim, "C" if is_contiguous else "A", readonly=not is_writable)
+        case Members(kind, layouts):
+            return types.BaseTuple.from_types(list(map(_numba_type, layouts)), kind)
+    return types.float64 if layout is float else types.int64
+
+
+def _unpacker(arguments: Any) -> Any:
+    """Every member takes whole words, so those of `packed` are the tuple as Numba would lay it out."""
+
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        return builder.load(builder.bitcast(operands[0], context.get_value_type(arguments).as_pointer()), align=8)
+
+    return intrinsics.intrinsic(lambda context, words: (arguments(words), generate))
