@@ -11,7 +11,7 @@ from cowles.estimation.minimise import rho_starts
 from cowles.estimation.regression import Regression
 from cowles.estimation.stationary import Region
 from cowles.kernels.jit import kernel
-from cowles.kernels.lanes import load, sqrt, store, where
+from cowles.kernels.lanes import ALL, load, sqrt, store, where
 from cowles.kernels.tiles import WIDTH, empty_lanes, to_tiles
 from cowles.model.expressions import Expr, lagged
 
@@ -63,7 +63,7 @@ class Batch(ABC):
         starts = rho_starts(regression, regression.start)[: 1 if self.instrumented else None]
         self.starts = to_tiles(starts[np.newaxis])[0]
         self.free_rhos = regression.free[len(equation.coefficients) :]
-        self.template = regression.values(regression.start)
+        self.template = np.tile(regression.values(regression.start), (WIDTH, 1))
         self.estimated = np.flatnonzero(regression.free | np.isin(equation.terms, equation.rhos))
 
     @classmethod
@@ -76,7 +76,7 @@ class Batch(ABC):
         # A path that did not solve may hold anything.
         with np.errstate(all="ignore"):
             found = self._search(values)
-            terms = np.tile(self.template, (WIDTH, 1))
+            terms = self.template.copy()
             terms[:, self.estimated] = found[:-1].T
             if self.regression.following:
                 terms = self.regression.values(terms[:, self.regression.free])
@@ -99,7 +99,8 @@ class Batch(ABC):
         """As `_search`, on `data` (p + 1, k + 1, rows, WIDTH)."""
         best = empty_lanes(len(self.estimated) + 1)
         converged = minimise_tile(data, starts, self.free_rhos, best)
-        best[:, converged >> np.arange(WIDTH) & 1 == 0] = np.nan
+        if converged != ALL:
+            best[:, converged >> np.arange(WIDTH) & 1 == 0] = np.nan
         return best
 
 

@@ -11,6 +11,7 @@ from cowles.kernels.tiles import WIDTH
 
 # For a literal 0, Numba would compile each subroutine once more.
 _START: Any = np.intp(0)
+_WORK_ARRAYS = 11
 
 
 def minimise_tile(data: np.ndarray, starts: np.ndarray, free_rhos: np.ndarray, best: np.ndarray) -> int:
@@ -19,14 +20,15 @@ def minimise_tile(data: np.ndarray, starts: np.ndarray, free_rhos: np.ndarray, b
     Fill `best` (k + p + 1, WIDTH) with β, ρ and the sum of squares, and return the lanes that converged.
     """
     p, k, rows = data.shape[0] - 1, data.shape[1] - 1, data.shape[2]
-    lengths = k * rows, k * k, rows, p * rows, p * k, p * p, p, p, k + p + 1, k + p + 1, k
-    return _search(data, starts, free_rhos, best, tuple(np.empty((length, WIDTH)) for length in lengths))
+    longest = max(k, p, 1) * max(k, p, rows) + p + 1
+    return _search(data, starts, free_rhos, best, np.empty((_WORK_ARRAYS, longest, WIDTH)))
 
 
 @kernel
-def _search(data: Any, starts: Any, free_rhos: Any, best: Any, scratch: Any) -> int:
+def _search(data: Any, starts: Any, free_rhos: Any, best: Any, work: Any) -> int:
     p, k, rows = data.shape[0] - 1, data.shape[1] - 1, data.shape[2]
-    basis, triangle, residual, errors, w, hessian, step, newton, trial, accepted, floors = scratch
+    basis, triangle, residual, errors, w, hessian = work[0], work[1], work[2], work[3], work[4], work[5]
+    step, newton, trial, accepted, floors = work[6, :p], work[7, :p], work[8], work[9], work[10]
     for a in range(k):
         store(floors, a, sqrt(dot(data, a * rows, data, a * rows, rows)) * VANISHED)
     total, converged = k + p, 0

@@ -6,11 +6,12 @@ from types import FunctionType
 from typing import Any
 
 import numba
+import numpy as np
 from numba import types
 from numba.core.registry import cpu_target
 
 from cowles.kernels import intrinsics
-from cowles.kernels.arguments import Array, Layout, Members
+from cowles.kernels.arguments import Layout
 from cowles.kernels.lanes import Intrinsic
 from cowles.kernels.machine_code import MachineCode
 from cowles.kernels.sources import Subroutine, named_in
@@ -52,12 +53,13 @@ def _for_numba(value: Any) -> Any:
 
 
 def _numba_type(layout: Layout) -> Any:
-    match layout:
-        case Array(dtype, ndim, is_contiguous, is_writable):
-            return types.Array(numba.from_dtype(dtype), ndim, "C" if is_contiguous else "A", readonly=not is_writable)
-        case Members(kind, layouts):
-            return types.BaseTuple.from_types(list(map(_numba_type, layouts)), kind)
-    return types.float64 if layout is float else types.int64
+    kind, *details = layout
+    if issubclass(kind, tuple):
+        return types.BaseTuple.from_types(list(map(_numba_type, details)), kind)
+    if kind is np.ndarray:
+        dtype, ndim, is_contiguous, is_writable = details
+        return types.Array(numba.from_dtype(dtype), ndim, "C" if is_contiguous else "A", readonly=not is_writable)
+    return types.float64 if kind is float else types.int64
 
 
 def _unpacker(arguments: Any) -> Any:

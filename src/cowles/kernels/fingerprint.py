@@ -13,7 +13,7 @@ import llvmlite
 import numpy as np
 
 from cowles.kernels import machine_code, sources
-from cowles.kernels.arguments import Layout, Members
+from cowles.kernels.arguments import Layout
 from cowles.kernels.tiles import WIDTH
 
 # These reach every kernel without being named in it: the operators on lanes, the compiler, and the way of calling.
@@ -61,9 +61,10 @@ def _compiled_in(function: Callable[..., Any], seen: set[Any]) -> Iterator[str]:
 
 def _named_tuples(layout: Layout) -> Iterator[str]:
     """Their fields are compiled to positions."""
-    if isinstance(layout, Members):
-        yield repr(getattr(layout.kind, "_fields", ()))
-        for member in layout.layouts:
+    kind, *members = layout
+    if issubclass(kind, tuple):
+        yield repr(getattr(kind, "_fields", ()))
+        for member in members:
             yield from _named_tuples(member)
 
 

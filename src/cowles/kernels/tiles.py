@@ -1,5 +1,6 @@
 """Laying paths out in tiles of `WIDTH` lanes, and spreading tiles over threads."""
 
+import ctypes
 import math
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -19,11 +20,20 @@ def tile_count(paths: int) -> int:
     return -(-paths // WIDTH)
 
 
+def address(array: np.ndarray) -> int:
+    """Of its first element, or 0 if it has none."""
+    try:
+        return array.size and ctypes.addressof(ctypes.c_char.from_buffer(array))
+    except TypeError:
+        # Four times as slow, but it serves arrays that are read-only or not contiguous.
+        return array.ctypes.data
+
+
 def empty_lanes(*shape: int) -> np.ndarray:
     """An array of shape (*shape, WIDTH) that starts on a cache line."""
     size = math.prod(shape) * WIDTH
     memory = np.empty(size + 8)
-    start = -memory.ctypes.data % 64 // 8
+    start = -address(memory) % 64 // 8
     return memory[start : start + size].reshape(*shape, WIDTH)
 
 
