@@ -23,7 +23,7 @@ def tile_count(paths: int) -> int:
 def address(array: np.ndarray) -> int:
     """Of its first element, or 0 if it has none."""
     try:
-        return array.size and ctypes.addressof(ctypes.c_char.from_buffer(array))
+        return array.size and ctypes.addressof(ctypes.c_char.from_buffer(array))  # type: ignore[arg-type]
     except TypeError:
         # Four times as slow, but it serves arrays that are read-only or not contiguous.
         return array.ctypes.data

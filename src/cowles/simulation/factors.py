@@ -1,9 +1,11 @@
 """A Jacobian, scaled and factorised."""
 
+import hashlib
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -27,11 +29,15 @@ class Factors:
         return (self.solve(gaps.T.ravel() / self.scales) * self.sizes).reshape(gaps.shape[::-1]).T
 
 
+# Sparse factors that some solver still holds. A shock often starts from the very Jacobian that its base ended with.
+_IN_USE: WeakValueDictionary[str, Factors] = WeakValueDictionary()
+
+
 def factorised(
     values: np.ndarray, rows: np.ndarray, columns: np.ndarray, sizes: np.ndarray, periods: int = 1
 ) -> Factors | None:
     """None if the matrix is singular. The unknowns are those of one period after another."""
-    values, scales, shape = values * sizes[columns], np.zeros(len(sizes)), (len(sizes), len(sizes))
+    values, scales = values * sizes[columns], np.zeros(len(sizes))
     np.maximum.at(scales, rows, np.abs(values))
     if not scales.all():
         return None
@@ -39,11 +45,20 @@ def factorised(
         with suppress(np.linalg.LinAlgError):
             return Factors(_part_by_part(values / scales[rows], rows, columns, edges), sizes, scales)
         return None
+    order = "COLAMD" if periods == 1 and len(sizes) > _LARGE_PERIOD else "NATURAL"
+    key = order + "".join(hashlib.sha256(part.tobytes()).hexdigest() for part in (values, rows, columns, sizes))
+    if factors := _IN_USE.get(key) or _sparse(values / scales[rows], rows, columns, sizes, scales, order):
+        _IN_USE[key] = factors
+    return factors
+
+
+def _sparse(
+    values: np.ndarray, rows: np.ndarray, columns: np.ndarray, sizes: np.ndarray, scales: np.ndarray, order: str
+) -> Factors | None:
     from scipy.sparse import csc_array
     from scipy.sparse.linalg import splu
 
-    matrix, known, factors = csc_array((values / scales[rows], (rows, columns)), shape=shape), uneven(len(sizes)), None
-    order = "COLAMD" if periods == 1 and len(sizes) > _LARGE_PERIOD else "NATURAL"
+    matrix, known, factors = csc_array((values, (rows, columns)), shape=(len(sizes),) * 2), uneven(len(sizes)), None
     # Pivots on the diagonal keep the factors sparse, unless a long chain of equations makes them grow.
     for threshold in (0.001, 1.0):
         with suppress(RuntimeError):

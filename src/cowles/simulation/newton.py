@@ -132,9 +132,10 @@ class Newton:
         """Until the gaps equal `allowed`. A step is shortened until the one after it would be shorter."""
         x, gaps = table[: self.n, rows.start : rows.stop], self.tape.values(table, rows) - allowed
         factors = self._factors if self._factors and len(self._factors.sizes) == x.size else None
-        trusted, creeping, inherited = 0, 0, factors
+        trusted, creeping, is_inherited = 0, 0, True
         for _ in range(_STEPS if np.isfinite(gaps).all() else 0):
             is_fresh = factors is None
+            is_inherited &= not is_fresh
             if (factors := factors or self.factors(table, rows)) is None:
                 return False
             base, sizes, step = x.copy(), self._sizes(table, rows), factors(-gaps)
@@ -161,7 +162,7 @@ class Newton:
                         gaps, factors = self.tape.values(table, rows) - allowed, None
                         break
                     if self._holds(table, rows, allowed, factors, self.tolerance):
-                        if factors is not inherited or self._still_inverts(table, rows, factors):
+                        if not is_inherited or self._still_inverts(table, rows, factors):
                             return True
                         gaps, factors = self.tape.values(table, rows) - allowed, None
                         break
