@@ -126,10 +126,10 @@ def estimator(
         int | None, Option(min=1, help="Rounds of reweighting in the WLS methods. Default: 4.")
     ] = None,
     stationary: StationaryOption = False,
-) -> Callable[[bool], "Fit"]:
-    def run(on_own_data: bool) -> "Fit":
+) -> Callable[..., "Fit"]:
+    def run(**purpose: bool) -> "Fit":
         fixed = _fixed_values(fix or [], source.model)
-        fit = source.fit(method, fixed=fixed, iterations=iterations, stationary=stationary, on_own_data=on_own_data)
+        fit = source.fit(method, fixed=fixed, iterations=iterations, stationary=stationary, **purpose)
         note_unused_by(source.model)
         for text in (*source.model.notes, *fit.notes):
             note(text)
@@ -139,15 +139,15 @@ def estimator(
 
 
 @takes("run", estimator)
-def estimated_model(run: Callable[[bool], "Fit"]) -> "Fit":
+def estimated_model(run: Callable[..., "Fit"]) -> "Fit":
     """Estimates of the data at hand."""
-    return run(True)
+    return run(on_own_data=True)
 
 
 @takes("run", estimator)
-def fitted_model(run: Callable[[bool], "Fit"]) -> "Fit":
-    """A saved fit keeps its estimates on newer data."""
-    return run(False)
+def fitted_model(run: Callable[..., "Fit"]) -> "Fit":
+    """For solving, which shows no test of restrictions. A saved fit keeps its estimates on newer data."""
+    return run(test_restrictions=False)
 
 
 def note_unused_by(model: "Model") -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -38,14 +39,16 @@ class Source:
         iterations: int | None = None,
         stationary: bool = False,
         on_own_data: bool = False,
+        test_restrictions: bool = True,
     ) -> Fit:
         """Saved estimates stand, with newer data too, unless an option asks for others.
 
         `on_own_data` is for work that needs estimates of the very data at hand.
         """
         saved = self.saved
+        anew = partial(estimate, self.model, fixed=fixed, stationary=stationary, test_restrictions=test_restrictions)
         if saved is None:
-            return estimate(self.model, method, fixed=fixed, iterations=iterations, stationary=stationary)
+            return anew(method, iterations=iterations)
         method = (method or saved.method).lower()
         reasons = {
             "--method": method != saved.method,
@@ -57,7 +60,7 @@ class Source:
         }
         if given := [flag for flag, applies in reasons.items() if applies]:
             iterations = iterations or (saved.iterations if method in REWEIGHTED else None)
-            fit = estimate(self.model, method, fixed=fixed, iterations=iterations, stationary=stationary)
+            fit = anew(method, iterations=iterations)
             note = f"the saved estimates are set aside for new ones, because of {' and '.join(given)}"
             return replace(fit, system_notes=(note, *fit.system_notes))
         if not self.has_new_data:
