@@ -1,4 +1,4 @@
-"""The user's cache, which holds compiled kernels, the parser's tables and downloads."""
+"""The user's cache, which holds compiled kernels, the parser's tables, large data tables and downloads."""
 
 import hashlib
 import os

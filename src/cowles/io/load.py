@@ -14,6 +14,7 @@ from cowles.errors import InputError, located, suggestion
 from cowles.experiments.scenarios.paths import series_in
 from cowles.io.decoding import decode, read_model_text
 from cowles.io.fairparke.files import DeckFiles, split_member
+from cowles.io.kept_tables import read_kept
 from cowles.io.locations import MODELS
 from cowles.model.model import Model
 from cowles.model.periods import Span
@@ -282,9 +283,7 @@ def _table(data: Files | pd.DataFrame, reader: dict[str, Any]) -> pd.DataFrame:
             f"vintage {reader['vintage']} is given, in the call or the model file, but the data are a frame, which has "
             "no vintages; pass files, or remove vintage"
         )
-    from cowles.io.tables import read_data
-
-    return read_data(data, **reader)
+    return read_kept(data, reader)
 
 
 # The first that recognises a path reads it.
