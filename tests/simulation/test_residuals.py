@@ -1,6 +1,7 @@
 """Every path that the solver returns satisfies every equation under the plain evaluator."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -216,7 +217,9 @@ def newton_alone(solver, coefficients, origins, steps, shocks):
 
 
 @pytest.mark.parametrize("second", ["Y - C", "Y - 0.7*C - 0.3*C", "Y*(1 - C/Y)"])
-@pytest.mark.parametrize("work", [cowles.solve, cowles.rmse, cowles.simulate])
+@pytest.mark.parametrize(
+    "work", [cowles.solve, cowles.rmse, cowles.simulate, partial(cowles.simulate, repetitions=50_000, threads=4)]
+)
 def test_equations_that_repeat_each_other_are_refused(second, work):
     """Whatever I is, both identities hold."""
     text = equation("C", "C = 0.5*C(-1) + G", "") + f'[identities]\nY = "C + I"\nI = "{second}"'
