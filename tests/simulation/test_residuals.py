@@ -216,14 +216,14 @@ def newton_alone(solver, coefficients, origins, steps, shocks):
     return Tiles(values[np.newaxis, :, :, np.newaxis], np.full((1, 2, 1), 0 if failure else -1))
 
 
-@pytest.mark.parametrize("second", ["Y - C", "Y - 0.7*C - 0.3*C", "Y*(1 - C/Y)"])
+@pytest.mark.parametrize("second", ["Y - C", "Y - 0.7*C - 0.3*C", "Y*(1 - C/Y)", "1.1*Y - C - 0.1*Y"])
 @pytest.mark.parametrize(
     "work", [cowles.solve, cowles.rmse, cowles.simulate, partial(cowles.simulate, repetitions=50_000, threads=4)]
 )
 def test_equations_that_repeat_each_other_are_refused(second, work):
-    """Whatever I is, both identities hold."""
+    """Whatever I is, both identities hold. In the last, rounding lets the kernel settle on any guess."""
     text = equation("C", "C = 0.5*C(-1) + G", "") + f'[identities]\nY = "C + I"\nI = "{second}"'
-    fit = cowles.estimate(model_of(text, C=np.full(12, 2), I=np.ones(12), Y=np.full(12, 3), G=np.arange(1, 13)))
+    fit = cowles.estimate(model_of(text, C=np.full(12, 2), I=np.full(12, 1.3), Y=np.full(12, 3.3), G=np.arange(1, 13)))
     with pytest.raises(cowles.NumericalError, match=r"identity [YI]: no (single )?solution in 1950Q\d"):
         work(fit, "1950Q2:1952Q3")
 
