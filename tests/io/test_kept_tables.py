@@ -96,19 +96,25 @@ def test_a_file_that_changes_while_it_is_read_is_not_kept(folder, monkeypatch):
 
 
 def test_a_damaged_table_is_replaced(folder, load):
-    (path,) = (folder / "cache" / "tables").iterdir()
+    (path,) = (folder / "cache" / "kept-tables").iterdir()
     content = path.read_bytes()
     path.write_bytes(content.replace(np.float64(2.5).tobytes(), np.float64(4.5).tobytes()))
     assert path.read_bytes() != content
     assert [load(), load()] == [([3, 5, 7], True), ([3, 5, 7], False)]
 
 
-def test_few_tables_are_kept_and_only_for_their_owner(folder, load):
+def test_the_tables_last_used_are_kept_and_nothing_else_is_deleted(folder, load):
+    kept = folder / "cache" / "kept-tables"
+    assert os.name == "nt" or stat.S_IMODE(kept.stat().st_mode) == 0o700
+    (kept / "mine.csv").write_text(DATA)
     for digit in range(10):
+        for path in kept.iterdir():
+            os.utime(path, (0, path.stat().st_mtime - 60))
+        (folder / "data.csv").write_text(DATA)
+        assert load() == ([3, 5, 7], False)
         (folder / "data.csv").write_text(DATA.replace("1.5", f"{digit}.0"))
         assert load() == ([2 * digit, 5, 7], True)
-    assert len(list((folder / "cache" / "tables").iterdir())) == 8
-    assert os.name == "nt" or stat.S_IMODE((folder / "cache" / "tables").stat().st_mode) == 0o700
+    assert sorted(path.suffix for path in kept.iterdir()) == [".csv", *[".table"] * 8]
 
 
 def test_small_files_and_a_cache_that_cannot_be_written_are_read_each_time(folder, load, monkeypatch):

@@ -27,6 +27,8 @@ def read_kept(sources: Any, options: Mapping[str, Any]) -> pd.DataFrame:
     """As `read_data`, with the same notes."""
     path = _entry(sources, options)
     if path and (payload := read_cached(path)):
+        with suppress(OSError):
+            os.utime(path)  # those longest unused go first
         table = pickle.loads(payload)
         tell(table.attrs[NOTES])
         return table
@@ -52,7 +54,7 @@ def _entry(sources: Any, options: Mapping[str, Any]) -> Path | None:
         parts = contents, sorted((key, _in_full(value)) for key, value in options.items()), _reader_state()
     except OSError:
         return None
-    return cache_folder() / "tables" / f"{hashlib.sha256(repr(parts).encode()).hexdigest()[:32]}.table"
+    return cache_folder() / "kept-tables" / f"{hashlib.sha256(repr(parts).encode()).hexdigest()[:32]}.table"
 
 
 def _in_full(option: Any) -> Any:
@@ -73,5 +75,5 @@ def _keep(path: Path, table: pd.DataFrame) -> None:
     # The data may be private.
     path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     write_cached(path, pickle.dumps(table))
-    for old in sorted(path.parent.iterdir(), key=os.path.getmtime)[:-_TABLES_KEPT]:
+    for old in sorted(path.parent.glob(f"*{path.suffix}"), key=os.path.getmtime)[:-_TABLES_KEPT]:
         old.unlink()
