@@ -30,3 +30,9 @@ def test_each_variable_and_period_has_its_own_statistics(repetitions, threads):
     assert ours["variable"].tolist() == ["Y", "SQUARE", "ROOT"] * STEPS
     expected = [draws.mean(axis=1), draws.std(axis=1, ddof=1), *np.quantile(draws, list(QUANTILES.values()), axis=1)]
     np.testing.assert_allclose(ours[["mean", "sd", *QUANTILES]].T, expected, rtol=1e-10, atol=1e-12)
+
+
+def test_a_variables_statistics_do_not_depend_on_the_others_asked_for(klein):
+    fit = cowles.estimate(klein)
+    alone, among = (cowles.simulate(fit, "1930:1930", 20_000, variables=names) for names in (["X"], ["C", "X"]))
+    assert alone.iloc[0].tolist() == among.iloc[1].tolist()

@@ -184,10 +184,11 @@ def _draw_paths(
 
 def _statistics(values: np.ndarray, failed: np.ndarray) -> np.ndarray:
     """Of each row. Sorting once is several times quicker than np.quantile."""
-    values = values[:, ~failed] if failed.any() else values
+    # Each row is contiguous and summed by itself, so that its rounding does not depend on the others.
+    values = values.compress(~failed, axis=1) if failed.any() else values
     mean = values.mean(axis=1)
     gaps = values - mean[:, np.newaxis]
-    sd = np.sqrt(np.einsum("ij,ij->i", gaps, gaps) / (values.shape[1] - 1))
+    sd = np.sqrt(np.square(gaps, out=gaps).sum(axis=1) / (values.shape[1] - 1))
     values.sort(axis=1)
     share, below = np.modf(np.array(list(QUANTILES.values())) * (values.shape[1] - 1))
     lower, upper = values[:, below.astype(int)], values[:, below.astype(int) + 1]
