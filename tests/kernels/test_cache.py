@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from cowles.errors import InputError
 from cowles.kernels import fingerprint, jit, sources
 from cowles.kernels.arguments import packed
 
@@ -113,3 +114,15 @@ def test_the_solver_is_keyed_by_its_own_sources(monkeypatch):
     fingerprint.fingerprint(solve_tiles.function, packed((Code(*[np.zeros(1)] * len(Code._fields)),))[0])
     always = {"_version", "intrinsics", "compiler", "arguments", "machine_code"}
     assert read == {"kernel", "blocks", "residuals", "instructions", "elementary", "lanes", *always}
+
+
+def test_code_that_holds_an_address_runs_and_is_not_kept(call):
+    """Numba points to a large array, and does not copy it."""
+    edit = "x + 1.0\n", "x + BIG[int(x)]\nimport numpy\nBIG = numpy.full(200_000, 2.0)\n"
+    assert [call(*edit), call(*edit)] == [(9, True)] * 2
+
+
+def test_a_numba_that_is_switched_off_is_named(call, monkeypatch):
+    monkeypatch.setattr("numba.config.DISABLE_JIT", True)
+    with pytest.raises(InputError, match="NUMBA_DISABLE_JIT"):
+        call("x + 1.0", "x + 2.0")

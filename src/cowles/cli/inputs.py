@@ -126,10 +126,18 @@ def estimator(
         int | None, Option(min=1, help="Rounds of reweighting in the WLS methods. Default: 4.")
     ] = None,
     stationary: StationaryOption = False,
-) -> Callable[..., "Fit"]:
-    def run(**purpose: bool) -> "Fit":
+) -> Callable[[bool], "Fit"]:
+    def run(is_studied: bool) -> "Fit":
+        """Estimates that are studied, and not only solved with, are of the data at hand and have their tests."""
         fixed = _fixed_values(fix or [], source.model)
-        fit = source.fit(method, fixed=fixed, iterations=iterations, stationary=stationary, **purpose)
+        fit = source.fit(
+            method,
+            fixed=fixed,
+            iterations=iterations,
+            stationary=stationary,
+            on_own_data=is_studied,
+            test_restrictions=is_studied,
+        )
         note_unused_by(source.model)
         for text in (*source.model.notes, *fit.notes):
             note(text)
@@ -139,15 +147,15 @@ def estimator(
 
 
 @takes("run", estimator)
-def estimated_model(run: Callable[..., "Fit"]) -> "Fit":
+def estimated_model(run: Callable[[bool], "Fit"]) -> "Fit":
     """Estimates of the data at hand."""
-    return run(on_own_data=True)
+    return run(True)
 
 
 @takes("run", estimator)
-def fitted_model(run: Callable[..., "Fit"]) -> "Fit":
-    """For solving, which shows no test of restrictions. A saved fit keeps its estimates on newer data."""
-    return run(test_restrictions=False)
+def fitted_model(run: Callable[[bool], "Fit"]) -> "Fit":
+    """A saved fit keeps its estimates on newer data."""
+    return run(False)
 
 
 def note_unused_by(model: "Model") -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from numba import types
 from numba.core.registry import cpu_target
 
+from cowles.errors import InputError
 from cowles.kernels import intrinsics
 from cowles.kernels.arguments import Layout
 from cowles.kernels.lanes import Intrinsic
@@ -21,6 +22,8 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cpython_w
 
 
 def compiled(function: Callable[..., Any], layout: Layout) -> MachineCode:
+    if getattr(numba.config, "DISABLE_JIT", False):
+        raise InputError("NUMBA_DISABLE_JIT is set, and this work needs compiled code; unset it")
     body, unpacked = _jitted(function), _unpacker(_numba_type(layout))
     result = numba.njit(**_OPTIONS)(lambda words: body(*unpacked(words)))
     result.compile((types.voidptr,))
@@ -30,9 +33,7 @@ def compiled(function: Callable[..., Any], layout: Layout) -> MachineCode:
     library = entry.library
     calls = [own.name for own in library._final_module.functions if own.is_declaration]
     calls = [name for name in calls if not name.startswith("llvm.")]
-    if library.has_dynamic_globals:
-        raise TypeError(f"{function.__name__} holds an address, which another process could not use")
-    return MachineCode(library._get_compiled_object(), entry.fndesc.llvm_func_name, calls)
+    return MachineCode(library._get_compiled_object(), entry.fndesc.llvm_func_name, calls, library.has_dynamic_globals)
 
 
 def provide_helpers() -> None:

@@ -17,18 +17,11 @@ from cowles.kernels.sources import Subroutine
 _LINKING = Lock()
 
 
-def kernel(function: Callable[..., Any]) -> "Kernel":
-    """An entry point, which runs without the interpreter lock. Its caller makes every array that it needs."""
-    return Kernel(function)
-
-
-def subroutine(function: Callable[..., Any]) -> Subroutine:
-    """A part of a kernel, which Python never calls."""
-    return Subroutine(function)
-
-
 class Kernel(Subroutine):
-    """One file for each layout of the arguments, behind a checksum."""
+    """An entry point, which runs without the interpreter lock. Its caller makes every array that it needs.
+
+    The cache has one file for each layout of the arguments.
+    """
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
@@ -54,10 +47,15 @@ class Kernel(Subroutine):
 
         code = compiled(self.function, layout)
         try:
-            write_cached(path, pickle.dumps(code))
+            if not code.holds_addresses:
+                write_cached(path, pickle.dumps(code))
         except OSError as error:
             _note_unwritable(path.parent, error.strerror)
         return code
+
+
+# As decorators.
+kernel, subroutine = Kernel, Subroutine
 
 
 @cache

@@ -16,6 +16,7 @@ class MachineCode(NamedTuple):
     content: bytes
     name: str
     calls: list[str]
+    holds_addresses: bool  # of the process that compiled it
 
 
 class Linked:

@@ -9,6 +9,8 @@ from typing import Any
 
 
 class Subroutine:
+    """A part of a kernel."""
+
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
         # The file is read as it is imported, so that a later edit cannot lend its key to the old code.
