@@ -75,9 +75,13 @@ def test_long_lists_of_names_are_told_apart(folder):
 def test_a_changed_reader_reads_anew(folder, load, monkeypatch):
     (folder / "tabular").mkdir()
     (folder / "limits.py").touch()
+    os.utime(folder / "limits.py", (0, 0))
     monkeypatch.setattr(kept_tables, "PACKAGE", folder)
     for source in ("a = 1", "a = 22"):
         (folder / "tabular" / "part.py").write_text(source)
+        # This process may still run the code from before the edit.
+        assert [load()[1], load()[1]] == [True, True]
+        os.utime(folder / "tabular" / "part.py", (0, 0))
         assert [load()[1], load()[1]] == [True, False]
 
 

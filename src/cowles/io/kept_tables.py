@@ -4,6 +4,7 @@ import hashlib
 import os
 import pickle
 import sys
+import time
 from collections.abc import Collection, Mapping, Set
 from contextlib import suppress
 from pathlib import Path
@@ -21,6 +22,7 @@ _LEAST_BYTES = 1_000_000
 _TABLES_KEPT = 8
 # The packages that the reader is made of.
 _READER = ("io", "tabular", "model")
+_IMPORTED_AT = time.time_ns()
 
 
 def read_kept(sources: Any, options: Mapping[str, Any]) -> pd.DataFrame:
@@ -35,8 +37,8 @@ def read_kept(sources: Any, options: Mapping[str, Any]) -> pd.DataFrame:
     from cowles.io.tables import read_data
 
     table = read_data(sources, **options)
-    # A file may have changed while it was read.
-    if path and path == _entry(sources, options):
+    # A file may have changed while it was read, or the reader since this process imported it.
+    if path and path == _entry(sources, options) and max(_reader_files())[0] < _IMPORTED_AT:
         with suppress(OSError):
             _keep(path, table)
     return table
@@ -51,7 +53,8 @@ def _entry(sources: Any, options: Mapping[str, Any]) -> Path | None:
         if not _LEAST_BYTES <= sum(Path(file).stat().st_size for file in files) <= limits.DATA_FILE_BYTES:
             return None
         contents = [(str(file), hashlib.sha256(Path(file).read_bytes()).digest()) for file in files]
-        parts = contents, sorted((key, _in_full(value)) for key, value in options.items()), _reader_state()
+        chosen = sorted((key, _in_full(value)) for key, value in options.items())
+        parts = contents, chosen, sys.version, pd.__version__, _reader_files()
     except OSError:
         return None
     return cache_folder() / "kept-tables" / f"{hashlib.sha256(repr(parts).encode()).hexdigest()[:32]}.table"
@@ -64,11 +67,11 @@ def _in_full(option: Any) -> Any:
     return list(option) if isinstance(option, Collection) and not isinstance(option, str) else option
 
 
-def _reader_state() -> tuple[Any, ...]:
-    """Installing or removing any library changes the folder that holds pandas."""
+def _reader_files() -> list[tuple[int, int]]:
+    """The time and size of each. Installing or removing any library changes the folder that holds pandas."""
     sources = [file for package in _READER for file in sorted((PACKAGE / package).rglob("*.py"))]
     states = map(Path.stat, [Path(pd.__file__).parents[1], PACKAGE / "limits.py", *sources])
-    return sys.version, pd.__version__, [(state.st_mtime_ns, state.st_size) for state in states]
+    return [(state.st_mtime_ns, state.st_size) for state in states]
 
 
 def _keep(path: Path, table: pd.DataFrame) -> None:
