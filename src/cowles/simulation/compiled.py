@@ -33,8 +33,10 @@ class Compiled:
         known = Series(series.index, {**series.columns, **guesses})
         self.table = np.array([known.evaluate(expr) for expr in self.program.series]).reshape(-1, len(known.index))
         segments = self.program.code.segments
+        feedback, entries = segments[:, 3] - segments[:, 2], segments[:, 5] - segments[:, 4]
+        self._largest_block = int(feedback.max()), int(entries.max())
         # The blocks for which the kernel keeps no Jacobian, and so has only Broyden's method.
-        self.large = np.flatnonzero((segments[:, 3] > segments[:, 2]) & (segments[:, 5] == segments[:, 4]))
+        self.large = np.flatnonzero((feedback > 0) & (entries == 0))
 
     def run(
         self, coefficients: np.ndarray, origins: np.ndarray, shocks: np.ndarray, tolerance: float
@@ -48,7 +50,7 @@ class Compiled:
             table = np.pad(table, ((0, 0), (before, steps)), mode="edge")
             origins = origins + before
         values, failures = empty_lanes(tiles, len(code.observed), steps), np.full((tiles, 2, WIDTH), -1)
-        scratch = Scratch.for_blocks_of(*(code.segments[:, [3, 5]] - code.segments[:, [2, 4]]).max(axis=0).tolist())
+        scratch = Scratch.for_blocks_of(*self._largest_block)
         work = empty_lanes(2 * code.registers), empty_lanes(code.segments[-1, 5]), scratch
         solve_tiles(code, table, origins, coefficients, shocks, tolerance, *work, values, failures)
         return values, failures
