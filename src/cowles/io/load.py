@@ -14,7 +14,6 @@ from cowles.errors import InputError, located, suggestion
 from cowles.experiments.scenarios.paths import series_in
 from cowles.io.decoding import decode, read_model_text
 from cowles.io.fairparke.files import DeckFiles, split_member
-from cowles.io.kept_tables import read_kept
 from cowles.io.locations import MODELS
 from cowles.model.model import Model
 from cowles.model.periods import Span
@@ -283,6 +282,8 @@ def _table(data: Files | pd.DataFrame, reader: dict[str, Any]) -> pd.DataFrame:
             f"vintage {reader['vintage']} is given, in the call or the model file, but the data are a frame, which has "
             "no vintages; pass files, or remove vintage"
         )
+    from cowles.io.kept_tables import read_kept
+
     return read_kept(data, reader)
 
 
