@@ -9,7 +9,7 @@ from timing import compare, cowles, timed
 # Prints the seconds that a repetition takes on one thread.
 _REPETITIONS = """
 import sys, time, cowles
-from cowles.experiments.replication import Replicator, share
+from cowles.experiments.resampling.replication import Replicator, share
 from cowles.simulation.shocks import Shocks
 fit, count = cowles.estimate(cowles.load_model("us"), sys.argv[1]), int(sys.argv[2])
 replicator, shocks = Replicator(fit, list(fit.equations)), Shocks(fit.residuals, "normal", 0)

@@ -13,7 +13,7 @@ from peers import bimets_seconds, fair_parke_seconds
 from timing import cowles as command
 
 import cowles
-from cowles.experiments.replication import Replicator, share
+from cowles.experiments.resampling.replication import Replicator, share
 from cowles.simulation.shocks import Shocks
 
 SAMPLE = "1954Q1:1993Q2"

@@ -10,8 +10,8 @@ import pandas as pd
 from timing import cowles as command
 
 import cowles
+from cowles.io.formats.toml.model_writer import write_model
 from cowles.io.locations import PROJECT
-from cowles.io.model_writer import write_model
 
 _BUILDERS = runpy.run_path(str(PROJECT / "tests" / "builders.py"))
 

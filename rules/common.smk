@@ -87,7 +87,7 @@ def stored_scorecard_files():
 
 
 def archive_path(wildcards=None):
-    from cowles.io.fairparke.download import cached_archive
+    from cowles.io.formats.fairparke.download import cached_archive
 
     with exit_on_error():
         return in_place(config.get("archive") or str(cached_archive()))

@@ -8,9 +8,9 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
-from builders import ROOT
 from linearmodels.iv import IV2SLS, IVLIML
 from mypy import api
+from support.builders import ROOT
 
 import cowles
 

@@ -20,7 +20,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cowles.io.output import write_result
+from cowles.io.output.tables import write_result
 from cowles.model.periods import Span
 
 HERE = Path(__file__).parent

@@ -2,7 +2,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from cowles.io.fitted import Source
-from cowles.io.saved_fit import save_fit
+from cowles.io.formats.saved_fit import save_fit
 from cowles.workflow.step import step
 
 with step() as job:

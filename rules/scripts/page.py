@@ -1,4 +1,4 @@
-from cowles.io.results import read_results
+from cowles.io.data.stored_results import read_results
 from cowles.workflow.pages import render
 from cowles.workflow.step import step
 

@@ -2,8 +2,8 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
+from cowles.io.data.snapshots import checksum
 from cowles.io.load import load_model
-from cowles.io.snapshots import checksum
 from cowles.workflow.step import step, store
 
 with step() as job:

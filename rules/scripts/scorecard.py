@@ -1,7 +1,7 @@
 import shutil
 
+from cowles.io.data.stored_results import read_result, read_results
 from cowles.io.locations import PROJECT
-from cowles.io.results import read_result, read_results
 from cowles.workflow.pages import render
 from cowles.workflow.sources import BUNDLED, ORIGINAL, scorecard_inputs
 from cowles.workflow.step import step

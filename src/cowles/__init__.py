@@ -9,28 +9,28 @@ _HOMES = {
     "InputError": "errors",
     "NumericalError": "errors",
     "load_model": "io.load",
-    "read_data": "io.tables",
-    "read_vintages": "io.vintages",
-    "save_fit": "io.saved_fit",
-    "load_fit": "io.saved_fit",
+    "read_data": "io.data.tables",
+    "read_vintages": "io.data.vintages",
+    "save_fit": "io.formats.saved_fit",
+    "load_fit": "io.formats.saved_fit",
     "Model": "model.model",
     "Fit": "estimation.results",
     "estimate": "estimation.estimate",
-    "diagnostics": "estimation.diagnostics",
+    "diagnostics": "estimation.equation_tests.diagnostics",
     "equation_tests": "estimation.equation_tests.battery",
     "Scenario": "simulation.scenario",
-    "scenario_of": "experiments.changes",
-    "load_scenario": "io.scenario_file",
-    "solve": "experiments.solution",
-    "rmse": "experiments.accuracy",
-    "multipliers": "experiments.multipliers",
-    "simulate": "experiments.stochastic",
-    "residuals": "experiments.residuals",
+    "scenario_of": "experiments.scenarios.changes",
+    "load_scenario": "io.formats.scenario_file",
+    "solve": "experiments.forecast.solution",
+    "rmse": "experiments.forecast.accuracy",
+    "multipliers": "experiments.scenarios.multipliers",
+    "simulate": "experiments.forecast.stochastic",
+    "residuals": "experiments.forecast.residuals",
     "target": "experiments.policy.target",
     "control": "experiments.policy.control",
-    "bootstrap": "experiments.bootstrap",
-    "with_bootstrap_errors": "experiments.bootstrap_errors",
-    "equal_accuracy": "experiments.equal_accuracy",
+    "bootstrap": "experiments.resampling.bootstrap",
+    "with_bootstrap_errors": "experiments.resampling.bootstrap_errors",
+    "equal_accuracy": "experiments.forecast.equal_accuracy",
     "median_unbiased": "experiments.median_unbiased.procedure",
     "median_unbiased_separately": "experiments.median_unbiased.separately",
     "mean_biases": "experiments.median_unbiased.means",
@@ -39,49 +39,49 @@ _HOMES = {
     "export": "report.export",
     "EquationFit": "estimation.results",
     "EquationTests": "estimation.equation_tests.results",
-    "Bootstrap": "experiments.bootstrap",
+    "Bootstrap": "experiments.resampling.bootstrap",
     "MedianUnbiased": "experiments.median_unbiased.procedure",
     "Targeting": "experiments.policy.results",
     "Control": "experiments.policy.results",
     "Transients": "timeseries.transients",
-    "Vintages": "io.vintages",
+    "Vintages": "io.data.vintages",
 }
 
 if TYPE_CHECKING:
     from cowles.errors import CowlesError as CowlesError
     from cowles.errors import InputError as InputError
     from cowles.errors import NumericalError as NumericalError
-    from cowles.estimation.diagnostics import diagnostics as diagnostics
     from cowles.estimation.equation_tests.battery import equation_tests as equation_tests
+    from cowles.estimation.equation_tests.diagnostics import diagnostics as diagnostics
     from cowles.estimation.equation_tests.results import EquationTests as EquationTests
     from cowles.estimation.estimate import estimate as estimate
     from cowles.estimation.results import EquationFit as EquationFit
     from cowles.estimation.results import Fit as Fit
-    from cowles.experiments.accuracy import rmse as rmse
-    from cowles.experiments.bootstrap import Bootstrap as Bootstrap
-    from cowles.experiments.bootstrap import bootstrap as bootstrap
-    from cowles.experiments.bootstrap_errors import with_bootstrap_errors as with_bootstrap_errors
-    from cowles.experiments.changes import scenario_of as scenario_of
-    from cowles.experiments.equal_accuracy import equal_accuracy as equal_accuracy
+    from cowles.experiments.forecast.accuracy import rmse as rmse
+    from cowles.experiments.forecast.equal_accuracy import equal_accuracy as equal_accuracy
+    from cowles.experiments.forecast.residuals import residuals as residuals
+    from cowles.experiments.forecast.solution import solve as solve
+    from cowles.experiments.forecast.stochastic import simulate as simulate
     from cowles.experiments.median_unbiased.means import mean_biases as mean_biases
     from cowles.experiments.median_unbiased.procedure import MedianUnbiased as MedianUnbiased
     from cowles.experiments.median_unbiased.procedure import median_unbiased as median_unbiased
     from cowles.experiments.median_unbiased.separately import median_unbiased_separately as median_unbiased_separately
-    from cowles.experiments.multipliers import multipliers as multipliers
     from cowles.experiments.policy.control import control as control
     from cowles.experiments.policy.results import Control as Control
     from cowles.experiments.policy.results import Targeting as Targeting
     from cowles.experiments.policy.target import target as target
-    from cowles.experiments.residuals import residuals as residuals
-    from cowles.experiments.solution import solve as solve
-    from cowles.experiments.stochastic import simulate as simulate
+    from cowles.experiments.resampling.bootstrap import Bootstrap as Bootstrap
+    from cowles.experiments.resampling.bootstrap import bootstrap as bootstrap
+    from cowles.experiments.resampling.bootstrap_errors import with_bootstrap_errors as with_bootstrap_errors
+    from cowles.experiments.scenarios.changes import scenario_of as scenario_of
+    from cowles.experiments.scenarios.multipliers import multipliers as multipliers
+    from cowles.io.data.tables import read_data as read_data
+    from cowles.io.data.vintages import Vintages as Vintages
+    from cowles.io.data.vintages import read_vintages as read_vintages
+    from cowles.io.formats.saved_fit import load_fit as load_fit
+    from cowles.io.formats.saved_fit import save_fit as save_fit
+    from cowles.io.formats.scenario_file import load_scenario as load_scenario
     from cowles.io.load import load_model as load_model
-    from cowles.io.saved_fit import load_fit as load_fit
-    from cowles.io.saved_fit import save_fit as save_fit
-    from cowles.io.scenario_file import load_scenario as load_scenario
-    from cowles.io.tables import read_data as read_data
-    from cowles.io.vintages import Vintages as Vintages
-    from cowles.io.vintages import read_vintages as read_vintages
     from cowles.model.model import Model as Model
     from cowles.report.export import export as export
     from cowles.report.plots import plot as plot

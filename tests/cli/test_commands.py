@@ -5,7 +5,7 @@ import sys
 
 import pandas as pd
 import pytest
-from builders import ROOT
+from support.builders import ROOT
 
 import cowles
 

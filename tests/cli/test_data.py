@@ -2,7 +2,7 @@ import json
 from pathlib import Path
 
 import pytest
-from vintage_samples import workbook, write_samples
+from support.vintage_samples import workbook, write_samples
 
 
 @pytest.fixture(autouse=True)

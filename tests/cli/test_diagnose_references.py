@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from cowles.io.fairparke import reader
+from cowles.io.formats.fairparke import reader
 
 # Half of the last printed digit, and a little for the tolerance at which Fair's program stops.
 HALF = 0.51

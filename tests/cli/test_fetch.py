@@ -6,7 +6,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from types import SimpleNamespace
 
 import pytest
-from vintage_samples import workbook
+from support.vintage_samples import workbook
 
 import cowles
 from cowles.io.philadelphia import WORKBOOKS, require_workbooks, vintage_folder

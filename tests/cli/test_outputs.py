@@ -13,8 +13,8 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from builders import ROOT
-from deck_cases import spelt_out, write_case
+from support.builders import ROOT
+from support.deck_cases import spelt_out, write_case
 
 import cowles
 

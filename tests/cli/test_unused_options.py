@@ -1,8 +1,8 @@
 """An option that can have no effect is named in a note, and the command still runs."""
 
 import pytest
-from builders import ROOT
-from deck_cases import write_case
+from support.builders import ROOT
+from support.deck_cases import write_case
 
 import cowles
 

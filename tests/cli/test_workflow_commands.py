@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from builders import ROOT, equation, model_of
-from deck_cases import CASES, write_case
+from support.builders import ROOT, equation, model_of
+from support.deck_cases import CASES, write_case
 
 import cowles
 from cowles.model.model import Model

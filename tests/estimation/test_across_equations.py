@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from builders import equation, model_of
+from support.builders import equation, model_of
 
 import cowles
-from cowles.experiments.coefficient_draws import coefficient_draws
+from cowles.experiments.forecast.coefficient_draws import coefficient_draws
 from cowles.model.parser import parse_expression
 
 

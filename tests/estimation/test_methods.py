@@ -7,7 +7,7 @@ from pathlib import Path
 import cowles
 from cowles.cli.options import MethodOption
 from cowles.estimation.methods import ESTIMATORS, imported
-from cowles.experiments.replication import Replicator, share
+from cowles.experiments.resampling.replication import Replicator, share
 from cowles.simulation.shocks import Shocks
 from cowles.workflow.dependencies import code
 
@@ -35,8 +35,8 @@ def test_a_point_estimate_needs_no_compiler(tmp_path):
 
 
 def test_2sls_runs_none_of_the_other_methods_kernels(klein, monkeypatch):
-    monkeypatch.setattr("cowles.estimation.orthogonal._orthogonalise_tile", None)
-    monkeypatch.setattr("cowles.estimation.batch_absolute.least_absolute_paths", None)
+    monkeypatch.setattr("cowles.estimation.batch.gram_schmidt._orthogonalise_tile", None)
+    monkeypatch.setattr("cowles.estimation.batch.absolute.least_absolute_paths", None)
     fit = cowles.estimate(klein)
     result = Replicator(fit, ["C"]).run(fit.coefficients, Shocks(fit.residuals, "normal", 0), share(2))
     assert not result.failed(["C"]).any()

@@ -5,15 +5,24 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from builders import autoregression, equation, model_of
-from klein_variants import BIMETS, DATA, DISTRIBUTED, INSTRUMENTS, RESTRICTED, SUBSTITUTED, klein_text, klein_with
 from linearmodels.iv import IV2SLS
 from numpy.testing import assert_allclose
+from support.builders import autoregression, equation, model_of
+from support.klein_variants import (
+    BIMETS,
+    DATA,
+    DISTRIBUTED,
+    INSTRUMENTS,
+    RESTRICTED,
+    SUBSTITUTED,
+    klein_text,
+    klein_with,
+)
 
 import cowles
 from cowles.estimation.estimate import METHODS
-from cowles.experiments.multipliers import coefficient_draws
-from cowles.experiments.replication import Replicator
+from cowles.experiments.resampling.replication import Replicator
+from cowles.experiments.scenarios.multipliers import coefficient_draws
 from cowles.report.equations import equations, listing
 from cowles.report.mathml import mathml
 

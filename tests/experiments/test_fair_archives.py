@@ -9,7 +9,7 @@ import pytest
 import cowles
 from cowles.estimation.estimate import estimate_equation
 from cowles.estimation.regression import Regression
-from cowles.io.model_writer import write_model
+from cowles.io.formats.toml.model_writer import write_model
 
 SAMPLE, SUFFIX = "1954Q1:1993Q2", "_1954Q1_1993Q2.csv"
 

@@ -1,12 +1,12 @@
 """The bundled US model is sound."""
 
 import numpy as np
-from builders import ROOT
+from support.builders import ROOT
 
 import cowles
-from cowles.experiments.accuracy import path_errors
+from cowles.experiments.forecast.accuracy import path_errors
 from cowles.experiments.median_unbiased.focus import default_focus
-from cowles.io.results import read_result
+from cowles.io.data.stored_results import read_result
 
 
 def test_lags_and_signs(us_fit):

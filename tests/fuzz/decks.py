@@ -17,10 +17,10 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from deck_cases import CASES, files_of
+from support.deck_cases import CASES, files_of
 
 import cowles
-from cowles.io.fairparke.commands import COMMANDS, OPTIONS, WITH_SIDE_EFFECTS
+from cowles.io.formats.fairparke.commands import COMMANDS, OPTIONS, WITH_SIDE_EFFECTS
 
 FILES = [files_of(case) for case in CASES.values()]
 LINES = sorted({line for files in FILES for line in files["J.INP"].splitlines()})

@@ -17,10 +17,10 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from foreign_models import MDL, XML, made_up_data
+from support.foreign_models import MDL, XML, made_up_data
 
 import cowles
-from cowles.io.model_writer import write_model
+from cowles.io.formats.toml.model_writer import write_model
 
 TEXTS = {"xml": XML, "mdl": MDL.replace("IDENTITY> y", "IV> 1\nIV> TSLAG(c)\nIV> g\nIDENTITY> y")}
 ODD = [*"\n;(),=-*/^!&|<>$.0\té²٣", "", "1e400", "1e300", "9" * 30, "1000", "pi", "rho1", "d_lag1", "(" * 200, "&a;"]

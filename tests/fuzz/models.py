@@ -22,7 +22,7 @@ import numpy as np
 import pandas as pd
 
 import cowles
-from cowles.io.model_writer import write_model
+from cowles.io.formats.toml.model_writer import write_model
 from cowles.model.assignments import assignments, blocks
 from cowles.model.expressions import coefficient_names, text
 from cowles.model.parser import parse_expression

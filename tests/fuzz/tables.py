@@ -20,11 +20,11 @@ TESTS = Path(__file__).parents[1]
 sys.path.insert(0, str(TESTS))
 
 import numpy as np  # noqa: E402
-from agency_samples import SAMPLES, zipped  # noqa: E402
-from vintage_samples import ALFRED, QUARTERLY, REAL_TIME, workbook  # noqa: E402
+from support.agency_samples import SAMPLES, zipped  # noqa: E402
+from support.vintage_samples import ALFRED, QUARTERLY, REAL_TIME, workbook  # noqa: E402
 
 from cowles import CowlesError  # noqa: E402
-from cowles.io.tables import read_files  # noqa: E402
+from cowles.io.data.tables import read_files  # noqa: E402
 
 TOKENS = [
     *',;\t| "#\n\\:.-%0²٣',
@@ -50,7 +50,9 @@ OPTIONS = {
 
 
 def corpus():
-    cases = [path.read_bytes() for path in sorted((TESTS / "io/cases").glob("*/*")) if ".expected" not in path.name]
+    cases = [
+        path.read_bytes() for path in sorted((TESTS / "reference/tables").glob("*/*")) if ".expected" not in path.name
+    ]
     vintages = [ALFRED.encode(), REAL_TIME.encode(), workbook(OUT=QUARTERLY)]
     return [*cases, *(sample.bytes for sample in SAMPLES.values()), *vintages * 3]
 

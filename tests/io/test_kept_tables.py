@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 import cowles
-from cowles.io import kept_tables, tables
+from cowles.io import kept_tables
+from cowles.io.data import tables
 
 MODEL = 'data = "data.csv"\n[identities]\nY = "2*X"\n'
 DATA = "date,X,Z,remark\n2000,1.5,7,a\n2001,2.5,8,b\n2002,3.5,9,c\n"

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from builders import ROOT, equation, model_of, quarterly
-from klein_variants import klein_text, klein_with
 from numpy.testing import assert_allclose
 from scipy.special import lambertw
+from support.builders import ROOT, equation, model_of, quarterly
+from support.klein_variants import klein_text, klein_with
 
 import cowles
-from cowles.io.model_file import ModelFile
+from cowles.io.formats.toml.model_file import ModelFile
 from cowles.report.equations import equations, listing
 
 G = np.array([0.5, 1.0, 2.0, 1.5])
@@ -118,7 +118,7 @@ def test_constants_that_are_refused(constants, message, tmp_path):
 
 @pytest.mark.parametrize("period", [["--period", "2001:2002"], []])
 def test_a_model_with_one_starting_value(period, run):
-    _, out, _ = run("solve", ROOT / "tests/cases/models/sim.toml", *period, "--format", "csv", "--variables", "Y")
+    _, out, _ = run("solve", ROOT / "tests/reference/models/sim.toml", *period, "--format", "csv", "--variables", "Y")
     assert_allclose([float(line.split(",")[1]) for line in out.split()[1:]], [38.4615, 47.929], atol=5e-5)
 
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from builders import ROOT, equation, model_of, quarterly
 from hypothesis import given
 from hypothesis import strategies as st
-from klein_variants import BIMETS, klein_with
 from numpy.testing import assert_allclose, assert_array_equal
+from support.builders import ROOT, equation, model_of, quarterly
+from support.klein_variants import BIMETS, klein_with
 
 import cowles
 from cowles.model.algebra import derivative
@@ -46,7 +46,7 @@ def test_conditions_mean_what_they_do_in_python(source):
 
 
 def test_the_command_line(run):
-    _, out, _ = run("solve", ROOT / "tests/cases/models/if.toml", "--format", "csv")
+    _, out, _ = run("solve", ROOT / "tests/reference/models/if.toml", "--format", "csv")
     assert [float(line.split(",")[1]) for line in out.split()[1:]] == [0, 0, 1, 0, 1, 1]
 
 

@@ -2,9 +2,9 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
-from builders import quarterly
 from hypothesis import given
 from hypothesis import strategies as st
+from support.builders import quarterly
 
 from cowles.errors import InputError
 from cowles.model.algebra import derivative

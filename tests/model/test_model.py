@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from builders import equation, model_of, quarterly
+from support.builders import equation, model_of, quarterly
 
 import cowles
 

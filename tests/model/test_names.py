@@ -6,16 +6,16 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from builders import ROOT, equation, model_of, quarterly
 from hypothesis import given
 from hypothesis import strategies as st
+from support.builders import ROOT, equation, model_of, quarterly
 
 import cowles
 from cowles.model.expressions import Number, Variable, apply, text
 from cowles.model.names import series_name, split_unquoted
 from cowles.model.parser import parse_expression
 
-CASES = ROOT / "tests" / "cases" / "models"
+CASES = ROOT / "tests" / "reference" / "models"
 NOISE = np.random.default_rng(0).normal(size=(2, 40))
 X, Y = 5 + NOISE[0], 3 + NOISE.cumsum(axis=1)[1] * 0.1 + NOISE[0] + NOISE[1]
 

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from builders import model_of
+from support.builders import model_of
 
 import cowles
 from cowles.model import parser

@@ -5,9 +5,9 @@ from collections import Counter
 
 import pandas as pd
 import pytest
-from builders import ROOT
+from support.builders import ROOT
 
-from cowles.io.results import read_result, read_results
+from cowles.io.data.stored_results import read_result, read_results
 from cowles.papers.citations import PAPERS
 from cowles.papers.median_unbiased import claims as bias_claims
 from cowles.papers.median_unbiased.run import Run

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from builders import autoregression, equation, model_of
+from support.builders import autoregression, equation, model_of
 
 import cowles
 from cowles.papers.open_questions import martin, martin_answer

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from builders import ROOT
 from scipy.optimize import minimize_scalar
+from support.builders import ROOT
 
 import cowles
+from cowles.io.data.snapshots import read_snapshots
+from cowles.io.data.stored_results import read_result
+from cowles.io.data.vintages import read_vintages
 from cowles.io.philadelphia import read_workbooks, require_workbooks
-from cowles.io.results import read_result
-from cowles.io.snapshots import read_snapshots
-from cowles.io.vintages import read_vintages
 from cowles.papers.robust.data import original_data
 from cowles.papers.robust.model import model_1973
 from cowles.papers.series import as_published

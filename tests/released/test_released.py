@@ -8,9 +8,9 @@ import json
 import numpy as np
 import pytest
 import yaml
-from builders import ROOT
 from released import program, record
 from released.program import HERE
+from support.builders import ROOT
 
 import cowles
 from cowles.workflow.settings import require_valid

@@ -7,12 +7,12 @@ from urllib.request import url2pathname
 
 import pandas as pd
 import pytest
-from builders import ROOT
 from playwright.sync_api import sync_playwright
+from support.builders import ROOT
 
 import cowles
-from cowles.io.output import write_result
-from cowles.io.results import read_results
+from cowles.io.data.stored_results import read_results
+from cowles.io.output.tables import write_result
 from cowles.report import own_model
 from cowles.report.downloads import write_download
 from cowles.report.equations import equations, listing

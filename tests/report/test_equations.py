@@ -5,11 +5,11 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from builders import equation, model_of
+from support.builders import equation, model_of
 
 import cowles
-from cowles.io.model_writer import renamed, write_model
-from cowles.io.saved_fit import load_fit, save_fit
+from cowles.io.formats.saved_fit import load_fit, save_fit
+from cowles.io.formats.toml.model_writer import renamed, write_model
 from cowles.model.expressions import Coefficient, Variable, add, mul
 from cowles.model.parser import parse_expression
 from cowles.report.equations import equations, listing, regressor_labels

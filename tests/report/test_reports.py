@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
-from builders import ROOT
+from support.builders import ROOT
 
 import cowles
 from cowles.report.export import table_text

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from builders import equation, model_of
+from support.builders import equation, model_of
 
 import cowles
 from cowles.kernels.tiles import from_tiles, to_tiles

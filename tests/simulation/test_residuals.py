@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
-from builders import ROOT, equation, model_of
+from support.builders import ROOT, equation, model_of
 
 import cowles
 from cowles.kernels.tiles import WIDTH, to_tiles
@@ -16,7 +16,7 @@ from cowles.model.expressions import Apply, Variable
 from cowles.model.model import Model
 from cowles.simulation.solver import DRAW_TOLERANCE, TOLERANCE, Solver, Tiles
 
-CASES = ROOT / "tests" / "cases" / "models"
+CASES = ROOT / "tests" / "reference" / "models"
 PERIODS = 21
 # X is the variable and S its scale; D, which is near one, depends on the others. Each has its residual's unit.
 FORMS = [

@@ -5,12 +5,12 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from builders import ROOT, equation, model_of
 from scipy.optimize import brentq
+from support.builders import ROOT, equation, model_of
 
 import cowles
 
-CASES = ROOT / "tests" / "cases" / "models"
+CASES = ROOT / "tests" / "reference" / "models"
 MODEL = """
 data = "data.csv"
 [equations.C]

@@ -3,11 +3,11 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from builders import ROOT, quarterly
 from statsmodels.tsa.api import VAR, VARMAX
+from support.builders import ROOT, quarterly
 
 import cowles
-from cowles.io.results import read_result
+from cowles.io.data.stored_results import read_result
 from cowles.papers.transients.growth import Parameters, stable_solution, state_space
 from cowles.papers.transients.growth_fit import fit_growth
 from cowles.papers.transients.growth_likelihood import dense_log_likelihood, log_likelihood

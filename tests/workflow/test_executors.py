@@ -9,7 +9,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from builders import ROOT
+from support.builders import ROOT
 
 from cowles.io.philadelphia import WORKBOOKS
 

@@ -12,7 +12,7 @@ import venv
 
 import pandas as pd
 import pytest
-from builders import ROOT
+from support.builders import ROOT
 
 
 def snapshot(folder):

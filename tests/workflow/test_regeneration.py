@@ -2,7 +2,7 @@ import re
 import shutil
 
 import pytest
-from builders import ROOT
+from support.builders import ROOT
 
 from cowles.workflow.regeneration import differences
 

@@ -1,6 +1,6 @@
+from cowles.io.data.tables import read_data
 from cowles.io.load import load_model
-from cowles.io.output import write_result
-from cowles.io.tables import read_data
+from cowles.io.output.tables import write_result
 from cowles.papers.robust.data import with_labour_split
 from cowles.workflow.step import step
 

@@ -1,6 +1,6 @@
 import pandas as pd
 
-from cowles.io.results import read_result
+from cowles.io.data.stored_results import read_result
 from cowles.workflow.step import step, store
 
 with step() as job:

@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from cowles.io.output import write_result
-from cowles.io.snapshots import read_snapshots
+from cowles.io.data.snapshots import read_snapshots
+from cowles.io.output.tables import write_result
 from cowles.papers.median_unbiased.data import us_data
 from cowles.papers.robust.data import fair1973_data
 from cowles.papers.transients.data import current_data, near_original_data

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from cowles.io.fairparke.printout import read_printout
+from cowles.io.formats.fairparke.printout import read_printout
 from cowles.io.load import load_model
 from cowles.papers.fair_us.study import against_printout
 from cowles.workflow.step import step, store

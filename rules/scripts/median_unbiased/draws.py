@@ -1,4 +1,4 @@
-from cowles.experiments.replication import share
+from cowles.experiments.resampling.replication import share
 from cowles.workflow.median_unbiased import procedure_of, state_before, write_draws
 from cowles.workflow.step import step
 

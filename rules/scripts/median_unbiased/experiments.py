@@ -1,5 +1,5 @@
-from cowles.io.results import read_result
-from cowles.io.saved_fit import load_fit
+from cowles.io.data.stored_results import read_result
+from cowles.io.formats.saved_fit import load_fit
 from cowles.papers.median_unbiased.study import Consequences, exact_biases, variants
 from cowles.workflow.step import step, store
 

@@ -1,5 +1,5 @@
-from cowles.io.results import read_results
-from cowles.io.saved_fit import load_fit
+from cowles.io.data.stored_results import read_results
+from cowles.io.formats.saved_fit import load_fit
 from cowles.papers.median_unbiased.variants import DESCRIPTIONS, Judge
 from cowles.workflow.firmness import store_runs
 from cowles.workflow.step import step

@@ -1,4 +1,4 @@
-from cowles.io.output import write_result
+from cowles.io.output.tables import write_result
 from cowles.workflow.median_unbiased import procedure_of, read_draws, state_before, with_remedy
 from cowles.workflow.step import step
 

@@ -1,7 +1,7 @@
 import pandas as pd
 
+from cowles.io.data.stored_results import read_result
 from cowles.io.load import load_model
-from cowles.io.results import read_result
 from cowles.papers.open_questions.martin import Study
 from cowles.workflow.step import step, store
 

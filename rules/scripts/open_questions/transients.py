@@ -1,4 +1,4 @@
-from cowles.io.tables import read_data
+from cowles.io.data.tables import read_data
 from cowles.papers.open_questions.study import later_transients
 from cowles.workflow.step import step, store
 

@@ -1,10 +1,10 @@
 from pathlib import Path
 
+from cowles.io.data.snapshots import read_snapshots
+from cowles.io.data.tables import read_data
 from cowles.io.load import load_model
-from cowles.io.output import write_result
+from cowles.io.output.tables import write_result
 from cowles.io.philadelphia import read_workbooks
-from cowles.io.snapshots import read_snapshots
-from cowles.io.tables import read_data
 from cowles.papers.robust import data as fair1973
 from cowles.papers.transients import data as sims
 from cowles.workflow.step import step

@@ -1,4 +1,4 @@
-from cowles.io.saved_fit import load_fit
+from cowles.io.formats.saved_fit import load_fit
 from cowles.report.own_model.study import behaviour
 from cowles.workflow.step import step, store
 

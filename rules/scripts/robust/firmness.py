@@ -1,7 +1,7 @@
 from functools import partial
 
-from cowles.io.results import read_results
-from cowles.io.tables import read_data
+from cowles.io.data.stored_results import read_results
+from cowles.io.data.tables import read_data
 from cowles.papers.robust.model import model_1973
 from cowles.papers.robust.variants import DESCRIPTIONS, judge
 from cowles.workflow.firmness import store_runs

@@ -1,4 +1,4 @@
-from cowles.io.tables import read_data
+from cowles.io.data.tables import read_data
 from cowles.papers.robust.model import model_1973
 from cowles.papers.robust.study import other_rule, within_sample
 from cowles.workflow.step import step, store

@@ -1,5 +1,5 @@
-from cowles.io.results import read_results
-from cowles.io.tables import read_data
+from cowles.io.data.stored_results import read_results
+from cowles.io.data.tables import read_data
 from cowles.papers.transients.exact_evidence import exact_evidence
 from cowles.papers.transients.study import PAIR, autoregressions, printed_var
 from cowles.timeseries.transients import select_series

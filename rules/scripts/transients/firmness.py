@@ -1,5 +1,5 @@
-from cowles.io.results import read_result, read_results
-from cowles.io.tables import read_data
+from cowles.io.data.stored_results import read_result, read_results
+from cowles.io.data.tables import read_data
 from cowles.papers.transients.variants import DESCRIPTIONS, Judge
 from cowles.workflow.firmness import store_runs
 from cowles.workflow.step import step

@@ -1,5 +1,5 @@
-from cowles.io.results import read_result
-from cowles.io.tables import read_data
+from cowles.io.data.stored_results import read_result
+from cowles.io.data.tables import read_data
 from cowles.papers.transients.growth import Parameters
 from cowles.papers.transients.study import growth
 from cowles.workflow.step import step, store

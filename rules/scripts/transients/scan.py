@@ -1,5 +1,5 @@
+from cowles.io.data.stored_results import read_result
 from cowles.io.philadelphia import read_workbooks
-from cowles.io.results import read_result
 from cowles.papers.transients.scan import scan
 from cowles.papers.transients.study import printed_var
 from cowles.workflow.step import step, store

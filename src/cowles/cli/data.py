@@ -27,7 +27,7 @@ def data(
     out: OutOption = None,
 ) -> None:
     """Print data files as they are read, with notes on what was left out."""
-    from cowles.io.tables import read_files
+    from cowles.io.data.tables import read_files
 
     reading = read_files(files, **reader)
     if "period" in reading.table:
@@ -56,7 +56,7 @@ def fetch(
         paths = philadelphia.fetch_workbooks(url or philadelphia.URL, force=force, progress=tell)
         show(f"{name}: {len(paths)} workbooks\n{philadelphia.vintage_folder()}\n")
     else:
-        from cowles.io.fairparke.download import URL, fetch_archive
+        from cowles.io.formats.fairparke.download import URL, fetch_archive
 
         record = fetch_archive(url or URL, if_missing=if_missing, progress=tell)
         show(f"{name}: {record['title']}\nSHA-256 {record['sha256']}\n{record['path']}\n")

@@ -24,8 +24,8 @@ def convert(
     reader: dict[str, Any],
 ) -> None:
     """Write any model, or a deck's historical one, as a model file and a CSV file."""
+    from cowles.io.formats.toml.model_writer import write_model
     from cowles.io.load import is_saved_fit, load_model, locate
-    from cowles.io.model_writer import write_model
 
     loaded = load_model(model, data or None, sample, solve=solve, expectations=expectations, **reader)
     for path in write_model(loaded, converted_model(out), force):

@@ -49,7 +49,7 @@ def estimate(
     elif not fit.converged:
         note_unused("on an estimate that did not converge", "--bootstrap", "--seed")
     else:
-        from cowles.experiments.bootstrap_errors import with_bootstrap_errors
+        from cowles.experiments.resampling.bootstrap_errors import with_bootstrap_errors
 
         with progress_bar() as progress:
             fit = with_bootstrap_errors(fit, bootstrap, seed, progress=progress)
@@ -60,7 +60,7 @@ def estimate(
     if len(tests := fit.restriction_tests()):
         details["restriction_tests"] = tests
     if save:
-        from cowles.io.saved_fit import save_fit
+        from cowles.io.formats.saved_fit import save_fit
 
         save_fit(fit, save)
     emit(fit.table(), format, out, details, [note for note in fit.notes if note not in known], summary=fit.summary())

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from cowles.errors import InputError
-from cowles.io.destinations import is_workbook, require_apart, require_file_name, require_text_name, same_file
+from cowles.io.output.destinations import is_workbook, require_apart, require_file_name, require_text_name, same_file
 
 
 def check_outputs(command: str, options: Mapping[str, Any]) -> None:
@@ -46,7 +46,7 @@ def _inputs(options: Mapping[str, Any]) -> list[Path]:
     listed = [options.get(name) for name in ("data", "files", "paths", "add_factor_paths", "targets", "scenario")]
     files = [Path(file) for group in listed if isinstance(group, list | tuple) for file in group]
     for scenario in options.get("scenario") or ():
-        from cowles.io.scenario_file import read_scenario
+        from cowles.io.formats.scenario_file import read_scenario
 
         own = read_scenario(Path(scenario))
         files += [*own.paths, *own.add_factor_paths]

@@ -15,7 +15,7 @@ from cowles.errors import NumericalError
 
 if TYPE_CHECKING:
     from cowles.estimation.results import Fit
-    from cowles.io.scenario_options import ScenarioOptions
+    from cowles.io.formats.scenario_options import ScenarioOptions
 
 InstrumentsOption = Annotated[
     list[str],
@@ -47,7 +47,7 @@ def target(
 ) -> None:
     """Find the instruments' paths that put chosen variables on given paths."""
     from cowles.experiments.policy.target import target as reach
-    from cowles.io.scenario_options import read_paths
+    from cowles.io.formats.scenario_options import read_paths
     from cowles.model.periods import label
 
     scenario, table = changes.scenario(fit, period, residuals), read_paths(targets or ())
@@ -88,7 +88,7 @@ def control(
 ) -> None:
     """Find the instruments' paths that minimise a loss, summed over the period."""
     from cowles.experiments.policy.control import control as minimise
-    from cowles.io.scenario_options import read_paths
+    from cowles.io.formats.scenario_options import read_paths
 
     result = minimise(
         fit,

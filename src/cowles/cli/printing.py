@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from cowles.cli.command import note_unused
 from cowles.cli.options import Format
 from cowles.cli.streams import note, show, tell
-from cowles.io.destinations import is_workbook
+from cowles.io.output.destinations import is_workbook
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +30,7 @@ def emit(
     summary: str | None = None,
 ) -> None:
     """Print a result. JSON is an object of `details`, `rows` and `notes`; `summary` replaces the plain table."""
-    from cowles.io.output import json_text
+    from cowles.io.output.tables import json_text
     from cowles.report.export import export, table_text
 
     notes = list(notes)
@@ -52,7 +52,7 @@ def write(content: str, out: Path | None) -> None:
     """A workbook gets a row for each line."""
     import pandas as pd
 
-    from cowles.io.writing import write_file
+    from cowles.io.output.safe_writing import write_file
     from cowles.report.export import export
 
     if not out:

@@ -23,7 +23,7 @@ from cowles.errors import InputError
 
 if TYPE_CHECKING:
     from cowles.estimation.results import Fit
-    from cowles.io.scenario_options import ScenarioOptions
+    from cowles.io.formats.scenario_options import ScenarioOptions
 
 
 @takes("fit", estimated_model)
@@ -110,8 +110,8 @@ def bootstrap(
     out: OutOption = None,
 ) -> None:
     """Give intervals by simulation and re-estimation: of coefficients or, with a change, of multipliers."""
-    from cowles.experiments import bootstrap as experiment
     from cowles.experiments.draws import require_level
+    from cowles.experiments.resampling import bootstrap as experiment
 
     require_level(level)
     scenario = changes.scenario(fit, period, residuals=True)

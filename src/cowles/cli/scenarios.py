@@ -9,7 +9,7 @@ from typer import Option
 from cowles.errors import InputError
 
 if TYPE_CHECKING:
-    from cowles.io.scenario_options import ScenarioOptions
+    from cowles.io.formats.scenario_options import ScenarioOptions
 
 SetOption = Annotated[
     list[str] | None,
@@ -54,7 +54,7 @@ def scenario_options(
     ] = None,
     surprise: Annotated[bool, Option("--surprise", help="With leads: each period's changes are unforeseen.")] = False,
 ) -> "ScenarioOptions":
-    from cowles.io.scenario_options import ScenarioOptions
+    from cowles.io.formats.scenario_options import ScenarioOptions
 
     if surprise and announced:
         raise InputError("give --surprise or --announced, not both")
@@ -63,7 +63,7 @@ def scenario_options(
     own = ScenarioOptions(*(listed or () for listed in given))  # type: ignore[arg-type]
     files = ScenarioOptions()
     if scenario:
-        from cowles.io.scenario_file import read_scenario
+        from cowles.io.formats.scenario_file import read_scenario
 
         read = list(map(read_scenario, scenario))
         _require_agreement(dict(zip(scenario, read, strict=True)), own, terminal)

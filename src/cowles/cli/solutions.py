@@ -22,7 +22,7 @@ from cowles.cli.scenarios import scenario_options
 
 if TYPE_CHECKING:
     from cowles.estimation.results import Fit
-    from cowles.io.scenario_options import ScenarioOptions
+    from cowles.io.formats.scenario_options import ScenarioOptions
 
 
 @takes("fit", fitted_model)
@@ -39,7 +39,7 @@ def solve(
     out: OutOption = None,
 ) -> None:
     """Solve the estimated model, statically or dynamically, over history or as a forecast."""
-    from cowles.experiments import solution
+    from cowles.experiments.forecast import solution
 
     scenario = changes.scenario(fit, period, residuals)
     emit(
@@ -62,7 +62,7 @@ def residuals(
     out: OutOption = None,
 ) -> None:
     """List residuals over any period, in the units of add factors."""
-    from cowles.experiments.residuals import residuals as listed
+    from cowles.experiments.forecast.residuals import residuals as listed
 
     table = listed(fit, period, variables=names(variables))
     emit(table, format, out, notes=table.attrs["notes"])
@@ -80,7 +80,7 @@ def rmse(
     out: OutOption = None,
 ) -> None:
     """Measure prediction errors, one to several periods ahead."""
-    from cowles.experiments import accuracy
+    from cowles.experiments.forecast import accuracy
 
     emit(accuracy.rmse(fit, period, horizon, variables=names(variables)), format, out)
 
@@ -100,7 +100,7 @@ def multipliers(
     out: OutOption = None,
 ) -> None:
     """Measure the effects of a change, with history's residuals added back."""
-    from cowles.experiments import multipliers as experiment
+    from cowles.experiments.scenarios import multipliers as experiment
 
     if repetitions is None:
         note_unused("without --repetitions", "--seed", "--threads")
@@ -137,7 +137,7 @@ def simulate(
     out: OutOption = None,
 ) -> None:
     """Solve many times with random residuals: means, standard deviations and quantiles."""
-    from cowles.experiments import stochastic
+    from cowles.experiments.forecast import stochastic
 
     scenario = changes.scenario(fit, period, residuals)
     table = stochastic.simulate(

@@ -34,7 +34,7 @@ def var(
     out: OutOption = None,
 ) -> None:
     """Tell whether a VAR explains its data by an initial transient."""
-    from cowles.io.tables import read_data
+    from cowles.io.data.tables import read_data
     from cowles.timeseries.transients import analyse_var
 
     if paths and forecast:

@@ -77,10 +77,10 @@ def report(
 ) -> None:
     """Run the whole workflow on a model, ending in OUT/index.html. Further arguments go to Snakemake."""
     from cowles.estimation.estimate import JOINT
-    from cowles.experiments.changes import scenario_of
+    from cowles.experiments.forecast.solution import chosen_variables
     from cowles.experiments.median_unbiased.focus import default_focus
-    from cowles.experiments.replication import Replicator
-    from cowles.experiments.solution import chosen_variables
+    from cowles.experiments.resampling.replication import Replicator
+    from cowles.experiments.scenarios.changes import scenario_of
     from cowles.io.fitted import Source
     from cowles.io.load import input_files, locate
     from cowles.report.own_model.study import shown_variables
@@ -138,8 +138,8 @@ def report(
 
 def _checked_outlook(fit: "Fit", asked: dict[str, Any], shown: list[str]) -> list[Path]:
     """The files that the forecast and the scenarios read. What the user asked of them must work."""
-    from cowles.experiments.solution import solve
-    from cowles.io.scenario_file import read_scenario
+    from cowles.experiments.forecast.solution import solve
+    from cowles.io.formats.scenario_file import read_scenario
     from cowles.report.own_model.outlook import baseline_options, comparison
 
     files = list(asked.get("paths", ()))
@@ -170,10 +170,10 @@ def _seed_of_report(seed: int, arguments: list[str]) -> int:
 
 def init(folder: Annotated[Path, typer.Argument(help="Where to write model.toml and data.csv.")]) -> None:
     """Write a small working model and its data."""
+    from cowles.io.data.tables import read_data
     from cowles.io.locations import PROJECT
-    from cowles.io.output import csv_text
-    from cowles.io.tables import read_data
-    from cowles.io.writing import write_file
+    from cowles.io.output.safe_writing import write_file
+    from cowles.io.output.tables import csv_text
 
     files = {"model.toml": (PROJECT / "data" / "models" / "example.toml").read_text(encoding="utf-8")}
     us = read_data(PROJECT / "results" / "data" / "us.csv")["1959Q1":"2007Q4"]
@@ -192,8 +192,8 @@ def init(folder: Annotated[Path, typer.Argument(help="Where to write model.toml 
 
 def _fred_download() -> str:
     """As FRED gives it for a graph of these series, from the bundled snapshot."""
+    from cowles.io.data.tables import read_data
     from cowles.io.locations import PROJECT
-    from cowles.io.tables import read_data
 
     files = [PROJECT / "data" / "raw" / f"fred_{name}.csv" for name in ("quarterly", "monthly")]
     table = read_data(files, average_to_quarters=True).rename(columns=str.upper)["1984Q1":"2019Q4"]

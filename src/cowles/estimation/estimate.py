@@ -6,9 +6,9 @@ from functools import partial
 
 from cowles.errors import InputError, located, suggestion
 from cowles.estimation.calibrated import calibrated_fit, is_without_data
+from cowles.estimation.equation_tests.restrictions import tested_equation, tested_system
 from cowles.estimation.methods import ESTIMATORS, imported
 from cowles.estimation.regression import Regression
-from cowles.estimation.restriction_tests import tested_equation, tested_system
 from cowles.estimation.results import EquationFit, Fit
 from cowles.model.equation import Equation
 from cowles.model.model import Model

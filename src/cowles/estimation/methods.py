@@ -1,4 +1,8 @@
-"""The table of estimators. It imports none of them until asked, so that the command line starts without NumPy."""
+"""The table of estimators, which every command, the help of `--method` and the pages read.
+
+A row names its function and its batch as text, and they are imported on first use. So `--help` needs no NumPy,
+and a point estimate needs no compiler.
+"""
 
 from dataclasses import dataclass
 from importlib import import_module
@@ -6,23 +10,21 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     # The workflow reads import statements to learn what a result depends on, so these name the table's modules.
-    from cowles.estimation import (  # noqa: F401
-        absolute,
-        batch,
-        batch_absolute,
-        batch_liml,
-        batch_robust,
-        fiml,
-        least_squares,
-        robust,
-        sur,
-        three_stage,
-    )
+    import cowles.estimation.batch.absolute
+    import cowles.estimation.batch.least_squares
+    import cowles.estimation.batch.liml
+    import cowles.estimation.batch.robust
+    import cowles.estimation.single.absolute
+    import cowles.estimation.single.least_squares
+    import cowles.estimation.single.robust
+    import cowles.estimation.system.fiml
+    import cowles.estimation.system.sur
+    import cowles.estimation.system.three_stage  # noqa: F401
 
 
 @dataclass(frozen=True)
 class Method:
-    """`function` and `batch` are `module.name` within this package.
+    """One estimator. `function` and `batch` are dotted names within this package.
 
     The function takes a `Regression` to an `EquationFit`, or if `joint` a `Model` to a `Fit`. `reweighted` says that
     it takes `iterations`. The batch is a subclass of `Batch`; without one, simulated data go path by path.
@@ -37,25 +39,27 @@ class Method:
 
 
 ESTIMATORS = {
-    "ols": Method("OLS", "least_squares.ols", "batch.LeastSquaresBatch"),
-    "2sls": Method("2SLS", "least_squares.two_stage", "batch.LeastSquaresBatch", instrumental=True),
-    "liml": Method("LIML", "least_squares.liml", "batch_liml.LimlBatch", instrumental=True),
-    "wls1": Method("WLS-I", "robust.wls1", "batch_robust.Wls1Batch", reweighted=True),
-    "wls2": Method("WLS-II", "robust.wls2", "batch_robust.Wls2Batch", reweighted=True),
-    "wls3": Method("WLS-III", "robust.wls3", "batch_robust.Wls3Batch", reweighted=True),
-    "2sls-wls1": Method(
-        "2SLS-WLS-I", "robust.two_stage_wls1", "batch_robust.Wls1Batch", instrumental=True, reweighted=True
+    "ols": Method("OLS", "single.least_squares.ols", "batch.least_squares.LeastSquaresBatch"),
+    "2sls": Method(
+        "2SLS", "single.least_squares.two_stage", "batch.least_squares.LeastSquaresBatch", instrumental=True
     ),
-    "lad": Method("LAD", "absolute.lad", "batch_absolute.LadBatch"),
-    "2slad": Method("2SLAD", "absolute.two_stage_lad", "batch_absolute.LadBatch", instrumental=True),
-    "3sls": Method("3SLS", "three_stage.three_stage", joint=True, instrumental=True),
-    "fiml": Method("FIML", "fiml.fiml", joint=True),
-    "fimlwls1": Method("FIMLWLS-I", "fiml.fiml_wls1", joint=True),
-    "sur": Method("SUR", "sur.sur", joint=True),
+    "liml": Method("LIML", "single.least_squares.liml", "batch.liml.LimlBatch", instrumental=True),
+    "wls1": Method("WLS-I", "single.robust.wls1", "batch.robust.Wls1Batch", reweighted=True),
+    "wls2": Method("WLS-II", "single.robust.wls2", "batch.robust.Wls2Batch", reweighted=True),
+    "wls3": Method("WLS-III", "single.robust.wls3", "batch.robust.Wls3Batch", reweighted=True),
+    "2sls-wls1": Method(
+        "2SLS-WLS-I", "single.robust.two_stage_wls1", "batch.robust.Wls1Batch", instrumental=True, reweighted=True
+    ),
+    "lad": Method("LAD", "single.absolute.lad", "batch.absolute.LadBatch"),
+    "2slad": Method("2SLAD", "single.absolute.two_stage_lad", "batch.absolute.LadBatch", instrumental=True),
+    "3sls": Method("3SLS", "system.three_stage.three_stage", joint=True, instrumental=True),
+    "fiml": Method("FIML", "system.fiml.fiml", joint=True),
+    "fimlwls1": Method("FIMLWLS-I", "system.fiml.fiml_wls1", joint=True),
+    "sur": Method("SUR", "system.sur.sur", joint=True),
 }
 
 
 def imported(entry: str) -> Any:
-    """The function or the batch that a row names."""
+    """Import and return the function or the batch that a row names."""
     module, name = entry.rsplit(".", 1)
     return getattr(import_module(f"cowles.estimation.{module}"), name)

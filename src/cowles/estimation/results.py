@@ -11,7 +11,7 @@ import pandas as pd
 from cowles.errors import InputError
 from cowles.estimation.across_equations import AcrossEquations
 from cowles.estimation.regression import Regression
-from cowles.estimation.stationary import LARGEST_ROOT, is_on_edge
+from cowles.estimation.search.stationary_region import LARGEST_ROOT, is_on_edge
 from cowles.model.equation import Equation
 from cowles.model.model import Model
 from cowles.model.periods import Span

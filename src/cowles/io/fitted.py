@@ -27,7 +27,7 @@ class Source:
         model = load_model(source, data, sample, **options)
         if not is_saved_fit(locate(source)):
             return cls(model)
-        from cowles.io.saved_fit import load_fit
+        from cowles.io.formats.saved_fit import load_fit
 
         return cls(model, load_fit(source), data is not None, bool(sample))
 

@@ -34,7 +34,7 @@ def read_kept(sources: Any, options: Mapping[str, Any]) -> pd.DataFrame:
         table = pickle.loads(payload)
         tell(table.attrs[NOTES])
         return table
-    from cowles.io.tables import read_data
+    from cowles.io.data.tables import read_data
 
     table = read_data(sources, **options)
     # A file may have changed while it was read, or the reader since this process imported it.

@@ -13,7 +13,7 @@ from cowles import limits
 from cowles.errors import InputError, located, suggestion
 from cowles.experiments.scenarios.paths import series_in
 from cowles.io.decoding import decode, read_model_text
-from cowles.io.fairparke.files import DeckFiles, split_member
+from cowles.io.formats.fairparke.files import DeckFiles, split_member
 from cowles.io.locations import MODELS
 from cowles.model.model import Model
 from cowles.model.periods import Span
@@ -22,7 +22,7 @@ from cowles.tabular.notes import NOTES, tell
 from cowles.tabular.options import POINTERS, require_known, spelt
 
 if TYPE_CHECKING:
-    from cowles.io.model_file import ModelFile
+    from cowles.io.formats.toml.model_file import ModelFile
 
 BUNDLED = ("klein", "fair1973", "us")
 DOWNLOADED = "fair-us"
@@ -120,7 +120,7 @@ def locate(source: str | Path) -> Path:
     if str(source) in BUNDLED and not path.is_file():
         return MODELS / f"{source}.toml"
     if str(source) == DOWNLOADED and not path.exists():
-        from cowles.io.fairparke.download import cached_archive
+        from cowles.io.formats.fairparke.download import cached_archive
 
         return cached_archive()
     if not split_member(path)[0].exists():
@@ -170,7 +170,7 @@ def _from_model_file(request: Request) -> Model:
 
 
 def _from_frbus(request: Request) -> Model:
-    from cowles.io.frbus.reader import FrbusFile
+    from cowles.io.formats.frbus.reader import FrbusFile
 
     file = FrbusFile(request.path, request.expectations)
     data = _baseline_beside(request.path) if request.data is None else request.data
@@ -182,7 +182,7 @@ def _from_frbus(request: Request) -> Model:
 
 
 def _from_bimets(request: Request) -> Model:
-    from cowles.io.bimets.reader import BimetsText
+    from cowles.io.formats.bimets.reader import BimetsText
 
     text = BimetsText(request.path, request.reader.get("encoding"))
     if request.data is None:
@@ -193,7 +193,7 @@ def _from_bimets(request: Request) -> Model:
 
 
 def _from_deck(request: Request) -> Model:
-    from cowles.io.fairparke.reader import read_deck
+    from cowles.io.formats.fairparke.reader import read_deck
 
     source, reader = request.source, request.reader
     if request.data is not None:
@@ -210,7 +210,7 @@ def _from_deck(request: Request) -> Model:
 
 
 def _saved_model(path: Path, data: Files | pd.DataFrame | None, reader: dict[str, Any]) -> Model:
-    from cowles.io.saved_fit import load_fit
+    from cowles.io.formats.saved_fit import load_fit
 
     model = replace(load_fit(path).model, source=str(path))
     if data is None:
@@ -260,7 +260,7 @@ def _model_file_and_data(path: Path, encoding: str | None) -> list[Path]:
 
 def _read_model_file(path: Path, encoding: str | None = None) -> "ModelFile":
     # Its schema is slow to import, and no other format needs it.
-    from cowles.io.model_file import ModelFile
+    from cowles.io.formats.toml.model_file import ModelFile
 
     content = read_model_text(path, limits.MODEL_FILE_BYTES, encoding)
     with located(str(path)):

@@ -7,10 +7,10 @@ from pathlib import Path
 from cowles import limits
 from cowles.cache import cache_folder
 from cowles.errors import InputError, located
+from cowles.io.data.vintages import Vintages, read_content, read_vintages
 from cowles.io.decoding import read_bytes
 from cowles.io.downloads import DownloadError, Progress, download
-from cowles.io.vintages import Vintages, read_content, read_vintages
-from cowles.io.writing import write_file
+from cowles.io.output.safe_writing import write_file
 from cowles.tabular.account import Account
 from cowles.tabular.options import Options
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from cowles.errors import InputError
-from cowles.io.tables import to_quarters
-from cowles.io.vintages import Vintages
+from cowles.io.data.tables import to_quarters
+from cowles.io.data.vintages import Vintages
 from cowles.model.periods import frequency
 
 # The snapshots of data/raw by file name, with monthly series averaged to quarters.

@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 import pandas as pd
 from markdown_it import MarkdownIt
 
-from cowles.io.output import STORED_DIGITS, csv_text
-from cowles.io.writing import write_file
+from cowles.io.output.safe_writing import write_file
+from cowles.io.output.tables import STORED_DIGITS, csv_text
 from cowles.report.paired import Paired
 from cowles.report.symbols import for_pdflatex
 from cowles.report.tables import Markdown, latex_table

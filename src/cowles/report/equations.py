@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from cowles.errors import InputError
-from cowles.io.model_writer import renamed
+from cowles.io.formats.toml.model_writer import renamed
 from cowles.model.algebra import derivative
 from cowles.model.constants import constants_in
 from cowles.model.equation import Equation

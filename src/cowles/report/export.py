@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 from cowles.errors import InputError, located
-from cowles.io.destinations import WORKBOOK
-from cowles.io.output import csv_text, flatten, json_text
-from cowles.io.writing import write_file
+from cowles.io.output.destinations import WORKBOOK
+from cowles.io.output.safe_writing import write_file
+from cowles.io.output.tables import csv_text, flatten, json_text
 from cowles.report.tables import latex_table, markdown_table
 
 SUFFIXES = {".csv": "csv", ".json": "json", ".md": "markdown", ".tex": "latex", ".txt": "table"}
@@ -58,7 +58,7 @@ def export(table: pd.DataFrame, path: str | Path) -> None:
     """
     suffix = Path(path).suffix.lower()
     if suffix == WORKBOOK:
-        from cowles.io.workbook_writer import workbook_bytes
+        from cowles.io.output.workbooks import workbook_bytes
 
         with located(str(path)):
             write_file(path, workbook_bytes(table))

@@ -20,7 +20,7 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
-from cowles.io.writing import write_file
+from cowles.io.output.safe_writing import write_file
 from cowles.report.downloads import Download
 from cowles.report.equations import equations
 from cowles.report.markup import styled

@@ -9,7 +9,7 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cowles.io.writing import write_file
+from cowles.io.output.safe_writing import write_file
 from cowles.model.periods import parse_period
 
 # Okabe and Ito's palette.

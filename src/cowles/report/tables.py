@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from cowles.io.output import flatten
+from cowles.io.output.tables import flatten
 from cowles.report.symbols import latex_text
 
 MISSING = "–"

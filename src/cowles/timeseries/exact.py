@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import block_diag, solve_discrete_lyapunov
 
-from cowles.estimation.maximise import Maximum, highest, maximise
+from cowles.estimation.search.quasi_newton import Maximum, highest, maximise
 from cowles.timeseries.conditional import least_squares
 from cowles.timeseries.var import Var, lag_matrix, normal_log_density
 

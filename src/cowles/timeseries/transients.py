@@ -10,8 +10,8 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from cowles.errors import InputError, located, suggestion
-from cowles.estimation.maximise import AGREEMENT
 from cowles.estimation.rank import dependence
+from cowles.estimation.search.quasi_newton import AGREEMENT
 from cowles.model.evaluation import Series
 from cowles.model.expressions import Variable, apply
 from cowles.model.periods import Span

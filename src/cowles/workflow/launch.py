@@ -10,7 +10,7 @@ from typing import Any
 
 from cowles.errors import CowlesError, InputError, NumericalError
 from cowles.io.locations import PROJECT
-from cowles.io.writing import write_file
+from cowles.io.output.safe_writing import write_file
 from cowles.workflow import console, failures, locks
 from cowles.workflow.own_files import DESCRIPTION
 

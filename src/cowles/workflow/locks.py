@@ -13,7 +13,7 @@ from typing import Any
 import psutil
 
 from cowles.errors import InputError
-from cowles.io.writing import write_file
+from cowles.io.output.safe_writing import write_file
 
 RUNS, LOCKS = Path(".snakemake/cowles-runs"), Path(".snakemake/locks")
 _CLOCK_SECONDS = 2

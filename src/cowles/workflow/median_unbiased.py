@@ -10,10 +10,10 @@ import numpy as np
 from cowles.errors import located
 from cowles.experiments.median_unbiased.passes import Procedure, Settings, State
 from cowles.experiments.median_unbiased.procedure import MedianUnbiased
-from cowles.experiments.replication import Replications
-from cowles.io.results import read_result
-from cowles.io.saved_fit import load_fit, save_fit
-from cowles.io.writing import write_file
+from cowles.experiments.resampling.replication import Replications
+from cowles.io.data.stored_results import read_result
+from cowles.io.formats.saved_fit import load_fit, save_fit
+from cowles.io.output.safe_writing import write_file
 from cowles.papers.median_unbiased.study import bias_results
 from cowles.workflow.step import store
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from cowles.errors import CowlesError
-from cowles.io.output import write_result
+from cowles.io.output.tables import write_result
 from cowles.workflow.failures import exit_on_error
 
 

@@ -8,7 +8,6 @@ import pandas as pd
 
 from cowles import limits
 from cowles.errors import CowlesError, InputError, NumericalError, located
-from cowles.estimation.diagnostics import classic_tests
 from cowles.estimation.equation_tests import candidates
 from cowles.estimation.equation_tests.additions import added_terms
 from cowles.estimation.equation_tests.andrews_ploberger import andrews_ploberger
@@ -28,6 +27,7 @@ from cowles.estimation.equation_tests.choices import (
     with_calendar,
 )
 from cowles.estimation.equation_tests.chow import chow_break, chow_forecast
+from cowles.estimation.equation_tests.diagnostics import classic_tests
 from cowles.estimation.equation_tests.end_of_sample import end_of_sample
 from cowles.estimation.equation_tests.estimates import Estimate, estimate_of, require_errors
 from cowles.estimation.equation_tests.results import BREAK_COLUMNS, COLUMNS, FORECAST_COLUMNS, EquationTests, Outcome

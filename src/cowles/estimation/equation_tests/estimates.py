@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from cowles.errors import NumericalError
-from cowles.estimation.least_squares import two_stage
-from cowles.estimation.minimise import Criterion, Minimum, minimise
 from cowles.estimation.regression import Regression
+from cowles.estimation.single.least_squares import two_stage
+from cowles.estimation.single.sum_of_squares import Criterion, Minimum, minimise
 from cowles.model.expressions import text
 from cowles.model.omissions import listed, runs
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from cowles.estimation.equation_tests.designs import Block, Design, rows_of
 from cowles.estimation.equation_tests.estimates import Estimate, instrument_matrix
-from cowles.estimation.minimise import rho_starts
 from cowles.estimation.rank import basis
 from cowles.estimation.regression import Regression
-from cowles.estimation.stationary import Region
+from cowles.estimation.search.stationary_region import Region
+from cowles.estimation.single.sum_of_squares import rho_starts
 
 # Above the share at which `rank` calls a column dependent, so that `rank` decides every close case.
 _CLEARLY_INDEPENDENT = 1e-8
@@ -116,7 +116,7 @@ def _minima(
 
 def _over_rho(regression: Regression, data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """`data` is (problems, rows, lags, parts). As in `least_squares`, only OLS searches beyond its first start."""
-    from cowles.estimation.concentrated import minimise_tile
+    from cowles.estimation.batch.rho_search import minimise_tile
     from cowles.kernels.tiles import WIDTH, empty_lanes, to_tiles
 
     problems, _, lags, parts = data.shape

@@ -16,9 +16,9 @@ from cowles.estimation.equation_tests.estimates import (
     periods_of,
 )
 from cowles.estimation.equation_tests.linear_refits import linear_refits
-from cowles.estimation.minimise import Criterion
 from cowles.estimation.rank import basis
 from cowles.estimation.regression import Regression
+from cowles.estimation.single.sum_of_squares import Criterion
 from cowles.model.omissions import runs
 from cowles.model.periods import Span
 

@@ -22,7 +22,7 @@ from cowles.experiments.draws import Progress, stage
 from cowles.experiments.median_unbiased.crossing import Point, crossing
 from cowles.experiments.median_unbiased.passes import Procedure, State
 from cowles.experiments.median_unbiased.stationary_start import autoregression_estimates, is_autoregression
-from cowles.experiments.replication import Replications, share
+from cowles.experiments.resampling.replication import Replications, share
 
 FOUND = "found"
 COLUMNS = ["ci_lower", "ci_upper", "ci_status", "ci_lower_error", "ci_upper_error"]

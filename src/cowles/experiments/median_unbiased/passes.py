@@ -17,7 +17,7 @@ from cowles.estimation.regression import Regression
 from cowles.estimation.results import EquationFit, Fit
 from cowles.experiments.draws import failure_notes, require_level, require_repetitions
 from cowles.experiments.median_unbiased.focus import Focus, choose_focus, error_correction_coefficient, lag_coefficient
-from cowles.experiments.replication import Replications, Replicator
+from cowles.experiments.resampling.replication import Replications, Replicator
 from cowles.model.expressions import Number
 from cowles.simulation.shocks import Shocks
 

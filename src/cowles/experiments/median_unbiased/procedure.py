@@ -12,7 +12,7 @@ from cowles.experiments.median_unbiased.focus import Focus
 from cowles.experiments.median_unbiased.inversion import confidence_intervals
 from cowles.experiments.median_unbiased.means import MeanBiases, mean_biases
 from cowles.experiments.median_unbiased.passes import CAPPED, CONVERGED, Procedure, Settings, State
-from cowles.experiments.replication import Replications, share
+from cowles.experiments.resampling.replication import Replications, share
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,15 +7,15 @@ import pandas as pd
 
 from cowles.errors import InputError, NumericalError, located
 from cowles.estimation.results import Fit
-from cowles.experiments.changes import base_path, evaluated
+from cowles.experiments.forecast.solution import chosen_variables, setting
 from cowles.experiments.policy.loss import parse_loss
-from cowles.experiments.policy.minimum import Ending, Search
+from cowles.experiments.policy.loss_search import Ending, Search
 from cowles.experiments.policy.objective import Bounds, Objective
 from cowles.experiments.policy.problem import Instrument, Problem, listed, parse_instruments
 from cowles.experiments.policy.results import Control
 from cowles.experiments.policy.target import target_paths
+from cowles.experiments.scenarios.changes import base_path, evaluated
 from cowles.experiments.scenarios.texts import Change, Texts, parse_changes
-from cowles.experiments.solution import chosen_variables, setting
 from cowles.model import calendar
 from cowles.model.expressions import Variable
 from cowles.model.expressions import variables as variables_in

@@ -9,10 +9,10 @@ import pandas as pd
 from cowles import limits
 from cowles.errors import InputError, NumericalError, located
 from cowles.estimation.results import Fit
-from cowles.experiments.horizon import require_inputs
+from cowles.experiments.forecast.horizon import require_inputs
+from cowles.experiments.forecast.solution import setting, solve, with_history
 from cowles.experiments.scenarios.baseline import required
 from cowles.experiments.scenarios.texts import with_period
-from cowles.experiments.solution import setting, solve, with_history
 from cowles.model.assignments import assignments, needed_for
 from cowles.model.expressions import Variable
 from cowles.model.model import Model

@@ -7,13 +7,13 @@ import pandas as pd
 
 from cowles.errors import InputError, NumericalError
 from cowles.estimation.results import Fit
-from cowles.experiments.changes import base_path, evaluated
+from cowles.experiments.forecast.solution import chosen_variables, setting
 from cowles.experiments.policy.problem import Instrument, Problem, listed, parse_instruments
 from cowles.experiments.policy.results import Targeting
+from cowles.experiments.scenarios.changes import base_path, evaluated
 from cowles.experiments.scenarios.extension import extended
 from cowles.experiments.scenarios.paths import given_paths
 from cowles.experiments.scenarios.texts import Texts, parse_changes
-from cowles.experiments.solution import chosen_variables, setting
 from cowles.model.model import Model
 from cowles.model.periods import Span
 from cowles.simulation.scenario import Scenario, require_endogenous

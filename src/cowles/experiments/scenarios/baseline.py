@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cowles.errors import InputError, located
-from cowles.experiments.horizon import REMEDIES
+from cowles.experiments.forecast.horizon import REMEDIES
 from cowles.experiments.scenarios.extension import extended, extension_notes
 from cowles.experiments.scenarios.texts import Change
 from cowles.model import calendar

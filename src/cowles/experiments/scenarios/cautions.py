@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from cowles.estimation.results import Fit
+from cowles.experiments.forecast.solution import residual_of
 from cowles.experiments.scenarios.extension import first_names
 from cowles.experiments.scenarios.paths import bears_on
 from cowles.experiments.scenarios.texts import Change
-from cowles.experiments.solution import residual_of
 from cowles.model.assignments import data_series
 from cowles.model.evaluation import Series
 from cowles.model.expressions import variables

@@ -10,11 +10,11 @@ import pandas as pd
 
 from cowles.errors import NumericalError
 from cowles.estimation.results import Fit
-from cowles.experiments.bootstrap import INTERVALS, Bootstrap, bootstrap
-from cowles.experiments.changes import scenario_of
 from cowles.experiments.median_unbiased.inversion import FOUND
 from cowles.experiments.median_unbiased.procedure import median_unbiased
-from cowles.experiments.multipliers import multipliers
+from cowles.experiments.resampling.bootstrap import INTERVALS, Bootstrap, bootstrap
+from cowles.experiments.scenarios.changes import scenario_of
+from cowles.experiments.scenarios.multipliers import multipliers
 
 # That of the estimator's quantiles, which cannot be chosen.
 LEVEL = 0.9

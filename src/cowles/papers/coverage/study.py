@@ -15,9 +15,9 @@ from statsmodels.stats.sandwich_covariance import S_hac_simple
 from cowles.errors import NumericalError
 from cowles.estimation.estimate import estimate
 from cowles.estimation.results import Fit
-from cowles.experiments.bootstrap_errors import with_bootstrap_errors
-from cowles.experiments.equal_accuracy import equal_accuracy
+from cowles.experiments.forecast.equal_accuracy import equal_accuracy
 from cowles.experiments.median_unbiased.focus import default_focus
+from cowles.experiments.resampling.bootstrap_errors import with_bootstrap_errors
 from cowles.kernels.tiles import from_tiles, to_tiles
 from cowles.model.equation import Equation
 from cowles.model.expressions import Variable

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from cowles.estimation.estimate import estimate
-from cowles.experiments.solution import solve
+from cowles.experiments.forecast.solution import solve
 from cowles.model.expressions import text
 from cowles.model.model import Model
 

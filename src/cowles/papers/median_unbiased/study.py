@@ -9,12 +9,12 @@ import pandas as pd
 
 from cowles.errors import NumericalError
 from cowles.estimation.results import Fit
-from cowles.experiments.accuracy import rmse
-from cowles.experiments.coefficient_draws import coefficient_draws
+from cowles.experiments.forecast.accuracy import rmse
+from cowles.experiments.forecast.coefficient_draws import coefficient_draws
 from cowles.experiments.median_unbiased.passes import Procedure
 from cowles.experiments.median_unbiased.procedure import MedianUnbiased, median_unbiased
 from cowles.experiments.median_unbiased.separately import median_unbiased_separately
-from cowles.experiments.multipliers import MultiplierExperiment
+from cowles.experiments.scenarios.multipliers import MultiplierExperiment
 from cowles.timeseries import andrews
 
 # The variables of the 1992 Table 3, and the bundled model's stand-in for its labour forces.

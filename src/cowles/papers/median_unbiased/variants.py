@@ -9,10 +9,10 @@ import pandas as pd
 
 from cowles.estimation.estimate import estimate
 from cowles.estimation.results import Fit
+from cowles.experiments.forecast.solution import solve
 from cowles.experiments.median_unbiased.focus import choose_focus, default_focus
 from cowles.experiments.median_unbiased.passes import Procedure, Settings
 from cowles.experiments.median_unbiased.procedure import run_passes
-from cowles.experiments.solution import solve
 from cowles.papers.claims import Claim
 from cowles.papers.firmness import NOISE, Variant, rounding_noise
 from cowles.papers.median_unbiased import study

@@ -10,15 +10,15 @@ import pandas as pd
 from cowles.errors import NumericalError
 from cowles.estimation.estimate import estimate
 from cowles.estimation.results import Fit
-from cowles.experiments.accuracy import rmse
-from cowles.experiments.changes import scenario_of
-from cowles.experiments.coefficient_draws import coefficient_draws
+from cowles.experiments.forecast.accuracy import rmse
+from cowles.experiments.forecast.coefficient_draws import coefficient_draws
+from cowles.experiments.forecast.solution import residual_of
 from cowles.experiments.median_unbiased.focus import error_correction_coefficient, is_held, lag_coefficient
 from cowles.experiments.median_unbiased.passes import CAPPED, CONVERGED, Procedure, Settings
 from cowles.experiments.median_unbiased.procedure import MedianUnbiased, run_passes
-from cowles.experiments.multipliers import MultiplierExperiment
-from cowles.experiments.solution import residual_of
-from cowles.experiments.staggered import is_estimated
+from cowles.experiments.resampling.staggered import is_estimated
+from cowles.experiments.scenarios.changes import scenario_of
+from cowles.experiments.scenarios.multipliers import MultiplierExperiment
 from cowles.model.expressions import Coefficient, Expr, Number, Variable, add, substitute
 from cowles.model.identities import definition
 from cowles.model.model import Model

@@ -9,7 +9,7 @@ import pandas as pd
 
 from cowles.estimation.estimate import estimate
 from cowles.experiments.median_unbiased.focus import choose_focus
-from cowles.experiments.replication import Replicator, share
+from cowles.experiments.resampling.replication import Replicator, share
 from cowles.model.model import Model
 from cowles.simulation.shocks import Draws, Shocks
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cowles.estimation.diagnostics import diagnostics
+from cowles.estimation.equation_tests.diagnostics import diagnostics
 from cowles.estimation.results import Fit
 from cowles.experiments.median_unbiased.focus import lag_coefficient
 from cowles.model.expressions import Number

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from cowles.estimation.estimate import estimate
-from cowles.experiments.equal_accuracy import equal_accuracy
+from cowles.experiments.forecast.equal_accuracy import equal_accuracy
 from cowles.experiments.median_unbiased.procedure import median_unbiased
-from cowles.experiments.multipliers import multipliers
+from cowles.experiments.scenarios.multipliers import multipliers
 from cowles.model.expressions import Variable
 from cowles.model.model import Model
 from cowles.model.periods import Span, label

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from cowles.io.model_file import ModelFile
+from cowles.io.formats.toml.model_file import ModelFile
 from cowles.model.model import Model
 from cowles.papers.robust.data import ORIGINAL_STAND_INS
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from cowles.estimation.estimate import JOINT, estimate
 from cowles.estimation.results import Fit
-from cowles.experiments.accuracy import path_errors, rmse
+from cowles.experiments.forecast.accuracy import path_errors, rmse
 from cowles.model.model import Model
 from cowles.model.periods import Span
 from cowles.report.equations import listing, regressor_labels

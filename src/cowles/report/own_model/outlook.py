@@ -9,12 +9,12 @@ import pandas as pd
 
 from cowles.errors import CowlesError, located
 from cowles.estimation.results import Fit
-from cowles.experiments.changes import IDLE_EXTENSION
+from cowles.experiments.forecast.solution import setting, solve
+from cowles.experiments.forecast.stochastic import simulate
+from cowles.experiments.scenarios.changes import IDLE_EXTENSION
 from cowles.experiments.scenarios.texts import Quoted
-from cowles.experiments.solution import setting, solve
-from cowles.experiments.stochastic import simulate
-from cowles.io.scenario_file import read_scenario
-from cowles.io.scenario_options import ScenarioOptions
+from cowles.io.formats.scenario_file import read_scenario
+from cowles.io.formats.scenario_options import ScenarioOptions
 from cowles.model import calendar
 from cowles.model.assignments import assignments
 from cowles.model.expressions import variables as variables_in

@@ -7,13 +7,13 @@ from typing import Any
 import pandas as pd
 
 from cowles.errors import CowlesError
-from cowles.estimation.diagnostics import diagnostics
 from cowles.estimation.equation_tests.battery import equation_tests
+from cowles.estimation.equation_tests.diagnostics import diagnostics
 from cowles.estimation.estimate import INSTRUMENTAL, JOINT, METHODS, estimate, has_instruments
 from cowles.estimation.results import Fit
-from cowles.experiments.accuracy import rmse
-from cowles.experiments.multipliers import multipliers
-from cowles.experiments.stochastic import simulate
+from cowles.experiments.forecast.accuracy import rmse
+from cowles.experiments.forecast.stochastic import simulate
+from cowles.experiments.scenarios.multipliers import multipliers
 from cowles.model import calendar
 from cowles.model.expressions import variables as variables_in
 from cowles.model.model import Model

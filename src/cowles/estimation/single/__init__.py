@@ -1,0 +1,1 @@
+"""Estimators of one equation at a time: least squares, LIML, and the robust methods."""

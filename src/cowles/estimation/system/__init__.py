@@ -1,0 +1,1 @@
+"""Estimators of all equations together: SUR, 3SLS and FIML."""

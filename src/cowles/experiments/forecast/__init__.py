@@ -1,0 +1,1 @@
+"""Solutions of an estimated model, their residuals and accuracy, and fan charts."""

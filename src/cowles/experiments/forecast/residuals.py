@@ -1,0 +1,48 @@
+"""Residuals over any period: the add factors with which each equation fits its data."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from cowles.errors import InputError
+from cowles.estimation.results import Fit
+from cowles.experiments.forecast.solution import chosen_variables, period_within, residual_of
+from cowles.model.periods import Span
+
+
+def residuals(fit: Fit, period: Span | str | None = None, *, variables: Sequence[str] | None = None) -> pd.DataFrame:
+    """Each equation's residual at the fit's coefficients, inside or outside its sample.
+
+    Parameters
+    ----------
+    fit
+        The estimated model.
+    period
+        Default: from the start of the sample to the last period with a residual.
+    variables
+        Default: those of the stochastic equations. For an identity, the residual is its gap.
+
+    Returns
+    -------
+    A column a variable, in the units of an add factor: after the error's autoregression, and on the scale of the
+    equation's left side. A cell is empty where the data are, and `attrs["notes"]` says why.
+    """
+    model = fit.model
+    names = chosen_variables(model, variables or list(model.equations))
+    index, parts = model.series.index, {name: residual_of(fit, model, name) for name in names}
+    table = pd.DataFrame({name: model.series.evaluate(expr, None, own) for name, (expr, own) in parts.items()}, index)
+    table = table.where(np.isfinite(table))
+    if period:
+        table = table.loc[period_within(model, period).index]
+    else:
+        table = table.loc[model.span.first : max(table.last_valid_index() or model.span.last, model.span.last)]
+    notes = []
+    for name in table.columns[table.isna().any()]:
+        row, (expr, coefficients) = index.get_loc(table[name].isna().idxmax()), parts[name]
+        cause = model.series.explain(expr, row, coefficients)
+        notes.append(f"{model.place(name)}: no residual in {table[name].isna().sum()} of {len(table)} periods: {cause}")
+    if table.isna().all(axis=None):
+        raise InputError(notes[0])
+    table.attrs = {"notes": notes}
+    return table

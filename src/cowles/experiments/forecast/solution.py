@@ -1,0 +1,126 @@
+"""One solution of an estimated model, static or dynamic, under a scenario."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from cowles.errors import InputError, located
+from cowles.estimation.results import Fit
+from cowles.experiments.forecast.horizon import lengthened, require_inputs, with_values
+from cowles.model.evaluation import Values
+from cowles.model.expressions import Expr, Variable
+from cowles.model.model import Model
+from cowles.model.periods import Span
+from cowles.simulation.scenario import Scenario, require_endogenous
+from cowles.simulation.solver import Solver
+
+# A deck's add factors, residuals and given values end with its forecast. Its own names have no small letters.
+_DECK_ADJUSTMENTS = ("_added", "_residual", "_given", "_is_carried")
+
+
+def solve(
+    fit: Fit,
+    period: Span | str | None = None,
+    *,
+    static: bool = False,
+    residuals: bool = False,
+    scenario: Scenario | None = None,
+    variables: Sequence[str] | None = None,
+) -> pd.DataFrame:
+    """Solve the model: find y with f(yₜ, yₜ₋₁, …, xₜ; θ) = 0 in every period.
+
+    Parameters
+    ----------
+    fit
+        The estimated model.
+    period
+        As "2020Q1:2021Q4". It may run past the data if `scenario` gives the exogenous values there. Default: the
+        scenario's or a deck's own, or else the sample.
+    static
+        Take lagged values from the data, and not from the solution.
+    residuals
+        Add history's residuals back, so that without a change the solution is the data.
+    scenario
+        From `scenario_of` or `load_scenario`.
+    variables
+        Default: all endogenous variables.
+
+    Returns
+    -------
+    A column a variable, indexed by period.
+    """
+    model, span = setting(fit, period, scenario)
+    static = static or (period is None and fit.model.forecast is not None and fit.model.forecast.static)
+    names = chosen_variables(model, variables)
+    scenario = with_history(fit, model, scenario) if residuals else scenario
+    solver = Solver(model, list(map(Variable, names)), scenario)
+    rows, coefficients = span.rows(model.series.index), solver.stack(fit.coefficients)
+    require_inputs(solver, rows, static)
+    values = (
+        solver.solve(coefficients, rows, 1)[:, :, 0] if static else solver.solve(coefficients, rows[:1], len(rows))[0].T
+    )
+    return pd.DataFrame(values, span.index, names)
+
+
+def setting(fit: Fit, period: Span | str | None, scenario: Scenario | None = None) -> tuple[Model, Span]:
+    """The periods to solve, and the model for them: a deck's forecast set-up where they reach its forecast.
+
+    The model's data run on to the last period and its leads, and hold the scenario's baseline.
+    """
+    model, forecast, scenario = fit.model, fit.model.forecast, Scenario() if scenario is None else scenario
+    period, known = period or scenario.period, Span.of(model.series.index)
+    with located(f"{model.source}: period" if model.source else "period"):
+        span = Span.parse(period or (forecast.span if forecast else model.span))
+        span.require_frequency(known.first)
+        if span.first < known.first:
+            span.rows(model.series.index)
+    if model.cannot_forecast and (not period or span.last > model.span.last):
+        raise InputError(model.cannot_forecast)
+    adjustments = []
+    if forecast and (not period or (span.overlap(forecast.span) and span.overlap(model.span) != span)):
+        model = forecast.at(fit.coefficients)
+        adjustments = [name for name in model.exogenous if name.endswith(_DECK_ADJUSTMENTS)]
+    ahead = max((-lead.lag for leads in model.leads.values() for lead in leads), default=0)
+    with located(f"{model.source}: period" if model.source else "period"):
+        model = lengthened(model, span.last + ahead, adjustments)
+    return with_values(model, scenario.baseline), span
+
+
+def period_within(model: Model, period: Span | str) -> Span:
+    with located(f"{model.source}: period" if model.source else "period"):
+        span = Span.parse(period)
+        span.rows(model.series.index)
+    return span
+
+
+def chosen_variables(model: Model, variables: Sequence[str] | None) -> list[str]:
+    if isinstance(variables, str):
+        raise InputError(f"variables must be a list of names, such as [{variables!r}]")
+    for name in variables or ():
+        require_endogenous(model, name)
+    return list(dict.fromkeys(variables or model.endogenous))
+
+
+def residual_of(fit: Fit, model: Model, name: str) -> tuple[Expr, Values]:
+    """The add factor with which the equation or identity of `name` holds, and the coefficients in it."""
+    if name in model.identities:
+        return model.identity_gap(name), {}
+    equation = model.equations[name]
+    return equation.innovation, dict(zip(equation.terms, equation.with_fixed(fit.coefficients[name]), strict=True))
+
+
+def on_history(fit: Fit, model: Model, expr: Expr, coefficients: Values | None = None) -> np.ndarray:
+    """`expr` in every period of the data; zero where it has no value, and in a deck's forecast."""
+    values = np.nan_to_num(model.series.evaluate(expr, None, coefficients), posinf=0, neginf=0)
+    if fit.model.forecast and model.equations is fit.model.forecast.model.equations:
+        values[..., model.series.index >= fit.model.forecast.span.first] = 0
+    return values
+
+
+def with_history(fit: Fit, model: Model, scenario: Scenario | None = None) -> Scenario:
+    """Add the factors that make the model track its data: residuals, and any gaps in the identities."""
+    scenario = Scenario() if scenario is None else scenario
+    history = {name: on_history(fit, model, *residual_of(fit, model, name)) for name in model.endogenous}
+    factors = {name: pd.Series(values, model.series.index) for name, values in history.items() if values.any()}
+    return scenario.then(Scenario(add_factors=factors, tracked=True))

@@ -1,0 +1,195 @@
+"""Stochastic simulation: the distribution of the solution when the residuals are drawn."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from cowles.errors import InputError, located
+from cowles.estimation.calibrated import calibrated_fit
+from cowles.estimation.results import Fit
+from cowles.experiments.draws import failure_notes, require_repetitions
+from cowles.experiments.forecast.coefficient_draws import coefficient_draws, residual_changes
+from cowles.experiments.forecast.horizon import require_inputs
+from cowles.experiments.forecast.residuals import residuals as residuals_over
+from cowles.experiments.forecast.solution import chosen_variables, setting, with_history
+from cowles.kernels.tiles import WIDTH, in_threads, tile_count, to_tiles
+from cowles.model.equation import Equation
+from cowles.model.expressions import Variable
+from cowles.model.model import Model
+from cowles.model.periods import Span
+from cowles.simulation.scenario import Scenario
+from cowles.simulation.shocks import Shocks
+from cowles.simulation.solver import DRAW_TOLERANCE, Solver
+
+QUANTILES = {"q05": 0.05, "q16": 0.16, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q84": 0.84, "q95": 0.95}
+# Exact quantiles need every draw, so the variables are simulated in groups of about this many numbers.
+_NUMBERS_A_GROUP = 30_000_000
+# A task of this many instructions takes milliseconds, which hides the cost of starting it.
+_INSTRUCTIONS_A_TASK = 30_000
+# The same for statistics, and so many numbers stay in the processor's cache.
+_NUMBERS_A_TASK = 130_000
+
+
+def simulate(
+    fit: Fit,
+    period: Span | str | None = None,
+    repetitions: int = 1000,
+    seed: int = 0,
+    *,
+    draws: str = "normal",
+    scenario: Scenario | None = None,
+    variables: Sequence[str] | None = None,
+    threads: int | None = None,
+    residuals: bool = False,
+    equations: Sequence[str] | None = None,
+    residual_period: Span | str | None = None,
+    coefficient_uncertainty: bool = False,
+    covariance_of: Fit | None = None,
+) -> pd.DataFrame:
+    """Solve the model dynamically many times, with random residuals.
+
+    Parameters
+    ----------
+    fit, period, scenario, variables
+        As in `solve`.
+    repetitions, seed, threads
+        A draw depends on the seed and its own number alone.
+    draws
+        "normal", with the residuals' covariance, or "resample", for whole centred vectors of them.
+    residuals
+        Add history's residuals back too, so that the draws lie around the tracked baseline.
+    equations
+        Those that are shocked. Default: all stochastic equations. A model without any takes identities.
+    residual_period
+        The periods whose residuals, centred, are drawn from. Default: the estimation sample.
+    coefficient_uncertainty, covariance_of
+        Give each path coefficients drawn from their estimated normal distribution, or with another fit's covariance.
+
+    Returns
+    -------
+    period, variable, mean, sd and the quantiles q05 to q95. `attrs` has `failed` and `notes`.
+    """
+    if equations and residual_period and not fit.model.equations:
+        fit = _with_stochastic(fit, chosen_variables(fit.model, equations))
+    model, span = setting(fit, period, scenario)
+    if not model.equations:
+        raise InputError(
+            f"{model.source}: the model has no stochastic equation to draw residuals for; to draw the gaps of "
+            "identities, give both --equations and --residual-period"
+        )
+    if covariance_of and not coefficient_uncertainty:
+        raise InputError("covariance_of is for drawing coefficients; give coefficient_uncertainty=True too")
+    terms = sum(map(len, fit.coefficients.values()))
+    require_repetitions(repetitions, seed, len(span) + terms * coefficient_uncertainty)
+    rows, names = span.rows(model.series.index), chosen_variables(model, variables)
+    shocks = Shocks(_residuals_to_draw(fit, model, equations, residual_period), draws, seed)
+    # The third number sets this stream apart from every tile's.
+    drawn = coefficient_draws(fit, repetitions, (seed, 0, 2), covariance_of) if coefficient_uncertainty else None
+    inputs = _Inputs(fit, model, rows, shocks, drawn, residuals)
+    scenario = with_history(fit, model, scenario) if residuals else scenario
+    size = max(_NUMBERS_A_GROUP // (repetitions * len(rows)), 1)
+    statistics: list[np.ndarray] = []
+    for first in range(0, len(names), size):
+        observed = list(map(Variable, names[first : first + size]))
+        # Every group solves for all the variables, so that all leave out the same draws.
+        solver = Solver(model, observed, scenario, shocked=True, tolerance=DRAW_TOLERANCE, checked=names)
+        solver.require_no_leads("there is no stochastic simulation, as each path would foresee its draws")
+        require_inputs(solver, rows)
+        solver.require_data(rows[:1], rows.stop)
+        values, failed = _draw_paths(solver, inputs, repetitions, threads)
+        notes = failure_notes(int(failed.sum()), repetitions, partial(inputs.explain, solver, int(failed.argmax())))
+        parts = np.array_split(values, min(values.size // _NUMBERS_A_TASK + 1, len(values)))
+        statistics += in_threads(partial(_statistics, failed=failed), parts, threads)
+    by_period = np.concatenate(statistics).reshape(len(names), len(rows), -1).swapaxes(0, 1)
+    table = pd.DataFrame(by_period.reshape(-1, 2 + len(QUANTILES)), columns=["mean", "sd", *QUANTILES])
+    table.insert(0, "period", span.index.repeat(len(names)))
+    table.insert(1, "variable", names * len(rows))
+    table.attrs = {"failed": int(failed.sum()), "notes": notes}
+    return table
+
+
+def _with_stochastic(fit: Fit, names: Sequence[str]) -> Fit:
+    """These identities as equations, for a model that is written with numbers in place of its coefficients."""
+    equations = {name: Equation(name, *fit.model.sides(name), ()) for name in names}
+    identities = {name: expr for name, expr in fit.model.identities.items() if name not in equations}
+    model = replace(fit.model, equations=equations, identities=identities, sample=fit.model.span)
+    return replace(fit, model=model, equations={name: calibrated_fit(model, own) for name, own in equations.items()})
+
+
+def _residuals_to_draw(
+    fit: Fit, model: Model, shocked: Sequence[str] | None, period: Span | str | None
+) -> pd.DataFrame:
+    """A column for each of the model's equations: zeros for one that is not shocked."""
+    names = chosen_variables(model, shocked or list(model.equations))
+    for name in names:
+        if name not in model.equations:
+            raise InputError(f"{model.place(name)}: only a stochastic equation has residuals to draw")
+    table = fit.residuals[names]
+    if period:
+        with located("the residuals to draw from"):
+            table = residuals_over(fit, period, variables=names)
+            if table.attrs["notes"] or len(table) < 2:
+                raise InputError(next(iter(table.attrs["notes"]), "they must cover two periods at least"))
+        table = table - table.mean()
+    return table.reindex(columns=list(model.equations), fill_value=0.0)
+
+
+@dataclass(frozen=True)
+class _Inputs:
+    """What differs between paths. `coefficients` has a row a draw, or is None where all take the fit's."""
+
+    fit: Fit
+    model: Model
+    rows: range
+    shocks: Shocks
+    coefficients: dict[str, np.ndarray] | None
+    tracked: bool
+
+    def of(self, solver: Solver, tiles: range) -> tuple[np.ndarray, np.ndarray]:
+        """The coefficients and shocks of these tiles."""
+        shocks = self.shocks.tiles(tiles, len(self.rows))
+        if self.coefficients is None:
+            return to_tiles(solver.stack(self.fit.coefficients)[np.newaxis]), shocks
+        own = {name: values[tiles.start * WIDTH : tiles.stop * WIDTH] for name, values in self.coefficients.items()}
+        if self.tracked:
+            shocks += to_tiles(residual_changes(self.fit, self.model, own, self.rows))
+        return to_tiles(solver.stack(own)), shocks
+
+    def explain(self, solver: Solver, draw: int) -> str:
+        tile, lane = divmod(draw, WIDTH)
+        coefficients, shocks = self.of(solver, range(tile, tile + 1))
+        return solver.explain(coefficients[0, :, lane], self.rows.start, len(self.rows), shocks[0, :, :, lane])
+
+
+def _draw_paths(
+    solver: Solver, inputs: _Inputs, repetitions: int, threads: int | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """A row for each variable and period with a column a draw, and which draws failed."""
+    tiles, steps = range(tile_count(repetitions)), len(inputs.rows)
+    values, origins = np.empty((len(solver.observed), steps, len(tiles), WIDTH)), to_tiles(np.array(inputs.rows[:1]))
+
+    def work(part: range) -> np.ndarray:
+        coefficients, shocks = inputs.of(solver, part)
+        result = solver.run(coefficients, origins, steps, shocks)
+        values[:, :, part.start : part.stop] = np.moveaxis(result.values, 0, 2)
+        return result.failed
+
+    size = max(_INSTRUCTIONS_A_TASK // (steps * solver.compiled.program.code.registers), 1)
+    failed = np.concatenate(list(in_threads(work, [tiles[start : start + size] for start in tiles[::size]], threads)))
+    return values.reshape(-1, len(tiles) * WIDTH)[:, :repetitions], failed[:repetitions]
+
+
+def _statistics(values: np.ndarray, failed: np.ndarray) -> np.ndarray:
+    """Of each row. Sorting once is several times quicker than np.quantile."""
+    # Each row is contiguous and summed by itself, so that its rounding does not depend on the others.
+    values = values.compress(~failed, axis=1) if failed.any() else values
+    mean = values.mean(axis=1)
+    gaps = values - mean[:, np.newaxis]
+    sd = np.sqrt(np.square(gaps, out=gaps).sum(axis=1) / (values.shape[1] - 1))
+    values.sort(axis=1)
+    share, below = np.modf(np.array(list(QUANTILES.values())) * (values.shape[1] - 1))
+    lower, upper = values[:, below.astype(int)], values[:, below.astype(int) + 1]
+    return np.column_stack([mean, sd, lower + share * (upper - lower)])

@@ -1,0 +1,122 @@
+"""The bootstrap of Fair (1996, footnote 9): simulate the whole model, estimate it again, and repeat."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cowles.errors import InputError
+from cowles.estimation.results import Fit
+from cowles.experiments.draws import Progress, failure_notes, require_level, require_repetitions, stage
+from cowles.experiments.resampling.replication import Replicator, share
+from cowles.experiments.scenarios.multipliers import MultiplierExperiment
+from cowles.experiments.scenarios.texts import Texts
+from cowles.model.periods import Span
+from cowles.simulation.scenario import Scenario
+from cowles.simulation.shocks import Shocks
+
+INTERVALS = ("basic", "percentile")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bootstrap:
+    """`estimates[v]` has a row of terms for each draw that succeeded.
+
+    The `basic` interval reflects the draws' quantiles about the estimate: the draws stand to the estimate as the
+    estimate stands to the truth, so this takes the bias out. The `percentile` interval is the quantiles
+    themselves, which count the bias twice. `interval` is the kind given unless another is asked for.
+    """
+
+    fit: Fit
+    estimates: dict[str, np.ndarray]
+    failed: int
+    notes: list[str]
+    interval: str = "basic"
+
+    def table(self, level: float = 0.9, *, interval: str | None = None) -> pd.DataFrame:
+        """equation, term, coefficient, lower, upper, and the draws' median and sd."""
+        kept = [term not in fitted.dropped for fitted in self.fit.equations.values() for term in fitted.equation.terms]
+        draws = np.hstack([self.estimates[name] for name in self.fit.equations])[:, kept]
+        table = self.fit.table().drop(columns="std_error")
+        return table.assign(**_spread(table["coefficient"], draws, level, interval or self.interval))
+
+    def multipliers(
+        self,
+        period: Span | str | None,
+        change: Texts | Scenario,
+        level: float = 0.9,
+        *,
+        variables: Sequence[str] | None = None,
+        interval: str | None = None,
+        threads: int | None = None,
+    ) -> pd.DataFrame:
+        """The multipliers at the estimates, with the spread of the change over the draws."""
+        experiment = MultiplierExperiment(self.fit, period, change, variables)
+        table = experiment.table()
+        require_repetitions(len(next(iter(self.estimates.values()))), 0, 2 * len(table))
+        changes, _, attrs = experiment.at(self.estimates, threads)
+        table = table.assign(**_spread(table["change"], changes, level, interval or self.interval))
+        table.attrs = attrs
+        return table
+
+    def __repr__(self) -> str:
+        return "\n".join([self.table().to_string(index=False), *(f"note: {note}" for note in self.notes)])
+
+
+def bootstrap(
+    fit: Fit,
+    repetitions: int = 500,
+    seed: int = 0,
+    *,
+    draws: str = "resample",
+    interval: str = "basic",
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Bootstrap:
+    """Simulate the whole model at its estimates, estimate it again, and repeat.
+
+    With q the quantiles of the draws, the basic 90% interval is 2θ̂ − q₉₅ to 2θ̂ − q₀₅.
+
+    Parameters
+    ----------
+    fit
+        The estimated model, whose method is used again.
+    repetitions, seed, threads
+        A draw depends on the seed and its own number alone. Default threads: all cores.
+    draws
+        "resample" for whole centred vectors of residuals, or "normal".
+    interval
+        "basic", which corrects for bias, or "percentile", which does not.
+    progress
+        Called with a stage's name, the repetitions done in it, and their total.
+    """
+    _require_interval(interval)
+    require_repetitions(repetitions, seed, sum(map(len, fit.coefficients.values())))
+    replicator = Replicator(fit, list(fit.equations))
+    shocks = Shocks(fit.residuals, draws, seed)
+    report = stage(progress, "bootstrap", repetitions)
+    result = replicator.run(fit.coefficients, shocks, share(repetitions), threads, report)
+    failed = result.failed(replicator.names)
+    notes = replicator.notes + failure_notes(
+        int(failed.sum()),
+        repetitions,
+        lambda: replicator.explain(fit.coefficients, shocks, result, int(failed.argmax())),
+    )
+    return Bootstrap(
+        fit, {name: values[~failed] for name, values in result.estimates.items()}, int(failed.sum()), notes, interval
+    )
+
+
+def _require_interval(interval: str) -> None:
+    if interval not in INTERVALS:
+        raise InputError(f"the interval must be {' or '.join(INTERVALS)}, not {interval!r}")
+
+
+def _spread(estimates: pd.Series, draws: np.ndarray, level: float, interval: str) -> dict[str, np.ndarray]:
+    require_level(level)
+    _require_interval(interval)
+    lower, median, upper = np.quantile(draws, [(1 - level) / 2, 0.5, (1 + level) / 2], axis=0)
+    if interval == "basic":
+        lower, upper = 2 * estimates.to_numpy() - upper, 2 * estimates.to_numpy() - lower
+    return {"lower": lower, "upper": upper, "median": median, "sd": draws.std(axis=0, ddof=1)}

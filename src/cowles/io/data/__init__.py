@@ -1,0 +1,1 @@
+"""Files of series: text, workbooks, archives and vintages."""

@@ -1,0 +1,115 @@
+"""A scenario as a TOML file. docs/policy.md describes it."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+
+from cowles import limits
+from cowles.errors import InputError, located, suggestion
+from cowles.estimation.results import Fit
+from cowles.experiments.scenarios.news import START
+from cowles.experiments.scenarios.texts import Quoted
+from cowles.io.decoding import read_model_text
+from cowles.io.formats.scenario_options import ScenarioOptions
+from cowles.io.formats.toml.text import read_toml
+from cowles.model.periods import Span
+from cowles.simulation.scenario import Scenario
+
+# TOML reads the year 2020 as a number.
+_Period = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+_Texts = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+
+
+class _Change(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+    change: str
+    period: _Period | None = None
+    announced: _Period | None = None
+
+
+def _as_tables(value: Any) -> list[Any]:
+    return [{"change": own} if isinstance(own, str) else own for own in (value if isinstance(value, list) else [value])]
+
+
+_Changes = Annotated[list[_Change], BeforeValidator(_as_tables)]
+
+
+class _File(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+    title: str = ""
+    period: _Period | None = None
+    announced: _Period | None = None
+    terminal: Literal["data", "last", "growth"] | None = None
+    extend: _Texts = []
+    paths: _Texts = []
+    add_factor_paths: _Texts = []
+    shock: _Changes = []
+    add_factor: _Changes = []
+    hold: _Changes = []
+    set: _Changes = []
+
+
+def load_scenario(path: str | Path, fit: Fit, period: Span | str | None = None, *, residuals: bool = False) -> Scenario:
+    """Read a scenario file, and work out its changes as `scenario_of` does.
+
+    Parameters
+    ----------
+    path
+        A TOML file, as docs/policy.md describes.
+    fit, residuals
+        As in `scenario_of`.
+    period
+        Default: the file's own. The result remembers it, so `solve(fit, scenario=...)` needs none.
+    """
+    return read_scenario(Path(path)).scenario(fit, period, residuals)
+
+
+def read_scenario(path: Path) -> ScenarioOptions:
+    content = read_model_text(path, limits.MODEL_FILE_BYTES)
+    with located(str(path)):
+        try:
+            file = _File.model_validate(read_toml(content))
+        except ValidationError as error:
+            raise InputError(_schema_message(error)) from None
+        if not file.model_dump(exclude_defaults=True, exclude={"title"}):
+            raise InputError('the scenario is empty; write such as shock = "G = G + 1"')
+        with located("period"):
+            period = str(Span.parse(file.period)) if file.period else None
+    shocks, add_factors, holds, sets = (
+        [
+            Quoted(own.change, str(path), own.period or period, own.announced or file.announced or START)
+            for own in changes
+        ]
+        for changes in (file.shock, file.add_factor, file.hold, file.set)
+    )
+    paths, factor_paths = (
+        [path.parent / name.replace("\\", "/") for name in names] for names in (file.paths, file.add_factor_paths)
+    )
+    return ScenarioOptions(
+        shocks,
+        add_factors,
+        holds,
+        sets,
+        file.extend,
+        paths,
+        factor_paths,
+        file.title,
+        period,
+        file.terminal,
+        file.announced,
+    )
+
+
+def _schema_message(error: ValidationError) -> str:
+    problem = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+    *outer, key = problem["loc"]
+    place = f"{outer[0]} {int(outer[1]) + 1}: " if len(outer) > 1 else ""
+    if problem["type"] == "extra_forbidden":
+        hint = suggestion(str(key), (_Change if place else _File).model_fields)
+        return f"{place}unknown key {key}.{hint}" + ' A change is written change = "G = G + 1".' * bool(place)
+    if problem["type"] == "missing":
+        return f"{place}the key {key} is missing"
+    if problem["type"] == "model_type":
+        return f'{outer[0]}: expected a text such as "G = G + 1", or a table with change and period'
+    return f"{place}{outer[0] if isinstance(key, int) else key}: {problem['msg'].lower()}"

@@ -1,0 +1,1 @@
+"""Writing results as tables and workbooks, whole or not at all."""

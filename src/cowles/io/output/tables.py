@@ -1,0 +1,105 @@
+"""Results as CSV and JSON, with the same bytes for the same content."""
+
+import json
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cowles.io.output.safe_writing import write_file
+from cowles.model.periods import label
+
+# Stored results keep fewer digits than a double has, so that rounding noise does not show as a change.
+STORED_DIGITS = 8
+_MANY_ROWS = 2_000
+_NEEDS_QUOTES = re.compile(r'[",\r\n]')
+
+
+def flatten(table: pd.DataFrame) -> pd.DataFrame:
+    """Turn a period index into a first column, and every period into its label."""
+    if isinstance(table.index, pd.PeriodIndex):
+        table = table.rename_axis("period").reset_index()
+    periods = [name for name, dtype in table.dtypes.items() if isinstance(dtype, pd.PeriodDtype)]
+    return table.assign(**{name: _labels(table[name]) for name in periods})
+
+
+def csv_text(table: pd.DataFrame, digits: int | None = None) -> str:
+    """CSV at full precision, or to `digits` significant figures. Missing cells are empty."""
+    table = flatten(table)
+    header, columns = _text_cells(list(table.columns)), [_csv_cells(column, digits) for _, column in table.items()]
+    # Several times as quick as `to_csv` or the csv module, which look for commas in every number.
+    lines = map(",".join, [header, *zip(*columns, strict=True)])
+    # An empty line would not be read as a row.
+    return "\n".join(line or '""' * len(header) for line in lines) + "\n"
+
+
+def _csv_cells(column: pd.Series, digits: int | None) -> list[str]:
+    cells = column.tolist()
+    if column.dtype.kind == "O":
+        cells = _text_cells(cells)
+    elif column.dtype.kind == "f" and digits:
+        cells = [cell if pd.isna(cell) else f"{cell:.{digits}g}" for cell in cells]
+    elif column.dtype == float and len(cells) >= _MANY_ROWS:
+        cells = _shortest_texts(cells)
+    else:
+        cells = list(map(str, cells))
+    for row in np.flatnonzero(column.isna()):
+        cells[row] = ""
+    return cells
+
+
+def _text_cells(cells: list[Any]) -> list[str]:
+    texts = [str(_inert(cell)) for cell in cells]
+    quoted = {text: '"' + text.replace('"', '""') + '"' for text in set(texts) if _NEEDS_QUOTES.search(text)}
+    return list(map(quoted.get, texts, texts))
+
+
+def _shortest_texts(values: list[float]) -> list[str]:
+    """As `repr` writes them, ten times as fast. JSON differs from it only where there is an exponent."""
+    from pydantic_core import to_json
+
+    texts, sizes = to_json(values)[1:-1].decode().split(","), np.abs(values)
+    for row in np.flatnonzero(~((sizes >= 1e-4) & (sizes < 1e15))):
+        texts[row] = repr(values[row])
+    return texts
+
+
+def json_text(content: Any, digits: int | None = None) -> str:
+    """JSON in which tables are lists of rows and what is not a finite number is null."""
+    return json.dumps(_plain(content, digits), indent=2, ensure_ascii=False) + "\n"
+
+
+def write_result(path: str | Path, content: Any, digits: int | None = STORED_DIGITS) -> None:
+    """Store a table as CSV, or anything else as JSON."""
+    is_csv = Path(path).suffix == ".csv"
+    write_file(path, csv_text(content, digits) if is_csv else json_text(content, digits))
+
+
+def _labels(periods: pd.Series) -> pd.Series:
+    """A long table repeats a few periods."""
+    codes, distinct = pd.factorize(periods)
+    return pd.Series(np.array([*map(label, distinct), None])[codes], periods.index)
+
+
+def _inert(cell: Any) -> Any:
+    """Keep a spreadsheet from running text as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+
+
+def _plain(value: Any, digits: int | None) -> Any:
+    if isinstance(value, pd.DataFrame):
+        value = flatten(value).to_dict("records")
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): _plain(item, digits) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item, digits) for item in value]
+    if isinstance(value, float):
+        if not math.isfinite(value):
+            return None
+        return float(f"{value:.{digits}g}") if digits else value
+    return None if value is pd.NA else value

@@ -1,0 +1,132 @@
+"""A batch gives what the estimator gives on each path alone, and other tests hold that to other libraries."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support.builders import autoregression, equation, model_of
+
+import cowles
+from cowles.estimation.batch.least_squares import batch_of
+from cowles.estimation.estimate import estimate_equation
+from cowles.estimation.methods import ESTIMATORS
+from cowles.estimation.regression import Regression
+from cowles.experiments.resampling.replication import Replications, Replicator, share
+from cowles.kernels.tiles import to_tiles
+from cowles.simulation.shocks import Shocks
+
+BATCHED = [name for name, row in ESTIMATORS.items() if row.batch]
+GENERATOR = np.random.default_rng(5)
+X, Z, W = GENERATOR.normal(2, 1, (3, 90))
+NOISE = GENERATOR.standard_t(4, (2, 90)) * 0.3
+V = 1 + W + NOISE[0] + 0.5 * NOISE[1]
+Y = autoregression([0.4], 1 + X + 0.5 * V + 0.3 * Z + autoregression([0.5], NOISE[1]))
+LAGS = [f"{name}(-{lag})" for name in "XZWY" for lag in (1, 2, 3)]
+INSTRUMENTS = f"instruments = {['1', 'X', 'Z', 'W', 'V(-1)', 'Y(-4)', *LAGS]}\n"
+CASES = {
+    "plain": "",
+    "ar1": "ar = 1",
+    "ar2": "ar = 2",
+    "ar3": "ar = 3",
+    "held": "ar = 2\nfixed = { d = 0.3, rho1 = 0.4 }",
+    "all rhos held": "ar = 1\nfixed = { rho1 = 0.4 }",
+    "only rho free": "ar = 1\nfixed = { a = 1, b = 1, c = 0.5, d = 0.3, e = 0.4 }",
+    "restricted": 'ar = 1\nrestrictions = ["c + d = 0.8"]',
+    "omitted": 'ar = 1\nomit = ["1955Q1:1955Q3", "1960Q2"]',
+    "own sample": 'sample = "1954Q1:1970Q2"',
+}
+
+
+def model_with(extra, form="Y = a + b*X + c*V + d*Z + e*Y(-1)"):
+    text = equation("Y", form, "a b c d e", INSTRUMENTS + extra) + equation("V", "V = f + g*W", "f g")
+    return model_of(f'sample = "1951Q2:1972Q2"\n{text}', Y=Y, V=V, X=X, Z=Z, W=W)
+
+
+def both_ways(fit, monkeypatch, draws=range(3), names=("Y", "V")):
+    shocks, batched = Shocks(fit.residuals, "normal", 1), Replicator(fit, names)
+    assert not batched.one_by_one
+    monkeypatch.setattr("cowles.experiments.resampling.replication.is_batchable", lambda *_: False)
+    return [own.run(fit.coefficients, shocks, draws).estimates for own in (batched, Replicator(fit, names))]
+
+
+def assert_equal_on_paths(fit, monkeypatch):
+    batched, alone = both_ways(fit, monkeypatch)
+    for name, expected in alone.items():
+        assert np.isfinite(expected).all()
+        # LIML's search on one path stops on the ratio's value, which fixes only half of the digits.
+        np.testing.assert_allclose(batched[name], expected, rtol=0, atol=1e-6 if fit.method == "liml" else 1e-8)
+
+
+@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("method", BATCHED)
+def test_a_batch_equals_the_estimator_on_each_path(method, case, monkeypatch):
+    assert_equal_on_paths(cowles.estimate(model_with(CASES[case]), method, test_restrictions=False), monkeypatch)
+
+
+@pytest.mark.parametrize("iterations", [1, 7])
+@pytest.mark.parametrize("method", [name for name in BATCHED if ESTIMATORS[name].reweighted])
+def test_a_batch_takes_the_iterations_of_its_fit(method, iterations, monkeypatch):
+    assert_equal_on_paths(cowles.estimate(model_with("ar = 1"), method, iterations=iterations), monkeypatch)
+
+
+def test_liml_hands_on_the_paths_that_it_does_not_settle(monkeypatch):
+    monkeypatch.setattr("cowles.estimation.batch.variance_ratio._ITERATIONS", 1)
+    assert_equal_on_paths(cowles.estimate(model_with(CASES["held"]), "liml"), monkeypatch)
+
+
+def test_2slad_follows_a_curved_edge_to_its_end(us_fit, monkeypatch):
+    """With a box that only shrinks, draw 34 is still creeping after 300 programmes."""
+    fit = cowles.estimate(us_fit.model, "2slad")
+    monkeypatch.setattr("cowles.experiments.resampling.replication.DRAW_TOLERANCE", 1e-12)
+    batched, alone = both_ways(fit, monkeypatch, range(32, 35), ["Y"])
+    np.testing.assert_allclose(batched["Y"], alone["Y"], atol=1e-5, equal_nan=False)
+
+
+def tile_of(models, method):
+    """The batch's estimates of Y's equation, with each model's data in a lane."""
+    observed, regression = {}, Regression(models[0], models[0].equations["Y"])
+    batch = batch_of(regression, method, None, observed, regression.rows.start)
+    values = np.array([[model.series.evaluate(expr, regression.rows) for expr in observed] for model in models])
+    return batch, batch.estimate(to_tiles(values)[0])[: len(models)]
+
+
+@pytest.mark.parametrize("case", ["plain", "ar1"])
+@pytest.mark.parametrize("method", BATCHED[2:])
+def test_a_path_that_fails_is_reported_and_spoils_no_other(method, case):
+    good = model_with(CASES[case])
+    bad = [replace(good, data=good.data.assign(V=values)) for values in (2 * X, np.nan, np.inf)]
+    found = tile_of([good, *bad, good], method)[1]
+    assert np.isnan(found[1:-1]).all()
+    np.testing.assert_array_equal(found[0], found[-1])
+    np.testing.assert_allclose(found[0], estimate_equation(good, good.equations["Y"], method).values, atol=1e-6)
+
+
+@pytest.mark.parametrize("white", [False, True])
+@pytest.mark.parametrize(("method", "start"), [("lad", "ols"), ("2slad", "2sls")])
+def test_the_first_box_of_lad_is_the_standard_error_of_its_start(method, start, white, monkeypatch):
+    model, boxes = model_with("ar = 2"), []
+    model = replace(model, equations={**model.equations, "Y": replace(model.equations["Y"], white_errors=white)})
+    monkeypatch.setattr("cowles.estimation.batch.absolute.least_absolute_paths", lambda *given: boxes.append(given[3]))
+    tile_of([model], method)
+    np.testing.assert_allclose(boxes[0][0], cowles.estimate(model, start).equations["Y"].std_errors[-2:], rtol=1e-8)
+
+
+@pytest.mark.parametrize("method", ["liml", "wls3", "2sls-wls1", "2slad"])
+def test_a_draw_depends_only_on_the_seed_and_its_index(method):
+    fit = cowles.estimate(model_with("ar = 1"), method)
+    replicator, shocks = Replicator(fit, ["Y"]), Shocks(fit.residuals, "normal", 0)
+    whole = replicator.run(fit.coefficients, shocks, share(96), threads=2)
+    parts = [replicator.run(fit.coefficients, shocks, share(70, job, 3), threads=1) for job in range(3)]
+    np.testing.assert_array_equal(whole.estimates["Y"][:70], Replications.join(parts).estimates["Y"])
+
+
+@pytest.mark.parametrize(
+    ("method", "form", "options"),
+    [
+        ("wls1", "Y = a + b*X + c*V + d*Z + e*Y(-1)", {"stationary": True}),
+        ("lad", "Y = a + b*X + c*V + c*d*Z + e*Y(-1)", {}),
+        ("2slad", "Y - e*Y(-1) = a + b*X + c*V + d*Z", {}),
+    ],
+)
+def test_what_no_batch_takes_goes_path_by_path(method, form, options):
+    assert Replicator(cowles.estimate(model_with("ar = 1", form), method, **options), ["Y", "V"]).one_by_one == ["Y"]
