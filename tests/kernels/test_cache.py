@@ -83,10 +83,10 @@ def test_a_damaged_file_is_replaced(call, tmp_path, damage):
     assert [call(), call()] == [(7, True), (7, False)]
 
 
-def test_a_folder_that_cannot_be_written_is_noted(call, tmp_path, monkeypatch, capsys):
+def test_a_folder_that_cannot_be_written_is_noted(call, tmp_path, monkeypatch, caplog):
     monkeypatch.setenv("COWLES_CACHE", str(tmp_path / "toy.py" / "cache"))
     assert [call(), call()] == [(7, True)] * 2
-    assert capsys.readouterr().err.count("set COWLES_CACHE") == 1
+    assert caplog.text.count("set COWLES_CACHE") == 1
     assert not list(tmp_path.rglob("__pycache__"))
 
 

@@ -280,10 +280,10 @@ def test_quarters_across_are_one_series_only_on_request():
     ],
     ids=["ONS", "BEA", "totals", "gap", "BLS", "mixed", "code page", "plain"],
 )
-def test_notes(capsys, content, options, notes):
+def test_notes(caplog, content, options, notes):
     told = read(content, **options).attrs["reader_notes"]
     assert len(told) == len(notes) and all(part in note for part, note in zip(notes, told, strict=True))
-    assert capsys.readouterr().err.splitlines() == [f"note: {note}" for note in told]
+    assert caplog.messages == [f"note: {note}" for note in told]
 
 
 @pytest.mark.parametrize(
@@ -311,10 +311,10 @@ def test_notes_are_with_a_models_data_and_not_among_its_own():
     assert not model.notes and "line 1" in model.data.attrs["reader_notes"][0]
 
 
-def test_long_notes_are_cut_except_by_cowles_data(run, capsys):
+def test_long_notes_are_cut_except_by_cowles_data(run, caplog):
     names = [f"remark{number}" for number in range(100)]
     read(f"date,Y,{','.join(names)}\n2019,1{',a' * 100}\n")
-    assert len(capsys.readouterr().err) < 300
+    assert 0 < len("\n".join(caplog.messages)) < 300
     assert ", ".join(names) in run("data", "a")[2]
 
 

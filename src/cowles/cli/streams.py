@@ -3,19 +3,33 @@
 import codecs
 import io
 import json
+import logging
 import os
 import sys
 from contextlib import suppress
 from typing import TextIO
 
 from cowles.errors import InputError
+from cowles.notes import LOGGER
 
 # What a shell reports for a program that SIGPIPE ended.
 CLOSED_PIPE = 141
 _ESCAPE = "cowles-escape"
 
 
+class _NotePrinter(logging.Handler):
+    """Prints the library's notes on standard error, among the command's own."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(record.getMessage())
+
+
+_NOTE_PRINTER = _NotePrinter()
+
+
 def prepare() -> None:
+    """Make both streams safe to write to, and send the library's notes to standard error."""
+    LOGGER.addHandler(_NOTE_PRINTER)
     codecs.register_error(_ESCAPE, _escaped)
     if sys.stderr is None:
         # Else `print` would put the notes among the results.
@@ -54,6 +68,7 @@ def note(text: str) -> None:
 
 def finish() -> None:
     """Drop what could not be written, or Python would try again at exit and complain."""
+    LOGGER.removeHandler(_NOTE_PRINTER)
     for stream in (sys.stdout, sys.stderr):
         if stream is not None:
             _flush_or_drop(stream)

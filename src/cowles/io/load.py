@@ -282,9 +282,9 @@ def _table(data: Files | pd.DataFrame, reader: dict[str, Any]) -> pd.DataFrame:
             f"vintage {reader['vintage']} is given, in the call or the model file, but the data are a frame, which has "
             "no vintages; pass files, or remove vintage"
         )
-    from cowles.io.kept_tables import read_kept
+    from cowles.io.data.tables import read_data
 
-    return read_kept(data, reader)
+    return read_data(data, **reader)
 
 
 # The first that recognises a path reads it.

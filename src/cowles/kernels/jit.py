@@ -1,7 +1,6 @@
 """Compiling kernels once a machine, into the user's cache and never into the installed package."""
 
 import pickle
-import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -13,6 +12,7 @@ from cowles.kernels.arguments import Layout, packed
 from cowles.kernels.fingerprint import fingerprint
 from cowles.kernels.machine_code import Linked, MachineCode
 from cowles.kernels.sources import Subroutine
+from cowles.notes import log_note
 
 _LINKING = Lock()
 
@@ -60,10 +60,10 @@ kernel, subroutine = Kernel, Subroutine
 
 @cache
 def _note_compilation() -> None:
-    print("note: compiling for this processor, which takes some seconds once", file=sys.stderr)
+    log_note("compiling for this processor, which takes some seconds once")
 
 
 @cache
 def _note_unwritable(folder: Path, cause: str | None) -> None:
     advice = "Kernels are compiled on every run; set COWLES_CACHE to another folder"
-    print(f"note: {folder}: cannot write: {cause}. {advice}", file=sys.stderr)
+    log_note(f"{folder}: cannot write: {cause}. {advice}")

@@ -84,12 +84,12 @@ def test_the_vintage_that_is_taken(file, vintage, expected):
     pd.testing.assert_frame_equal(table.reset_index(drop=True), pd.DataFrame(expected, dtype=float))
 
 
-def test_one_vintage_over_every_kind_of_file(capsys):
+def test_one_vintage_over_every_kind_of_file(caplog):
     files = ["out.xlsx", "m1.xlsx", "long.csv", "plain.csv"]
     table = cowles.read_data(files, vintage="1973-05-17", average_to_quarters=True)
     assert list(table) == ["OUT", "M1", "INV", "M2", "X90Q1"]
     assert (str(table.index[-1]), list(table.iloc[-1, :3])) == ("1973Q1", [31, 6, 3.6])
-    assert capsys.readouterr().err.splitlines() == [
+    assert caplog.messages == [
         "note: out.xlsx: OUT is the vintage 1973Q2, taken for 1973-05-17",
         "note: m1.xlsx: M1 is the vintage 1973M05, taken for 1973-05-17",
     ]

@@ -6,8 +6,8 @@ As Σρ nears one the constant runs off to infinity, and a search in c can never
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.linalg import block_diag
 
-from cowles.estimation.block_diagonal import block_diagonal
 from cowles.estimation.regression import Regression
 from cowles.estimation.search.quasi_newton import Objective
 from cowles.estimation.tied_coefficients import Ties
@@ -19,7 +19,7 @@ class Intercepts:
 
     def __init__(self, regressions: Sequence[Regression], ties: Ties | None = None) -> None:
         # Row i picks the ρs that go with term i, if it is a constant.
-        self.rhos = block_diagonal([_rhos_of_constants(regression) for regression in regressions])
+        self.rhos = block_diag(*map(_rhos_of_constants, regressions))
         if ties:
             self.rhos[ties.involved] = 0.0
 

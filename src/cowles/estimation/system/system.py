@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from cowles.errors import InputError, located
-from cowles.estimation.block_diagonal import block_diagonal
 from cowles.estimation.rank import dependence, inverse_gram
 from cowles.estimation.regression import Regression
 from cowles.estimation.results import EquationFit, Fit
@@ -113,6 +113,6 @@ class System:
             for name, part in self.slices.items()
         }
         if covariance is not None:
-            positions = block_diagonal([regression.loadings for regression in self.regressions.values()])
+            positions = block_diag(*(regression.loadings for regression in self.regressions.values()))
             covariance = positions @ covariance @ positions.T
         return Fit(self.model, method, equations, covariance, system_notes=tuple(self.notes), **details)

@@ -1,6 +1,5 @@
 """A scenario from what a user writes, such as "G = G + 0.01*X", with the right side evaluated on a base path."""
 
-import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
@@ -22,6 +21,7 @@ from cowles.model.evaluation import Series
 from cowles.model.expressions import Expr, variables
 from cowles.model.model import Model
 from cowles.model.periods import Span, label
+from cowles.notes import log_note
 from cowles.simulation.scenario import Scenario, require_endogenous, require_exogenous
 
 IDLE_EXTENSION = "extend has no effect, as no exogenous series ends too soon"
@@ -188,7 +188,7 @@ def evaluated(
 
 def _told(notes: Sequence[str]) -> tuple[str, ...]:
     for note in notes:
-        print(f"note: {note}", file=sys.stderr)
+        log_note(note)
     return tuple(notes)
 
 

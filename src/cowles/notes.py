@@ -1,0 +1,14 @@
+"""The library's notes: remarks that a user should see, though the work goes on.
+
+They are warnings of the logger `cowles`, so a program can silence, catch or redirect them with `logging`. Where it
+configures nothing, Python prints them on standard error.
+"""
+
+import logging
+
+LOGGER = logging.getLogger("cowles")
+
+
+def log_note(text: str) -> None:
+    """Give the user one note."""
+    LOGGER.warning("note: %s", text)
