@@ -1,4 +1,4 @@
-"""The user's cache, which holds compiled kernels, the parser's tables, large data tables and downloads."""
+"""The user's cache, which holds compiled kernels, the parser's tables and downloads."""
 
 import hashlib
 import os
@@ -11,11 +11,12 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 def cache_folder() -> Path:
+    """Return the folder that `COWLES_CACHE` names, or else the system's usual place for a user's cache."""
     return Path(os.environ.get("COWLES_CACHE") or platformdirs.user_cache_dir("cowles"))
 
 
 def read_cached(path: Path) -> bytes | None:
-    """None if the file is absent or damaged."""
+    """Return the bytes that `write_cached` stored, or None if the file is absent or damaged."""
     try:
         content = path.read_bytes()
     except OSError:
@@ -25,7 +26,7 @@ def read_cached(path: Path) -> bytes | None:
 
 
 def write_cached(path: Path, payload: bytes) -> None:
-    """Other processes see the whole file or none of it."""
+    """Store the bytes behind a checksum. Other processes see the whole file or none of it."""
     partial = path.with_suffix(f".{os.urandom(4).hex()}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -1,7 +1,8 @@
-"""exp and log on lanes, to within two units in the last place.
+"""The exponential and the logarithm on lanes, to within two units in the last place.
 
-The C library's versions take one number at a time, and would cost more than the rest of a solution.
-They serve only at the ends of the range. The target must not be the source.
+The C library's versions take one number at a time, and would cost more than the rest of a solution. They serve only
+at the ends of the range. Both functions here reduce the argument to a short interval, as Cody and Waite (1980) do, and
+then sum a series by Horner's rule. Each reads the row `source` of `registers` and writes another row, `target`.
 """
 
 import math
@@ -25,7 +26,7 @@ _ATANH_SERIES = tuple(2 / order for order in range(19, 1, -2))
 
 @subroutine
 def exp(registers: Any, target: int, source: int) -> None:
-    """2ᵏ·exp(r), with |r| ≤ log(2)/2 and Taylor's series for exp(r)."""
+    """Compute exp(x) as 2ᵏ·exp(r), where x = k·log(2) + r and |r| ≤ log(2)/2, by Taylor's series for exp(r)."""
     x = load(registers, source)
     inside = minimum(maximum(x, -708.0), 709.0)
     shifted = inside * (1 / math.log(2)) + _ROUNDER
@@ -34,20 +35,23 @@ def exp(registers: Any, target: int, source: int) -> None:
     series = r * _EXP_SERIES[0] + _EXP_SERIES[1]
     for position in range(2, len(_EXP_SERIES)):
         series = series * r + _EXP_SERIES[position]
+    # Adding the bias of 1023 to k, and moving it into the exponent field, makes 2ᵏ.
     result = (series * r * r + r + 1.0) * exponent_up(shifted + 1023.0)
     store(registers, target, result)
     extreme = (x > 709.0) | (x < -708.0)
-    for lane in range(WIDTH if extreme else 0):
-        if extreme >> lane & 1:
-            registers[target, lane] = np.exp(registers[source, lane])
+    if extreme:
+        for lane in range(WIDTH):
+            if extreme >> lane & 1:
+                registers[target, lane] = np.exp(registers[source, lane])
 
 
 @subroutine
 def log(registers: Any, target: int, source: int) -> None:
-    """k·log(2) + 2·atanh((m − 1)/(m + 1)) for x = 2ᵏ·m, with m near 1."""
+    """Compute log(x) as k·log(2) + 2·atanh(s), where x = 2ᵏ·(1 + f) with f near 0, and s = f/(f + 2)."""
     x = load(registers, source)
     # The exponent of √2·x puts m between 1/√2 and √2.
     biased = exponent_down(x * math.sqrt(2))
+    # With the exponent's bits as its fraction, 2⁵² becomes 2⁵² + k + 1023.
     k = bits_or(biased, 2.0**52) - (2.0**52 + 1023)
     f = x * exponent_up(_ROUNDER + 1023.0 - k) - 1.0
     s = f / (f + 2.0)
@@ -58,6 +62,7 @@ def log(registers: Any, target: int, source: int) -> None:
     result = k * _LOG2_HIGH + (f - s * (f - series * square) + k * _LOG2_LOW)
     valid = (x > _SMALLEST) & (x < 2.0**1022)
     store(registers, target, result)
-    for lane in range(WIDTH if valid != ALL else 0):
-        if not valid >> lane & 1:
-            registers[target, lane] = np.log(registers[source, lane])
+    if valid != ALL:
+        for lane in range(WIDTH):
+            if not valid >> lane & 1:
+                registers[target, lane] = np.log(registers[source, lane])

@@ -7,7 +7,7 @@ import pytest
 from support.builders import autoregression, equation, model_of
 
 import cowles
-from cowles.estimation.batch.least_squares import batch_of
+from cowles.estimation.batch_choice import batch_of
 from cowles.estimation.estimate import estimate_equation
 from cowles.estimation.methods import ESTIMATORS
 from cowles.estimation.regression import Regression
