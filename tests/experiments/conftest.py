@@ -1,3 +1,5 @@
+"""A small linear model with its solution in plain NumPy, and a way to read a command's table."""
+
 import io
 from pathlib import Path
 from types import SimpleNamespace
@@ -53,8 +55,8 @@ def table(run):
     def read(command, *more):
         status, output, errors = run(*command.split(), *more, "--format", "csv")
         assert status == 0, errors
-        found = pd.read_csv(io.StringIO(output))
-        found.attrs["notes"] = errors
-        return found
+        frame = pd.read_csv(io.StringIO(output))
+        frame.attrs["notes"] = errors
+        return frame
 
     return read

@@ -35,9 +35,9 @@ def assert_estimates(fit, expected, share):
     return both
 
 
-def assert_path(ours, expected):
+def assert_path(actual, expected):
     expected = expected.set_index("period")
-    assert (np.abs(ours[expected.columns].to_numpy() - expected) / expected.abs().mean() < 1e-4).all().all()
+    assert (np.abs(actual[expected.columns].to_numpy() - expected) / expected.abs().mean() < 1e-4).all().all()
 
 
 def test_coefficients(shipped, cut, expected):
@@ -57,20 +57,20 @@ def test_errors_and_multipliers(cut, expected):
     errors = expected("rmse" + SUFFIX).merge(cowles.rmse(cut, SAMPLE), how="left", on=["variable", "horizon"])
     for column in ("rmse", "rmse_relative", "mae"):
         np.testing.assert_allclose(errors[f"{column}_y"], errors[f"{column}_x"], rtol=1e-3)
-    ours = cowles.multipliers(cut, "1989Q3:1993Q2", "COG=COG+0.01*GDPR").astype({"period": str})
+    actual = cowles.multipliers(cut, "1989Q3:1993Q2", "COG=COG+0.01*GDPR").astype({"period": str})
     for _, rows in (
-        expected("multipliers" + SUFFIX).merge(ours, how="left", on=["period", "variable"]).groupby("variable")
+        expected("multipliers" + SUFFIX).merge(actual, how="left", on=["period", "variable"]).groupby("variable")
     ):
         np.testing.assert_allclose(rows["change_y"], rows["change_x"], atol=1e-3 * rows["change_x"].abs().max())
 
 
 def test_median_unbiased(cut, expected):
     table = expected("median_unbiased" + SUFFIX).set_index("equation")
-    ours = cowles.median_unbiased(cut, 1000, 0, focus=list(table.index)).table().set_index("equation")
-    assert list(ours.query("status != 'converged'").index) == ["CN"]
-    assert list(ours["term"]) == list(table["term"])
+    actual = cowles.median_unbiased(cut, 1000, 0, focus=list(table.index)).table().set_index("equation")
+    assert list(actual.query("status != 'converged'").index) == ["CN"]
+    assert list(actual["term"]) == list(table["term"])
     error = 1.25 * table["sd_of_estimates"] * np.sqrt(1 / 1000 + 1 / 4000)
-    assert ((ours["bias"] - table["bias"]).abs() < 3 * error + 0.001).sum() == 17
+    assert ((actual["bias"] - table["bias"]).abs() < 3 * error + 0.001).sum() == 17
 
 
 def test_converted_and_saved_models_give_the_same_results(cut, shipped, tmp_path):
@@ -106,6 +106,6 @@ def test_2sls_stops_at_the_minimum_before_a_unit_root(archives):
     equation, grid = model.equations["UB"], np.arange(0.005, 1, 0.005)
     held = [estimate_equation(model, replace(equation, fixed={"rho1": rho}), "2sls") for rho in grid]
     basis = Regression(model, equation).instrument_basis
-    minimands = [np.sum((basis.T @ own.residuals.to_numpy()) ** 2) for own in held]
+    minimands = [np.sum((basis.T @ fitted.residuals.to_numpy()) ** 2) for fitted in held]
     first = grid[np.argmax(np.diff(minimands) > 0)]
     assert estimate_equation(model, equation, "2sls").params["rho1"] == pytest.approx(first, abs=0.005)

@@ -20,8 +20,8 @@ def test_lags_and_signs(us_fit):
 
 def test_accuracy_and_stability(us_fit):
     printed = read_result(ROOT / "data/published/fair1992_table3.csv").iloc[0][["base_1", "base_4", "base_8"]]
-    ours = 100 * cowles.rmse(us_fit, variables=["GDPR"])["rmse_relative"][[0, 3, 7]]
-    assert np.all(ours.to_numpy() < 1.5 * printed.to_numpy())
+    actual = 100 * cowles.rmse(us_fit, variables=["GDPR"])["rmse_relative"][[0, 3, 7]]
+    assert np.all(actual.to_numpy() < 1.5 * printed.to_numpy())
     assert path_errors(us_fit, us_fit.model.span, variables=["GDPR", "PF"])["rmse_relative"].max() < 0.05
     assert cowles.simulate(us_fit, repetitions=1000).attrs["failed"] < 10
 

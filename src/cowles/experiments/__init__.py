@@ -1,1 +1,10 @@
-"""Accuracy, multipliers, stochastic simulation, median-unbiased estimates and the bootstrap."""
+"""Experiments on an estimated model, each of which solves it once or many times.
+
+- `forecast`: one solution, its residuals and accuracy, and stochastic simulation. Start with `forecast/solution.py`.
+- `scenarios`: the changes that a user asks for, and their multipliers.
+- `resampling`: simulating the model and estimating it again, and the bootstrap.
+- `median_unbiased`: estimates corrected for their median bias.
+- `policy`: the paths of instruments that reach targets or minimise a loss.
+
+Each package imports only from those above it in this list. `draws.py` has the checks that the Monte Carlo ones share.
+"""

@@ -1,4 +1,4 @@
-"""What the Monte Carlo experiments share: checking their size, and accounting for failed draws."""
+"""What the Monte Carlo experiments share: checks of their size, reports of progress, and notes on failed draws."""
 
 from collections.abc import Callable
 
@@ -9,12 +9,18 @@ from cowles.errors import InputError, NumericalError
 Progress = Callable[[str, int, int], None]
 
 
-def stage(progress: Progress | None, name: str, total: int) -> Callable[[int], None] | None:
-    return None if progress is None else lambda done: progress(name, done, total)
+def stage_reporter(progress: Progress | None, name: str, total: int) -> Callable[[int], None] | None:
+    """Return a function that tells `progress` how many repetitions of the stage `name` are done."""
+    if progress is None:
+        return None
+    return lambda done: progress(name, done, total)
 
 
 def require_repetitions(repetitions: int, seed: int, numbers_kept: int = 1) -> None:
-    """`numbers_kept` is how many numbers each repetition leaves in memory."""
+    """Refuse a negative seed, and a number of repetitions that is out of range or would not fit in memory.
+
+    `numbers_kept` is how many numbers each repetition leaves in memory.
+    """
     if not 2 <= repetitions <= limits.REPETITIONS:
         raise InputError(f"repetitions must be from 2 to {limits.REPETITIONS:,}, not {repetitions}")
     if seed < 0:
@@ -27,15 +33,18 @@ def require_repetitions(repetitions: int, seed: int, numbers_kept: int = 1) -> N
 
 
 def require_level(level: float) -> None:
+    """Refuse a confidence level that is not strictly between 0 and 1."""
     if not 0 < level < 1:
         raise InputError(f"the level must be between 0 and 1, not {level}")
 
 
 def failure_notes(failed: int, repetitions: int, cause: Callable[[], str]) -> list[str]:
-    """A note on the failed draws, or an error when they are too many to leave out.
+    """Return a note on the failed draws, or raise an error if they are too many to leave out.
 
     Wherever f failed draws of J would have fallen, they move the median by at most f/2 ranks, and its Monte
     Carlo standard error is √J/2 ranks. So more than √J could move a median beyond that error.
+
+    `cause` says why the first draw failed. It is a function since finding out may take another solution.
     """
     if not failed:
         return []

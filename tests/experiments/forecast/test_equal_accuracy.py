@@ -1,3 +1,5 @@
+"""The test of equal accuracy, against the cosine transform and the distribution of its p-values."""
+
 import numpy as np
 import pytest
 from scipy import fft, stats
@@ -15,7 +17,7 @@ def test_against_the_cosine_transform(horizon, cosines):
 
 def test_p_values_are_uniform_for_independent_normal_differences():
     samples = np.random.default_rng(0).normal(size=(3000, 30))
-    assert stats.kstest([cowles.equal_accuracy(own, 2)[1] for own in samples], "uniform").pvalue > 0.01
+    assert stats.kstest([cowles.equal_accuracy(sample, 2)[1] for sample in samples], "uniform").pvalue > 0.01
 
 
 def test_identical_forecasts_and_bad_input():

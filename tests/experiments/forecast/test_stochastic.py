@@ -24,12 +24,12 @@ def test_each_variable_and_period_has_its_own_statistics(repetitions, threads):
     solved = np.array(paths[1:])[:, (np.array(paths) >= -3.2).all(axis=0)]
     draws = np.stack([solved, solved**2, np.sqrt(solved + 3.2)], axis=1).reshape(3 * STEPS, -1)
 
-    ours = cowles.simulate(fit, PERIOD, repetitions, 4, threads=threads)
-    assert ours.attrs["failed"] == repetitions - solved.shape[1]
-    assert ours.attrs["failed"] or repetitions < 9000
-    assert ours["variable"].tolist() == ["Y", "SQUARE", "ROOT"] * STEPS
+    actual = cowles.simulate(fit, PERIOD, repetitions, 4, threads=threads)
+    assert actual.attrs["failed"] == repetitions - solved.shape[1]
+    assert actual.attrs["failed"] or repetitions < 9000
+    assert actual["variable"].tolist() == ["Y", "SQUARE", "ROOT"] * STEPS
     expected = [draws.mean(axis=1), draws.std(axis=1, ddof=1), *np.quantile(draws, list(QUANTILES.values()), axis=1)]
-    np.testing.assert_allclose(ours[["mean", "sd", *QUANTILES]].T, expected, rtol=1e-10, atol=1e-12)
+    np.testing.assert_allclose(actual[["mean", "sd", *QUANTILES]].T, expected, rtol=1e-10, atol=1e-12)
 
 
 def test_a_variables_statistics_do_not_depend_on_the_others_asked_for(klein):

@@ -1,3 +1,5 @@
+"""Median-unbiased estimates of lag coefficients that pass one, with and without the cap."""
+
 import json
 from dataclasses import asdict
 
@@ -17,7 +19,7 @@ def fit():
     """The update of A passes one, B's stays far from it, and C's passes minus one."""
     noise = np.random.default_rng(2).normal(size=(3, 80))
     roots = {"A": [1.7, -0.7], "B": [0.5], "C": [-1.9, -0.9]}
-    series = {name: autoregression(roots[name], own) for name, own in zip(roots, noise, strict=True)}
+    series = {name: autoregression(roots[name], errors) for name, errors in zip(roots, noise, strict=True)}
     text = "".join(equation(name, f"{name} = a + b*{name}(-1) + c*trend()", "a b c") for name in series)
     return cowles.estimate(model_of(text, **series))
 

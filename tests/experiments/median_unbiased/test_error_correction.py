@@ -35,13 +35,13 @@ def test_two_terms_of_an_equation_both_become_median_unbiased():
     series = autoregression([1.1, -0.3], NOISE[0])
     fit = cowles.estimate(model_of(equation("Y", "Y - Y(-1) = a + b*Y(-1) + c*(Y(-1) - Y(-2))", "a b c"), Y=series))
     result = run_passes(Procedure(fit, {"Y": "b"}, Settings(128, tolerance=1e-4), {"Y": ["c"]}), 1)
-    (a, b, c), shocks, found = result.fit.coefficients["Y"], Shocks(result.fit.residuals, "normal", 0), []
+    (a, b, c), shocks, estimates = result.fit.coefficients["Y"], Shocks(result.fit.residuals, "normal", 0), []
     for draw in range(128):
         path = list(series[:2])
         for shock in shocks.draw(draw, 78)[:, 0]:
             path.append(a + (1 + b) * path[-1] + c * (path[-1] - path[-2]) + shock)
-        found.append(least_squares(np.diff(path)[1:], path[1:-1], np.diff(path)[:-1]))
-    assert np.median(found, axis=0)[1:] == pytest.approx(fit.coefficients["Y"][1:], abs=3e-4)
+        estimates.append(least_squares(np.diff(path)[1:], path[1:-1], np.diff(path)[:-1]))
+    assert np.median(estimates, axis=0)[1:] == pytest.approx(fit.coefficients["Y"][1:], abs=3e-4)
     assert abs(c - fit.coefficients["Y"][2]) > 3e-3
 
 
@@ -52,13 +52,13 @@ def test_an_equation_follows_its_data_until_its_sample_starts():
     text += equation("B", "B = a + b*B(-1) + c*A", "a b c", 'sample = "1955Q1:1969Q4"')
     fit = cowles.estimate(model_of(text, A=early, B=late))
     replicator, shocks = Replicator(fit, ["A", "B"]), Shocks(fit.residuals, "normal", 3)
-    found = replicator.run(fit.coefficients, shocks, share(4)).estimates
+    estimates = replicator.run(fit.coefficients, shocks, share(4)).estimates
     for draw in range(4):
         first, second = early.copy(), late.copy()
         for t, (u, v) in enumerate(shocks.draw(draw, 79), 1):
             first[t] = fit.coefficients["A"] @ [1, first[t - 1]] + u
             if t >= 20:
                 second[t] = fit.coefficients["B"] @ [1, second[t - 1], first[t]] + v
-        assert found["A"][draw] == pytest.approx(least_squares(first[1:], first[:-1]), rel=1e-6)
-        assert found["B"][draw] == pytest.approx(least_squares(second[20:], second[19:-1], first[20:]), rel=1e-6)
+        assert estimates["A"][draw] == pytest.approx(least_squares(first[1:], first[:-1]), rel=1e-6)
+        assert estimates["B"][draw] == pytest.approx(least_squares(second[20:], second[19:-1], first[20:]), rel=1e-6)
     assert "follows its data" in " ".join(cowles.median_unbiased(fit, 64).notes)

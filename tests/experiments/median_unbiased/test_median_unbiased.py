@@ -1,3 +1,5 @@
+"""Median-unbiased estimates and the replications behind them, against exact distributions and fresh draws."""
+
 import numpy as np
 import pytest
 from support.builders import autoregression, equation, model_of

@@ -1,3 +1,5 @@
+"""Optimal control, against SciPy's optimisers, closed forms and Fair's program."""
+
 import json
 from dataclasses import replace
 from pathlib import Path
@@ -35,10 +37,12 @@ def test_a_quadratic_loss_is_least_squares(linear, run, options, bounds):
     flat, base, effects, differences = linear
     expected = lsq_linear(np.vstack([effects, 3**0.5 * differences]), np.r_[0.05 * base, np.zeros(8)], bounds, "bvls")
     status, output, errors = run(*f"{AHEAD} {options}".split(), "--loss", QUADRATIC, "--format", "json")
-    ours = json.loads(output)
-    assert status == 0 and f"loss: {ours['loss']:.10g}" in errors
-    assert [ours["loss"], ours["base_loss"]] == pytest.approx([2 * expected.cost, np.sum((0.05 * base) ** 2)], rel=1e-9)
-    np.testing.assert_allclose([row["G"] for row in ours["rows"]], flat + expected.x, rtol=1e-7)
+    actual = json.loads(output)
+    assert status == 0 and f"loss: {actual['loss']:.10g}" in errors
+    assert [actual["loss"], actual["base_loss"]] == pytest.approx(
+        [2 * expected.cost, np.sum((0.05 * base) ** 2)], rel=1e-9
+    )
+    np.testing.assert_allclose([row["G"] for row in actual["rows"]], flat + expected.x, rtol=1e-7)
 
 
 @pytest.mark.parametrize(
@@ -46,9 +50,9 @@ def test_a_quadratic_loss_is_least_squares(linear, run, options, bounds):
 )
 def test_absolute_values_are_a_linear_programme(linear, run, loss):
     _, base, effects, differences = linear
-    matrix, wanted = np.vstack([effects, 3 * differences]), np.r_[0.05 * base, np.zeros(8)]
+    matrix, targets = np.vstack([effects, 3 * differences]), np.r_[0.05 * base, np.zeros(8)]
     both = np.block([[matrix, -np.eye(16)], [-matrix, -np.eye(16)]])
-    expected = linprog(np.r_[np.zeros(8), np.ones(16)], both, np.r_[wanted, -wanted], bounds=(None, None))
+    expected = linprog(np.r_[np.zeros(8), np.ones(16)], both, np.r_[targets, -targets], bounds=(None, None))
     status, output, _ = run(*AHEAD.split(), "--loss", loss, "--format", "json")
     assert status == 0 and json.loads(output)["loss"] == pytest.approx(expected.fun, rel=1e-8)
 
@@ -57,20 +61,28 @@ def test_a_bound_on_an_endogenous_variable(linear, table):
     flat, base, effects, _ = linear
     # The least spending that keeps output 2% up.
     expected = linprog(np.ones(8), -effects, -0.02 * base, bounds=(0, None))
-    ours = table(f"{AHEAD} --loss G --lower Y=1.02*Y --lower G=G")
-    np.testing.assert_allclose(ours["G"], flat + expected.x, rtol=1e-8)
+    actual = table(f"{AHEAD} --loss G --lower Y=1.02*Y --lower G=G")
+    np.testing.assert_allclose(actual["G"], flat + expected.x, rtol=1e-8)
 
 
 def test_the_base_path_is_without_the_shock_that_policy_offsets(toy, table):
-    ours = table(f"{AHEAD} --add-factor I=-2 --loss (Y-base(Y))^2")
-    np.testing.assert_allclose(ours["G"], toy.g[-1] + 2, rtol=1e-8)
+    actual = table(f"{AHEAD} --add-factor I=-2 --loss (Y-base(Y))^2")
+    np.testing.assert_allclose(actual["G"], toy.g[-1] + 2, rtol=1e-8)
+
+
+def test_a_lag_inside_base_reads_the_base_path_of_the_period_before():
+    fit = calibrated('Y = "2*G"', G=[1, 2, 4, 8], Y=[2, 4, 8, 16])
+    result = cowles.control(fit, "1950Q2:1950Q4", "(Y - base(Y(-1)))^2", "G")
+    # The loss is zero when G repeats its own base path a period late.
+    np.testing.assert_allclose(result.paths["G"], [1, 2, 4], rtol=1e-7)
+    assert result.base_loss == pytest.approx((4 - 2) ** 2 + (8 - 4) ** 2 + (16 - 8) ** 2)
 
 
 def test_targets_from_a_file_and_the_cost_of_an_add_factor(toy, table):
     Path("t.csv").write_text("period,I\n2020Q1,20\n2020Q2,21\n")
     loss = "(I-target(I))^2+3*addfactor_I^2"
-    ours = table(f"control m.toml --period 2020Q1:2020Q2 --extend last --instrument I --targets t.csv --loss {loss}")
-    np.testing.assert_allclose(ours["addfactor_I"], ([20, 21] - toy.solution(np.zeros(2))["I"]) / 4, rtol=1e-7)
+    actual = table(f"control m.toml --period 2020Q1:2020Q2 --extend last --instrument I --targets t.csv --loss {loss}")
+    np.testing.assert_allclose(actual["addfactor_I"], ([20, 21] - toy.solution(np.zeros(2))["I"]) / 4, rtol=1e-7)
 
 
 @pytest.mark.parametrize("scale", [1e-6, 1, 1e12])
@@ -120,8 +132,8 @@ def test_a_minimum_on_a_kink_of_the_model_is_not_vouched_for(tmp_path, run):
     ],
 )
 def test_what_cannot_be_done_is_named(toy, run, options, status, words):
-    found, output, errors = run(*f"{AHEAD} {options}".split())
-    assert (found, output) == (status, "") and words in errors
+    exit_status, output, errors = run(*f"{AHEAD} {options}".split())
+    assert (exit_status, output) == (status, "") and words in errors
 
 
 def test_against_fairs_program(archives, reference):
@@ -134,10 +146,10 @@ def test_against_fairs_program(archives, reference):
     for name, values in printed.items():
         np.testing.assert_allclose(fit.coefficients[name], values, rtol=0, atol=5e-7)
     fit = replace(
-        fit, equations={name: replace(own, values=np.array(printed[name])) for name, own in fit.equations.items()}
+        fit, equations={name: replace(fitted, values=np.array(printed[name])) for name, fitted in fit.equations.items()}
     )
-    wanted = f"{float(fit.model.data.loc['2007Q4', 'Y'])!r}*1.005^trend(2008Q1)"
-    loss = f"10000*(Y/({wanted}) - 1)^2 + 100*(G/base(G) - 1)^2"
+    target_path = f"{float(fit.model.data.loc['2007Q4', 'Y'])!r}*1.005^trend(2008Q1)"
+    loss = f"10000*(Y/({target_path}) - 1)^2 + 100*(G/base(G) - 1)^2"
     result = cowles.control(fit, "2008Q1:2010Q4", loss, "G", residuals=True)
     assert [result.base_loss, result.loss] == pytest.approx([389.888163, 92.691649], rel=1e-6)
     expected = pd.read_csv(reference / "fair-is/control.csv")[["G", "C", "I", "Y"]]

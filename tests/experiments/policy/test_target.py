@@ -1,3 +1,5 @@
+"""Targeting, against closed forms and the results of bimets."""
+
 import json
 from pathlib import Path
 
@@ -18,11 +20,11 @@ def calibrated(identities, **columns):
 def test_klein_against_bimets(tmp_path, run, table, reference):
     (tmp_path / "t.csv").write_text("year,C,X\n1939,62,70\n1940,66,77\n1941,70,85\n")
     command = f"target klein --method ols --period 1939:1941 --targets {tmp_path}/t.csv --instrument G --instrument Wg"
-    ours = table(command)
-    assert list(ours.columns[:4]) == ["period", "G", "Wg", "C"]
+    actual = table(command)
+    assert list(actual.columns[:4]) == ["period", "G", "Wg", "C"]
     expected = pd.read_csv(reference / "bimets-klein/base-targeting.csv")
-    np.testing.assert_allclose(ours[["G", "Wg"]], expected[["G", "Wg"]], rtol=1e-8)
-    np.testing.assert_allclose(ours[["C", "X"]].T, [[62, 66, 70], [70, 77, 85]], rtol=1e-11)
+    np.testing.assert_allclose(actual[["G", "Wg"]], expected[["G", "Wg"]], rtol=1e-8)
+    np.testing.assert_allclose(actual[["C", "X"]].T, [[62, 66, 70], [70, 77, 85]], rtol=1e-11)
     matrix = table(f"{command} --multipliers")
     expected = pd.read_csv(reference / "bimets-klein/base-multipliers.csv", index_col=0)
     for row in matrix.to_dict("records"):
@@ -33,30 +35,38 @@ def test_klein_against_bimets(tmp_path, run, table, reference):
 
 
 def test_past_the_data_an_instrument_needs_no_baseline(toy, table):
-    ours = table("target m.toml --period 2020Q1:2020Q4 --extend R=last --target Y=110 --instrument G")
-    np.testing.assert_allclose(toy.solution(ours["G"].to_numpy())["Y"], 110)
+    actual = table("target m.toml --period 2020Q1:2020Q4 --extend R=last --target Y=110 --instrument G")
+    np.testing.assert_allclose(toy.solution(actual["G"].to_numpy())["Y"], 110)
 
 
 def test_an_endogenous_instrument_is_its_add_factor_beside_the_residuals(toy, table):
-    ours = table("target m.toml --period 2019Q1:2019Q4 --residuals --target Y=1.02*Y --instrument C")
+    actual = table("target m.toml --period 2019Q1:2019Q4 --residuals --target Y=1.02*Y --instrument C")
     on_c, on_i = toy.residuals[-4:].T
-    expected = toy.solution(toy.g[-4:], toy.r[-4:], on_c + ours["addfactor_C"], on_i, start=36)
-    np.testing.assert_allclose([ours["Y"], expected["Y"]], [1.02 * toy.data["Y"][-4:]] * 2)
+    expected = toy.solution(toy.g[-4:], toy.r[-4:], on_c + actual["addfactor_C"], on_i, start=36)
+    np.testing.assert_allclose([actual["Y"], expected["Y"]], [1.02 * toy.data["Y"][-4:]] * 2)
 
 
 def test_an_instrument_that_acts_with_a_lag(toy, table):
-    ours = table(f"{AHEAD} --target I=I+1@2020Q2:2020Q4 --instrument R")
-    np.testing.assert_allclose(ours["R"], toy.r[-1] + np.array([1, 1, 1, 0]) / toy.e)
-    assert "no effect on the targets (I) in 2020Q4" in ours.attrs["notes"]
+    actual = table(f"{AHEAD} --target I=I+1@2020Q2:2020Q4 --instrument R")
+    np.testing.assert_allclose(actual["R"], toy.r[-1] + np.array([1, 1, 1, 0]) / toy.e)
+    assert "no effect on the targets (I) in 2020Q4" in actual.attrs["notes"]
 
 
 def test_spare_instruments_move_least(toy, table):
-    ours, flat = table(f"{AHEAD} --target Y=Y+3@2020Q4 --instrument G"), np.full(4, toy.g[-1])
+    actual, flat = table(f"{AHEAD} --target Y=Y+3@2020Q4 --instrument G"), np.full(4, toy.g[-1])
     effects = np.array([toy.solution(flat + step)["Y"][3] - toy.solution(flat)["Y"][3] for step in np.eye(4)])
-    np.testing.assert_allclose(ours["G"], flat + 3 * effects / (effects @ effects))
-    assert "many paths" in ours.attrs["notes"]
-    ours = table(f"{AHEAD} --target Y=Y+3@2020Q4 --instrument G@2020Q2")
-    np.testing.assert_allclose(ours["G"], flat + np.array([0, 3 / effects[1], 0, 0]))
+    np.testing.assert_allclose(actual["G"], flat + 3 * effects / (effects @ effects))
+    assert "many paths" in actual.attrs["notes"]
+    actual = table(f"{AHEAD} --target Y=Y+3@2020Q4 --instrument G@2020Q2")
+    np.testing.assert_allclose(actual["G"], flat + np.array([0, 3 / effects[1], 0, 0]))
+
+
+@pytest.mark.parametrize("effect", [1e-3, 1, 1e3])
+def test_spare_instruments_share_the_work_whatever_their_units(effect):
+    fit = calibrated(f'Y = "G + {effect}*H"', G=[5, 5], H=[7, 7])
+    result = cowles.target(fit, "1950Q2", "Y = Y + 6", ["G", "H"])
+    # The least g² + (effect × h)² with g + effect × h = 6 has each instrument raise Y by 3.
+    np.testing.assert_allclose(result.paths[["G", "H"]].iloc[0], [5 + 3, 7 + 3 / effect], rtol=1e-9)
 
 
 @pytest.mark.parametrize("scale", [1e-6, 1, 1e12])
@@ -95,8 +105,8 @@ def test_an_unstable_instrument_is_noted():
 )
 def test_what_cannot_be_done_is_named(toy, run, options, status, words):
     Path("old.csv").write_text("period,Y\n2015Q1,3\n")
-    found, output, errors = run(*f"{AHEAD} {options}".split())
-    assert (found, output) == (status, "") and words in errors
+    exit_status, output, errors = run(*f"{AHEAD} {options}".split())
+    assert (exit_status, output) == (status, "") and words in errors
 
 
 @pytest.mark.parametrize("definition", ["exp(G)", "max(G, 0)", "sqrt(G)"])
@@ -108,7 +118,7 @@ def test_a_target_outside_the_models_range(definition):
 def test_fairs_model_recovers_the_policy_behind_three_paths(archives):
     fit, period = cowles.estimate(cowles.load_model(archives / "fair-us-2026/FMFP.ZIP")), "2003Q1:2006Q4"
     changes = {"shocks": "COG=1.1*COG", "add_factors": ["RS=0.1", "PF=0.001"], "residuals": True}
-    wanted = cowles.solve(fit, period, scenario=cowles.scenario_of(fit, period, **changes), residuals=True)
-    result = cowles.target(fit, period, wanted[["GDPR", "RS", "PF"]], ["COG", "RS", "PF"], residuals=True)
+    targets = cowles.solve(fit, period, scenario=cowles.scenario_of(fit, period, **changes), residuals=True)
+    result = cowles.target(fit, period, targets[["GDPR", "RS", "PF"]], ["COG", "RS", "PF"], residuals=True)
     np.testing.assert_allclose(result.paths["COG"], 1.1 * fit.model.data["COG"]["2003Q1":"2006Q4"], rtol=1e-7)
     np.testing.assert_allclose(result.paths[["addfactor_RS", "addfactor_PF"]], [[0.1, 0.001]] * 16, rtol=1e-6)

@@ -1,3 +1,5 @@
+"""Confidence intervals by inversion and by the bootstrap, against exact ones and fresh draws."""
+
 import io
 import json
 from dataclasses import replace
@@ -10,7 +12,7 @@ from support.builders import autoregression, equation, model_of
 
 import cowles
 from cowles.experiments.median_unbiased import inversion
-from cowles.experiments.median_unbiased.crossing import Point, crossing
+from cowles.experiments.median_unbiased.crossing import Point, find_crossing
 from cowles.experiments.resampling.replication import Replicator, share
 from cowles.simulation.shocks import Shocks
 from cowles.timeseries import andrews
@@ -92,6 +94,30 @@ def test_fresh_draws_at_an_end_put_the_estimate_in_the_tail(us_fit):
         assert below == pytest.approx(expected, abs=3 * np.sqrt(0.05 * 0.95 * (1 / 1000 + 1 / 2000)))
 
 
+def test_an_interval_takes_the_other_equations_at_their_corrected_values():
+    """X's lag coefficient is badly biased in so short a sample, and X's persistence sets the precision of Y's slope."""
+    periods, draws, generator = 20, 20_000, np.random.default_rng(6)
+    x = autoregression([0.8], generator.normal(size=periods + 1))
+    y = np.r_[0, x[:-1]] + generator.normal(size=periods + 1)
+    text = equation("X", "X = a + b*X(-1) + c*trend()", "a b c") + equation("Y", "Y = a + b*X(-1)", "a b")
+    fit = cowles.estimate(model_of(text, X=x, Y=y))
+    table = cowles.median_unbiased(fit, draws, focus=["X=b", "Y=b"], intervals=True).table().set_index("equation")
+    assert table.loc["X", "bias"] < -0.2
+
+    lag, trend = table.loc["X", "median_unbiased"], np.linalg.qr(np.vander(np.arange(float(periods)), 2))[0]
+    x_rest = x[1:] - lag * x[:-1]
+    x_fitted = trend @ trend.T @ x_rest
+    for end, expected in (("ci_lower", 0.95), ("ci_upper", 0.05)):
+        slope = table.loc["Y", end]
+        covariance = np.cov(x_rest - x_fitted, y[1:] - slope * x[:-1], ddof=0)
+        x_errors, y_errors = generator.multivariate_normal([0, 0], covariance, (periods, draws)).T
+        x_lagged = signal.lfilter([1], [1, -lag], np.column_stack([np.full(draws, x[0]), x_fitted + x_errors]))[:, :-1]
+        x_lagged -= x_lagged.mean(axis=1, keepdims=True)
+        slopes = slope + (x_lagged * y_errors).sum(axis=1) / (x_lagged**2).sum(axis=1)
+        below = np.mean(slopes <= table.loc["Y", "estimate"])
+        assert below == pytest.approx(expected, abs=3 * np.sqrt(0.05 * 0.95 * 2 / draws))
+
+
 def test_intervals_change_no_other_column_and_serve_each_variant():
     model = lag_model([0.6], 80, 2)
     fit, ends = cowles.estimate(model), ["ci_lower", "ci_upper"]
@@ -104,10 +130,10 @@ def test_intervals_change_no_other_column_and_serve_each_variant():
 
 @pytest.mark.parametrize(("focus", "edge"), [("b", 1), ("c", np.nan)])
 def test_an_end_among_failing_draws_is_reported(monkeypatch, focus, edge):
-    fit, simulate = cowles.estimate(lag_model([0.5], 80, 2)), inversion._Inversion._estimates
+    fit, simulate = cowles.estimate(lag_model([0.5], 80, 2)), inversion._Inversion._simulate_estimates
     wall = cowles.median_unbiased(fit, focus={"Y": focus}).table()["median_unbiased"][0]
     monkeypatch.setattr(
-        inversion._Inversion, "_estimates", lambda self, at: simulate(self, at) * (np.nan if at > wall else 1)
+        inversion._Inversion, "_simulate_estimates", lambda self, at: simulate(self, at) * (np.nan if at > wall else 1)
     )
     result = cowles.median_unbiased(fit, focus={"Y": focus}, intervals=True)
     row = result.table().iloc[0]
@@ -116,10 +142,10 @@ def test_an_end_among_failing_draws_is_reported(monkeypatch, focus, edge):
 
 
 def test_a_few_failed_draws_widen_the_interval(monkeypatch):
-    fit, simulate = cowles.estimate(lag_model([0.5], 80, 2)), inversion._Inversion._estimates
+    fit, simulate = cowles.estimate(lag_model([0.5], 80, 2)), inversion._Inversion._simulate_estimates
     whole = cowles.median_unbiased(fit, intervals=True).table()
     lost = np.where(np.arange(500) < 15, np.nan, 1)
-    monkeypatch.setattr(inversion._Inversion, "_estimates", lambda self, at: simulate(self, at) * lost)
+    monkeypatch.setattr(inversion._Inversion, "_simulate_estimates", lambda self, at: simulate(self, at) * lost)
     result = cowles.median_unbiased(fit, intervals=True)
     assert result.table()["ci_lower"][0] < whole["ci_lower"][0] - 0.01
     assert result.table()["ci_upper"][0] > whole["ci_upper"][0] + 0.01
@@ -139,7 +165,7 @@ def test_the_search_finds_a_zero_a_jump_or_the_bound(function, zero):
     def evaluate(at):
         return Point(at, function(at), 0.002)
 
-    assert crossing(evaluate, evaluate(0.0), (-1, 1))[0] == pytest.approx(zero, abs=0.002)
+    assert find_crossing(evaluate, evaluate(0.0), (-1, 1))[0] == pytest.approx(zero, abs=0.002)
 
 
 def test_the_search_falls_back_from_where_it_cannot_evaluate():
@@ -148,7 +174,7 @@ def test_the_search_falls_back_from_where_it_cannot_evaluate():
             raise cowles.NumericalError("no solution")
         return Point(at, 2.5 * (at - 0.2), 0.001)
 
-    assert crossing(evaluate, evaluate(0.0), (-1, 1))[0] == pytest.approx(0.2)
+    assert find_crossing(evaluate, evaluate(0.0), (-1, 1))[0] == pytest.approx(0.2)
 
 
 def test_the_basic_interval_reflects_the_exact_quantiles():
@@ -215,8 +241,8 @@ def test_the_commands_pass_their_options_on(run, klein):
         expected = cowles.bootstrap(fit, 100, interval=kind).table(0.8)
         np.testing.assert_allclose(table(f"bootstrap klein --level 0.8 {option}")["lower"], expected["lower"])
     expected = cowles.median_unbiased_separately(klein, 100, focus=["C=a2"], intervals=True, level=0.8).table()
-    ours = table("mu klein --focus C=a2 --separately --intervals --level 0.8")
-    np.testing.assert_allclose(ours[["ci_lower", "ci_upper"]], expected[["ci_lower", "ci_upper"]])
+    actual = table("mu klein --focus C=a2 --separately --intervals --level 0.8")
+    np.testing.assert_allclose(actual[["ci_lower", "ci_upper"]], expected[["ci_lower", "ci_upper"]])
 
 
 @pytest.mark.parametrize(

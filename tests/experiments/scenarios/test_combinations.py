@@ -51,9 +51,9 @@ def files(tmp_path, monkeypatch):
     ],
 )
 def test_the_result_and_what_is_said_of_it(table, command, expected, note):
-    found = table(command, "--variables", "Y")
-    assert found["change" if "change" in found else "Y"].tolist() == pytest.approx(expected)
-    assert note in found.attrs["notes"]
+    actual = table(command, "--variables", "Y")
+    assert actual["change" if "change" in actual else "Y"].tolist() == pytest.approx(expected)
+    assert note in actual.attrs["notes"]
 
 
 def test_an_ordinary_scenario_gets_none_of_those_notes(table):

@@ -1,3 +1,5 @@
+"""Forecasts and scenarios past the end of the data, against a solution in plain NumPy."""
+
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +14,8 @@ AHEAD = "m.toml --period 2020Q1:2020Q4"
 STEPS = np.arange(1, 5)
 
 
-def assert_solution(ours, expected):
-    np.testing.assert_allclose(ours[["C", "I", "Y"]], expected, rtol=1e-9)
+def assert_solution(actual, expected):
+    np.testing.assert_allclose(actual[["C", "I", "Y"]], expected, rtol=1e-9)
 
 
 def test_a_model_without_exogenous_series_forecasts_its_error_too():
@@ -87,19 +89,19 @@ def test_what_is_missing_is_named(toy, run, command, words):
 
 def test_multipliers_past_the_data(toy, table):
     Path("future.csv").write_text("period,G\n2020Q1,30\n2020Q2,31\n2020Q3,32\n2020Q4,33\n")
-    flat, given = np.full(4, toy.g[-1]), 29.0 + STEPS
+    flat, planned = np.full(4, toy.g[-1]), 29.0 + STEPS
     cases = {
         "--extend last --shock G=G+1": (flat, flat + 1),
-        "--paths future.csv --shock R=4 --shock G=1.1*G": (given, 1.1 * given),
-        "--extend last --paths future.csv": (flat, given),
+        "--paths future.csv --shock R=4 --shock G=1.1*G": (planned, 1.1 * planned),
+        "--extend last --paths future.csv": (flat, planned),
     }
     for options, paths in cases.items():
-        base, changed = (toy.solution(own, 4 if "R=4" in options else None)["Y"] for own in paths)
-        ours = table(f"multipliers {AHEAD} --variables Y {options}")
-        np.testing.assert_allclose(ours[["change", "percent_change"]].T, [changed - base, 100 * (changed / base - 1)])
-    ours = table(f"bootstrap {AHEAD} --variables Y --extend last --shock G=G+1 --repetitions 50").iloc[0]
+        base, changed = (toy.solution(spending, 4 if "R=4" in options else None)["Y"] for spending in paths)
+        actual = table(f"multipliers {AHEAD} --variables Y {options}")
+        np.testing.assert_allclose(actual[["change", "percent_change"]].T, [changed - base, 100 * (changed / base - 1)])
+    actual = table(f"bootstrap {AHEAD} --variables Y --extend last --shock G=G+1 --repetitions 50").iloc[0]
     draws = cowles.bootstrap(cowles.estimate(cowles.load_model("m.toml")), 50).estimates["C"][:, 1]
-    assert ours["lower"] == pytest.approx(2 / (1 - toy.b) - np.quantile(1 / (1 - draws), 0.95))
+    assert actual["lower"] == pytest.approx(2 / (1 - toy.b) - np.quantile(1 / (1 - draws), 0.95))
 
 
 def test_set_comes_before_the_residuals_and_a_shock_after(toy, table):
@@ -160,22 +162,22 @@ def test_residuals_outside_the_sample_serve_as_add_factors(toy, table):
 
 def test_which_residuals_are_drawn(toy, table):
     first = "simulate m.toml --period 2019Q1 --repetitions 20000 --residuals"
-    ours = table(f"{first} --equations I").set_index("variable")
+    actual = table(f"{first} --equations I").set_index("variable")
     sd = np.sqrt(np.mean(toy.residuals[:, 1] ** 2)) * np.array([toy.b / (1 - toy.b), 1, 1 / (1 - toy.b)])
-    np.testing.assert_allclose(ours["sd"], sd, rtol=0.02)
-    np.testing.assert_allclose(ours["mean"], toy.data.loc["2019Q1", ["C", "I", "Y"]], atol=4 * sd.max() / 20000**0.5)
-    ours = table(f"{first} --draws resample --residual-period 2011Q1:2011Q2 --variables I").iloc[0]
+    np.testing.assert_allclose(actual["sd"], sd, rtol=0.02)
+    np.testing.assert_allclose(actual["mean"], toy.data.loc["2019Q1", ["C", "I", "Y"]], atol=4 * sd.max() / 20000**0.5)
+    actual = table(f"{first} --draws resample --residual-period 2011Q1:2011Q2 --variables I").iloc[0]
     half = abs(toy.residuals[4, 1] - toy.residuals[3, 1]) / 2
-    np.testing.assert_allclose(ours[["q05", "q95"]].tolist(), toy.data.loc["2019Q1", "I"] + np.array([-half, half]))
+    np.testing.assert_allclose(actual[["q05", "q95"]].tolist(), toy.data.loc["2019Q1", "I"] + np.array([-half, half]))
 
 
 def test_coefficient_uncertainty_gives_the_textbook_forecast_error(toy, table):
     options = "--repetitions 40000 --variables I --coefficient-uncertainty"
-    ours = table(f"simulate m.toml --period 2020Q1:2034Q4 --extend last {options}")
+    actual = table(f"simulate m.toml --period 2020Q1:2034Q4 --extend last {options}")
     x, squares = toy.regressors[1], np.sum(toy.residuals[:, 1] ** 2)
     future = np.c_[np.ones(60), np.full(60, toy.r[-1]), 41 + np.arange(60)]
     variance = squares / 39 + squares / 36 * np.diag(future @ np.linalg.inv(x.T @ x) @ future.T)
-    np.testing.assert_allclose(ours["sd"], np.sqrt(variance), rtol=0.015)
+    np.testing.assert_allclose(actual["sd"], np.sqrt(variance), rtol=0.015)
     assert variance[-1] > 2 * variance[0]
     # Around history, each draw's own residuals keep it on the baseline.
     tracked = table(f"simulate m.toml --period 2019Q4 --residuals --equations C {options}")
@@ -199,12 +201,12 @@ def test_a_saved_fit_keeps_its_estimates_and_its_trend_on_newer_data(toy, run, t
     run("estimate", "m.toml", "--data", "old.csv", "--save", "fit.json")
     for command in ("solve", "multipliers --shock G=G+1 --repetitions 2000 --variables Y"):
         name, *options = f"{command} --period 2020Q1:2020Q4 --extend last".split()
-        ours, expected = (
+        actual, expected = (
             table(f"{name} fit.json --data new.csv", *options),
             table(f"{name} m.toml --sample 2010Q2:2016Q4", *options),
         )
-        pd.testing.assert_frame_equal(ours, expected, rtol=0.06 if "rep" in command else 1e-9)
-        assert "estimates are kept" in ours.attrs["notes"]
+        pd.testing.assert_frame_equal(actual, expected, rtol=0.06 if "rep" in command else 1e-9)
+        assert "estimates are kept" in actual.attrs["notes"]
     assert table("estimate fit.json --data data.csv").attrs["notes"].count("set aside") == 1
 
 

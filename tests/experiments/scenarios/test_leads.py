@@ -21,8 +21,8 @@ def folder(tmp_path, monkeypatch):
 
 def foreseen(spending, terminal=10.0):
     prices = [terminal]
-    for own in spending[::-1]:
-        prices.insert(0, 0.9 * prices[0] + own)
+    for amount in spending[::-1]:
+        prices.insert(0, 0.9 * prices[0] + amount)
     return np.array(prices[:-1])
 
 
@@ -30,8 +30,8 @@ def stock(prices):
     return 20 * 0.5 ** np.arange(1, len(prices) + 1) + np.convolve(prices, 0.5 ** np.arange(len(prices)))[: len(prices)]
 
 
-def assert_path(ours, prices):
-    np.testing.assert_allclose(ours[["P", "K"]].T, [prices, stock(prices)], rtol=1e-11)
+def assert_path(actual, prices):
+    np.testing.assert_allclose(actual[["P", "K"]].T, [prices, stock(prices)], rtol=1e-11)
 
 
 def test_when_a_change_becomes_known(table):
@@ -55,8 +55,8 @@ def test_terminal_values(table, run):
     assert_path(table(f"solve {SPAN} --shock G=2 --set P=15@2007"), foreseen([2] * 6, 15))
     assert_path(table(f"solve {SPAN} --shock G=2 --terminal last"), np.full(6, 20))
     assert_path(table("solve m.toml --period 2008:2013 --shock G=2 --terminal last"), np.full(6, 20))
-    ours = table(f"solve {SPAN} --shock G=1.02^trend(2001) --terminal growth")
-    assert_path(ours, 1.02 ** np.arange(1, 7) / (1 - 0.9 * 1.02))
+    actual = table(f"solve {SPAN} --shock G=1.02^trend(2001) --terminal growth")
+    assert_path(actual, 1.02 ** np.arange(1, 7) / (1 - 0.9 * 1.02))
     status, _, errors = run("solve", "m.toml", "--period", "2001:2007")
     assert status == 2 and "P has no value in 2008" in errors and "--terminal last" in errors
     np.testing.assert_allclose(table(f"solve {SPAN} --static --shock G=2")[["P", "K"]], [[11, 21]] * 6)
@@ -64,15 +64,15 @@ def test_terminal_values(table, run):
 
 def test_multipliers_targets_and_control(table):
     effects = np.triu(0.9 ** -np.subtract.outer(np.arange(6.0), np.arange(6.0)))
-    ours = table(f"multipliers {SPAN} --shock G=G+1 --variables P")
-    np.testing.assert_allclose(ours["change"], effects.sum(axis=1))
+    actual = table(f"multipliers {SPAN} --shock G=G+1 --variables P")
+    np.testing.assert_allclose(actual["change"], effects.sum(axis=1))
     np.testing.assert_allclose(table(f"multipliers {SPAN} --shock G=G+1 --variables P --terminal last")["change"], 10)
     np.testing.assert_allclose(table(f"target {SPAN} --target P=12 --instrument G")["G"], [1.2] * 5 + [3])
     np.testing.assert_allclose(table(f"target {SPAN} --target P=12 --instrument G --terminal last")["G"], 1.2)
     np.testing.assert_allclose(table(f"target {SPAN} --target P=12 --instrument G --multipliers").iloc[:, 2:], effects)
-    ours = table(f"control {SPAN} --loss (P-12)^2+(G-1)^2 --instrument G")
+    actual = table(f"control {SPAN} --loss (P-12)^2+(G-1)^2 --instrument G")
     expected = np.linalg.solve(effects.T @ effects + np.eye(6), effects.T @ np.full(6, 2))
-    np.testing.assert_allclose(ours["G"], 1 + expected, rtol=1e-7)
+    np.testing.assert_allclose(actual["G"], 1 + expected, rtol=1e-7)
 
 
 def test_a_lead_of_an_exogenous_series(table):
@@ -100,11 +100,11 @@ def test_klein_against_bimets(klein_with_a_lead, table, reference):
     expected = pd.read_csv(reference / "bimets-klein/lead-coefficients.csv")
     np.testing.assert_allclose(table("estimate k.toml --method ols")["coefficient"], expected.iloc[:, 2], rtol=1e-6)
     expected = pd.read_csv(reference / "bimets-klein/lead-dynamic.csv")
-    ours = table("solve k.toml --method ols --period 1930:1940")
-    np.testing.assert_allclose(ours[expected.columns], expected, rtol=1e-6)
+    actual = table("solve k.toml --method ols --period 1930:1940")
+    np.testing.assert_allclose(actual[expected.columns], expected, rtol=1e-6)
     fit = cowles.estimate(cowles.load_model("k.toml"), "ols")
     cowles.save_fit(fit, "fit.json")
-    pd.testing.assert_frame_equal(table("solve fit.json --period 1930:1940"), ours)
+    pd.testing.assert_frame_equal(table("solve fit.json --period 1930:1940"), actual)
 
 
 def test_multiplier_errors_with_a_lead():
@@ -113,9 +113,9 @@ def test_multiplier_errors_with_a_lead():
     for t in range(198, -1, -1):
         p[t] = 0.5 * p[t + 1] + g[t] + 0.3 * generator.normal()
     fit = cowles.estimate(model_of(equation("P", "P = a*P(+1) + G", "a"), P=p, G=g))
-    ours = cowles.multipliers(fit, "1960Q1:1960Q2", "G = G + 1 @ 1960Q2", repetitions=500)
-    assert ours["change"].tolist() == pytest.approx([fit.coefficients["P"][0], 1])
-    assert ours["std_error"].tolist() == pytest.approx([fit.equations["P"].std_errors[0], 0], rel=0.1, abs=1e-12)
+    actual = cowles.multipliers(fit, "1960Q1:1960Q2", "G = G + 1 @ 1960Q2", repetitions=500)
+    assert actual["change"].tolist() == pytest.approx([fit.coefficients["P"][0], 1])
+    assert actual["std_error"].tolist() == pytest.approx([fit.equations["P"].std_errors[0], 0], rel=0.1, abs=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -137,12 +137,12 @@ def test_a_floor_that_binds_in_a_forward_looking_model():
     text = '[identities]\nY = "0.8*Y(+1) - (R - 0.5*Y(+1)) + D"\nR = "max(0, 1 + 1.5*Y)"'
     demand = np.r_[1, np.full(6, -2.0), np.ones(33)]
     fit = cowles.estimate(model_of(text, Y=np.zeros(40), R=np.ones(40), D=demand))
-    ours, output = cowles.solve(fit, "1950Q2:1959Q3"), [0.0]
-    for own in demand[38:0:-1]:
-        pull = 1.3 * output[0] + own
+    actual, output = cowles.solve(fit, "1950Q2:1959Q3"), [0.0]
+    for shock in demand[38:0:-1]:
+        pull = 1.3 * output[0] + shock
         output.insert(0, pull if 1 + 1.5 * pull <= 0 else (pull - 1) / 2.5)
-    np.testing.assert_allclose(ours["Y"], output[:-1], atol=1e-11)
-    assert (ours["R"][:6] == 0).all()
+    np.testing.assert_allclose(actual["Y"], output[:-1], atol=1e-11)
+    assert (actual["R"][:6] == 0).all()
 
 
 def test_a_hard_shock_is_applied_in_steps(monkeypatch):
@@ -186,8 +186,8 @@ def test_a_condition_does_not_unsettle_a_block_that_needs_its_feedback():
     series = dict.fromkeys("ABCP", np.ones(82)) | {"G": np.random.default_rng(0).uniform(1, 2, 82)}
     paths = [
         cowles.solve(
-            cowles.estimate(model_of(f"[identities]\n{rules.replace('FLOOR', own)}", **series)), "1950Q2:1970Q1"
+            cowles.estimate(model_of(f"[identities]\n{rules.replace('FLOOR', floor)}", **series)), "1950Q2:1970Q1"
         )
-        for own in ("max(C, 1)", "ifelse(C > 1, C, 1)")
+        for floor in ("max(C, 1)", "ifelse(C > 1, C, 1)")
     ]
     np.testing.assert_allclose(*paths, rtol=1e-10)

@@ -1,4 +1,4 @@
-"""Prediction errors by horizon."""
+"""The accuracy of a model's solutions against the data, by horizon or over one whole path."""
 
 from collections.abc import Sequence
 
@@ -46,10 +46,11 @@ def rmse(
         raise InputError(f"the horizon must be from 1 to {len(span)}, the length of {span}, not {horizon}")
     solver = Solver(model, list(map(Variable, names)))
     solver.require_no_leads("there are no prediction errors, as each solution would be given the actual future")
+    # The shape is (starting periods, variables, steps ahead).
     predicted = solver.solve(solver.stack(fit.coefficients), rows, horizon, stop=rows.stop)
-    actual = _actual(fit, span, names)
+    actual = _actual_values(fit, span, names)
     tables = [
-        _errors(predicted[: len(rows) - step, :, step], actual[step:], names).assign(horizon=step + 1)
+        _error_statistics(predicted[: len(rows) - step, :, step], actual[step:], names).assign(horizon=step + 1)
         for step in range(horizon)
     ]
     table = pd.concat(tables).sort_index(kind="stable").reset_index(drop=True)
@@ -57,18 +58,20 @@ def rmse(
 
 
 def path_errors(fit: Fit, period: Span | str, *, variables: Sequence[str] | None = None) -> pd.DataFrame:
-    """Errors of one dynamic solution over the whole of `period`."""
+    """Return the error statistics of one dynamic solution over the whole of `period`, with a row a variable."""
     path = solve(fit, period, variables=variables)
     names = list(path.columns)
-    return _errors(path.to_numpy(), _actual(fit, Span.parse(period), names), names)
+    return _error_statistics(path.to_numpy(), _actual_values(fit, Span.parse(period), names), names)
 
 
-def _actual(fit: Fit, span: Span, names: list[str]) -> np.ndarray:
+def _actual_values(fit: Fit, span: Span, names: list[str]) -> np.ndarray:
+    """Return the data as (periods, variables), and refuse a missing value."""
     rows = span.rows(fit.model.series.index)
     return np.column_stack([fit.model.require(Variable(name), rows) for name in names])
 
 
-def _errors(predicted: np.ndarray, actual: np.ndarray, names: list[str]) -> pd.DataFrame:
+def _error_statistics(predicted: np.ndarray, actual: np.ndarray, names: list[str]) -> pd.DataFrame:
+    """Return a row of statistics for each variable, from arrays of shape (periods, variables)."""
     errors = predicted - actual
     return pd.DataFrame(
         {

@@ -6,7 +6,7 @@ import numpy as np
 
 from cowles.errors import InputError
 from cowles.estimation.results import Fit
-from cowles.experiments.forecast.solution import on_history
+from cowles.experiments.forecast.solution import evaluate_on_history
 from cowles.model.model import Model
 from cowles.simulation.shocks import covariance_root
 
@@ -14,13 +14,18 @@ from cowles.simulation.shocks import covariance_root
 def coefficient_draws(
     fit: Fit, repetitions: int, seed: int | Sequence[int], covariance_of: Fit | None = None
 ) -> dict[str, np.ndarray]:
-    """Normal draws around the fit's coefficients, one row a draw."""
+    """Draw coefficients from a normal distribution about the estimates, as (draws, terms) for each equation.
+
+    The covariance, between equations too, is that of `covariance_of` if it is given, and otherwise the fit's own.
+    """
     source = covariance_of or fit
     if not source.equations or not source.has_covariance:
         raise InputError(f"{source.method} gives no covariance matrix to draw coefficients from; use the bootstrap")
     if _terms(source) != _terms(fit):
         raise InputError("covariance_of must be a fit of the same equations and terms")
-    ends, generator = np.cumsum([len(values) for values in fit.coefficients.values()]), np.random.default_rng(seed)
+    generator = np.random.default_rng(seed)
+    # All equations' terms are drawn as one vector, in which each equation stops at its element of `ends`.
+    ends = np.cumsum([len(values) for values in fit.coefficients.values()])
     if source.joint_covariance is None:
         deviations = source.across_equations.deviations(repetitions, generator)
     else:
@@ -30,15 +35,21 @@ def coefficient_draws(
 
 
 def residual_changes(fit: Fit, model: Model, draws: Mapping[str, np.ndarray], rows: range) -> np.ndarray:
-    """What keeps the base path on history at each of the `draws`, as (draws, rows, equations)."""
+    """Return how much each draw of the coefficients changes history's residuals, as (draws, rows, equations).
+
+    Added as shocks on top of the fit's own residuals, these keep each draw's base path on the data.
+    """
     changes = []
     for name, equation in model.equations.items():
+        # The first row has the estimates, and the others have the draws.
         stacked = equation.with_fixed(np.vstack([fit.coefficients[name], draws[name]]))
-        named = dict(zip(equation.terms, stacked.T[..., np.newaxis], strict=True))
-        residuals = on_history(fit, model, equation.innovation, named) + np.zeros((len(stacked), 1))
+        by_term = dict(zip(equation.terms, stacked.T[..., np.newaxis], strict=True))
+        # The zeros give a row to each draw even where the residual depends on no coefficient.
+        residuals = evaluate_on_history(fit, model, equation.innovation, by_term) + np.zeros((len(stacked), 1))
         changes.append((residuals[1:] - residuals[0])[:, rows])
     return np.stack(changes, -1)
 
 
 def _terms(fit: Fit) -> list[tuple[str, tuple[str, ...]]]:
+    """Return each equation's name with the names of its terms, in order."""
     return [(name, fitted.equation.terms) for name, fitted in fit.equations.items()]

@@ -7,7 +7,7 @@ from cowles.errors import InputError
 
 
 def equal_accuracy(differences: np.ndarray, horizon: int) -> tuple[float, float]:
-    """Diebold and Mariano's t-ratio for the mean of `differences` in loss, and its two-sided p-value.
+    """Return Diebold and Mariano's (1995) t-ratio for the mean of `differences` in loss, and its two-sided p-value.
 
     The long-run variance is the mean square of the series' projections on its B slowest cosines. Those are
     nearly independent normals, so the ratio has Student's distribution with B degrees of freedom, which allows
@@ -29,8 +29,10 @@ def equal_accuracy(differences: np.ndarray, horizon: int) -> tuple[float, float]
         raise InputError(f"the horizon must be from 1 to half of the {n} forecasts, not {horizon}")
     if not differences.any():
         return 0.0, 1.0
-    count = max(min(int(0.4 * n ** (2 / 3)), n // (2 * horizon)), 1)
-    cosines = np.sqrt(2 / n) * np.cos(np.pi * np.outer(np.arange(1, count + 1), np.arange(n) + 0.5) / n)
+    cosine_count = max(min(int(0.4 * n ** (2 / 3)), n // (2 * horizon)), 1)
+    frequencies = np.arange(1, cosine_count + 1)
+    cosines = np.sqrt(2 / n) * np.cos(np.pi * np.outer(frequencies, np.arange(n) + 0.5) / n)
+    long_run_variance = np.mean((cosines @ differences) ** 2)
     with np.errstate(divide="ignore"):
-        statistic = np.sqrt(n) * differences.mean() / np.sqrt(np.mean((cosines @ differences) ** 2))
-    return float(statistic), float(2 * stdtr(count, -abs(statistic)))
+        statistic = np.sqrt(n) * differences.mean() / np.sqrt(long_run_variance)
+    return float(statistic), float(2 * stdtr(cosine_count, -abs(statistic)))

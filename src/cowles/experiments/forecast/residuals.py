@@ -12,7 +12,7 @@ from cowles.model.periods import Span
 
 
 def residuals(fit: Fit, period: Span | str | None = None, *, variables: Sequence[str] | None = None) -> pd.DataFrame:
-    """Each equation's residual at the fit's coefficients, inside or outside its sample.
+    """Compute each equation's residuals at the fit's coefficients, inside or outside its sample.
 
     Parameters
     ----------
@@ -30,8 +30,10 @@ def residuals(fit: Fit, period: Span | str | None = None, *, variables: Sequence
     """
     model = fit.model
     names = chosen_variables(model, variables or list(model.equations))
-    index, parts = model.series.index, {name: residual_of(fit, model, name) for name in names}
-    table = pd.DataFrame({name: model.series.evaluate(expr, None, own) for name, (expr, own) in parts.items()}, index)
+    index = model.series.index
+    formulas = {name: residual_of(fit, model, name) for name in names}
+    columns = {name: model.series.evaluate(expr, None, coefficients) for name, (expr, coefficients) in formulas.items()}
+    table = pd.DataFrame(columns, index)
     table = table.where(np.isfinite(table))
     if period:
         table = table.loc[period_within(model, period).index]
@@ -39,8 +41,9 @@ def residuals(fit: Fit, period: Span | str | None = None, *, variables: Sequence
         table = table.loc[model.span.first : max(table.last_valid_index() or model.span.last, model.span.last)]
     notes = []
     for name in table.columns[table.isna().any()]:
-        row, (expr, coefficients) = index.get_loc(table[name].isna().idxmax()), parts[name]
-        cause = model.series.explain(expr, row, coefficients)
+        expr, coefficients = formulas[name]
+        first_missing_row = index.get_loc(table[name].isna().idxmax())
+        cause = model.series.explain(expr, first_missing_row, coefficients)
         notes.append(f"{model.place(name)}: no residual in {table[name].isna().sum()} of {len(table)} periods: {cause}")
     if table.isna().all(axis=None):
         raise InputError(notes[0])

@@ -1,4 +1,8 @@
-"""One solution of an estimated model, static or dynamic, under a scenario."""
+"""One solution of an estimated model, static or dynamic, under a scenario.
+
+A deck is a model read from the input files of the Fair–Parke program. It may set up a forecast of its own, with its
+own periods, exogenous values and add factors, which `model.forecast` then holds.
+"""
 
 from collections.abc import Sequence
 
@@ -7,7 +11,7 @@ import pandas as pd
 
 from cowles.errors import InputError, located
 from cowles.estimation.results import Fit
-from cowles.experiments.forecast.horizon import lengthened, require_inputs, with_values
+from cowles.experiments.forecast.future_data import require_inputs, with_rows_until, with_values
 from cowles.model.evaluation import Values
 from cowles.model.expressions import Expr, Variable
 from cowles.model.model import Model
@@ -57,44 +61,55 @@ def solve(
     solver = Solver(model, list(map(Variable, names)), scenario)
     rows, coefficients = span.rows(model.series.index), solver.stack(fit.coefficients)
     require_inputs(solver, rows, static)
-    values = (
-        solver.solve(coefficients, rows, 1)[:, :, 0] if static else solver.solve(coefficients, rows[:1], len(rows))[0].T
-    )
+    # The solver takes starting rows and a number of steps, and returns (starts, variables, steps).
+    if static:
+        values = solver.solve(coefficients, rows, 1)[:, :, 0]
+    else:
+        values = solver.solve(coefficients, rows[:1], len(rows))[0].T
     return pd.DataFrame(values, span.index, names)
 
 
 def setting(fit: Fit, period: Span | str | None, scenario: Scenario | None = None) -> tuple[Model, Span]:
-    """The periods to solve, and the model for them: a deck's forecast set-up where they reach its forecast.
+    """Return the model to solve and the periods to solve it over, with the defaults of `solve` applied.
 
-    The model's data run on to the last period and its leads, and hold the scenario's baseline.
+    The model is a deck's forecast set-up if the periods reach its forecast, and otherwise the fit's own. Its data run
+    on to the last period and its leads, and hold the scenario's baseline.
     """
-    model, forecast, scenario = fit.model, fit.model.forecast, Scenario() if scenario is None else scenario
-    period, known = period or scenario.period, Span.of(model.series.index)
-    with located(f"{model.source}: period" if model.source else "period"):
+    scenario = Scenario() if scenario is None else scenario
+    model, forecast = fit.model, fit.model.forecast
+    period, data_span = period or scenario.period, Span.of(model.series.index)
+    with located(_period_place(model)):
         span = Span.parse(period or (forecast.span if forecast else model.span))
-        span.require_frequency(known.first)
-        if span.first < known.first:
-            span.rows(model.series.index)
+        span.require_frequency(data_span.first)
+        if span.first < data_span.first:
+            span.rows(model.series.index)  # This raises the error for periods outside the data.
     if model.cannot_forecast and (not period or span.last > model.span.last):
         raise InputError(model.cannot_forecast)
     adjustments = []
     if forecast and (not period or (span.overlap(forecast.span) and span.overlap(model.span) != span)):
         model = forecast.at(fit.coefficients)
         adjustments = [name for name in model.exogenous if name.endswith(_DECK_ADJUSTMENTS)]
-    ahead = max((-lead.lag for leads in model.leads.values() for lead in leads), default=0)
-    with located(f"{model.source}: period" if model.source else "period"):
-        model = lengthened(model, span.last + ahead, adjustments)
+    longest_lead = max((-lead.lag for leads in model.leads.values() for lead in leads), default=0)
+    with located(_period_place(model)):
+        model = with_rows_until(model, span.last + longest_lead, adjustments)
     return with_values(model, scenario.baseline), span
 
 
 def period_within(model: Model, period: Span | str) -> Span:
-    with located(f"{model.source}: period" if model.source else "period"):
+    """Parse a period, and refuse one that does not lie within the model's data."""
+    with located(_period_place(model)):
         span = Span.parse(period)
         span.rows(model.series.index)
     return span
 
 
+def _period_place(model: Model) -> str:
+    """Return the words that start an error message about the period."""
+    return f"{model.source}: period" if model.source else "period"
+
+
 def chosen_variables(model: Model, variables: Sequence[str] | None) -> list[str]:
+    """Return the named variables without repeats, or by default all endogenous ones, and refuse any other name."""
     if isinstance(variables, str):
         raise InputError(f"variables must be a list of names, such as [{variables!r}]")
     for name in variables or ():
@@ -103,15 +118,18 @@ def chosen_variables(model: Model, variables: Sequence[str] | None) -> list[str]
 
 
 def residual_of(fit: Fit, model: Model, name: str) -> tuple[Expr, Values]:
-    """The add factor with which the equation or identity of `name` holds, and the coefficients in it."""
+    """Return the expression for the residual of `name`, and the values of the coefficients in it.
+
+    The residual is the add factor with which the variable's equation or identity holds on the data.
+    """
     if name in model.identities:
         return model.identity_gap(name), {}
     equation = model.equations[name]
     return equation.innovation, dict(zip(equation.terms, equation.with_fixed(fit.coefficients[name]), strict=True))
 
 
-def on_history(fit: Fit, model: Model, expr: Expr, coefficients: Values | None = None) -> np.ndarray:
-    """`expr` in every period of the data; zero where it has no value, and in a deck's forecast."""
+def evaluate_on_history(fit: Fit, model: Model, expr: Expr, coefficients: Values | None = None) -> np.ndarray:
+    """Evaluate `expr` in every period of the data, with zero where it has no value and in a deck's forecast."""
     values = np.nan_to_num(model.series.evaluate(expr, None, coefficients), posinf=0, neginf=0)
     if fit.model.forecast and model.equations is fit.model.forecast.model.equations:
         values[..., model.series.index >= fit.model.forecast.span.first] = 0
@@ -119,8 +137,8 @@ def on_history(fit: Fit, model: Model, expr: Expr, coefficients: Values | None =
 
 
 def with_history(fit: Fit, model: Model, scenario: Scenario | None = None) -> Scenario:
-    """Add the factors that make the model track its data: residuals, and any gaps in the identities."""
+    """Return the scenario with the add factors that make the model track its data: residuals and identities' gaps."""
     scenario = Scenario() if scenario is None else scenario
-    history = {name: on_history(fit, model, *residual_of(fit, model, name)) for name in model.endogenous}
+    history = {name: evaluate_on_history(fit, model, *residual_of(fit, model, name)) for name in model.endogenous}
     factors = {name: pd.Series(values, model.series.index) for name, values in history.items() if values.any()}
     return scenario.then(Scenario(add_factors=factors, tracked=True))

@@ -1,4 +1,8 @@
-"""Stochastic simulation: the distribution of the solution when the residuals are drawn."""
+"""Stochastic simulation: the distribution of the solution when the residuals are drawn at random.
+
+The solver takes `WIDTH` paths at a time. Such a group is a tile, and each path in it is a lane, the last axis of an
+array. `cowles.kernels.tiles` describes the layout.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +16,7 @@ from cowles.estimation.calibrated import calibrated_fit
 from cowles.estimation.results import Fit
 from cowles.experiments.draws import failure_notes, require_repetitions
 from cowles.experiments.forecast.coefficient_draws import coefficient_draws, residual_changes
-from cowles.experiments.forecast.horizon import require_inputs
+from cowles.experiments.forecast.future_data import require_inputs
 from cowles.experiments.forecast.residuals import residuals as residuals_over
 from cowles.experiments.forecast.solution import chosen_variables, setting, with_history
 from cowles.kernels.tiles import WIDTH, in_threads, tile_count, to_tiles
@@ -29,7 +33,7 @@ QUANTILES = {"q05": 0.05, "q16": 0.16, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q8
 _NUMBERS_A_GROUP = 30_000_000
 # A task of this many instructions takes milliseconds, which hides the cost of starting it.
 _INSTRUCTIONS_A_TASK = 30_000
-# The same for statistics, and so many numbers stay in the processor's cache.
+# A task of statistics is sized for the same reason, and so many numbers stay in the processor's cache.
 _NUMBERS_A_TASK = 130_000
 
 
@@ -73,7 +77,7 @@ def simulate(
     period, variable, mean, sd and the quantiles q05 to q95. `attrs` has `failed` and `notes`.
     """
     if equations and residual_period and not fit.model.equations:
-        fit = _with_stochastic(fit, chosen_variables(fit.model, equations))
+        fit = _with_identities_as_equations(fit, chosen_variables(fit.model, equations))
     model, span = setting(fit, period, scenario)
     if not model.equations:
         raise InputError(
@@ -82,18 +86,31 @@ def simulate(
         )
     if covariance_of and not coefficient_uncertainty:
         raise InputError("covariance_of is for drawing coefficients; give coefficient_uncertainty=True too")
-    terms = sum(map(len, fit.coefficients.values()))
-    require_repetitions(repetitions, seed, len(span) + terms * coefficient_uncertainty)
+    drawn_terms = sum(map(len, fit.coefficients.values())) if coefficient_uncertainty else 0
+    require_repetitions(repetitions, seed, len(span) + drawn_terms)
     rows, names = span.rows(model.series.index), chosen_variables(model, variables)
     shocks = Shocks(_residuals_to_draw(fit, model, equations, residual_period), draws, seed)
-    # The third number sets this stream apart from every tile's.
-    drawn = coefficient_draws(fit, repetitions, (seed, 0, 2), covariance_of) if coefficient_uncertainty else None
-    inputs = _Inputs(fit, model, rows, shocks, drawn, residuals)
+    # The third number of the seed sets this random stream apart from that of every tile of shocks.
+    coefficients = coefficient_draws(fit, repetitions, (seed, 0, 2), covariance_of) if coefficient_uncertainty else None
+    inputs = _PathInputs(fit, model, rows, shocks, coefficients, residuals)
     scenario = with_history(fit, model, scenario) if residuals else scenario
-    size = max(_NUMBERS_A_GROUP // (repetitions * len(rows)), 1)
+    return _fan_table(inputs, scenario, span, names, repetitions, threads)
+
+
+def _fan_table(
+    inputs: "_PathInputs",
+    scenario: Scenario | None,
+    span: Span,
+    names: list[str],
+    repetitions: int,
+    threads: int | None,
+) -> pd.DataFrame:
+    """Run the simulations, for as many variables at a time as fit in memory, and return the table of `simulate`."""
+    model, rows = inputs.model, inputs.rows
+    group_size = max(_NUMBERS_A_GROUP // (repetitions * len(rows)), 1)
     statistics: list[np.ndarray] = []
-    for first in range(0, len(names), size):
-        observed = list(map(Variable, names[first : first + size]))
+    for first in range(0, len(names), group_size):
+        observed = list(map(Variable, names[first : first + group_size]))
         # Every group solves for all the variables, so that all leave out the same draws.
         solver = Solver(model, observed, scenario, shocked=True, tolerance=DRAW_TOLERANCE, checked=names)
         solver.require_no_leads("there is no stochastic simulation, as each path would foresee its draws")
@@ -111,18 +128,23 @@ def simulate(
     return table
 
 
-def _with_stochastic(fit: Fit, names: Sequence[str]) -> Fit:
-    """These identities as equations, for a model that is written with numbers in place of its coefficients."""
+def _with_identities_as_equations(fit: Fit, names: Sequence[str]) -> Fit:
+    """Return the fit with these identities turned into stochastic equations, so that they can be shocked.
+
+    This serves a model that is written with numbers in place of its coefficients, and so has only identities.
+    """
     equations = {name: Equation(name, *fit.model.sides(name), ()) for name in names}
     identities = {name: expr for name, expr in fit.model.identities.items() if name not in equations}
     model = replace(fit.model, equations=equations, identities=identities, sample=fit.model.span)
-    return replace(fit, model=model, equations={name: calibrated_fit(model, own) for name, own in equations.items()})
+    return replace(
+        fit, model=model, equations={name: calibrated_fit(model, equation) for name, equation in equations.items()}
+    )
 
 
 def _residuals_to_draw(
     fit: Fit, model: Model, shocked: Sequence[str] | None, period: Span | str | None
 ) -> pd.DataFrame:
-    """A column for each of the model's equations: zeros for one that is not shocked."""
+    """Return the residuals that the draws imitate, with a column an equation and zeros for one that is not shocked."""
     names = chosen_variables(model, shocked or list(model.equations))
     for name in names:
         if name not in model.equations:
@@ -131,15 +153,21 @@ def _residuals_to_draw(
     if period:
         with located("the residuals to draw from"):
             table = residuals_over(fit, period, variables=names)
-            if table.attrs["notes"] or len(table) < 2:
-                raise InputError(next(iter(table.attrs["notes"]), "they must cover two periods at least"))
+            if table.attrs["notes"]:
+                raise InputError(table.attrs["notes"][0])
+            if len(table) < 2:
+                raise InputError("they must cover two periods at least")
         table = table - table.mean()
     return table.reindex(columns=list(model.equations), fill_value=0.0)
 
 
 @dataclass(frozen=True)
-class _Inputs:
-    """What differs between paths. `coefficients` has a row a draw, or is None where all take the fit's."""
+class _PathInputs:
+    """The source of what differs between paths: their shocks, and perhaps their coefficients.
+
+    `coefficients` has a row a draw, or is None where all paths take the fit's. `tracked` says that history's residuals
+    are added back, so that a path with other coefficients needs other residuals too.
+    """
 
     fit: Fit
     model: Model
@@ -148,48 +176,54 @@ class _Inputs:
     coefficients: dict[str, np.ndarray] | None
     tracked: bool
 
-    def of(self, solver: Solver, tiles: range) -> tuple[np.ndarray, np.ndarray]:
-        """The coefficients and shocks of these tiles."""
+    def for_tiles(self, solver: Solver, tiles: range) -> tuple[np.ndarray, np.ndarray]:
+        """Return the coefficients and the shocks of these tiles, laid out for the solver."""
         shocks = self.shocks.tiles(tiles, len(self.rows))
         if self.coefficients is None:
             return to_tiles(solver.stack(self.fit.coefficients)[np.newaxis]), shocks
-        own = {name: values[tiles.start * WIDTH : tiles.stop * WIDTH] for name, values in self.coefficients.items()}
+        drawn = {name: values[tiles.start * WIDTH : tiles.stop * WIDTH] for name, values in self.coefficients.items()}
         if self.tracked:
-            shocks += to_tiles(residual_changes(self.fit, self.model, own, self.rows))
-        return to_tiles(solver.stack(own)), shocks
+            shocks += to_tiles(residual_changes(self.fit, self.model, drawn, self.rows))
+        return to_tiles(solver.stack(drawn)), shocks
 
     def explain(self, solver: Solver, draw: int) -> str:
+        """Return the reason why one draw failed to solve."""
         tile, lane = divmod(draw, WIDTH)
-        coefficients, shocks = self.of(solver, range(tile, tile + 1))
+        coefficients, shocks = self.for_tiles(solver, range(tile, tile + 1))
         return solver.explain(coefficients[0, :, lane], self.rows.start, len(self.rows), shocks[0, :, :, lane])
 
 
 def _draw_paths(
-    solver: Solver, inputs: _Inputs, repetitions: int, threads: int | None
+    solver: Solver, inputs: _PathInputs, repetitions: int, threads: int | None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A row for each variable and period with a column a draw, and which draws failed."""
+    """Solve for every draw. Return the values, as (variables × periods, draws), and flags for the draws that failed."""
     tiles, steps = range(tile_count(repetitions)), len(inputs.rows)
-    values, origins = np.empty((len(solver.observed), steps, len(tiles), WIDTH)), to_tiles(np.array(inputs.rows[:1]))
+    values = np.empty((len(solver.observed), steps, len(tiles), WIDTH))
+    origins = to_tiles(np.array(inputs.rows[:1]))
 
-    def work(part: range) -> np.ndarray:
-        coefficients, shocks = inputs.of(solver, part)
-        result = solver.run(coefficients, origins, steps, shocks)
-        values[:, :, part.start : part.stop] = np.moveaxis(result.values, 0, 2)
-        return result.failed
+    def solve_tiles(task: range) -> np.ndarray:
+        coefficients, shocks = inputs.for_tiles(solver, task)
+        paths = solver.run(coefficients, origins, steps, shocks)
+        values[:, :, task.start : task.stop] = np.moveaxis(paths.values, 0, 2)
+        return paths.failed
 
-    size = max(_INSTRUCTIONS_A_TASK // (steps * solver.compiled.program.code.registers), 1)
-    failed = np.concatenate(list(in_threads(work, [tiles[start : start + size] for start in tiles[::size]], threads)))
+    tiles_per_task = max(_INSTRUCTIONS_A_TASK // (steps * solver.compiled.program.code.registers), 1)
+    tasks = [tiles[start : start + tiles_per_task] for start in tiles[::tiles_per_task]]
+    failed = np.concatenate(list(in_threads(solve_tiles, tasks, threads)))
     return values.reshape(-1, len(tiles) * WIDTH)[:, :repetitions], failed[:repetitions]
 
 
 def _statistics(values: np.ndarray, failed: np.ndarray) -> np.ndarray:
-    """Of each row. Sorting once is several times quicker than np.quantile."""
+    """Return the mean, the standard deviation and the `QUANTILES` of each row, over the draws that did not fail.
+
+    `values` may be sorted in place, since sorting once is several times quicker than np.quantile.
+    """
     # Each row is contiguous and summed by itself, so that its rounding does not depend on the others.
     values = values.compress(~failed, axis=1) if failed.any() else values
     mean = values.mean(axis=1)
-    gaps = values - mean[:, np.newaxis]
-    sd = np.sqrt(np.square(gaps, out=gaps).sum(axis=1) / (values.shape[1] - 1))
+    deviations = values - mean[:, np.newaxis]
+    sd = np.sqrt(np.square(deviations, out=deviations).sum(axis=1) / (values.shape[1] - 1))
     values.sort(axis=1)
-    share, below = np.modf(np.array(list(QUANTILES.values())) * (values.shape[1] - 1))
-    lower, upper = values[:, below.astype(int)], values[:, below.astype(int) + 1]
-    return np.column_stack([mean, sd, lower + share * (upper - lower)])
+    fraction, rank_below = np.modf(np.array(list(QUANTILES.values())) * (values.shape[1] - 1))
+    lower, upper = values[:, rank_below.astype(int)], values[:, rank_below.astype(int) + 1]
+    return np.column_stack([mean, sd, lower + fraction * (upper - lower)])

@@ -1,4 +1,7 @@
-"""Which coefficient of each equation is made median-unbiased."""
+"""Choosing the focus of each equation: the one coefficient that is made median-unbiased.
+
+By default it is the coefficient of the lagged left side. A model file or the user may name another.
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -12,68 +15,84 @@ from cowles.model.expressions import Expr, Variable, coefficient_names, lagged, 
 from cowles.model.model import Model
 from cowles.model.names import split_name, written
 
+# The equations to correct, each with its term or None for the default: {"CS": None, "RB": "b1"} or ["CS", "RB=b1"].
 Focus = Mapping[str, str | None] | Sequence[str] | None
 
 
 def lag_coefficient(model: Model, equation: Equation) -> str | None:
-    """The coefficient of the lagged left side, or of the left side with its own variable lagged.
+    """Return the coefficient of the lagged left side, or else of the left side with only its own variable lagged.
 
+    For log(C/N) those are log(C(-1)/N(-1)) and log(C(-1)/N). The result is None if the equation has neither.
     Either may be written out or hidden in an identity: a spread `R(-1) - S` explains `R - S`.
     """
+    current = Variable(equation.variable)
 
-    def forms(expr: Expr) -> set[Expr]:
-        def define(node: Expr) -> Expr | None:
-            if isinstance(node, Variable) and node.name in model.identities:
-                return lagged(model.identities[node.name], node.lag)
-            return None
+    def expand_identity(node: Expr) -> Expr | None:
+        if isinstance(node, Variable) and node.name in model.identities:
+            return lagged(model.identities[node.name], node.lag)
+        return None
 
-        return {lagged(expr, 0), substitute(expr, define)}
+    def spellings(expr: Expr) -> set[Expr]:
+        """Return the expression as it is written, and with the identities in it written out."""
+        return {lagged(expr, 0), substitute(expr, expand_identity)}
 
-    own, lefts = Variable(equation.variable), forms(equation.left)
-    whole = {lagged(left, 1) for left in lefts}
-    partly = {substitute(left, lambda node: lagged(own, 1) if node == own else None) for left in lefts} - lefts
-    for candidates in (whole, partly):
+    def lag_explained_variable(node: Expr) -> Expr | None:
+        return lagged(current, 1) if node == current else None
+
+    left_sides = spellings(equation.left)
+    wholly_lagged = {lagged(left, 1) for left in left_sides}
+    partly_lagged = {substitute(left, lag_explained_variable) for left in left_sides} - left_sides
+    for candidates in (wholly_lagged, partly_lagged):
         for name, regressor in equation.regressors.items():
-            if forms(regressor) & candidates:
+            if spellings(regressor) & candidates:
                 return name
     return None
 
 
 def error_correction_coefficient(model: Model, equation: Equation) -> str | None:
-    """In f(y) − f(y₋₁) = c·(f(y₋₁) − target) + …, the c. One more than it plays the part of a lag coefficient."""
+    """Return the c in f(y) − f(y₋₁) = c·(f(y₋₁) − target) + …, or None if the equation is not of that form.
+
+    1 + c plays the part of a lag coefficient. The regressor of c is the one that reads y only as y₋₁, and whose
+    derivative by y₋₁ is minus that of the left side throughout the sample.
+    """
     lag, rows = Variable(equation.variable, 1), model.sample_of(equation).rows(model.series.index)
     if not equation.is_linear or coefficient_names(equation.left) or lag not in variables(equation.left):
         return None
-    slope = model.series.evaluate(derivative(equation.left, lag), rows)
+    left_slope = model.series.evaluate(derivative(equation.left, lag), rows)
     for name, regressor in equation.regressors.items():
-        own = [variable for variable in variables(regressor) if variable.name == lag.name]
-        if own == [lag] and np.allclose(model.series.evaluate(derivative(regressor, lag), rows), -slope, 1e-9, 0):
+        readings_of_y = [variable for variable in variables(regressor) if variable.name == lag.name]
+        if readings_of_y != [lag]:
+            continue
+        regressor_slope = model.series.evaluate(derivative(regressor, lag), rows)
+        if np.allclose(regressor_slope, -left_slope, rtol=1e-9, atol=0):
             return name
     return None
 
 
 def default_focus(fit: Fit) -> dict[str, str]:
-    """Every equation that has a `focus` or a lagged left side, unless that coefficient is held."""
-    terms = {name: _own_focus(fit, name) for name in fit.equations}
+    """Return the term of every equation that has a `focus` or a lagged left side, unless that coefficient is held."""
+    terms = {name: _default_term(fit, name) for name in fit.equations}
     return {name: term for name, term in terms.items() if term and not is_held(fit, name, term)}
 
 
 def choose_focus(fit: Fit, focus: Focus) -> dict[str, str]:
-    """From `{"CS": None, "RB": "b1"}` or `["CS", "RB=b1"]`, or else the default."""
+    """Return the term to correct in each equation, from the user's choice or else by default."""
     if not focus:
-        if chosen := default_focus(fit):
-            return chosen
+        if defaults := default_focus(fit):
+            return defaults
         with located(fit.model.source):
             raise InputError("no equation has a lagged left side; name a coefficient with --focus VARIABLE=TERM")
     if not isinstance(focus, Mapping):
-        focus = dict(split_name(text, "=") for text in ([focus] if isinstance(focus, str) else focus))
-    return {name: _checked(fit, name, term) for name, term in focus.items()}
+        texts = [focus] if isinstance(focus, str) else focus
+        focus = dict(split_name(text, "=") for text in texts)
+    return {name: _checked_term(fit, name, term) for name, term in focus.items()}
 
 
-def _checked(fit: Fit, name: str, asked: str | None) -> str:
+def _checked_term(fit: Fit, name: str, requested_term: str | None) -> str:
+    """Return the requested term of an equation, or its default, after checking that the term can have a bias."""
     if name not in fit.equations:
         raise InputError(f"there is no equation for {name}.{suggestion(name, fit.equations)}")
-    term, terms = asked or _own_focus(fit, name), fit.model.equations[name].terms
+    term, terms = requested_term or _default_term(fit, name), fit.model.equations[name].terms
     with located(fit.model.place(name)):
         if term is None:
             raise InputError(f"it has no lagged left side; name a coefficient, as in {written(name)}=TERM")
@@ -86,11 +105,13 @@ def _checked(fit: Fit, name: str, asked: str | None) -> str:
     return term
 
 
-def _own_focus(fit: Fit, name: str) -> str | None:
+def _default_term(fit: Fit, name: str) -> str | None:
+    """Return the term that the model names as the equation's focus, or else its lag coefficient."""
     return fit.model.equations[name].focus or lag_coefficient(fit.model, fit.model.equations[name])
 
 
 def is_held(fit: Fit, name: str, term: str) -> bool:
+    """Return whether a coefficient is not estimated, because it is fixed or its regressor was dropped."""
     equation, dropped = fit.model.equations[name], fit.equations[name].dropped
     # A coefficient that follows from restrictions moves only if one of those that it follows does.
-    return term in equation.fixed or all(own in dropped for own in equation.elimination.weights.get(term, [term]))
+    return term in equation.fixed or all(source in dropped for source in equation.elimination.weights.get(term, [term]))

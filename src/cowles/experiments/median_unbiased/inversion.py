@@ -18,12 +18,13 @@ import pandas as pd
 from cowles.errors import CowlesError, NumericalError
 from cowles.estimation.estimate import estimate_equation
 from cowles.estimation.results import Fit
-from cowles.experiments.draws import Progress, stage
-from cowles.experiments.median_unbiased.crossing import Point, crossing
+from cowles.experiments.draws import Progress, stage_reporter
+from cowles.experiments.median_unbiased.crossing import Point, find_crossing
 from cowles.experiments.median_unbiased.passes import Procedure, State
 from cowles.experiments.median_unbiased.stationary_start import autoregression_estimates, is_autoregression
 from cowles.experiments.resampling.replication import Replications, share
 
+# The `ci_status` of an interval with both its ends.
 FOUND = "found"
 COLUMNS = ["ci_lower", "ci_upper", "ci_status", "ci_lower_error", "ci_upper_error"]
 
@@ -35,28 +36,33 @@ def confidence_intervals(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> tuple[pd.DataFrame, list[str]]:
-    """`COLUMNS` for each focus equation, and notes, from a finished state."""
-    corrected = procedure.assumed(state)
+    """Return a table of `COLUMNS` with a row for each focus equation, and notes on it. `state` must be finished."""
+    corrected, repetitions = procedure.assumed(state), procedure.settings.repetitions
     if not state.trials:
         # The last equation was held after that pass, which therefore simulated another model.
-        last_pass = procedure.simulate(state, share(procedure.settings.repetitions), threads)
-    rows, notes, failed = [], [], []
+        last_pass = procedure.simulate(state, share(repetitions), threads)
+    rows, notes, widened = [], [], []
     for name in procedure.focus:
         inversion = _Inversion(procedure, corrected, name, threads)
-        row, own = inversion.interval(last_pass.estimates[name][:, procedure.position[name]])
+        row, interval_notes = inversion.interval(last_pass.estimates[name][:, procedure.position[name]])
         rows.append(row)
-        notes += [f"interval of {name}: {note}" for note in own]
-        failed += [f"{name} ({inversion.most_failed})"] if inversion.most_failed else []
-        if report := stage(progress, f"interval of {name}", procedure.settings.repetitions):
-            report(procedure.settings.repetitions)
-    if failed:
-        notes.append(f"failed draws count as extreme, which widens the intervals of {', '.join(failed)}")
+        notes += [f"interval of {name}: {note}" for note in interval_notes]
+        if inversion.most_failed:
+            widened.append(f"{name} ({inversion.most_failed})")
+        if report := stage_reporter(progress, f"interval of {name}", repetitions):
+            report(repetitions)
+    if widened:
+        notes.append(f"failed draws count as extreme, which widens the intervals of {', '.join(widened)}")
     return pd.DataFrame(rows, columns=COLUMNS), notes
 
 
 @dataclass
 class _Inversion:
-    """Of one equation. `most_failed` is the largest number of draws that failed at either end."""
+    """The search for the confidence interval of the focus of the equation `name`.
+
+    `corrected` is the whole model at its median-unbiased estimates. `most_failed` is the largest number of draws that
+    failed at either end.
+    """
 
     procedure: Procedure
     corrected: Fit
@@ -66,28 +72,35 @@ class _Inversion:
 
     @cached_property
     def is_andrews_case(self) -> bool:
+        """Whether the equation is a plain AR(1), whose simulations can start from its stationary distribution."""
         return is_autoregression(self.procedure.fit, self.name, self.procedure.focus[self.name])
 
     def interval(self, draws: np.ndarray) -> tuple[dict[str, Any], list[str]]:
-        """`draws` are the coefficient's estimates when the corrected model is true."""
+        """Return the equation's row of `COLUMNS`, and notes on it.
+
+        `draws` are the coefficient's estimates when the corrected model is true, which is where both searches start.
+        """
         procedure, name = self.procedure, self.name
         start = float(self.corrected.coefficients[name][procedure.position[name]])
-        bounds = (top - 2, top) if np.isfinite(top := procedure.unit_root(name)) else (-np.inf, np.inf)
+        # A lag coefficient lies between −1 and 1, and an error correction between −2 and 0.
+        unit_root = procedure.unit_root(name)
+        bounds = (unit_root - 2, unit_root) if np.isfinite(unit_root) else (-np.inf, np.inf)
         if self.is_andrews_case:
             start = float(np.clip(start, *bounds))
-            draws = self._estimates(start)
+            draws = self._simulate_estimates(start)
         row: dict[str, Any] = {}
         notes, statuses = [], []
         # The lower end is where the estimate sits in the upper tail.
-        for end, side in (("lower", 1), ("upper", -1)):
+        for end, side, bound in (("lower", 1, bounds[0]), ("upper", -1, bounds[1])):
             try:
-                row[f"ci_{end}"], row[f"ci_{end}_error"] = self._end(side, start, draws, bounds)
+                row[f"ci_{end}"], row[f"ci_{end}_error"] = self._find_end(side, start, draws, bounds)
             except NumericalError as error:
                 # Nothing on this side was rejected, so a lag coefficient's interval runs to its bound.
-                edge = bounds[side < 0]
-                row[f"ci_{end}"], row[f"ci_{end}_error"] = edge if np.isfinite(edge) else np.nan, np.nan
+                row[f"ci_{end}"] = bound if np.isfinite(bound) else np.nan
+                row[f"ci_{end}_error"] = np.nan
                 statuses.append(f"no {end} end")
-                notes.append(f"no {end} end{f', so it runs to {edge:g}' if np.isfinite(edge) else ''}: {error}")
+                consequence = f", so it runs to {bound:g}" if np.isfinite(bound) else ""
+                notes.append(f"no {end} end{consequence}: {error}")
         lower, upper = row["ci_lower"], row["ci_upper"]
         if lower == bounds[1] or upper == bounds[0]:
             edge = bounds[1] if lower == bounds[1] else bounds[0]
@@ -99,58 +112,70 @@ class _Inversion:
             statuses, notes = ["ends cross"], ["its ends cross, as the estimator does not rise with the coefficient"]
         return row | {"ci_status": ", ".join(statuses) or FOUND}, notes
 
-    def _end(self, side: int, start: float, draws: np.ndarray, bounds: tuple[float, float]) -> tuple[float, float]:
-        failed = 0
+    def _find_end(self, side: int, start: float, draws: np.ndarray, bounds: tuple[float, float]) -> tuple[float, float]:
+        """Return one end of the interval and its Monte Carlo error. `side` is 1 for the lower end, −1 for the upper."""
+        latest_failed = 0
 
-        def evaluate(at: float) -> Point:
-            nonlocal failed
-            estimates = self._estimates(at)
-            point, failed = self._point(at, estimates, side), int(np.isnan(estimates).sum())
+        def evaluate(true_value: float) -> Point:
+            nonlocal latest_failed
+            estimates = self._simulate_estimates(true_value)
+            point = self._quantile_gap(true_value, estimates, side)
+            latest_failed = int(np.isnan(estimates).sum())
             return point
 
-        inside = float(np.clip(start, *bounds))
-        found = crossing(evaluate, self._point(start, draws, side) if inside == start else evaluate(inside), bounds)
-        self.most_failed = max(self.most_failed, failed)
-        return found
+        within_bounds = float(np.clip(start, *bounds))
+        first_point = self._quantile_gap(start, draws, side) if within_bounds == start else evaluate(within_bounds)
+        end, error = find_crossing(evaluate, first_point, bounds)
+        self.most_failed = max(self.most_failed, latest_failed)
+        return end, error
 
-    def _estimates(self, at: float) -> np.ndarray:
+    def _simulate_estimates(self, true_value: float) -> np.ndarray:
+        """Return the coefficient's estimate in each draw when `true_value` is true, with NaN for a failed draw."""
         procedure, fit, name = self.procedure, self.procedure.fit, self.name
         if self.is_andrews_case:
             shocks = procedure.shocks(self.corrected)
-            return autoregression_estimates(fit, name, at, shocks, procedure.settings.repetitions)
+            return autoregression_estimates(fit, name, true_value, shocks, procedure.settings.repetitions)
         equation = fit.model.equations[name]
-        held = replace(equation, fixed={**equation.fixed, procedure.focus[name]: at})
+        held_equation = replace(equation, fixed={**equation.fixed, procedure.focus[name]: true_value})
         try:
-            constrained = estimate_equation(fit.model, held, fit.method, fit.iterations)
+            constrained = estimate_equation(fit.model, held_equation, fit.method, fit.iterations)
         except CowlesError as error:
-            raise NumericalError(f"held at {at:.4g}, {error}") from None
+            raise NumericalError(f"held at {true_value:.4g}, {error}") from None
         if not constrained.converged:
-            raise NumericalError(f"held at {at:.4g}, {fit.method} did not converge")
+            raise NumericalError(f"held at {true_value:.4g}, {fit.method} did not converge")
         truth = replace(self.corrected, equations={**self.corrected.equations, name: constrained})
         draws = share(procedure.settings.repetitions)
-        result = procedure.replicator.only(name).run(truth.coefficients, procedure.shocks(truth), draws, self.threads)
-        return result.estimates[name][:, procedure.position[name]]
+        replicator = procedure.replicator.only(name)
+        replications = replicator.run(truth.coefficients, procedure.shocks(truth), draws, self.threads)
+        return replications.estimates[name][:, procedure.position[name]]
 
-    def _point(self, at: float, estimates: np.ndarray, side: int) -> Point:
-        """The tail quantile less the estimate. `side` is 1 for the upper tail, and −1 for the lower."""
+    def _quantile_gap(self, true_value: float, estimates: np.ndarray, side: int) -> Point:
+        """Return the tail quantile of the simulated `estimates` less the actual estimate, which is zero at an end.
+
+        `side` is 1 for the upper tail, and −1 for the lower.
+        """
         position, tail = self.procedure.position[self.name], (1 - self.procedure.settings.level) / 2
         # NaN sorts last, so failed draws fall in the tail, and can only widen the interval.
         ordered, count = np.sort(side * estimates), len(estimates)
-        # With rank (J + 1)p the test has its size at any number of draws.
+        # With rank (J + 1)p among J draws, the test has its size at any number of draws.
         quantile = np.interp((count + 1) * (1 - tail), np.arange(1, count + 1), ordered)
         if np.isnan(quantile):
-            raise NumericalError(f"at {at:.4g}, {np.isnan(ordered).sum()} of {count} draws failed")
+            raise NumericalError(f"at {true_value:.4g}, {np.isnan(ordered).sum()} of {count} draws failed")
         estimate = self.procedure.fit.coefficients[self.name][position]
-        return Point(at, float(side * quantile - estimate), _quantile_error(ordered, 1 - tail))
+        return Point(true_value, float(side * quantile - estimate), _quantile_error(ordered, 1 - tail))
 
 
-def _quantile_error(ordered: np.ndarray, share: float) -> float:
-    """√(p(1 − p)/J) over the density, which comes from draws near the quantile, as the two tails differ."""
-    normal, count, solved = NormalDist(), len(ordered), int(np.isfinite(ordered).sum())
-    score = normal.inv_cdf(share)
-    high = min(math.ceil((count + 1) * normal.cdf(score + 0.5)), solved)
+def _quantile_error(ordered: np.ndarray, probability: float) -> float:
+    """Return the Monte Carlo error of the quantile p of J sorted draws: √(p(1 − p)/J) over the density there.
+
+    The density is that of a normal distribution through two draws, about half a standard deviation to each side of
+    the quantile. Draws from farther off would not do, as the estimator's two tails differ.
+    """
+    normal, count, finite_count = NormalDist(), len(ordered), int(np.isfinite(ordered).sum())
+    score = normal.inv_cdf(probability)
+    high = min(math.ceil((count + 1) * normal.cdf(score + 0.5)), finite_count)
     low = max(min(math.floor((count + 1) * normal.cdf(score - 0.5)), high - 1), 1)
     # Blom's expected normal scores of the two order statistics.
     scores = [normal.inv_cdf((rank - 0.375) / (count + 0.25)) for rank in (low, high)]
     spread = (ordered[high - 1] - ordered[low - 1]) / (scores[1] - scores[0])
-    return float(spread * math.sqrt(share * (1 - share) / count) / normal.pdf(score))
+    return float(spread * math.sqrt(probability * (1 - probability) / count) / normal.pdf(score))

@@ -9,7 +9,9 @@ from cowles.experiments.median_unbiased.passes import CONVERGED
 
 @dataclass(frozen=True)
 class MeanBiases:
-    """`held_left_out` is over the `converged` equations. `capped_at_one` adds the `capped` ones, whose update
+    """The mean bias over a model's equations, without and with those whose coefficient passed one.
+
+    `held_left_out` is the mean over the `converged` equations. `capped_at_one` adds the `capped` ones, whose update
     passed one, at estimate − 1. An equation held for another cause is in neither. A mean of none is NaN.
     """
 
@@ -24,11 +26,11 @@ class MeanBiases:
 
         if not self.converged + self.capped:
             return "mean bias: none, as no equation converged or passed one"
-        first = f"{self.held_left_out:.4f} over the {equations(self.converged)} that converged"
+        without_capped = f"{self.held_left_out:.4f} over the {equations(self.converged)} that converged"
         if not self.capped:
-            return f"mean bias: {first}; none passed one, so capping at one changes nothing"
-        second = f"{self.capped_at_one:.4f} with the {equations(self.capped)} that passed one capped at one"
-        return f"mean bias: {first if self.converged else 'no equation converged'}; {second}"
+            return f"mean bias: {without_capped}; none passed one, so capping at one changes nothing"
+        with_capped = f"{self.capped_at_one:.4f} with the {equations(self.capped)} that passed one capped at one"
+        return f"mean bias: {without_capped if self.converged else 'no equation converged'}; {with_capped}"
 
 
 def mean_biases(table: pd.DataFrame) -> MeanBiases:
@@ -37,12 +39,13 @@ def mean_biases(table: pd.DataFrame) -> MeanBiases:
     Parameters
     ----------
     table
-        That of a median-unbiased run, with or without `cap`.
+        The table of a median-unbiased run, with or without `cap`.
     """
-    converged, counted = table["status"] == CONVERGED, table["capped_bias"].notna()
+    has_converged = table["status"] == CONVERGED
+    is_capped = table["capped_bias"].notna() & (~has_converged | (table["capped_bias"] != table["bias"]))
     return MeanBiases(
-        float(table.loc[converged, "bias"].mean()),
-        float(table["capped_bias"].mean()),
-        int(converged.sum()),
-        int((counted & (~converged | (table["capped_bias"] != table["bias"]))).sum()),
+        held_left_out=float(table.loc[has_converged, "bias"].mean()),
+        capped_at_one=float(table["capped_bias"].mean()),
+        converged=int(has_converged.sum()),
+        capped=int(is_capped.sum()),
     )

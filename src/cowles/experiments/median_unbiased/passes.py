@@ -1,7 +1,9 @@
-"""One pass of the procedure, in three parts that separate jobs can run: assume, simulate and update.
+"""One pass of the search for median-unbiased estimates, in steps that separate jobs can run.
 
-Each pass takes trial values α* as true, simulates and re-estimates the model, and moves α* by the gap between
-the original estimate and the median of the simulated ones. Every pass uses the same draws.
+Each pass takes trial values α* as true (`assumed`), simulates and re-estimates the model (`simulate`), and moves α* by
+the gap between the original estimate and the median of the simulated ones (`update`). Every pass uses the same draws.
+The passes end when every gap is within its tolerance. An equation that cannot get there is held: it goes back to its
+original estimate, and the others start again. The method is that of Fair (1996).
 """
 
 import math
@@ -21,22 +23,25 @@ from cowles.experiments.resampling.replication import Replications, Replicator
 from cowles.model.expressions import Number
 from cowles.simulation.shocks import Shocks
 
+# The status of an equation: two ways to succeed, and then the causes for which it may be held.
 CONVERGED, CAPPED = "converged", "capped at one"
 CYCLES, OUT_OF_BOUNDS = "cycles", "left its bounds"
 MISFIT = "no longer fits the data"
 NOT_ESTIMABLE, OUT_OF_PASSES = "constrained estimate failed", "ran out of passes"
 # The tolerance is meant for a lag coefficient, whose estimates have about this standard deviation.
-# Coefficients in other units get the same share of their own.
+# Coefficients in other units get the same fraction of their own.
 _USUAL_SD = 0.05
-# A gap that has not fallen to this share of its size two passes earlier is not closing.
+# A gap that has not fallen to this fraction of its size a few passes earlier is not closing.
 _CLOSING = 0.9
+# With all coefficients corrected, an equation's sum of squares may be at most this many times the original one.
 _WORST_FIT = 4.0
 
 
 @dataclass(frozen=True)
 class Settings:
-    """With `all_coefficients`, every coefficient moves by its own gap (Rudebusch 1992; Fair 1996, footnote 4).
+    """The options of a median-unbiased run.
 
+    With `all_coefficients`, every coefficient moves by its own gap (Rudebusch 1992; Fair 1996, footnote 4).
     Only the constant is then refitted, as if the regressors were centred. Its own median comes from another
     draw than the slopes' do, and with trending regressors would put the equation far from its data.
 
@@ -60,11 +65,11 @@ class Settings:
 
 @dataclass(frozen=True)
 class State:
-    """Plain data, so that it can be stored between jobs.
+    """Where the search stands between two passes, as plain data that can be stored between jobs.
 
-    `trials[v]` is α* for the terms that move, and `held[v]` says why v is back at its base estimate.
-    `history` has a row for each equation and pass; `start` is the first pass after the last equation was held.
-    `above_one` lists the held equations whose focus, a lag coefficient, passed one.
+    `trials[v]` is α* for the terms that move in the equation of v, and `held[v]` says why v is back at its base
+    estimate. `history` has a row for each equation and pass. `passes` counts those done, and `start` is the first after
+    the last equation was held. `above_one` lists the held equations whose focus, a lag coefficient, passed one.
     """
 
     trials: dict[str, list[float]]
@@ -78,69 +83,109 @@ class State:
 
 
 def _free_terms(fit: Fit, name: str, focus: str) -> np.ndarray:
-    """Flags for terms that can all be set at once without breaking a restriction, the focus among them."""
+    """Flag the terms that can all be set at once without breaking a restriction, the focus among them."""
     equation = fit.model.equations[name]
     if equation.all_restrictions:
         equation = replace(equation, fixed={**equation.fixed, focus: float(fit.equations[name].params[focus])})
     return Regression(fit.model, equation).free | (np.array(equation.terms) == focus)
 
 
+def _has_stalled(state: State, name: str) -> bool:
+    """Return whether an equation's gap has stopped closing, over the passes since the last fresh start."""
+    distances = [row["distance"] for row in state.history if row["equation"] == name and row["pass"] >= state.start]
+    # A small gap can stall while another equation still moves, so it is given longer.
+    passes_back = 2 if distances[-1] > 10 else 5
+    return len(distances) > passes_back and distances[-1] > _CLOSING * max(distances[-1 - passes_back], 1)
+
+
 class Procedure:
-    """`also` names further terms of an equation that move with its focus, each by its own gap."""
+    """The steps of a pass for one fit, each of which takes a `State` and leaves it unchanged.
+
+    The moving terms of an equation are those that are corrected, each by its own gap: its focus and any terms that
+    `extra_terms` names for it, or with `all_coefficients` every free term but the constant. The rest are refitted.
+
+    Attributes
+    ----------
+    focus, position
+        By equation, the name of its focus and that term's position among all its terms.
+    moving
+        By equation, the positions of the moving terms. Trial values are in this order.
+    is_lag, unit_roots
+        By equation and for each moving term, whether it is the lag coefficient, and the value that means a unit root:
+        one for a lag, zero for an error correction, and otherwise infinity.
+    """
 
     def __init__(
-        self, fit: Fit, focus: Focus, settings: Settings, also: Mapping[str, Sequence[str]] | None = None
+        self, fit: Fit, focus: Focus, settings: Settings, extra_terms: Mapping[str, Sequence[str]] | None = None
     ) -> None:
         if fit.method not in SINGLE_EQUATION:
             raise InputError(f"the base estimator must be one of {', '.join(SINGLE_EQUATION)}, not {fit.method}")
         if not settings.tolerance > 0 or settings.max_passes < 1:
             raise InputError("the tolerance must be positive, and there must be at least one pass")
         require_level(settings.level)
-        fewest = math.ceil(round(2 / (1 - settings.level), 6)) - 1
-        if settings.intervals and settings.repetitions < fewest:
-            raise InputError(f"an interval at the level {settings.level} needs at least {fewest} repetitions")
+        fewest_repetitions = math.ceil(round(2 / (1 - settings.level), 6)) - 1
+        if settings.intervals and settings.repetitions < fewest_repetitions:
+            raise InputError(
+                f"an interval at the level {settings.level} needs at least {fewest_repetitions} repetitions"
+            )
         self.fit, self.settings, self.focus = fit, settings, choose_focus(fit, focus)
         require_repetitions(
             settings.repetitions, settings.seed, sum(len(fit.coefficients[name]) for name in self.focus)
         )
+        # Every pass uses the same standard normal numbers, which `Shocks` keeps here.
         self._normals: dict[tuple, np.ndarray] = {}
         # A trial is estimated when it is judged, simulated and reported, so each equation's last one is kept.
-        self._latest: dict[str, tuple[list[float], EquationFit]] = {}
-        # Positions among each equation's terms: of its focus, of the terms that move, and of its lag coefficient.
-        self.position, self.moving, self.lag = {}, {}, {}
-        # The value of each moving term that means a unit root: one for a lag, and zero for an error correction.
-        self.ceiling = {}
-        for name, term in self.focus.items():
-            equation = fit.model.equations[name]
-            self.position[name] = equation.terms.index(term)
-            constant = [own != term and isinstance(equation.regressors.get(own), Number) for own in equation.terms]
-            free = np.flatnonzero(_free_terms(fit, name, term) & ~np.array(constant))
-            chosen = [term, *(also or {}).get(name, ())]
-            self.moving[name] = free if settings.all_coefficients else np.array(list(map(equation.terms.index, chosen)))
-            lag = lag_coefficient(fit.model, equation)
-            self.lag[name] = np.array([equation.terms[position] == lag for position in self.moving[name]])
-            correction = error_correction_coefficient(fit.model, equation)
-            corrects = [correction in chosen and equation.terms[own] == correction for own in self.moving[name]]
-            self.ceiling[name] = np.select([self.lag[name], corrects], [1.0, 0.0], np.inf)
+        self._latest_fits: dict[str, tuple[list[float], EquationFit]] = {}
+        self.position: dict[str, int] = {}
+        self.moving: dict[str, np.ndarray] = {}
+        self.is_lag: dict[str, np.ndarray] = {}
+        self.unit_roots: dict[str, np.ndarray] = {}
+        for name in self.focus:
+            self._classify_terms(name, (extra_terms or {}).get(name, ()))
+
+    def _classify_terms(self, name: str, extra_terms: Sequence[str]) -> None:
+        """Fill in `position`, `moving`, `is_lag` and `unit_roots` for one equation."""
+        model, focus = self.fit.model, self.focus[name]
+        equation = model.equations[name]
+        named_terms = [focus, *extra_terms]
+        self.position[name] = equation.terms.index(focus)
+        is_free = _free_terms(self.fit, name, focus)
+        if self.settings.all_coefficients:
+            is_constant = [
+                term != focus and isinstance(equation.regressors.get(term), Number) for term in equation.terms
+            ]
+            self.moving[name] = np.flatnonzero(is_free & ~np.array(is_constant))
+        else:
+            self.moving[name] = np.array([equation.terms.index(term) for term in named_terms])
+        moving_terms = [equation.terms[position] for position in self.moving[name]]
+        lag, correction = lag_coefficient(model, equation), error_correction_coefficient(model, equation)
+        self.is_lag[name] = np.array([term == lag for term in moving_terms])
+        is_correction = [term == correction and term in named_terms for term in moving_terms]
+        self.unit_roots[name] = np.select([self.is_lag[name], is_correction], [1.0, 0.0], np.inf)
 
     @cached_property
     def replicator(self) -> Replicator:
+        """The object that simulates the whole model and re-estimates the focus equations."""
         return Replicator(self.fit, list(self.focus))
 
     def begin(self) -> State:
-        """The first guess of every bias is zero."""
+        """Return the state before the first pass, in which every bias is guessed to be zero."""
         return State({name: self._capped(name, self.fit.coefficients[name][self.moving[name]]) for name in self.focus})
 
     def unit_root(self, name: str) -> float:
-        """The value of the focus that means one, or infinity."""
-        return float(self.ceiling[name][self.moving[name] == self.position[name]][0])
+        """Return the value of an equation's focus that means a unit root, or infinity if none does."""
+        return float(self.unit_roots[name][self._focus_among_moving(name)])
 
     def reaches_one(self, name: str, trial: list[float]) -> bool:
-        """Whether the focus means a root of one or more, among these trial values."""
-        return bool(np.array(trial)[self.moving[name] == self.position[name]][0] >= self.unit_root(name))
+        """Return whether the focus, among these trial values, means a root of one or more."""
+        return bool(trial[self._focus_among_moving(name)] >= self.unit_root(name))
+
+    def _focus_among_moving(self, name: str) -> int:
+        """Return the position of the focus among an equation's moving terms, and so among its trial values."""
+        return list(self.moving[name]).index(self.position[name])
 
     def assumed(self, state: State) -> Fit:
-        """The model that a pass takes as true."""
+        """Return the fit that a pass takes as true: the trial values, with the other coefficients refitted to them."""
         constrained = {name: self._constrained(name, trial) for name, trial in state.trials.items()}
         return replace(self.fit, equations={**self.fit.equations, **constrained}, joint_covariance=None)
 
@@ -151,103 +196,138 @@ class Procedure:
         threads: int | None = None,
         progress: Callable[[int], None] | None = None,
     ) -> Replications:
+        """Simulate the assumed model for these draws, and return the estimates from each simulated path."""
         truth = self.assumed(state)
         return self.replicator.run(truth.coefficients, self.shocks(truth), draws, threads, progress)
 
     def update(self, state: State, result: Replications) -> State:
-        """Judge each equation on all the draws of a pass, and finish or set the next trial values."""
-        number, failed = state.passes + 1, result.failed(list(state.trials))
+        """Judge each equation on all the draws of a pass, and return a state that is finished or has new trials."""
+        this_pass, failed = state.passes + 1, result.failed(list(state.trials))
         if failed.sum() > len(failed) - 2:
-            self._failure_notes(state, result, failed)
-        rows, trials = {}, {}
+            # Fewer than two draws are left to judge by, so the failures are checked at once.
+            self._check_failures(state, result, failed)
+        rows, next_trials = {}, {}
         for name, trial in state.trials.items():
-            rows[name], trials[name] = self._judge(name, np.array(trial), result.estimates[name][~failed])
-        history = [
-            *state.history,
-            *({"pass": number, **row, "failed": int(failed.sum())} for row in rows.values()),
-        ]
-        state = replace(state, history=history, passes=number)
-        pending = [name for name, row in rows.items() if row["distance"] > 1]
-        if not pending and number >= min(state.start - 1 + self.settings.min_passes, self.settings.max_passes):
-            return replace(state, finished=True, notes=self._failure_notes(state, result, failed))
+            rows[name], next_trials[name] = self._judge(name, np.array(trial), result.estimates[name][~failed])
+        new_history = [{"pass": this_pass, **row, "failed": int(failed.sum())} for row in rows.values()]
+        state = replace(state, history=[*state.history, *new_history], passes=this_pass)
 
-        causes = {name: cause for name in pending if (cause := self._obstacle(state, name, trials[name]))}
-        if number >= self.settings.max_passes:
-            causes = dict.fromkeys(pending, OUT_OF_PASSES) | causes
+        unsettled = [name for name, row in rows.items() if row["distance"] > 1]
+        earliest_end = min(state.start - 1 + self.settings.min_passes, self.settings.max_passes)
+        if not unsettled and this_pass >= earliest_end:
+            return replace(state, finished=True, notes=self._check_failures(state, result, failed))
+
+        causes = {}
+        for name in unsettled:
+            if cause := self._cause_to_hold(state, name, next_trials[name]):
+                causes[name] = cause
+        if this_pass >= self.settings.max_passes:
+            causes = dict.fromkeys(unsettled, OUT_OF_PASSES) | causes
         elif causes:
             # One wild equation disturbs the others, so only the worst is held, and the rest start afresh.
             worst = max(causes, key=lambda name: rows[name]["distance"])
             causes = {worst: causes[worst]}
-        elif failed.sum() ** 2 > len(failed) and number == 1:
-            self._failure_notes(state, result, failed)
-        if not causes:
-            return replace(state, trials=trials)
-        passed = [name for name in causes if causes[name] == OUT_OF_BOUNDS and self.reaches_one(name, trials[name])]
-        state = replace(state, above_one=state.above_one + passed)
-        restart = state.trials if number >= self.settings.max_passes else self.begin().trials
-        trials = {name: restart[name] for name in trials if name not in causes}
-        return replace(state, trials=trials, held=state.held | causes, start=number + 1, finished=not trials)
+        elif failed.sum() ** 2 > len(failed) and this_pass == 1:
+            # Too many draws fail at the original estimates, and no equation is to blame, so this raises an error.
+            self._check_failures(state, result, failed)
+        return self._hold(state, causes, next_trials) if causes else replace(state, trials=next_trials)
+
+    def _hold(self, state: State, causes: dict[str, str], next_trials: dict[str, list[float]]) -> State:
+        """Return the state with the equations in `causes` held at their original estimates.
+
+        The others start again from theirs or, if the passes have run out, keep the values that they have.
+        """
+        passed_one = [
+            name
+            for name, cause in causes.items()
+            if cause == OUT_OF_BOUNDS and self.reaches_one(name, next_trials[name])
+        ]
+        restart = state.trials if state.passes >= self.settings.max_passes else self.begin().trials
+        trials = {name: restart[name] for name in next_trials if name not in causes}
+        return replace(
+            state,
+            trials=trials,
+            held=state.held | causes,
+            above_one=state.above_one + passed_one,
+            start=state.passes + 1,
+            finished=not trials,
+        )
 
     def _judge(self, name: str, trial: np.ndarray, estimates: np.ndarray) -> tuple[dict, list[float]]:
-        """The pass's row of history, in which `distance` is the gap in tolerances, and the next trial values."""
-        moving, position = self.moving[name], self.position[name]
+        """Return an equation's row of history for this pass, and its next trial values.
+
+        The row's `distance` is the widest gap among the moving terms, in tolerances, so at most one means converged.
+        """
+        moving = self.moving[name]
+        # (upper − lower)/2 is a standard deviation that a few wild draws do not disturb.
         lower, median, upper = np.quantile(estimates[:, moving], [0.16, 0.5, 0.84], axis=0)
         gap = self.fit.coefficients[name][moving] - median
-        tolerance = self.settings.tolerance * np.where(self.lag[name], 1.0, (upper - lower) / 2 / _USUAL_SD)
+        tolerance = self.settings.tolerance * np.where(self.is_lag[name], 1.0, (upper - lower) / 2 / _USUAL_SD)
         if self.settings.all_coefficients:
             # Several medians at once cannot be matched more closely than their own Monte Carlo error.
             tolerance = np.maximum(tolerance, 1.25 * (upper - lower) / 2 / np.sqrt(len(estimates)))
-        own = list(moving).index(position)
+        focus = self._focus_among_moving(name)
         row = {
             "equation": name,
-            "trial": float(trial[own]),
-            "median": float(median[own]),
-            "gap": float(gap[own]),
+            "trial": float(trial[focus]),
+            "median": float(median[focus]),
+            "gap": float(gap[focus]),
         }
-        at_cap = self.settings.cap & (trial >= self.ceiling[name]) & (gap > 0)
+        at_cap = self.settings.cap & (trial >= self.unit_roots[name]) & (gap > 0)
         distance = np.max(np.where(at_cap, 0.0, np.abs(gap)) / np.maximum(tolerance, 1e-300))
         return row | {"distance": float(distance)}, self._capped(name, trial + gap)
 
     def _capped(self, name: str, trial: np.ndarray) -> list[float]:
-        return list(map(float, np.minimum(trial, self.ceiling[name]) if self.settings.cap else trial))
+        """Return the trial values as plain floats, with none above its unit root if `cap` is set."""
+        return list(map(float, np.minimum(trial, self.unit_roots[name]) if self.settings.cap else trial))
 
-    def _obstacle(self, state: State, name: str, trial: list[float]) -> str | None:
-        lags = np.array(trial)[self.lag[name]]
-        if np.any(lags <= -1) or (np.any(np.array(trial) >= self.ceiling[name]) and not self.settings.cap):
+    def _cause_to_hold(self, state: State, name: str, trial: list[float]) -> str | None:
+        """Return the reason why an equation cannot go on to these trial values, or None if it can."""
+        values = np.array(trial)
+        reaches_unit_root = np.any(values >= self.unit_roots[name]) and not self.settings.cap
+        if reaches_unit_root or np.any(values[self.is_lag[name]] <= -1):
             return OUT_OF_BOUNDS
-        distances = [row["distance"] for row in state.history if row["equation"] == name and row["pass"] >= state.start]
-        # A small gap can stall while another equation still moves, so it is given longer.
-        back = 2 if distances[-1] > 10 else 5
-        if len(distances) > back and distances[-1] > _CLOSING * max(distances[-1 - back], 1):
+        if _has_stalled(state, name):
             return CYCLES
         try:
             constrained = self._constrained(name, trial)
         except CowlesError:
             return NOT_ESTIMABLE
-        equation, base = constrained.equation, self.fit.coefficients[name]
+        equation, original = constrained.equation, self.fit.equations[name]
+        # The ρs of an autoregressive error come after the coefficients.
         moves_rho = self.moving[name].max() >= len(equation.coefficients)
-        if moves_rho and equation.has_stationary_error(base) and not equation.has_stationary_error(constrained.values):
+        if (
+            moves_rho
+            and equation.has_stationary_error(self.fit.coefficients[name])
+            and not equation.has_stationary_error(constrained.values)
+        ):
             return OUT_OF_BOUNDS
         # Medians of different coefficients come from different draws, and together may make no sense.
-        squares = [own.statistics["sum_of_squares"] for own in (constrained, self.fit.equations[name])]
-        if self.settings.all_coefficients and squares[0] > _WORST_FIT * squares[1]:
+        if (
+            self.settings.all_coefficients
+            and constrained.statistics["sum_of_squares"] > _WORST_FIT * original.statistics["sum_of_squares"]
+        ):
             return MISFIT
         return None if constrained.converged else NOT_ESTIMABLE
 
     def _constrained(self, name: str, trial: list[float]) -> EquationFit:
+        """Estimate an equation again on the actual data, with its moving terms fixed at the trial values."""
         fit, equation = self.fit, self.fit.model.equations[name]
         if trial == fit.coefficients[name][self.moving[name]].tolist():
             return fit.equations[name]
-        if name not in self._latest or self._latest[name][0] != trial:
+        if name not in self._latest_fits or self._latest_fits[name][0] != trial:
             values = dict(zip((equation.terms[position] for position in self.moving[name]), trial, strict=True))
-            held = replace(equation, fixed={**equation.fixed, **values})
-            self._latest[name] = list(trial), estimate_equation(fit.model, held, fit.method, fit.iterations)
-        return self._latest[name][1]
+            constrained = replace(equation, fixed={**equation.fixed, **values})
+            self._latest_fits[name] = list(trial), estimate_equation(fit.model, constrained, fit.method, fit.iterations)
+        return self._latest_fits[name][1]
 
     def shocks(self, truth: Fit) -> Shocks:
+        """Return the source of a simulation's errors, which are distributed as the residuals of `truth`."""
         return Shocks(truth.residuals, self.settings.draws, self.settings.seed, self._normals)
 
-    def _failure_notes(self, state: State, result: Replications, failed: np.ndarray) -> list[str]:
+    def _check_failures(self, state: State, result: Replications, failed: np.ndarray) -> list[str]:
+        """Raise an error if too many of a pass's draws failed, and otherwise return the notes on its simulation."""
+
         def cause() -> str:
             truth = self.assumed(state)
             return self.replicator.explain(truth.coefficients, self.shocks(truth), result, int(failed.argmax()))

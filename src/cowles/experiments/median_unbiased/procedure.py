@@ -1,4 +1,4 @@
-"""Running the passes to their end, and the result."""
+"""Median-unbiased estimates from start to finish: running the passes, and building the table of results."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,22 +7,40 @@ import numpy as np
 import pandas as pd
 
 from cowles.estimation.results import Fit
-from cowles.experiments.draws import Progress, stage
+from cowles.experiments.draws import Progress, stage_reporter
 from cowles.experiments.median_unbiased.focus import Focus
 from cowles.experiments.median_unbiased.inversion import confidence_intervals
 from cowles.experiments.median_unbiased.means import MeanBiases, mean_biases
 from cowles.experiments.median_unbiased.passes import CAPPED, CONVERGED, Procedure, Settings, State
 from cowles.experiments.resampling.replication import Replications, share
 
+_COLUMNS = [
+    "equation",
+    "term",
+    "estimate",
+    "median_unbiased",
+    "bias",
+    "lower",
+    "upper",
+    "status",
+    "bias_std_error",
+    "std_error",
+    "median",
+    "capped_bias",
+]
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MedianUnbiased:
-    """`estimates` has a row an equation. Its bias is estimate − median_unbiased, with Monte Carlo error
+    """The median-unbiased estimates of a model, with their biases and the passes that led to them.
+
+    `estimates` has a row an equation. Its bias is estimate − median_unbiased, with Monte Carlo error
     `bias_std_error`; `capped_bias` is the same, but estimate − 1 where a lag coefficient passed one.
     `lower` and `upper` are the 5% and 95% quantiles of the estimator, from the last pass's `draws`: they are
     not a confidence interval. With `intervals=True`, `ci_lower` and `ci_upper` are one, with Monte Carlo errors
     `ci_lower_error` and `ci_upper_error`; `ci_status` is `found`, or says what is wrong with it.
-    `fit` is the whole model at the corrected coefficients, and `history` has every pass.
+    `fit` is the whole model at the corrected coefficients, and `history` has every pass. `failed` counts the draws of
+    the last pass that were left out.
     """
 
     estimates: pd.DataFrame
@@ -33,16 +51,17 @@ class MedianUnbiased:
     notes: list[str]
 
     def table(self) -> pd.DataFrame:
-        """`estimates`."""
+        """Return `estimates`, with a row for each equation."""
         return self.estimates
 
     @property
     def mean_biases(self) -> MeanBiases:
+        """The mean bias over the equations, without and with those whose coefficient passed one."""
         return mean_biases(self.estimates)
 
     @property
     def legend(self) -> list[str]:
-        """What is printed under every table, after the `notes` on what went wrong."""
+        """The lines that are printed under every table, after the `notes` on what went wrong."""
         interval = (
             "ci_lower and ci_upper are one"
             if "ci_lower" in self.estimates
@@ -95,81 +114,79 @@ def median_unbiased(
 
 
 def run_passes(procedure: Procedure, threads: int | None = None, progress: Progress | None = None) -> MedianUnbiased:
+    """Run passes in this process until they are finished, and return the result."""
     state, repetitions = procedure.begin(), procedure.settings.repetitions
     while True:
-        report = stage(progress, f"pass {state.passes + 1}", repetitions)
-        result = procedure.simulate(state, share(repetitions), threads, report)
-        state = procedure.update(state, result)
+        report = stage_reporter(progress, f"pass {state.passes + 1}", repetitions)
+        replications = procedure.simulate(state, share(repetitions), threads, report)
+        state = procedure.update(state, replications)
         if state.finished:
-            return conclude(procedure, state, result, threads, progress)
+            return conclude(procedure, state, replications, threads, progress)
 
 
 def conclude(
     procedure: Procedure,
     state: State,
-    result: Replications,
+    last_pass: Replications,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> MedianUnbiased:
-    """From a finished state and the draws of its last pass."""
-    fit, history = procedure.fit, pd.DataFrame(state.history)
-    failed = result.failed(list(state.trials))
-    draws = pd.DataFrame({name: result.estimates[name][~failed, procedure.position[name]] for name in state.trials})
-    corrected, rows = procedure.assumed(state), []
-    for name, term in procedure.focus.items():
-        position = procedure.position[name]
-        estimate, unbiased = fit.coefficients[name][position], corrected.coefficients[name][position]
-        row = {"equation": name, "term": term, "estimate": estimate, "median_unbiased": unbiased}
-        row |= {
-            "status": state.held.get(name, CONVERGED),
-            "std_error": fit.equations[name].std_errors[position],
-        }
-        if name in draws:
-            own = history[(history["equation"] == name) & (history["pass"] >= state.start)]
-            row |= {
-                "bias": estimate - unbiased,
-                "bias_std_error": _monte_carlo_error(draws[name].to_numpy(), own),
-            }
-            row |= dict(zip(("lower", "median", "upper"), draws[name].quantile([0.05, 0.5, 0.95]), strict=True))
-            if procedure.settings.cap and procedure.reaches_one(name, state.trials[name]):
-                row |= {"status": CAPPED, "bias_std_error": np.nan}
-        passed = name in state.above_one or (name in draws and procedure.reaches_one(name, state.trials[name]))
-        row["capped_bias"] = estimate - procedure.unit_root(name) if passed else row.get("bias", np.nan)
-        rows.append(row)
-    columns = [
-        "equation",
-        "term",
-        "estimate",
-        "median_unbiased",
-        "bias",
-        "lower",
-        "upper",
-        "status",
-        "bias_std_error",
-        "std_error",
-        "median",
-        "capped_bias",
-    ]
-    notes = [
-        f"not converged ({cause}), and held at the {fit.method} estimate: "
-        + ", ".join(name for name, own in state.held.items() if own == cause)
-        for cause in dict.fromkeys(state.held.values())
-    ]
+    """Build the result from a finished state and the draws of its last pass, with intervals if they were asked for."""
+    history, corrected = pd.DataFrame(state.history), procedure.assumed(state)
+    failed = last_pass.failed(list(state.trials))
+    draws = pd.DataFrame({name: last_pass.estimates[name][~failed, procedure.position[name]] for name in state.trials})
+    rows = [_result_row(procedure, state, name, corrected, draws, history) for name in procedure.focus]
+    table, notes = pd.DataFrame(rows, columns=_COLUMNS), []
+    for cause in dict.fromkeys(state.held.values()):
+        names = ", ".join(name for name in state.held if state.held[name] == cause)
+        notes.append(f"not converged ({cause}), and held at the {procedure.fit.method} estimate: {names}")
     if capped := [row["equation"] for row in rows if row["status"] == CAPPED]:
         notes.append(f"{CAPPED}, where the median is still below the estimate: {', '.join(capped)}")
-    table, notes = pd.DataFrame(rows, columns=columns), notes + state.notes
+    notes += state.notes
     if procedure.settings.intervals:
-        intervals, own_notes = confidence_intervals(procedure, state, result, threads, progress)
-        table, notes = pd.concat([table, intervals], axis=1), notes + own_notes
+        intervals, interval_notes = confidence_intervals(procedure, state, last_pass, threads, progress)
+        table = pd.concat([table, intervals], axis=1)
+        notes += interval_notes
     return MedianUnbiased(table, corrected, history, draws, int(failed.sum()), notes)
 
 
+def _result_row(
+    procedure: Procedure, state: State, name: str, corrected: Fit, draws: pd.DataFrame, history: pd.DataFrame
+) -> dict[str, Any]:
+    """Return one equation's row of the table. A held equation has no draws, and so no bias or quantiles."""
+    fit, position = procedure.fit, procedure.position[name]
+    estimate, unbiased = fit.coefficients[name][position], corrected.coefficients[name][position]
+    row = {
+        "equation": name,
+        "term": procedure.focus[name],
+        "estimate": estimate,
+        "median_unbiased": unbiased,
+        "status": state.held.get(name, CONVERGED),
+        "std_error": fit.equations[name].std_errors[position],
+    }
+    passed_one = name in state.above_one
+    if name in draws:
+        passes = history[(history["equation"] == name) & (history["pass"] >= state.start)]
+        row["bias"] = estimate - unbiased
+        row["bias_std_error"] = _monte_carlo_error(draws[name].to_numpy(), passes)
+        row["lower"], row["median"], row["upper"] = draws[name].quantile([0.05, 0.5, 0.95])
+        passed_one = procedure.reaches_one(name, state.trials[name])
+        if passed_one and procedure.settings.cap:
+            row |= {"status": CAPPED, "bias_std_error": np.nan}
+    row["capped_bias"] = estimate - procedure.unit_root(name) if passed_one else row.get("bias", np.nan)
+    return row
+
+
 def _monte_carlo_error(estimates: np.ndarray, passes: pd.DataFrame) -> float:
-    """The median's standard error from the order statistics, over the slope of the median in α*."""
-    width = min(1.5 / np.sqrt(len(estimates)), 0.5)
-    lower, upper = np.quantile(estimates, [0.5 - width, 0.5 + width])
-    error = (upper - lower) / (4 * width * np.sqrt(len(estimates)))
+    """Return the Monte Carlo error of a bias: the median's standard error, over the slope of the median in α*.
+
+    The median of J draws has the error 1/(2f√J), and the density f comes from the quantiles to each side of it. The
+    slope is measured between the first and the last of the equation's `passes`.
+    """
+    half_width = min(1.5 / np.sqrt(len(estimates)), 0.5)
+    lower, upper = np.quantile(estimates, [0.5 - half_width, 0.5 + half_width])
+    median_error = (upper - lower) / (4 * half_width * np.sqrt(len(estimates)))
     move = passes[["trial", "median"]].iloc[-1] - passes[["trial", "median"]].iloc[0]
     # Over a short move the other equations' changes swamp the slope, which is near one anyway.
     slope = np.clip(move["median"] / move["trial"], 0.1, 1.5) if abs(move["trial"]) > 0.25 * estimates.std() else 1.0
-    return float(error / slope)
+    return float(median_error / slope)

@@ -25,34 +25,35 @@ def median_unbiased_separately(
         As in `median_unbiased`.
     """
     fit = estimate(model, "ols")
-    results = {
-        name: median_unbiased(estimate(_alone(model, name), "ols"), repetitions, seed, focus={name: term}, **options)
-        for name, term in choose_focus(fit, focus).items()
-    }
+    results = {}
+    for name, term in choose_focus(fit, focus).items():
+        single_fit = estimate(_single_equation_model(model, name), "ols")
+        results[name] = median_unbiased(single_fit, repetitions, seed, focus={name: term}, **options)
+    corrected_equations = {name: result.fit.equations[name] for name, result in results.items()}
     return MedianUnbiased(
-        pd.concat([result.estimates for result in results.values()], ignore_index=True),
-        Fit(
-            model,
-            "ols",
-            {**fit.equations, **{name: result.fit.equations[name] for name, result in results.items()}},
-        ),
-        pd.concat([result.history for result in results.values()], ignore_index=True),
-        pd.concat([result.draws for result in results.values()], axis=1),
-        sum(result.failed for result in results.values()),
-        [note for result in results.values() for note in result.notes],
+        estimates=pd.concat([result.estimates for result in results.values()], ignore_index=True),
+        fit=Fit(model, "ols", {**fit.equations, **corrected_equations}),
+        history=pd.concat([result.history for result in results.values()], ignore_index=True),
+        draws=pd.concat([result.draws for result in results.values()], axis=1),
+        failed=sum(result.failed for result in results.values()),
+        notes=[note for result in results.values() for note in result.notes],
     )
 
 
-def _alone(model: Model, name: str) -> Model:
-    """One equation, with the identities that spell its left side and its own past."""
+def _single_equation_model(model: Model, name: str) -> Model:
+    """Return a model of one equation, with the identities that spell its left side and its own past.
+
+    Those must move with the simulated variable. Every other series becomes exogenous, and so keeps its data.
+    """
     equation = model.equations[name]
-    kept = {link for variable in variables(equation.left) for link in _chain(model, variable.name, name)}
-    current = {variable.name for variable in variables(equation.right) if not variable.lag}
+    kept = {link for variable in variables(equation.left) for link in _linking_identities(model, variable.name, name)}
+    unlagged_regressors = {variable.name for variable in variables(equation.right) if not variable.lag}
     for variable in variables(equation.right):
         lags = [used.lag for used in variables(*_definition(model, variable.name)) if used.name == name]
-        if lags and (min(lags) > 0 or variable.name not in current):
+        # A regressor that is defined by the variable is kept if it brings in only the past of that variable.
+        if lags and (min(lags) > 0 or variable.name not in unlagged_regressors):
             kept.add(variable.name)
-    identities = {own: expr for own, expr in model.identities.items() if own in kept}
+    identities = {identity: expr for identity, expr in model.identities.items() if identity in kept}
     return Model(
         {name: equation},
         identities,
@@ -66,14 +67,15 @@ def _alone(model: Model, name: str) -> Model:
 
 
 def _definition(model: Model, name: str) -> list[Expr]:
+    """Return the right side of a variable's identity as a list of one, or an empty list if it has no identity."""
     return [model.identities[name]] if name in model.identities else []
 
 
-def _chain(model: Model, start: str, goal: str) -> list[str]:
-    """The shortest run of identities by which `start` is computed from the current value of `goal`."""
+def _linking_identities(model: Model, start: str, goal: str) -> list[str]:
+    """Return the shortest run of identities by which `start` is computed from the current value of `goal`."""
     paths = {start: list[str]()}
     queue = [start]
-    for name in queue:
+    for name in queue:  # The queue grows as it is read, which makes the search breadth-first.
         for used in variables(*_definition(model, name)):
             if not used.lag and used.name not in paths:
                 paths[used.name] = [*paths[name], name]

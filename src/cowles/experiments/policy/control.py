@@ -1,4 +1,4 @@
-"""Optimal control: the instruments' paths that minimise a loss."""
+"""Optimal control: finding the instruments' paths that minimise a loss, within bounds."""
 
 from collections.abc import Mapping, Sequence
 
@@ -8,15 +8,22 @@ import pandas as pd
 from cowles.errors import InputError, NumericalError, located
 from cowles.estimation.results import Fit
 from cowles.experiments.forecast.solution import chosen_variables, setting
-from cowles.experiments.policy.loss import parse_loss
-from cowles.experiments.policy.loss_search import Ending, Search
-from cowles.experiments.policy.objective import Bounds, Objective
-from cowles.experiments.policy.problem import Instrument, Problem, listed, parse_instruments
+from cowles.experiments.policy.loss import Loss, parse_loss
+from cowles.experiments.policy.loss_search import Ending, LossSearch
+from cowles.experiments.policy.objective import BOUND_TOLERANCE, Bounds, Objective
+from cowles.experiments.policy.problem import (
+    Instrument,
+    Problem,
+    parse_changes_within,
+    parse_instruments,
+    periods_as_text,
+)
 from cowles.experiments.policy.results import Control
 from cowles.experiments.policy.target import target_paths
-from cowles.experiments.scenarios.changes import base_path, evaluated
-from cowles.experiments.scenarios.texts import Change, Texts, parse_changes
+from cowles.experiments.scenarios.changes import base_path, evaluate_changes
+from cowles.experiments.scenarios.texts import Change, Texts
 from cowles.model import calendar
+from cowles.model.evaluation import Series
 from cowles.model.expressions import Variable
 from cowles.model.expressions import variables as variables_in
 from cowles.model.model import Model
@@ -62,57 +69,80 @@ def control(
     """
     scenario = Scenario() if scenario is None else scenario
     model, span = setting(fit, period, scenario)
-    chosen_variables(model, variables)
-    chosen, notes = parse_instruments(model, instruments, span), list[str]()
-    aliases = {own.column: own.series for own in chosen if own.is_add_factor}
+    chosen_variables(model, variables)  # A wrong name is refused before the search, not after it.
+    parsed_instruments = parse_instruments(model, instruments, span)
+    add_factor_series = {
+        instrument.column: instrument.series for instrument in parsed_instruments if instrument.is_add_factor
+    }
     with located("the loss"):
-        expr, marked = parse_loss(model, loss, aliases)
-    limits = [_parse_bounds(model, texts, span, chosen) for texts in (lower, upper)]
-    exprs = [*map(Variable, marked["base"].values()), *(change.expr for changes in limits for change in changes)]
-    base = base_path(fit, period, scenario.base, exprs, residuals)
-    given = {name: base.columns[own] for name, own in marked["base"].items()}
+        parsed_loss = parse_loss(model, loss, add_factor_series)
+    lower_changes = _parse_bounds(model, lower, span, parsed_instruments)
+    upper_changes = _parse_bounds(model, upper, span, parsed_instruments)
+
+    read_on_base_path = [
+        *map(Variable, parsed_loss.base_series.values()),
+        *(change.expr for change in (*lower_changes, *upper_changes)),
+    ]
+    base = base_path(fit, period, scenario.base, read_on_base_path, residuals)
+    notes: list[str] = []
     paths = {} if targets is None else target_paths(fit, period, targets, scenario, residuals, notes, endogenous=False)
-    for name, own in marked["target"].items():
-        if own not in paths:
-            raise InputError(f"the loss: target({own}) needs a column {own} in --targets")
-        given[name] = aligned(own, paths[own], base.index)
-    if unused := [name for name in paths if name not in marked["target"].values()]:
-        notes.append(f"the loss does not use the targets of {', '.join(unused)}; it would read target({unused[0]})")
-    names = [variable.name for variable in variables_in(expr) if variable.name not in given]
-    given |= {name: calendar.values(name, base.index) for name in names if calendar.is_calendar(name)}
-    bounds = [evaluated(model, base, changes, {}) for changes in limits]
-    reads = [aliases.get(name, name) for name in (*names, *bounds[0], *bounds[1]) if name not in given]
-    problem = Problem(fit, period, chosen, reads, scenario, residuals)
+    fixed_series = _fixed_series(parsed_loss, base, paths, notes)
+    lower_paths, upper_paths = (
+        evaluate_changes(model, base, lower_changes, {}),
+        evaluate_changes(model, base, upper_changes, {}),
+    )
+
+    names = [*(variable.name for variable in variables_in(parsed_loss.expr)), *lower_paths, *upper_paths]
+    reads = [add_factor_series.get(name, name) for name in names if name not in fixed_series]
+    problem = Problem(fit, period, parsed_instruments, reads, scenario, residuals)
     with located("the loss"):
-        objective = Objective(problem, expr, given, _bounds(problem, bounds, aliases))
+        bounds = _bounds_on_cells(problem, lower_paths, upper_paths, add_factor_series)
+        objective = Objective(problem, parsed_loss.expr, fixed_series, bounds)
     base_loss = objective.loss()
-    notes += problem.idle_notes(np.abs(problem.effects(objective.cells)).sum(axis=0) == 0, "the loss")
+    has_no_effect = np.abs(problem.effects(objective.cells)).sum(axis=0) == 0
+    notes += problem.no_effect_notes(has_no_effect, "the loss")
     ending = _minimise(problem, objective, notes)
     return Control(*problem.outcome(variables), notes, objective.loss(), base_loss, ending == Ending.MINIMUM)
 
 
+def _fixed_series(
+    loss: Loss, base: Series, targets: Mapping[str, pd.Series], notes: list[str]
+) -> dict[str, np.ndarray]:
+    """Return the base paths, targets, trends and dummies that the loss reads. Unused targets are added to `notes`."""
+    fixed = {series: base.columns[name] for series, name in loss.base_series.items()}
+    for series, name in loss.target_series.items():
+        if name not in targets:
+            raise InputError(f"the loss: target({name}) needs a column {name} in --targets")
+        fixed[series] = aligned(name, targets[name], base.index)
+    if unused := [name for name in targets if name not in loss.target_series.values()]:
+        notes.append(f"the loss does not use the targets of {', '.join(unused)}; it would read target({unused[0]})")
+    for variable in variables_in(loss.expr):
+        if variable.name not in fixed and calendar.is_calendar(variable.name):
+            fixed[variable.name] = calendar.values(variable.name, base.index)
+    return fixed
+
+
 def _minimise(problem: Problem, objective: Objective, notes: list[str]) -> Ending:
+    """Move the problem to the loss's minimum. A search that fails raises an error, and a doubtful one adds a note."""
     limits = objective.bounds.limits[:, np.newaxis]
-    lower = np.where(objective.own_bounds > 0, limits, -np.inf).max(axis=0, initial=-np.inf)
-    upper = np.where(objective.own_bounds < 0, limits, np.inf).min(axis=0, initial=np.inf)
-    search = Search(objective, _units(problem), lower, upper)
-    if not problem.move(np.clip(problem.values, lower, upper)) or not np.isfinite(objective.loss()):
+    lower = np.where(objective.instrument_bound_signs > 0, limits, -np.inf).max(axis=0, initial=-np.inf)
+    upper = np.where(objective.instrument_bound_signs < 0, limits, np.inf).min(axis=0, initial=np.inf)
+    search = LossSearch(objective, _usual_sizes(problem), lower, upper)
+    solved = problem.move(np.clip(problem.values, lower, upper))
+    if not solved or not np.isfinite(objective.loss()):
         raise NumericalError(
             "the model has no solution, or the loss no value, once the instruments are within their bounds"
         )
     ending = search.run()
     if ending == Ending.FALLING:
-        farthest = problem.periods[int(np.argmax(np.abs(problem.values - problem.start) / search.units))][0]
+        relative_moves = np.abs(problem.values - problem.start) / search.units
+        farthest, _ = problem.value_labels[int(np.argmax(relative_moves))]
         raise NumericalError(
             f"the loss was still falling, at {objective.loss():.8g}, and may have no minimum; "
             f"give {farthest.column} a cost in the loss, or bounds with --lower and --upper"
         )
     if ending == Ending.INFEASIBLE:
-        series, rows = objective.bounds.cells[:, objective.values().margins < -1e-9 * objective.bounds.sizes]
-        names, index = list(problem.position), problem.model.series.index
-        broken = "; ".join(
-            f"{names[own]} in {listed(index[np.unique(rows[series == own])])}" for own in np.unique(series)
-        )
+        broken = _broken_bounds_as_text(problem, objective)
         raise NumericalError(f"no path of the instruments was found that keeps within the bounds on {broken}")
     if ending == Ending.STUCK:
         notes.append(
@@ -122,42 +152,62 @@ def _minimise(problem: Problem, objective: Objective, notes: list[str]) -> Endin
     return ending
 
 
-def _units(problem: Problem) -> np.ndarray:
-    """An instrument's usual size. That of an add factor would double its own variable."""
-    units = np.array([problem.size_of(own.name) if own.name in problem.position else 1.0 for own, _ in problem.periods])
-    rows = [
-        (problem.position.get(own.name, 0), row)
-        for (own, _), row in zip(problem.periods, problem.cells[1], strict=True)
-    ]
-    direct = np.abs(np.diag(problem.effects(np.array(rows).T)))
-    return units / np.where([own.is_add_factor for own, _ in problem.periods] & (direct > 0), direct, 1.0)
+def _broken_bounds_as_text(problem: Problem, objective: Objective) -> str:
+    """Return the broken bounds for a message, such as "Y in 2020Q1:2020Q3; RS in 2021Q1"."""
+    is_broken = objective.values().margins < -BOUND_TOLERANCE * objective.bounds.sizes
+    series, rows = objective.bounds.cells[:, is_broken]
+    names, index = list(problem.position), problem.model.series.index
+    return "; ".join(
+        f"{names[position]} in {periods_as_text(index[np.unique(rows[series == position])])}"
+        for position in np.unique(series)
+    )
+
+
+def _usual_sizes(problem: Problem) -> np.ndarray:
+    """Return the usual size of each of the instruments' values.
+
+    An add factor has no data to judge by, so its size is the amount that would double its variable.
+    """
+    instruments = [instrument for instrument, _ in problem.value_labels]
+    names = [instrument.name for instrument in instruments]
+    sizes = np.array([problem.size_of(name) if name in problem.position else 1.0 for name in names])
+    variable_cells = np.array([[problem.position.get(name, 0) for name in names], problem.instrument_cells[1]])
+    direct_effects = np.abs(np.diag(problem.effects(variable_cells)))
+    is_add_factor = np.array([instrument.is_add_factor for instrument in instruments])
+    return sizes / np.where(is_add_factor & (direct_effects > 0), direct_effects, 1.0)
 
 
 def _parse_bounds(model: Model, texts: Texts, span: Span, instruments: Sequence[Instrument]) -> list[Change]:
-    def require(model: Model, name: str) -> None:
-        if name not in model.endogenous and name not in (columns := [own.column for own in instruments]):
+    """Read bounds such as "G = 0.9*G", each of which must be on an endogenous variable or an instrument."""
+    columns = [instrument.column for instrument in instruments]
+
+    def require_boundable(model: Model, name: str) -> None:
+        if name not in model.endogenous and name not in columns:
             raise InputError(
                 f"a bound is on an endogenous variable or an instrument ({', '.join(columns)}), not {name}"
             )
 
-    changes = parse_changes(model, texts, span, require)
-    for change in changes:
-        if change.span.overlap(span) != change.span:
-            raise InputError(f"{change.place}: its periods must lie within {span}")
-    return changes
+    return parse_changes_within(model, texts, span, require_boundable)
 
 
-def _bounds(problem: Problem, paths: Sequence[Mapping[str, pd.Series]], aliases: Mapping[str, str]) -> Bounds:
-    for name in paths[0].keys() & paths[1].keys():
-        for period in (gap := paths[1][name] - paths[0][name]).index[gap < 0]:
-            raise InputError(f"the lower bound on {name} is above its upper bound in {label(period)}")
-    index = problem.model.series.index
-    rows = [
-        (problem.position[series], index.get_loc(period), sign, limit, max(problem.size_of(series), abs(limit)))
-        for sign, own in zip((1, -1), paths, strict=True)
-        for name, path in own.items()
-        for series in [aliases.get(name, name)]
-        for period, limit in path.items()
-    ]
-    columns = np.array(rows).reshape(-1, 5).T
-    return Bounds(columns[:2].astype(int), *columns[2:])
+def _bounds_on_cells(
+    problem: Problem,
+    lower: Mapping[str, pd.Series],
+    upper: Mapping[str, pd.Series],
+    add_factor_series: Mapping[str, str],
+) -> Bounds:
+    """Turn the paths of the lower and upper bounds into one bound for each variable and period."""
+    for name in lower.keys() & upper.keys():
+        room = upper[name] - lower[name]
+        crossed_periods = room.index[room < 0]
+        if len(crossed_periods):
+            raise InputError(f"the lower bound on {name} is above its upper bound in {label(crossed_periods[0])}")
+    index, records = problem.model.series.index, []
+    for sign, paths in ((1, lower), (-1, upper)):
+        for name, path in paths.items():
+            series = add_factor_series.get(name, name)
+            for period, limit in path.items():
+                size = max(problem.size_of(series), abs(limit))
+                records.append((problem.position[series], index.get_loc(period), sign, limit, size))
+    positions, rows, signs, limits, sizes = np.array(records).reshape(-1, 5).T
+    return Bounds(np.array([positions, rows], dtype=int), signs, limits, sizes)

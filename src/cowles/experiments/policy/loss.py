@@ -1,52 +1,86 @@
-"""A loss as a smooth part and kinks. A kink, such as w*abs(x), is the largest of smooth pieces: w*x and −w*x."""
+"""Reading the loss of a control problem, and splitting it into a smooth part and kinks.
+
+A kink is a term that is the largest of several smooth pieces: w*abs(x) is the larger of w*x and −w*x. It has no
+derivative where two pieces meet, which is often where the minimum lies, so the search treats kinks apart.
+"""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from cowles.errors import InputError
-from cowles.experiments.scenarios.texts import checked
+from cowles.experiments.scenarios.texts import with_names_resolved
 from cowles.model.expressions import ONE, Apply, Expr, Variable, add, div, mul, neg, substitute, variables
 from cowles.model.model import Model
 from cowles.model.names import internal
 from cowles.model.parser import FUNCTIONS, parse_expression
 
 
-def parse_loss(model: Model, text: str, add_factors: Mapping[str, str]) -> tuple[Expr, dict[str, dict[str, str]]]:
-    """The loss, and for base() and target(), the variable behind each series that it reads.
+@dataclass(frozen=True)
+class Loss:
+    """The loss of one period, in which base(Y) and target(Y) have become series with internal names.
 
-    `add_factors` gives the series that stands for each name such as addfactor_C.
+    `base_series` and `target_series` map each of those names to its variable, Y.
     """
-    marked: dict[str, dict[str, str]] = {"base": {}, "target": {}}
 
-    def marker(kind: str) -> Callable[[Expr], Expr]:
-        def mark(node: Expr) -> Expr | None:
-            if not isinstance(node, Variable):
-                return None
-            if any(node.name in names for names in marked.values()):
-                return node
-            if not isinstance(own := checked(model, node), Variable):
-                return own
-            marked[kind][internal(kind, node.name)] = node.name
-            return Variable(internal(kind, node.name), node.lag)
+    expr: Expr
+    base_series: dict[str, str]
+    target_series: dict[str, str]
 
-        return lambda expr: substitute(expr, mark)
 
-    def resolve(node: Expr) -> Expr | None:
-        if not isinstance(node, Variable) or any(node.name in names for names in marked.values()):
-            return None
-        return Variable(add_factors[node.name], node.lag) if node.name in add_factors else checked(model, node)
+def parse_loss(model: Model, text: str, add_factors: Mapping[str, str]) -> Loss:
+    """Parse a loss such as "(Y/base(Y) - 1.01)^2", and check the names in it.
 
+    `add_factors` gives the internal series that stands for each name such as addfactor_C.
+    """
     if not text.strip():
         raise InputError('it is empty; write such as "(Y/base(Y) - 1.01)^2"')
-    functions = {**FUNCTIONS, **{kind: marker(kind) for kind in marked}}
-    return substitute(parse_expression(text, (), functions, model.data.columns), resolve), marked
+    series_of: dict[str, dict[str, str]] = {"base": {}, "target": {}}
+
+    def is_internal(variable: Variable) -> bool:
+        return any(variable.name in names for names in series_of.values())
+
+    def to_reference_series(function: str, node: Expr) -> Expr | None:
+        """Replace a variable inside base() or target() with the series that holds that path, at the same lag."""
+        if not isinstance(node, Variable):
+            return None
+        if is_internal(node):
+            return node
+        resolved = with_names_resolved(model, node)
+        if not isinstance(resolved, Variable):
+            return resolved  # A constant of the model is the same on every path.
+        series = internal(function, node.name)
+        series_of[function][series] = node.name
+        return Variable(series, node.lag)
+
+    def to_model_series(node: Expr) -> Expr | None:
+        """Resolve a name outside base() and target()."""
+        if not isinstance(node, Variable) or is_internal(node):
+            return None
+        if node.name in add_factors:
+            return Variable(add_factors[node.name], node.lag)
+        return with_names_resolved(model, node)
+
+    functions = {
+        **FUNCTIONS,
+        "base": lambda argument: substitute(argument, partial(to_reference_series, "base")),
+        "target": lambda argument: substitute(argument, partial(to_reference_series, "target")),
+    }
+    parsed = parse_expression(text, (), functions, model.data.columns)
+    return Loss(substitute(parsed, to_model_series), series_of["base"], series_of["target"])
 
 
 def smooth_and_kinks(
     loss: Expr, moving: Collection[str], evaluate: Callable[[Expr], np.ndarray]
 ) -> tuple[Expr, list[list[Expr]]]:
-    """Only kinks that add to the loss, with a weight that no series in `moving` affects, are set apart."""
+    """Split a loss into its smooth part and a list of kinks, each given as its pieces.
+
+    `moving` names the series that the instruments can affect. A term is set apart as a kink only if it adds to the loss
+    with a weight that none of those affects, and that makes it the largest of its pieces in every period: not negative
+    for abs and max, and not positive for min. `evaluate` gives a weight's values. Any other term counts as smooth.
+    """
     smooth, kinks = [], []
 
     def is_fixed(expr: Expr) -> bool:
@@ -59,8 +93,10 @@ def smooth_and_kinks(
                     split(term, weight)
             case Apply("neg", (inner,)):
                 split(inner, neg(weight))
-            case Apply("mul", (left, right)) if is_fixed(left) or is_fixed(right):
-                split(*((right, mul(weight, left)) if is_fixed(left) else (left, mul(weight, right))))
+            case Apply("mul", (left, right)) if is_fixed(left):
+                split(right, mul(weight, left))
+            case Apply("mul", (left, right)) if is_fixed(right):
+                split(left, mul(weight, right))
             case Apply("div", (left, right)) if is_fixed(right):
                 split(left, div(weight, right))
             case Apply("abs" | "max" | "min" as operation, _) if (
@@ -74,11 +110,12 @@ def smooth_and_kinks(
     return add(*smooth), kinks
 
 
-def _pieces(expr: Expr, is_least: bool) -> Iterator[Expr]:
-    if isinstance(expr, Apply) and expr.operation == "abs" and not is_least:
+def _pieces(expr: Expr, is_min: bool) -> Iterator[Expr]:
+    """Yield the expressions of which `expr` is the largest or, if `is_min`, the smallest."""
+    if isinstance(expr, Apply) and expr.operation == "abs" and not is_min:
         yield from (expr.operands[0], neg(expr.operands[0]))
-    elif isinstance(expr, Apply) and expr.operation == ("min" if is_least else "max"):
+    elif isinstance(expr, Apply) and expr.operation == ("min" if is_min else "max"):
         for operand in expr.operands:
-            yield from _pieces(operand, is_least)
+            yield from _pieces(operand, is_min)
     else:
         yield expr

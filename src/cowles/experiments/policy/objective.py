@@ -1,4 +1,7 @@
-"""A control problem's loss and bounds as functions of the instruments' values, with their derivatives."""
+"""A control problem's loss and bounds as functions of the instruments' values, with their derivatives.
+
+`loss.py` explains kinks and their pieces, and `problem.py` tables and cells.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,13 +14,19 @@ from cowles.model.evaluation import Series
 from cowles.model.expressions import Expr
 from cowles.simulation.tape import Tape
 
-# A finite difference of the loss's own gradient moves no series by more than this share.
+# A finite difference of the loss's own gradient moves no series by more than this fraction of its size.
 _DIFFERENCE = 1e-6
+# A bound counts as kept if it is broken by no more than this fraction of the value's usual size.
+BOUND_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
 class Bounds:
-    """sign × (the value of each of `cells` − its limit) may not be negative. `sizes` are the values' usual ones."""
+    """Lower and upper bounds on cells of a problem's table, with an element of each array for each bound.
+
+    A bound's margin is sign × (value − limit), and may not be negative. So the sign is 1 for a lower bound and −1 for
+    an upper one. `sizes` are the values' usual magnitudes.
+    """
 
     cells: np.ndarray
     signs: np.ndarray
@@ -27,7 +36,11 @@ class Bounds:
 
 @dataclass(frozen=True)
 class Parts:
-    """Values or, with one more axis, derivatives. `pieces` has a row for each piece of a kink in each period."""
+    """The three parts of an objective: their values or, with one more axis, their derivatives by the instruments.
+
+    `smooth` is the smooth part of the loss, summed over the periods. `pieces` has a row for each piece of a kink in
+    each period, and `margins` one for each bound.
+    """
 
     smooth: np.ndarray
     pieces: np.ndarray
@@ -35,73 +48,99 @@ class Parts:
 
 
 class Objective:
-    """`given` holds the series that the loss reads beside those of the problem. `kink_of` groups the pieces."""
+    """The loss and the bounds of a control problem, evaluated wherever `problem` currently stands.
 
-    def __init__(self, problem: Problem, loss: Expr, given: Mapping[str, np.ndarray], bounds: Bounds) -> None:
-        self.problem, self.bounds, rows = problem, bounds, problem.rows
-        names = [*problem.position, *given]
-        self.given = np.array(list(given.values())).reshape(-1, problem.table.shape[1])
+    `fixed_series` holds what the loss reads beside the problem's own series: base paths, targets, trends and dummies.
+
+    Attributes
+    ----------
+    tape
+        Evaluates the smooth part of the loss, and then every piece of every kink, with their derivatives.
+    kink_count, kink_of_piece
+        The number of kinks, counting each once a period, and the kink of each row of `Parts.pieces`.
+    cells
+        Every cell that the loss or a bound reads, once. The methods' `effects` are `problem.effects(cells)`.
+    loss_cells, bound_cells
+        Positions in `cells`: of each series that the tape reads, in each period, and of each bound.
+    instrument_bound_signs
+        As (bounds, values), a bound's sign where it is directly on that value of an instrument, and otherwise zero.
+    """
+
+    def __init__(self, problem: Problem, loss: Expr, fixed_series: Mapping[str, np.ndarray], bounds: Bounds) -> None:
+        self.problem, self.bounds = problem, bounds
+        rows, names = problem.rows, [*problem.position, *fixed_series]
+        self._fixed_table = np.array(list(fixed_series.values())).reshape(-1, problem.table.shape[1])
         series = Series(problem.model.series.index, dict(zip(names, self._table(), strict=True)))
         series.require(loss, rows)
-        moving = {*names[: problem.newton.n], *(own.series for own in problem.instruments)}
+
+        moving = {*names[: problem.newton.n], *(instrument.series for instrument in problem.instruments)}
         smooth, kinks = smooth_and_kinks(loss, moving, lambda weight: series.evaluate(weight, rows))
-        self.tape = Tape(
-            [smooth, *(piece for kink in kinks for piece in kink)], {own: at for at, own in enumerate(names)}
+        pieces = [piece for kink in kinks for piece in kink]
+        self.tape = Tape([smooth, *pieces], {name: position for position, name in enumerate(names)})
+        kink_numbers = np.repeat(np.arange(len(kinks)), [len(kink) for kink in kinks])
+        self.kink_of_piece = (kink_numbers[:, np.newaxis] * len(rows) + np.arange(len(rows))).ravel()
+        self.kink_count = len(kinks) * len(rows)
+
+        read_series, read_rows = np.broadcast_arrays(
+            self.tape.series[:, np.newaxis], np.array(rows) - self.tape.lags[:, np.newaxis]
         )
-        owners = np.repeat(np.arange(len(kinks)), [len(kink) for kink in kinks])
-        self.kink_of, self.kinks = (
-            (owners[:, np.newaxis] * len(rows) + np.arange(len(rows))).ravel(),
-            len(kinks) * len(rows),
-        )
-        read = np.broadcast_arrays(self.tape.series[:, np.newaxis], np.array(rows) - self.tape.lags[:, np.newaxis])
-        self.cells, cell_of = np.unique(
-            np.hstack([np.reshape(read, (2, -1)), bounds.cells]), axis=1, return_inverse=True
-        )
-        self.read, self.bounded = cell_of[: read[0].size].reshape(read[0].shape), cell_of[read[0].size :]
-        # The sign of each bound on each of the instruments' own values, and otherwise zero.
-        self.own_bounds = bounds.signs[:, np.newaxis] * (bounds.cells.T[:, np.newaxis] == problem.cells.T).all(axis=2)
+        read_cells = np.reshape([read_series, read_rows], (2, -1))
+        self.cells, positions = np.unique(np.hstack([read_cells, bounds.cells]), axis=1, return_inverse=True)
+        self.loss_cells = positions[: read_series.size].reshape(read_series.shape)
+        self.bound_cells = positions[read_series.size :]
+        self.instrument_bound_signs = bounds.signs[:, np.newaxis] * problem.matches_instrument(bounds.cells)
 
     def values(self) -> Parts:
+        """Return the smooth part of the loss, the pieces of its kinks, and the margins of the bounds."""
         values = self.tape.values(self._table(), self.problem.rows)
         margins = self.bounds.signs * (self.problem.table[*self.bounds.cells] - self.bounds.limits)
         return Parts(values[0].sum(), values[1:].ravel(), margins)
 
-    def largest(self, pieces: np.ndarray) -> np.ndarray:
-        """Of each kink in each period."""
-        found = np.full(self.kinks, -np.inf)
-        np.maximum.at(found, self.kink_of, pieces)
-        return found
+    def kink_values(self, pieces: np.ndarray) -> np.ndarray:
+        """Return the value of each kink in each period, which is the largest of its pieces."""
+        largest = np.full(self.kink_count, -np.inf)
+        np.maximum.at(largest, self.kink_of_piece, pieces)
+        return largest
 
     def loss(self) -> float:
+        """Return the whole loss, summed over the periods."""
         values = self.values()
-        return float(values.smooth + self.largest(values.pieces).sum())
+        return float(values.smooth + self.kink_values(values.pieces).sum())
 
     def slopes(self, effects: np.ndarray) -> Parts:
-        """`effects` are the problem's, on `cells`."""
-        slopes, total = self.tape.slopes(self._table(), self.problem.rows).slopes, effects.shape[1]
-        by_owner = np.zeros((len(self.tape.roots), len(self.problem.rows), total))
-        np.add.at(by_owner, self.tape.owners, slopes[..., np.newaxis] * effects[self.read])
-        margins = self.bounds.signs[:, np.newaxis] * effects[self.bounded]
-        return Parts(by_owner[0].sum(axis=0), by_owner[1:].reshape(-1, total), margins)
+        """Return the derivatives of `values()` by the instruments' values, by the chain rule through `effects`."""
+        by_cell = self.tape.slopes(self._table(), self.problem.rows).slopes
+        value_count = effects.shape[1]
+        by_expression = np.zeros((len(self.tape.roots), len(self.problem.rows), value_count))
+        np.add.at(by_expression, self.tape.owners, by_cell[..., np.newaxis] * effects[self.loss_cells])
+        margins = self.bounds.signs[:, np.newaxis] * effects[self.bound_cells]
+        return Parts(by_expression[0].sum(axis=0), by_expression[1:].reshape(-1, value_count), margins)
 
     def curvature(self, effects: np.ndarray) -> np.ndarray:
-        """The smooth part's Hessian if the model were linear."""
+        """Return the Hessian that the smooth part would have in the instruments' values if the model were linear.
+
+        That is E′HE, for E the `effects` and H the Hessian in the cells. HE comes from a finite difference of the exact
+        gradient along each column of E, so the model is not solved again.
+        """
         table, is_smooth = self._table(), self.tape.owners == 0
-        here = table[*self.cells]
+        current = table[*self.cells]
         sizes = np.abs(np.nan_to_num(table[:, self.problem.rows])).max(axis=1)[self.cells[0]]
 
-        def gradient(values: np.ndarray) -> np.ndarray:
-            table[*self.cells] = values
+        def gradient(cell_values: np.ndarray) -> np.ndarray:
+            table[*self.cells] = cell_values
             slopes = self.tape.slopes(table, self.problem.rows).slopes[is_smooth]
-            return np.bincount(self.read[is_smooth].ravel(), slopes.ravel(), len(here))
+            return np.bincount(self.loss_cells[is_smooth].ravel(), slopes.ravel(), len(current))
 
-        first = gradient(here)
-        lengths = _DIFFERENCE / np.maximum(np.abs(effects.T / np.where(sizes > 0, sizes, 1.0)).max(axis=1), 1e-150)
-        changes = [
-            (gradient(here + length * own) - first) / length for own, length in zip(effects.T, lengths, strict=True)
+        current_gradient = gradient(current)
+        largest_relative_effects = np.abs(effects.T / np.where(sizes > 0, sizes, 1.0)).max(axis=1)
+        lengths = _DIFFERENCE / np.maximum(largest_relative_effects, 1e-150)
+        differences = [
+            (gradient(current + length * direction) - current_gradient) / length
+            for direction, length in zip(effects.T, lengths, strict=True)
         ]
-        hessian = np.array(changes) @ effects
+        hessian = np.array(differences) @ effects
         return (hessian + hessian.T) / 2
 
     def _table(self) -> np.ndarray:
-        return np.vstack([self.problem.table, self.given])
+        """Return a copy of the problem's table, with the fixed series below it."""
+        return np.vstack([self.problem.table, self._fixed_table])

@@ -1,4 +1,4 @@
-"""What targeting and control return."""
+"""The results that `target` and `control` return."""
 
 from dataclasses import dataclass
 
@@ -9,10 +9,10 @@ from cowles.simulation.scenario import Scenario
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Policy:
-    """`paths` has each instrument and then the endogenous variables, by period.
+    """The chosen paths of the instruments, and the model's solution under them.
 
-    The add factor of X is the column `addfactor_X`. `scenario` gives the same solution in `solve`, and serves
-    `multipliers` and `simulate` too.
+    `paths` has each instrument and then the endogenous variables, by period. The add factor of X is the column
+    `addfactor_X`. `scenario` gives the same solution in `solve`, and serves `multipliers` and `simulate` too.
     """
 
     paths: pd.DataFrame
@@ -20,7 +20,7 @@ class Policy:
     notes: list[str]
 
     def table(self) -> pd.DataFrame:
-        """`paths`."""
+        """Return `paths`: the instruments and the endogenous variables, by period."""
         return self.paths
 
     def __repr__(self) -> str:
@@ -29,15 +29,22 @@ class Policy:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Targeting(Policy):
-    """`multipliers` has the effect on each target (variable, period) of one more unit of each instrument in each
-    period, at the solution."""
+    """The policy that `target` finds, with its multipliers.
+
+    `multipliers` has the effect on each target (variable, period) of one more unit of each instrument in each period,
+    at the solution.
+    """
 
     multipliers: pd.DataFrame
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Control(Policy):
-    """`loss` is the sum over the period, and `base_loss` the same before the instruments move."""
+    """The policy that `control` finds, with its loss.
+
+    `loss` is the sum over the period, and `base_loss` the same before the instruments move. `converged` is false where
+    the search stopped at a kink or a jump, and cannot vouch for the minimum.
+    """
 
     loss: float
     base_loss: float

@@ -8,7 +8,7 @@ import pandas as pd
 
 from cowles.errors import InputError
 from cowles.estimation.results import Fit
-from cowles.experiments.draws import Progress, failure_notes, require_level, require_repetitions, stage
+from cowles.experiments.draws import Progress, failure_notes, require_level, require_repetitions, stage_reporter
 from cowles.experiments.resampling.replication import Replicator, share
 from cowles.experiments.scenarios.multipliers import MultiplierExperiment
 from cowles.experiments.scenarios.texts import Texts
@@ -21,7 +21,9 @@ INTERVALS = ("basic", "percentile")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Bootstrap:
-    """`estimates[v]` has a row of terms for each draw that succeeded.
+    """The estimates from a bootstrap's draws, which give intervals for coefficients and multipliers.
+
+    `estimates[v]` has a row of terms for each draw that succeeded, and `failed` counts the other draws.
 
     The `basic` interval reflects the draws' quantiles about the estimate: the draws stand to the estimate as the
     estimate stands to the truth, so this takes the bias out. The `percentile` interval is the quantiles
@@ -35,11 +37,13 @@ class Bootstrap:
     interval: str = "basic"
 
     def table(self, level: float = 0.9, *, interval: str | None = None) -> pd.DataFrame:
-        """equation, term, coefficient, lower, upper, and the draws' median and sd."""
-        kept = [term not in fitted.dropped for fitted in self.fit.equations.values() for term in fitted.equation.terms]
-        draws = np.hstack([self.estimates[name] for name in self.fit.equations])[:, kept]
+        """Return equation, term, coefficient, the interval's lower and upper ends, and the draws' median and sd."""
+        is_kept = [
+            term not in fitted.dropped for fitted in self.fit.equations.values() for term in fitted.equation.terms
+        ]
+        draws = np.hstack([self.estimates[name] for name in self.fit.equations])[:, is_kept]
         table = self.fit.table().drop(columns="std_error")
-        return table.assign(**_spread(table["coefficient"], draws, level, interval or self.interval))
+        return table.assign(**_interval_columns(table["coefficient"], draws, level, interval or self.interval))
 
     def multipliers(
         self,
@@ -51,12 +55,13 @@ class Bootstrap:
         interval: str | None = None,
         threads: int | None = None,
     ) -> pd.DataFrame:
-        """The multipliers at the estimates, with the spread of the change over the draws."""
+        """Return the multipliers at the estimates, with an interval, median and sd of each change over the draws."""
         experiment = MultiplierExperiment(self.fit, period, change, variables)
         table = experiment.table()
-        require_repetitions(len(next(iter(self.estimates.values()))), 0, 2 * len(table))
+        draw_count = len(next(iter(self.estimates.values())))
+        require_repetitions(draw_count, seed=0, numbers_kept=2 * len(table))
         changes, _, attrs = experiment.at(self.estimates, threads)
-        table = table.assign(**_spread(table["change"], changes, level, interval or self.interval))
+        table = table.assign(**_interval_columns(table["change"], changes, level, interval or self.interval))
         table.attrs = attrs
         return table
 
@@ -95,17 +100,16 @@ def bootstrap(
     require_repetitions(repetitions, seed, sum(map(len, fit.coefficients.values())))
     replicator = Replicator(fit, list(fit.equations))
     shocks = Shocks(fit.residuals, draws, seed)
-    report = stage(progress, "bootstrap", repetitions)
-    result = replicator.run(fit.coefficients, shocks, share(repetitions), threads, report)
-    failed = result.failed(replicator.names)
+    report = stage_reporter(progress, "bootstrap", repetitions)
+    replications = replicator.run(fit.coefficients, shocks, share(repetitions), threads, report)
+    failed = replications.failed(replicator.names)
     notes = replicator.notes + failure_notes(
         int(failed.sum()),
         repetitions,
-        lambda: replicator.explain(fit.coefficients, shocks, result, int(failed.argmax())),
+        lambda: replicator.explain(fit.coefficients, shocks, replications, int(failed.argmax())),
     )
-    return Bootstrap(
-        fit, {name: values[~failed] for name, values in result.estimates.items()}, int(failed.sum()), notes, interval
-    )
+    estimates = {name: values[~failed] for name, values in replications.estimates.items()}
+    return Bootstrap(fit, estimates, int(failed.sum()), notes, interval)
 
 
 def _require_interval(interval: str) -> None:
@@ -113,7 +117,8 @@ def _require_interval(interval: str) -> None:
         raise InputError(f"the interval must be {' or '.join(INTERVALS)}, not {interval!r}")
 
 
-def _spread(estimates: pd.Series, draws: np.ndarray, level: float, interval: str) -> dict[str, np.ndarray]:
+def _interval_columns(estimates: pd.Series, draws: np.ndarray, level: float, interval: str) -> dict[str, np.ndarray]:
+    """Return the columns lower, upper, median and sd, from `draws` with a row a draw and a column an estimate."""
     require_level(level)
     _require_interval(interval)
     lower, median, upper = np.quantile(draws, [(1 - level) / 2, 0.5, (1 + level) / 2], axis=0)

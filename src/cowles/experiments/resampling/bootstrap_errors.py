@@ -33,9 +33,11 @@ def with_bootstrap_errors(
     stacked = np.hstack([result.estimates[name] for name in fit.equations])
     # Measuring from a draw leaves a held term exactly without variance.
     covariance = np.atleast_2d(np.cov(stacked - stacked[0], rowvar=False))
-    source, equations, first = f"{len(stacked)} bootstrap draws (seed {seed})", {}, 0
+    source = f"{len(stacked)} bootstrap draws (seed {seed})"
+    equations, first = {}, 0
     for name, fitted in fit.equations.items():
-        own = slice(first, first := first + len(fitted.values))
-        equations[name] = replace(fitted, covariance=covariance[own, own], errors_from=source)
+        block = slice(first, first + len(fitted.values))
+        equations[name] = replace(fitted, covariance=covariance[block, block], errors_from=source)
+        first = block.stop
     notes = (*fit.system_notes, f"standard errors are from {source}", *result.notes)
     return replace(fit, equations=equations, joint_covariance=covariance, system_notes=notes)

@@ -1,4 +1,4 @@
-"""Simulating a model whose equations start at different dates, because its series do."""
+"""Simulating a model with staggered samples: its equations start at different dates, because its series do."""
 
 from dataclasses import replace
 
@@ -14,9 +14,11 @@ NOTE = "not every series covers the whole span, so outside its own sample an est
 
 
 def staggered(fit: Fit, model: Model) -> tuple[Model, Scenario]:
-    """A variable is held to its data outside its estimated equation's sample, or where any other rule lacks data.
+    """Return a model and a scenario that can be simulated over the whole span, although some series start late.
 
-    The gaps in the data are filled, with values that only held variables' rules read.
+    The scenario holds a variable to its data outside the sample of its estimated equation. The variable of an identity
+    or a calibrated equation is held wherever that lacks data. The gaps in the model's data are filled, with values that
+    only the equations of held variables read.
     """
     filled, held = model.data.bfill().ffill().fillna(1.0), {}
     for name in model.endogenous:
@@ -31,9 +33,10 @@ def staggered(fit: Fit, model: Model) -> tuple[Model, Scenario]:
 
 
 def is_staggered(model: Model) -> bool:
+    """Return whether the model's equations have different samples."""
     return len({model.sample_of(equation) for equation in model.equations.values()}) > 1
 
 
 def is_estimated(equation: Equation) -> bool:
-    """Whether any term is left free by the restrictions and the held values."""
+    """Return whether any of an equation's terms is left free by the restrictions and the held values."""
     return bool(set(equation.terms) - {*equation.fixed, *equation.elimination.pinned})

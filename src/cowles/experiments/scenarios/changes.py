@@ -1,4 +1,4 @@
-"""A scenario from what a user writes, such as "G = G + 0.01*X", with the right side evaluated on a base path."""
+"""Building a scenario from changes such as "G = G + 0.01*X", whose right sides are evaluated on a base path."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -8,14 +8,14 @@ import pandas as pd
 
 from cowles.errors import InputError, located
 from cowles.estimation.results import Fit
-from cowles.experiments.forecast.horizon import with_values
+from cowles.experiments.forecast.future_data import with_values
 from cowles.experiments.forecast.solution import setting, solve
 from cowles.experiments.scenarios import cautions
-from cowles.experiments.scenarios.baseline import Baseline, required, with_calendar
-from cowles.experiments.scenarios.earlier import early_start, without_false_errors
+from cowles.experiments.scenarios.baseline import Baseline, required_values, with_calendar
+from cowles.experiments.scenarios.earlier import early_start_notes, without_false_errors
 from cowles.experiments.scenarios.extension import Extend, extension_rules
-from cowles.experiments.scenarios.news import START, Part, news_of
-from cowles.experiments.scenarios.paths import given_paths, reaches
+from cowles.experiments.scenarios.news import START, Part, news_from_parts
+from cowles.experiments.scenarios.paths import exogenous_reach, paths_from_table
 from cowles.experiments.scenarios.texts import Change, Texts, parse_changes
 from cowles.model.evaluation import Series
 from cowles.model.expressions import Expr, variables
@@ -73,111 +73,132 @@ def scenario_of(
     Where the data have no value, one from `paths` or `shocks` belongs to the baseline too. But if `paths` are the
     only change, and `extend` gives a baseline, they are a change from it.
     """
-    earlier = Scenario() if on_top_of is None else on_top_of
-    earlier = earlier.then(Scenario(terminal=terminal))
-    model, span = setting(fit, period, earlier)
+    underlying = Scenario() if on_top_of is None else on_top_of
+    underlying = underlying.then(Scenario(terminal=terminal))
+    model, span = setting(fit, period, underlying)
     notes = list[str]()
     if terminal != "data" and not model.has_endogenous_leads:
         notes.append("terminal has no effect, as no endogenous variable has a lead")
     if not (shocks or add_factors or holds or sets or extend) and paths is None and add_factor_paths is None:
-        notes += ["there is no change to announce"] * bool(announced)
-        notes += cautions.untracked(fit, model, model.series, span, earlier.terminal) if residuals else []
-        return earlier.then(Scenario(notes=_told(notes)))
-    reach, rules = reaches(model, span), extension_rules(model, extend)
+        if announced:
+            notes.append("there is no change to announce")
+        if residuals:
+            notes += cautions.untracked_baseline_notes(fit, model, model.series, span, underlying.terminal)
+        return underlying.then(Scenario(notes=_log_notes(notes)))
+
+    # Read the texts and tables. `groups` holds the shocks, the add factors and the holds, in that order.
+    reach, rules = exogenous_reach(model, span), extension_rules(model, extend)
     amendments = parse_changes(model, sets, span, _require_variable)
     groups = [
         parse_changes(model, shocks, span, require_exogenous),
         parse_changes(model, add_factors, span, require_endogenous),
         parse_changes(model, holds, span, require_endogenous),
     ]
-    asked, groups = groups, _within_reach(groups, span, reach, notes)
-    columns = given_paths(model, span, paths, notes)
-    acting = [own for group in asked for own in group if own.span.overlap(reach.get(own.name, span))]
-    notes += early_start(model, span, acting, columns)
-    factors = given_paths(model, span, add_factor_paths, notes, endogenous=True)
-    held = {name: path for name, path in columns.items() if name in model.endogenous}
+    uncut_groups, groups = groups, _within_reach(groups, span, reach, notes)
+    table_paths = paths_from_table(model, span, paths, notes)
+    effective_changes = [
+        change for group in uncut_groups for change in group if change.span.overlap(reach.get(change.name, span))
+    ]
+    notes += early_start_notes(model, span, effective_changes, table_paths)
+    factor_paths = paths_from_table(model, span, add_factor_paths, notes, endogenous=True)
+    held = {name: path for name, path in table_paths.items() if name in model.endogenous}
 
-    def completed(supplied: Iterable[str]) -> tuple[Baseline, dict[str, pd.Series], list[str]]:
+    def build_baseline(names: Iterable[str]) -> tuple[Baseline, dict[str, pd.Series], list[str]]:
+        """Return the baseline with gaps filled from these columns of `paths`, what is left of them, and its notes."""
         baseline = Baseline(model, rules, reach)
-        rest = {name: baseline.supply(name, columns[name]) for name in supplied}
+        remaining_paths = {name: baseline.supply(name, table_paths[name]) for name in names}
         baseline.carry_forward()
         for amendment in amendments:
             baseline.set(amendment)
-        return baseline, rest, baseline.assumptions()
+        return baseline, remaining_paths, baseline.assumptions()
 
-    baseline, exogenous, assumed = completed(name for name in columns if name not in held)
-    if rules and exogenous and not (any(groups) or held or factors):
-        supplied, after_paths = baseline.differences(), assumed
-        baseline, _, assumed = completed(name for name in exogenous if name not in rules)
-        assumed += [f"after the paths end, {note}" for note in after_paths if note not in assumed]
+    # Build the baseline. `exogenous` is left with the values of `paths` that are changes from it.
+    baseline, exogenous, assumption_notes = build_baseline(name for name in table_paths if name not in held)
+    if rules and exogenous and not (any(groups) or held or factor_paths):
+        # The paths are the only change, so they are compared with the extension and do not fill its gaps.
+        extended_paths, notes_after_paths = baseline.differences(), assumption_notes
+        baseline, _, assumption_notes = build_baseline(name for name in exogenous if name not in rules)
+        assumption_notes += [
+            f"after the paths end, {note}" for note in notes_after_paths if note not in assumption_notes
+        ]
         exogenous = {
-            name: path.combine_first(supplied[name]) if name in rules and name in supplied else path
+            name: path.combine_first(extended_paths[name]) if name in rules and name in extended_paths else path
             for name, path in exogenous.items()
         }
-    elif any(groups) or held or factors or any(map(len, exogenous.values())):
+    elif any(groups) or held or factor_paths or any(map(len, exogenous.values())):
         for name, path in exogenous.items():
-            if len(absorbed := columns[name].index.difference(path.index).intersection(span.index)):
-                notes.append(f"{name} has no data in {Span.of(absorbed)}, so its path gives the base path too")
-    notes += assumed or ([IDLE_EXTENSION] if rules and not columns else [])
-    notes += cautions.idle_amendments(model, amendments, span, reach, residuals)
-    from_shocks = baseline.supply_by(groups[0])
-    shared = earlier.then(Scenario(baseline=baseline.differences()))
+            missing_periods = table_paths[name].index.difference(path.index).intersection(span.index)
+            if len(missing_periods):
+                notes.append(f"{name} has no data in {Span.of(missing_periods)}, so its path gives the base path too")
+    notes += assumption_notes or ([IDLE_EXTENSION] if rules and not table_paths else [])
+    notes += cautions.ineffective_set_notes(model, amendments, span, reach, residuals)
+    supplied_by_shocks = baseline.supply_from_shocks(groups[0])
+    base_scenario = underlying.then(Scenario(baseline=baseline.differences()))
     amended = Series(baseline.index, baseline.columns)
-    notes += cautions.uncompounded(groups[0], from_shocks)
-    notes += cautions.untracked(fit, model, amended, span, earlier.terminal) if residuals else []
-    base = base_path(fit, period, shared, [change.expr for group in groups for change in group], residuals)
+    notes += cautions.uncompounded_shock_notes(groups[0], supplied_by_shocks)
+    if residuals:
+        notes += cautions.untracked_baseline_notes(fit, model, amended, span, underlying.terminal)
+
+    # Evaluate the texts on the base path, and join them to the paths in `exogenous`, `factor_paths` and `held`.
+    base = base_path(fit, period, base_scenario, [change.expr for group in groups for change in group], residuals)
     parts: list[Part] = []
-    for field, group, found in zip(
-        ("exogenous", "add_factors", "held"), groups, (exogenous, factors, held), strict=True
+    for field, group, field_paths in zip(
+        ("exogenous", "add_factors", "held"), groups, (exogenous, factor_paths, held), strict=True
     ):
-        parts += [(field, name, path.reindex(base.index).dropna(), announced) for name, path in found.items()]
+        parts += [(field, name, path.reindex(base.index).dropna(), announced) for name, path in field_paths.items()]
         # News replaces a period's value, so parts that become known at different times cannot be summed.
-        if field == "add_factors" and not (model.leads and (announced or any(own.announced for own in group))):
-            for name, path in evaluated(model, base, group, {}).items():
-                found[name] = path.add(found[name], fill_value=0) if name in found else path
+        if field == "add_factors" and not (model.leads and (announced or any(change.announced for change in group))):
+            for name, path in evaluate_changes(model, base, group, {}).items():
+                field_paths[name] = path.add(field_paths[name], fill_value=0) if name in field_paths else path
         else:
-            found.update(evaluated(model, base, group, found))
-        parts += [(field, own.name, found[own.name][own.span.index], own.announced or announced) for own in group]
-    news = news_of(parts, span)
+            field_paths.update(evaluate_changes(model, base, group, field_paths))
+        parts += [
+            (field, change.name, field_paths[change.name][change.span.index], change.announced or announced)
+            for change in group
+        ]
+    news = news_from_parts(parts, span)
     if not model.leads and any(when not in (None, START) for *_, when in parts):
         notes.append("when a change is announced has no effect, as the model has no leads")
     elif announced and not parts:
         notes.append("there is no change to announce")
-    for name, flags in from_shocks.items():
+
+    # Leave out the values that belong to the baseline, or that would only falsify past errors.
+    for name, flags in supplied_by_shocks.items():
         if flags.any():
-            own = model.series.index[flags]
-            notes.append(f"{name} has no data in {Span.of(own)}, so its shock gives the base path too")
-            exogenous[name] = exogenous[name].drop(own)
-    notes += cautions.overruled(factors, held, span)
+            missing_periods = model.series.index[flags]
+            notes.append(f"{name} has no data in {Span.of(missing_periods)}, so its shock gives the base path too")
+            exogenous[name] = exogenous[name].drop(missing_periods)
+    notes += cautions.overruled_add_factor_notes(factor_paths, held, span)
     exogenous = without_false_errors(model, span, exogenous, notes)
-    changed = {name: path for name, path in exogenous.items() if len(path)}
-    return shared.then(Scenario(changed, factors, held, notes=_told(notes), news=news))
+    exogenous_changes = {name: path for name, path in exogenous.items() if len(path)}
+    return base_scenario.then(Scenario(exogenous_changes, factor_paths, held, notes=_log_notes(notes), news=news))
 
 
 def base_path(
     fit: Fit, period: Span | str | None, scenario: Scenario, exprs: Sequence[Expr], residuals: bool = False
 ) -> Series:
-    """What `exprs` read: the scenario's data, and over `period` its dynamic solution."""
+    """Return the series that `exprs` read: the scenario's data, with its dynamic solution over `period`."""
     model, span = setting(fit, period, scenario)
-    used, columns = (
-        {variable.name for variable in variables(*exprs)},
-        dict(with_values(model, scenario.exogenous).series.columns),
-    )
-    if solved := [name for name in model.endogenous if name in used]:
+    names_read = {variable.name for variable in variables(*exprs)}
+    columns = dict(with_values(model, scenario.exogenous).series.columns)
+    if endogenous_read := [name for name in model.endogenous if name in names_read]:
         rows = span.rows(model.series.index)
-        for name, path in solve(fit, period, residuals=residuals, scenario=scenario, variables=solved).items():
+        for name, path in solve(fit, period, residuals=residuals, scenario=scenario, variables=endogenous_read).items():
             columns[name] = np.concatenate([columns[name][: rows.start], path, columns[name][rows.stop :]])
     return with_calendar(Series(model.series.index, columns), exprs)
 
 
-def evaluated(
-    model: Model, base: Series, changes: Sequence[Change], given: Mapping[str, pd.Series]
+def evaluate_changes(
+    model: Model, base: Series, changes: Sequence[Change], other_paths: Mapping[str, pd.Series]
 ) -> dict[str, pd.Series]:
-    """The paths of `changes` on `base`, joined with those `given`. No variable may have two values in a period."""
-    paths = dict(given)
+    """Return the path of each changed variable, evaluated on `base` and joined with `other_paths`.
+
+    No variable may be given two values in one period.
+    """
+    paths = dict(other_paths)
     for change in changes:
         with located(change.place):
-            path = pd.Series(required(model, base, change.expr, change.span.rows(base.index)), change.span.index)
+            path = pd.Series(required_values(model, base, change.expr, change.span.rows(base.index)), change.span.index)
             if change.name in paths:
                 for period in path.index.intersection(paths[change.name].index):
                     raise InputError(f"{change.name} is changed twice in {label(period)}")
@@ -186,7 +207,8 @@ def evaluated(
     return paths
 
 
-def _told(notes: Sequence[str]) -> tuple[str, ...]:
+def _log_notes(notes: Sequence[str]) -> tuple[str, ...]:
+    """Log each note for the user, and return them all for the scenario to keep."""
     for note in notes:
         log_note(note)
     return tuple(notes)
@@ -195,20 +217,26 @@ def _told(notes: Sequence[str]) -> tuple[str, ...]:
 def _within_reach(
     groups: list[list[Change]], span: Span, reach: Mapping[str, Span], notes: list[str]
 ) -> list[list[Change]]:
-    """Each change, cut to the periods in which it acts. It is an error if all lie outside."""
-    cut = [[(own, own.span.overlap(reach.get(own.name, span))) for own in group] for group in groups]
-    idle = [
-        f"{own.place}: its period {own.span} has no effect on {span}"
-        for group in cut
-        for own, part in group
-        if not part
-    ]
-    if idle and len(idle) == sum(map(len, groups)):
-        raise InputError(idle[0])
-    notes += idle
-    return [[replace(own, span=part) for own, part in group if part] for group in cut]
+    """Cut each change down to the periods in which it can affect the solution.
+
+    A change with no such period is dropped, and `notes` gains a note. It is an error if all are dropped.
+    """
+    cut_groups, dropped_notes = [], []
+    for group in groups:
+        kept = []
+        for change in group:
+            if effective_span := change.span.overlap(reach.get(change.name, span)):
+                kept.append(replace(change, span=effective_span))
+            else:
+                dropped_notes.append(f"{change.place}: its period {change.span} has no effect on {span}")
+        cut_groups.append(kept)
+    if dropped_notes and not any(cut_groups):
+        raise InputError(dropped_notes[0])
+    notes += dropped_notes
+    return cut_groups
 
 
 def _require_variable(model: Model, name: str) -> None:
+    """Refuse a name that is neither an endogenous variable nor an exogenous one that the model uses."""
     if name not in model.equations and name not in model.identities:
         require_exogenous(model, name)

@@ -1,4 +1,4 @@
-"""Carrying series past their last value, at that level or at its rate of growth."""
+"""Carrying series past their last value, by the rule "last" (at that level) or "growth" (at its rate of growth)."""
 
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -16,76 +16,91 @@ _NAMES_SHOWN = 12
 
 
 def extension_rules(model: Model, extend: Extend) -> dict[str, str]:
-    """The rule of each exogenous series, from texts such as "growth" for all and "RS=last" for one."""
+    """Return the rule of each exogenous series, from texts such as "growth" for all and "RS=last" for one."""
     pairs: list[tuple[str, str | None]]
     if isinstance(extend, Mapping):
         pairs = list(extend.items())
     else:
         pairs = [split_name(text, "=") for text in ([extend] if isinstance(extend, str) else extend or ())]
-    general, own = set[str](), dict[str, str]()
-    for name, rule in pairs:
-        with located("extend"):
-            if (chosen := name if rule is None else rule) not in RULES:
-                raise InputError(
-                    f"expected last, growth or such as G=growth, not {chosen!r}.{suggestion(chosen, RULES)}"
-                )
+    rule_for_all: str | None = None
+    rule_by_name: dict[str, str] = {}
+    with located("extend"):
+        for name, rule in pairs:
             if rule is None:
-                general.add(chosen)
+                # A text without "=" is itself the rule.
+                _require_rule(name)
+                if rule_for_all not in (None, name):
+                    raise InputError("both last and growth are given for every series")
+                rule_for_all = name
             else:
+                _require_rule(rule)
                 require_exogenous(model, name)
-            if len(general) > 1 or (rule and own.setdefault(name, rule) != rule):
-                raise InputError(f"both last and growth are given for {name if rule else 'every series'}")
-    return {name: rule for rule in general for name in model.exogenous} | own
+                if rule_by_name.get(name, rule) != rule:
+                    raise InputError(f"both last and growth are given for {name}")
+                rule_by_name[name] = rule
+    defaults = dict.fromkeys(model.exogenous, rule_for_all) if rule_for_all else {}
+    return defaults | rule_by_name
 
 
-def extended(values: np.ndarray, rule: str | None, stop: int | None = None) -> np.ndarray:
-    """`values`, carried up to row `stop`. Gaps before the last value stay."""
+def _require_rule(rule: str) -> None:
+    if rule not in RULES:
+        raise InputError(f"expected last, growth or such as G=growth, not {rule!r}.{suggestion(rule, RULES)}")
+
+
+def extend_series(values: np.ndarray, rule: str | None, stop: int | None = None) -> np.ndarray:
+    """Return `values` carried forward by `rule` up to row `stop`, or to the end. Gaps before the last value stay."""
     last = _last_row(values)
     if rule is None or last is None:
         return values
-    result, rows = values.copy(), np.arange(last + 1, len(values) if stop is None else stop)
+    extended, rows = values.copy(), np.arange(last + 1, len(values) if stop is None else stop)
+    factor = _growth_factor(values, last) if rule == "growth" else 1.0
     with np.errstate(over="ignore"):
-        result[rows] = values[last] * (_factor(values, last) if rule == "growth" else 1.0) ** (rows - last)
-    return result
+        extended[rows] = values[last] * factor ** (rows - last)
+    return extended
 
 
 def extension_notes(series: Series, rules: Mapping[str, str]) -> list[str]:
-    """What `rules`, each of which adds a value, assume."""
-    held, growing, rateless, trends = [], [], [], []
+    """Return notes on what `rules` assume, each of which must add a value to its series.
+
+    A series whose last four steps are equal gets a note of its own, since neither rule continues a linear trend.
+    """
+    held, growing, without_rate, trend_notes = [], [], [], []
     for name, rule in rules.items():
-        values, last = series.columns[name], _last_row(series.columns[name]) or 0
-        factor, steps = _factor(values, last), np.diff(values[max(last - 4, 0) : last + 1])
+        values = series.columns[name]
+        last = _last_row(values) or 0
+        factor = _growth_factor(values, last)
         if rule == "growth" and factor != 1:
             growing.append(f"{name} ({100 * (factor - 1):.3g}%)")
         else:
             held.append(name)
-            rateless += (
-                [name] if rule == "growth" and values[last] and (not last or values[last - 1] != values[last]) else []
-            )
+            is_flat = not values[last] or (last > 0 and values[last - 1] == values[last])
+            if rule == "growth" and not is_flat:
+                without_rate.append(name)
+        steps = np.diff(values[max(last - 4, 0) : last + 1])
         if len(steps) == 4 and steps[0] and np.allclose(steps, steps[0], rtol=1e-9, atol=0):
-            trends.append(name)
-    notes = {
-        "held at the last value: {}": held,
-        "growing at the last period's rate: {}": growing,
-        "without a last rate of growth, since the value before is missing, zero or of the other sign: {}": rateless,
+            remedy = f'--set "{name}={name}(-1)+{steps[-1]:g}"'
+            trend_notes.append(f"{name} has moved by equal steps, as a trend does; {remedy} continues it")
+    names_by_heading = {
+        "held at the last value": held,
+        "growing at the last period's rate": growing,
+        "without a last rate of growth, since the value before is missing, zero or of the other sign": without_rate,
     }
-    return [note.format(first_names(names)) for note, names in notes.items() if names] + [
-        f'{name} has moved by equal steps, as a trend does; --set "{name}={name}(-1)+'
-        f'{np.diff(series.columns[name][~np.isnan(series.columns[name])])[-1]:g}" continues it'
-        for name in trends
-    ]
+    return [f"{heading}: {abridged_names(names)}" for heading, names in names_by_heading.items() if names] + trend_notes
 
 
 def _last_row(values: np.ndarray) -> int | None:
+    """Return the last row that has a value, or None if none has."""
     known = np.flatnonzero(~np.isnan(values))
     return int(known[-1]) if len(known) else None
 
 
-def _factor(values: np.ndarray, last: int) -> float:
+def _growth_factor(values: np.ndarray, last: int) -> float:
+    """Return the last value over the one before, or one if either is missing or zero or their signs differ."""
     return float(values[last] / values[last - 1]) if last and values[last] * values[last - 1] > 0 else 1.0
 
 
-def first_names(names: Iterable[str]) -> str:
+def abridged_names(names: Iterable[str]) -> str:
+    """Return names for a message, with a long list cut short: "A, B, … and 5 more"."""
     names = list(names)
     more = len(names) - _NAMES_SHOWN
     return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")

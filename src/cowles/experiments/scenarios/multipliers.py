@@ -9,7 +9,7 @@ from cowles.errors import InputError
 from cowles.estimation.results import Fit
 from cowles.experiments.draws import failure_notes, require_repetitions
 from cowles.experiments.forecast.coefficient_draws import coefficient_draws, residual_changes
-from cowles.experiments.forecast.horizon import require_inputs
+from cowles.experiments.forecast.future_data import require_inputs
 from cowles.experiments.forecast.solution import chosen_variables, setting, with_history
 from cowles.experiments.scenarios.changes import scenario_of
 from cowles.experiments.scenarios.texts import Texts
@@ -19,7 +19,7 @@ from cowles.model.periods import Span
 from cowles.simulation.scenario import Scenario
 from cowles.simulation.solver import Solver
 
-_NO_BASE = (
+_ONLY_A_BASELINE = (
     "multipliers need a change from the baseline, and these options only give the baseline its values; "
     'give those with --extend, --paths or --set, and the change as --shock "G=G+1"'
 )
@@ -63,16 +63,17 @@ def multipliers(
     if repetitions is not None:
         require_repetitions(repetitions, seed, 2 * len(table))
         changes, percents, attrs = experiment.at(coefficient_draws(fit, repetitions, seed, covariance_of), threads)
-        table["std_error"], table["percent_std_error"] = (
-            changes.std(axis=0, ddof=1),
-            percents.std(axis=0, ddof=1),
-        )
+        table["std_error"] = changes.std(axis=0, ddof=1)
+        table["percent_std_error"] = percents.std(axis=0, ddof=1)
         table.attrs = attrs
     return table
 
 
 class MultiplierExperiment:
-    """The two solvers, ready for any coefficients."""
+    """The effects of one change, which can be measured at the estimates or at any other coefficients.
+
+    `solvers` holds the solver of the base path and then that of the changed one. The arguments are as in `multipliers`.
+    """
 
     def __init__(
         self, fit: Fit, period: Span | str | None, change: Texts | Scenario, variables: Sequence[str] | None
@@ -82,16 +83,18 @@ class MultiplierExperiment:
         self.model, self.span = setting(fit, period, scenario)
         self.rows, self.names = self.span.rows(self.model.series.index), chosen_variables(self.model, variables)
         if not scenario:
-            raise InputError(_NO_BASE if scenario.baseline else 'multipliers need a change, such as --shock "G=G+1"')
+            raise InputError(
+                _ONLY_A_BASELINE if scenario.baseline else 'multipliers need a change, such as --shock "G=G+1"'
+            )
         observed = list(map(Variable, self.names))
         history = with_history(fit, self.model)
         self.solvers = [
-            Solver(self.model, observed, own.then(history), shocked=True) for own in (scenario.base, scenario)
+            Solver(self.model, observed, variant.then(history), shocked=True) for variant in (scenario.base, scenario)
         ]
         require_inputs(self.solvers[0], self.rows)
 
     def table(self) -> pd.DataFrame:
-        """At the estimates."""
+        """Return the effects at the estimates: period, variable, change and percent_change."""
         base, changed = (
             solver.solve(solver.stack(self.fit.coefficients), self.rows[:1], len(self.rows)) for solver in self.solvers
         )
@@ -106,14 +109,20 @@ class MultiplierExperiment:
         )
 
     def at(self, draws: dict[str, np.ndarray], threads: int | None) -> tuple[np.ndarray, np.ndarray, dict[str, object]]:
-        """Changes and percentage changes, one row for each draw of the coefficients that solves."""
+        """Return the changes and percentage changes at each draw of the coefficients, and an account of failed draws.
+
+        `draws` has an array of (draws, terms) for each equation. Both results have a row for each draw that solves, and
+        a column for each row of `table()`. The account has the keys `failed` and `notes`.
+        """
         count, origins = len(next(iter(draws.values()))), to_tiles(np.array([self.rows.start]))
 
         def inputs(part: slice) -> tuple[np.ndarray, np.ndarray]:
-            own = {name: values[part] for name, values in draws.items()}
-            return self.solvers[0].stack(own), residual_changes(self.fit, self.model, own, self.rows)
+            """Return some draws' coefficients, and the shocks that keep their base paths on history."""
+            drawn = {name: values[part] for name, values in draws.items()}
+            return self.solvers[0].stack(drawn), residual_changes(self.fit, self.model, drawn, self.rows)
 
-        def work(first: int) -> tuple[np.ndarray, ...]:
+        def solve_tile(first: int) -> tuple[np.ndarray, ...]:
+            """Solve both paths for the `WIDTH` draws from `first` on, which the kernel takes together."""
             coefficients, shocks = map(to_tiles, inputs(slice(first, first + WIDTH)))
             base, changed = (solver.run(coefficients, origins, len(self.rows), shocks) for solver in self.solvers)
             return (
@@ -122,23 +131,25 @@ class MultiplierExperiment:
                 changed.failed,
             )
 
-        parts = zip(*in_threads(work, range(0, count, WIDTH), threads), strict=True)
+        parts = zip(*in_threads(solve_tile, range(0, count, WIDTH), threads), strict=True)
         changes, percents, base_failed, changed_failed = (np.concatenate(part)[:count] for part in parts)
         failed = base_failed | changed_failed
 
         def cause() -> str:
             draw = int(failed.argmax())
             coefficients, shocks = inputs(slice(draw, draw + 1))
-            return self.solvers[0 if base_failed[draw] else 1].explain(
-                coefficients[0], self.rows.start, len(self.rows), shocks[0]
-            )
+            failing_solver = self.solvers[0 if base_failed[draw] else 1]
+            return failing_solver.explain(coefficients[0], self.rows.start, len(self.rows), shocks[0])
 
         notes = failure_notes(int(failed.sum()), count, cause)
         return changes[~failed], percents[~failed], {"failed": int(failed.sum()), "notes": notes}
 
 
 def _differences(base: np.ndarray, changed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """From (paths, variables, periods) to one row a path, in the order of the table."""
+    """Return the changes and the percentage changes between two solutions of shape (paths, variables, periods).
+
+    Each has a row a path, in the order of the table: by period, and within it by variable.
+    """
     base, changed = (values.swapaxes(1, 2).reshape(len(values), -1) for values in (base, changed))
     with np.errstate(all="ignore"):
         return changed - base, 100 * (changed - base) / np.where(base == 0, np.nan, base)

@@ -1,4 +1,4 @@
-"""Changes written as text: "G = G + 0.01*X", or with periods of their own, "G = G + 10 @ 2020Q1:2020Q4"."""
+"""Reading changes written as text: "G = G + 0.01*X", or with their own periods, "G = G + 10 @ 2020Q1:2020Q4"."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -15,9 +15,10 @@ from cowles.model.periods import Span, label
 
 @dataclass(frozen=True)
 class Quoted:
-    """A text from a file, which messages name. `period` serves if the text has none.
+    """The text of a change that comes from a scenario file, with what the file says about it.
 
-    `announced` is a period, "start" or "surprise".
+    `source` names the file in messages. `period` serves if the text has none. `announced` says when the change becomes
+    known: a period, "start" or "surprise".
     """
 
     text: str
@@ -31,6 +32,11 @@ Texts = str | Sequence[str | Quoted]
 
 @dataclass(frozen=True)
 class Change:
+    """A parsed change, `name` = `expr` in the periods of `span`.
+
+    `place` is how a message refers to it, and `announced` is as in `Quoted`.
+    """
+
     name: str
     expr: Expr
     span: Span
@@ -39,25 +45,29 @@ class Change:
 
 
 def parse_changes(model: Model, texts: Texts, period: Span, require: Callable[[Model, str], None]) -> list[Change]:
-    """`require` checks the variable on the left. A change applies throughout `period`, unless it has its own."""
+    """Parse texts of the form VARIABLE=EXPRESSION. Each applies throughout `period`, unless it has its own periods.
+
+    `require` checks the variable on the left, and raises an error if it is of the wrong kind.
+    """
     changes = []
-    for given in [texts] if isinstance(texts, str) else texts:
-        quoted = given if isinstance(given, Quoted) else Quoted(given, "")
+    for written in [texts] if isinstance(texts, str) else texts:
+        quoted = written if isinstance(written, Quoted) else Quoted(written, "")
         place = f"{quoted.source}: the change {quoted.text!r}".removeprefix(": ")
         with located(place):
-            text, span = with_period(model, quoted.text, Span.parse(quoted.period or period))
+            text, span = split_period(model, quoted.text, Span.parse(quoted.period or period))
             name, right = split_name(text, "=")
             if right is None:
                 raise InputError("write it as VARIABLE=EXPRESSION")
             if name not in model.data:
                 require_quotes(text, (column for column in model.data.columns if "=" in column))
             require(model, name)
-            changes.append(Change(name, checked(model, _parsed(model, right)), span, place, quoted.announced))
+            expr = with_names_resolved(model, _parse_right_side(model, right))
+            changes.append(Change(name, expr, span, place, quoted.announced))
     return changes
 
 
-def _parsed(model: Model, text: str) -> Expr:
-    """Most changes are a plain number, which saves loading the parser."""
+def _parse_right_side(model: Model, text: str) -> Expr:
+    """Parse an expression. Most changes are a plain number, which is read without loading the parser."""
     if re.fullmatch(r" *[0-9]{1,15}(\.[0-9]{1,15})? *", text) and text.strip() not in model.data:
         return Number(float(text))
     from cowles.model.parser import parse_expression
@@ -65,8 +75,8 @@ def _parsed(model: Model, text: str) -> Expr:
     return parse_expression(text, series=model.data.columns)
 
 
-def with_period(model: Model, text: str, default: Span) -> tuple[str, Span]:
-    """The text before an @, and the periods after it."""
+def split_period(model: Model, text: str, default: Span) -> tuple[str, Span]:
+    """Return the text before an @ and the periods after it, or the whole text and `default` if it has no @."""
     before, *periods = split_unquoted(text, "@")
     if periods:
         require_quotes(text, (column for column in model.data.columns if "@" in column))
@@ -77,8 +87,8 @@ def with_period(model: Model, text: str, default: Span) -> tuple[str, Span]:
     return before, span
 
 
-def checked(model: Model, expr: Expr) -> Expr:
-    """With the model's constants in place, and no unknown name."""
+def with_names_resolved(model: Model, expr: Expr) -> Expr:
+    """Return the expression with the model's constants replaced by their values, and refuse any unknown name in it."""
     expr = bound(expr, model.constants)
     for variable in variables(expr):
         if variable.name not in model.data and not calendar.is_calendar(variable.name):
