@@ -6,7 +6,7 @@ from difflib import get_close_matches
 
 
 class CowlesError(Exception):
-    """Base class. `exit_status` is what the command line returns."""
+    """The base class of every error that cowles raises on purpose. `exit_status` is what the command line returns."""
 
     exit_status = 1
 
@@ -25,7 +25,10 @@ class NumericalError(CowlesError):
 
 @contextmanager
 def located(place: str) -> Iterator[None]:
-    """Put `place` in front of the message of any cowles error raised inside."""
+    """Put `place` in front of the message of any cowles error raised inside, unless the message starts with it.
+
+    Nested uses build messages such as "klein.toml: equation C: unknown variable Z".
+    """
     try:
         yield
     except CowlesError as error:
@@ -35,7 +38,7 @@ def located(place: str) -> Iterator[None]:
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    """A sentence that offers the known name nearest to `name`, or nothing."""
+    """Return " Did you mean X?" for the known name nearest to `name`, or an empty string if none is near."""
     by_lower_case = {candidate.lower(): candidate for candidate in known}
     matches = get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.6)
     return f" Did you mean {by_lower_case[matches[0]]}?" if matches else ""

@@ -84,12 +84,14 @@ Z = "<>"
 
 
 def expression(generator, depth=3):
+    """Return the text of a random expression that is nested at most `depth` deep."""
     if depth == 0 or generator.random() < 0.25:
         return generator.choice(ATOMS)
     return generator.choice(SHAPES).format(*(expression(generator, depth - 1) for _ in range(2)))
 
 
 def mutated(generator, source):
+    """Return `source` with up to four random insertions, deletions or repetitions."""
     pieces = re.findall(r"\w+|.", source, re.DOTALL)
     for _ in range(generator.choice([0, 1, 1, 2, 4])):
         start = generator.randrange(len(pieces) + 1)
@@ -99,6 +101,7 @@ def mutated(generator, source):
 
 
 def read_expression(source, folder):
+    """Parse an expression, and check that printing and parsing it again settles on one text."""
     expr = parse_expression(source, ["a", "b"], series=SERIES)
     try:
         again = parse_expression(text(expr), coefficient_names(expr), series=SERIES)
@@ -109,6 +112,7 @@ def read_expression(source, folder):
 
 
 def read_file(source, folder):
+    """Load a model file and order its equations, and check that a written copy has the same variables."""
     (folder / "model.toml").write_text(source, encoding="utf-8")
     model = cowles.load_model(folder / "model.toml")
     blocks(assignments(model))
@@ -124,6 +128,7 @@ def read_file(source, folder):
 
 
 def model_text(generator):
+    """Return `MODEL` with a random expression, free of coefficients, in place of each <>."""
     return re.sub("<>", lambda _: re.sub(r"\b[ab]\b(?!`)(?!=)", "G", expression(generator, 1)), MODEL)
 
 
@@ -131,7 +136,7 @@ TARGETS = {"expressions": (expression, read_expression), "files": (model_text, r
 
 
 def fuzz(target, seconds=60, seed=0):
-    """Return the number of distinct faults."""
+    """Feed mutated inputs to one of `TARGETS` for some seconds, and return the number of distinct faults."""
     (make, read), faults, accepted = TARGETS[target], set(), 0
     deadline = time.monotonic() + seconds
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="error"):
@@ -160,5 +165,7 @@ if __name__ == "__main__":
     parser.add_argument("kinds", nargs="*", default=list(TARGETS), help="expressions, files or both")
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--seed", type=int, default=0)
-    given = parser.parse_args()
-    sys.exit(max(bool(fuzz(kind, given.seconds / len(given.kinds), given.seed)) for kind in given.kinds))
+    arguments = parser.parse_args()
+    sys.exit(
+        max(bool(fuzz(kind, arguments.seconds / len(arguments.kinds), arguments.seed)) for kind in arguments.kinds)
+    )

@@ -35,7 +35,7 @@ CONSUMPTION = 'C = "alpha1*kept*Y + alpha2*H(-1)"'
 INCOME = 100 - (100 - 20 / 0.52) * (11 / 13) ** np.arange(60)
 
 
-def loaded(text, folder):
+def load_text(text, folder):
     (folder / "m.toml").write_text(text)
     return cowles.load_model(folder / "m.toml")
 
@@ -113,7 +113,7 @@ def test_constants_stand_for_their_numbers():
 )
 def test_constants_that_are_refused(constants, message, tmp_path):
     with pytest.raises(cowles.InputError, match=f"m.toml: {message}"):
-        loaded(klein_text(f"constants = {{ {constants} }}"), tmp_path)
+        load_text(klein_text(f"constants = {{ {constants} }}"), tmp_path)
 
 
 @pytest.mark.parametrize("period", [["--period", "2001:2002"], []])
@@ -128,14 +128,14 @@ def test_a_model_with_one_starting_value(period, run):
     ids=["identity", "equation"],
 )
 def test_a_model_without_a_data_file(consumption, run, tmp_path):
-    model = loaded(SIM + consumption, tmp_path)
+    model = load_text(SIM + consumption, tmp_path)
     assert model.exogenous == ["G"]
     fit = cowles.estimate(model)
     cowles.save_fit(fit, tmp_path / "fit.json")
     assert run("convert", tmp_path / "m.toml", "--out", tmp_path / "copy.toml")[0] == 0
     copy = cowles.estimate(cowles.load_model(tmp_path / "copy.toml"), "fiml")
-    for own in (fit, cowles.load_fit(tmp_path / "fit.json"), copy):
-        assert_allclose(cowles.solve(own)["Y"], INCOME, rtol=1e-9)
+    for version in (fit, cowles.load_fit(tmp_path / "fit.json"), copy):
+        assert_allclose(cowles.solve(version)["Y"], INCOME, rtol=1e-9)
     assert_allclose(cowles.multipliers(fit, None, "G = G + 5*theta", variables=["Y"])["change"], INCOME / 20, rtol=1e-8)
     longer = model.data.reindex(pd.period_range("2000", "2070", freq="Y")).assign(G=20.0)
     assert_allclose(cowles.solve(cowles.estimate(replace(model, data=longer)), "2001:2070")["Y"][:60], INCOME)
@@ -145,18 +145,18 @@ def test_a_model_without_a_data_file(consumption, run, tmp_path):
 
 @pytest.mark.parametrize("scale", [1e-9, 1e12])
 def test_no_data_tell_the_solver_the_size_of_a_variable(scale, tmp_path):
-    model = loaded(SIM.replace("G = 20", f"G = {20 * scale}") + CONSUMPTION, tmp_path)
+    model = load_text(SIM.replace("G = 20", f"G = {20 * scale}") + CONSUMPTION, tmp_path)
     assert_allclose(cowles.solve(cowles.estimate(model))["Y"], INCOME * scale, rtol=1e-8)
 
 
 def test_values_by_period_and_longer_lags(tmp_path):
     text = 'periods = "2001:2004"\n[series]\nG = { "2001:2002" = 0, "2003:2004" = 10 }\n'
     text += '[initial]\nF = { 1999 = 1, 2000 = 2 }\n[identities]\nF = "F(-1) + F(-2) + G"'
-    assert list(cowles.solve(cowles.estimate(loaded(text, tmp_path)))["F"]) == [3, 5, 18, 33]
+    assert list(cowles.solve(cowles.estimate(load_text(text, tmp_path)))["F"]) == [3, 5, 18, 33]
 
 
 def test_a_model_of_starting_values_alone_is_converted(run, tmp_path):
-    loaded('periods = "2001:2004"\n[initial]\nF = 1\n[identities]\nF = "F(-1) + F(-2)"', tmp_path)
+    load_text('periods = "2001:2004"\n[initial]\nF = 1\n[identities]\nF = "F(-1) + F(-2)"', tmp_path)
     assert run("convert", tmp_path / "m.toml", "--out", tmp_path / "copy.toml")[0] == 0
     assert list(cowles.solve(cowles.estimate(cowles.load_model(tmp_path / "copy.toml")))["F"]) == [2, 3, 5, 8]
 

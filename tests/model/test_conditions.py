@@ -1,3 +1,5 @@
+"""Comparisons, and, or, not and ifelse mean the same on the data, in solutions and in estimates."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -55,8 +57,8 @@ def test_against_bimets(name, otherwise, tmp_path):
     fit = cowles.estimate(klein_with("", K=f"ifelse(I > 0, K(-1) + I, {otherwise})"))
     cowles.save_fit(fit, tmp_path / "fit.json")
     expected = pd.read_csv(BIMETS / f"{name}-dynamic.csv", index_col=0)
-    for own in (fit, cowles.load_fit(tmp_path / "fit.json")):
-        assert_allclose(cowles.solve(own, "1925:1941")[expected.columns], expected, rtol=1e-5)
+    for version in (fit, cowles.load_fit(tmp_path / "fit.json")):
+        assert_allclose(cowles.solve(version, "1925:1941")[expected.columns], expected, rtol=1e-5)
     assert fit.model.exogenous == ["A", "G", "T", "Wg"]
     assert_allclose(cowles.solve(fit, residuals=True), fit.model.data[expected.columns][1:], atol=1e-8)
 

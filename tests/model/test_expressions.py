@@ -1,3 +1,5 @@
+"""Expressions are parsed, evaluated, printed and differentiated, and equations are put in order."""
+
 from contextlib import suppress
 
 import numpy as np
@@ -91,7 +93,7 @@ def test_any_text_parses_or_is_refused(source):
 
 @given(st.lists(st.sets(st.integers(0, 9), max_size=3), min_size=10, max_size=10))
 def test_ordering_reads_only_what_is_known(parents):
-    needs = {str(number): sorted(map(str, own)) for number, own in enumerate(parents)}
+    needs = {str(number): sorted(map(str, read)) for number, read in enumerate(parents)}
     known = set()
     for block in order_blocks(needs):
         known.update(block.feedback)
@@ -99,3 +101,14 @@ def test_ordering_reads_only_what_is_known(parents):
             assert known.issuperset(needs[name])
             known.add(name)
     assert known == set(needs)
+
+
+def test_blocks_keep_the_order_of_the_equations_and_of_what_each_reads():
+    needs = {"A": ["D", "B"], "B": ["E", "A", "C"], "C": [], "D": [], "E": ["E"], "F": []}
+    assert [block.variables for block in order_blocks(needs)] == [("D",), ("E",), ("C",), ("A", "B"), ("F",)]
+
+
+def test_a_long_chain_of_equations_is_put_in_order():
+    names = [f"X{number}" for number in range(5000)]
+    needs = {name: names[number + 1 : number + 2] for number, name in enumerate(names)}
+    assert [block.recursive for block in order_blocks(needs)] == [(name,) for name in reversed(names)]

@@ -1,3 +1,5 @@
+"""An equation's solution formula is applied, refused or remarked on, and identities keep to the sample."""
+
 import numpy as np
 import pytest
 from support.builders import equation, model_of, quarterly
@@ -24,11 +26,11 @@ def with_solution(source, solution, extra=""):
     ],
 )
 def test_a_floor_may_be_written_in_several_ways(source, solution, tmp_path):
-    text = with_solution(source, solution, "fixed = { a = 1.0 }" * ("a*" in source))
+    text = with_solution(source, solution, "fixed = { a = 1.0 }" if "a*" in source else "")
     fit = cowles.estimate(model_of(text, R=[2.0, 5, 4, 7, 1], G=G))
     cowles.save_fit(fit, tmp_path / "fit.json")
-    for own in (fit, cowles.load_fit(tmp_path / "fit.json")):
-        np.testing.assert_allclose(cowles.solve(own, "1950Q2:1951Q1")["R"], [1, 0, 3, 4])
+    for version in (fit, cowles.load_fit(tmp_path / "fit.json")):
+        np.testing.assert_allclose(cowles.solve(version, "1950Q2:1951Q1")["R"], [1, 0, 3, 4])
 
 
 @pytest.mark.parametrize(

@@ -36,6 +36,7 @@ def test_a_series_and_a_coefficient_may_share_a_name():
 
 
 def written_model(folder, y, x):
+    """Write a model that explains the series named `y` by the one named `x`, with its data, and return its path."""
     folder.mkdir()
     quarterly(**{y: Y, x: X}).to_csv(folder / "data.csv", index_label="period")
     source = f"{quoted(y)} = a + b*{quoted(x)} + c*{quoted(y)}(-1) + d*trend() + e*dummy(1955Q1)"
@@ -63,16 +64,24 @@ def written_model(folder, y, x):
 )
 def test_an_odd_name_gives_what_a_plain_one_does(y, x, run, tmp_path):
     def results(folder, y, x):
-        path, own, other = written_model(folder, y, x), quoted(y), quoted(x)
+        path, quoted_y, quoted_x = written_model(folder, y, x), quoted(y), quoted(x)
         assert run("convert", path, "--out", folder / "converted.toml")[0] == 0
         period = ("--period", "1956Q1:1956Q4")
         commands = [
-            ("estimate", path, "--fix", f"{own}.c=0.2"),
+            ("estimate", path, "--fix", f"{quoted_y}.c=0.2"),
             ("estimate", folder / "converted.toml"),
-            ("multipliers", path, *period, "--shock", f"{other} = {other}(-1) + 1", "--variables", f"{own},Z"),
-            ("solve", path, *period, "--hold", f"{own}={own} + {other}"),
-            ("simulate", path, *period, "--add-factor", f"{own}={other}", "--repetitions", 32),
-            ("mu", path, "--focus", f"{own}=c", "--repetitions", 32),
+            (
+                "multipliers",
+                path,
+                *period,
+                "--shock",
+                f"{quoted_x} = {quoted_x}(-1) + 1",
+                "--variables",
+                f"{quoted_y},Z",
+            ),
+            ("solve", path, *period, "--hold", f"{quoted_y}={quoted_y} + {quoted_x}"),
+            ("simulate", path, *period, "--add-factor", f"{quoted_y}={quoted_x}", "--repetitions", 32),
+            ("mu", path, "--focus", f"{quoted_y}=c", "--repetitions", 32),
         ]
         for command in commands:
             status, out, error = run(*command, "--format", "csv")

@@ -1,3 +1,5 @@
+"""Each row of the table of operations has the right derivative, and one new row is enough to add an operation."""
+
 import numpy as np
 import pytest
 from support.builders import model_of
@@ -9,20 +11,20 @@ from cowles.model.evaluation import Series
 from cowles.model.expressions import ONE, Apply, Variable, add, apply, div, mul, neg, sub
 from cowles.model.operations import OPERATIONS, Operation
 
-COUNTS = dict.fromkeys(("neg", "log", "exp", "sqrt", "abs", "not"), 1) | {"select": 3, "ifelse": 3, "add": 3}
+OPERAND_COUNTS = dict.fromkeys(("neg", "log", "exp", "sqrt", "abs", "not"), 1) | {"select": 3, "ifelse": 3, "add": 3}
 
 
 @pytest.mark.parametrize("name", sorted(OPERATIONS.keys() - {"data"}))
 def test_each_derivative_is_a_finite_difference(name):
     values = dict(zip("ABC", np.random.default_rng(0).uniform(0.5, 2, (3, 6)), strict=True))
     index = model_of('[identities]\nY = "A"', **values).data.index
-    expr = Apply(name, tuple(map(Variable, "ABC"[: COUNTS.get(name, 2)])))
+    expr = Apply(name, tuple(map(Variable, "ABC"[: OPERAND_COUNTS.get(name, 2)])))
     for operand in expr.operands:
         above, below = (
             Series(index, values | {operand.name: values[operand.name] + step}).evaluate(expr) for step in (1e-6, -1e-6)
         )
-        ours = Series(index, values).evaluate(derivative(expr, operand))
-        np.testing.assert_allclose(ours, (above - below) / 2e-6, atol=1e-8)
+        symbolic = Series(index, values).evaluate(derivative(expr, operand))
+        np.testing.assert_allclose(symbolic, (above - below) / 2e-6, atol=1e-8)
 
 
 def test_an_unknown_operation_is_not_taken_for_another():
@@ -36,7 +38,7 @@ def test_one_row_adds_an_operation(monkeypatch):
         rewritten=lambda whole: div(ONE, add(ONE, apply("exp", neg(whole.operands[0])))),
     )
     monkeypatch.setitem(OPERATIONS, "logistic", logistic)
-    monkeypatch.setitem(parser.IDENTITY_FUNCTIONS, "logistic", parser._function("logistic"))
+    monkeypatch.setitem(parser.IDENTITY_FUNCTIONS, "logistic", parser._builder_of("logistic"))
     fit = cowles.estimate(model_of('[identities]\nY = "logistic(Y + G)"', Y=[1, 1, 1], G=[0, 1, 2]))
     for static in (False, True):
         y = cowles.solve(fit, static=static)["Y"]

@@ -14,7 +14,10 @@ from cowles.model.model import Model
 
 @dataclass(frozen=True)
 class Source:
-    """A model as it was asked for and, if it came from a saved fit, that fit."""
+    """The model that a command was asked for and, if it came from a saved fit, that fit.
+
+    `has_new_data` and `has_new_sample` say whether the command replaced the saved fit's data or sample.
+    """
 
     model: Model
     saved: Fit | None = None
@@ -23,13 +26,14 @@ class Source:
 
     @classmethod
     def load(cls, source: str | Path, data: Any = None, sample: str | None = None, **options: Any) -> "Source":
-        """The arguments are those of `load_model`."""
+        """Read a model or a saved fit. The arguments are those of `load_model`."""
         model = load_model(source, data, sample, **options)
         if not is_saved_fit(locate(source)):
             return cls(model)
+        # This imports pydantic and lark, which are slow to load and which the formats of other programs do not need.
         from cowles.io.formats.saved_fit import load_fit
 
-        return cls(model, load_fit(source), data is not None, bool(sample))
+        return cls(model, load_fit(source), has_new_data=data is not None, has_new_sample=bool(sample))
 
     def fit(
         self,
@@ -41,14 +45,17 @@ class Source:
         on_own_data: bool = False,
         test_restrictions: bool = True,
     ) -> Fit:
-        """Saved estimates stand, with newer data too, unless an option asks for others.
+        """Return the saved estimates if there are any and no option asks for others, and otherwise estimate the model.
 
-        `on_own_data` is for work that needs estimates of the very data at hand.
+        Saved estimates stand with newer data too, unless `on_own_data` is set, for work that needs estimates of the
+        very data at hand. The other arguments are those of `estimate`.
         """
         saved = self.saved
-        anew = partial(estimate, self.model, fixed=fixed, stationary=stationary, test_restrictions=test_restrictions)
+        estimate_anew = partial(
+            estimate, self.model, fixed=fixed, stationary=stationary, test_restrictions=test_restrictions
+        )
         if saved is None:
-            return anew(method, iterations=iterations)
+            return estimate_anew(method, iterations=iterations)
         method = (method or saved.method).lower()
         reasons = {
             "--method": method != saved.method,
@@ -58,10 +65,10 @@ class Source:
             "--iterations": iterations not in (None, saved.iterations),
             "--stationary": stationary,
         }
-        if given := [flag for flag, applies in reasons.items() if applies]:
+        if flags := [flag for flag, applies in reasons.items() if applies]:
             iterations = iterations or (saved.iterations if method in REWEIGHTED else None)
-            fit = anew(method, iterations=iterations)
-            note = f"the saved estimates are set aside for new ones, because of {' and '.join(given)}"
+            fit = estimate_anew(method, iterations=iterations)
+            note = f"the saved estimates are set aside for new ones, because of {' and '.join(flags)}"
             return replace(fit, system_notes=(note, *fit.system_notes))
         if not self.has_new_data:
             return replace(saved, model=self.model)

@@ -1,4 +1,8 @@
-"""One way in for every kind of model: each format is a row of `FORMATS`."""
+"""Loading a model with its data from a file of any format.
+
+`load_model` finds the file, takes the first row of `FORMATS` that recognises it, and has that row read it. A *deck* is
+an input file of the Fair–Parke program, which loads its own data. The *reader* is `read_data`, which reads data files.
+"""
 
 import re
 from collections.abc import Callable, Sequence
@@ -12,27 +16,34 @@ import pandas as pd
 from cowles import limits
 from cowles.errors import InputError, located, suggestion
 from cowles.experiments.scenarios.paths import series_in
+from cowles.io.data.tables import read_data
 from cowles.io.decoding import decode, read_model_text
+from cowles.io.formats.bimets.reader import BimetsText
+from cowles.io.formats.fairparke.download import cached_archive
 from cowles.io.formats.fairparke.files import DeckFiles, split_member
+from cowles.io.formats.fairparke.reader import read_deck
+from cowles.io.formats.frbus.reader import FrbusFile
 from cowles.io.locations import MODELS
 from cowles.model.model import Model
 from cowles.model.periods import Span
-from cowles.model.remarks import remarks
+from cowles.model.remarks import likely_mistakes
 from cowles.tabular.notes import NOTES, tell
 from cowles.tabular.options import POINTERS, require_known, spelt
 
 if TYPE_CHECKING:
     from cowles.io.formats.toml.model_file import ModelFile
 
+# The models that can be asked for by name: those that come with cowles, and the one that `cowles fetch` downloads.
 BUNDLED = ("klein", "fair1973", "us")
 DOWNLOADED = "fair-us"
 Files = str | Path | Sequence[str | Path]
-_READER_KEYS = {"average_to_quarters", "decimal", "encoding", "date_order", "vintage", "frequency", *POINTERS}
+# For these options of the reader, 0, "" and False are values. For the others they mean that the option is not set.
 _SET_IF_FALSE = {"vintage", *POINTERS}
-_BASELINE = "LONGBASE.TXT"
+# The data that come with FRB/US.
+_FRBUS_BASELINE = "LONGBASE.TXT"
 _BYTES_TO_RECOGNISE = 100_000
 # The options that only one format takes, and what they do there.
-_OWN_OPTIONS = {
+_FORMAT_OPTIONS = {
     "solve": "chooses one of a deck's SOLVE commands, and only a deck has any",
     "expectations": "chooses among the equations of FRB/US's model.xml, and only that file has such a choice",
 }
@@ -40,7 +51,10 @@ _OWN_OPTIONS = {
 
 @dataclass(frozen=True)
 class Request:
-    """What `load_model` was asked for. `source` is as it was given, and `path` is where it is."""
+    """The arguments of `load_model`. `source` is as the user wrote it, and `path` is where the file is.
+
+    `reader` holds only the options of `read_data` that are set.
+    """
 
     source: str
     path: Path
@@ -53,7 +67,11 @@ class Request:
 
 @dataclass(frozen=True)
 class Format:
-    """`files` gives those that are read when no data are given, for a path and an encoding."""
+    """One format of model: its name for messages, how to recognise a file of it, and how to read one.
+
+    `files(path, encoding)` lists the files that are read when no data are passed. `options` are those of
+    `_FORMAT_OPTIONS` that the format takes.
+    """
 
     name: str
     recognises: Callable[[Path], bool]
@@ -94,34 +112,34 @@ def load_model(
         span = Span.parse(sample) if sample else None
     require_known(reader)
     reader = {key: value for key, value in reader.items() if value or (key in _SET_IF_FALSE and value is not None)}
-    kind, request = _format_of(path), Request(str(source), path, data, span, solve, expectations, reader)
-    for option, purpose in _OWN_OPTIONS.items():
-        if getattr(request, option) is not None and option not in kind.options:
-            raise InputError(f"{source}: {option} {purpose}; this is {kind.name}")
-    return kind.read(request)
+    model_format = _format_of(path)
+    request = Request(str(source), path, data, span, solve, expectations, reader)
+    for option, purpose in _FORMAT_OPTIONS.items():
+        if getattr(request, option) is not None and option not in model_format.options:
+            raise InputError(f"{source}: {option} {purpose}; this is {model_format.name}")
+    return model_format.read(request)
 
 
 def input_files(
     source: str | Path, data: Sequence[str | Path] | None = None, encoding: str | None = None
 ) -> list[Path]:
-    """The files that `load_model` reads, or may read."""
+    """Return the absolute paths of the files that `load_model` reads, or may read, for this model and these data."""
     files = [locate(source), *map(Path, data)] if data else own_files(source, encoding)
     return [file.resolve() for file in files]
 
 
 def own_files(source: str | Path, encoding: str | None = None) -> list[Path]:
-    """A model's file, and those that it names or that go with it."""
+    """Return a model's file, and the files that it names or that go with it."""
     path = locate(source)
     return _format_of(path).files(path, encoding)
 
 
 def locate(source: str | Path) -> Path:
+    """Return the path of a model that is given by its file or by its name. A file of that name comes first."""
     path = Path(source)
     if str(source) in BUNDLED and not path.is_file():
         return MODELS / f"{source}.toml"
     if str(source) == DOWNLOADED and not path.exists():
-        from cowles.io.formats.fairparke.download import cached_archive
-
         return cached_archive()
     if not split_member(path)[0].exists():
         nearby = [str(file) for file in path.parent.glob("*") if path.parent.is_dir()]
@@ -133,6 +151,7 @@ def locate(source: str | Path) -> Path:
 
 
 def is_saved_fit(path: Path) -> bool:
+    """Return whether the file is a saved fit, by its suffix .json or by its opening."""
     if path.suffix.lower() == ".json":
         return True
     with suppress(OSError), path.open("rb") as file:
@@ -141,10 +160,11 @@ def is_saved_fit(path: Path) -> bool:
 
 
 def _format_of(path: Path) -> Format:
-    return next(kind for kind in FORMATS if kind.recognises(path))
+    return next(model_format for model_format in FORMATS if model_format.recognises(path))
 
 
-def _finished(model: Model, request: Request, reader_notes: list[str]) -> Model:
+def _with_sample_and_notes(model: Model, request: Request, reader_notes: list[str]) -> Model:
+    """Apply the requested sample, and attach to the model's data what the reader noted about them."""
     model = model.with_sample(request.sample) if request.sample else model
     model.data.attrs[NOTES] = reader_notes
     return model
@@ -156,52 +176,64 @@ def _from_saved_fit(request: Request) -> Model:
 
 
 def _from_model_file(request: Request) -> Model:
-    path, data, reader = request.path, request.data, request.reader
-    file = _read_model_file(path, reader.get("encoding"))
-    # The file's keys describe its own data, and need not fit data that replace them. `encoding` has served already.
-    optional = {"encoding", *(POINTERS.keys() - reader.keys() if data is not None else ())}
-    reader = file.model_dump(include=_READER_KEYS) | {"named": file.words(), "where_they_fit": optional} | reader
-    has_none = data is None and not file.data and (file.periods or file.series or file.initial)
-    table = pd.DataFrame() if has_none else _table(_data_files(path, file) if data is None else data, reader)
-    notes = table.attrs.pop(NOTES, [])
+    """Read a TOML model file with its data, and note what its author may not have meant."""
+    file = _read_model_file(request.path, request.reader.get("encoding"))
+    table = _model_file_data(file, request)
+    reader_notes = table.attrs.pop(NOTES, [])
     model = file.build(table, request.source)
-    found = [] if path.resolve().parent == MODELS else [note for note in remarks(model) if note not in model.notes]
-    return _finished(replace(model, notes=(*model.notes, *found)) if found else model, request, notes)
+    is_bundled = request.path.resolve().parent == MODELS
+    new_notes = [] if is_bundled else [note for note in likely_mistakes(model) if note not in model.notes]
+    if new_notes:
+        model = replace(model, notes=(*model.notes, *new_notes))
+    return _with_sample_and_notes(model, request, reader_notes)
+
+
+def _model_file_data(file: "ModelFile", request: Request) -> pd.DataFrame:
+    """Read the requested data, or else those that the file names. A file that holds its own values needs none."""
+    # These options apply only where they fit. `encoding` has served already, for the model file itself.
+    optional = {"encoding"}
+    data = request.data
+    if data is not None:
+        # The file's keys describe its own data, and need not fit data that replace them.
+        optional |= POINTERS.keys() - request.reader.keys()
+    elif not file.data and (file.periods or file.series or file.initial):
+        return pd.DataFrame()
+    else:
+        data = _data_files(request.path, file)
+    options = file.reader_options() | {"named": file.possible_series(), "where_they_fit": optional}
+    return _read_table(data, options | request.reader)
 
 
 def _from_frbus(request: Request) -> Model:
-    from cowles.io.formats.frbus.reader import FrbusFile
-
+    """Read FRB/US's model.xml, with the requested data or else the baseline beside it."""
     file = FrbusFile(request.path, request.expectations)
     data = _baseline_beside(request.path) if request.data is None else request.data
     if isinstance(data, list) and not data:
-        raise InputError(f"{request.source}: there is no {_BASELINE} beside it; pass the data with --data")
-    table = _table(data, {"named": file.names} | request.reader)
+        raise InputError(f"{request.source}: there is no {_FRBUS_BASELINE} beside it; pass the data with --data")
+    table = _read_table(data, {"named": file.names} | request.reader)
     notes = table.attrs.pop(NOTES, [])
-    return _finished(file.build(table), request, notes)
+    return _with_sample_and_notes(file.build(table), request, notes)
 
 
 def _from_bimets(request: Request) -> Model:
-    from cowles.io.formats.bimets.reader import BimetsText
-
+    """Read a model in the language of R's bimets, with the requested data."""
     text = BimetsText(request.path, request.reader.get("encoding"))
     if request.data is None:
         raise InputError(f"{request.source}: a bimets model names no data; pass them with --data")
-    table = _table(request.data, {"named": text.names, "where_they_fit": {"encoding"}} | request.reader)
+    table = _read_table(request.data, {"named": text.names, "where_they_fit": {"encoding"}} | request.reader)
     notes = table.attrs.pop(NOTES, [])
-    return _finished(text.build(table, request.sample is not None), request, notes)
+    return _with_sample_and_notes(text.build(table, request.sample is not None), request, notes)
 
 
 def _from_deck(request: Request) -> Model:
-    from cowles.io.formats.fairparke.reader import read_deck
-
+    """Run a deck. It loads its own data, so an option about data is refused, or noted if it is harmless."""
     source, reader = request.source, request.reader
     if request.data is not None:
         raise InputError(f"{source}: a deck loads its own data; to use other data, run cowles convert first")
     if "vintage" in reader:
         raise InputError(f"{source}: vintage is given, but a deck loads its own data, which have no vintages")
-    for option in sorted(reader.keys() & {"frequency", *POINTERS}):
-        raise InputError(f"{source}: {option} is given, but a deck loads its own data")
+    if refused := reader.keys() & {"frequency", *POINTERS}:
+        raise InputError(f"{source}: {min(refused)} is given, but a deck loads its own data")
     model = read_deck(request.path, request.sample, request.solve)
     if unused := [f"{source}: {spelt(key)} has no effect on a deck, which loads its own data" for key in reader]:
         tell(unused)
@@ -210,6 +242,8 @@ def _from_deck(request: Request) -> Model:
 
 
 def _saved_model(path: Path, data: Files | pd.DataFrame | None, reader: dict[str, Any]) -> Model:
+    """Return the model of a saved fit, on its own data or on the `data` that replace them."""
+    # Imported here for the reason that `_read_model_file` gives.
     from cowles.io.formats.saved_fit import load_fit
 
     model = replace(load_fit(path).model, source=str(path))
@@ -218,7 +252,7 @@ def _saved_model(path: Path, data: Files | pd.DataFrame | None, reader: dict[str
         return model
     if model.forecast:
         raise InputError(f"{path}: a deck's forecast has its own data; to use other data, run cowles convert first")
-    table = _table(data, {"named": list(model.data.columns)} | reader)
+    table = _read_table(data, {"named": list(model.data.columns)} | reader)
     table = table.rename(columns=lambda column: series_in(model, column))
     with located(str(path)):
         model.span.require_frequency(table.index[0])
@@ -233,24 +267,26 @@ def _is_model_file(path: Path) -> bool:
 
 
 def _is_frbus(path: Path) -> bool:
-    return path.suffix.lower() == ".xml" or re.match(r"\s*<(?:\?xml|model\b)", _opening(path)) is not None
+    return path.suffix.lower() == ".xml" or re.match(r"\s*<(?:\?xml|model\b)", _opening_text(path)) is not None
 
 
 def _is_bimets(path: Path) -> bool:
-    """MODEL alone could be the title of a deck, which goes on with SPACE."""
+    """Return whether the file is a bimets model, by its suffix .mdl or by the keywords in its opening."""
+    # MODEL alone could be the title of a deck, which goes on with SPACE.
     marks = r"\A\s*MODEL[ \t]*$(?!(?:\s|^@.*$)*+SPACE\b)|^[ \t]*(?i:BEHAVIORAL|EQUATION|IDENTITY)[ \t]*>"
-    return path.suffix.lower() == ".mdl" or re.search(marks, _opening(path), re.MULTILINE) is not None
+    return path.suffix.lower() == ".mdl" or re.search(marks, _opening_text(path), re.MULTILINE) is not None
 
 
-def _opening(path: Path) -> str:
-    """Nothing, unless it is a text file."""
+def _opening_text(path: Path) -> str:
+    """Return the start of a text file, or an empty string for anything else."""
     with suppress(OSError, InputError), path.open("rb") as file:
         return decode(file.read(_BYTES_TO_RECOGNISE))
     return ""
 
 
 def _baseline_beside(path: Path) -> list[Path]:
-    return sorted(file for file in path.parent.glob("*") if file.name.upper() == _BASELINE)[:1]
+    """Return FRB/US's baseline data in the folder of `path`, in any letter case, as a list of one file or none."""
+    return sorted(file for file in path.parent.glob("*") if file.name.upper() == _FRBUS_BASELINE)[:1]
 
 
 def _model_file_and_data(path: Path, encoding: str | None) -> list[Path]:
@@ -259,7 +295,8 @@ def _model_file_and_data(path: Path, encoding: str | None) -> list[Path]:
 
 
 def _read_model_file(path: Path, encoding: str | None = None) -> "ModelFile":
-    # Its schema is slow to import, and no other format needs it.
+    """Read a TOML model file and check its keys, without its data."""
+    # This imports pydantic and lark, which are slow to load and which the formats of other programs do not need.
     from cowles.io.formats.toml.model_file import ModelFile
 
     content = read_model_text(path, limits.MODEL_FILE_BYTES, encoding)
@@ -268,6 +305,7 @@ def _read_model_file(path: Path, encoding: str | None = None) -> "ModelFile":
 
 
 def _data_files(path: Path, file: "ModelFile") -> list[Path]:
+    """Return the data files that the model file at `path` names, which are relative to its folder."""
     names = [file.data] if isinstance(file.data, str) else file.data
     if not names:
         raise InputError(
@@ -276,14 +314,13 @@ def _data_files(path: Path, file: "ModelFile") -> list[Path]:
     return [path.parent / name.replace("\\", "/") for name in names]
 
 
-def _table(data: Files | pd.DataFrame, reader: dict[str, Any]) -> pd.DataFrame:
+def _read_table(data: Files | pd.DataFrame, reader: dict[str, Any]) -> pd.DataFrame:
+    """Read data files or a frame by `read_data`, with the options in `reader`."""
     if isinstance(data, pd.DataFrame) and reader.get("vintage") is not None:
         raise InputError(
             f"vintage {reader['vintage']} is given, in the call or the model file, but the data are a frame, which has "
             "no vintages; pass files, or remove vintage"
         )
-    from cowles.io.data.tables import read_data
-
     return read_data(data, **reader)
 
 

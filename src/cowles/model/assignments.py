@@ -1,4 +1,8 @@
-"""Each equation and identity rewritten as a rule for its own variable."""
+"""Each equation and identity rearranged as a rule that gives its variable, which is the form that solvers take.
+
+The equation `log(C) = a + b*Y` becomes the rule C = exp(C.a + C.b*Y). In a rule, coefficients carry the name of their
+equation, and an autoregressive error is written out in lagged variables.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -10,14 +14,15 @@ from cowles.model.identities import read_as_data, rearranged
 from cowles.model.model import Model
 from cowles.model.names import coefficient_key, internal
 from cowles.model.ordering import Block, order_blocks
-from cowles.model.solutions import solved
+from cowles.model.solution_formula import apply_solution_formula
 
 
 @dataclass(frozen=True)
 class Assignment:
-    """The variable equals `expr`; or, if `implicit`, takes the value that makes `expr` zero.
+    """The rule for one variable: it equals `expr` or, if `implicit`, takes the value that makes `expr` zero.
 
-    In the periods where `held` is positive, an implicit `expr` is a given value less the variable.
+    `held` marks the periods in which a scenario holds the variable at a value. Where it is positive, an implicit `expr`
+    is that value less the variable.
     """
 
     expr: Expr
@@ -26,64 +31,75 @@ class Assignment:
 
 
 def data_series(model: Model) -> dict[str, str]:
-    """The series that rules read for data(X), each with its X."""
+    """Map the name of each series that the rules read in place of data(X) to its X."""
     return {internal("data", name): name for expr in model.identities.values() for name in read_as_data(expr)}
 
 
 def assignments(model: Model, additions: Mapping[str, Expr] | None = None) -> dict[str, Assignment]:
-    """`additions[v]` is added to the right side of v's equation or identity."""
+    """Return the rule for each endogenous variable.
+
+    `additions[v]`, such as a shock or an add factor, is added to the right side of v's equation or identity.
+    """
     if model.cannot_solve:
         raise InputError(model.cannot_solve)
     additions = additions or {}
-    rules = {name: _rewrite(equation, additions.get(name, ZERO)) for name, equation in model.equations.items()}
+    rules = {name: _equation_rule(equation, additions.get(name, ZERO)) for name, equation in model.equations.items()}
     for name in model.identities:
-        left, right = map(_apart_from_solution, model.sides(name))
+        left, right = map(_with_data_series, model.sides(name))
         rules[name] = _rule(name, left, add(right, additions.get(name, ZERO)))
     return rules
 
 
 def blocks(rules: Mapping[str, Assignment]) -> list[Block]:
-    needs = {
-        name: [used.name for used in variables(rule.expr) if not used.lag and used.name in rules]
-        + [name] * rule.implicit
-        for name, rule in rules.items()
-    }
+    """Split the rules into blocks, in the order in which they are solved within a period."""
+    needs = {}
+    for name, rule in rules.items():
+        needs[name] = [used.name for used in variables(rule.expr) if not used.lag and used.name in rules]
+        if rule.implicit:
+            # A variable that needs itself is found by iteration.
+            needs[name].append(name)
     return order_blocks(needs)
 
 
 def needed_for(rules: Mapping[str, Assignment], exprs: Iterable[Expr]) -> dict[str, Assignment]:
-    """The rules without which `exprs` cannot be solved."""
-    found: set[str] = set()
+    """Return the rules that `exprs` depend on, directly or through other rules, at any lag or lead."""
+    needed: set[str] = set()
     pending = [variable.name for variable in variables(*exprs)]
     while pending:
         name = pending.pop()
-        if name in rules and name not in found:
-            found.add(name)
+        if name in rules and name not in needed:
+            needed.add(name)
             pending += [variable.name for variable in variables(rules[name].expr)]
-    return {name: rule for name, rule in rules.items() if name in found}
+    return {name: rule for name, rule in rules.items() if name in needed}
 
 
-def _rewrite(equation: Equation, addition: Expr) -> Assignment:
+def _equation_rule(equation: Equation, addition: Expr) -> Assignment:
+    """Return the rule of a stochastic equation, whose right side gains the error that earlier errors predict."""
+
     def qualify(node: Expr) -> Expr | None:
         return Coefficient(coefficient_key(equation.variable, node.name)) if isinstance(node, Coefficient) else None
 
     left = substitute(equation.left, qualify)
     right = add(substitute(add(equation.right, equation.carried_error), qualify), addition)
     if equation.solution:
-        return Assignment(solved(equation.variable, left, right, substitute(equation.solution, qualify)))
+        formula = substitute(equation.solution, qualify)
+        return Assignment(apply_solution_formula(equation.variable, left, right, formula))
     return _rule(equation.variable, left, right)
 
 
 def _rule(variable: str, left: Expr, right: Expr) -> Assignment:
+    """Return an explicit rule if `left = right` can be rearranged for the variable, or else an implicit one."""
     explicit = rearranged(variable, left, right)
     return Assignment(explicit) if explicit else Assignment(sub(left, right), implicit=True)
 
 
-def _apart_from_solution(expr: Expr) -> Expr:
-    def recorded(node: Expr) -> Expr | None:
+def _with_data_series(expr: Expr) -> Expr:
+    """Replace each data(X) by a series of its own, so that a solution for X does not overwrite it."""
+
+    def as_data_series(node: Expr) -> Expr | None:
         match node:
             case Apply("data", (Variable(name, lag),)):
                 return Variable(internal("data", name), lag)
         return None
 
-    return substitute(expr, recorded) if read_as_data(expr) else expr
+    return substitute(expr, as_data_series) if read_as_data(expr) else expr

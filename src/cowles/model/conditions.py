@@ -1,6 +1,4 @@
-"""Comparisons, and, or, not and ifelse: what they mean, and what they need of the data."""
-
-from collections.abc import Iterator
+"""Conditions in expressions (comparisons, and, or, not and ifelse): what they mean, and what they need of the data."""
 
 from cowles.model.expressions import (
     CONDITIONS,
@@ -15,9 +13,10 @@ from cowles.model.expressions import (
 
 
 def as_selection(expr: Apply) -> Apply:
-    """A condition or ifelse in terms of select, so that the evaluator and the solver give it one meaning.
+    """Rewrite a condition or an ifelse with select(c, a, b), which is a where c > 0 and b where c ≤ 0.
 
-    `minus` subtracts two finished values: a sum might be reordered, and rounding would then decide a tie.
+    The evaluator and the solvers all go through this, so they give a condition one meaning. A comparison uses `minus`,
+    which subtracts two finished values: a sum might be reordered, and rounding would then decide a tie.
     """
     first, last = expr.operands[0], expr.operands[-1]
     match expr.operation:
@@ -43,26 +42,22 @@ def as_selection(expr: Apply) -> Apply:
 
 
 def always_read(expr: Expr) -> list[Variable]:
-    """The variables that must have a value whichever way the conditions go."""
-
-    def found(node: Expr) -> Iterator[Variable]:
-        if not (isinstance(node, Apply) and node.is_special):
-            yield from variables(node)
-        else:
-            for operand in node.operands[: 1 if node.operation in ("ifelse", "and", "or") else None]:
-                yield from found(operand)
-
-    return list(dict.fromkeys(found(expr)))
+    """Return the variables of `expr` that must have a value whichever way its conditions go."""
+    if not (isinstance(expr, Apply) and expr.is_special):
+        return variables(expr)
+    # In these three, the first operand decides whether another is read.
+    operands = expr.operands[:1] if expr.operation in ("ifelse", "and", "or") else expr.operands
+    return list(dict.fromkeys(variable for operand in operands for variable in always_read(operand)))
 
 
 def thresholds(expr: Expr) -> list[str]:
-    """The coefficients within conditions, where they have no derivative to be estimated by."""
+    """Return the coefficients within the conditions of `expr`, where they have no derivative to be estimated by."""
     if not (isinstance(expr, Apply) and expr.is_special):
         return []
     if expr.operation in CONDITIONS:
         return coefficient_names(expr)
-    own = coefficient_names(expr.operands[0]) if expr.operation == "ifelse" else []
-    return own + [name for operand in expr.operands for name in thresholds(operand)]
+    in_condition = coefficient_names(expr.operands[0]) if expr.operation == "ifelse" else []
+    return in_condition + [name for operand in expr.operands for name in thresholds(operand)]
 
 
 def _select(positive: Expr, then: Expr, otherwise: Expr) -> Apply:
@@ -70,15 +65,16 @@ def _select(positive: Expr, then: Expr, otherwise: Expr) -> Apply:
 
 
 def _if(condition: Expr, then: Expr, otherwise: Expr) -> Apply:
-    is_flag = isinstance(condition, Apply) and condition.operation in CONDITIONS
-    return _select(condition if is_flag else Apply("abs", (condition,)), then, otherwise)
+    """Return the selection of `then` where `condition` is not zero, and of `otherwise` where it is."""
+    is_zero_or_one = isinstance(condition, Apply) and condition.operation in CONDITIONS
+    return _select(condition if is_zero_or_one else Apply("abs", (condition,)), then, otherwise)
 
 
 def compared(expr: Expr) -> list[Variable]:
-    """The variables within conditions, where the last digit can decide a jump."""
+    """Return the variables within the conditions of `expr`, where the last digit of a value can decide a jump."""
     if not (isinstance(expr, Apply) and expr.is_special):
         return []
     if expr.operation in CONDITIONS:
         return variables(expr)
-    own = variables(expr.operands[0]) if expr.operation == "ifelse" else []
-    return own + [variable for operand in expr.operands for variable in compared(operand)]
+    in_condition = variables(expr.operands[0]) if expr.operation == "ifelse" else []
+    return in_condition + [variable for operand in expr.operands for variable in compared(operand)]

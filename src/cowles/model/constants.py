@@ -1,4 +1,4 @@
-"""Named constants: numbers that expressions refer to by name."""
+"""Named constants: numbers that expressions refer to by name, as in the [constants] table of a model file."""
 
 import math
 from collections.abc import Mapping
@@ -12,7 +12,10 @@ from cowles.model.names import is_plain
 
 
 def bound(expr: Expr, constants: Mapping[str, float]) -> Expr:
-    """`expr` with these values for the names that are constants. Nothing else changes."""
+    """Return `expr` with each name that is in `constants` turned into a `Constant` of that value.
+
+    A `Constant` that is there already takes the new value. Nothing else changes, and the tree is not simplified.
+    """
     if not constants:
         return expr
     if isinstance(expr, Apply):
@@ -26,19 +29,25 @@ def bound(expr: Expr, constants: Mapping[str, float]) -> Expr:
 
 
 def constants_in(*exprs: Expr) -> dict[str, float]:
+    """Return the value of each named constant in the expressions."""
     return {leaf.name: leaf.value for expr in exprs for leaf in leaves(expr) if isinstance(leaf, Constant)}
 
 
 def number_of(expr: Expr) -> float:
-    """The value of an expression in numbers and constants alone."""
-    value = float(Series(pd.period_range("2000", periods=1, freq="Y"), {}).evaluate(expr)[0])
+    """Evaluate an expression that holds only numbers and constants. The result must be finite."""
+    # The evaluator works on periods, and any one period will do.
+    no_data = Series(pd.period_range("2000", periods=1, freq="Y"), {})
+    value = float(no_data.evaluate(expr)[0])
     if not math.isfinite(value):
         raise InputError(f"{text(expr)} is not a finite number")
     return value
 
 
 def require_constants(constants: Mapping[str, float], taken: Mapping[str, str]) -> None:
-    """`taken` says what else each name of the model stands for."""
+    """Raise unless each constant has a finite value and a plain name that nothing else has.
+
+    `taken` maps each other name of the model to what it stands for, such as "a series in the data".
+    """
     for name, value in constants.items():
         if not is_plain(name):
             raise InputError(f"constant {name!r}: its name must be letters, digits and _, and start with no digit")

@@ -27,25 +27,34 @@ from cowles.model.expressions import (
     variables,
 )
 from cowles.model.periods import Span
-from cowles.model.polynomial_lags import PolynomialLag, restrictions_of
+from cowles.model.polynomial_lags import PolynomialLag, polynomial_restrictions
 from cowles.model.restrictions import Elimination, Restriction, eliminate, require_consistent
-from cowles.model.solutions import solved
+from cowles.model.solution_formula import apply_solution_formula
 
 
 @dataclass(frozen=True, eq=False)
 class Equation:
-    """Coefficient names are local to their equation.
+    """A stochastic equation that determines `variable`, with all that says how to estimate it.
 
-    `solution`, when given, computes `variable` from the value of the left side, which stands in it as
-    written: `exp(LCS)*POP` for the left side `LCS`, or `max(RS, 0)` for a floor under `RS`.
-    `sample` is the equation's own, if it has one. `fixed` holds terms at given values, and `start`
-    gives starting values to an equation that is nonlinear in its coefficients. `stationary` makes
-    every estimator keep the error's autoregression stationary. Estimates leave out the periods in `omit`,
-    and read `estimated_on[X]` in place of the series X; solutions do neither. `white_errors` makes the
-    standard errors of OLS and 2SLS robust to heteroskedasticity.
+        left = right + u,    u(t) = rho1·u(t−1) + … + rho_p·u(t−p) + e(t),    p = `ar`
 
-    Every estimator imposes the `restrictions` and the `polynomial_lags`. The terms of the latter are spelt out
-    in `right` and `coefficients`, which `with_polynomial_lag` sees to.
+    u is the `error` and e the `innovation`. The names in `coefficients` are local to the equation. Together with the
+    rhos they are its `terms`.
+
+    - `instruments` serve 2SLS and the other instrumental methods.
+    - `sample` is the equation's own estimation sample, if it has one.
+    - `focus` is the coefficient to make median-unbiased.
+    - `solution`, if there is one, computes `variable` from the value of the left side, which stands in it as written:
+      `exp(LCS)*POP` for the left side `LCS`, or `max(RS, 0)` for a floor under `RS`.
+    - `fixed` holds terms at values, and `start` gives starting values to an equation that is nonlinear in its
+      coefficients.
+    - `stationary` makes every estimator keep the error's autoregression stationary.
+    - `written` is the author's text. Read it through `model.written`, which checks it against the trees.
+    - Estimates leave out the periods in `omit`, and read the series `estimated_on[X]` in place of X. Solutions do
+      neither.
+    - `white_errors` makes the standard errors of OLS and 2SLS robust to heteroskedasticity (White 1980).
+    - Every estimator imposes the `restrictions` and the `polynomial_lags`. The terms of the latter are spelt out in
+      `right` and `coefficients`, so add one by `with_polynomial_lag`.
     """
 
     variable: str
@@ -61,7 +70,7 @@ class Equation:
     start: Mapping[str, float] = field(default_factory=dict)
     description: str = ""
     stationary: bool = False
-    written: str = ""  # read it through model.written, which checks it against the tree
+    written: str = ""
     omit: tuple[Span, ...] = ()
     estimated_on: Mapping[str, str] = field(default_factory=dict)
     white_errors: bool = False
@@ -71,6 +80,17 @@ class Equation:
     def __post_init__(self) -> None:
         if not 0 <= self.ar <= limits.AR_ORDER:
             raise InputError(f"ar must be from 0 to {limits.AR_ORDER}, not {self.ar}")
+        self._check_coefficients()
+        if self.solution:
+            # This raises if the formula cannot be applied. The result is not needed until the model is solved.
+            apply_solution_formula(self.variable, self.left, self.right, self.solution)
+        for name in self.estimated_on:
+            if name not in {variable.name for variable in variables(self.left, self.right, *self.instruments)}:
+                raise InputError(f"estimated_on names {name}, which the equation does not use")
+        self._check_restrictions()
+
+    def _check_coefficients(self) -> None:
+        """Raise unless each coefficient is listed once and used, and `fixed`, `start` and `focus` name terms."""
         used = coefficient_names(sub(self.left, self.right))
         for name in self.coefficients:
             if self.coefficients.count(name) > 1:
@@ -82,51 +102,63 @@ class Equation:
         for name, value in self.fixed.items():
             if not math.isfinite(value):
                 raise InputError(f"{name} cannot be held at {value}")
-        for name in (*self.fixed, *self.start, *([self.focus] if self.focus else [])):
+        mentioned = [*self.fixed, *self.start]
+        if self.focus:
+            mentioned.append(self.focus)
+        for name in mentioned:
             if name not in self.terms:
                 raise InputError(f"there is no coefficient {name}.{suggestion(name, self.terms)}")
-        if self.solution:
-            solved(self.variable, self.left, self.right, self.solution)
-        for name in self.estimated_on:
-            if name not in {variable.name for variable in variables(self.left, self.right, *self.instruments)}:
-                raise InputError(f"estimated_on names {name}, which the equation does not use")
+
+    def _check_restrictions(self) -> None:
+        """Raise unless the restrictions agree with each other and with the held values, and leave the rhos alone."""
         if self.all_restrictions:
             require_consistent(self.all_restrictions, self.terms, self.fixed)
         for restriction in self.restrictions:
-            for name in sorted(restriction.weights.keys() & {*self.rhos}):
+            if restricted_rhos := restriction.weights.keys() & set(self.rhos):
                 raise InputError(
-                    f"restriction {restriction}: {name} belongs to the error's autoregression, which an equation's "
-                    "own restrictions cannot reach; hold it with fixed = {...}"
+                    f"restriction {restriction}: {min(restricted_rhos)} belongs to the error's autoregression, which "
+                    "an equation's own restrictions cannot reach; hold it with fixed = {...}"
                 )
 
     def with_polynomial_lag(self, name: str, polynomial: PolynomialLag) -> "Equation":
-        """With the lags of what `name` multiplies added to the right side."""
+        """Return the equation with a polynomial distributed lag of the regressor of the coefficient `name`.
+
+        For `a*X` and a length of 3, the right side gains `a_lag1*X(-1) + a_lag2*X(-2)`.
+        """
+        new_terms = polynomial.terms(name)[1:]
         with located(f"polynomial lag of {name}"):
-            if name not in self.coefficients:
-                raise InputError(f"there is no coefficient {name}.{suggestion(name, self.coefficients)}")
-            if any(name in own.terms(first) for first, own in self.polynomial_lags.items()):
-                raise InputError(f"{name} is part of a polynomial lag already")
-            regressor, added = self.regressors[name], polynomial.terms(name)[1:]
-            if coefficient_names(regressor) or name in coefficient_names(self.left):
-                raise InputError(f"{name} must multiply an expression of the right side that holds no coefficient")
-            if not variables(regressor):
-                raise InputError(f"{name} multiplies no series, so there is nothing to lag")
-            if max(variable.lag for variable in variables(regressor)) + len(added) > limits.LAG:
-                raise InputError(f"a lag is longer than the limit of {limits.LAG} periods")
-            for term in sorted({*added} & {*self.coefficients, *(variable.name for variable in self.inputs)}):
-                raise InputError(f"it needs the name {term}, which the equation uses already")
+            self._check_polynomial_lag(name, new_terms)
+        regressor = self.regressors[name]
+        products = [mul(Coefficient(term), lagged(regressor, lag)) for lag, term in enumerate(new_terms, 1)]
         after = self.coefficients.index(name) + 1
         return replace(
             self,
-            right=add(self.right, *(mul(Coefficient(own), lagged(regressor, lag)) for lag, own in enumerate(added, 1))),
-            coefficients=(*self.coefficients[:after], *added, *self.coefficients[after:]),
+            right=add(self.right, *products),
+            coefficients=(*self.coefficients[:after], *new_terms, *self.coefficients[after:]),
             polynomial_lags={**self.polynomial_lags, name: polynomial},
         )
+
+    def _check_polynomial_lag(self, name: str, new_terms: tuple[str, ...]) -> None:
+        """Raise unless the regressor of `name` can be lagged once for each of `new_terms`, whose names must be free."""
+        if name not in self.coefficients:
+            raise InputError(f"there is no coefficient {name}.{suggestion(name, self.coefficients)}")
+        if name in self.polynomial_lags or name in self.lag_terms:
+            raise InputError(f"{name} is part of a polynomial lag already")
+        regressor = self.regressors[name]
+        if coefficient_names(regressor) or name in coefficient_names(self.left):
+            raise InputError(f"{name} must multiply an expression of the right side that holds no coefficient")
+        if not variables(regressor):
+            raise InputError(f"{name} multiplies no series, so there is nothing to lag")
+        if max(variable.lag for variable in variables(regressor)) + len(new_terms) > limits.LAG:
+            raise InputError(f"a lag is longer than the limit of {limits.LAG} periods")
+        taken = {*self.coefficients, *(variable.name for variable in self.inputs)}
+        if clashes := taken.intersection(new_terms):
+            raise InputError(f"it needs the name {min(clashes)}, which the equation uses already")
 
     @property
     def lag_terms(self) -> list[str]:
         """The coefficients that polynomial lags have added."""
-        return [term for name, own in self.polynomial_lags.items() for term in own.terms(name)[1:]]
+        return [term for name, polynomial in self.polynomial_lags.items() for term in polynomial.terms(name)[1:]]
 
     @property
     def right_before_lags(self) -> Expr:
@@ -136,9 +168,11 @@ class Equation:
 
     @cached_property
     def all_restrictions(self) -> tuple[Restriction, ...]:
-        """Those of the polynomial lags, then the others."""
-        shapes = (own for name, polynomial in self.polynomial_lags.items() for own in restrictions_of(name, polynomial))
-        return (*shapes, *self.restrictions)
+        """The restrictions that the polynomial lags imply, followed by the equation's `restrictions`."""
+        implied: list[Restriction] = []
+        for name, polynomial in self.polynomial_lags.items():
+            implied += polynomial_restrictions(name, polynomial)
+        return (*implied, *self.restrictions)
 
     @cached_property
     def elimination(self) -> Elimination:
@@ -146,6 +180,7 @@ class Equation:
         return eliminate(self.all_restrictions, self.fixed, self.start)
 
     def unrestricted(self) -> "Equation":
+        """Return the equation without its restrictions. The terms of a polynomial lag stay, as free coefficients."""
         return replace(self, restrictions=(), polynomial_lags={})
 
     @property
@@ -154,18 +189,19 @@ class Equation:
         return len(self.fixed) + len(self.elimination.weights) == len(self.terms)
 
     def with_constants(self, constants: Mapping[str, float]) -> "Equation":
-        """The same object, unless a constant has another value here."""
-        changes: dict[str, Any] = {
+        """Return the equation with these values for its named constants, or the same object if none changes."""
+        new_fields: dict[str, Any] = {
             "left": bound(self.left, constants),
             "right": bound(self.right, constants),
             "solution": self.solution and bound(self.solution, constants),
             "instruments": tuple(bound(expr, constants) for expr in self.instruments),
-            "restrictions": tuple(own.with_constants(constants) for own in self.restrictions),
+            "restrictions": tuple(restriction.with_constants(constants) for restriction in self.restrictions),
         }
-        return self if all(getattr(self, key) == own for key, own in changes.items()) else replace(self, **changes)
+        is_unchanged = all(getattr(self, name) == value for name, value in new_fields.items())
+        return self if is_unchanged else replace(self, **new_fields)
 
     def as_estimated(self) -> "Equation":
-        """With the series that its estimates read."""
+        """Return the equation that the estimators see, with the series of `estimated_on` in place of the model's."""
         if not self.estimated_on:
             return self
 
@@ -178,7 +214,7 @@ class Equation:
         return replace(self, left=left, right=right, instruments=tuple(instruments), estimated_on={})
 
     def with_fixed(self, values: np.ndarray) -> np.ndarray:
-        """`values`, whose last axis follows `terms`, with each held term at the value that it is held at."""
+        """Return `values`, whose last axis follows `terms`, with each held term set to the value that it is held at."""
         if not self.fixed:
             return values
         held = np.array([self.fixed.get(term, np.nan) for term in self.terms])
@@ -186,6 +222,7 @@ class Equation:
 
     @property
     def rhos(self) -> tuple[str, ...]:
+        """The names of the coefficients of the error's autoregression: rho1, rho2 and so on."""
         return tuple(f"rho{lag}" for lag in range(1, self.ar + 1))
 
     @property
@@ -195,12 +232,12 @@ class Equation:
 
     @cached_property
     def error(self) -> Expr:
-        """u."""
+        """The error u: the left side less the right side."""
         return sub(self.left, self.right)
 
     @cached_property
     def carried_error(self) -> Expr:
-        """The part of u that earlier errors predict."""
+        """The part of u that earlier errors predict: rho1·u(t−1) + … + rho_p·u(t−p)."""
         return add(*(mul(Coefficient(rho), lagged(self.error, lag)) for lag, rho in enumerate(self.rhos, 1)))
 
     @cached_property
@@ -220,8 +257,13 @@ class Equation:
         return not any(map(coefficient_names, self.regressors.values()))
 
     def has_stationary_error(self, values: np.ndarray) -> bool:
-        """At these values of the terms."""
-        return bool(np.abs(np.roots([1, *-values[len(self.coefficients) :]])).max(initial=0) < 1)
+        """Return whether the error's autoregression is stationary when the `terms` have these values.
+
+        It is if every root of z^p − rho1·z^(p−1) − … − rho_p lies inside the unit circle.
+        """
+        rhos = values[len(self.coefficients) :]
+        roots = np.roots([1, *-rhos])
+        return bool(np.abs(roots).max(initial=0) < 1)
 
     @property
     def inputs(self) -> list[Variable]:

@@ -14,79 +14,103 @@ from cowles.model.names import shown
 from cowles.model.operations import basic, value_of
 from cowles.model.periods import label
 
+# The value of each coefficient by its name: a number, or an array of shape (draws, 1).
 Values = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
 class Series:
-    """Named arrays over one run of periods. Rows are positions in `index`."""
+    """A data set as named arrays over consecutive periods, on which expressions are evaluated.
+
+    This is not pandas' Series: it holds many columns. A row is the position of a period in `index`.
+    """
 
     index: pd.PeriodIndex
     columns: Mapping[str, np.ndarray]
 
     @classmethod
     def of(cls, data: pd.DataFrame) -> "Series":
+        """Copy the columns of a frame that is indexed by period."""
         return cls(data.index, dict(zip(data.columns, data.to_numpy(float).T.copy(), strict=True)))
 
     def period(self, row: int) -> str:
+        """Return the period of `row` as text, such as 1954Q1. The row may lie outside the data."""
         return label(self.index[0] + int(row))
 
     def evaluate(self, expr: Expr, rows: range | None = None, coefficients: Values | None = None) -> np.ndarray:
-        """One value a row, NaN or infinite where there is none.
+        """Return the value of `expr` in each of `rows`, by default all. It is NaN or infinite where there is none.
 
         Coefficients of shape (draws, 1) give a result of shape (draws, rows).
         """
         rows = range(len(self.index)) if rows is None else rows
+        # Adding zeros gives the caller an array of its own, with a value for each row even if `expr` is a number.
         if isinstance(expr, Variable):
-            return self._window(expr, rows) + 0.0
+            return self._lagged_values(expr, rows) + 0.0
         with np.errstate(all="ignore"):
-            return value_of(expr, partial(self._leaf, rows, coefficients or {})) + np.zeros(len(rows))
+            return value_of(expr, partial(self._leaf_value, rows, coefficients or {})) + np.zeros(len(rows))
 
     def require(self, expr: Expr, rows: range, coefficients: Values | None = None) -> np.ndarray:
-        """As `evaluate`, but a row without a value is an error."""
+        """Evaluate `expr`, and raise an error that explains the first row without a finite value, if there is one."""
         values = self.evaluate(expr, rows, coefficients)
         if not np.isfinite(values).all():
-            raise InputError(self.explain(expr, rows[int(np.argmin(np.isfinite(values)))], coefficients))
+            first_gap = rows[int(np.argmin(np.isfinite(values)))]
+            raise InputError(self.explain(expr, first_gap, coefficients))
         return values
 
     def explain(self, expr: Expr, row: int, coefficients: Values | None = None) -> str:
-        """Why `expr` has no finite value in `row`."""
-        if isinstance(expr := basic(expr), Variable):
-            cause = f"{shown(expr.name)} has no value in {self.period(row - expr.lag)}"
-            if row - expr.lag < 0:
-                cause += f", before the data start in {self.period(0)}"
-            elif row - expr.lag >= len(self.index):
-                cause += f", after the data end in {self.period(len(self.index) - 1)}"
-            return cause + (f" ({text(expr)} is needed in {self.period(row)})" if expr.lag else "")
+        """Say why `expr` has no finite value in `row`, by following the tree down to the innermost cause."""
+        expr = basic(expr)
+        if isinstance(expr, Variable):
+            return self._explain_missing(expr, row)
         if not isinstance(expr, Apply):
             return f"{text(expr)} is not a finite number"
         values = [self.evaluate(operand, range(row, row + 1), coefficients)[0] for operand in expr.operands]
         if expr.operation == "select":
-            chosen = 0 if np.isnan(values[0]) else 1 if values[0] > 0 else 2
-            return self.explain(expr.operands[chosen], row, coefficients)
+            condition, then, otherwise = expr.operands
+            if np.isnan(values[0]):
+                return self.explain(condition, row, coefficients)
+            return self.explain(then if values[0] > 0 else otherwise, row, coefficients)
         # An infinity may be harmless, as in min(5, 1/0), but NaN never is.
         for is_cause in (np.isnan, np.isinf):
-            for position in np.flatnonzero(is_cause(values)).tolist():
-                return self.explain(expr.operands[position], row, coefficients)
-        first = f"{text(expr.operands[0])} is {values[0]:.6g} in {self.period(row)}"
+            for operand, value in zip(expr.operands, values, strict=True):
+                if is_cause(value):
+                    return self.explain(operand, row, coefficients)
+        return self._explain_operation(expr, row, values)
+
+    def _explain_missing(self, variable: Variable, row: int) -> str:
+        """Name the period in which a variable that `row` needs has no value."""
+        data_row = row - variable.lag
+        cause = f"{shown(variable.name)} has no value in {self.period(data_row)}"
+        if data_row < 0:
+            cause += f", before the data start in {self.period(0)}"
+        elif data_row >= len(self.index):
+            cause += f", after the data end in {self.period(len(self.index) - 1)}"
+        if variable.lag:
+            cause += f" ({text(variable)} is needed in {self.period(row)})"
+        return cause
+
+    def _explain_operation(self, expr: Apply, row: int, values: list[float]) -> str:
+        """Say why an operation fails although the `values` of its operands are finite."""
+        first_operand = f"{text(expr.operands[0])} is {values[0]:.6g} in {self.period(row)}"
         if expr.operation == "log":
-            return f"the log of {'a negative value' if values[0] < 0 else 'zero'}: {first}"
+            return f"the log of {'a negative value' if values[0] < 0 else 'zero'}: {first_operand}"
         if expr.operation in ("sqrt", "pow") and values[0] < 0:
-            return f"a root of a negative value: {first}"
+            return f"a root of a negative value: {first_operand}"
         if expr.operation == "div" and values[1] == 0:
             return f"division by zero: {text(expr.operands[1])} is 0 in {self.period(row)}"
         return f"{text(expr)} overflows in {self.period(row)}"
 
-    def _leaf(self, rows: range, coefficients: Values, expr: Any) -> Any:
+    def _leaf_value(self, rows: range, coefficients: Values, expr: Any) -> Any:
         if isinstance(expr, Variable):
-            return self._window(expr, rows)
+            return self._lagged_values(expr, rows)
         return expr.value if isinstance(expr, Number) else coefficients[expr.name]
 
-    def _window(self, variable: Variable, rows: range) -> np.ndarray:
+    def _lagged_values(self, variable: Variable, rows: range) -> np.ndarray:
+        """Return a variable's values at its lag for `rows`, with NaN where the lag or lead reaches beyond the data."""
         start, stop = rows.start - variable.lag, rows.stop - variable.lag
-        known = self.columns[variable.name][max(start, 0) : max(stop, 0)]
-        if len(known) == len(rows):
-            return known
-        window, before = np.full(len(rows), np.nan), min(max(-start, 0), len(rows))
-        window[before : before + len(known)] = known
-        return window
+        within_data = self.columns[variable.name][max(start, 0) : max(stop, 0)]
+        if len(within_data) == len(rows):
+            return within_data
+        padded, before = np.full(len(rows), np.nan), min(max(-start, 0), len(rows))
+        padded[before : before + len(within_data)] = within_data
+        return padded

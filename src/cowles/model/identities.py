@@ -1,4 +1,8 @@
-"""Identities with an expression on the left, and the values of identities' variables that the data lack."""
+"""Identities: rearranging one for its variable, and computing the variables that the data lack.
+
+An identity may have an expression on its left, as in `dlog(K) = G`. A model keeps every identity as its `definition`,
+an expression that equals the variable.
+"""
 
 from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
@@ -11,21 +15,25 @@ from cowles.model.evaluation import Series
 from cowles.model.expressions import Apply, Expr, Variable, add, neg, variables
 from cowles.model.ordering import order_blocks
 
+# The left and the right side of an identity.
 Sides = tuple[Expr, Expr]
 
 
 def rearranged(variable: str, left: Expr, right: Expr) -> Expr | None:
-    """The variable by `left = right`, or None where it has to be found by iteration."""
+    """Solve `left = right` for the variable, or return None where it has to be found by iteration."""
     return right if left == Variable(variable) else isolate(left, right, Variable(variable))
 
 
 def definition(variable: str, left: Expr, right: Expr) -> Expr:
-    """An expression that equals the variable wherever `left = right`: its entry in `Model.identities`."""
+    """Return an expression that equals the variable wherever `left = right`, as `Model.identities` holds it.
+
+    If the identity cannot be rearranged, that is variable − left + right.
+    """
     return rearranged(variable, left, right) or add(Variable(variable), neg(left), right)
 
 
 def read_as_data(expr: Expr) -> list[str]:
-    """The variables within data()."""
+    """Return the names of the variables that stand within data() in `expr`."""
     if not (isinstance(expr, Apply) and expr.is_special):
         return []
     if expr.operation == "data":
@@ -33,16 +41,21 @@ def read_as_data(expr: Expr) -> list[str]:
     return [name for operand in expr.operands for name in read_as_data(operand)]
 
 
-def computed(
+def with_identity_columns(
     identities: Mapping[str, Expr], columns: Mapping[str, np.ndarray], index: pd.PeriodIndex
 ) -> dict[str, np.ndarray]:
-    """`columns`, and one for each identity that has none. It is empty where the variable depends on itself."""
+    """Return `columns` with a computed column for each identity's variable that has none.
+
+    A variable that depends on itself, as K does in K = K(-1) + I, cannot be computed, and its column is all NaN.
+    """
     columns = dict(columns)
     absent = {name: expr for name, expr in identities.items() if name not in columns}
     try:
-        order = list(TopologicalSorter(_needs(absent)).static_order())
+        order = list(TopologicalSorter(_dependencies(absent)).static_order())
     except CycleError:
-        return computed(identities, columns | {name: np.full(len(index), np.nan) for name in circular(absent)}, index)
+        # With columns for the circular variables, the other identities can be put in order.
+        empty_columns = {name: np.full(len(index), np.nan) for name in circular(absent)}
+        return with_identity_columns(identities, columns | empty_columns, index)
     for name in order:
         values = Series(index, columns).evaluate(absent[name])
         columns[name] = np.where(np.isfinite(values), values, np.nan)
@@ -50,12 +63,17 @@ def computed(
 
 
 def circular(identities: Mapping[str, Expr]) -> list[str]:
-    """The variables that depend on themselves through these identities, at any lag."""
-    if not identities:
-        return []
-    found = {name for block in order_blocks(_needs(identities)) if block.feedback for name in block.variables}
-    return [name for name in identities if name in found]
+    """Return the variables that depend on themselves through these identities, at any lag."""
+    in_cycles: set[str] = set()
+    for block in order_blocks(_dependencies(identities)):
+        if block.feedback:
+            in_cycles.update(block.variables)
+    return [name for name in identities if name in in_cycles]
 
 
-def _needs(identities: Mapping[str, Expr]) -> dict[str, list[str]]:
-    return {name: [own.name for own in variables(expr) if own.name in identities] for name, expr in identities.items()}
+def _dependencies(identities: Mapping[str, Expr]) -> dict[str, list[str]]:
+    """Map each identity's variable to the variables of these identities that it reads, at any lag."""
+    return {
+        name: [variable.name for variable in variables(expr) if variable.name in identities]
+        for name, expr in identities.items()
+    }

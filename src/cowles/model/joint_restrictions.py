@@ -1,4 +1,7 @@
-"""Restrictions across equations, in which a coefficient is named by `coefficient_key`."""
+"""Restrictions across equations, such as `C.a1 = I.b1`.
+
+They name a coefficient by its key in the whole model: the equation's variable, a dot, and the term.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -10,31 +13,43 @@ from cowles.model.restrictions import Restriction, renamed_in, require_consisten
 
 
 def owners(equations: Mapping[str, Equation]) -> dict[str, tuple[str, str]]:
-    """The variable and the term of every key."""
-    return {coefficient_key(name, term): (name, term) for name, own in equations.items() for term in own.terms}
+    """Map the key of every term to its equation's variable and its name there, as "C.a1" to ("C", "a1")."""
+    return {
+        coefficient_key(name, term): (name, term) for name, equation in equations.items() for term in equation.terms
+    }
 
 
-def shared_out(
+def distribute_restrictions(
     equations: Mapping[str, Equation], restrictions: Sequence[Restriction]
 ) -> tuple[dict[str, Equation], tuple[Restriction, ...]]:
-    """A restriction on one equation alone becomes its own, so that every estimator imposes it. All are checked."""
-    equations, known, across = dict(equations), owners(equations), []
+    """Move each restriction that concerns one equation into that equation, so that every estimator imposes it.
+
+    Return the equations, and the restrictions that do tie several together. Raise if the whole set is inconsistent.
+    """
+    equations = dict(equations)
+    owner_of = owners(equations)
+    across_equations = []
     for restriction in restrictions:
-        found = [known.get(key, ("", "")) for key in restriction.names]
-        name, *others = dict.fromkeys(variable for variable, _ in found)
-        if others or not name:
-            across.append(restriction)
+        # An unknown key has no owner. The check at the end reports it.
+        concerned = {owner_of[key][0] if key in owner_of else None for key in restriction.names}
+        name = concerned.pop() if len(concerned) == 1 else None
+        if name is None:
+            across_equations.append(restriction)
             continue
-        local = renamed_in(restriction, {key: known[key][1] for key in restriction.names})
+        local = renamed_in(restriction, {key: owner_of[key][1] for key in restriction.names})
         with located(f"equation {name}"):
             equations[name] = replace(equations[name], restrictions=(*equations[name].restrictions, local))
-    held = {coefficient_key(name, term): value for name, own in equations.items() for term, value in own.fixed.items()}
-    require_consistent([*qualified(equations), *across], list(known), held)
-    return equations, tuple(across)
+    held = {
+        coefficient_key(name, term): value
+        for name, equation in equations.items()
+        for term, value in equation.fixed.items()
+    }
+    require_consistent([*qualified(equations), *across_equations], list(owner_of), held)
+    return equations, tuple(across_equations)
 
 
 def qualified(equations: Mapping[str, Equation]) -> list[Restriction]:
-    """The equations' own restrictions, by keys."""
+    """Return the restrictions within all the equations, with each coefficient named by its key in the whole model."""
     return [
         renamed_in(restriction, {term: coefficient_key(name, term) for term in restriction.names})
         for name, equation in equations.items()

@@ -15,26 +15,31 @@ from cowles.model.constants import bound, require_constants
 from cowles.model.equation import Equation
 from cowles.model.evaluation import Series, Values
 from cowles.model.expressions import Expr, Variable, sub, text, variables
-from cowles.model.identities import Sides, circular, computed, definition, read_as_data
-from cowles.model.joint_restrictions import shared_out
+from cowles.model.identities import Sides, circular, definition, read_as_data, with_identity_columns
+from cowles.model.joint_restrictions import distribute_restrictions
 from cowles.model.periods import Span
 from cowles.model.restrictions import Restriction
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """Equations and identities are keyed by the variable they determine.
+    """A macroeconometric model: its stochastic equations, its identities and its data.
 
-    `data` has one float column a series, over consecutive periods. Trends, dummies and the identities'
-    variables are added to it when they are absent. `sample` serves equations that have none of their own.
-    `source` is the file that messages name. `divide_by_observations` makes OLS and 2SLS divide by T, not
-    T − k. `forecast` is a deck's own forecast set-up. `notes` are shown wherever results are.
-    `cannot_solve` says why a deck's equations can only be estimated, and `cannot_forecast` why its SOLVE is refused.
+    `equations` and `identities` are keyed by the variable that they determine. A model never changes, and is checked
+    when it is made: `dataclasses.replace` gives a changed copy.
 
-    `identities[v]` always equals v. An identity with an expression on the left is also in `identity_sides`, and
-    counts as such while `identities[v]` is the `identities.definition` of those sides. `constants` gives values to
-    names in expressions. `restrictions` tie coefficients of different equations, for the system estimators.
-    A variable that has no data and cannot be computed, as in a calibrated model, gets an empty column.
+    `data` has one float column a series, over consecutive periods. Trends, dummies and the identities' variables are
+    added to it when they are absent. A variable that has no data and cannot be computed, as in a calibrated model, gets
+    an empty column. `sample` is the estimation sample of the equations that have none of their own.
+
+    `identities[v]` is an expression that equals v. An identity with an expression on the left is also in
+    `identity_sides`, and counts as such while `identities[v]` is the `identities.definition` of those sides.
+    `constants` gives values to names in expressions. `restrictions` tie coefficients of different equations, for the
+    system estimators. `divide_by_observations` makes OLS and 2SLS divide the sum of squared residuals by T, not T − k.
+
+    `source` is the file that messages name, and `notes` are shown wherever results are. Three fields serve a deck, an
+    input file of the Fair–Parke program: `forecast` is the forecast that it sets up, `cannot_solve` says why its
+    equations can only be estimated, and `cannot_forecast` why its SOLVE command is refused.
     """
 
     equations: Mapping[str, Equation]
@@ -56,23 +61,28 @@ class Model:
     def __post_init__(self) -> None:
         with located(self.source):
             require_size(len(self.equations) + len(self.identities))
-            for name in self.equations.keys() & self.identities.keys():
-                raise InputError(f"{name} is determined twice, by an equation and by an identity")
-            current = {
+            if twice := self.equations.keys() & self.identities.keys():
+                raise InputError(f"{min(twice)} is determined twice, by an equation and by an identity")
+            # A copy in which an identity was replaced must forget the sides of the earlier one.
+            valid_sides = {
                 name: sides
                 for name, sides in self.identity_sides.items()
                 if self.identities.get(name) == definition(name, *sides)
             }
-            object.__setattr__(self, "identity_sides", current)
+            self._set_fields(identity_sides=valid_sides)
             if self.constants:
                 self._bind_constants()
             if self.restrictions:
-                equations, across = shared_out(self.equations, self.restrictions)
-                object.__setattr__(self, "equations", equations)
-                object.__setattr__(self, "restrictions", across)
+                equations, across_equations = distribute_restrictions(self.equations, self.restrictions)
+                self._set_fields(equations=equations, restrictions=across_equations)
             self._check_names()
             self._check_definitions()
-            object.__setattr__(self, "data", self._completed_data())
+            self._set_fields(data=self._completed_data())
+
+    def _set_fields(self, **values: object) -> None:
+        """Assign to fields of the frozen model, which only its construction may do."""
+        for name, value in values.items():
+            object.__setattr__(self, name, value)
 
     def __repr__(self) -> str:
         counts = f"{len(self.equations)} equations, {len(self.identities)} identities"
@@ -80,6 +90,7 @@ class Model:
 
     @cached_property
     def series(self) -> Series:
+        """The data as named arrays, on which expressions are evaluated."""
         return Series.of(self.data)
 
     @property
@@ -89,53 +100,58 @@ class Model:
 
     @property
     def exogenous(self) -> list[str]:
-        """The other series that they read, trends and dummies included."""
+        """The series that the equations and identities read but do not determine, trends and dummies included."""
         used = [variable for equation in self.equations.values() for variable in equation.inputs]
         names = {variable.name for variable in (*used, *variables(*self.identities.values()))}
         return sorted(names.difference(self.endogenous))
 
     def sides(self, variable: str) -> Sides:
-        """Of an identity, as written."""
+        """Return the left and the right side of the identity for `variable`, as they were written."""
         return self.identity_sides.get(variable) or (Variable(variable), self.identities[variable])
 
     def identity_gap(self, variable: str) -> Expr:
-        """Left side less right side: the add factor that makes the identity hold."""
+        """Return an identity's left side less its right side: the add factor that makes it hold."""
         return sub(*self.sides(variable))
 
     def lacks_data(self, variable: str, span: Span | None = None) -> bool:
-        """Whether it has no value at all, or none in `span`."""
+        """Return whether `variable` has no value at all, or none in `span`."""
         rows = span.rows(self.series.index) if span else range(len(self.data))
         return bool(np.isnan(self.series.columns[variable][rows.start : rows.stop]).all())
 
     @cached_property
     def leads(self) -> dict[str, list[Variable]]:
-        """Those of each equation or identity that has any, without its instruments."""
-        used = {name: equation.inputs for name, equation in self.equations.items()}
-        used |= {name: variables(expr) for name, expr in self.identities.items()}
-        found = {name: [variable for variable in own if variable.lag < 0] for name, own in used.items()}
-        return {name: own for name, own in found.items() if own}
+        """The future values that each equation or identity reads, if it reads any. Instruments do not count."""
+        inputs = {name: equation.inputs for name, equation in self.equations.items()}
+        inputs |= {name: variables(expr) for name, expr in self.identities.items()}
+        leads = {}
+        for name in inputs:
+            if future_values := [variable for variable in inputs[name] if variable.lag < 0]:
+                leads[name] = future_values
+        return leads
 
     @cached_property
     def has_endogenous_leads(self) -> bool:
+        """Whether the model reads future values of its own variables, so that all periods must be solved together."""
         return any(lead.name in self.endogenous for leads in self.leads.values() for lead in leads)
 
     def place(self, variable: str) -> str:
-        """How a message names the equation or identity of `variable`."""
+        """Return how a message names the equation or identity of `variable`, such as "klein.toml: equation C"."""
         kind = "equation" if variable in self.equations else "identity"
         return f"{self.source}: {kind} {variable}" if self.source else f"{kind} {variable}"
 
     def sample_of(self, equation: Equation) -> Span:
+        """Return an equation's sample: its own, or else the model's, or else the longest that the data allow."""
         return equation.sample or self.sample or self._longest_sample
 
     @property
     def span(self) -> Span:
-        """From the first to the last period of any equation's sample."""
+        """The range from the first to the last period of any equation's sample."""
         samples = [self.sample_of(equation) for equation in self.equations.values()]
         samples = samples or [self.sample or self._longest_sample]
         return Span(min(sample.first for sample in samples), max(sample.last for sample in samples))
 
     def with_sample(self, sample: Span | str) -> "Model":
-        """Replace the model's sample. An equation with a sample of its own is cut to it."""
+        """Return the model with another sample. An equation with a sample of its own is cut to it."""
         span = Span.parse(sample)
         equations = dict(self.equations)
         for name, equation in equations.items():
@@ -148,17 +164,25 @@ class Model:
         return replace(self, equations=equations, sample=span)
 
     def as_estimated(self) -> "Model":
-        """The system that the estimates belong to, for the methods that treat it as the source of the data."""
+        """Return the system that the estimates belong to, for the methods that treat it as the source of the data.
+
+        FIML and simulated estimates do so. Each equation then reads the series that it is estimated on. Raise if there
+        is no such system: the model cannot be solved, has a lead of an endogenous variable, or is estimated on other
+        values of one.
+        """
         if self.cannot_solve:
             raise InputError(self.cannot_solve)
+        endogenous = set(self.endogenous)
         for name, leads in self.leads.items():
-            for lead in (own for own in leads if own.name in self.equations or own.name in self.identities):
-                raise InputError(
-                    f"{self.place(name)}: {text(lead)} is a lead of an endogenous variable, so FIML and simulated "
-                    "estimates do not apply; single-equation methods estimate with its actual values"
-                )
+            for lead in leads:
+                if lead.name in endogenous:
+                    raise InputError(
+                        f"{self.place(name)}: {text(lead)} is a lead of an endogenous variable, so FIML and simulated "
+                        "estimates do not apply; single-equation methods estimate with its actual values"
+                    )
         for name, equation in self.equations.items():
-            for changed in sorted(equation.estimated_on.keys() & {*self.endogenous}):
+            if replaced := equation.estimated_on.keys() & endogenous:
+                changed = min(replaced)
                 raise InputError(
                     f"{self.place(name)}: it is estimated on other values of the endogenous {changed} "
                     f"({equation.estimated_on[changed]}) than the model has, so FIML and simulated estimates "
@@ -171,36 +195,42 @@ class Model:
     def require(
         self, expr: Expr, rows: range, coefficients: Values | None = None, needed: np.ndarray | None = None
     ) -> np.ndarray:
-        """Evaluate `expr` on the data. A gap in an identity's variable is traced to its cause.
+        """Evaluate `expr` on the data, and raise an error that gives the cause if a row has no value.
 
-        Rows that `needed` does not flag are zero.
+        A gap in an identity's variable is traced into the identity. Rows that `needed` does not flag are zero.
         """
         values = self.series.evaluate(expr, rows, coefficients)
         if needed is not None:
             values = np.where(needed, values, 0.0)
         if np.isfinite(values).all():
             return values
-        row = rows[int(np.argmin(np.isfinite(values)))]
+        first_gap = rows[int(np.argmin(np.isfinite(values)))]
+        raise InputError(self._explain_gap(expr, first_gap, coefficients))
+
+    def _explain_gap(self, expr: Expr, row: int, coefficients: Values | None) -> str:
+        """Say why `expr` has no value in `row` and, if an identity's variable is missing, why that is."""
         message = self.series.explain(expr, row, coefficients)
         for variable in variables(expr):
-            defined = self.identities.get(variable.name)
-            at = range(row - variable.lag, row - variable.lag + 1)
-            if defined and at.start >= 0 and message.startswith(f"{variable.name} has no value"):
-                if variable.name in self._uncomputable:
-                    message += f"; {_depends_on_itself(variable.name)}"
-                elif not np.isfinite(self.series.evaluate(defined, at)[0]):
-                    message += f"; in its identity, {self.series.explain(defined, at.start)}"
-                break
-        raise InputError(message)
+            identity, data_row = self.identities.get(variable.name), row - variable.lag
+            if identity is None or data_row < 0 or not message.startswith(f"{variable.name} has no value"):
+                continue
+            if variable.name in self._uncomputable:
+                return f"{message}; {_depends_on_itself(variable.name)}"
+            if not np.isfinite(self.series.evaluate(identity, range(data_row, data_row + 1))[0]):
+                return f"{message}; in its identity, {self.series.explain(identity, data_row)}"
+            break
+        return message
 
     @cached_property
     def _uncomputable(self) -> list[str]:
+        """The identities' variables that have no data and depend on themselves, so that nothing can supply any."""
         return circular({name: expr for name, expr in self.identities.items() if self.lacks_data(name)})
 
     @cached_property
     def _longest_sample(self) -> Span:
-        """From the first to the last period in which every equation has its data."""
-        if all(own.is_calibrated for own in self.equations.values()) and any(map(self._is_unobserved, self.endogenous)):
+        """The default sample: from the first to the last period in which every equation has its data."""
+        is_calibrated = all(equation.is_calibrated for equation in self.equations.values())
+        if is_calibrated and any(self._is_unobserved(name) for name in self.endogenous):
             return self._solvable_periods()
         usable = np.ones(len(self.data), dtype=bool)
         for equation in self.equations.values():
@@ -208,35 +238,49 @@ class Model:
                 for variable in variables(equation.innovation, *equation.instruments):
                     usable &= ~np.isnan(self.series.evaluate(variable))
         if not usable.any():
-            for name, equation in self.equations.items():
-                for variable in variables(equation.innovation, *equation.instruments):
-                    if variable.name in self._uncomputable:
-                        raise InputError(f"{self.place(name)}: {_depends_on_itself(variable.name)}")
-            raise InputError(f"{self.source}: no period has data for every equation; give a sample to see the gap")
+            raise InputError(self._explain_empty_sample())
         return Span.of(self.data.index[usable])
 
+    def _explain_empty_sample(self) -> str:
+        """Say why no period has data for every equation."""
+        for name, equation in self.equations.items():
+            for variable in variables(equation.innovation, *equation.instruments):
+                if variable.name in self._uncomputable:
+                    return f"{self.place(name)}: {_depends_on_itself(variable.name)}"
+        return f"{self.source}: no period has data for every equation; give a sample to see the gap"
+
     def _is_unobserved(self, name: str) -> bool:
-        """Whether it has no data, or only a starting value."""
+        """Return whether the variable has no data, or only a starting value."""
         missing = np.isnan(self.series.columns[name])
         return bool(missing.all() or (missing[-1] and (~missing).sum() == 1))
 
     def _solvable_periods(self) -> Span:
-        """Of a calibrated model: from the first period that has its starting values, while exogenous data last."""
+        """Return the periods in which a calibrated model can be solved.
+
+        They run from the first period that has its starting values to the last that has its exogenous data.
+        """
         exprs = [*(equation.innovation for equation in self.equations.values()), *self.identities.values()]
-        given, started, endogenous = np.ones(len(self.data), bool), np.ones(len(self.data), bool), {*self.endogenous}
-        longest = 0
+        index, endogenous = self.data.index, set(self.endogenous)
+        has_exogenous = np.ones(len(index), bool)
+        has_starting_values = np.ones(len(index), bool)
+        longest_lag = 0
         for variable in {variable for expr in exprs for variable in always_read(expr)}:
             known = ~np.isnan(self.series.evaluate(variable))
             if variable.name not in endogenous:
-                given &= known
+                has_exogenous &= known
             elif variable.lag > 0:
-                started, longest = started & known, max(longest, variable.lag)
-        # Where no period will do, the solver is left to say what the likeliest one lacks.
-        starts = np.flatnonzero(given & started if (given & started).any() else given & (given.cumsum() > longest))
-        index = self.data.index
-        return Span(index[starts[0]], index[np.flatnonzero(given)[-1]]) if len(starts) else Span.of(index)
+                has_starting_values &= known
+                longest_lag = max(longest_lag, variable.lag)
+        can_start = has_exogenous & has_starting_values
+        if not can_start.any():
+            # Take the likeliest period, the first with room for the lags, and leave the solver to say what it lacks.
+            can_start = has_exogenous & (has_exogenous.cumsum() > longest_lag)
+        if not can_start.any():
+            return Span.of(index)
+        return Span(index[can_start][0], index[has_exogenous][-1])
 
     def _bind_constants(self) -> None:
+        """Check the names of the constants, and put their values into every equation, identity and restriction."""
         taken = dict.fromkeys(self.data.columns, "a series in the data")
         taken |= dict.fromkeys(self.endogenous, "a variable that the model determines")
         for name, equation in self.equations.items():
@@ -254,32 +298,40 @@ class Model:
             name: definition(name, *sides[name]) if name in sides else bound(expr, self.constants)
             for name, expr in self.identities.items()
         }
-        restrictions = tuple(own.with_constants(self.constants) for own in self.restrictions)
-        changes = {"equations": equations, "identities": identities, "identity_sides": sides}
-        for key, value in {**changes, "restrictions": restrictions}.items():
-            object.__setattr__(self, key, value)
+        restrictions = tuple(restriction.with_constants(self.constants) for restriction in self.restrictions)
+        self._set_fields(equations=equations, identities=identities, identity_sides=sides, restrictions=restrictions)
 
     def _check_definitions(self) -> None:
+        """Raise if data(X) has no data to read, or an equation or identity cannot set the variable that it is for."""
         for name, expr in self.identities.items():
             for read in read_as_data(expr):
                 if read in self.endogenous and read not in self.data:
                     raise InputError(f"{self.place(name)}: data({read}) is a value in the data, which lack {read}")
         gaps = {name: self.identity_gap(name) for name in self.identity_sides}
-        gaps |= {name: own.error for name, own in self.equations.items() if name not in self.data and not own.solution}
+        for name, equation in self.equations.items():
+            if name not in self.data and not equation.solution:
+                gaps[name] = equation.error
         for name, gap in gaps.items():
             # The variable may be absent from both sides, as a price is from supply = demand, but must act on them.
-            reached, pending = set[str](), [gap]
-            while pending and name not in reached:
-                for used in {own.name for own in variables(pending.pop()) if not own.lag} - reached:
-                    reached.add(used)
-                    if used in self.equations:
-                        pending.append(self.equations[used].error)
-                    elif used in self.identities:
-                        pending.append(self.identities[used])
-            if name not in reached:
+            if not self._depends_on_current(gap, name):
                 raise InputError(f"{self.place(name)}: neither side depends on the current {name}, so it cannot set it")
 
-    def _uses(self) -> Iterator[tuple[str, Variable]]:
+    def _depends_on_current(self, expr: Expr, name: str) -> bool:
+        """Return whether `expr` reads the current value of `name`, directly or through equations and identities."""
+        reached: set[str] = set()
+        pending = [expr]
+        while pending and name not in reached:
+            current = {variable.name for variable in variables(pending.pop()) if not variable.lag}
+            for used in current - reached:
+                reached.add(used)
+                if used in self.equations:
+                    pending.append(self.equations[used].error)
+                elif used in self.identities:
+                    pending.append(self.identities[used])
+        return name in reached
+
+    def _variables_used(self) -> Iterator[tuple[str, Variable]]:
+        """Yield each variable that the model uses, after the name of the equation or identity that uses it."""
         for name, equation in self.equations.items():
             for variable in (Variable(name), *equation.inputs, *variables(*equation.instruments)):
                 yield name, variable
@@ -290,27 +342,31 @@ class Model:
                 yield name, variable
 
     def _check_names(self) -> None:
+        """Raise for a variable that is not in the data, and that neither the model nor the calendar defines."""
         calibrated = [name for name, equation in self.equations.items() if equation.is_calibrated]
         known = {*self.data.columns, *self.identities, *calibrated}
-        for owner, variable in self._uses():
-            if variable.name not in known and not calendar.is_calendar(variable.name):
-                listed = self.equations[owner].coefficients if owner in self.equations else ()
-                raise InputError(
-                    f"{self.place(owner)}: unknown variable {variable.name}: it is not in the data, and no "
-                    f"identity defines it.{suggestion(variable.name, [*sorted(known), *listed, *self.constants])}"
-                    + " As an operator before a sign, it needs brackets: not (-X > 0)"
-                    * (variable.name == "not")
-                )
+        for owner, variable in self._variables_used():
+            if variable.name in known or calendar.is_calendar(variable.name):
+                continue
+            coefficients = self.equations[owner].coefficients if owner in self.equations else ()
+            hint = suggestion(variable.name, [*sorted(known), *coefficients, *self.constants])
+            if variable.name == "not":
+                hint += " As an operator before a sign, it needs brackets: not (-X > 0)"
+            raise InputError(
+                f"{self.place(owner)}: unknown variable {variable.name}: it is not in the data, and no "
+                f"identity defines it.{hint}"
+            )
 
     def _completed_data(self) -> pd.DataFrame:
+        """Return the data with a column for each trend, dummy and endogenous variable that they lack."""
         index = self.data.index
         columns = dict(Series.of(self.data).columns)
-        for owner, variable in self._uses():
+        for owner, variable in self._variables_used():
             if variable.name not in columns and calendar.is_calendar(variable.name):
                 with located(self.place(owner)):
                     columns[variable.name] = calendar.values(variable.name, index)
         columns |= {name: np.full(len(index), np.nan) for name in self.equations if name not in columns}
-        complete = computed(self.identities, columns, index)
+        complete = with_identity_columns(self.identities, columns, index)
         values = np.reshape([*complete.values()], (len(complete), len(index)))
         return pd.DataFrame(values.T, index.rename("period"), list(complete))
 
@@ -321,10 +377,12 @@ def _depends_on_itself(name: str) -> str:
 
 @dataclass(frozen=True)
 class Forecast:
-    """The model as it stands when a deck solves it, and the periods it solves.
+    """The forecast that a deck sets up: the model as it stands at the SOLVE command, and the periods to solve.
 
-    An equation in `tracked` has its own residuals added back, and they depend on the estimates. It has the
-    regressors and last the left side, as (lags 0 to ar, periods, columns), zero where no residual is added.
+    A `static` forecast takes lagged values from the data. An equation in `tracked` has its own residuals added back,
+    and they depend on the estimates. So `tracked` holds what is needed to compute them: an array of shape (lags 0 to
+    ar, periods, columns), whose columns are the regressors and last the left side. It is zero where no residual is
+    added.
     """
 
     model: Model
@@ -333,24 +391,31 @@ class Forecast:
     tracked: Mapping[str, np.ndarray] = field(default_factory=dict, compare=False)
 
     def at(self, coefficients: Mapping[str, np.ndarray]) -> Model:
-        """`model`, with the residuals that these estimates leave."""
+        """Return `model`, with the residuals that these coefficients leave in the tracked equations as data."""
         residuals = {
-            self.residual_name(name): residuals_of(parts, self.model.equations[name].with_fixed(coefficients[name]))
-            for name, parts in self.tracked.items()
+            self.residual_name(name): residuals_of(columns, self.model.equations[name].with_fixed(coefficients[name]))
+            for name, columns in self.tracked.items()
         }
         return replace(self.model, data=self.model.data.assign(**residuals)) if residuals else self.model
 
     @staticmethod
     def residual_name(variable: str) -> str:
+        """Return the name of the series that holds the residuals of a tracked equation."""
         return f"{variable}_residual"
 
 
-def residuals_of(parts: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Of a linear equation whose terms are `values`, from data laid out as in `Forecast.tracked`."""
-    count = parts.shape[2] - 1
-    return np.append(1, -values[count:]) @ (parts @ np.append(-values[:count], 1))
+def residuals_of(columns: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Return the residuals of a linear equation whose terms have `values`, from data laid out as `Forecast.tracked`.
+
+    With u = y − Xb, they are u(t) − rho1·u(t−1) − … − rho_p·u(t−p).
+    """
+    regressor_count = columns.shape[2] - 1
+    coefficients, rhos = values[:regressor_count], values[regressor_count:]
+    errors_by_lag = columns @ np.append(-coefficients, 1)
+    return np.append(1, -rhos) @ errors_by_lag
 
 
 def require_size(equations: int) -> None:
+    """Raise if the number of equations and identities is over the limit."""
     if equations > limits.EQUATIONS:
         raise InputError(f"{equations:,} equations and identities are over the limit of {limits.EQUATIONS:,}")

@@ -13,11 +13,14 @@ from cowles.model.expressions import CONDITIONS, ONE, ZERO, Apply, Expr, Number,
 
 @dataclass(frozen=True)
 class Operation:
-    """`derivative` takes the whole expression, its operands, and then theirs. Without it the operation is flat.
+    """All that the parser, the evaluator, the solvers and the estimators need to know of one operation.
 
-    An operation has a `value` on arrays and an `instruction` of the kernel, or else is `rewritten` in terms of others.
-    `inverse` gives an operand from the result, that operand's position, and the others. `names` are those of a
-    function in a model file.
+    - `derivative(whole, a, b, da, db)` is its chain rule. It takes the whole expression, then its operands, then their
+      derivatives. Without one the derivative is zero, as for a comparison.
+    - `value` computes it on NumPy arrays, and `instruction` names it in the compiled solver. An operation without these
+      is `rewritten` in terms of others.
+    - `inverse(result, position, *others)` gives the operand at `position` from the result and the other operands.
+    - `names` are what a model file may call it, if it is a function.
     """
 
     derivative: Callable[..., Expr] | None = None
@@ -28,22 +31,31 @@ class Operation:
     names: tuple[str, ...] = ()
 
 
-def _of_power(whole: Expr, a: Expr, b: Expr, da: Expr, db: Expr) -> Expr:
-    lower = Number(b.value - 1) if isinstance(b, Number) else sub(b, ONE)
-    return add(mul(mul(b, power(a, lower)), da), mul(mul(whole, apply("log", a)), db))
+def _power_derivative(whole: Expr, a: Expr, b: Expr, da: Expr, db: Expr) -> Expr:
+    """Return d(a^b) = b·a^(b−1)·da + a^b·log(a)·db."""
+    b_less_one = Number(b.value - 1) if isinstance(b, Number) else sub(b, ONE)
+    return add(mul(mul(b, power(a, b_less_one)), da), mul(mul(whole, apply("log", a)), db))
 
 
-def _of_choice(whole: Apply, condition: Expr, a: Expr, b: Expr, _: Expr, da: Expr, db: Expr) -> Expr:
+def _choice_derivative(whole: Apply, condition: Expr, a: Expr, b: Expr, _: Expr, da: Expr, db: Expr) -> Expr:
+    """Return the derivative of the branch that the condition chooses. The jump between the branches is ignored."""
     return ZERO if da == db == ZERO else apply(whole.operation, condition, da, db)
 
 
 def _select(condition: Any, a: Any, b: Any) -> Any:
+    """Return a where the condition is positive, b where it is not, and NaN where it has no value."""
     return np.where(condition > 0, a, np.where(condition <= 0, b, np.nan))
 
 
+def _sum_derivative(whole: Apply, *terms_and_slopes: Expr) -> Expr:
+    slopes = terms_and_slopes[len(whole.operands) :]
+    return add(*slopes)
+
+
+# The first three arguments are the derivative, the value and the instruction.
 OPERATIONS = {
     "add": Operation(
-        lambda whole, *both: add(*both[len(both) // 2 :]),
+        _sum_derivative,
         lambda *terms: reduce(np.add, terms),
         "ADD",
         inverse=lambda result, _, *others: sub(result, add(*others)),
@@ -63,7 +75,7 @@ OPERATIONS = {
         "DIV",
         inverse=lambda result, position, other: div(other, result) if position else mul(result, other),
     ),
-    "pow": Operation(_of_power, np.power, "POW"),
+    "pow": Operation(_power_derivative, np.power, "POW"),
     "log": Operation(
         lambda whole, a, da: div(da, a),
         np.log,
@@ -82,25 +94,26 @@ OPERATIONS = {
     "abs": Operation(lambda whole, a, da: apply("select", a, da, neg(da)), np.abs, "ABS", names=("abs",)),
     "min": Operation(lambda whole, a, b, da, db: apply("select", sub(a, b), db, da), np.minimum, "MIN", names=("min",)),
     "max": Operation(lambda whole, a, b, da, db: apply("select", sub(a, b), da, db), np.maximum, "MAX", names=("max",)),
-    "select": Operation(_of_choice, _select, "SELECT"),
-    "ifelse": Operation(_of_choice, rewritten=as_selection),
+    "select": Operation(_choice_derivative, _select, "SELECT"),
+    "ifelse": Operation(_choice_derivative, rewritten=as_selection),
     **dict.fromkeys(CONDITIONS, Operation(rewritten=as_selection)),
-    # Rules read a series of their own in its place.
+    # On the data, data(X) is X. For a solution, `model.assignments` puts a separate series in its place.
     "data": Operation(value=lambda a: a),
 }
 
 
 def basic(expr: Expr) -> Expr:
-    """`expr`, with an operation at its top that is not `rewritten`."""
+    """Rewrite the top of `expr` until its operation is one that has a value and an instruction of its own."""
     while isinstance(expr, Apply) and (rewritten := OPERATIONS[expr.operation].rewritten):
         expr = rewritten(expr)
     return expr
 
 
-def value_of(expr: Expr, of_leaf: Callable[[Expr], Any]) -> Any:
+def value_of(expr: Expr, leaf_value: Callable[[Expr], Any]) -> Any:
+    """Compute `expr` with NumPy, where `leaf_value` gives the value of each number, variable and coefficient."""
     if not isinstance(expr, Apply):
-        return of_leaf(expr)
+        return leaf_value(expr)
     operation: Any = OPERATIONS[expr.operation]
     if operation.rewritten:
-        return value_of(operation.rewritten(expr), of_leaf)
-    return operation.value(*[value_of(operand, of_leaf) for operand in expr.operands])
+        return value_of(operation.rewritten(expr), leaf_value)
+    return operation.value(*[value_of(operand, leaf_value) for operand in expr.operands])

@@ -1,4 +1,9 @@
-"""Text to expression trees. Nothing typed by a user is ever run as code."""
+"""The parser of a model file's expressions, from text to trees. Nothing typed by a user is ever run as code.
+
+Lark turns the text into a syntax tree by `_GRAMMAR`, and `_Builder` turns that into an expression. Helper functions
+such as diff and movavg are spelt out in lags on the way, so nothing else needs to know them. The grammar cannot tell
+the lag X(-1) from the call log(X), so the builder does.
+"""
 
 import hashlib
 import inspect
@@ -43,6 +48,8 @@ from cowles.model.operations import OPERATIONS
 # before an operand, and not(-1) is a lag.
 _NOT = r"not\b(?=\s*[\w`.(])(?!\s*(?:and|or)\b)(?!\s*\([-+(\s]*[0-9.]+(?:[eE][-+]?[0-9]+)?\s*\))"
 
+# The rules go from the loosest binding to the tightest. In Lark's notation, "-> name" names the node, here after its
+# operation, and a rule that starts with ? leaves no node of its own around a single child.
 _GRAMMAR = rf"""
     ?either: both | either _OR both -> or
     ?both: denial | both _AND denial -> and
@@ -66,35 +73,41 @@ _GRAMMAR = rf"""
     QUOTED: /{QUOTED}/
     %ignore /\s+/
 """
-_EQUALS = rf"{QUOTED}|[<>=!]=|[()=]"
+# Quoted names and comparisons are matched whole, so that an = within them is passed over.
+_EQUALS_OR_BRACKET = rf"{QUOTED}|[<>=!]=|[()=]"
+# Operators of other languages, and what to write for them.
 _OTHER_SPELLINGS = {"&": "and", "|": "or", "!": "not", "=": "==", "≤": "<=", "≥": ">=", "≠": "!="}
 
 
-def _periods(count: Expr, least: int = 1) -> int:
+def _period_count(count: Expr, least: int = 1) -> int:
+    """Return an argument that counts periods as an integer, and raise unless it is a whole number within bounds."""
     if not (isinstance(count, Number) and count.value.is_integer() and least <= count.value <= limits.LAG):
         raise InputError(f"expected a whole number of periods from {least} to {limits.LAG}, not {text(count)}")
     return int(count.value)
 
 
 def _lag(expr: Expr, periods: Expr = Number(1.0)) -> Expr:  # noqa: B008
-    return lagged(expr, _periods(periods, least=0))
+    return lagged(expr, _period_count(periods, least=0))
 
 
 def _lead(expr: Expr, periods: Expr = Number(1.0)) -> Expr:  # noqa: B008
-    return lagged(expr, -_periods(periods, least=0))
+    return lagged(expr, -_period_count(periods, least=0))
 
 
 def _diff(expr: Expr, periods: Expr = Number(1.0)) -> Expr:  # noqa: B008
-    return sub(expr, lagged(expr, _periods(periods)))
+    return sub(expr, lagged(expr, _period_count(periods)))
 
 
 def _movsum(expr: Expr, periods: Expr) -> Expr:
+    """Return the sum of `expr` over the current period and the `periods` − 1 before it."""
     if isinstance(expr, Apply):
-        _require_size(expr.size * _periods(periods))
-    return add(*(lagged(expr, lag) for lag in range(_periods(periods))))
+        _require_size(expr.size * _period_count(periods))
+    return add(*(lagged(expr, lag) for lag in range(_period_count(periods))))
 
 
 def _as_in_data(expr: Expr) -> Expr:
+    """Return data(expr), by putting data() around each of its variables."""
+
     def mark(node: Expr) -> Expr | None:
         if isinstance(node, Apply) and node.operation == "data":
             return node
@@ -104,18 +117,24 @@ def _as_in_data(expr: Expr) -> Expr:
 
 
 def _extreme(operation: str, first: Expr, second: Expr, *others: Expr) -> Expr:
+    """Return the min or max of two or more operands, taken two at a time."""
     return reduce(partial(apply, operation), others, apply(operation, first, second))
 
 
+# For each function that a text may call, what builds its expression from the arguments.
 Functions = Mapping[str, Callable[..., Expr]]
 
 
-def _function(operation: str) -> Callable[..., Expr]:
-    """Of one argument, but for min and max."""
-    return partial(_extreme, operation) if operation in ("min", "max") else lambda x: apply(operation, x)
+def _builder_of(operation: str) -> Callable[..., Expr]:
+    """Return what builds a call of a mathematical function. Its signature says how many arguments the call takes."""
+    if operation in ("min", "max"):
+        return partial(_extreme, operation)
+    return lambda x: apply(operation, x)
 
 
-MATHEMATICAL: Functions = {name: _function(operation) for operation, own in OPERATIONS.items() for name in own.names}
+MATHEMATICAL: Functions = {
+    name: _builder_of(operation) for operation in OPERATIONS for name in OPERATIONS[operation].names
+}
 HELPERS: Functions = {
     "lag": _lag,
     "lead": _lead,
@@ -130,7 +149,8 @@ FUNCTIONS: Functions = {
     "ifelse": lambda condition, then, otherwise: Apply("ifelse", (condition, then, otherwise)),
 }
 IDENTITY_FUNCTIONS: Functions = {**FUNCTIONS, "data": _as_in_data}
-_LAGS_FIRST = (*HELPERS, "ifelse", "data")
+# These make no sense of a number alone, so diff(-1) is the lag of a series called diff.
+_NEVER_OF_A_NUMBER = (*HELPERS, "ifelse", "data")
 
 
 def parse_expression(
@@ -141,17 +161,20 @@ def parse_expression(
     With the names of the `series` at hand, exp(-1) is a lag where there is a series exp, and an error can say
     which name lacks its backticks.
     """
+    # A text that is far too long is refused before any time goes into parsing it.
     if len(source) > 20 * limits.EXPRESSION_NODES:
         _require_size(len(source))
     try:
-        expr = _Builder(source, frozenset(coefficients), functions, series).build(_tree(source), 0)
+        expr = _Builder(source, frozenset(coefficients), functions, series).build(_syntax_tree(source), 0)
     except InputError:
         require_quotes(source, series)
         raise
     used = variables(expr)
     if any(abs(variable.lag) > limits.LAG for variable in used):
         raise InputError(f"a lag or a lead is longer than the limit of {limits.LAG} periods")
-    unknown = {own.name for own in used if own.name not in series and not calendar.is_calendar(own.name)}
+    unknown = {
+        variable.name for variable in used if variable.name not in series and not calendar.is_calendar(variable.name)
+    }
     if unknown:
         # Y-N is a difference unless Y or N is unknown.
         require_quotes(source, (name for name in series if not unknown.isdisjoint(re.findall(NAME, name))))
@@ -161,7 +184,7 @@ def parse_expression(
 def parse_equation(
     source: str, coefficients: Collection[str], series: Collection[str] = (), functions: Functions = FUNCTIONS
 ) -> tuple[Expr, Expr]:
-    """The two sides of `left = right`."""
+    """Parse `left = right`, and return the two sides. The other arguments are those of `parse_expression`."""
     sides = split_sides(source)
     if len(sides) != 2:
         require_quotes(source, series)
@@ -173,34 +196,44 @@ def parse_equation(
 
 
 def sides_of(equation: str) -> tuple[str, str]:
-    """The text before and after the '='."""
+    """Return the text before an equation's '=' and the text after it."""
     left, *right = split_sides(equation)
     return left, "=".join(right)
 
 
 def split_sides(source: str) -> list[str]:
-    """At each '=' that is not in a name, a comparison or the brackets of a condition."""
-    balanced = (unquoted := re.sub(QUOTED, "", source)).count("(") == unquoted.count(")")
+    """Split the text at each '=' that is not in a name, a comparison or brackets.
+
+    If the brackets do not balance, they are ignored, so that the error is reported on the side that has it.
+    """
+    unquoted = re.sub(QUOTED, "", source)
+    balanced = unquoted.count("(") == unquoted.count(")")
     cuts, depth = [-1], 0
-    for found in re.finditer(_EQUALS, source):
-        depth += {"(": 1, ")": -1}.get(found[0], 0)
-        if found[0] == "=" and (depth <= 0 or not balanced):
-            cuts.append(found.start())
+    for match in re.finditer(_EQUALS_OR_BRACKET, source):
+        if match[0] == "(":
+            depth += 1
+        elif match[0] == ")":
+            depth -= 1
+        elif match[0] == "=" and (depth <= 0 or not balanced):
+            cuts.append(match.start())
     return [source[start + 1 : end] for start, end in pairwise([*cuts, len(source)])]
 
 
 def series_called_as_functions(source: str) -> set[str]:
-    """Such as exp in `exp - exp(-1)`, where it also stands alone."""
+    """Return the names of functions that the text also uses as series, such as exp in `exp - exp(-1)`.
+
+    Such a name stands somewhere in backticks, or without a bracket after it.
+    """
     names = re.findall(rf"`([^`]*)`|(?<!\w)({'|'.join(FUNCTION_NAMES)})(?!\w|\s*\()", source)
     return {quoted or plain for quoted, plain in names}.intersection(FUNCTION_NAMES)
 
 
 def character_name(character: str) -> str:
-    """For one that cannot be seen, or that looks like another."""
+    """Describe a character that cannot be seen or that looks like another, as in '−' (U+2212, minus sign)."""
     return f"{character!r} (U+{ord(character):04X}, {unicodedata.name(character, 'unnamed').lower()})"
 
 
-def _tree(source: str) -> Tree[Token]:
+def _syntax_tree(source: str) -> Tree[Token]:
     try:
         return _parser().parse(source)
     except UnexpectedInput as error:
@@ -209,7 +242,7 @@ def _tree(source: str) -> Tree[Token]:
 
 @cache
 def _parser() -> Lark:
-    """Building its tables takes longer than parsing most models."""
+    """Return Lark's parser, from the cache if it can: building it takes longer than parsing most models."""
     key = hashlib.sha256(f"{_GRAMMAR} {lark.__version__} {sys.version}".encode()).hexdigest()[:24]
     path = cache_folder() / f"parser-{key}.tables"
     if tables := read_cached(path):
@@ -222,27 +255,32 @@ def _parser() -> Lark:
 
 
 def _syntax_message(source: str, error: UnexpectedInput) -> str:
+    """Turn Lark's error into a message that shows the place and, where it can be guessed, what was meant."""
     if isinstance(error, UnexpectedCharacters):
-        found = error.char
+        unexpected = error.char
     elif isinstance(error, UnexpectedToken) and error.token.type != "$END":
-        found = str(error.token)
+        unexpected = str(error.token)
     else:
         cause = "a ')' is missing" if source.count("(") > source.count(")") else "it ends too soon"
         return f"syntax error in {_excerpt(source, len(source))}: {cause}"
     position = error.pos_in_stream or 0
-    start = f"syntax error in {_excerpt(source, position)}"
-    if found == "`":
-        return f"{start}: the backtick at character {position + 1} is not closed, or holds no name"
-    shown = repr(found) if found.isascii() or len(found) > 1 else character_name(found)
-    message = f"{start}: unexpected {shown} at character {position + 1}"
-    if meant := "!=" if source[: position + 1].endswith("<>") else _OTHER_SPELLINGS.get(found):
+    opening = f"syntax error in {_excerpt(source, position)}"
+    if unexpected == "`":
+        return f"{opening}: the backtick at character {position + 1} is not closed, or holds no name"
+    shown = repr(unexpected) if unexpected.isascii() or len(unexpected) > 1 else character_name(unexpected)
+    message = f"{opening}: unexpected {shown} at character {position + 1}"
+    meant = "!=" if source[: position + 1].endswith("<>") else _OTHER_SPELLINGS.get(unexpected)
+    if meant:
         return f"{message}; in a condition, write {meant}"
-    return message if found in ("+", "-", "*", "/", "**", "^", ")", ",") else f"{message}. {QUOTING_HINT}"
+    return message if unexpected in ("+", "-", "*", "/", "**", "^", ")", ",") else f"{message}. {QUOTING_HINT}"
 
 
 def _excerpt(source: str, position: int) -> str:
+    """Quote the text within 60 characters of `position`, for a message."""
     start, end = max(position - 60, 0), position + 60
-    return repr("…" * (start > 0) + source[start:end] + "…" * (end < len(source)))
+    before = "…" if start > 0 else ""
+    after = "…" if end < len(source) else ""
+    return repr(before + source[start:end] + after)
 
 
 def _require_size(size: int) -> None:
@@ -256,6 +294,8 @@ def _require_depth(depth: int) -> None:
 
 
 class _Builder:
+    """The builder of an expression from Lark's syntax tree of one text. Its fields are as in `parse_expression`."""
+
     def __init__(
         self, source: str, coefficients: frozenset[str], functions: Functions, series: Collection[str]
     ) -> None:
@@ -265,6 +305,7 @@ class _Builder:
         self.series = series
 
     def build(self, node: Tree[Token] | Token, depth: int) -> Expr:
+        """Return the expression of a node that lies `depth` levels down, and raise if it is too deep or too large."""
         _require_depth(depth)
         if isinstance(node, Token):
             return self._leaf(node)
@@ -282,6 +323,7 @@ class _Builder:
         return expr
 
     def _comparison(self, parts: list[Tree[Token] | Token], depth: int) -> Expr:
+        """Build a comparison from its sides and signs, which alternate in `parts`. Refuse a chain: 0 < A < 2."""
         sides, signs = [self.build(part, depth + 1) for part in parts[::2]], list(map(str, parts[1::2]))
         links = [Apply(sign, pair) for sign, pair in zip(signs, pairwise(sides), strict=True)]
         if len(links) > 1:
@@ -290,6 +332,7 @@ class _Builder:
         return links[0]
 
     def _leaf(self, token: Token) -> Expr:
+        """Build a coefficient, a variable or a number from one token."""
         if token.type == "NAME":
             return Coefficient(str(token)) if token in self.coefficients else Variable(str(token))
         if token.type == "QUOTED":
@@ -301,14 +344,13 @@ class _Builder:
         return Number(float(token))
 
     def _call(self, name: str, arguments: list[Tree[Token] | Token], depth: int) -> Expr:
+        """Build `name(arguments)`, which is a trend or a dummy, a call of a function, or a lag or lead of a series."""
         if name in calendar.SERIES and all(isinstance(argument, Token) for argument in arguments):
             return calendar.variable(name, [str(argument) for argument in arguments])
         operands = [self.build(argument, depth + 1) for argument in arguments]
+        # The -1 of X(-1): only a single number can be a lag or a lead.
         offset = operands[0] if len(operands) == 1 and isinstance(operands[0], Number) else None
-        # A series may be called diff or lag; diff(-1) is then its lag.
-        if name in self.functions and not (
-            offset and (name in _LAGS_FIRST or self._is_lag(name, arguments[0], offset))
-        ):
+        if name in self.functions and (offset is None or not self._is_lag(name, arguments[0], offset)):
             try:
                 inspect.signature(self.functions[name]).bind(*operands)
             except TypeError:
@@ -316,17 +358,26 @@ class _Builder:
             return self.functions[name](*operands)
         if name in self.coefficients:
             raise InputError(f"the coefficient {name} is followed by '('; is a '*' missing?")
-        if offset is None and name.startswith("`"):
-            raise InputError(f"the series {name} is followed by '(', but not by a lag such as {name}(-1)")
-        if offset is None and name == "data":
-            raise InputError("data() can stand only in an identity")
         if offset is None:
-            hint = suggestion(name, [*self.functions, *calendar.SERIES]) or f" {QUOTING_HINT}"
-            raise InputError(f"unknown function {name}().{hint}")
-        return Variable(read_name(name), -_periods(offset) if offset.value > 0 else _periods(neg(offset), least=0))
+            raise InputError(self._unknown_function_message(name))
+        lag = -_period_count(offset) if offset.value > 0 else _period_count(neg(offset), least=0)
+        return Variable(read_name(name), lag)
+
+    def _unknown_function_message(self, name: str) -> str:
+        if name.startswith("`"):
+            return f"the series {name} is followed by '(', but not by a lag such as {name}(-1)"
+        if name == "data":
+            return "data() can stand only in an identity"
+        hint = suggestion(name, [*self.functions, *calendar.SERIES]) or f" {QUOTING_HINT}"
+        return f"unknown function {name}().{hint}"
 
     def _is_lag(self, name: str, argument: Tree[Token] | Token, offset: Number) -> bool:
-        """exp(-1) is a lag where exp is a series; exp(-1.0) never is."""
+        """Return whether a function's name before a single number is the lag of a series of that name.
+
+        exp(-1) is a lag where exp is a series, and exp(-1.0) never is. Raise for exp(1), which could then be either.
+        """
+        if name in _NEVER_OF_A_NUMBER:
+            return True
         tokens = [argument] if isinstance(argument, Token) else argument.scan_values(lambda token: True)
         if name not in FUNCTION_NAMES or not all(map(str.isdigit, tokens)):
             return False

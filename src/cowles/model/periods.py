@@ -12,6 +12,7 @@ _FREQUENCIES = {"Y": "annual", "Q": "quarterly", "M": "monthly"}
 
 
 def parse_period(text: str) -> pd.Period:
+    """Read a period that is written as 1954, 1954Q1 or 1954M01, in either letter case."""
     match = _PERIOD.fullmatch(text.strip())
     if match is None:
         raise InputError(f"{text!r} is not a period; write 1954, 1954Q1 or 1954M01")
@@ -24,12 +25,12 @@ def parse_period(text: str) -> pd.Period:
 
 
 def frequency(periods: pd.Period | pd.PeriodIndex) -> str:
-    """'annual', 'quarterly' or 'monthly'."""
+    """Return the frequency of a period or an index as a word: "annual", "quarterly" or "monthly"."""
     return _FREQUENCIES.get(periods.freqstr[0], periods.freqstr)
 
 
 def label(period: pd.Period) -> str:
-    """The text that `parse_period` reads back."""
+    """Write a period as 1954, 1954Q1 or 1954M01, which `parse_period` reads back."""
     return f"{period.year}M{period.month:02d}" if frequency(period) == "monthly" else str(period)
 
 
@@ -56,19 +57,22 @@ class Span:
 
     @classmethod
     def of(cls, index: pd.PeriodIndex) -> "Span":
+        """Return the range from the first to the last period of `index`."""
         return cls(index[0], index[-1])
 
     @property
     def index(self) -> pd.PeriodIndex:
+        """Every period of the range, as a pandas index."""
         return pd.period_range(self.first, self.last, name="period")
 
     def overlap(self, other: "Span") -> "Span | None":
+        """Return the periods that both ranges hold, or None if there are none."""
         self.require_frequency(other.first)
         first, last = max(self.first, other.first), min(self.last, other.last)
         return Span(first, last) if first <= last else None
 
     def rows(self, index: pd.PeriodIndex) -> range:
-        """Positions in `index`, a run of consecutive periods that must cover this span."""
+        """Return the positions of this range in `index`, a run of consecutive periods that must cover it."""
         self.require_frequency(index[0])
         if self.first < index[0] or self.last > index[-1]:
             raise InputError(f"the range {self} is not within the data, which cover {Span.of(index)}")
@@ -76,6 +80,7 @@ class Span:
         return range(start, start + len(self))
 
     def require_frequency(self, other: pd.Period) -> None:
+        """Raise unless the range has the frequency of `other`, a period of the data."""
         if self.first.freqstr != other.freqstr:
             raise InputError(f"the range {self} is {frequency(self.first)}, but the data are {frequency(other)}")
 

@@ -12,7 +12,10 @@ from cowles.model.restrictions import Restriction
 
 @dataclass(frozen=True)
 class PolynomialLag:
-    """Over lags 0 to `length` − 1. `near` makes the first coefficient zero, and `far` the last."""
+    """The shape of a distributed lag: the coefficients of lags 0 to `length` − 1 lie on a polynomial of `degree`.
+
+    `near` makes the first coefficient zero, and `far` the last.
+    """
 
     degree: int
     length: int
@@ -36,15 +39,24 @@ class PolynomialLag:
         return shape + (f", zero at the {ends}" if ends else "")
 
     def terms(self, name: str) -> tuple[str, ...]:
-        """The coefficient `name` stays with lag 0."""
+        """Return the names of the coefficients of all lags. For "a1" they are a1, a1_lag1, a1_lag2 and so on."""
         return (name, *(f"{name}_lag{lag}" for lag in range(1, self.length)))
 
 
 @lru_cache(256)
-def restrictions_of(name: str, polynomial: PolynomialLag) -> tuple[Restriction, ...]:
-    """Differences of one order above the degree vanish."""
-    terms, order = list(map(Coefficient, polynomial.terms(name))), polynomial.degree + 1
+def polynomial_restrictions(name: str, polynomial: PolynomialLag) -> tuple[Restriction, ...]:
+    """Return the linear restrictions that put the lag coefficients of `name` on the polynomial.
+
+    Values lie on a polynomial of degree d exactly if their differences of order d + 1 vanish. For a straight line:
+
+        a − 2·a_lag1 + a_lag2 = 0,    a_lag1 − 2·a_lag2 + a_lag3 = 0,    …
+    """
+    terms = [Coefficient(term) for term in polynomial.terms(name)]
+    order = polynomial.degree + 1
     weights = [Number(float((-1) ** lag * comb(order, lag))) for lag in range(order + 1)]
-    sides = [add(*map(mul, weights, terms[first:])) for first in range(len(terms) - order)]
-    sides += [terms[0]] * polynomial.near + [terms[-1]] * polynomial.far
-    return tuple(Restriction(side, ZERO, f"the polynomial lag of {name}") for side in sides)
+    vanishing = [add(*map(mul, weights, terms[first : first + order + 1])) for first in range(len(terms) - order)]
+    if polynomial.near:
+        vanishing.append(terms[0])
+    if polynomial.far:
+        vanishing.append(terms[-1])
+    return tuple(Restriction(expr, ZERO, f"the polynomial lag of {name}") for expr in vanishing)

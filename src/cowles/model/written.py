@@ -9,31 +9,34 @@ from functools import partial
 from cowles.errors import InputError
 from cowles.model.constants import bound, constants_in
 from cowles.model.equation import Equation
-from cowles.model.expressions import Apply, Coefficient, Expr, add, mul, substitute, text
+from cowles.model.expressions import Apply, Coefficient, Expr, add, mul, simplified, text
 from cowles.model.model import Model
 from cowles.model.parser import IDENTITY_FUNCTIONS, parse_expression, sides_of, split_sides
 
 
 def equation_text(equation: Equation, with_lags: bool = True) -> str:
-    """`left = right`, with or without the terms that polynomial lags add."""
-    left, right = sides_of(equation.written)
-    names = equation.coefficients
-    right = _faithful(right, equation.right_before_lags, names)
+    """Return `left = right` as the author wrote it, with or without the terms that polynomial lags add."""
+    written_left, written_right = sides_of(equation.written)
+    left = _faithful_text(written_left, equation.left, equation.coefficients)
+    right = _faithful_text(written_right, equation.right_before_lags, equation.coefficients)
     if with_lags and equation.lag_terms:
-        right += " + " + text(add(*(mul(Coefficient(own), equation.regressors[own]) for own in equation.lag_terms)))
-    return f"{_faithful(left, equation.left, names)} = {right}"
+        products = [mul(Coefficient(term), equation.regressors[term]) for term in equation.lag_terms]
+        right += " + " + text(add(*products))
+    return f"{left} = {right}"
 
 
 def identity_text(model: Model, variable: str) -> str:
-    """The right side alone; or `left = right`, where the left side is more than the variable."""
-    *lefts, written = split_sides(model.written_identities.get(variable, ""))
+    """Return an identity as the author wrote it: its right side, or `left = right` if the left is an expression."""
+    *before_equals, written_right = split_sides(model.written_identities.get(variable, ""))
     left, right = model.sides(variable)
-    start = f"{_faithful(''.join(lefts), left)} = " if variable in model.identity_sides else ""
-    return start + _faithful(written, right)
+    right_text = _faithful_text(written_right, right)
+    if variable not in model.identity_sides:
+        return right_text
+    return f"{_faithful_text(''.join(before_equals), left)} = {right_text}"
 
 
 def outline(source: str, coefficients: Collection[str] = ()) -> Expr:
-    """A tree for display only, in which each function stays one node named after it."""
+    """Parse `source` into a tree for display only, in which each function stays one node that is named after it."""
     calls = {name: partial(_call, name) for name in (*IDENTITY_FUNCTIONS, "select")}
     return parse_expression(source, coefficients, calls)
 
@@ -42,17 +45,14 @@ def _call(name: str, *operands: Expr) -> Expr:
     return Apply(name, operands)
 
 
-def _faithful(written: str, expr: Expr, coefficients: Collection[str] = ()) -> str:
+def _faithful_text(written: str, expr: Expr, coefficients: Collection[str] = ()) -> str:
+    """Return the author's text if it parses to `expr`, and otherwise `expr` written out."""
     written = " ".join(written.split())
+    if not written:
+        return text(expr)
     try:
-        parsed = written and bound(parse_expression(written, coefficients, IDENTITY_FUNCTIONS), constants_in(expr))
-        if parsed and _simplified(parsed) == _simplified(expr):
-            return written
+        parsed = bound(parse_expression(written, coefficients, IDENTITY_FUNCTIONS), constants_in(expr))
     except InputError:
-        pass
-    return text(expr)
-
-
-def _simplified(expr: Expr) -> Expr:
-    """Rebuilding a tree drops factors of one, which does not make it another equation."""
-    return substitute(expr, lambda _: None)
+        return text(expr)
+    # Rebuilding a tree drops factors of one, which does not make it another equation.
+    return written if simplified(parsed) == simplified(expr) else text(expr)

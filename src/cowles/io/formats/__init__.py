@@ -1,1 +1,6 @@
-"""One package for each format of model, and the files of saved fits and scenarios."""
+"""The formats in which models, fits and scenarios are stored.
+
+Each format of model has a package that builds a `Model`, and `cowles.io.load` chooses among them. Start with `toml`,
+the project's own model file. `fairparke`, `frbus` and `bimets` read the files of other programs. `saved_fit.py` keeps a
+model with its estimates and data as JSON, and `scenario_file.py` reads a scenario.
+"""

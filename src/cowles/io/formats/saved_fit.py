@@ -13,7 +13,7 @@ from cowles.errors import InputError, located
 from cowles.estimation.results import EquationFit, Fit
 from cowles.io.decoding import read_text
 from cowles.io.formats.toml.model_file import ModelFile
-from cowles.io.formats.toml.model_writer import stored_series, with_names, with_plain_names
+from cowles.io.formats.toml.model_writer import stored_series, with_coefficient_names, with_plain_names
 from cowles.io.output.safe_writing import write_file
 from cowles.io.output.tables import json_text
 from cowles.model.equation import Equation
@@ -21,6 +21,7 @@ from cowles.model.model import Forecast, Model
 from cowles.model.periods import Span
 
 FORMAT, VERSION = "cowles-fit", 1
+# The fields of `Fit` and `EquationFit` that JSON gives back as they were. The others need converting.
 _FIT_FIELDS = ("method", "log_likelihood", "convergence", "iterations")
 _EQUATION_FIELDS = ("method", "divisor", "converged")
 
@@ -35,29 +36,14 @@ def save_fit(fit: Fit, path: str | Path) -> None:
     path
         The file, which is replaced in one step.
     """
-    equations = {
-        name: {
-            key: getattr(own, key)
-            for key in (*_EQUATION_FIELDS, "values", "covariance", "statistics", "dropped", "notes", "errors_from")
-        }
-        | {"sample": str(own.span), "residuals": own.residuals.to_numpy()}
-        for name, own in fit.equations.items()
-    }
-    content = {key: getattr(fit, key) for key in (*_FIT_FIELDS, "joint_covariance", "system_notes")}
+    # The format comes first, since a saved fit is recognised by the opening of the file.
+    content: dict[str, Any] = {"format": FORMAT, "version": VERSION}
+    content |= {key: getattr(fit, key) for key in (*_FIT_FIELDS, "joint_covariance", "system_notes")}
     if fit.across_test:
         content["across_test"] = dict(fit.across_test)
-    write_file(
-        path,
-        json_text(
-            {
-                "format": FORMAT,
-                "version": VERSION,
-                **content,
-                "equations": equations,
-                "model": _stored(fit.model),
-            }
-        ),
-    )
+    content["equations"] = {name: _equation_fit_to_json(fitted) for name, fitted in fit.equations.items()}
+    content["model"] = _model_to_json(fit.model)
+    write_file(path, json_text(content))
 
 
 def load_fit(path: str | Path) -> Fit:
@@ -78,13 +64,15 @@ def load_fit(path: str | Path) -> Fit:
                 raise InputError(
                     f"it has format version {content['version']}, and this cowles reads {VERSION}; upgrade cowles"
                 )
-            model = _restored(content["model"])
+            model = _model_from_json(content["model"])
+            equation_fits = {
+                name: _equation_fit_from_json(equation, content["equations"][name])
+                for name, equation in model.equations.items()
+            }
             return Fit(
                 model,
-                equations={
-                    name: _equation_fit(own, content["equations"][name]) for name, own in model.equations.items()
-                },
-                joint_covariance=_array(content["joint_covariance"]),
+                equations=equation_fits,
+                joint_covariance=_array_or_none(content["joint_covariance"]),
                 system_notes=tuple(content["system_notes"]),
                 across_test=dict(content.get("across_test", {})),
                 **{key: content[key] for key in _FIT_FIELDS},
@@ -93,48 +81,70 @@ def load_fit(path: str | Path) -> Fit:
             raise InputError(f"not a whole fit saved by cowles ({type(error).__name__}: {error})") from None
 
 
-def _stored(model: Model) -> dict[str, Any]:
-    forecast = model.forecast
+def _model_to_json(model: Model) -> dict[str, Any]:
+    """Return a model as the content of a model file, with its data and all else that such a file cannot hold.
+
+    That includes the true names of the coefficients, which the file's content may have had to make plain.
+    """
     return {
         "source": model.source,
         "file": ModelFile.of(with_plain_names(model)).model_dump(exclude_defaults=True),
         "coefficients": {name: equation.coefficients for name, equation in model.equations.items()},
         "periods": str(Span.of(model.data.index)),
         "data": {name: model.series.columns[name] for name in stored_series(model)},
-        "forecast": forecast
-        and {"model": _stored(forecast.model), "periods": str(forecast.span), "static": forecast.static}
-        | {"tracked": dict(forecast.tracked)},
+        "forecast": _forecast_to_json(model.forecast) if model.forecast else None,
         "cannot_solve": model.cannot_solve,
         "cannot_forecast": model.cannot_forecast,
     }
 
 
-def _restored(content: dict[str, Any]) -> Model:
+def _model_from_json(content: dict[str, Any]) -> Model:
+    """Rebuild the model that `_model_to_json` stored."""
     data = pd.DataFrame(
-        {name: _array(values) for name, values in content["data"].items()},
+        {name: _array_or_none(values) for name, values in content["data"].items()},
         Span.parse(content["periods"]).index,
     )
-    model, forecast = ModelFile.parse(content["file"]).build(data, content["source"]), content["forecast"]
+    model = ModelFile.parse(content["file"]).build(data, content["source"])
+    forecast = content["forecast"]
     return replace(
-        with_names(model, content["coefficients"]),
-        forecast=forecast and _forecast(forecast),
+        with_coefficient_names(model, content["coefficients"]),
+        forecast=forecast and _forecast_from_json(forecast),
         cannot_solve=str(content.get("cannot_solve", "")),
         cannot_forecast=str(content.get("cannot_forecast", "")),
     )
 
 
-def _forecast(content: dict[str, Any]) -> Forecast:
-    model, tracked = _restored(content["model"]), {}
-    for name, parts in content.get("tracked", {}).items():
+def _forecast_to_json(forecast: Forecast) -> dict[str, Any]:
+    """Return the forecast that a Fair–Parke deck sets up, which has a model and data of its own."""
+    return {
+        "model": _model_to_json(forecast.model),
+        "periods": str(forecast.span),
+        "static": forecast.static,
+        "tracked": dict(forecast.tracked),
+    }
+
+
+def _forecast_from_json(content: dict[str, Any]) -> Forecast:
+    """Rebuild the forecast that `_forecast_to_json` stored."""
+    model = _model_from_json(content["model"])
+    tracked = {}
+    for name, columns in content.get("tracked", {}).items():
         equation = model.equations[name]
-        tracked[name] = np.array(parts, dtype=float).reshape(
-            equation.ar + 1, len(model.data), len(equation.coefficients) + 1
-        )
+        shape = (equation.ar + 1, len(model.data), len(equation.coefficients) + 1)
+        tracked[name] = np.array(columns, dtype=float).reshape(shape)
     return Forecast(model, Span.parse(content["periods"]), content["static"], tracked)
 
 
-def _equation_fit(equation: Equation, content: dict[str, Any]) -> EquationFit:
-    covariance, size = _array(content["covariance"]), len(equation.terms)
+def _equation_fit_to_json(fitted: EquationFit) -> dict[str, Any]:
+    """Return the estimates of one equation. The equation itself is stored with the model."""
+    keys = (*_EQUATION_FIELDS, "values", "covariance", "statistics", "dropped", "notes", "errors_from")
+    content = {key: getattr(fitted, key) for key in keys}
+    return content | {"sample": str(fitted.span), "residuals": fitted.residuals.to_numpy()}
+
+
+def _equation_fit_from_json(equation: Equation, content: dict[str, Any]) -> EquationFit:
+    """Rebuild the estimates of one equation. JSON has no NaN, so a statistic without a value is stored as null."""
+    covariance, size = _array_or_none(content["covariance"]), len(equation.terms)
     return EquationFit(
         equation,
         values=np.array(content["values"], dtype=float).reshape(size),
@@ -148,5 +158,5 @@ def _equation_fit(equation: Equation, content: dict[str, Any]) -> EquationFit:
     )
 
 
-def _array(values: Any) -> np.ndarray | None:
+def _array_or_none(values: Any) -> np.ndarray | None:
     return None if values is None else np.array(values, dtype=float)

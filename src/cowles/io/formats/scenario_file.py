@@ -1,4 +1,7 @@
-"""A scenario as a TOML file. docs/policy.md describes it."""
+"""Reading a scenario from a TOML file: its shocks, add factors, holds and changes to the data.
+
+docs/policy.md describes the file for users.
+"""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -12,16 +15,19 @@ from cowles.experiments.scenarios.news import START
 from cowles.experiments.scenarios.texts import Quoted
 from cowles.io.decoding import read_model_text
 from cowles.io.formats.scenario_options import ScenarioOptions
-from cowles.io.formats.toml.text import read_toml
+from cowles.io.formats.toml.syntax import read_toml
 from cowles.model.periods import Span
 from cowles.simulation.scenario import Scenario
 
 # TOML reads the year 2020 as a number.
 _Period = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+# A single text stands for a list of one.
 _Texts = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 
 
-class _Change(BaseModel):
+class _ChangeTable(BaseModel):
+    """One change, such as "G = G + 1", with the periods in which it applies and the period in which it is announced."""
+
     model_config = ConfigDict(extra="forbid", strict=True)
     change: str
     period: _Period | None = None
@@ -29,13 +35,19 @@ class _Change(BaseModel):
 
 
 def _as_tables(value: Any) -> list[Any]:
-    return [{"change": own} if isinstance(own, str) else own for own in (value if isinstance(value, list) else [value])]
+    """Return one change or a list of them as a list of tables. A bare text stands for a table with that `change`."""
+    return [
+        {"change": change} if isinstance(change, str) else change
+        for change in (value if isinstance(value, list) else [value])
+    ]
 
 
-_Changes = Annotated[list[_Change], BeforeValidator(_as_tables)]
+_Changes = Annotated[list[_ChangeTable], BeforeValidator(_as_tables)]
 
 
-class _File(BaseModel):
+class _ScenarioFile(BaseModel):
+    """The keys of a scenario file. `period` and `announced` serve the changes that have none of their own."""
+
     model_config = ConfigDict(extra="forbid", strict=True)
     title: str = ""
     period: _Period | None = None
@@ -66,10 +78,11 @@ def load_scenario(path: str | Path, fit: Fit, period: Span | str | None = None, 
 
 
 def read_scenario(path: Path) -> ScenarioOptions:
+    """Read a scenario file and check its keys. Its changes stay as text, since no model is at hand yet."""
     content = read_model_text(path, limits.MODEL_FILE_BYTES)
     with located(str(path)):
         try:
-            file = _File.model_validate(read_toml(content))
+            file = _ScenarioFile.model_validate(read_toml(content))
         except ValidationError as error:
             raise InputError(_schema_message(error)) from None
         if not file.model_dump(exclude_defaults=True, exclude={"title"}):
@@ -78,8 +91,8 @@ def read_scenario(path: Path) -> ScenarioOptions:
             period = str(Span.parse(file.period)) if file.period else None
     shocks, add_factors, holds, sets = (
         [
-            Quoted(own.change, str(path), own.period or period, own.announced or file.announced or START)
-            for own in changes
+            Quoted(table.change, str(path), table.period or period, table.announced or file.announced or START)
+            for table in changes
         ]
         for changes in (file.shock, file.add_factor, file.hold, file.set)
     )
@@ -102,11 +115,12 @@ def read_scenario(path: Path) -> ScenarioOptions:
 
 
 def _schema_message(error: ValidationError) -> str:
-    problem = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+    """Put one of pydantic's complaints in the words of a scenario file, that about an unknown key first."""
+    problem = min(error.errors(), key=lambda complaint: complaint["type"] != "extra_forbidden")
     *outer, key = problem["loc"]
     place = f"{outer[0]} {int(outer[1]) + 1}: " if len(outer) > 1 else ""
     if problem["type"] == "extra_forbidden":
-        hint = suggestion(str(key), (_Change if place else _File).model_fields)
+        hint = suggestion(str(key), (_ChangeTable if place else _ScenarioFile).model_fields)
         return f"{place}unknown key {key}.{hint}" + ' A change is written change = "G = G + 1".' * bool(place)
     if problem["type"] == "missing":
         return f"{place}the key {key} is missing"

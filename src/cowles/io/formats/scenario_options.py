@@ -16,7 +16,11 @@ from cowles.simulation.scenario import Scenario
 
 @dataclass(frozen=True)
 class ScenarioOptions:
-    """What a command line or a file asks for, before any model is at hand. `period` is a file's own."""
+    """The changes that a command line or a scenario file asks for, as text, before any model is at hand.
+
+    Most fields are the arguments of `scenario_of`, except that `paths` and `add_factor_paths` name files. `period` is
+    the one that a scenario file gives. The fields that are marked "single" hold one value, and the others are lists.
+    """
 
     shocks: Sequence[str | Quoted] = ()
     add_factors: Sequence[str | Quoted] = ()
@@ -31,9 +35,15 @@ class ScenarioOptions:
     announced: str | None = field(default=None, metadata={"single": True})
 
     def __add__(self, other: "ScenarioOptions") -> "ScenarioOptions":
-        """Both sets of changes. The period covers both, and a later rule for all series replaces an earlier one."""
+        """Join two sets of changes.
+
+        The period covers both. A later rule for extending all series replaces an earlier one, and so do a later title,
+        terminal condition and announcement.
+        """
         lists: dict[str, Any] = {
-            own.name: [*getattr(self, own.name), *getattr(other, own.name)] for own in fields(self) if not own.metadata
+            option.name: [*getattr(self, option.name), *getattr(other, option.name)]
+            for option in fields(self)
+            if not option.metadata
         }
         if any("=" not in rule for rule in other.extend):
             lists["extend"] = [*(rule for rule in self.extend if "=" in rule), *other.extend]
@@ -46,20 +56,23 @@ class ScenarioOptions:
         return ScenarioOptions(**lists, **later, period=period)
 
     def announcing(self, when: str) -> "ScenarioOptions":
-        """With every change announced then, whatever its file says."""
+        """Return the options with every shock, add factor and hold announced in `when`, whatever its file says."""
         texts: dict[str, Any] = {
-            key: [replace(own, announced=when) if isinstance(own, Quoted) else own for own in getattr(self, key)]
+            key: [
+                replace(change, announced=when) if isinstance(change, Quoted) else change
+                for change in getattr(self, key)
+            ]
             for key in ("shocks", "add_factors", "holds")
         }
         return replace(self, **texts, announced=when)
 
     def described(self) -> list[str]:
-        """A line for each change."""
+        """Return a line of text for each change, such as "Shock: G = G + 1, in 2020Q1:2020Q4"."""
         kinds = {"Data": self.sets, "Shock": self.shocks, "Add factor": self.add_factors, "Hold": self.holds}
         lines = [
-            f"{kind}: {own.text}" + (f", in {own.period}" if own.period and "@" not in own.text else "")
+            f"{kind}: {change.text}" + (f", in {change.period}" if change.period and "@" not in change.text else "")
             for kind, texts in kinds.items()
-            for own in (text if isinstance(text, Quoted) else Quoted(text, "") for text in texts)
+            for change in (text if isinstance(text, Quoted) else Quoted(text, "") for text in texts)
         ]
         lines += [f"Paths from {path.name}" for path in self.paths]
         lines += [f"Add factors from {path.name}" for path in self.add_factor_paths]
@@ -68,6 +81,7 @@ class ScenarioOptions:
     def scenario(
         self, fit: Fit, period: Span | str | None = None, residuals: bool = False, on_top_of: Scenario | None = None
     ) -> Scenario:
+        """Read the files of paths, and work out the changes for `fit`. The arguments are those of `scenario_of`."""
         texts = {key: getattr(self, key) for key in ("shocks", "add_factors", "holds", "sets", "extend", "announced")}
         texts["terminal"] = self.terminal or "data"
         tables: dict[str, Any] = {
@@ -80,6 +94,7 @@ class ScenarioOptions:
 
 
 def read_paths(files: Sequence[Path]) -> pd.DataFrame | None:
+    """Read files of paths into one table, whose `attrs["source"]` names them for messages. No files give None."""
     if not files:
         return None
     from cowles.io.data.tables import read_data

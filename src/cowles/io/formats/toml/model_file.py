@@ -1,19 +1,23 @@
-"""The TOML model file. docs/model-file.md describes it."""
+"""The TOML model file: its keys, and how a `Model` is built from them. docs/model-file.md describes it for users.
+
+Reading takes two steps, because the file says where its data are. `ModelFile.parse` checks the keys and their types,
+with pydantic. The caller then reads the data, and `ModelFile.build` parses the expressions and makes the model.
+"""
 
 import datetime
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import asdict, replace
-from typing import Annotated, Any
+from dataclasses import asdict, fields, replace
+from typing import Annotated, Any, get_type_hints
 
 import pandas as pd
-from pydantic import BaseModel, BeforeValidator, ConfigDict, FiniteFloat, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, FiniteFloat, ValidationError, create_model
 
 from cowles.errors import InputError, located, suggestion
 from cowles.io.data.vintage_dates import Vintage
 from cowles.io.formats.letter_case import match_case
-from cowles.io.formats.toml.given_values import with_given_values
-from cowles.io.formats.toml.text import read_toml
+from cowles.io.formats.toml.inline_data import with_inline_data
+from cowles.io.formats.toml.syntax import read_toml
 from cowles.model.constants import bound, number_of, require_constants
 from cowles.model.equation import Equation
 from cowles.model.expressions import Expr, Variable, text, variables
@@ -29,8 +33,9 @@ from cowles.model.parser import (
 )
 from cowles.model.periods import Span
 from cowles.model.polynomial_lags import PolynomialLag
-from cowles.model.restriction_text import joint_restriction, own_restriction
+from cowles.model.restriction_text import parse_joint_restriction, parse_restriction
 from cowles.model.written import equation_text, identity_text
+from cowles.tabular.options import Options
 
 # TOML writers leave the quotes off the constant instrument 1.
 _Expression = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) in (int, float) else value)]
@@ -40,6 +45,7 @@ _Vintage = Annotated[
 ]
 
 _BY_PERIOD = 'a finite number, or a table of them by period, such as { 2000 = 1, "2001:2005" = 2 }'
+# What each of these tables takes as values, for an error message.
 _VALUE_TABLES = {
     "constants": "a finite number, or an expression in quotes",
     "series": _BY_PERIOD,
@@ -48,17 +54,26 @@ _VALUE_TABLES = {
 
 
 class _Table(BaseModel):
+    """A TOML table in which an unknown key, or a value of another type, is an error."""
+
     model_config = ConfigDict(extra="forbid", strict=True)
 
 
-class PolynomialEntry(_Table):
+class PolynomialLagTable(_Table):
+    """One polynomial distributed lag under an equation's `pdl`. The keys are the fields of `PolynomialLag`."""
+
     degree: int
     length: int
     near: bool = False
     far: bool = False
 
 
-class EquationEntry(_Table):
+class EquationTable(_Table):
+    """One [equations.NAME] table. Most keys are fields of `Equation`, which explains them.
+
+    `instruments` and `stationary` are None where the equation takes those at the top of the file.
+    """
+
     description: str = ""
     equation: str
     coefficients: list[str]
@@ -74,25 +89,33 @@ class EquationEntry(_Table):
     estimated_on: dict[str, str] = {}
     white_errors: bool = False
     restrictions: list[str] = []
-    pdl: dict[str, PolynomialEntry] = {}
+    pdl: dict[str, PolynomialLagTable] = {}
+
+    def expression_texts(self) -> list[str]:
+        """Return the equation, its solution formula and its instruments, as they are written."""
+        return [self.equation, self.solution or "", *(self.instruments or ())]
 
 
-class ModelFile(_Table):
-    """A model file's content, checked for its keys and types."""
+class _TitleAndData(_Table):
+    """The keys with which a model file opens."""
 
     title: str = ""
     data: str | list[str] = []
-    average_to_quarters: bool = False
-    decimal: str | None = None
-    encoding: str | None = None
-    date_order: str | None = None
-    frequency: str | None = None
-    sheet: str | int | None = None
-    header_row: int | None = None
-    date_column: str | int | None = None
-    key_column: str | int | list[str | int] | None = None
-    value_column: str | int | None = None
-    revisions_only: bool | None = None
+
+
+# Each option of the data reader is a key of the model file, with the same type and default. The two exceptions say
+# which series the caller will use, and the model's expressions tell that.
+_READER_KEYS: dict[str, Any] = {
+    option.name: (get_type_hints(Options)[option.name], option.default)
+    for option in fields(Options)
+    if option.name not in ("named", "strict")
+}
+_DataKeys = create_model("_DataKeys", __base__=_TitleAndData, **_READER_KEYS)
+
+
+class ModelFile(_DataKeys, _Table):  # type: ignore[misc, valid-type]
+    """A model file's content, checked for its keys and types. It inherits the keys that say how to read the data."""
+
     vintage: _Vintage | None = None
     sample: str | None = None
     periods: str | None = None
@@ -104,11 +127,12 @@ class ModelFile(_Table):
     constants: dict[str, FiniteFloat | str] = {}
     series: dict[str, FiniteFloat | dict[str, FiniteFloat]] = {}
     initial: dict[str, FiniteFloat | dict[str, FiniteFloat]] = {}
-    equations: dict[str, EquationEntry] = {}
+    equations: dict[str, EquationTable] = {}
     identities: dict[str, _Expression] = {}
 
     @classmethod
     def parse(cls, content: str | Mapping[str, Any]) -> "ModelFile":
+        """Read a model file from its TOML text, or from the same content as a mapping, and check its keys and types."""
         try:
             file = cls.model_validate(read_toml(content) if isinstance(content, str) else content)
         except ValidationError as error:
@@ -123,7 +147,7 @@ class ModelFile(_Table):
 
     @classmethod
     def of(cls, model: Model) -> "ModelFile":
-        """The file that `build` turns back into `model`, apart from its data."""
+        """Return the file that `build` turns back into `model`, apart from its data."""
         return cls(
             title=model.title,
             sample=str(model.sample) if model.sample else None,
@@ -131,103 +155,129 @@ class ModelFile(_Table):
             notes=list(model.notes),
             restrictions=list(map(str, model.restrictions)),
             constants={name: float(value) for name, value in model.constants.items()},
-            equations={_key(name): _entry(equation) for name, equation in model.equations.items()},
-            identities={_key(name): identity_text(model, name) for name in model.identities},
+            equations={_key_of(name): _equation_table(equation) for name, equation in model.equations.items()},
+            identities={_key_of(name): identity_text(model, name) for name in model.identities},
         )
 
-    def words(self) -> set[str]:
-        """Every name in the model's expressions, which is known before the data are."""
+    def reader_options(self) -> dict[str, Any]:
+        """Return the keys that say how to read the data, as keywords of `read_data`."""
+        return self.model_dump(include={*_READER_KEYS, "vintage"})
+
+    def possible_series(self) -> set[str]:
+        """Return every name in the model's expressions that is not a constant's, to tell the reader what to look for.
+
+        The expressions cannot be parsed before the data are read, so coefficients and functions are among the names.
+        """
         texts = [*self.instruments, *self.equations, *self.identities, *self.identities.values()]
-        for entry in self.equations.values():
-            texts += [entry.equation, entry.solution or "", *(entry.instruments or ())]
-        found = {read_name(name) for own in texts for name in re.findall(f"{QUOTED}|{NAME}", own)}
-        return (found | {*self.equations, *self.identities}) - self.constants.keys()
+        for table in self.equations.values():
+            texts += table.expression_texts()
+        names = {read_name(name) for source in texts for name in re.findall(f"{QUOTED}|{NAME}", source)}
+        return (names | {*self.equations, *self.identities}) - self.constants.keys()
 
     def build(self, data: pd.DataFrame, source: str = "") -> Model:
-        """`data` may be an empty frame, if the file gives its `periods`."""
+        """Make the model on `data`, which may be an empty frame if the file gives its `periods`.
+
+        `source` is the name of the file for messages.
+        """
         with located(source):
-            data = _apart_from_calendar(data)
-            names = _determined(self.equations) | _determined(self.identities)
-            series = {*data.columns, *names.values(), *self.series, *self._series_called_as_functions()}
-            constants = self._constants()
+            data = _with_calendar_names_quoted(data)
+            variable_of = _variables_by_key(self.equations) | _variables_by_key(self.identities)
+            series = {*data.columns, *variable_of.values(), *self.series, *self._series_called_as_functions()}
+            constants = self._constant_values()
             with located("instruments"):
-                instruments = tuple(parse_expression(own, series=series) for own in self.instruments)
+                instruments = tuple(parse_expression(instrument, series=series) for instrument in self.instruments)
             with located("sample"):
                 sample = Span.parse(self.sample) if self.sample else None
             with located("periods"):
                 periods = Span.parse(self.periods) if self.periods else None
-            equations, identities, sides = {}, {}, {}
-            for key, entry in self.equations.items():
+            equations = {}
+            for key, table in self.equations.items():
                 with located(f"equation {key}"):
-                    equation = _equation(names[key], entry, instruments, series, self.stationary)
-                    equations[names[key]] = _restricted(equation.with_constants(constants), entry, constants)
-            for key, written_as in self.identities.items():
-                with located(f"identity {key}"):
-                    left, right = (bound(side, constants) for side in _sides(names[key], written_as, series))
-                    identities[names[key]] = definition(names[key], left, right)
-                    if left != Variable(names[key]):
-                        sides[names[key]] = left, right
-            restrictions = tuple(joint_restriction(own, equations, constants) for own in self.restrictions)
+                    equation = _build_equation(variable_of[key], table, instruments, series, self.stationary)
+                    equation = equation.with_constants(constants)
+                    equations[variable_of[key]] = _with_lags_and_restrictions(equation, table, constants)
+            identities, identity_sides = self._build_identities(variable_of, series, constants)
+            restrictions = tuple(parse_joint_restriction(line, equations, constants) for line in self.restrictions)
             data = match_case(data, equations, identities)
             if periods or self.series or self.initial or not len(data):
-                data = self._with_given_values(data, periods or sample, equations, identities)
-        notes = tuple(self.notes)
+                data = self._with_inline_data(data, periods or sample, equations, identities)
+        if sample is None and all(equation.is_calibrated for equation in equations.values()):
+            sample = periods
         return Model(
             equations,
             identities,
             data,
-            sample or (periods if all(own.is_calibrated for own in equations.values()) else None),
-            self.title,
-            source,
-            self.divide_by_observations,
-            None,
-            notes,
-            written_identities={names[key]: written_as for key, written_as in self.identities.items()},
-            identity_sides=sides,
+            sample=sample,
+            title=self.title,
+            source=source,
+            divide_by_observations=self.divide_by_observations,
+            notes=tuple(self.notes),
+            written_identities={variable_of[key]: identity for key, identity in self.identities.items()},
+            identity_sides=identity_sides,
             constants=constants,
             restrictions=restrictions,
         )
 
-    def _constants(self) -> dict[str, float]:
-        """Each may be an expression in those above it."""
+    def _build_identities(
+        self, variable_of: Mapping[str, str], series: Collection[str], constants: Mapping[str, float]
+    ) -> tuple[dict[str, Expr], dict[str, Sides]]:
+        """Return the definition of each identity's variable, and the sides of those with an expression on the left."""
+        definitions, sides = {}, {}
+        for key, identity in self.identities.items():
+            name = variable_of[key]
+            with located(f"identity {key}"):
+                left, right = (bound(side, constants) for side in _identity_sides(name, identity, series))
+                definitions[name] = definition(name, left, right)
+            if left != Variable(name):
+                sides[name] = left, right
+        return definitions, sides
+
+    def _constant_values(self) -> dict[str, float]:
+        """Evaluate the [constants], each of which may be an expression in those above it."""
         taken = dict.fromkeys([*self.series, *self.initial], "a series")
         taken |= dict.fromkeys([*self.equations, *self.identities], "a variable that the model determines")
-        for key, entry in self.equations.items():
-            taken |= dict.fromkeys(entry.coefficients, f"a coefficient of equation {key}")
+        for key, table in self.equations.items():
+            taken |= dict.fromkeys(table.coefficients, f"a coefficient of equation {key}")
         require_constants(dict.fromkeys(self.constants, 0.0), taken)
         values: dict[str, float] = {}
-        for name, given in self.constants.items():
+        for name, number_or_text in self.constants.items():
             with located(f"constant {name}"):
-                expr = bound(parse_expression(str(given)), values)
-                for variable in variables(expr):
-                    raise InputError(f"{text(variable)} is not a constant above it.{suggestion(variable.name, values)}")
+                expr = bound(parse_expression(str(number_or_text)), values)
+                if variables(expr):
+                    unknown = variables(expr)[0]
+                    raise InputError(f"{text(unknown)} is not a constant above it.{suggestion(unknown.name, values)}")
                 values[name] = number_of(expr)
         return values
 
-    def _with_given_values(
+    def _with_inline_data(
         self, data: pd.DataFrame, span: Span | None, equations: Mapping[str, Equation], identities: Mapping[str, Expr]
     ) -> pd.DataFrame:
+        """Return the data widened to `span`, with the values of the file's [series] and [initial] tables."""
         used = variables(*identities.values())
         for equation in equations.values():
             used += [*equation.inputs, *variables(equation.innovation, *equation.instruments)]
-        series, initial = (
-            {name: table[key] for key, name in _determined(table).items()} for table in (self.series, self.initial)
-        )
+        series = {name: self.series[key] for key, name in _variables_by_key(self.series).items()}
+        initial = {name: self.initial[key] for key, name in _variables_by_key(self.initial).items()}
         names = dict.fromkeys([*equations, *identities, *(variable.name for variable in used)])
-        reach = max((variable.lag for variable in used), default=0)
-        return with_given_values(data, span, series, initial, reach, names)
+        longest_lag = max((variable.lag for variable in used), default=0)
+        return with_inline_data(data, span, series, initial, longest_lag, names)
 
     def _series_called_as_functions(self) -> set[str]:
-        """The data may spell them in capitals."""
-        found = series_called_as_functions(" + ".join([*self.instruments, *self.identities.values()]))
-        for entry in self.equations.values():
-            own = " + ".join([entry.equation, entry.solution or "", *(entry.instruments or ())])
-            found |= series_called_as_functions(own).difference(entry.coefficients)
-        return found
+        """Return the names of functions, such as exp, that the file uses as series.
+
+        The data's columns do not tell, since they may spell such a name in capitals.
+        """
+        names = series_called_as_functions(" + ".join([*self.instruments, *self.identities.values()]))
+        for table in self.equations.values():
+            names |= series_called_as_functions(" + ".join(table.expression_texts())).difference(table.coefficients)
+        return names
 
 
-def _determined(keys: Collection[str]) -> dict[str, str]:
-    """The variable that each key names. TOML's quotes are enough around an odd name, but backticks do no harm."""
+def _variables_by_key(keys: Collection[str]) -> dict[str, str]:
+    """Map each key of a table to the variable that it names, and raise if two name the same.
+
+    TOML's quotes are enough around an odd name, but backticks do no harm.
+    """
     keys_of: dict[str, str] = {}
     for key in keys:
         name = read_name(key) if key.startswith("`") else series_name(key)
@@ -238,61 +288,68 @@ def _determined(keys: Collection[str]) -> dict[str, str]:
     return {key: name for name, key in keys_of.items()}
 
 
-def _key(name: str) -> str:
+def _key_of(name: str) -> str:
+    """Return the key that `_variables_by_key` reads back as the variable `name`."""
     return written(name) if name.startswith("`") else name
 
 
-def _apart_from_calendar(data: pd.DataFrame) -> pd.DataFrame:
-    """A column called trend() is the series `trend()`, and does not replace the trend."""
+def _with_calendar_names_quoted(data: pd.DataFrame) -> pd.DataFrame:
+    """Put backticks around the name of a column such as trend(), so that it does not replace the trend."""
     renamed = {column: series_name(column) for column in data.columns if series_name(column) != column}
     return data.drop(columns=[column for column, name in renamed.items() if name in data]).rename(columns=renamed)
 
 
-def _equation(
-    name: str, entry: EquationEntry, shared_instruments: tuple[Expr, ...], series: Collection[str], stationary: bool
+def _build_equation(
+    name: str, table: EquationTable, shared_instruments: tuple[Expr, ...], series: Collection[str], stationary: bool
 ) -> Equation:
-    left, right = parse_equation(entry.equation, entry.coefficients, series)
+    """Parse an equation's table, apart from the keys that `_with_lags_and_restrictions` adds.
+
+    `shared_instruments` and `stationary` come from the top of the file, and apply unless the table has its own.
+    """
+    left, right = parse_equation(table.equation, table.coefficients, series)
     with located("instruments"):
-        own = tuple(parse_expression(listed, series=series) for listed in entry.instruments or ())
+        instruments = tuple(parse_expression(instrument, series=series) for instrument in table.instruments or ())
     with located("solution"):
-        solution = parse_expression(entry.solution, entry.coefficients, series=series) if entry.solution else None
+        solution = parse_expression(table.solution, table.coefficients, series=series) if table.solution else None
     return Equation(
         name,
         left,
         right,
-        tuple(entry.coefficients),
-        ar=entry.ar,
-        instruments=shared_instruments if entry.instruments is None else own,
-        sample=Span.parse(entry.sample) if entry.sample else None,
+        tuple(table.coefficients),
+        ar=table.ar,
+        instruments=shared_instruments if table.instruments is None else instruments,
+        sample=Span.parse(table.sample) if table.sample else None,
         solution=solution,
-        omit=tuple(map(Span.parse, entry.omit)),
-        estimated_on=entry.estimated_on,
-        white_errors=entry.white_errors,
-        description=entry.description,
-        stationary=stationary if entry.stationary is None else entry.stationary,
-        written=entry.equation,
+        omit=tuple(map(Span.parse, table.omit)),
+        estimated_on=table.estimated_on,
+        white_errors=table.white_errors,
+        description=table.description,
+        stationary=stationary if table.stationary is None else table.stationary,
+        written=table.equation,
     )
 
 
-def _restricted(equation: Equation, entry: EquationEntry, constants: Mapping[str, float]) -> Equation:
-    """With the keys that may name a coefficient which a polynomial lag adds."""
-    for name, own in entry.pdl.items():
+def _with_lags_and_restrictions(equation: Equation, table: EquationTable, constants: Mapping[str, float]) -> Equation:
+    """Add the polynomial lags to an equation, and then the keys that may name a coefficient which those add."""
+    for name, polynomial in table.pdl.items():
         with located(f"polynomial lag of {name}"):
-            equation = equation.with_polynomial_lag(name, PolynomialLag(**own.model_dump()))
-    if not (entry.restrictions or entry.focus or entry.fixed or entry.start):
+            equation = equation.with_polynomial_lag(name, PolynomialLag(**polynomial.model_dump()))
+    if not (table.restrictions or table.focus or table.fixed or table.start):
         return equation
-    restrictions = tuple(own_restriction(own, equation, constants) for own in entry.restrictions)
-    return replace(equation, restrictions=restrictions, focus=entry.focus, fixed=entry.fixed, start=entry.start)
+    restrictions = tuple(parse_restriction(line, equation, constants) for line in table.restrictions)
+    return replace(equation, restrictions=restrictions, focus=table.focus, fixed=table.fixed, start=table.start)
 
 
-def _sides(name: str, identity: str, series: Collection[str]) -> Sides:
+def _identity_sides(name: str, identity: str, series: Collection[str]) -> Sides:
+    """Parse an identity, which is either `left = right` or a right side alone, for the variable `name`."""
     if len(split_sides(identity)) == 1:
         return Variable(name), parse_expression(identity, (), IDENTITY_FUNCTIONS, series)
     return parse_equation(identity, (), series, IDENTITY_FUNCTIONS)
 
 
-def _entry(equation: Equation) -> EquationEntry:
-    return EquationEntry(
+def _equation_table(equation: Equation) -> EquationTable:
+    """Return the table from which `equation` would be built again."""
+    return EquationTable(
         description=equation.description,
         equation=equation_text(equation, with_lags=False),
         coefficients=[name for name in equation.coefficients if name not in equation.lag_terms],
@@ -308,37 +365,51 @@ def _entry(equation: Equation) -> EquationEntry:
         estimated_on=dict(equation.estimated_on),
         white_errors=equation.white_errors,
         restrictions=list(map(str, equation.restrictions)),
-        pdl={name: PolynomialEntry(**asdict(own)) for name, own in equation.polynomial_lags.items()},
+        pdl={name: PolynomialLagTable(**asdict(polynomial)) for name, polynomial in equation.polynomial_lags.items()},
     )
 
 
 def _schema_message(error: ValidationError) -> str:
-    problem = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+    """Put one of pydantic's complaints in the words of a model file."""
+    # An unknown key comes first, since a misspelt key is also the cause of a missing one.
+    problem = min(error.errors(), key=lambda complaint: complaint["type"] != "extra_forbidden")
+    # The keys that lead to the value, such as ["equations", "C", "pdl", "a1", "degree"].
     path = [str(part) for part in problem["loc"]]
-    place = f"equation {path[1]}: " if path[:1] == ["equations"] and len(path) > 2 else ""
-    key = ".".join(path[2:] if place else path)
+    in_equation = path[:1] == ["equations"] and len(path) > 2
+    place = f"equation {path[1]}: " if in_equation else ""
+    key = ".".join(path[2:] if in_equation else path)
     if name := _dotted_name(path, problem["input"]):
         return f'{path[0]}: a name with a dot goes in quotes: "{name}"'
     if path[0] in _VALUE_TABLES and len(path) > 1:
-        # TOML puts every key below a table's heading into that table.
-        misplaced = f"; the key {path[1]} belongs at the top of the file" * (path[1] in ModelFile.model_fields)
-        return f"{path[0]}: {path[1]} must be {_VALUE_TABLES[path[0]]}{misplaced}"
-    if place and path[2] == "pdl" and problem["type"] in ("model_type", "dict_type"):
+        message = f"{path[0]}: {path[1]} must be {_VALUE_TABLES[path[0]]}"
+        if path[1] in ModelFile.model_fields:
+            # TOML puts every key below a table's heading into that table.
+            message += f"; the key {path[1]} belongs at the top of the file"
+        return message
+    if in_equation and path[2] == "pdl" and problem["type"] in ("model_type", "dict_type"):
         return f"{place}write pdl = {{ a1 = {{ degree = 2, length = 4 }} }}, for the coefficient a1"
     if problem["type"] == "extra_forbidden":
-        table = ModelFile if not place else PolynomialEntry if len(path) > 4 else EquationEntry
-        return f"{place}unknown key {key}.{suggestion(path[-1], table.model_fields)}"
+        known_keys = ModelFile.model_fields
+        if in_equation:
+            known_keys = PolynomialLagTable.model_fields if len(path) > 4 else EquationTable.model_fields
+        return f"{place}unknown key {key}.{suggestion(path[-1], known_keys)}"
     if problem["type"] == "missing":
         return f"{place}the key {key} is missing"
     return f"{place}{key}: {problem['msg'].lower()}"
 
 
-def _dotted_name(path: list[str], found: Any) -> str | None:
-    """TOML reads the key Y.M as M within a table Y."""
-    if (path[:1], len(path)) not in ((["identities"], 2), (["equations"], 3)) or not isinstance(found, dict):
+def _dotted_name(path: list[str], value: Any) -> str | None:
+    """Return the name with dots that the author meant, if that explains the refused `value` at `path`.
+
+    TOML reads the key Y.M, without quotes, as M within a table Y.
+    """
+    is_identity = path[:1] == ["identities"] and len(path) == 2
+    is_equation = path[:1] == ["equations"] and len(path) == 3
+    if not (is_identity or is_equation) or not isinstance(value, dict):
         return None
     parts = path[1:]
-    while isinstance(found, dict) and found and "equation" not in found:
-        part, found = next(iter(found.items()))
+    while isinstance(value, dict) and value and "equation" not in value:
+        part, value = next(iter(value.items()))
         parts.append(part)
-    return ".".join(parts) if isinstance(found, str if path[0] == "identities" else dict) and len(parts) > 1 else None
+    ends_as_expected = isinstance(value, str if is_identity else dict)
+    return ".".join(parts) if ends_as_expected and len(parts) > 1 else None

@@ -18,30 +18,33 @@ from cowles.model.model import Model
 from cowles.model.names import coefficient_key, is_plain
 from cowles.model.restrictions import renamed_in
 
-_LINE = 100
+# In characters: a longer value is wrapped, into lines of about the second length.
+_LONGEST_UNWRAPPED = 80
+_WRAPPED_LINE = 85
 
 
 def write_model(model: Model, path: Path, overwrite: bool = False) -> list[Path]:
-    """Write `path` and the CSV file beside it."""
+    """Write the model file `path` and its data as a CSV file beside it, and return both paths."""
     if model.cannot_solve:
         raise InputError(f"{model.cannot_solve}; a model file cannot hold that")
-    table = path.with_suffix(".csv")
-    for target in (path, table):
+    data_path = path.with_suffix(".csv")
+    for target in (path, data_path):
         if target.exists() and not overwrite:
             raise InputError(f"{target}: exists already; choose another name, or pass --force")
     content = ModelFile.of(with_plain_names(model)).model_dump(exclude_defaults=True)
     # A trend without a date counts from the first row, so no early row is cut.
     data = model.data[stored_series(model)]
-    last = data.last_valid_index()
-    if last is None or (model.sample and last < model.sample.last and not model.equations):
+    last_with_data = data.last_valid_index()
+    if last_with_data is None or (model.sample and last_with_data < model.sample.last and not model.equations):
         # A calibrated model is solved in periods that have no data, and a reader drops empty rows.
         content["periods"] = str(model.span)
-    write_file(table, csv_text(data.loc[:last]))
-    write_file(path, _toml({"title": content.pop("title", ""), "data": table.name, **content}))
-    return [path, table]
+    write_file(data_path, csv_text(data.loc[:last_with_data]))
+    write_file(path, _toml_text({"title": content.pop("title", ""), "data": data_path.name, **content}))
+    return [path, data_path]
 
 
 def stored_series(model: Model) -> list[str]:
+    """Return the series that must be stored with a model: all that it uses, but for trends and dummies."""
     instruments = [expr for equation in model.equations.values() for expr in equation.instruments]
     names = [*model.endogenous, *model.exogenous, *(variable.name for variable in variables(*instruments))]
     names += [name for equation in model.equations.values() for name in equation.estimated_on.values()]
@@ -49,13 +52,17 @@ def stored_series(model: Model) -> list[str]:
 
 
 def with_plain_names(model: Model) -> Model:
-    """A deck names coefficients after their regressors, which a model file cannot: X(-1) becomes b_X_1."""
-    return with_names(model, {name: _plain_names(own, model.constants) for name, own in model.equations.items()})
+    """Return the model with names for its coefficients that a model file can hold.
+
+    A Fair–Parke deck names coefficients after their regressors, which a model file cannot: X(-1) becomes b_X_1.
+    """
+    names = {variable: _plain_names(equation, model.constants) for variable, equation in model.equations.items()}
+    return with_coefficient_names(model, names)
 
 
-def with_names(model: Model, coefficients: Mapping[str, list[str]]) -> Model:
-    """With these names for each equation's coefficients."""
-    keys = {
+def with_coefficient_names(model: Model, coefficients: Mapping[str, list[str]]) -> Model:
+    """Return the model with each equation's coefficients renamed, in their order, to `coefficients[variable]`."""
+    new_keys = {
         coefficient_key(name, old): coefficient_key(name, new)
         for name, equation in model.equations.items()
         for old, new in zip(equation.coefficients, coefficients[name], strict=True)
@@ -63,11 +70,12 @@ def with_names(model: Model, coefficients: Mapping[str, list[str]]) -> Model:
     return replace(
         model,
         equations={name: renamed(equation, coefficients[name]) for name, equation in model.equations.items()},
-        restrictions=tuple(renamed_in(own, keys) for own in model.restrictions),
+        restrictions=tuple(renamed_in(restriction, new_keys) for restriction in model.restrictions),
     )
 
 
 def _plain_names(equation: Equation, constants: Collection[str]) -> list[str]:
+    """Return a plain name for each coefficient, apart from those of the constants, the variables and each other."""
     taken = {*constants, *(variable.name for variable in equation.inputs)}
     names = []
     for term in equation.coefficients:
@@ -83,22 +91,26 @@ def _plain_names(equation: Equation, constants: Collection[str]) -> list[str]:
 
 
 def renamed(equation: Equation, coefficients: list[str]) -> Equation:
+    """Return the equation with its coefficients renamed, in their order, wherever it mentions them."""
     names = dict(zip(equation.coefficients, coefficients, strict=True))
 
     def rename(node: Expr) -> Expr | None:
         return Coefficient(names[node.name]) if isinstance(node, Coefficient) else None
 
-    polynomials = {names[term]: own for term, own in equation.polynomial_lags.items()}
-    restrictions = equation.restrictions
-    if any(
-        own.terms(names[term]) != tuple(map(names.get, own.terms(term)))
-        for term, own in equation.polynomial_lags.items()
-    ):
-        # A polynomial lag finds its terms by their names. Under others, its restrictions stand for it.
-        polynomials, restrictions = {}, tuple(replace(own, label="") for own in equation.all_restrictions)
+    # A polynomial lag finds its terms by their names: a, a_lag1 and so on. Under others, its restrictions stand for it.
+    lag_names_still_fit = all(
+        polynomial.terms(names[first]) == tuple(map(names.get, polynomial.terms(first)))
+        for first, polynomial in equation.polynomial_lags.items()
+    )
+    if lag_names_still_fit:
+        polynomials = {names[first]: polynomial for first, polynomial in equation.polynomial_lags.items()}
+        restrictions = equation.restrictions
+    else:
+        polynomials = {}
+        restrictions = tuple(replace(restriction, label="") for restriction in equation.all_restrictions)
     return replace(
         equation,
-        restrictions=tuple(renamed_in(own, names) for own in restrictions),
+        restrictions=tuple(renamed_in(restriction, names) for restriction in restrictions),
         polynomial_lags=polynomials,
         left=substitute(equation.left, rename),
         right=substitute(equation.right, rename),
@@ -110,42 +122,48 @@ def renamed(equation: Equation, coefficients: list[str]) -> Equation:
     )
 
 
-def _toml(content: dict[str, Any]) -> str:
+def _toml_text(content: dict[str, Any]) -> str:
+    """Write a model file's content as TOML: the keys at the top, then the constants, equations and identities."""
     tables = {"constants": content.pop("constants", {})}
-    tables |= {f"equations.{_key(name)}": entry for name, entry in content.pop("equations", {}).items()}
+    tables |= {f"equations.{_toml_key(name)}": table for name, table in content.pop("equations", {}).items()}
     tables["identities"] = content.pop("identities", {})
-    parts = [_pairs(content), *(f"[{name}]\n{_pairs(table)}" for name, table in tables.items() if table)]
+    parts = [
+        _key_value_lines(content),
+        *(f"[{name}]\n{_key_value_lines(table)}" for name, table in tables.items() if table),
+    ]
     return "\n".join(parts)
 
 
-def _pairs(table: dict[str, Any]) -> str:
-    return "".join(f"{_key(key)} = {_value(value)}\n" for key, value in table.items())
+def _key_value_lines(table: dict[str, Any]) -> str:
+    return "".join(f"{_toml_key(key)} = {_toml_value(value)}\n" for key, value in table.items())
 
 
-def _key(name: str) -> str:
+def _toml_key(name: str) -> str:
     return name if re.fullmatch(r"[A-Za-z0-9_]+", name) else _one_line(name)
 
 
 def _one_line(value: Any) -> str:
+    """Write a value as JSON, whose strings, numbers and booleans are TOML's too, once the character DEL is escaped."""
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def _value(value: Any) -> str:
-    """JSON's strings, numbers and booleans are TOML's too. Long sums and lists are wrapped."""
+def _toml_value(value: Any) -> str:
+    """Write a value as TOML. A long list is wrapped between its elements, and a long sum before a + or a -."""
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_key(key)} = {_value(item)}" for key, item in value.items()) + " }"
+        return "{ " + ", ".join(f"{_toml_key(key)} = {_toml_value(element)}" for key, element in value.items()) + " }"
     plain = _one_line(value)
-    if len(plain) <= _LINE - 20:
+    if len(plain) <= _LONGEST_UNWRAPPED:
         return plain
     if isinstance(value, list):
-        return "[\n    " + _wrapped([f"{_value(item)}," for item in value], "\n    ") + "\n]"
+        return "[\n    " + _wrapped([f"{_toml_value(element)}," for element in value], "\n    ") + "\n]"
     return '"""' + _wrapped(re.split(" (?=[-+] )", plain[1:-1]), " \\\n    ") + '"""'
 
 
 def _wrapped(pieces: list[str], separator: str) -> str:
+    """Join the pieces with spaces into lines that are not too long, and the lines with `separator`."""
     lines = pieces[:1]
     for piece in pieces[1:]:
-        if len(lines[-1]) + len(piece) < _LINE - 15:
+        if len(lines[-1]) + len(piece) < _WRAPPED_LINE:
             lines[-1] += f" {piece}"
         else:
             lines.append(piece)

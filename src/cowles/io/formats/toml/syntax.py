@@ -1,4 +1,4 @@
-"""TOML as it arrives from word processors and web pages."""
+"""Reading TOML text, with allowance for the odd characters that word processors and web pages put into it."""
 
 import re
 import tomllib
@@ -15,8 +15,9 @@ _ODD_SPACE = "[\u00a0\u2000-\u200b\u202f\u205f\u3000\ufeff]"
 
 
 def read_toml(content: str) -> dict[str, Any]:
-    """A no-break space, or any like it, counts as a space outside strings."""
+    """Parse TOML text. Outside strings, a no-break space or any like it counts as a space."""
     if re.search(_ODD_SPACE, content):
+        # Strings and comments are matched whole and put back, so only the odd spaces outside them change.
         content = re.sub(f"(?s)({_STRINGS_AND_COMMENTS})|{_ODD_SPACE}", lambda match: match[1] or " ", content)
     try:
         return tomllib.loads(content)
@@ -27,11 +28,14 @@ def read_toml(content: str) -> dict[str, Any]:
 
 
 def _hint(content: str, message: str) -> str:
+    """Return what to add to tomllib's message: the name of an odd character, and a reminder to quote an odd key."""
     place = re.search(r"at line (\d+), column (\d+)", message)
     if not place:
         return ""
     line, column = content.split("\n")[int(place[1]) - 1], int(place[2])
-    found = line[column - 1 : column]
-    hint = "" if found.isascii() else f": {character_name(found)}"
-    in_key = "=" not in line[:column] and ("=" in line or line.lstrip().startswith("[equations."))
-    return hint + '. A name with characters other than A-Z, digits and _ goes in quotes here: "Real GDP"' * in_key
+    character = line[column - 1 : column]
+    hint = "" if character.isascii() else f": {character_name(character)}"
+    is_in_key = "=" not in line[:column] and ("=" in line or line.lstrip().startswith("[equations."))
+    if is_in_key:
+        hint += '. A name with characters other than A-Z, digits and _ goes in quotes here: "Real GDP"'
+    return hint
