@@ -30,7 +30,7 @@ class Source:
         model = load_model(source, data, sample, **options)
         if not is_saved_fit(locate(source)):
             return cls(model)
-        # This imports pydantic and lark, which are slow to load and which the formats of other programs do not need.
+        # This imports pydantic and lark, which take over 50 ms, and the formats of other programs need neither.
         from cowles.io.formats.saved_fit import load_fit
 
         return cls(model, load_fit(source), has_new_data=data is not None, has_new_sample=bool(sample))

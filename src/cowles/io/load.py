@@ -16,12 +16,10 @@ import pandas as pd
 from cowles import limits
 from cowles.errors import InputError, located, suggestion
 from cowles.experiments.scenarios.paths import series_in
-from cowles.io.data.tables import read_data
 from cowles.io.decoding import decode, read_model_text
 from cowles.io.formats.bimets.reader import BimetsText
 from cowles.io.formats.fairparke.download import cached_archive
 from cowles.io.formats.fairparke.files import DeckFiles, split_member
-from cowles.io.formats.fairparke.reader import read_deck
 from cowles.io.formats.frbus.reader import FrbusFile
 from cowles.io.locations import MODELS
 from cowles.model.model import Model
@@ -227,6 +225,9 @@ def _from_bimets(request: Request) -> Model:
 
 def _from_deck(request: Request) -> Model:
     """Run a deck. It loads its own data, so an option about data is refused, or noted if it is harmless."""
+    # The interpreter of decks takes over 50 ms to import, and no other format needs it.
+    from cowles.io.formats.fairparke.reader import read_deck
+
     source, reader = request.source, request.reader
     if request.data is not None:
         raise InputError(f"{source}: a deck loads its own data; to use other data, run cowles convert first")
@@ -296,7 +297,7 @@ def _model_file_and_data(path: Path, encoding: str | None) -> list[Path]:
 
 def _read_model_file(path: Path, encoding: str | None = None) -> "ModelFile":
     """Read a TOML model file and check its keys, without its data."""
-    # This imports pydantic and lark, which are slow to load and which the formats of other programs do not need.
+    # This imports pydantic and lark, which take over 50 ms, and the formats of other programs need neither.
     from cowles.io.formats.toml.model_file import ModelFile
 
     content = read_model_text(path, limits.MODEL_FILE_BYTES, encoding)
@@ -321,6 +322,9 @@ def _read_table(data: Files | pd.DataFrame, reader: dict[str, Any]) -> pd.DataFr
             f"vintage {reader['vintage']} is given, in the call or the model file, but the data are a frame, which has "
             "no vintages; pass files, or remove vintage"
         )
+    # The reader takes over 50 ms to import, and a deck or a saved fit has its own data.
+    from cowles.io.data.tables import read_data
+
     return read_data(data, **reader)
 
 

@@ -75,7 +75,7 @@ def with_coefficient_names(model: Model, coefficients: Mapping[str, list[str]]) 
 
 
 def _plain_names(equation: Equation, constants: Collection[str]) -> list[str]:
-    """Return a plain name for each coefficient, apart from those of the constants, the variables and each other."""
+    """Return a plain name for each coefficient, which differs from those of all constants, variables and the others."""
     taken = {*constants, *(variable.name for variable in equation.inputs)}
     names = []
     for term in equation.coefficients:
@@ -127,11 +127,8 @@ def _toml_text(content: dict[str, Any]) -> str:
     tables = {"constants": content.pop("constants", {})}
     tables |= {f"equations.{_toml_key(name)}": table for name, table in content.pop("equations", {}).items()}
     tables["identities"] = content.pop("identities", {})
-    parts = [
-        _key_value_lines(content),
-        *(f"[{name}]\n{_key_value_lines(table)}" for name, table in tables.items() if table),
-    ]
-    return "\n".join(parts)
+    sections = [f"[{name}]\n{_key_value_lines(table)}" for name, table in tables.items() if table]
+    return "\n".join([_key_value_lines(content), *sections])
 
 
 def _key_value_lines(table: dict[str, Any]) -> str:
