@@ -17,49 +17,57 @@ Made from the docstrings by `python docs/write_api.py`. [The Python interface](p
 
 
 def page() -> str:
-    found = {name: getattr(cowles, name) for name in cowles.__all__}
-    functions = [_function(name, own) for name, own in found.items() if inspect.isfunction(own)]
-    classes = [_class(name, own) for name, own in found.items() if inspect.isclass(own)]
+    """Return the whole reference as Markdown: the public functions, and then the public classes."""
+    public = {name: getattr(cowles, name) for name in cowles.__all__}
+    functions = [_function_section(name, value) for name, value in public.items() if inspect.isfunction(value)]
+    classes = [_class_section(name, value) for name, value in public.items() if inspect.isclass(value)]
     return "\n".join([_OPENING, "## Functions\n", *functions, "## Classes\n", *classes]).rstrip() + "\n"
 
 
-def members(kind: type) -> Iterator[tuple[str, Any]]:
-    """Public methods and properties, inherited ones too."""
-    for name, member in inspect.getmembers(kind):
+def members(cls: type) -> Iterator[tuple[str, Any]]:
+    """Yield a class's public methods and properties with their names, inherited ones too."""
+    for name, member in inspect.getmembers(cls):
         if not name.startswith("_") and (inspect.isfunction(member) or isinstance(member, property | cached_property)):
             yield name, member
 
 
-def _function(name: str, function: Any) -> str:
-    return (
-        f"### {name}\n\n```python\n{name}{_arguments(function)}\n```\n\n{_markdown(inspect.getdoc(function) or '')}\n"
-    )
+def _function_section(name: str, function: Any) -> str:
+    """Return a function's heading, signature and docstring."""
+    description = _markdown(inspect.getdoc(function) or "")
+    return f"### {name}\n\n```python\n{name}{_arguments(function)}\n```\n\n{description}\n"
 
 
-def _class(name: str, kind: type) -> str:
-    rows = [
-        f"- `{own}{_arguments(member) if inspect.isfunction(member) else ''}`: {' '.join(member.__doc__.split())}"
-        for own, member in members(kind)
-        if member.__doc__
-    ]
-    return "\n\n".join(filter(None, [f"### {name}", _markdown(inspect.getdoc(kind) or ""), "\n".join(rows)])) + "\n"
+def _class_section(name: str, cls: type) -> str:
+    """Return a class's heading and docstring, and a line for each of its documented members."""
+    bullets = []
+    for member_name, member in members(cls):
+        if member.__doc__:
+            arguments = _arguments(member) if inspect.isfunction(member) else ""
+            bullets.append(f"- `{member_name}{arguments}`: {' '.join(member.__doc__.split())}")
+    paragraphs = [f"### {name}", _markdown(inspect.getdoc(cls) or ""), "\n".join(bullets)]
+    return "\n\n".join(filter(None, paragraphs)) + "\n"
 
 
 def _arguments(function: Any) -> str:
+    """Return a function's parameters in brackets, with their defaults but without types or `self`."""
     parameters = inspect.signature(function).parameters.values()
-    plain = [own.replace(annotation=own.empty) for own in parameters if own.name != "self"]
-    return str(inspect.Signature(plain))
+    unannotated = [
+        parameter.replace(annotation=parameter.empty) for parameter in parameters if parameter.name != "self"
+    ]
+    return str(inspect.Signature(unannotated))
 
 
 def _markdown(docstring: str) -> str:
-    """NumPy's sections become bold lines, and their entries a list."""
+    """Turn a docstring in NumPy's style into Markdown: its sections become bold lines, and their entries a list."""
     text = re.sub(r"(?m)^(\w+)\n-{3,}\n", r"**\1**\n\n", docstring.replace("*", r"\*"))
-    return re.sub(r"(?m)^([\w, \\*]+)\n((?:    .*\n?)+)", _entry, text)
+    return re.sub(r"(?m)^([\w, \\*]+)\n((?:    .*\n?)+)", _parameter_bullet, text)
 
 
-def _entry(match: re.Match[str]) -> str:
-    names = match[1].replace("\\", "")
-    return f"- `{names}`: {' '.join(match[2].split())}" + "\n" * match[2].endswith("\n")
+def _parameter_bullet(match: re.Match[str]) -> str:
+    """Turn a line of parameter names and the indented description under it into one item of a list."""
+    names, description = match[1].replace("\\", ""), match[2]
+    ending = "\n" if description.endswith("\n") else ""
+    return f"- `{names}`: {' '.join(description.split())}{ending}"
 
 
 if __name__ == "__main__":

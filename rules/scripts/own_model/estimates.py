@@ -1,3 +1,5 @@
+"""Estimate a user's own model by every method that applies, and test its equations."""
+
 from cowles.io.formats.saved_fit import load_fit
 from cowles.report.own_model.study import every_method
 from cowles.workflow.step import step, store

@@ -1,4 +1,4 @@
-"""cowles data and fetch."""
+"""The commands `data`, which shows how data files are read, and `fetch`, which downloads outside files."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -8,12 +8,14 @@ import typer
 
 from cowles.cli.inputs import reader_options, takes
 from cowles.cli.options import FormatOption, OutOption
-from cowles.cli.printing import emit
+from cowles.cli.printing import print_result
 from cowles.cli.streams import show, tell
 from cowles.errors import InputError
 
 
 class Download(StrEnum):
+    """The things that `cowles fetch` can download."""
+
     FAIR_US = "fair-us"
     VINTAGES = "vintages"
 
@@ -32,7 +34,7 @@ def data(
     reading = read_files(files, **reader)
     if "period" in reading.table:
         raise InputError("a series is called period, which is the name of the dates' column here; rename it")
-    emit(reading.table, format, out, notes=reading.notes)
+    print_result(reading.table, format, out, notes=reading.notes)
 
 
 def fetch(

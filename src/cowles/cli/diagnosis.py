@@ -1,4 +1,4 @@
-"""cowles diagnose."""
+"""The command `diagnose`, which tests the specification of each stochastic equation."""
 
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
@@ -9,7 +9,7 @@ from cowles import limits
 from cowles.cli.command import is_given, note_unused
 from cowles.cli.inputs import loaded_model, names, takes
 from cowles.cli.options import FormatOption, OutOption
-from cowles.cli.printing import emit
+from cowles.cli.printing import print_result
 from cowles.cli.streams import note
 from cowles.errors import InputError
 
@@ -17,13 +17,16 @@ if TYPE_CHECKING:
     from cowles.model.model import Model
 
 
-class Shown(StrEnum):
+class ShownTable(StrEnum):
+    """The tables that --show can choose."""
+
     TESTS = "tests"
     BREAKS = "breaks"
     FORECASTS = "forecasts"
 
 
-_SOURCES = {Shown.BREAKS: "andrews_ploberger", Shown.FORECASTS: "chow_forecast"}
+# The test that must run for each table of details.
+_TEST_BEHIND_TABLE = {ShownTable.BREAKS: "andrews_ploberger", ShownTable.FORECASTS: "chow_forecast"}
 
 
 @takes("model", loaded_model)
@@ -75,8 +78,8 @@ def diagnose(
         ),
     ] = None,
     show: Annotated[
-        Shown, Option(help="In place of the tests: the chi-squared of each break, or Chow's forecasts.")
-    ] = Shown.TESTS,
+        ShownTable, Option(help="In place of the tests: the chi-squared of each break, or Chow's forecasts.")
+    ] = ShownTable.TESTS,
     format: FormatOption = None,
     out: OutOption = None,
 ) -> None:
@@ -84,50 +87,65 @@ def diagnose(
     from cowles.estimation.equation_tests.battery import equation_tests
     from cowles.estimation.equation_tests.choices import chosen_tests
 
-    asked = _listed("--test", test)
-    tests = chosen_tests(asked, bool(add))
-    if show in _SOURCES:
-        if _SOURCES[show] not in tests:
-            raise InputError(f"--show {show} needs the test {_SOURCES[show]}, which --test leaves out")
-        note_unused(f"with --show {show}", "--add", *(["--test"] if len(tests) > 1 else []))
-        asked, tests, add = [_SOURCES[show]], [_SOURCES[show]], None
-    if add_instrument and "none" in add_instrument:
-        if len(add_instrument) > 1:
-            raise InputError("--add-instrument none cannot stand beside other instruments")
-        add_instrument = []
-    elif not add_instrument:
-        add_instrument = None
-    found = equation_tests(
+    requested_tests = _names_in_option("--test", test)
+    tests = chosen_tests(requested_tests, bool(add))
+    if show in _TEST_BEHIND_TABLE:
+        needed_test = _TEST_BEHIND_TABLE[show]
+        if needed_test not in tests:
+            raise InputError(f"--show {show} needs the test {needed_test}, which --test leaves out")
+        note_unused(f"with --show {show}", "--add")
+        if len(tests) > 1:
+            note_unused(f"with --show {show}", "--test")
+        requested_tests, tests, add = [needed_test], [needed_test], None
+    added_instruments = _added_instruments(add_instrument)
+    results = equation_tests(
         model,
-        asked,
-        _listed("--equation", equation),
+        requested_tests,
+        _names_in_option("--equation", equation),
         method=method,
         lags=lags if is_given("--lags") else None,
         add=add or (),
-        add_instruments=add_instrument,
+        add_instruments=added_instruments,
         ar=ar,
         breaks=breaks,
         trim=trim,
         end_length=end_length,
         chow=chow,
     )
-    for option, reason in found.unused.items():
-        note_unused(reason, _flag(option))
-    if "breusch_godfrey" in tests and not found.table["test"].eq("breusch_godfrey").any():
+    for option, reason in results.unused.items():
+        note_unused(reason, _flag_of(option))
+    if "breusch_godfrey" in tests and not results.table["test"].eq("breusch_godfrey").any():
         note_unused("here: no equation has the periods to test that order", "--lags")
     if not model.equations:
         note("the model has identities alone, so there is nothing to test")
-    if show == Shown.TESTS:
-        emit(found.table, format, out, notes=found.notes, summary=found.summary())
+    if show == ShownTable.TESTS:
+        print_result(results.table, format, out, notes=results.notes, summary=results.summary())
+    elif show == ShownTable.BREAKS:
+        print_result(results.breaks, format, out, notes=results.notes)
     else:
-        emit(found.breaks if show == Shown.BREAKS else found.forecasts, format, out, notes=found.notes)
+        print_result(results.forecasts, format, out, notes=results.notes)
 
 
-def _flag(option: str) -> str:
+def _added_instruments(expressions: list[str] | None) -> list[str] | None:
+    """Read --add-instrument: None leaves the choice to each test, and an empty list adds no instrument."""
+    if not expressions:
+        return None
+    if "none" not in expressions:
+        return expressions
+    if len(expressions) > 1:
+        raise InputError("--add-instrument none cannot stand beside other instruments")
+    return []
+
+
+def _flag_of(option: str) -> str:
+    """Return the flag that stands for a keyword of `equation_tests`, such as --end-length for end_length."""
     return "--add-instrument" if option == "add_instruments" else f"--{option.replace('_', '-')}"
 
 
-def _listed(flag: str, given: list[str] | None) -> list[str] | None:
-    if given and not all(text.strip() for text in given):
+def _names_in_option(flag: str, values: list[str] | None) -> list[str] | None:
+    """Collect the names in an option that may both be repeated and list several, as in `--test a,b --test c`."""
+    if not values:
+        return None
+    if not all(value.strip() for value in values):
         raise InputError(f"{flag} is given, but names nothing")
-    return [name for text in given for name in names(text) or ()] if given else None
+    return [name for value in values for name in names(value) or ()]

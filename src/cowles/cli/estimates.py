@@ -1,4 +1,4 @@
-"""cowles check and estimate."""
+"""The commands `check`, which describes a model, and `estimate`, which fits its equations."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -7,9 +7,9 @@ import typer
 
 from cowles import limits
 from cowles.cli.command import note_unused
-from cowles.cli.inputs import estimated_model, loaded_model, takes
+from cowles.cli.inputs import fit_to_study, loaded_model, takes
 from cowles.cli.options import FormatOption, OutOption, SeedOption
-from cowles.cli.printing import emit, progress_bar, write
+from cowles.cli.printing import print_result, print_text, progress_bar
 from cowles.errors import NumericalError
 
 if TYPE_CHECKING:
@@ -22,10 +22,10 @@ def check(model: "Model", out: OutOption = None) -> None:
     """Describe a model's blocks and identification, and test its identities on the data."""
     from cowles.report import model_check
 
-    write(model_check.check(model), out)
+    print_text(model_check.check(model), out)
 
 
-@takes("fit", estimated_model)
+@takes("fit", fit_to_study)
 def estimate(
     fit: "Fit",
     format: FormatOption = None,
@@ -43,7 +43,7 @@ def estimate(
     seed: SeedOption = 0,
 ) -> None:
     """Estimate every equation."""
-    known = fit.notes
+    printed_notes = fit.notes
     if not bootstrap:
         note_unused("without --bootstrap", "--seed")
     elif not fit.converged:
@@ -57,12 +57,14 @@ def estimate(
     if fit.log_likelihood is not None:
         details["log_likelihood"] = fit.log_likelihood
     details |= {"equations": fit.statistics(), "notes": fit.notes}
-    if len(tests := fit.restriction_tests()):
-        details["restriction_tests"] = tests
+    restriction_tests = fit.restriction_tests()
+    if len(restriction_tests):
+        details["restriction_tests"] = restriction_tests
     if save:
         from cowles.io.formats.saved_fit import save_fit
 
         save_fit(fit, save)
-    emit(fit.table(), format, out, details, [note for note in fit.notes if note not in known], summary=fit.summary())
+    new_notes = [note for note in fit.notes if note not in printed_notes]
+    print_result(fit.table(), format, out, details, new_notes, summary=fit.summary())
     if not fit.converged:
         raise NumericalError(f"{fit.method} did not converge; the estimates are where its search stopped")

@@ -1,4 +1,11 @@
-"""The options that choose a model and an estimator, declared once for every command."""
+"""The options that choose a model, its data and an estimator, declared once for every command.
+
+Each group of options is the parameters of one function here, and the decorator `takes` lends them to a command. The
+groups build on one another:
+
+    reader_options → model_source → loaded_model
+                                  → estimation_options → fit_to_study, fit_to_solve_with
+"""
 
 import inspect
 from collections.abc import Callable
@@ -26,24 +33,32 @@ if TYPE_CHECKING:
     from cowles.io.fitted import Source
     from cowles.model.model import Model
 
-Command = Callable[..., Any]
+Function = Callable[..., Any]
 
 
-def takes(name: str, source: Command) -> Callable[[Command], Command]:
-    """Replace a function's parameter `name` by the parameters of `source`, which then supplies its value."""
-    supplied = inspect.signature(source).parameters
+def takes(name: str, supplier: Function) -> Callable[[Function], Function]:
+    """Return a decorator that replaces a function's parameter `name` by the parameters of `supplier`.
 
-    def decorate(function: Command) -> Command:
+    Typer makes an option of each parameter that it sees. So here `check` gets MODEL, --data, --sample and the other
+    options of `loaded_model`, and is called with the model that `loaded_model` makes of their values:
+
+        @takes("model", loaded_model)
+        def check(model: Model, out: OutOption = None) -> None: ...
+    """
+    supplier_parameters = inspect.signature(supplier).parameters
+
+    def decorate(function: Function) -> Function:
         @wraps(function)
         def wrapper(**options: Any) -> Any:
-            value = source(**{key: options.pop(key) for key in supplied})
-            return function(**{name: value}, **options)
+            supplier_options = {key: options.pop(key) for key in supplier_parameters}
+            options[name] = supplier(**supplier_options)
+            return function(**options)
 
-        parameters = [
-            parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-            for own in inspect.signature(function).parameters.values()
-            for parameter in (supplied.values() if own.name == name else [own])
-        ]
+        parameters: list[inspect.Parameter] = []
+        for parameter in inspect.signature(function).parameters.values():
+            parameters += supplier_parameters.values() if parameter.name == name else [parameter]
+        # Only among keyword-only parameters may one without a default follow one with a default.
+        parameters = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
         wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         return wrapper
@@ -78,7 +93,8 @@ def reader_options(
         Option("--revisions-only/--all-observations", help="Whether ALFRED's file leaves unrevised values empty."),
     ] = None,
 ) -> dict[str, Any]:
-    given = {
+    """Return the options for reading data files as keywords of `read_data`, leaving out those that are not set."""
+    keywords = {
         "average_to_quarters": average_to_quarters or None,
         "decimal": decimal or None,
         "encoding": encoding or None,
@@ -92,7 +108,7 @@ def reader_options(
         "value_column": value_column,
         "revisions_only": revisions_only,
     }
-    return {key: value for key, value in given.items() if value is not None}
+    return {key: value for key, value in keywords.items() if value is not None}
 
 
 @takes("reader", reader_options)
@@ -105,6 +121,7 @@ def model_source(
     expectations: ExpectationsOption = None,
     reader: dict[str, Any],
 ) -> "Source":
+    """Load what the MODEL argument names, which is a model or a saved fit, with its data."""
     from cowles.io.fitted import Source
 
     return Source.load(model, data or None, sample, solve=solve, expectations=expectations, **reader)
@@ -112,11 +129,12 @@ def model_source(
 
 @takes("source", model_source)
 def loaded_model(source: "Source") -> "Model":
+    """Return the model alone, for a command that needs no estimates."""
     return source.model
 
 
 @takes("source", model_source)
-def estimator(
+def estimation_options(
     source: "Source",
     method: MethodOption = None,
     fix: Annotated[
@@ -126,9 +144,11 @@ def estimator(
         int | None, Option(min=1, help="Rounds of reweighting in the WLS methods. Default: 4.")
     ] = None,
     stationary: StationaryOption = False,
-) -> Callable[[bool], "Fit"]:
-    def run(is_studied: bool) -> "Fit":
-        """Estimates that are studied, and not only solved with, are of the data at hand and have their tests."""
+) -> Callable[..., "Fit"]:
+    """Return a function that estimates the model as the options ask."""
+
+    def estimate(is_studied: bool) -> "Fit":
+        """Fit the model and print its notes. Estimates that are studied are of the data at hand, with their tests."""
         fixed = _fixed_values(fix or [], source.model)
         fit = source.fit(
             method,
@@ -143,41 +163,44 @@ def estimator(
             note(text)
         return fit
 
-    return run
+    return estimate
 
 
-@takes("run", estimator)
-def estimated_model(run: Callable[[bool], "Fit"]) -> "Fit":
-    """Estimates of the data at hand."""
-    return run(True)
+@takes("estimate", estimation_options)
+def fit_to_study(estimate: Callable[..., "Fit"]) -> "Fit":
+    """Return estimates of the data at hand, for a command whose subject is the estimates themselves."""
+    return estimate(is_studied=True)
 
 
-@takes("run", estimator)
-def fitted_model(run: Callable[[bool], "Fit"]) -> "Fit":
-    """A saved fit keeps its estimates on newer data."""
-    return run(False)
+@takes("estimate", estimation_options)
+def fit_to_solve_with(estimate: Callable[..., "Fit"]) -> "Fit":
+    """Return estimates for a command that only solves the model. A saved fit keeps its estimates on newer data."""
+    return estimate(is_studied=False)
 
 
 def note_unused_by(model: "Model") -> None:
+    """Print a note for each typed option of estimation that can have no effect on this model."""
     if not model.equations:
         note_unused("on a model of identities alone", "--method", "--iterations")
     if not any(equation.ar for equation in model.equations.values()):
         note_unused("where no equation has an autoregressive error", "--stationary")
 
 
-def names(listed: str | None) -> list[str] | None:
-    return [read_name(name) for name in split_unquoted(listed, ",")] if listed else None
+def names(text: str | None) -> list[str] | None:
+    """Split an option such as `--variables C,I` into names, or return None if it is absent or empty."""
+    return [read_name(name) for name in split_unquoted(text, ",")] if text else None
 
 
 def _fixed_values(texts: list[str], model: "Model") -> dict[str, dict[str, float]]:
+    """Read each `--fix VARIABLE.TERM=VALUE` into a mapping such as {"C": {"a1": 0.2}}."""
     fixed: dict[str, dict[str, float]] = {}
     for text in texts:
-        variable, rest = split_name(text, ".")
+        variable, assignment = split_name(text, ".")
         if variable not in model.equations:
             with located(f"--fix {text!r}"):
                 require_quotes(text, model.equations)
         try:
-            term, value = map(str.strip, split_unquoted(rest or "", "="))
+            term, value = map(str.strip, split_unquoted(assignment or "", "="))
             if term in fixed.get(variable, ()):
                 note(f"--fix holds {variable}.{term} more than once, and only the last counts")
             fixed.setdefault(variable, {})[term] = float(value)

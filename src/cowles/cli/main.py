@@ -1,20 +1,19 @@
-"""The `cowles` command. Commands import the library only when they run, so that --help is quick."""
+"""The entry point of the `cowles` command: the list of commands, and the exit status of each kind of failure."""
 
-import atexit
 import gc
 import os
 import sys
 from importlib import import_module
-from typing import Annotated
-
-import typer
+from typing import TYPE_CHECKING
 
 from cowles.cli import streams
-from cowles.cli.command import Command
 from cowles.errors import CowlesError, InputError
 
-# The commands of each module, in the order of --help.
-_MODULES = {
+if TYPE_CHECKING:
+    import typer
+
+# The commands in each module of this package, in the order of --help.
+_COMMANDS_BY_MODULE = {
     "estimates": ("check", "estimate"),
     "diagnosis": ("diagnose",),
     "solutions": ("solve", "residuals", "rmse", "multipliers", "simulate"),
@@ -22,15 +21,23 @@ _MODULES = {
     "resampling": ("mu", "bootstrap"),
     "timeseries": ("var", "andrews"),
     "data": ("data", "fetch"),
-    "decks": ("convert",),
+    "conversion": ("convert",),
     "workflows": ("reproduce", "report", "init"),
 }
-# Start-up makes many objects and little garbage, and Python would look for it every 700.
-_OBJECTS_A_COLLECTION = 1_000_000
+# These commands pass on to Snakemake the arguments that they do not know.
+_SNAKEMAKE_COMMANDS = ("reproduce", "report")
+_KEEP_UNKNOWN_ARGUMENTS = {"allow_extra_args": True, "ignore_unknown_options": True}
+# The status that a shell reports for a program that Ctrl-C ended.
+_INTERRUPTED_STATUS = 130
 
 
-def application(only: str = "") -> typer.Typer:
-    """With every command or, since each takes time to build, with the one that `only` names."""
+def application() -> "typer.Typer":
+    """Build the Typer application, with every command."""
+    # Imported here, so that `run` also catches a Ctrl-C that comes while Typer loads.
+    import typer
+
+    from cowles.cli.command import CheckedCommand, top_level_options
+
     app = typer.Typer(
         help="Estimate, solve and simulate macroeconometric models.",
         no_args_is_help=True,
@@ -38,64 +45,45 @@ def application(only: str = "") -> typer.Typer:
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
     )
-    app.callback()(_main)
-    wanted = {module: (only,) for module, names in _MODULES.items() if only in names} or _MODULES
-    for module, names in wanted.items():
-        for name in names:
-            app.command(name, cls=Command, context_settings=_settings(name))(
-                getattr(import_module(f"cowles.cli.{module}"), name)
-            )
+    app.callback()(top_level_options)
+    for module_name, command_names in _COMMANDS_BY_MODULE.items():
+        module = import_module(f"cowles.cli.{module_name}")
+        for name in command_names:
+            settings = _KEEP_UNKNOWN_ARGUMENTS if name in _SNAKEMAKE_COMMANDS else None
+            register = app.command(name, cls=CheckedCommand, context_settings=settings)
+            register(getattr(module, name))
     return app
 
 
-def _settings(command: str) -> dict[str, bool]:
-    return dict.fromkeys(("allow_extra_args", "ignore_unknown_options"), command in ("reproduce", "report"))
-
-
-def _print_version(asked: bool) -> None:
-    if asked:
-        from importlib.metadata import version
-
-        streams.show(f"cowles {version('cowles')}\n")
-        raise typer.Exit
-
-
-def _main(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
-    pass
-
-
 def run() -> None:
-    """Exit with 0, with 2 for bad input, or with 3 for numerical failure."""
+    """Run the command in `sys.argv`, and exit.
+
+    The status is 0 for success, 2 for bad input, 3 for a numerical failure, and 130 after Ctrl-C.
+    """
     # The matrices are small: BLAS threads only compete with the solver's own.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Otherwise pydantic reads every installed package's entry points.
-    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     streams.prepare()
     try:
-        application(*sys.argv[1:2])()
+        app = application()
+        app()
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED_STATUS)
     except CowlesError as error:
         streams.tell(f"error: {error}")
         sys.exit(error.exit_status)
     except OSError as error:
-        streams.tell(f"error: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}")
+        place = f"{error.filename}: " if error.filename else ""
+        streams.tell(f"error: {place}{error.strerror or error}")
         sys.exit(InputError.exit_status)
     finally:
         streams.finish()
 
 
 def start() -> None:
-    """`run`, as a process of its own."""
-    gc.set_threshold(_OBJECTS_A_COLLECTION)
-    statuses: list[int] = []
-    # Registered first, so it runs last: it skips only the freeing of every object, which the system does at once.
-    atexit.register(lambda: os._exit(statuses[0]) if statuses else None)
+    """Call `run` in a process that ends with the command, as the `cowles` script and `python -m cowles` do."""
     try:
         run()
-    except SystemExit as stop:
-        statuses += [stop.code] if isinstance(stop.code, int) else []
-        raise
+    finally:
+        # At exit Python searches every object for garbage, which takes 0.1 s once pandas is loaded. It passes over
+        # frozen objects, whose memory the system takes back anyway.
+        gc.freeze()

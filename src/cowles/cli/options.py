@@ -11,6 +11,8 @@ from cowles.estimation.methods import ESTIMATORS
 
 
 class Format(StrEnum):
+    """The formats in which a command can print its table."""
+
     TABLE = "table"
     CSV = "csv"
     JSON = "json"

@@ -1,14 +1,14 @@
-"""cowles target and control."""
+"""The commands `target` and `control`, which find the paths of policy instruments that meet a goal."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from cowles.cli.command import note_unused
-from cowles.cli.inputs import fitted_model, names, takes
+from cowles.cli.inputs import fit_to_solve_with, names, takes
 from cowles.cli.options import FormatOption, OutOption, PeriodOption, ResidualsOption, VariablesOption
-from cowles.cli.printing import emit
+from cowles.cli.printing import print_result
 from cowles.cli.scenarios import scenario_options
 from cowles.cli.streams import tell
 from cowles.errors import NumericalError
@@ -25,7 +25,7 @@ InstrumentsOption = Annotated[
 ]
 
 
-@takes("fit", fitted_model)
+@takes("fit", fit_to_solve_with)
 @takes("changes", scenario_options)
 def target(
     fit: "Fit",
@@ -46,23 +46,28 @@ def target(
     out: OutOption = None,
 ) -> None:
     """Find the instruments' paths that put chosen variables on given paths."""
-    from cowles.experiments.policy.target import target as reach
+    from cowles.experiments.policy.target import target as reach_targets
     from cowles.io.formats.scenario_options import read_paths
     from cowles.model.periods import label
 
-    scenario, table = changes.scenario(fit, period, residuals), read_paths(targets or ())
-    wanted = [*(() if table is None else [table]), *(target or ())]
-    result = reach(fit, period, wanted, instrument, scenario=scenario, residuals=residuals, variables=names(variables))
-    columns = [f"{name} {label(at)}" for name, at in result.multipliers.columns]
-    matrix = result.multipliers.set_axis(columns, axis=1).reset_index()
+    scenario = changes.scenario(fit, period, residuals)
+    target_table = read_paths(targets or ())
+    goals: list[Any] = [] if target_table is None else [target_table]
+    goals += target or ()
+    result = reach_targets(
+        fit, period, goals, instrument, scenario=scenario, residuals=residuals, variables=names(variables)
+    )
+    # The multipliers have a column for each instrument in each period, and a printed table has one line of headings.
+    headings = [f"{name} {label(instrument_period)}" for name, instrument_period in result.multipliers.columns]
+    matrix = result.multipliers.set_axis(headings, axis=1).reset_index()
     if multipliers:
         note_unused("with --multipliers", "--variables")
-        emit(matrix, format, out, notes=result.notes)
+        print_result(matrix, format, out, notes=result.notes)
     else:
-        emit(result.paths, format, out, {"multipliers": matrix}, result.notes)
+        print_result(result.paths, format, out, {"multipliers": matrix}, result.notes)
 
 
-@takes("fit", fitted_model)
+@takes("fit", fit_to_solve_with)
 @takes("changes", scenario_options)
 def control(
     fit: "Fit",
@@ -87,10 +92,10 @@ def control(
     out: OutOption = None,
 ) -> None:
     """Find the instruments' paths that minimise a loss, summed over the period."""
-    from cowles.experiments.policy.control import control as minimise
+    from cowles.experiments.policy.control import control as minimise_loss
     from cowles.io.formats.scenario_options import read_paths
 
-    result = minimise(
+    result = minimise_loss(
         fit,
         period,
         loss,
@@ -103,7 +108,7 @@ def control(
         variables=names(variables),
     )
     details = {"loss": result.loss, "base_loss": result.base_loss, "converged": result.converged}
-    emit(result.paths, format, out, details, result.notes)
+    print_result(result.paths, format, out, details, result.notes)
     tell(f"loss: {result.loss:.10g}, against {result.base_loss:.10g} before the instruments move")
     if not result.converged:
         raise NumericalError("the minimum is not certain; the paths are where the search stopped")

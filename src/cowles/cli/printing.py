@@ -1,4 +1,4 @@
-"""Results go to standard output or a file; notes and progress go to standard error."""
+"""How commands print: results go to standard output or a file, and notes and progress to standard error."""
 
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -15,13 +15,15 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def chosen_format(format: Format | None, out: Path | None) -> Format:
-    from cowles.report.export import SUFFIXES
+def _chosen_format(format: Format | None, out: Path | None) -> Format:
+    """Return the format that --format names, or else the one that the suffix of --out implies, or else a table."""
+    from cowles.report.export import FORMAT_BY_SUFFIX
 
-    return format or Format(SUFFIXES.get(out.suffix.lower() if out else "", "table"))
+    suffix = out.suffix.lower() if out else ""
+    return format or Format(FORMAT_BY_SUFFIX.get(suffix, "table"))
 
 
-def emit(
+def print_result(
     table: "pd.DataFrame",
     format: Format | None,
     out: Path | None,
@@ -29,27 +31,31 @@ def emit(
     notes: Iterable[str] = (),
     summary: str | None = None,
 ) -> None:
-    """Print a result. JSON is an object of `details`, `rows` and `notes`; `summary` replaces the plain table."""
+    """Print a table in the chosen format, or write it to the file `out`, and then print its notes.
+
+    JSON is one object, with the keys of `details` beside `notes` and `rows`; other formats leave `details` out.
+    `summary`, if there is one, is printed in place of the plain table.
+    """
     from cowles.io.output.tables import json_text
     from cowles.report.export import export, table_text
 
     notes = list(notes)
-    format = chosen_format(format, out)
+    format = _chosen_format(format, out)
     if out and is_workbook(out):
         note_unused("on a workbook", "--format")
         export(table, out)
     elif format == Format.JSON:
-        write(json_text({"notes": notes, **(details or {}), "rows": table}), out)
+        print_text(json_text({"notes": notes, **(details or {}), "rows": table}), out)
     elif format == Format.TABLE and summary:
-        write(summary + "\n", out)
+        print_text(summary + "\n", out)
     else:
-        write(table_text(table, format), out)
+        print_text(table_text(table, format), out)
     for text in notes:
         note(text)
 
 
-def write(content: str, out: Path | None) -> None:
-    """A workbook gets a row for each line."""
+def print_text(content: str, out: Path | None) -> None:
+    """Print text, or write it to the file `out`. A workbook gets a row for each line."""
     import pandas as pd
 
     from cowles.io.output.safe_writing import write_file
@@ -65,14 +71,17 @@ def write(content: str, out: Path | None) -> None:
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, int, int], None] | None]:
-    """A function of (stage, done, total): a bar on a terminal, and a line a stage elsewhere."""
+    """Yield a function of (stage, done, total) that shows the progress of a simulation's repetitions.
+
+    It draws a bar on a terminal. Elsewhere it prints a line as each stage ends.
+    """
     if not sys.stderr.isatty():
 
-        def line(stage: str, done: int, total: int) -> None:
+        def print_finished_stage(stage: str, done: int, total: int) -> None:
             if done == total:
                 tell(f"{stage}: {total} repetitions")
 
-        yield line
+        yield print_finished_stage
         return
 
     from rich.console import Console
@@ -85,7 +94,10 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None] | None]:
 
 @contextmanager
 def step_line() -> Iterator[Callable[[str, int, int], None]]:
-    """A workflow's progress: one line on a terminal, and elsewhere a line as each step starts."""
+    """Yield a function of (message, done, total) that shows the progress of a workflow's steps.
+
+    It keeps one line up to date on a terminal. Elsewhere it prints a line as each step starts.
+    """
     if not sys.stderr.isatty():
         yield lambda message, done, total: tell(f"[{done}/{total}] {message}")
         return

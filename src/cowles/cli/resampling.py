@@ -1,4 +1,4 @@
-"""cowles mu and bootstrap."""
+"""The commands `mu` and `bootstrap`, which estimate a model again on many data sets simulated from it."""
 
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cowles.cli.command import note_unused
-from cowles.cli.inputs import estimated_model, names, takes
+from cowles.cli.inputs import fit_to_study, names, takes
 from cowles.cli.options import (
     DrawsOption,
     FormatOption,
@@ -17,7 +17,7 @@ from cowles.cli.options import (
     ThreadsOption,
     VariablesOption,
 )
-from cowles.cli.printing import emit, progress_bar
+from cowles.cli.printing import print_result, progress_bar
 from cowles.cli.scenarios import scenario_options
 from cowles.errors import InputError
 
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from cowles.io.formats.scenario_options import ScenarioOptions
 
 
-@takes("fit", estimated_model)
+@takes("fit", fit_to_study)
 def mu(
     fit: "Fit",
     repetitions: RepetitionsOption = 500,
@@ -87,10 +87,10 @@ def mu(
         "history": result.history,
         "coefficients": result.fit.table(),
     }
-    emit(result.table(), format, out, details, [*result.notes, *result.legend])
+    print_result(result.table(), format, out, details, [*result.notes, *result.legend])
 
 
-@takes("fit", estimated_model)
+@takes("fit", fit_to_study)
 @takes("changes", scenario_options)
 def bootstrap(
     fit: "Fit",
@@ -115,21 +115,16 @@ def bootstrap(
 
     require_level(level)
     scenario = changes.scenario(fit, period, residuals=True)
+    # A scenario is false if it changes nothing, though it may still have a period or a baseline.
     if not scenario and (scenario.period or scenario.baseline or variables):
         raise InputError("--period, --variables and a baseline are for multipliers; give a --shock too")
     with progress_bar() as progress:
         result = experiment.bootstrap(
             fit, repetitions, seed, draws=draws, interval=interval, threads=threads, progress=progress
         )
-    table = (
-        result.multipliers(period, scenario, level, variables=names(variables), threads=threads)
-        if scenario
-        else result.table(level)
-    )
-    emit(
-        table,
-        format,
-        out,
-        {"interval": interval, "level": level, "failed": result.failed + table.attrs.get("failed", 0)},
-        [*result.notes, *table.attrs.get("notes", ())],
-    )
+    if scenario:
+        table = result.multipliers(period, scenario, level, variables=names(variables), threads=threads)
+    else:
+        table = result.table(level)
+    details = {"interval": interval, "level": level, "failed": result.failed + table.attrs.get("failed", 0)}
+    print_result(table, format, out, details, [*result.notes, *table.attrs.get("notes", ())])

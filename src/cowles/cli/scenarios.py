@@ -1,6 +1,5 @@
-"""The options of a scenario, declared once for every command."""
+"""The options that describe a scenario, such as --shock and --hold, declared once for every command."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -54,31 +53,54 @@ def scenario_options(
     ] = None,
     surprise: Annotated[bool, Option("--surprise", help="With leads: each period's changes are unforeseen.")] = False,
 ) -> "ScenarioOptions":
+    """Combine the changes on the command line with those in each --scenario file."""
     from cowles.io.formats.scenario_options import ScenarioOptions
 
     if surprise and announced:
         raise InputError("give --surprise or --announced, not both")
     announced = "surprise" if surprise else announced
-    given = (shock, add_factor, hold, sets, extend, paths, add_factor_paths)
-    own = ScenarioOptions(*(listed or () for listed in given))  # type: ignore[arg-type]
-    files = ScenarioOptions()
+    command_line = ScenarioOptions(
+        shocks=shock or (),
+        add_factors=add_factor or (),
+        holds=hold or (),
+        sets=sets or (),
+        extend=extend or (),
+        paths=paths or (),
+        add_factor_paths=add_factor_paths or (),
+        terminal=terminal,
+        announced=announced,
+    )
+    from_files = ScenarioOptions()
     if scenario:
         from cowles.io.formats.scenario_file import read_scenario
 
-        read = list(map(read_scenario, scenario))
-        _require_agreement(dict(zip(scenario, read, strict=True)), own, terminal)
-        files = sum(read, files)
-    return (files.announcing(announced) if announced else files) + replace(own, terminal=terminal, announced=announced)
+        contents = [read_scenario(path) for path in scenario]
+        _require_agreement(dict(zip(scenario, contents, strict=True)), command_line)
+        from_files = sum(contents, start=from_files)
+    if announced:
+        from_files = from_files.announcing(announced)
+    return from_files + command_line
 
 
-def _require_agreement(files: dict[Path, "ScenarioOptions"], own: "ScenarioOptions", terminal: str | None) -> None:
-    """The command line overrides a file's rule for all series, but one file does not override another's."""
+def _require_agreement(files: dict[Path, "ScenarioOptions"], command_line: "ScenarioOptions") -> None:
+    """Raise InputError if two scenario files give different rules for all series, and the command line gives none.
 
-    def general(options: "ScenarioOptions") -> str | None:
-        return next((rule for rule in options.extend if "=" not in rule), None)
+    The command line overrides a file's rule, but one file does not override another's.
+    """
+    if not _general_extension(command_line):
+        _require_one_rule("extend", {path: _general_extension(options) for path, options in files.items()})
+    if not command_line.terminal:
+        _require_one_rule("terminal", {path: options.terminal for path, options in files.items()})
 
-    for key, given, rule_of in (("extend", general(own), general), ("terminal", terminal, lambda file: file.terminal)):
-        stated = {rule: path for path, file in files.items() if (rule := rule_of(file))}
-        if len(stated) > 1 and not given:
-            both = " and ".join(f"{path} has {key} = {rule!r}" for rule, path in stated.items())
-            raise InputError(f"{both}; choose one with --{key}")
+
+def _general_extension(options: "ScenarioOptions") -> str | None:
+    """Return the rule that extends all series, such as `last`, and not one for a single series, such as `G=last`."""
+    return next((rule for rule in options.extend if "=" not in rule), None)
+
+
+def _require_one_rule(key: str, rule_by_file: dict[Path, str | None]) -> None:
+    """Raise InputError if the files that set `key` do not all set it alike."""
+    file_by_rule = {rule: path for path, rule in rule_by_file.items() if rule}
+    if len(file_by_rule) > 1:
+        conflict = " and ".join(f"{path} has {key} = {rule!r}" for rule, path in file_by_rule.items())
+        raise InputError(f"{conflict}; choose one with --{key}")

@@ -1,11 +1,11 @@
-"""cowles solve, residuals, rmse, multipliers and simulate."""
+"""The commands that solve an estimated model: `solve`, `residuals`, `rmse`, `multipliers` and `simulate`."""
 
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from cowles.cli.command import note_unused
-from cowles.cli.inputs import fitted_model, names, takes
+from cowles.cli.inputs import fit_to_solve_with, names, takes
 from cowles.cli.options import (
     DrawsOption,
     FormatOption,
@@ -17,7 +17,7 @@ from cowles.cli.options import (
     ThreadsOption,
     VariablesOption,
 )
-from cowles.cli.printing import emit
+from cowles.cli.printing import print_result
 from cowles.cli.scenarios import scenario_options
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from cowles.io.formats.scenario_options import ScenarioOptions
 
 
-@takes("fit", fitted_model)
+@takes("fit", fit_to_solve_with)
 @takes("changes", scenario_options)
 def solve(
     fit: "Fit",
@@ -42,14 +42,13 @@ def solve(
     from cowles.experiments.forecast import solution
 
     scenario = changes.scenario(fit, period, residuals)
-    emit(
-        solution.solve(fit, period, static=static, residuals=residuals, scenario=scenario, variables=names(variables)),
-        format,
-        out,
+    table = solution.solve(
+        fit, period, static=static, residuals=residuals, scenario=scenario, variables=names(variables)
     )
+    print_result(table, format, out)
 
 
-@takes("fit", fitted_model)
+@takes("fit", fit_to_solve_with)
 def residuals(
     fit: "Fit",
     period: Annotated[
@@ -62,13 +61,13 @@ def residuals(
     out: OutOption = None,
 ) -> None:
     """List residuals over any period, in the units of add factors."""
-    from cowles.experiments.forecast.residuals import residuals as listed
+    from cowles.experiments.forecast.residuals import residuals as residual_table
 
-    table = listed(fit, period, variables=names(variables))
-    emit(table, format, out, notes=table.attrs["notes"])
+    table = residual_table(fit, period, variables=names(variables))
+    print_result(table, format, out, notes=table.attrs["notes"])
 
 
-@takes("fit", fitted_model)
+@takes("fit", fit_to_solve_with)
 def rmse(
     fit: "Fit",
     period: Annotated[str | None, typer.Option(metavar="A:B", help="Default: the sample.")] = None,
@@ -82,10 +81,10 @@ def rmse(
     """Measure prediction errors, one to several periods ahead."""
     from cowles.experiments.forecast import accuracy
 
-    emit(accuracy.rmse(fit, period, horizon, variables=names(variables)), format, out)
+    print_result(accuracy.rmse(fit, period, horizon, variables=names(variables)), format, out)
 
 
-@takes("fit", fitted_model)
+@takes("fit", fit_to_solve_with)
 @takes("changes", scenario_options)
 def multipliers(
     fit: "Fit",
@@ -108,10 +107,10 @@ def multipliers(
     table = experiment.multipliers(
         fit, period, scenario, repetitions=repetitions, seed=seed, variables=names(variables), threads=threads
     )
-    emit(table, format, out, table.attrs, table.attrs.get("notes", ()))
+    print_result(table, format, out, table.attrs, table.attrs.get("notes", ()))
 
 
-@takes("fit", fitted_model)
+@takes("fit", fit_to_solve_with)
 @takes("changes", scenario_options)
 def simulate(
     fit: "Fit",
@@ -154,4 +153,4 @@ def simulate(
         residual_period=residual_period,
         coefficient_uncertainty=coefficient_uncertainty,
     )
-    emit(table, format, out, table.attrs, table.attrs["notes"])
+    print_result(table, format, out, table.attrs, table.attrs["notes"])

@@ -1,4 +1,4 @@
-"""Standard output and error that may be full, closed, or unable to show a letter."""
+"""Safe writing to standard output and standard error, which may be full, closed, or unable to show a letter."""
 
 import codecs
 import io
@@ -13,14 +13,16 @@ from cowles.errors import InputError
 from cowles.notes import LOGGER
 
 # What a shell reports for a program that SIGPIPE ended.
-CLOSED_PIPE = 141
-_ESCAPE = "cowles-escape"
+_CLOSED_PIPE_STATUS = 141
+# The name under which `_escape_letters` is registered as a handler of encoding errors.
+_ESCAPE_HANDLER = "cowles-escape"
 
 
 class _NotePrinter(logging.Handler):
-    """Prints the library's notes on standard error, among the command's own."""
+    """A logging handler that prints the library's notes on standard error, among the command's own."""
 
     def emit(self, record: logging.LogRecord) -> None:
+        """Print one record, as `logging` asks of a handler."""
         tell(record.getMessage())
 
 
@@ -30,13 +32,13 @@ _NOTE_PRINTER = _NotePrinter()
 def prepare() -> None:
     """Make both streams safe to write to, and send the library's notes to standard error."""
     LOGGER.addHandler(_NOTE_PRINTER)
-    codecs.register_error(_ESCAPE, _escaped)
+    codecs.register_error(_ESCAPE_HANDLER, _escape_letters)
     if sys.stderr is None:
         # Else `print` would put the notes among the results.
         sys.stderr = io.StringIO()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors=_ESCAPE)
+            stream.reconfigure(errors=_ESCAPE_HANDLER)
 
 
 def show(text: str) -> None:
@@ -47,7 +49,7 @@ def show(text: str) -> None:
         sys.stdout.write(text)
         sys.stdout.flush()
     except BrokenPipeError:
-        sys.exit(CLOSED_PIPE)
+        sys.exit(_CLOSED_PIPE_STATUS)
     except OSError as error:
         raise InputError(f"standard output: cannot write: {error.strerror}") from None
     try:
@@ -57,17 +59,18 @@ def show(text: str) -> None:
 
 
 def tell(line: str) -> None:
-    """A remark that cannot be shown must not cost the result."""
+    """Print a line on standard error. A failure is ignored, since a lost remark must not cost the result."""
     with suppress(OSError):
         print(line, file=sys.stderr)
 
 
 def note(text: str) -> None:
+    """Print "note: " and the text on standard error."""
     tell(f"note: {text}")
 
 
 def finish() -> None:
-    """Drop what could not be written, or Python would try again at exit and complain."""
+    """Stop printing the library's notes, and flush both streams."""
     LOGGER.removeHandler(_NOTE_PRINTER)
     for stream in (sys.stdout, sys.stderr):
         if stream is not None:
@@ -75,14 +78,17 @@ def finish() -> None:
 
 
 def _flush_or_drop(stream: TextIO) -> None:
+    """Flush a stream, or drop what cannot be written, since Python would try again at exit and complain."""
     try:
         stream.flush()
     except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
-def _escaped(error: UnicodeError) -> tuple[str, int]:
-    """JSON's escapes, so that JSON output keeps its meaning."""
+def _escape_letters(error: UnicodeError) -> tuple[str, int]:
+    """Replace letters that the stream cannot encode by JSON's escapes, so that JSON output keeps its meaning."""
     if not isinstance(error, UnicodeEncodeError):
         raise error
-    return json.dumps(error.object[error.start : error.end])[1:-1], error.end
+    letters = error.object[error.start : error.end]
+    without_quotes = json.dumps(letters)[1:-1]
+    return without_quotes, error.end

@@ -1,4 +1,4 @@
-"""cowles var and andrews."""
+"""The commands `var` and `andrews`, which study autoregressions and need no model file."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,7 +8,7 @@ import typer
 from cowles.cli.command import note_unused
 from cowles.cli.inputs import names, reader_options, takes
 from cowles.cli.options import FormatOption, OutOption, SampleOption
-from cowles.cli.printing import emit
+from cowles.cli.printing import print_result
 from cowles.errors import InputError, NumericalError, located
 
 
@@ -45,8 +45,8 @@ def var(
         note_unused("without --method ml", "--starts")
     if log_columns:
         note_unused("with --log-columns, which names the columns to take logs of", "--log")
-    named = [*(names(columns) or ()), *(names(log_columns) or ())]
-    table = read_data(data, named=named, strict=not columns, **reader)
+    named_columns = [*(names(columns) or ()), *(names(log_columns) or ())]
+    table = read_data(data, named=named_columns, strict=not columns, **reader)
     with located(", ".join(map(str, data))):
         result = analyse_var(
             table,
@@ -59,8 +59,13 @@ def var(
             weight=weight,
             starts=starts,
         )
-    rows = result.forecast(forecast) if forecast else result.paths() if paths else result.table()
-    emit(rows, format, out, result.details(), result.notes, None if paths or forecast else repr(result))
+    if forecast:
+        rows, summary = result.forecast(forecast), None
+    elif paths:
+        rows, summary = result.paths(), None
+    else:
+        rows, summary = result.table(), repr(result)
+    print_result(rows, format, out, result.details(), result.notes, summary)
     if not result.converged:
         raise NumericalError("the exact likelihood did not converge; the estimates are where its search stopped")
 
@@ -92,4 +97,4 @@ def andrews(
             for value in estimate or ()
         ]
         table = pd.DataFrame(rows, columns=["estimate", "median_unbiased", "lower", "upper"])
-    emit(table, format, out)
+    print_result(table, format, out)

@@ -1,4 +1,4 @@
-"""Any result table as plain text, CSV, JSON, Markdown, LaTeX or a workbook."""
+"""The export of any result table as plain text, CSV, JSON, Markdown, LaTeX or a workbook."""
 
 import math
 from pathlib import Path
@@ -11,11 +11,14 @@ from cowles.io.output.safe_writing import write_file
 from cowles.io.output.tables import csv_text, flatten, json_text
 from cowles.report.tables import latex_table, markdown_table
 
-SUFFIXES = {".csv": "csv", ".json": "json", ".md": "markdown", ".tex": "latex", ".txt": "table"}
+FORMAT_BY_SUFFIX = {".csv": "csv", ".json": "json", ".md": "markdown", ".tex": "latex", ".txt": "table"}
 
 
 def table_text(table: pd.DataFrame, format: str) -> str:
-    """CSV and JSON have full precision; the others have six significant figures."""
+    """Return a table as text in the format "csv", "json", "markdown", "latex" or "table", which is plain columns.
+
+    CSV and JSON have full precision; the others have six significant figures.
+    """
     match format:
         case "csv":
             return csv_text(table)
@@ -27,20 +30,23 @@ def table_text(table: pd.DataFrame, format: str) -> str:
             return latex_table(table, ".6g") + "\n"
     if table.empty:
         return " ".join(table.columns) + "\n"
-    return _aligned(flatten(table))
+    return _aligned_text(flatten(table))
 
 
-def _aligned(table: pd.DataFrame) -> str:
-    """As `to_string` lays a table out, in a fifth of its time."""
+def _aligned_text(table: pd.DataFrame) -> str:
+    """Lay a table out in right-aligned columns, as `DataFrame.to_string` does but in a fifth of its time."""
     columns = []
     for name, dtype, values in zip(table.columns, table.dtypes, table.to_numpy(object).T, strict=True):
-        cells = [" " * (dtype.kind in "biuf") + str(name), *map(_cell, values)]
+        is_numeric = dtype.kind in "biuf"
+        heading = f" {name}" if is_numeric else str(name)
+        cells = [heading, *map(_cell_text, values)]
         width = max(map(len, cells))
         columns.append([cell.rjust(width) for cell in cells])
     return "".join(" ".join(row) + "\n" for row in zip(*columns, strict=True))
 
 
-def _cell(value: object) -> str:
+def _cell_text(value: object) -> str:
+    """Write a value on one line: a float to six significant figures, and a missing value as nothing."""
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value:.6g}"
     return "" if value is None or value is pd.NA else str(value).replace("\n", " ")
@@ -62,7 +68,7 @@ def export(table: pd.DataFrame, path: str | Path) -> None:
 
         with located(str(path)):
             write_file(path, workbook_bytes(table))
-    elif suffix in SUFFIXES:
-        write_file(path, table_text(table, SUFFIXES[suffix]))
+    elif suffix in FORMAT_BY_SUFFIX:
+        write_file(path, table_text(table, FORMAT_BY_SUFFIX[suffix]))
     else:
-        raise InputError(f"{path}: the name must end in one of {', '.join([*SUFFIXES, WORKBOOK])}")
+        raise InputError(f"{path}: the name must end in one of {', '.join([*FORMAT_BY_SUFFIX, WORKBOOK])}")

@@ -1,4 +1,7 @@
-"""A model described in prose: its blocks, its identification, and its identities against the data."""
+"""The text of `cowles check`: a model's blocks, its identification, and its identities against the data.
+
+Each section is a list of lines that starts with its heading, and is empty if it has nothing to say.
+"""
 
 import textwrap
 
@@ -19,7 +22,7 @@ _IDENTITY_TOLERANCE = 1e-6
 
 
 def check(model: Model) -> str:
-    """Raises the first error that estimation would meet."""
+    """Describe a model in prose, or raise the first error that estimation would meet."""
     sections = [
         _overview(model),
         [] if model.cannot_solve else _blocks(model),
@@ -30,13 +33,16 @@ def check(model: Model) -> str:
         _without_data(model),
         list(model.notes),
     ]
-    wrapped = (
-        "\n".join(textwrap.fill(line, 100, subsequent_indent="    ") for line in lines) for lines in sections if lines
-    )
-    return "\n\n".join(wrapped) + "\n"
+    return "\n\n".join(_wrapped(lines) for lines in sections if lines) + "\n"
+
+
+def _wrapped(lines: list[str]) -> str:
+    """Join a section's lines, wrapping the long ones."""
+    return "\n".join(textwrap.fill(line, 100, subsequent_indent="    ") for line in lines)
 
 
 def _overview(model: Model) -> list[str]:
+    """Give the model's title, its size and its periods."""
     return [
         model.title or model.source,
         f"{len(model.equations)} stochastic equations, {len(model.identities)} identities and "
@@ -46,8 +52,9 @@ def _overview(model: Model) -> list[str]:
 
 
 def _blocks(model: Model) -> list[str]:
+    """List the blocks of simultaneous equations, each with the variables that the solver iterates on."""
     simultaneous = [block for block in blocks(assignments(model)) if block.feedback]
-    others = len(model.endogenous) - sum(len(block.variables) for block in simultaneous)
+    recursive_count = len(model.endogenous) - sum(len(block.variables) for block in simultaneous)
     return [
         "Blocks",
         *(
@@ -55,11 +62,12 @@ def _blocks(model: Model) -> list[str]:
             + ", ".join(sorted(block.variables))
             for block in simultaneous
         ),
-        f"  Solved one after another, without iteration: {others} of {len(model.endogenous)} variables.",
+        f"  Solved one after another, without iteration: {recursive_count} of {len(model.endogenous)} variables.",
     ]
 
 
 def _identification(model: Model) -> list[str]:
+    """Count each equation's coefficients and instruments."""
     lines = []
     for name, equation in model.equations.items():
         with located(model.place(name)):
@@ -67,20 +75,25 @@ def _identification(model: Model) -> list[str]:
                 lines.append(f"  {name}: calibrated, with nothing to estimate")
                 continue
             regression = Regression(model, equation)
-            status = "no instruments, so OLS"
-            if equation.instruments:
-                count = regression.instrument_basis.shape[1]
-                surplus = count - len(regression.names)
-                status = f"{count} instruments, " + (
-                    f"over-identified by {surplus}" if surplus else "exactly identified"
-                )
-        tied = len(regression.following)
-        count_text = f"{len(regression.names)} coefficients" + f" free and {tied} set by restrictions" * bool(tied)
-        lines.append(f"  {name}, {regression.span}: " + "; ".join([f"{count_text}, {status}", *regression.notes]))
+            status = _order_condition(regression) if equation.instruments else "no instruments, so OLS"
+        coefficients = f"{len(regression.names)} coefficients"
+        restricted_count = len(regression.following)
+        if restricted_count:
+            coefficients += f" free and {restricted_count} set by restrictions"
+        lines.append(f"  {name}, {regression.span}: " + "; ".join([f"{coefficients}, {status}", *regression.notes]))
     return ["Identification", *lines] if lines else []
 
 
+def _order_condition(regression: Regression) -> str:
+    """Say how many independent instruments an equation has, and by how many they exceed its free coefficients."""
+    instrument_count = regression.instrument_basis.shape[1]
+    surplus = instrument_count - len(regression.names)
+    status = f"over-identified by {surplus}" if surplus else "exactly identified"
+    return f"{instrument_count} instruments, {status}"
+
+
 def _restrictions(model: Model) -> list[str]:
+    """List the polynomial lags, and the restrictions within and across equations."""
     lines = []
     for name, equation in model.equations.items():
         lines += [f"  {name}: {term} over {polynomial}" for term, polynomial in equation.polynomial_lags.items()]
@@ -90,15 +103,18 @@ def _restrictions(model: Model) -> list[str]:
 
 
 def _constants(model: Model) -> list[str]:
-    listed = ", ".join(f"{name} = {value:.10g}" for name, value in model.constants.items())
-    return ["Constants", f"  {listed}"] if listed else []
+    """List the named constants with their values."""
+    values = ", ".join(f"{name} = {value:.10g}" for name, value in model.constants.items())
+    return ["Constants", f"  {values}"] if values else []
 
 
 def _without_data(model: Model) -> list[str]:
+    """List the endogenous variables that lack data in the sample, and say whether a solution can start without them."""
     names = [name for name in model.endogenous if model.lacks_data(name, model.span)]
     if not names or model.cannot_solve:
         return []
-    rows, status = model.span.rows(model.series.index), "A solution has the starting values and data that it needs."
+    rows = model.span.rows(model.series.index)
+    status = "A solution has the starting values and data that it needs."
     try:
         require_data(model, *Scenario().applied(model, {}), rows[:1], rows.stop)
     except InputError as error:
@@ -109,25 +125,40 @@ def _without_data(model: Model) -> list[str]:
 
 
 def _identities(model: Model) -> list[str]:
-    rows, problems = model.span.rows(model.series.index), []
-    unobserved = set(circular({n: own for n, own in model.identities.items() if model.lacks_data(n, model.span)}))
+    """Count the identities that hold on the data, and describe each that does not."""
+    names = _checkable_identities(model)
+    if not names:
+        return []
+    problems = [_identity_problem(model, name) for name in names]
+    lines = [f"  {problem}" for problem in problems if problem]
+    return ["Identities", f"  {len(names) - len(lines)} of {len(names)} hold on the data in {model.span}.", *lines]
+
+
+def _checkable_identities(model: Model) -> list[str]:
+    """Return the identities that the data can test.
+
+    Those of variables that have no data and depend on one another are left out: only a solution gives their values.
+    """
     if all(model.lacks_data(name, model.span) for name in model.endogenous):
-        unobserved.update(model.identities)
-    checked = [name for name in model.identities if name not in unobserved]
-    for name in checked:
-        try:
-            actual, implied = (model.require(side, rows) for side in model.sides(name))
-        except InputError as error:
-            problems.append(f"  {name} cannot be checked: {error}")
-            continue
-        worst = int(np.argmax(np.abs(actual - implied)))
-        if abs(actual[worst] - implied[worst]) > _IDENTITY_TOLERANCE * max(np.abs(actual).mean(), 1e-3):
-            period = model.series.period(rows[worst])
-            left, right = ("the data have", "the identity gives")
-            if name in model.identity_sides:
-                left, right = ("its left side is", "its right side")
-            problems.append(
-                f"  {name} does not hold: in {period} {left} {actual[worst]:.8g} and {right} {implied[worst]:.8g}"
-            )
-    holding = f"  {len(checked) - len(problems)} of {len(checked)} hold on the data in {model.span}."
-    return ["Identities", holding, *problems] if checked else []
+        return []
+    without_data = {name: right for name, right in model.identities.items() if model.lacks_data(name, model.span)}
+    unobserved = set(circular(without_data))
+    return [name for name in model.identities if name not in unobserved]
+
+
+def _identity_problem(model: Model, name: str) -> str | None:
+    """Describe the largest gap between an identity's two sides in the sample, or return None if it holds."""
+    rows = model.span.rows(model.series.index)
+    try:
+        actual, implied = (model.require(side, rows) for side in model.sides(name))
+    except InputError as error:
+        return f"{name} cannot be checked: {error}"
+    gaps = np.abs(actual - implied)
+    worst = int(np.argmax(gaps))
+    if gaps[worst] > _IDENTITY_TOLERANCE * max(np.abs(actual).mean(), 1e-3):
+        period = model.series.period(rows[worst])
+        left, right = ("the data have", "the identity gives")
+        if name in model.identity_sides:
+            left, right = ("its left side is", "its right side")
+        return f"{name} does not hold: in {period} {left} {actual[worst]:.8g} and {right} {implied[worst]:.8g}"
+    return None

@@ -1,4 +1,4 @@
-"""One Jinja template gives a page twice: as Markdown, and as HTML that needs no network.
+"""The rendering of a page: one Jinja template gives it as Markdown, and as HTML that needs no network.
 
 Every value put into a template is escaped, unless it is `Markdown`. Templates have the filters
 `table`, `number` and `markdown` (for what a macro wrote), and the functions
@@ -16,6 +16,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 from markdown_it import MarkdownIt
+from markdown_it.token import Token
 from markupsafe import Markup
 from matplotlib.figure import Figure
 from mdit_py_plugins.dollarmath import dollarmath_plugin
@@ -29,17 +30,21 @@ from cowles.report.paired import Paired
 from cowles.report.style import VERDICT_COLOURS
 from cowles.report.tables import Markdown, escape, markdown_table, number
 
-_LOADER = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
+_LAYOUT_LOADER = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
 
 
 def anchor(heading: str) -> str:
-    """The fragment that repository browsers give a heading."""
+    """Return the fragment of a link to a heading as repository browsers make it: "fan-charts" for "Fan charts"."""
     return re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")
 
 
 @dataclass(frozen=True)
 class Page:
-    """What a page's module makes of results. `tables` are stored among the results; `downloads` go beside the page."""
+    """Everything that a page's module makes of results, ready to be written to files.
+
+    `context` holds the variables of the template. `figures` and `downloads` are written beside the page, by name.
+    `tables` are further results, which are stored among the others.
+    """
 
     context: Mapping[str, Any]
     figures: Mapping[str, Figure] = field(default_factory=dict)
@@ -53,7 +58,10 @@ def write_page(
     markdown: str | Path,
     navigation: Sequence[tuple[str, str]] = (),
 ) -> None:
-    """Render `template` to the file `markdown`, and to the .html file beside it."""
+    """Render `template` to the file `markdown`, and to the .html file beside it.
+
+    `navigation` has the text and the target of each link in the bar at the top of the HTML page.
+    """
     text = render_markdown(template, context)
     page = Path(markdown).with_suffix(".html")
     html = render_html(text, navigation, page.name)
@@ -62,6 +70,7 @@ def write_page(
 
 
 def render_markdown(template: Path, context: Mapping[str, Any]) -> str:
+    """Fill a template with `context`. It may include templates from its own folder and from the one above."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(template.parents[:2]),
         undefined=jinja2.StrictUndefined,
@@ -71,45 +80,68 @@ def render_markdown(template: Path, context: Mapping[str, Any]) -> str:
     )
     environment.filters.update(table=_table, number=number, markdown=Markdown)
     environment.globals.update(figure=_figure, equations=equations, download=_download)
-    return re.sub(r"\n{3,}", "\n\n", environment.get_template(template.name).render(context)).strip() + "\n"
+    text = environment.get_template(template.name).render(context)
+    # Sections that a template skips leave runs of blank lines.
+    return re.sub(r"\n{3,}", "\n\n", text).strip() + "\n"
 
 
 def render_html(text: str, navigation: Sequence[tuple[str, str]], name: str) -> str:
-    parser = MarkdownIt("commonmark", {"html": False}).enable("table")
-    parser.use(dollarmath_plugin, allow_labels=False, allow_space=False, allow_digits=False)
-    parser.add_render_rule("math_inline", lambda _, tokens, at, *__: mathml(tokens[at].content.strip("`")))
-    parser.add_render_rule("math_block", lambda _, tokens, at, *__: f"<p>{mathml(tokens[at].content, 'block')}</p>\n")
+    """Turn a page's Markdown into a whole HTML document, whose title is its first heading.
+
+    `name` is the page's file name, by which the bar of `navigation` links marks the current page.
+    """
+    parser = _markdown_parser()
     tokens = parser.parse(text)
-    headings = []
+    titles, sections = [], []
     for token, content in pairwise(tokens):
         if token.type == "heading_open":
             title = "".join(child.content for child in content.children or [])
             token.attrSet("id", anchor(title))
-            headings.append((token.tag, title, anchor(title)))
+            titles.append(title)
+            if token.tag == "h2":
+                sections.append((title, anchor(title)))
     body = styled(parser.renderer.render(tokens, parser.options, {}))
-    opening, _, rest = body.partition("<h2")
-    layout = jinja2.Environment(loader=_LOADER, autoescape=True, trim_blocks=True).get_template("layout.html.j2")
-    return (
-        layout.render(
-            title=headings[0][1],
-            sections=[(title, fragment) for tag, title, fragment in headings if tag == "h2"],
-            navigation=navigation,
-            name=name,
-            verdict_colours=VERDICT_COLOURS,
-            opening=Markup(opening),
-            rest=Markup(f"<h2{rest}" if rest else ""),
-        )
-        + "\n"
+    # The list of contents goes before the first section.
+    opening, first_section_tag, rest = body.partition("<h2")
+    environment = jinja2.Environment(loader=_LAYOUT_LOADER, autoescape=True, trim_blocks=True)
+    html = environment.get_template("layout.html.j2").render(
+        title=titles[0],
+        sections=sections,
+        navigation=navigation,
+        name=name,
+        verdict_colours=VERDICT_COLOURS,
+        opening=Markup(opening),
+        rest=Markup(first_section_tag + rest),
     )
+    return html + "\n"
+
+
+def _markdown_parser() -> MarkdownIt:
+    """Return a parser that knows tables, writes math as MathML, and lets no HTML in the text through."""
+
+    def inline_math(_renderer: Any, tokens: Sequence[Token], position: int, *_: Any) -> str:
+        return mathml(tokens[position].content.strip("`"))
+
+    def block_math(_renderer: Any, tokens: Sequence[Token], position: int, *_: Any) -> str:
+        return f"<p>{mathml(tokens[position].content, 'block')}</p>\n"
+
+    parser = MarkdownIt("commonmark", {"html": False}).enable("table")
+    parser.use(dollarmath_plugin, allow_labels=False, allow_space=False, allow_digits=False)
+    parser.add_render_rule("math_inline", inline_math)
+    parser.add_render_rule("math_block", block_math)
+    return parser
 
 
 def _table(table: pd.DataFrame | Paired, formats: str | Mapping[str, str] = ".4g") -> Markdown:
+    """Write a table as Markdown, for the filter `table`. A paired table brings its own formats."""
     return table.markdown() if isinstance(table, Paired) else markdown_table(table, formats)
 
 
 def _download(name: str) -> Markdown:
+    """Link to a table's two downloads."""
     return Markdown(f"[CSV](tables/{name}.csv) · [LaTeX](tables/{name}.tex)")
 
 
 def _figure(name: str, caption: str) -> Markdown:
+    """Show a figure above its caption, whose first sentence also serves as the image's alternative text."""
     return Markdown(f"![{escape(caption.split('. ')[0])}](figures/{name}.svg)\n\n*{escape(caption)}*")

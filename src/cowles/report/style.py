@@ -1,6 +1,7 @@
 """One look for every figure: colour-blind-safe colours, each paired with its own dash and marker."""
 
 import io
+import math
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -8,18 +9,20 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from cowles.io.output.safe_writing import write_file
 from cowles.model.periods import parse_period
 
-# Okabe and Ito's palette.
+# The palette of Okabe and Ito (2008), "Color Universal Design".
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
 BLACK, GREY = "#222222", "#888888"
 COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (7, 3)))
 MARKERS = ("o", "s", "^", "D", "v", "P")
+# The width of every figure, in inches.
 WIDTH = 8.0
-# By the text of the badge. Charts and the pages' style sheet both read this.
+# The colour of each verdict on a paper's claim, by the text of its badge. Charts and the style sheet both read this.
 VERDICT_COLOURS = {
     "reproduced": BLUE,
     "same conclusion": SKY,
@@ -42,41 +45,49 @@ _STYLE: Any = {
     "lines.markersize": 4,
     "text.parse_math": False,
     "svg.fonttype": "none",
+    # Without a fixed salt, the ids within an SVG file are random.
     "svg.hashsalt": "cowles",
 }
 
 
 def panels(count: int = 1, columns: int = 3, height: float = 2.4) -> tuple[Figure, list[Axes]]:
-    """A page-wide figure with `count` panels, each row `height` inches tall."""
+    """Return a page-wide figure and its `count` panels, in rows of `columns` that are each `height` inches tall."""
     columns = min(columns, count)
-    rows = -(-count // columns)
+    rows = math.ceil(count / columns)
     with mpl.rc_context(_STYLE):
         figure = Figure(figsize=(WIDTH, rows * height + 0.5), layout="constrained")
         return figure, [figure.add_subplot(rows, columns, position + 1) for position in range(count)]
 
 
 def line(position: int) -> dict[str, Any]:
-    """Keywords for the `position`-th line of a panel."""
+    """Return the colour and the dashes of a panel's line number `position`, as keywords of `Axes.plot`."""
     return {"color": COLOURS[position % len(COLOURS)], "linestyle": DASHES[position % len(DASHES)]}
 
 
 def shared_legend(figure: Figure) -> None:
-    """One legend under the panels, with each label once."""
-    entries = {
-        label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
+    """Put one legend under all the panels, with each label once."""
+    handle_by_label: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        handle_by_label.update(zip(labels, handles, strict=True))
     figure.legend(
-        entries.values(),
-        entries,
+        handle_by_label.values(),
+        handle_by_label,
         loc="outside lower center",
-        ncols=min(len(entries), 6),
+        ncols=min(len(handle_by_label), 6),
         frameon=False,
         fontsize=9,
     )
 
 
+def whole_number_ticks(axes: Axes) -> None:
+    """Mark the x axis at a few whole numbers, written in full, as years and horizons need."""
+    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+    axes.ticklabel_format(axis="x", useOffset=False)
+
+
 def save_figure(figure: Figure, path: str | Path) -> None:
-    """Write SVG whose bytes depend on the content alone."""
+    """Write a figure as SVG whose bytes depend on the content alone, and not on the date or the run."""
     buffer = io.BytesIO()
     for axes in figure.axes:
         axes.title.set_fontsize(_STYLE["axes.titlesize"])
@@ -86,6 +97,6 @@ def save_figure(figure: Figure, path: str | Path) -> None:
 
 
 def years(periods: Iterable[object]) -> list[float]:
-    """Periods, or their labels, as positions on an axis of years."""
+    """Return periods, or their labels, as positions on an axis of years: 1954Q3 is 1954.5."""
     months = (parse_period(str(period).replace("-", "M")).asfreq("M", "start") for period in periods)
     return [month.year + (month.month - 1) / 12 for month in months]

@@ -1,4 +1,12 @@
-"""Expressions as LaTeX, cut into pieces between which a line may break."""
+"""Expressions as LaTeX, cut into pieces between which a line may break.
+
+A formula cannot wrap on a narrow screen, so a long equation is shown as a row of short formulas. While the LaTeX is
+built, `_BREAK` marks each place where it may be cut. A piece that starts with a sign has `{}` before it, so that LaTeX
+spaces the sign as one between two terms.
+
+Two arguments recur. A *precedence* says how tightly an expression binds, and so where it needs brackets. `indices`
+holds the letters of the sums Σ around an expression; each dates the variables in it further back, as in X_{t-i-j}.
+"""
 
 import re
 from collections.abc import Collection
@@ -10,49 +18,60 @@ from cowles.model.written import outline
 from cowles.report.symbols import GREEK
 
 _BREAK = "\n"
-# In characters of plain text. A fraction cannot wrap, so a longer one is written with a slash.
+# The longest part that is kept in one piece, in characters of plain text. A fraction cannot wrap, so one with a
+# longer part is written with a slash.
 _LONGEST_UNBROKEN = 26
-_INDICES = "ijklmn"
+_SUM_INDICES = "ijklmn"
+# The precedences, from the loosest to the tightest.
 _OR, _AND, _NOT, _COMPARISON, _SUM, _SIGN, _PRODUCT, _OPERATOR, _ATOM = range(9)
 _RELATIONS = {"<": r"\lt", "<=": r"\le", ">": r"\gt", ">=": r"\ge", "==": "=", "!=": r"\ne"}
-_OPERATORS = {"log": r"\log", "ln": r"\ln", "exp": r"\exp", "min": r"\min", "max": r"\max"}
+_FUNCTION_COMMANDS = {"log": r"\log", "ln": r"\ln", "exp": r"\exp", "min": r"\min", "max": r"\max"}
 
 
 def pieces(equation: str, coefficients: Collection[str] = ()) -> list[str]:
-    """Of `left = right`. Raises InputError for text that cannot be typeset."""
+    """Return the equation `left = right` as pieces of LaTeX, between which a line may break.
+
+    The names in `coefficients` are set as symbols, and all others as dated variables. Raises InputError for text that
+    cannot be typeset.
+    """
     sides = [_latex(outline(side.strip(), coefficients), _SUM, "") for side in sides_of(equation)]
     return f"{sides[0]}{_BREAK}{{}}= {sides[1]}".split(_BREAK)
 
 
 def coefficient(name: str) -> str:
-    """b12 is b with a subscript, b1_lag2 is b with two, and beta is β."""
-    if lag := re.fullmatch(r"([A-Za-z])(\d+)_lag(\d+)", name):
-        return f"{lag[1]}_{{{lag[2]},{lag[3]}}}"
-    match = re.fullmatch(r"([^\W\d_]+)_?(\d+)|([^\W\d_]+)_(\w+)", name)
-    stem, subscript = (match[1] or match[3], match[2] or match[4]) if match else (name, "")
+    """Return a coefficient's name as LaTeX: b12 is b with a subscript, b1_lag2 is b with two, and beta is β."""
+    if lag_name := re.fullmatch(r"([A-Za-z])(\d+)_lag(\d+)", name):
+        letter, number, lag = lag_name.groups()
+        return f"{letter}_{{{number},{lag}}}"
+    # Letters and then digits, as in b12 or b_12; or else letters, an underscore and a word, as in beta_cons.
+    parts = re.fullmatch(r"([^\W\d_]+)_?(\d+)", name) or re.fullmatch(r"([^\W\d_]+)_(\w+)", name)
+    stem, subscript = parts.groups() if parts else (name, "")
     if stem in GREEK.values():
         symbol = f"\\{stem}"
     elif len(stem) == 1 and stem.isascii() and stem.isalpha():
         symbol = stem
     else:
-        return _word(name, "mathit")
-    return f"{symbol}_{{{subscript if subscript.isdigit() else _word(subscript)}}}" if subscript else symbol
+        return _name_latex(name, "mathit")
+    if not subscript:
+        return symbol
+    return f"{symbol}_{{{subscript if subscript.isdigit() else _name_latex(subscript)}}}"
 
 
-def _word(name: str, font: str = "mathrm") -> str:
-    """Only characters that mean nothing to LaTeX or Markdown may enter math."""
+def _name_latex(name: str, font: str = "mathrm") -> str:
+    """Set a name in `font`. Only characters that mean nothing to LaTeX or Markdown may enter math."""
     if not re.fullmatch(r"[\w.,:/() -]+", name):
         raise InputError(f"{name!r} cannot be typeset")
     return f"\\{font}{{" + name.replace("_", r"\_").replace(" ", r"\,") + "}"
 
 
-def _latex(expr: Expr, context: int, indices: str) -> str:
-    """`indices` are those of the sums around `expr`; each dates its variables further back."""
-    latex, strength = _bare(expr, indices)
-    return _bracketed(latex) if strength < context else latex
+def _latex(expr: Expr, least_precedence: int, indices: str) -> str:
+    """Return an expression as LaTeX, in brackets if it binds less tightly than `least_precedence`."""
+    latex, precedence = _unbracketed(expr, indices)
+    return _bracketed(latex) if precedence < least_precedence else latex
 
 
-def _bare(expr: Expr, indices: str) -> tuple[str, int]:
+def _unbracketed(expr: Expr, indices: str) -> tuple[str, int]:
+    """Return an expression as LaTeX with no brackets around it, and its precedence."""
     match expr:
         case Number(value):
             digits, _, exponent = text(expr).partition("e")
@@ -61,7 +80,7 @@ def _bare(expr: Expr, indices: str) -> tuple[str, int]:
             return digits, _SIGN if value < 0 else _ATOM
         case Variable(name, lag):
             date = "t" + (f"{-lag:+d}" if lag else "") + "".join(f"-{index}" for index in indices)
-            return f"{_word(name)}_{{{date}}}", _ATOM
+            return f"{_name_latex(name)}_{{{date}}}", _ATOM
         case Coefficient(name):
             return coefficient(name), _ATOM
         case Apply("add", (first, *rest)):
@@ -69,86 +88,105 @@ def _bare(expr: Expr, indices: str) -> tuple[str, int]:
         case Apply("neg", (operand,)):
             return "-" + _latex(operand, _PRODUCT, indices), _SIGN
         case Apply("div", (top, bottom)) if _is_fraction(expr):
-            return rf"\dfrac{{{_whole(top, indices)}}}{{{_whole(bottom, indices)}}}", _OPERATOR
+            return rf"\dfrac{{{_unbroken(top, indices)}}}{{{_unbroken(bottom, indices)}}}", _OPERATOR
         case Apply("mul" | "div" as operation, (left, right)):
             return _product(operation, left, right, indices), _PRODUCT
         case Apply("pow", (base, exponent)):
-            latex, power = _latex(base, _ATOM, indices), _whole(exponent, indices).replace(r"\dfrac", r"\frac")
-            return (f"{latex}^{{{power}}}" if _BREAK in latex else f"{{{latex}}}^{{{power}}}"), _OPERATOR
+            return _power(base, exponent, indices), _OPERATOR
         case Apply(sign, (left, right)) if sign in _RELATIONS:
-            return (
-                f"{_latex(left, _SUM, indices)}{_BREAK}{{}}{_RELATIONS[sign]} {_latex(right, _SUM, indices)}",
-                _COMPARISON,
-            )
+            before, after = _latex(left, _SUM, indices), _latex(right, _SUM, indices)
+            return f"{before}{_BREAK}{{}}{_RELATIONS[sign]} {after}", _COMPARISON
         case Apply("and" | "or" as word, (left, right)):
-            strength = _AND if word == "and" else _OR
-            before, after = _latex(left, strength, indices), _latex(right, strength + 1, indices)
-            return rf"{before}{_BREAK}\;{_word(word)}\;{after}", strength
+            precedence = _AND if word == "and" else _OR
+            before, after = _latex(left, precedence, indices), _latex(right, precedence + 1, indices)
+            return rf"{before}{_BREAK}\;{_name_latex(word)}\;{after}", precedence
         case Apply("not", (operand,)):
-            return rf"{_word('not')}\;{_latex(operand, _SUM, indices)}", _NOT
+            return rf"{_name_latex('not')}\;{_latex(operand, _SUM, indices)}", _NOT
         case Apply("ifelse", (_, _, _)):
             return _bracketed(_cases(expr, indices)), _ATOM
     return _function(expr, indices)
 
 
 def _cases(expr: Expr, indices: str) -> str:
-    """On one line that can break, which a brace over several cannot."""
+    """Write nested conditions as "a if p, else b if q, else c": one line can break, and a brace over several cannot."""
     if not (isinstance(expr, Apply) and expr.operation == "ifelse" and len(expr.operands) == 3):
         return _latex(expr, _SUM, indices)
     condition, then, otherwise = expr.operands
-    first = rf"{_latex(then, _SUM, indices)}{_BREAK}\;{_word('if')}\;{_latex(condition, _OR, indices)}"
-    return rf"{first},{_BREAK}\;{_word('else')}\;{_cases(otherwise, indices)}"
+    first = rf"{_latex(then, _SUM, indices)}{_BREAK}\;{_name_latex('if')}\;{_latex(condition, _OR, indices)}"
+    return rf"{first},{_BREAK}\;{_name_latex('else')}\;{_cases(otherwise, indices)}"
+
+
+def _power(base: Expr, exponent: Expr, indices: str) -> str:
+    """Write a power, with any fraction in its exponent set small."""
+    base_latex = _latex(base, _ATOM, indices)
+    exponent_latex = _unbroken(exponent, indices).replace(r"\dfrac", r"\frac")
+    # Braces cannot span a break.
+    if _BREAK not in base_latex:
+        base_latex = f"{{{base_latex}}}"
+    return f"{base_latex}^{{{exponent_latex}}}"
 
 
 def _product(operation: str, left: Expr, right: Expr, indices: str) -> str:
+    """Write a quotient with a slash, or a product with a dot unless its factors can stand side by side."""
     first = _latex(left, _ATOM if _ends_in_sum(left) else _SIGN, indices)
     if operation == "div":
         return f"{first}{_BREAK}/{_latex(right, _ATOM, indices)}"
     second = _latex(right, _PRODUCT, indices)
+    starts_with_constant = isinstance(left, Coefficient | Number)
     # Side by side, two names would read as one, and 2 before a fraction as a mixed number.
-    is_symbol = isinstance(left, Coefficient | Number) and not first.startswith(r"\mathit")
-    is_plain = is_symbol and not second[0].isdigit() and not (isinstance(left, Number) and r"frac" in second[:6])
-    is_long = len(text(left) + text(right)) > _LONGEST_UNBROKEN and not isinstance(left, Coefficient | Number)
-    gap = _BREAK + "{}" if is_long else ""
-    return first + gap + (r"\," if is_plain else r"\cdot ") + second
+    starts_with_symbol = starts_with_constant and not first.startswith(r"\mathit")
+    is_mixed_number = isinstance(left, Number) and "frac" in second[:6]
+    needs_dot = not starts_with_symbol or second[0].isdigit() or is_mixed_number
+    may_break = len(text(left) + text(right)) > _LONGEST_UNBROKEN and not starts_with_constant
+    gap = _BREAK + "{}" if may_break else ""
+    return first + gap + (r"\cdot " if needs_dot else r"\,") + second
 
 
 def _function(call: Apply, indices: str) -> tuple[str, int]:
+    """Return a function call as LaTeX, in mathematical notation where it has one, and its precedence."""
     match call.operation, call.operands:
         case "lag", (operand,):
-            return _bare(lagged(operand, 1), indices)
+            return _unbracketed(lagged(operand, 1), indices)
         case "lag", (operand, Number(periods)):
-            return _bare(lagged(operand, int(periods)), indices)
+            return _unbracketed(lagged(operand, int(periods)), indices)
         case "diff" | "dlog", (operand, *span):
-            delta = rf"\Delta_{{{text(span[0])}}}" if span and span[0] != Number(1.0) else r"\Delta "
-            inner = Apply("log", (operand,)) if call.operation == "dlog" else operand
-            is_log = isinstance(inner, Apply) and inner.operation in ("log", "ln")
-            return delta + (r"\," if is_log else "") + _latex(inner, _OPERATOR if is_log else _ATOM, indices), _OPERATOR
-        case "movsum" | "movavg", (operand, Number(periods)) if len(indices) < len(_INDICES):
-            index, count = _INDICES[len(indices)], int(periods)
+            differenced = Apply("log", (operand,)) if call.operation == "dlog" else operand
+            return _difference(differenced, span[0] if span else Number(1.0), indices), _OPERATOR
+        case "movsum" | "movavg", (operand, Number(periods)) if len(indices) < len(_SUM_INDICES):
+            index, count = _SUM_INDICES[len(indices)], int(periods)
             weight = rf"\dfrac{{1}}{{{count}}}" if call.operation == "movavg" else ""
             return rf"{weight}\sum_{{{index}=0}}^{{{count - 1}}}{_latex(operand, _PRODUCT, indices + index)}", _PRODUCT
         case "sqrt", (operand,) if len(text(operand)) <= _LONGEST_UNBROKEN:
-            return rf"\sqrt{{{_whole(operand, indices)}}}", _OPERATOR
+            return rf"\sqrt{{{_unbroken(operand, indices)}}}", _OPERATOR
         case "abs", (operand,) if len(text(operand)) <= _LONGEST_UNBROKEN:
-            return rf"\left|{_whole(operand, indices)}\right|", _ATOM
+            return rf"\left|{_unbroken(operand, indices)}\right|", _ATOM
         case "log" | "ln", (Variable() as operand,):
-            return rf"{_OPERATORS[call.operation]}\,{_latex(operand, _ATOM, indices)}", _OPERATOR
+            return rf"{_FUNCTION_COMMANDS[call.operation]}\,{_latex(operand, _ATOM, indices)}", _OPERATOR
     arguments = f",{_BREAK}\\,".join(_latex(operand, _SUM, indices) for operand in call.operands)
-    return (_OPERATORS.get(call.operation) or _word(call.operation)) + _bracketed(arguments), _OPERATOR
+    return (_FUNCTION_COMMANDS.get(call.operation) or _name_latex(call.operation)) + _bracketed(arguments), _OPERATOR
+
+
+def _difference(operand: Expr, periods: Expr, indices: str) -> str:
+    """Write Δ before an expression, with a subscript if the difference is over several periods."""
+    delta = r"\Delta " if periods == Number(1.0) else rf"\Delta_{{{text(periods)}}}"
+    if isinstance(operand, Apply) and operand.operation in ("log", "ln"):
+        return delta + r"\," + _latex(operand, _OPERATOR, indices)
+    return delta + _latex(operand, _ATOM, indices)
 
 
 def _further_term(term: Expr, indices: str) -> str:
-    negative = is_negative(term)
-    return f"{_BREAK}{{}}{'-' if negative else '+'} {_latex(neg(term) if negative else term, _PRODUCT, indices)}"
+    """Write a term of a sum after the first: a possible break, its sign, and its magnitude."""
+    sign, magnitude = ("-", neg(term)) if is_negative(term) else ("+", term)
+    return f"{_BREAK}{{}}{sign} {_latex(magnitude, _PRODUCT, indices)}"
 
 
 def _is_fraction(quotient: Apply) -> bool:
+    """Tell whether a quotient is short enough to be written with a bar."""
     return all(len(text(part)) <= _LONGEST_UNBROKEN for part in quotient.operands)
 
 
 def _ends_in_sum(expr: Expr) -> bool:
-    """Whether a factor written after `expr` would seem to stand under its Σ."""
+    """Tell whether a factor written after `expr` would seem to stand under its Σ."""
     if not isinstance(expr, Apply):
         return False
     if expr.operation in ("mul", "neg", "lag"):
@@ -156,10 +194,11 @@ def _ends_in_sum(expr: Expr) -> bool:
     return expr.operation in ("movsum", "movavg")
 
 
-def _whole(expr: Expr, indices: str) -> str:
+def _unbroken(expr: Expr, indices: str) -> str:
+    """Return an expression as LaTeX with no place to break, for use within braces."""
     return _latex(expr, _SUM, indices).replace(_BREAK + "{}", "").replace(_BREAK, "")
 
 
 def _bracketed(latex: str) -> str:
-    """Brackets of a fixed size, since a pair that stretches cannot span a break."""
+    """Put LaTeX in brackets of a fixed size, since a pair that stretches cannot span a break."""
     return rf"\bigg({latex}\bigg)" if r"\dfrac" in latex else f"({latex})"

@@ -1,4 +1,4 @@
-"""Estimates, diagnostics and simulations of a user's own model."""
+"""The page of `cowles report`: the estimates, diagnostics and simulations of a user's own model."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -13,27 +13,24 @@ from cowles.report.page import Page
 from cowles.report.plots import distributions, plot
 from cowles.report.style import panels
 
-_UNITS = {"accuracy": "RMSE, own units", "multipliers": "Change, own units", "fans": "Level, own units"}
-_OTHER_UNITS = {"forecast": "Level, own units", "scenarios": "Change, own units", "breaks": "χ² of a break"}
+# The labels of each figure's horizontal and vertical axes.
+_AXIS_LABELS = {
+    "accuracy": ("Periods ahead", "RMSE, own units"),
+    "multipliers": ("Year", "Change, own units"),
+    "fans": ("Year", "Level, own units"),
+    "forecast": ("Year", "Level, own units"),
+    "scenarios": ("Year", "Change, own units"),
+    "breaks": ("Year", "χ² of a break"),
+    "distributions": ("Coefficient", "Density"),
+}
 
 
 def page(results: Mapping[str, Any]) -> Page:
-    actual = results["actual"].pivot(index="period", columns="variable", values="actual")
-    drawn = {name: plot(results[name], actual) if len(results[name]) else _blank() for name in _UNITS}
-    titles = [own["title"] for own in results["outlook"]["scenarios"]]
-    figures: dict[str, Callable[[Any], Figure]] = {
-        "forecast": partial(forecast_figure, history=results["history"]),
-        "scenarios": partial(scenarios_figure, titles=titles),
-        "breaks": breaks_figure,
-    }
-    for name, draw in figures.items():
-        drawn[name] = draw(results[name]) if len(results[name]) else _blank()
-    for name, figure in drawn.items():
-        _label_axes(figure, "Periods ahead" if name == "accuracy" else "Year", (_UNITS | _OTHER_UNITS)[name])
-    if "own_estimates" in results:
-        biases = results["own_estimates"].set_index("equation")
-        drawn["distributions"] = distributions(results["own_distributions"], biases)
-        _label_axes(drawn["distributions"], "Coefficient", "Density")
+    """Make the page's figures, its tables and the variables of its template from the stored results.
+
+    `results` holds, by file name, what `every_method`, `behaviour` and `outlook` returned. If median-unbiased
+    estimates were computed, it also has own_estimates, own_distributions and own_run.
+    """
     tables, entries = numeric_tables(results), results["about"]["equations"]
     context = {
         "about": results["about"],
@@ -49,24 +46,47 @@ def page(results: Mapping[str, Any]) -> Page:
         "has_fan": "q50" in results["forecast"],
         "assumptions": by_period(results["assumptions"], "value"),
         "scenarios": [
-            (own, by_period(results["scenarios"].query(f"scenario == {number}"), "change"))
-            for number, own in enumerate(results["outlook"]["scenarios"], 1)
+            (scenario, by_period(results["scenarios"].query(f"scenario == {number}"), "change"))
+            for number, scenario in enumerate(results["outlook"]["scenarios"], 1)
         ],
         "untested": results["untested"],
         "has_breaks": len(results["breaks"]) > 0,
         "run": results.get("own_run"),
     }
-    return Page(context, drawn, downloads=tables)
+    return Page(context, _figures(results), downloads=tables)
 
 
-def _label_axes(figure: Figure, across: str, up: str) -> None:
+def _figures(results: Mapping[str, Any]) -> dict[str, Figure]:
+    """Draw every figure of the page, by name."""
+    actual = results["actual"].pivot(index="period", columns="variable", values="actual")
+    titles = [scenario["title"] for scenario in results["outlook"]["scenarios"]]
+    drawing_by_result: dict[str, Callable[[Any], Figure]] = {
+        "accuracy": plot,
+        "multipliers": plot,
+        "fans": partial(plot, actual=actual),
+        "forecast": partial(forecast_figure, history=results["history"]),
+        "scenarios": partial(scenarios_figure, titles=titles),
+        "breaks": breaks_figure,
+    }
+    figures = {
+        name: draw(results[name]) if len(results[name]) else _placeholder() for name, draw in drawing_by_result.items()
+    }
+    if "own_estimates" in results:
+        estimates = results["own_estimates"].set_index("equation")
+        figures["distributions"] = distributions(results["own_distributions"], estimates)
+    for name, figure in figures.items():
+        _label_axes(figure, *_AXIS_LABELS[name])
+    return figures
+
+
+def _label_axes(figure: Figure, x_label: str, y_label: str) -> None:
     for axes in figure.axes:
-        axes.set_xlabel(across, fontsize=8)
-        axes.set_ylabel(up, fontsize=8)
+        axes.set_xlabel(x_label, fontsize=8)
+        axes.set_ylabel(y_label, fontsize=8)
 
 
-def _blank() -> Figure:
-    """The workflow expects the file, though the page does not show it."""
+def _placeholder() -> Figure:
+    """Return an empty figure for a result that was not computed. The page omits it, but the workflow expects a file."""
     figure, (axes,) = panels()
     axes.set_title("Not computed")
     return figure

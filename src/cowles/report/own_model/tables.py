@@ -9,7 +9,7 @@ from cowles.report.equations import Entry, symbol
 from cowles.report.names import METHOD_NAMES
 from cowles.report.tables import number
 
-_TESTS = {
+_TEST_NAMES = {
     "first_stage_F": "First-stage F",
     "sargan": "Over-identification (Sargan χ²)",
     "breusch_godfrey": "Serial correlation (Breusch–Godfrey χ²)",
@@ -18,14 +18,15 @@ _TESTS = {
     "chow_break": "Break in the middle (Chow)",
     "chow_forecast": "Forecast of the last periods (Chow)",
 }
-_TERM = {"equation": "Equation", "regressor": "Regressor"}
-_PATH = {"variable": "Variable", "period": "Period"}
-_FAN = {"mean": "Mean", "sd": "Standard deviation"} | {
-    f"q{share:02}": f"{share}% point" for share in (5, 25, 50, 75, 95)
+_TERM_HEADINGS = {"equation": "Equation", "regressor": "Regressor"}
+_PATH_HEADINGS = {"variable": "Variable", "period": "Period"}
+_FAN_HEADINGS = {"mean": "Mean", "sd": "Standard deviation"} | {
+    f"q{percent:02}": f"{percent}% point" for percent in (5, 25, 50, 75, 95)
 }
 # For each table, the columns that it shows and their headings.
 _HEADINGS = {
-    "estimates": _TERM | {"term": "Term", "method": "Method", "coefficient": "Estimate", "std_error": "Standard error"},
+    "estimates": _TERM_HEADINGS
+    | {"term": "Term", "method": "Method", "coefficient": "Estimate", "std_error": "Standard error"},
     "fit": {
         "equation": "Equation",
         "sample": "Sample",
@@ -58,12 +59,12 @@ _HEADINGS = {
         "statistic": "Statistic",
         "p_value": "p-value",
     },
-    "forecast": _PATH | {"solution": "Forecast"} | _FAN,
-    "assumptions": _PATH | {"value": "Value"},
+    "forecast": _PATH_HEADINGS | {"solution": "Forecast"} | _FAN_HEADINGS,
+    "assumptions": _PATH_HEADINGS | {"value": "Value"},
     "scenarios": {"scenario": "Scenario"}
-    | _PATH
+    | _PATH_HEADINGS
     | {"baseline": "Baseline", "solution": "Under the scenario", "change": "Change", "percent_change": "Change, %"},
-    "biases": _TERM
+    "biases": _TERM_HEADINGS
     | {
         "estimate": "Estimate",
         "median_unbiased": "Median-unbiased estimate",
@@ -73,37 +74,37 @@ _HEADINGS = {
         "upper": "Estimator's 95% quantile",
         "status": "Status",
     },
-    "multipliers": _PATH
+    "multipliers": _PATH_HEADINGS
     | {
         "change": "Change, own units",
         "std_error": "Standard error, own units",
         "percent_change": "Change, % of base",
         "percent_std_error": "Standard error, % of base",
     },
-    "fans": _PATH | _FAN,
+    "fans": _PATH_HEADINGS | _FAN_HEADINGS,
 }
 
 
 def numeric_tables(results: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
-    """By the name of its download. A table that was not computed has no rows."""
+    """Return every table of the page by the name of its download. A table that was not computed has no rows."""
     tables = {
         "estimates": results["estimates"].replace({"method": METHOD_NAMES}),
         "fit": results["statistics"],
-        "diagnostics": results["diagnostics"].replace({"test": _TESTS}),
+        "diagnostics": results["diagnostics"].replace({"test": _TEST_NAMES}),
         "biases": results.get("own_estimates", pd.DataFrame()),
-        "stability": results["stability"].replace({"test": _TESTS}),
+        "stability": results["stability"].replace({"test": _TEST_NAMES}),
         **{
             name: results[name]
             for name in ("restrictions", "multipliers", "fans", "forecast", "assumptions", "scenarios")
         },
     }
     entries = results["about"]["equations"]
-    headed = {name: _headed(_labelled(table, entries), _HEADINGS[name]) for name, table in tables.items()}
+    headed = {name: _with_headings(_with_regressors(table, entries), _HEADINGS[name]) for name, table in tables.items()}
     return headed | {"accuracy": _by_horizon(results["accuracy"])}
 
 
 def by_period(table: pd.DataFrame, column: str) -> pd.DataFrame:
-    """A row a variable and a column a period."""
+    """Spread one column of a long table out, with a row for each variable and a column for each period."""
     if table.empty:
         return pd.DataFrame(columns=["Variable"])
     wide = table.pivot(index="variable", columns="period", values=column).loc[table["variable"].unique()]
@@ -111,39 +112,50 @@ def by_period(table: pd.DataFrame, column: str) -> pd.DataFrame:
 
 
 def coefficient_tables(estimates: pd.DataFrame, entry: Entry) -> list[pd.DataFrame]:
-    """One equation's estimates. Methods with standard errors and those without are too many for one table's width."""
-    own = estimates[estimates["Equation"] == entry["variable"]]
-    has_errors = own["Method"].isin(own.dropna(subset="Standard error")["Method"])
-    return [_by_method(rows, entry) for rows in (own[has_errors], own[~has_errors]) if len(rows)]
+    """Return one equation's estimates in up to two tables: by the methods with standard errors, and by those without.
+
+    Together the methods are too many for one table's width. `entry` is the equation's entry in the model's `listing`.
+    """
+    equation_rows = estimates[estimates["Equation"] == entry["variable"]]
+    has_errors = equation_rows["Method"].isin(equation_rows.dropna(subset="Standard error")["Method"])
+    groups = equation_rows[has_errors], equation_rows[~has_errors]
+    return [_by_method(rows, entry) for rows in groups if len(rows)]
 
 
-def _by_method(own: pd.DataFrame, entry: Entry) -> pd.DataFrame:
-    """A column a method, and standard errors in brackets on a line of their own."""
-    methods = list(dict.fromkeys(own["Method"]))
+def _by_method(equation_rows: pd.DataFrame, entry: Entry) -> pd.DataFrame:
+    """Lay out estimates with a column for each method, and standard errors in brackets on a line of their own."""
+    methods = list(dict.fromkeys(equation_rows["Method"]))
     symbols = [*entry["coefficients"], *(f"rho{lag + 1}" for lag in range(entry["ar"]))]
     rows = []
     for name, (term, label) in zip(symbols, entry["labels"].items(), strict=True):
-        found = own[own["Term"] == term].set_index("Method").reindex(methods)
-        rows.append([symbol(name), label, *("dropped" if pd.isna(x) else number(x) for x in found["Estimate"])])
-        if found["Standard error"].notna().any():
-            rows.append(["", "", *("" if pd.isna(x) else f"({number(x, '.3g')})" for x in found["Standard error"])])
+        term_rows = equation_rows[equation_rows["Term"] == term].set_index("Method").reindex(methods)
+        estimates = ["dropped" if pd.isna(value) else number(value) for value in term_rows["Estimate"]]
+        rows.append([symbol(name), label, *estimates])
+        errors = ["" if pd.isna(value) else f"({number(value, '.3g')})" for value in term_rows["Standard error"]]
+        if any(errors):
+            rows.append(["", "", *errors])
     return pd.DataFrame(rows, columns=["Term", "Regressor", *methods])
 
 
-def _labelled(table: pd.DataFrame, entries: Sequence[Entry]) -> pd.DataFrame:
+def _with_regressors(table: pd.DataFrame, entries: Sequence[Entry]) -> pd.DataFrame:
+    """Add a column with the label of each term's regressor, if the table has terms."""
     if "term" not in table:
         return table
     labels = {(entry["variable"], term): label for entry in entries for term, label in entry["labels"].items()}
     return table.assign(regressor=[labels.get(key, "") for key in zip(table["equation"], table["term"], strict=True)])
 
 
-def _headed(table: pd.DataFrame, headings: Mapping[str, str]) -> pd.DataFrame:
+def _with_headings(table: pd.DataFrame, headings: Mapping[str, str]) -> pd.DataFrame:
+    """Keep the columns that have a heading, in the order of `headings`, and rename them to it."""
     return table[[name for name in headings if name in table]].rename(columns=headings)
 
 
 def _by_horizon(accuracy: pd.DataFrame) -> pd.DataFrame:
+    """Lay out root mean square errors with a row for each variable and a column for each horizon."""
     if accuracy.empty:
         return pd.DataFrame(columns=["Variable"])
     table = accuracy.pivot_table("rmse", "variable", "horizon", sort=False)
-    table.columns = [f"{horizon} period{'s' * (horizon > 1)} ahead" for horizon in table.columns]
+    table.columns = [
+        f"{horizon} periods ahead" if horizon > 1 else f"{horizon} period ahead" for horizon in table.columns
+    ]
     return table.reset_index(names="Variable")

@@ -1,4 +1,4 @@
-"""cowles convert."""
+"""The command `convert`, which rewrites a model of any format in cowles' own."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,7 +7,7 @@ import typer
 
 from cowles.cli.inputs import reader_options, takes
 from cowles.cli.options import DataOption, ExpectationsOption, ModelArgument, SampleOption, SolveOption
-from cowles.cli.outputs import converted_model
+from cowles.cli.output_checks import converted_model_path
 from cowles.cli.streams import note, show
 
 
@@ -27,12 +27,12 @@ def convert(
     from cowles.io.formats.toml.model_writer import write_model
     from cowles.io.load import is_saved_fit, load_model, locate
 
-    loaded = load_model(model, data or None, sample, solve=solve, expectations=expectations, **reader)
-    for path in write_model(loaded, converted_model(out), force):
+    loaded_model = load_model(model, data or None, sample, solve=solve, expectations=expectations, **reader)
+    for path in write_model(loaded_model, converted_model_path(out), force):
         show(f"{path}\n")
-    for text in loaded.notes:
+    for text in loaded_model.notes:
         note(text)
     if is_saved_fit(locate(model)):
         note("a model file holds no estimates and no method, so commands estimate this one again")
-    if loaded.forecast:
-        note(f"the set-up of the deck's SOLVE for {loaded.forecast.span} is not written")
+    if loaded_model.forecast:
+        note(f"the set-up of the deck's SOLVE for {loaded_model.forecast.span} is not written")
