@@ -1,3 +1,5 @@
+"""The fixtures and the settings of pytest that all the tests share."""
+
 import gc
 import os
 from pathlib import Path
@@ -17,12 +19,13 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def reference():
+    """Return the folder of stored outputs of other programs."""
     return Path(__file__).parent / "reference"
 
 
 @pytest.fixture(scope="session")
 def archives():
-    """The folder of outside files that docs/commands.md describes."""
+    """Return the folder of outside files that docs/commands.md describes."""
     if not os.environ.get("COWLES_TEST_DATA"):
         pytest.skip("Fair's archives and the vintages are not part of the project; COWLES_TEST_DATA names their folder")
     return Path(os.environ["COWLES_TEST_DATA"])
@@ -30,6 +33,7 @@ def archives():
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
+    """Turn a skip into a failure when the outside files are there, so that a full run leaves nothing out."""
     report = yield
     if report.skipped and os.environ.get("COWLES_TEST_DATA"):
         report.outcome = "failed"
@@ -39,17 +43,19 @@ def pytest_runtest_makereport():
 
 @pytest.fixture(scope="session")
 def klein():
+    """Return Klein's Model I, not yet estimated."""
     return cowles.load_model("klein")
 
 
 @pytest.fixture(scope="session")
 def us_fit():
+    """Return the bundled model `us`, estimated by its default method."""
     return cowles.estimate(cowles.load_model("us"))
 
 
 @pytest.fixture
 def run(monkeypatch, capsys):
-    """The command line in this process: returns the exit status, standard output and standard error."""
+    """Return a function that runs a command in this process, and gives its exit status, standard output and error."""
 
     def command(*arguments):
         monkeypatch.setattr("sys.argv", ["cowles", *map(str, arguments)])
@@ -61,7 +67,7 @@ def run(monkeypatch, capsys):
 
 
 def pytest_collection_modifyitems(items):
-    """The slow files go first, so that the workers finish together."""
+    """Put the slow files first, so that the workers finish together."""
     items.sort(key=lambda item: item.path.parent.name != "workflow")
     # What is imported by now lasts the whole run, and need not be searched for garbage.
     gc.freeze()

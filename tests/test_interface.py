@@ -14,18 +14,17 @@ from support.builders import ROOT
 
 import cowles
 
-REFERENCE = runpy.run_path(str(ROOT / "docs/write_api.py"))
+WRITE_API = runpy.run_path(str(ROOT / "docs/write_api.py"))
 
 
 def test_a_type_checker_sees_every_name(tmp_path):
     lines = [f"reveal_type(cowles.{name})" for name in cowles.__all__]
     mistakes = ["cowles.estimat", 'cowles.estimate("klein")', 'cowles.estimate(cowles.load_model("klein")).pvalue']
     (tmp_path / "use.py").write_text("\n".join(["import cowles", *lines, *mistakes]))
-    output = api.run([str(tmp_path / "use.py"), "--ignore-missing-imports", "--cache-dir", str(ROOT / ".mypy_cache")])[
-        0
-    ]
+    arguments = [str(tmp_path / "use.py"), "--ignore-missing-imports", "--cache-dir", str(ROOT / ".mypy_cache")]
+    output, _, _ = api.run(arguments)
     revealed = re.findall(r'Revealed type is "(.*)"', output)
-    assert len(revealed) == len(lines) and all(own.startswith("def (") for own in revealed)
+    assert len(revealed) == len(lines) and all(revealed_type.startswith("def (") for revealed_type in revealed)
     assert output.count(": error:") == len(mistakes)
 
 
@@ -38,7 +37,7 @@ def test_a_function_documents_each_parameter(name):
 
 
 def test_the_reference_is_up_to_date():
-    assert REFERENCE["PAGE"].read_text(encoding="utf-8") == REFERENCE["page"](), "run python docs/write_api.py"
+    assert WRITE_API["PAGE"].read_text(encoding="utf-8") == WRITE_API["page"](), "run python docs/write_api.py"
 
 
 def test_the_notebook_runs():

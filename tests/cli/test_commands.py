@@ -1,5 +1,8 @@
+"""The commands as a whole: their columns, their errors, saved fits, start-up and Ctrl-C."""
+
 import io
 import json
+import signal
 import subprocess
 import sys
 
@@ -45,22 +48,10 @@ def test_columns(run, command, columns):
 
 
 def test_json_details(run, reference):
-    assert json.loads(run("estimate", "klein", "--method", "fiml", "--format", "json")[1])[
-        "log_likelihood"
-    ] == pytest.approx(-83.32381)
-    var = json.loads(
-        run(
-            "var",
-            reference / "sims_2022_vintage.csv",
-            "--columns",
-            "C,GNP",
-            "--lags",
-            2,
-            "--log",
-            "--format",
-            "json",
-        )[1]
-    )
+    fiml = json.loads(run("estimate", "klein", "--method", "fiml", "--format", "json")[1])
+    assert fiml["log_likelihood"] == pytest.approx(-83.32381)
+    options = "--columns", "C,GNP", "--lags", 2, "--log", "--format", "json"
+    var = json.loads(run("var", reference / "sims_2022_vintage.csv", *options)[1])
     assert var["root_moduli"] == pytest.approx([0.99871, 0.89528, 0.38341, 0.27554], abs=1e-5)
 
 
@@ -129,8 +120,17 @@ def test_a_fit_saved_in_format_1_still_opens(reference, klein):
 
 
 def test_help_loads_no_numerical_library():
-    code = "import sys, cowles.cli.main; print(sorted({'numpy', 'pandas', 'llvmlite'} & set(sys.modules)))"
+    code = (
+        "import sys, cowles.cli.main; cowles.cli.main.application(); "
+        "print(sorted({'numpy', 'pandas', 'llvmlite'} & set(sys.modules)))"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+@pytest.mark.parametrize("interrupted", ["cowles.cli.main.application", "cowles.cli.estimates.print_result"])
+def test_ctrl_c_ends_a_command_quietly(run, monkeypatch, interrupted):
+    monkeypatch.setattr(interrupted, lambda *_, **__: signal.default_int_handler(signal.SIGINT, None))
+    assert run("estimate", "klein") == (130, "", "")
 
 
 def test_an_equation_without_coefficients_saves_and_loads(tmp_path):

@@ -1,3 +1,5 @@
+"""The command `data`, and the choice of a vintage in other commands."""
+
 import json
 from pathlib import Path
 

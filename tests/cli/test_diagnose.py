@@ -16,11 +16,17 @@ def rows(run, *options):
 
 
 def test_the_first_rows_and_columns_are_those_of_diagnostics(run, klein):
-    old, new = cowles.diagnostics(klein, 2), rows(run, "--lags", 2)
-    assert list(old.columns) == list(new.columns[:6]) == ["equation", "test", "term", "statistic", "degrees", "p_value"]
-    pd.testing.assert_frame_equal(new[new["test"].isin(old["test"])][old.columns].reset_index(drop=True), old)
+    diagnostics, printed = cowles.diagnostics(klein, 2), rows(run, "--lags", 2)
+    assert (
+        list(diagnostics.columns)
+        == list(printed.columns[:6])
+        == ["equation", "test", "term", "statistic", "degrees", "p_value"]
+    )
+    pd.testing.assert_frame_equal(
+        printed[printed["test"].isin(diagnostics["test"])][diagnostics.columns].reset_index(drop=True), diagnostics
+    )
     added = {"lags", "rho", "trend", "andrews_ploberger", "end_of_sample", "chow_break", "chow_forecast"}
-    assert set(new["test"]) - set(old["test"]) == added
+    assert set(printed["test"]) - set(diagnostics["test"]) == added
 
 
 def test_each_row_says_what_was_tested(run):
@@ -73,9 +79,9 @@ def test_formats(run, format, options):
     ],
 )
 def test_an_unused_option_is_noted(run, options, unused):
-    plain, given = (run("diagnose", "klein", *options.split(), *more) for more in ([], unused.split()))
-    assert given[:2] == (0, plain[1])
-    assert f"note: {unused.split()[0]} has no effect" in given[2]
+    plain, with_option = (run("diagnose", "klein", *options.split(), *more) for more in ([], unused.split()))
+    assert with_option[:2] == (0, plain[1])
+    assert f"note: {unused.split()[0]} has no effect" in with_option[2]
     assert "no effect" not in plain[2]
 
 

@@ -51,8 +51,13 @@ def test_fairs_andrews_ploberger(table, fair, reference):
     for (first, last), rows in expected.groupby(["first_break", "last_break"]):
         options = "--sample=1954Q1:2019Q4", "--test=ap", f"--breaks={first}:{last}"
         ours = table(fair, *options, "--equation", ",".join(rows["equation"]))
-        for own, theirs in (("equation",) * 2, ("sample",) * 2, ("break",) * 2, ("degrees", "coefficients")):
-            assert list(ours[own]) == list(rows[theirs])
+        for our_column, fairs_column in (
+            ("equation",) * 2,
+            ("sample",) * 2,
+            ("break",) * 2,
+            ("degrees", "coefficients"),
+        ):
+            assert list(ours[our_column]) == list(rows[fairs_column])
         assert set(ours["tested"]) == {f"{first}:{last}"}
         np.testing.assert_allclose(ours["statistic"], rows["ap"], rtol=0, atol=HALF * 1e-2)
         np.testing.assert_allclose(ours["lambda"], rows["lambda"], rtol=0, atol=HALF * 1e-3)
@@ -63,37 +68,47 @@ def test_fairs_end_of_sample(table, fair, reference):
     rows = pd.read_csv(reference / "fair-us-2026" / "tests_end_of_sample.csv")
     options = "--sample=1954Q1:2019Q4", "--test=end_of_sample", "--end-length=48"
     ours = table(fair, *options, "--equation", ",".join(rows["equation"]))
-    for own, theirs in (("equation",) * 2, ("sample",) * 2, ("break", "first_tested"), ("windows", "subsamples")):
-        assert list(ours[own]) == list(rows[theirs])
+    for our_column, fairs_column in (
+        ("equation",) * 2,
+        ("sample",) * 2,
+        ("break", "first_tested"),
+        ("windows", "subsamples"),
+    ):
+        assert list(ours[our_column]) == list(rows[fairs_column])
     np.testing.assert_allclose(ours["statistic"], rows["statistic"], rtol=1e-6, atol=HALF * 1e-10)
     np.testing.assert_allclose(ours["p_value"], rows["p_value"], rtol=0, atol=HALF * 1e-6)
 
 
 def test_every_test_of_fairs_model_is_made_or_noted(run, fair):
     status, output, notes = run("diagnose", fair, "--format", "csv")
-    made = pd.read_csv(io.StringIO(output))
+    results = pd.read_csv(io.StringIO(output))
     assert status == 0
-    assert np.isfinite(made[["statistic", "p_value"]]).all(axis=None)
+    assert np.isfinite(results[["statistic", "p_value"]]).all(axis=None)
     refused = [line.removeprefix("note: ").split(": ")[0] for line in notes.splitlines() if ": not made: " in line]
     for test in ("lags", "rho", "trend", "andrews_ploberger", "end_of_sample", "chow_break", "chow_forecast"):
-        named = [name for own in refused if own.startswith(f"{test} of ") for name in own.split(" of ")[1].split(", ")]
-        assert sorted([*made["equation"][made["test"] == test], *named]) == sorted(set(made["equation"]))
+        named = [
+            name
+            for subject in refused
+            if subject.startswith(f"{test} of ")
+            for name in subject.split(" of ")[1].split(", ")
+        ]
+        assert sorted([*results["equation"][results["test"] == test], *named]) == sorted(set(results["equation"]))
 
 
 def test_bimets_chow(table, reference):
-    theirs = pd.read_csv(reference / "bimets-klein" / "chow-test.csv")
+    bimets = pd.read_csv(reference / "bimets-klein" / "chow-test.csv")
     ours = table("klein", "--method=ols", "--test=chow_forecast", "--chow=1936")
-    assert list(ours["equation"]) == list(theirs["equation"])
+    assert list(ours["equation"]) == list(bimets["equation"])
     assert (set(ours["degrees"]), set(ours["residual_degrees"])) == ({6}, {11})
     # bimets divides the short sample's squares by the long one's 17 degrees of freedom.
     as_bimets = ours["statistic"] * 17 / 11
-    np.testing.assert_allclose(as_bimets, theirs["F"], rtol=1e-9)
-    np.testing.assert_allclose(stats.f.sf(as_bimets, 6, 17), theirs["p"], rtol=1e-9)
+    np.testing.assert_allclose(as_bimets, bimets["F"], rtol=1e-9)
+    np.testing.assert_allclose(stats.f.sf(as_bimets, 6, 17), bimets["p"], rtol=1e-9)
     np.testing.assert_allclose(ours["p_value"], stats.f.sf(ours["statistic"], 6, 11), rtol=1e-9)
 
 
 def test_bimets_forecasts(table, reference):
-    theirs = pd.read_csv(reference / "bimets-klein" / "chow-predictions.csv")
+    bimets = pd.read_csv(reference / "bimets-klein" / "chow-predictions.csv")
     ours = table("klein", "--method=ols", "--chow=1936", "--show=forecasts")
-    assert ours.iloc[:, :2].equals(theirs.iloc[:, :2])
-    np.testing.assert_allclose(ours.iloc[:, 2:], theirs.iloc[:, 2:], rtol=1e-8)
+    assert ours.iloc[:, :2].equals(bimets.iloc[:, :2])
+    np.testing.assert_allclose(ours.iloc[:, 2:], bimets.iloc[:, 2:], rtol=1e-8)

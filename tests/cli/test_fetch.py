@@ -1,3 +1,5 @@
+"""The command `fetch`, against a server on loopback that fails in chosen ways."""
+
 import io
 import socket
 import threading
@@ -14,16 +16,17 @@ from cowles.io.philadelphia import WORKBOOKS, require_workbooks, vintage_folder
 FIRST, SECOND = WORKBOOKS[:2]
 
 
-def made_up(name):
+def sample_workbook(name):
     series = name.removesuffix(".xlsx")[:-4]
     return workbook(data=[["DATE", f"{series}73Q1", f"{series}73Q2"], ["1972:Q4", 1, 2], ["1973:Q1", "#N/A", 3]])
 
 
-CONTENT = {name: made_up(name) for name in WORKBOOKS}
+CONTENT = {name: sample_workbook(name) for name in WORKBOOKS}
 
 
 @pytest.fixture(autouse=True)
 def waits(tmp_path, monkeypatch):
+    """Use an empty cache, and return a list that records the pauses between tries, which take no time."""
     monkeypatch.setenv("COWLES_CACHE", str(tmp_path))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     seconds = []
@@ -33,13 +36,13 @@ def waits(tmp_path, monkeypatch):
 
 @pytest.fixture
 def server():
-    """`answers` lists, by name, what to send before the right file: a status, a content, or a way to break."""
-    state = SimpleNamespace(answers={}, asked=[])
+    """Serve the workbooks. `answers` lists, by name, what to send first: a status, a content, or a way to break."""
+    state = SimpleNamespace(answers={}, requested=[])
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             name = self.path[1:]
-            state.asked.append(name)
+            state.requested.append(name)
             answer = (state.answers.get(name) or [CONTENT.get(name, 404)]).pop(0)
             if answer == "hang up":
                 return
@@ -88,27 +91,27 @@ def test_passing_failures_are_retried(run, server, waits):
 def test_a_bad_file_is_not_kept_and_a_second_run_resumes(run, server, answers, message):
     server.answers = {FIRST: list(answers)}
     status, _, err = run("fetch", "vintages", "--url", server.url)
-    assert (status, server.asked.count(FIRST)) == (2, len(answers))
+    assert (status, server.requested.count(FIRST)) == (2, len(answers))
     assert message in err and f"Not downloaded: {FIRST}." in err
     assert set(cached()) == set(WORKBOOKS[1:])
-    server.asked.clear()
+    server.requested.clear()
     assert run("fetch", "vintages", "--url", server.url)[0] == 0
-    assert server.asked == [FIRST]
+    assert server.requested == [FIRST]
 
 
 def test_damaged_files_are_renewed_and_force_spoils_nothing(run, server):
     run("fetch", "vintages", "--url", server.url)
     (vintage_folder() / SECOND).write_bytes(CONTENT[SECOND][:900])
-    server.asked.clear()
-    assert (run("fetch", "vintages", "--url", server.url)[0], server.asked) == (0, [SECOND])
+    server.requested.clear()
+    assert (run("fetch", "vintages", "--url", server.url)[0], server.requested) == (0, [SECOND])
     server.answers = {FIRST: [b"<html>"]}
     assert run("fetch", "vintages", "--url", server.url, "--force")[0] == 2
-    assert (server.asked[1:], cached()) == (list(WORKBOOKS), CONTENT)
+    assert (server.requested[1:], cached()) == (list(WORKBOOKS), CONTENT)
 
 
 def test_a_server_that_has_nothing_is_left_early(run, server):
     assert run("fetch", "vintages", "--url", server.url + "/moved")[0] == 2
-    assert len(server.asked) == 3
+    assert len(server.requested) == 3
 
 
 def test_offline_says_what_to_get_and_where_to_put_it(run, waits):
@@ -133,7 +136,7 @@ def test_fairs_archive_is_retried_and_fetched_only_if_missing(run, server):
     server.answers = {"a.zip": [502, content.getvalue()]}
     command = ("fetch", "fair-us", "--url", server.url + "/a.zip")
     first, second = run(*command, "--if-missing"), run(*command, "--if-missing")
-    assert (first[:2], len(server.asked)) == (second[:2], 2)
+    assert (first[:2], len(server.requested)) == (second[:2], 2)
     assert first[1].startswith("fair-us: A TITLE")
     assert run(*command)[0] == 2
     assert "not both" in run(*command, "--if-missing", "--force")[2]

@@ -148,23 +148,23 @@ def test_a_full_disk(run):
     assert run("estimate", "m.toml", "--out", "/dev/full")[0] == 2
     with Path("/dev/full").open("w") as full:
         for arguments in (["--help"], ["data", "klein.csv"]):
-            done = launched(*arguments, stdout=full)
-            assert (done.returncode, done.stderr.count(b"\n")) == (2, 1)
-            assert b"No space left" in done.stderr
-        done = launched("estimate", "m.toml", "--seed", "1", stderr=full)
-    assert (done.returncode, done.stdout.decode()) == run("estimate", "m.toml")[:2]
+            process = launched(*arguments, stdout=full)
+            assert (process.returncode, process.stderr.count(b"\n")) == (2, 1)
+            assert b"No space left" in process.stderr
+        process = launched("estimate", "m.toml", "--seed", "1", stderr=full)
+    assert (process.returncode, process.stdout.decode()) == run("estimate", "m.toml")[:2]
 
 
 def test_a_closed_pipe():
     reader, writer = os.pipe()
     os.close(reader)
-    done = launched("--version", stdout=writer)
+    process = launched("--version", stdout=writer)
     os.close(writer)
-    assert (done.returncode, done.stderr) == (141, b"")
+    assert (process.returncode, process.stderr) == (141, b"")
 
 
 def test_a_legacy_console():
     Path("greek.csv").write_text("year,Δé\n2000,1\n2001,2\n", encoding="utf-8")
-    done = launched("data", "greek.csv", "--format", "json", PYTHONIOENCODING="cp1252")
-    assert [row["Δé"] for row in json.loads(done.stdout.decode("cp1252"))["rows"]] == [1, 2]
-    assert b"cp1252 lacks" in done.stderr
+    process = launched("data", "greek.csv", "--format", "json", PYTHONIOENCODING="cp1252")
+    assert [row["Δé"] for row in json.loads(process.stdout.decode("cp1252"))["rows"]] == [1, 2]
+    assert b"cp1252 lacks" in process.stderr

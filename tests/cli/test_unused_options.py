@@ -24,9 +24,9 @@ VAR = f"var {ROOT / 'data/models/klein.csv'} --columns C,P --lags 1"
     ],
 )
 def test_an_unused_option_is_noted(run, command, unused):
-    plain, given = run(*command.split()), run(*command.split(), *unused.split())
-    assert given[:2] == (0, plain[1])
-    assert f"note: {unused.split()[0]} has no effect" in given[2]
+    plain, with_option = run(*command.split()), run(*command.split(), *unused.split())
+    assert with_option[:2] == (0, plain[1])
+    assert f"note: {unused.split()[0]} has no effect" in with_option[2]
     assert "no effect" not in plain[2]
 
 
@@ -34,6 +34,7 @@ def test_an_unused_option_is_noted(run, command, unused):
     ("command", "words"),
     [
         ("estimate klein --method ols --method liml", "--method is given 2 times"),
+        ("estimate klein --method=ols --stationary --method liml", "--method is given 2 times"),
         ("estimate klein --fix C.a1=0 --fix C.a1=0.1", "holds C.a1 more than once"),
         ("diagnose klein --lags 20", "--lags has no effect"),
         ("mu klein --separately --focus C=a2 --repetitions 20 --method wls1 --iterations 2", "--iterations has no"),
@@ -45,6 +46,11 @@ def test_an_overruled_option_is_noted(run, monkeypatch, tmp_path, command, words
     status, _, notes = run(*command.split())
     assert status == 0
     assert words in notes
+
+
+def test_a_value_that_looks_like_a_flag_is_not_taken_for_one(run, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    assert run("estimate", "klein", "--out", "--seed") == (0, "", "")
 
 
 @pytest.mark.parametrize("option", ["--decimal ,", "--encoding cp1251", "--date-order dmy", "--average-to-quarters"])

@@ -44,22 +44,24 @@ def tab():
 
 @pytest.fixture(scope="module")
 def own_report(klein, tmp_path_factory):
+    """Write the page of `cowles report` for Klein's model, without the workflow, and return its path."""
     folder, fit = tmp_path_factory.mktemp("report"), cowles.estimate(klein)
     (folder / "more.toml").write_text('title = "More spending"\nshock = "G = G + 1"')
     ahead = outlook(fit, {"scenarios": [folder / "more.toml"]}, [], 50, 0, 1)
     for name, result in (every_method(fit) | behaviour(fit, [], [], 50, 0, 1) | ahead).items():
         write_result(folder / "results" / f"{name}.{'json' if isinstance(result, dict | list) else 'csv'}", result)
-    made = page(read_results((folder / "results").iterdir()))
-    for name, figure in made.figures.items():
+    report = page(read_results((folder / "results").iterdir()))
+    for name, figure in report.figures.items():
         save_figure(figure, folder / f"figures/own_model_{name}.svg")
-    for name, table in made.downloads.items():
+    for name, table in report.downloads.items():
         for suffix in ("csv", "tex"):
             write_download(table, folder / f"tables/{name}.{suffix}")
-    write_page(Path(own_model.__file__).with_name("page.md.j2"), made.context, folder / "index.md")
+    write_page(Path(own_model.__file__).with_name("page.md.j2"), report.context, folder / "index.md")
     return folder / "index.html"
 
 
 def faults(tab, path, width):
+    """Open a page in a window of this width, and return its faults of layout and its broken links."""
     tab.set_viewport_size({"width": width, "height": 800})
     tab.goto(path.as_uri())
     # The hint to scroll appears a frame after the layout.
@@ -77,7 +79,7 @@ def leads_somewhere(link):
     return not has_ids or f'id="{unquote(parts.fragment)}"' in target.read_text(encoding="utf-8")
 
 
-def written(folder, markdown, style=""):
+def write_test_page(folder, markdown, style=""):
     html = render_html(f"# Title\n\n{markdown}", (), "page.html").replace("</style>", f"{style}</style>")
     (folder / "page.html").write_text(html, encoding="utf-8")
     return folder / "page.html"
@@ -105,7 +107,7 @@ def test_an_own_models_coefficients_are_labelled(own_report):
 
 @pytest.mark.parametrize("name", ["fair1973", "us"])
 def test_long_equations_wrap_on_a_phone(tab, tmp_path, name):
-    assert faults(tab, written(tmp_path, equations(listing(cowles.load_model(name)))), PHONE) == []
+    assert faults(tab, write_test_page(tmp_path, equations(listing(cowles.load_model(name)))), PHONE) == []
     assert tab.evaluate(SCROLLERS) == []
 
 
@@ -123,5 +125,5 @@ def test_long_equations_wrap_on_a_phone(tab, tmp_path, name):
 )
 def test_a_spoilt_page_is_caught(tab, tmp_path, markdown, style, fault):
     wide = markdown_table(pd.DataFrame([range(10_000, 10_020)]))
-    assert faults(tab, written(tmp_path, wide), PHONE) == []
-    assert faults(tab, written(tmp_path, f"{wide}\n\n{markdown}", style), PHONE)[0].startswith(fault)
+    assert faults(tab, write_test_page(tmp_path, wide), PHONE) == []
+    assert faults(tab, write_test_page(tmp_path, f"{wide}\n\n{markdown}", style), PHONE)[0].startswith(fault)

@@ -1,3 +1,5 @@
+"""Equations on a page: their notation, their labels, and the escaping of what users wrote."""
+
 import json
 import re
 from dataclasses import replace
@@ -19,7 +21,7 @@ from cowles.report.typesetting import pieces
 WRITTEN = "diff(Y) = b11 + b12*movavg(X, 4) - b13*dlog(X(-1))"
 
 
-def small(text=WRITTEN, coefficients="b11 b12 b13", extra="ar = 2"):
+def small_model(text=WRITTEN, coefficients="b11 b12 b13", extra="ar = 2"):
     y, x = np.random.default_rng(0).uniform(1, 2, (2, 60))
     return model_of(equation("Y", text, coefficients, extra) + '[identities]\nZ = "movsum(Y, 3)"', Y=y, X=x)
 
@@ -45,7 +47,7 @@ def test_notation(written, latex):
 
 
 def test_written_text_survives_samples_saving_and_conversion(tmp_path):
-    model = small().with_sample("1953Q1:1963Q4")
+    model = small_model().with_sample("1953Q1:1963Q4")
     save_fit(cowles.estimate(model), tmp_path / "fit.json")
     write_model(model, tmp_path / "model.toml")
     for copy in (model, load_fit(tmp_path / "fit.json").model, cowles.load_model(tmp_path / "model.toml")):
@@ -54,26 +56,26 @@ def test_written_text_survives_samples_saving_and_conversion(tmp_path):
 
 
 def test_stale_text_is_never_shown():
-    model = small("Y = a + b*diff(X)", "a b", "")
+    model = small_model("Y = a + b*diff(X)", "a b", "")
     swapped = renamed(model.equations["Y"], ["b", "a"])
     changed = replace(model, equations={"Y": swapped}, identities={"Z": Variable("X", 1)})
     assert [entry["text"] for entry in listing(changed)] == ["Y = b + a*(X - X(-1))", "Z = X(-1)"]
 
 
 def test_labels_are_the_regressors_as_written():
-    model = small()
-    own = model.equations["Y"]
-    labels = regressor_labels(own)
+    model = small_model()
+    y_equation = model.equations["Y"]
+    labels = regressor_labels(y_equation)
     assert list(labels.values()) == ["Constant", "movavg(X, 4)", "−dlog(X(−1))", "ρ₁", "ρ₂"]
     for term in ("b12", "b13"):
         labelled = model.series.evaluate(parse_expression(labels[term].replace("−", "-")))
-        np.testing.assert_allclose(labelled, model.series.evaluate(own.regressors[term]))
-    curved = small("Y = a + b*X^c + diff(d*X)", "a b c d", "").equations["Y"]
+        np.testing.assert_allclose(labelled, model.series.evaluate(y_equation.regressors[term]))
+    curved = small_model("Y = a + b*X^c + diff(d*X)", "a b c d", "").equations["Y"]
     assert regressor_labels(curved) == {"a": "Constant", "b": "b", "c": "c", "d": "X − X(−1)"}
 
 
 def test_a_decks_coefficients_get_symbols():
-    model = small()
+    model = small_model()
     right = add(mul(Coefficient("X"), Variable("X")), mul(Coefficient("Y(-1)"), Variable("Y", 1)))
     deck = replace(model.equations["Y"], left=Variable("Y"), right=right, coefficients=("X", "Y(-1)"), ar=0)
     entry = listing(replace(model, equations={"Y": deck}))[0]
@@ -87,7 +89,7 @@ def test_bundled_models_are_all_typeset(name):
     html = render_html("# Title\n\n" + equations(entries), (), "page.html")
     body = ElementTree.fromstring(re.search("<main>.*</main>", html, re.DOTALL)[0].replace("<wbr>", ""))
     assert len(body.findall("div[@class='scroll equation']")) == sum(
-        1 + bool(e["ar"]) + bool(e["solution"]) for e in entries
+        1 + bool(entry["ar"]) + bool(entry["solution"]) for entry in entries
     )
     assert not re.search(r"[\\$`]", "".join(body.itertext()))
     assert not re.search("https?://|<script", html)
@@ -95,7 +97,7 @@ def test_bundled_models_are_all_typeset(name):
 
 def test_users_text_stays_text(tmp_path):
     (tmp_path / "page.md.j2").write_text("# {{ title }}\n\n{{ equations(entries) }}\n\n$\\text{<i>}$")
-    entry = listing(small())[0] | {"description": "<b>$x$</b>", "text": "Y = `<b>$` ? 1"}
+    entry = listing(small_model())[0] | {"description": "<b>$x$</b>", "text": "Y = `<b>$` ? 1"}
     text = render_markdown(tmp_path / "page.md.j2", {"title": "US$ and $x$", "entries": [entry]})
     html = render_html(text, (), "page.html")
     assert "US$ and $x$</h1>" in html

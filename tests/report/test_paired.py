@@ -1,3 +1,5 @@
+"""Paired tables in each format, and the badges and links of a page's HTML."""
+
 import re
 import shutil
 import subprocess

@@ -1,3 +1,5 @@
+"""The committed pages and their links, and the plots and exports of results."""
+
 import re
 from xml.etree import ElementTree
 

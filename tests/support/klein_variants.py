@@ -16,6 +16,11 @@ DATA = cowles.read_data(BIMETS / "klein.csv")
 
 
 def klein_text(top=INSTRUMENTS, equations=None, K="K(-1) + I", sample="1921:1941", **lines):
+    """Return the text of the model file.
+
+    `top` stands before the equations, `equations` replaces some of them, and `K` is the right side of the identity for
+    capital. Any other keyword names an equation, and holds lines to add to its section.
+    """
     text = f'data = "{(BIMETS / "klein.csv").as_posix()}"\nsample = "{sample}"\n{top}\n'
     for name, (source, coefficients) in (EQUATIONS | (equations or {})).items():
         text += f'[equations.{name}]\nequation = "{source}"\ncoefficients = {coefficients.split()}\n'
@@ -24,15 +29,17 @@ def klein_text(top=INSTRUMENTS, equations=None, K="K(-1) + I", sample="1921:1941
 
 
 def klein_with(*arguments, **options):
+    """Build the model that `klein_text` writes for these arguments."""
     return ModelFile.parse(klein_text(*arguments, **options)).build(DATA, "klein.toml")
 
 
 RESTRICTED = {"C": 'restrictions = ["a1 - 2*a2 = 0"]', "I": 'restrictions = ["b1 + b2 = 0.8", "b3 = -0.1"]'}
-# The same, with the restrictions substituted by hand.
+# The same, with the restrictions substituted into the equations.
 SUBSTITUTED = {
     "C": ("C = a0 + a2*(2*P + P(-1)) + a3*W", "a0 a2 a3"),
     "I": ("I = b0 + b1*(P - P(-1)) + 0.8*P(-1) - 0.1*K(-1)", "b0 b1"),
 }
+# Keywords of `klein_text` for polynomial distributed lags in two equations.
 DISTRIBUTED = {
     "equations": {"C": ("C = a0 + a1*P + a3*W", "a0 a1 a3"), "Wp": ("Wp = c0 + c1*X + c3*A", "c0 c1 c3")},
     "C": 'sample = "1924:1941"\npdl = { a1 = { degree = 2, length = 4, far = true } }',

@@ -12,14 +12,15 @@ from scipy import optimize, stats
 from statsmodels.stats.diagnostic import acorr_breusch_godfrey
 from statsmodels.tools.numdiff import approx_fprime, approx_hess3
 from support.builders import autoregression, equation
-from support.economy import DATA, INSTRUMENTS, NOW, REGRESSORS, THETA, linearmodels_system, regress, residuals
+from support.economy import DATA, INSTRUMENTS, REGRESSORS, SAMPLE_DATA, THETA, linearmodels_system, regress, residuals
 
 import cowles
 
 RIGHT = REGRESSORS["C"]
 
 
-def instrumented(kind=IV2SLS, data=NOW, **options):
+def instrumented(kind=IV2SLS, data=SAMPLE_DATA, **options):
+    """Fit the consumption function with linearmodels."""
     return kind(data["C"], data[["one", "C1"]], data["Y"], data[["Y1", "G", "Z"]]).fit(cov_type="unadjusted", **options)
 
 
@@ -28,7 +29,11 @@ def assert_consumption(table, params, errors):
 
 
 def test_methods(table):
-    ols, two, liml = sm.OLS(NOW["C"], NOW[RIGHT]).fit(), instrumented(debiased=True), instrumented(IVLIML)
+    ols, two, liml = (
+        sm.OLS(SAMPLE_DATA["C"], SAMPLE_DATA[RIGHT]).fit(),
+        instrumented(debiased=True),
+        instrumented(IVLIML),
+    )
     assert_consumption(table("estimate m.toml --method ols"), ols.params, ols.bse)
     assert_consumption(table("estimate m.toml"), two.params, two.std_errors)
     assert_consumption(table("estimate m.toml --method liml"), liml.params, liml.std_errors)
@@ -38,30 +43,30 @@ def test_methods(table):
 
 
 def test_sample(table):
-    other = instrumented(data=NOW["1952Q2":"1957Q3"], debiased=True)
-    assert_consumption(table("estimate m.toml --sample 1952Q2:1957Q3"), other.params, other.std_errors)
+    expected = instrumented(data=SAMPLE_DATA["1952Q2":"1957Q3"], debiased=True)
+    assert_consumption(table("estimate m.toml --sample 1952Q2:1957Q3"), expected.params, expected.std_errors)
 
 
 def test_data_from_two_other_files(table):
     DATA[["C", "I", "Y", "Z"]].to_csv("one.csv")
     (DATA[["G"]] ** 2).to_csv("two.csv")
-    other = instrumented(data=NOW.assign(G=NOW["G"] ** 2), debiased=True)
-    assert_consumption(table("estimate m.toml --data one.csv --data two.csv"), other.params, other.std_errors)
+    expected = instrumented(data=SAMPLE_DATA.assign(G=SAMPLE_DATA["G"] ** 2), debiased=True)
+    assert_consumption(table("estimate m.toml --data one.csv --data two.csv"), expected.params, expected.std_errors)
 
 
 def test_fix(table):
     ours = table("estimate m.toml --method ols --fix C.b=0.25 --fix I.d=4")
-    rest = sm.OLS(NOW["C"] - 0.25 * NOW["Y"], NOW[["one", "C1"]]).fit()
-    slope = sm.OLS(NOW["I"] - 4, NOW["Y1"]).fit()
+    rest = sm.OLS(SAMPLE_DATA["C"] - 0.25 * SAMPLE_DATA["Y"], SAMPLE_DATA[["one", "C1"]]).fit()
+    slope = sm.OLS(SAMPLE_DATA["I"] - 4, SAMPLE_DATA["Y1"]).fit()
     assert_allclose(ours["coefficient"], [rest.params["one"], 0.25, rest.params["C1"], 4, slope.params["Y1"]])
     assert_allclose(ours["std_error"], [rest.bse["one"], np.nan, rest.bse["C1"], np.nan, slope.bse["Y1"]])
 
 
-def test_fix_of_rho_is_a_quasi_difference(table, own_model):
-    own_model(equation("C", "C = a + b*G", "a b", "ar = 1"), **DATA.to_dict("list"))
-    other = sm.GLSAR(DATA["C"].to_numpy(), sm.add_constant(DATA["G"].to_numpy()), rho=0.6).fit()
+def test_fix_of_rho_is_a_quasi_difference(table, write_model):
+    write_model(equation("C", "C = a + b*G", "a b", "ar = 1"), **DATA.to_dict("list"))
+    expected = sm.GLSAR(DATA["C"].to_numpy(), sm.add_constant(DATA["G"].to_numpy()), rho=0.6).fit()
     ours = table("estimate own.toml --fix C.rho1=0.6")
-    assert_allclose(ours[["coefficient", "std_error"]][:2], np.c_[other.params, other.bse])
+    assert_allclose(ours[["coefficient", "std_error"]][:2], np.c_[expected.params, expected.bse])
 
 
 def scale(errors):
@@ -76,33 +81,35 @@ WEIGHTS = {
 
 
 def reweighted(name, methods, right=None):
-    right = NOW[REGRESSORS[name]] if right is None else right
-    found = sm.OLS(NOW[name], right).fit()
+    """Fit an equation by OLS, and then by one round of weighted least squares for each of `methods`."""
+    right = SAMPLE_DATA[REGRESSORS[name]] if right is None else right
+    fit = sm.OLS(SAMPLE_DATA[name], right).fit()
     for method in methods:
-        found = sm.WLS(NOW[name], right, WEIGHTS[method](found.resid)).fit()
-    return found
+        fit = sm.WLS(SAMPLE_DATA[name], right, WEIGHTS[method](fit.resid)).fit()
+    return fit
 
 
 @pytest.mark.parametrize("method", [*WEIGHTS, "2sls-wls1"])
 @pytest.mark.parametrize(("option", "rounds"), [("--iterations 1", 1), ("--iterations 3", 3), ("", 4)])
 def test_iterations(table, method, option, rounds):
     if method == "2sls-wls1":
-        fitted = NOW[RIGHT].assign(Y=sm.OLS(NOW["Y"], NOW[INSTRUMENTS]).fit().fittedvalues)
-        other = reweighted("C", ["wls1"] * rounds, fitted)
+        fitted = SAMPLE_DATA[RIGHT].assign(Y=sm.OLS(SAMPLE_DATA["Y"], SAMPLE_DATA[INSTRUMENTS]).fit().fittedvalues)
+        expected = reweighted("C", ["wls1"] * rounds, fitted)
     else:
-        other = reweighted("C", ["wls1"] * 4 * (method != "wls1") + [method] * rounds)
-    assert_allclose(table(f"estimate m.toml --method {method} {option}")["coefficient"][:3], other.params, rtol=1e-7)
+        starting_rounds = [] if method == "wls1" else ["wls1"] * 4
+        expected = reweighted("C", starting_rounds + [method] * rounds)
+    assert_allclose(table(f"estimate m.toml --method {method} {option}")["coefficient"][:3], expected.params, rtol=1e-7)
 
 
 def log_likelihood(theta, weights=1.0):
-    """The Jacobian's determinant is 1 − b."""
-    errors, periods = residuals(theta) * weights, len(NOW)
+    """Return the system's concentrated log likelihood. The Jacobian's determinant is 1 − b."""
+    errors, periods = residuals(theta) * weights, len(SAMPLE_DATA)
     spread = np.linalg.slogdet(errors.T @ errors / periods)[1]
     return periods * (np.log(1 - theta[1]) - spread / 2 - 1 - np.log(2 * np.pi))
 
 
 def newton_step(function, theta):
-    """The move to the maximum, and the inverse of minus the Hessian."""
+    """Return the move to the maximum, and the inverse of minus the Hessian."""
     covariance = np.linalg.inv(-approx_hess3(theta, function, epsilon=2e-5 * np.maximum(abs(theta), 0.1)))
     assert np.linalg.eigvalsh(covariance).min() > 0
     return covariance @ approx_fprime(theta, function, centered=True), covariance
@@ -119,36 +126,36 @@ def test_fiml_has_the_inverse_hessian_as_its_covariance(details):
 
 def test_fimlwls1_divides_each_residual_by_the_root_of_its_size(table):
     first = [reweighted(name, ["wls1"] * 4) for name in REGRESSORS]
-    weights = np.sqrt(WEIGHTS["wls1"](np.column_stack([own.resid for own in first])))
-    other = optimize.minimize(
+    weights = np.sqrt(WEIGHTS["wls1"](np.column_stack([equation_fit.resid for equation_fit in first])))
+    expected = optimize.minimize(
         lambda theta: -log_likelihood(theta, weights),
-        np.concatenate([own.params for own in first]),
+        np.concatenate([equation_fit.params for equation_fit in first]),
         method="Nelder-Mead",
         options={"xatol": 1e-7, "fatol": 1e-11, "maxfev": 5000},
     )
-    assert other.success
-    assert_allclose(table("estimate m.toml --method fimlwls1")["coefficient"], other.x, rtol=1e-5)
+    assert expected.success
+    assert_allclose(table("estimate m.toml --method fimlwls1")["coefficient"], expected.x, rtol=1e-5)
 
 
 @pytest.mark.parametrize("method", ["lad", "2slad"])
 def test_least_absolute_deviations(table, method):
-    left, right, signs = NOW["C"], NOW[RIGHT], np.eye(len(NOW))
+    left, right, signs = SAMPLE_DATA["C"], SAMPLE_DATA[RIGHT], np.eye(len(SAMPLE_DATA))
     if method == "2slad":
-        fitted = {name: sm.OLS(NOW[name], NOW[INSTRUMENTS]).fit().fittedvalues for name in "CY"}
+        fitted = {name: sm.OLS(SAMPLE_DATA[name], SAMPLE_DATA[INSTRUMENTS]).fit().fittedvalues for name in "CY"}
         left, right = (left + fitted["C"]) / 2, right.assign(Y=fitted["Y"])
-    other = optimize.linprog(
-        np.r_[np.zeros(3), np.ones(2 * len(NOW))],
+    expected = optimize.linprog(
+        np.r_[np.zeros(3), np.ones(2 * len(SAMPLE_DATA))],
         A_eq=np.hstack([right, signs, -signs]),
         b_eq=left,
-        bounds=[(None, None)] * 3 + [(0, None)] * (2 * len(NOW)),
+        bounds=[(None, None)] * 3 + [(0, None)] * (2 * len(SAMPLE_DATA)),
     )
-    assert_allclose(table(f"estimate m.toml --method {method}")["coefficient"][:3], other.x[:3], rtol=1e-7)
+    assert_allclose(table(f"estimate m.toml --method {method}")["coefficient"][:3], expected.x[:3], rtol=1e-7)
 
 
-def test_stationary(table, own_model):
+def test_stationary(table, write_model):
     noise, x = np.random.default_rng(0).normal(size=(2, 60))
     y = 2 * x + autoregression([1.08], noise)
-    own_model(equation("Y", "Y = b*X", "b", "ar = 1"), X=x, Y=y)
+    write_model(equation("Y", "Y = b*X", "b", "ar = 1"), X=x, Y=y)
     assert table("estimate own.toml")["coefficient"][1] > 1
     slope = regress(y[1:] - 0.999 * y[:-1], (x[1:] - 0.999 * x[:-1])[:, np.newaxis])
     assert_allclose(table("estimate own.toml --stationary")["coefficient"], [*slope, 0.999], rtol=1e-6)
@@ -166,16 +173,16 @@ def test_sargan_and_the_first_stage(table):
     sargan = instrumented().sargan
     assert abs(sargan.pval - 0.5) > 0.01
     assert_allclose(ours.loc["sargan"], [sargan.stat, sargan.df, sargan.pval], rtol=1e-7)
-    wide, narrow = (sm.OLS(NOW["Y"], NOW[columns]).fit() for columns in (INSTRUMENTS, ["one", "C1"]))
-    statistic, chance, degrees = wide.compare_f_test(narrow)
-    assert_allclose(ours.loc["first_stage_F"], [statistic, degrees, chance], rtol=1e-7)
+    wide, narrow = (sm.OLS(SAMPLE_DATA["Y"], SAMPLE_DATA[columns]).fit() for columns in (INSTRUMENTS, ["one", "C1"]))
+    statistic, p_value, degrees = wide.compare_f_test(narrow)
+    assert_allclose(ours.loc["first_stage_F"], [statistic, degrees, p_value], rtol=1e-7)
 
 
 @pytest.mark.filterwarnings("ignore:acorr_breusch_godfrey currently returns:FutureWarning")
 @pytest.mark.parametrize(("option", "lags"), [("--lags 1", 1), ("--lags 3", 3), ("", 4)])
-def test_lags_of_the_test_of_serial_correlation(table, own_model, option, lags):
-    own_model(equation("C", "C = a + b*Y + c*C(-1)", "a b c"), **DATA.to_dict("list"))
-    statistic = acorr_breusch_godfrey(sm.OLS(NOW["C"], NOW[RIGHT]).fit(), nlags=lags)[0]
+def test_lags_of_the_test_of_serial_correlation(table, write_model, option, lags):
+    write_model(equation("C", "C = a + b*Y + c*C(-1)", "a b c"), **DATA.to_dict("list"))
+    statistic = acorr_breusch_godfrey(sm.OLS(SAMPLE_DATA["C"], SAMPLE_DATA[RIGHT]).fit(), nlags=lags)[0]
     ours = table(f"diagnose own.toml {option}").set_index("test").loc[["breusch_godfrey"]]
     expected = [[statistic, lags, stats.chi2.sf(statistic, lags)]]
     assert_allclose(ours[["statistic", "degrees", "p_value"]], expected, rtol=1e-7)

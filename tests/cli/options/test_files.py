@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from support.builders import ROOT, equation
-from support.economy import NOW, THETA, regress
+from support.economy import SAMPLE_DATA, THETA, regress
 from support.vintage_samples import workbook
 
 CASES = ROOT / "tests" / "reference" / "models"
@@ -82,19 +82,19 @@ def test_convert_keeps_the_model_and_takes_a_sample(output, table):
     output("convert m.toml --out whole")
     assert_allclose(table("estimate whole/model.toml")["coefficient"], THETA)
     output("convert m.toml --out whole --force --sample 1955Q1:1959Q4")
-    part = NOW["1955Q1":"1959Q4"]
+    part = SAMPLE_DATA["1955Q1":"1959Q4"]
     expected = regress(part["I"].to_numpy(), part[["one", "Y1"]].to_numpy())
     assert_allclose(table("estimate whole/model.toml")["coefficient"][3:], expected)
 
 
 def test_estimates_reach_a_console_that_lacks_the_titles_letters():
-    done = subprocess.run(
+    process = subprocess.run(
         [sys.executable, "-m", "cowles", "estimate", CASES / "greek.toml"],
         capture_output=True,
         env=os.environ | {"PYTHONIOENCODING": "cp1252"},
         check=True,
     )
-    data, printed = pd.read_csv(CASES / "data.csv"), done.stdout.decode("cp1252")
+    data, printed = pd.read_csv(CASES / "data.csv"), process.stdout.decode("cp1252")
     assert " model, estimated by ols" in printed
     assert all(f"{value:.6g}" in printed for value in np.polyfit(data["Y"], data["C"], 1))
 

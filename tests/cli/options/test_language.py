@@ -36,10 +36,10 @@ FUNCTIONS = {
 
 
 @pytest.mark.parametrize("text", FUNCTIONS)
-def test_a_function(table, own_model, text):
+def test_a_function(table, write_model, text):
     # X is endogenous, so that the solver computes the function and does not read it from the data.
     model = equation("C", f"C = a*({text})", "a") + f'[identities]\nX = "G"\nF = "{text}"'
-    own_model(model, **DATA.to_dict("list"))
+    write_model(model, **DATA.to_dict("list"))
     values, sample = FUNCTIONS[text].to_numpy(float)[4:], "own.toml --sample 1951Q1:1960Q1"
     assert_allclose(table(f"solve {sample}")["F"], values, atol=1e-12)
     assert_allclose(table(f"estimate {sample}")["coefficient"], values @ DATA["C"][4:] / (values @ values))

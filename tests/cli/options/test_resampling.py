@@ -11,25 +11,25 @@ from support.builders import autoregression, equation
 from support.economy import (
     DATA,
     INSTRUMENTS,
-    NOW,
     PERIOD,
     ROWS,
     SAMPLE,
+    SAMPLE_DATA,
     SCENARIOS,
     THETA,
     normal_errors,
     regress,
     residuals,
     solution,
+    solution_under,
     two_stage,
-    under,
 )
 
 DRAWS = 10_000
 
 
 def assert_quantiles(values, draws, share):
-    """Each value has that share of its column below it, to four standard errors of two simulations."""
+    """Assert that each value has `share` of its column below it, to four standard errors of two simulations."""
     assert_allclose(
         np.mean(draws < np.asarray(values), axis=0), share, atol=4 * np.sqrt(2 * share * (1 - share) / DRAWS)
     )
@@ -63,7 +63,8 @@ def test_bootstrap_errors_of_estimate(table):
 def test_bootstrap_of_a_scenario(table, scenario):
     base = DATA[["C", "I", "Y"]].to_numpy()[ROWS]
     change, draws = (
-        (under(scenario, theta, residuals(theta, ROWS), base) - base)[..., 2] for theta in (THETA, bootstrapped())
+        (solution_under(scenario, theta, residuals(theta, ROWS), base) - base)[..., 2]
+        for theta in (THETA, bootstrapped())
     )
     ours = table(f"bootstrap m.toml --repetitions {DRAWS} --period {PERIOD} --variables Y --level 0.8 {scenario}")
     assert_allclose(ours["change"], change, atol=1e-8)
@@ -74,13 +75,13 @@ def test_bootstrap_of_a_scenario(table, scenario):
 
 
 @pytest.fixture
-def skewed(own_model):
-    """A dummy's coefficient has the error of its one period. Returns its estimate, and its errors by kind of draw."""
+def skewed(write_model):
+    """Write a model whose dummy has the error of its one period. Return its estimate, and errors by kind of draw."""
     y = np.random.default_rng(0).exponential(size=200) ** 2
-    own_model(equation("Y", "Y = a + b*dummy(1950Q1)", "a b"), Y=y)
+    write_model(equation("Y", "Y = a + b*dummy(1950Q1)", "a b"), Y=y)
     errors = np.r_[0, y[1:] - y[1:].mean()]
     draws = {"resample": resampled(errors), "normal": np.random.default_rng(1).normal(0, errors.std(), (DRAWS, 200))}
-    return y[0] - y[1:].mean(), {kind: own[:, 0] - own[:, 1:].mean(axis=1) for kind, own in draws.items()}
+    return y[0] - y[1:].mean(), {kind: drawn[:, 0] - drawn[:, 1:].mean(axis=1) for kind, drawn in draws.items()}
 
 
 @pytest.mark.parametrize(("option", "kind"), [("", "resample"), ("--draws normal", "normal")])
@@ -112,14 +113,21 @@ def test_mu_simulates_the_whole_model(table, option, name, position):
     lagged, others, places = ("C1", ["one", "Y"], [0, 1]) if name == "C" else ("Y1", ["one"], [3])
     theta[position] = value
     theta[places] = regress(
-        *(own.to_numpy() for own in (NOW[name] - value * NOW[lagged], NOW[others], NOW[INSTRUMENTS]))
+        *(
+            columns.to_numpy()
+            for columns in (
+                SAMPLE_DATA[name] - value * SAMPLE_DATA[lagged],
+                SAMPLE_DATA[others],
+                SAMPLE_DATA[INSTRUMENTS],
+            )
+        )
     )
     draws = two_stage(solution(DATA, theta, SAMPLE, normal_errors(theta, DRAWS, len(SAMPLE))))
     assert_median_unbiased(row, THETA[position], draws[:, position])
 
 
-def own_regressions(first, fixed, lag, others, sd):
-    """OLS on paths of y = fixed·others + lag·y(-1) + error. The lag's coefficient comes last."""
+def simulated_ols(first, fixed, lag, others, sd):
+    """Return OLS estimates on paths of y = fixed·others + lag·y(-1) + error. The lag's coefficient comes last."""
     errors, paths = np.random.default_rng(1).normal(0, sd, (len(fixed), DRAWS)), [np.full(DRAWS, first)]
     for mean, error in zip(fixed @ others, errors, strict=True):
         paths.append(mean + lag * paths[-1] + error)
@@ -130,16 +138,18 @@ def own_regressions(first, fixed, lag, others, sd):
 
 def test_separately_keeps_the_other_variables_at_history(table):
     row = table(f"mu m.toml --separately --repetitions {DRAWS} --tolerance 0.00001").iloc[0]
-    lag, fixed = row["median_unbiased"], NOW[["one", "Y"]].to_numpy()
-    rest = sm.OLS((NOW["C"] - lag * NOW["C1"]).to_numpy(), fixed).fit()
-    draws = own_regressions(DATA["C"].iloc[0], fixed, lag, rest.params, rest.resid.std())
-    assert_median_unbiased(row, sm.OLS(NOW["C"], NOW[["one", "Y", "C1"]]).fit().params["C1"], draws[:, -1])
+    lag, fixed = row["median_unbiased"], SAMPLE_DATA[["one", "Y"]].to_numpy()
+    rest = sm.OLS((SAMPLE_DATA["C"] - lag * SAMPLE_DATA["C1"]).to_numpy(), fixed).fit()
+    draws = simulated_ols(DATA["C"].iloc[0], fixed, lag, rest.params, rest.resid.std())
+    assert_median_unbiased(
+        row, sm.OLS(SAMPLE_DATA["C"], SAMPLE_DATA[["one", "Y", "C1"]]).fit().params["C1"], draws[:, -1]
+    )
 
 
 @pytest.fixture
-def persistent(own_model):
+def persistent(write_model):
     y = autoregression([0.6], np.random.default_rng(3).normal(size=30))
-    own_model(equation("Y", "Y = a + b*Y(-2) + c*Y(-1)", "a b c"), Y=y)
+    write_model(equation("Y", "Y = a + b*Y(-2) + c*Y(-1)", "a b c"), Y=y)
     return y
 
 
@@ -173,19 +183,19 @@ def test_max_passes(details, persistent):
 
 
 @pytest.mark.parametrize(("option", "level"), [("", 0.9), ("--level 0.6", 0.6)])
-def test_the_level_of_an_inverted_interval(table, own_model, option, level):
+def test_the_level_of_an_inverted_interval(table, write_model, option, level):
     """With b held at b̂ + t·se the residuals' variance is s²(1 + t²/T), so that an end has t = z/√(1 − z²/T)."""
     x, noise = np.random.default_rng(0).normal(size=(2, 40))
-    own_model(equation("Y", "Y = a + b*X", "a b"), X=x, Y=x + noise)
-    other, z = sm.OLS(x + noise, sm.add_constant(x)).fit(), stats.norm.ppf((1 + level) / 2)
+    write_model(equation("Y", "Y = a + b*X", "a b"), X=x, Y=x + noise)
+    ols, z = sm.OLS(x + noise, sm.add_constant(x)).fit(), stats.norm.ppf((1 + level) / 2)
     row = table(f"mu own.toml --focus Y=b --intervals --repetitions {DRAWS} {option}").iloc[0]
-    ends = (row[["ci_lower", "ci_upper"]].to_numpy(float) - other.params[1]) / (other.bse[1] * np.sqrt(38 / 40))
+    ends = (row[["ci_lower", "ci_upper"]].to_numpy(float) - ols.params[1]) / (ols.bse[1] * np.sqrt(38 / 40))
     assert_allclose(ends, np.array([-z, z]) / np.sqrt(1 - z**2 / 40), atol=0.08)
 
 
 def andrews_estimates(alpha, observations):
     first = np.random.default_rng(2).normal(0, 1 / np.sqrt(1 - alpha**2), DRAWS) if alpha < 1 else 0.0
-    return own_regressions(first, np.vander(np.arange(observations - 1.0), 2), alpha, np.zeros(2), 1.0)[:, -1]
+    return simulated_ols(first, np.vander(np.arange(observations - 1.0), 2), alpha, np.zeros(2), 1.0)[:, -1]
 
 
 def test_andrews_medians(table):

@@ -17,7 +17,7 @@ from support.economy import (
     linearmodels_system,
     residuals,
     solution,
-    under,
+    solution_under,
 )
 
 NAMES, DRAWS = ["C", "I", "Y"], 40_000
@@ -27,7 +27,7 @@ HISTORY = DATA[NAMES].to_numpy()
 @pytest.mark.parametrize("static", [False, True])
 @pytest.mark.parametrize(("option", "rows"), [("", SAMPLE), (f"--period {PERIOD}", ROWS)])
 def test_static_and_period(table, static, option, rows):
-    ours = table(f"solve m.toml {option} {'--static' * static}")
+    ours = table(f"solve m.toml {option} {'--static' if static else ''}")
     assert list(ours["period"]) == list(map(str, DATA.index[rows]))
     assert_allclose(ours[NAMES], solution(DATA, THETA, rows, static=static), rtol=1e-9)
 
@@ -46,15 +46,17 @@ def test_a_static_solution_takes_a_shock_in_its_own_period_only(table):
 @pytest.mark.parametrize("tracking", [False, True])
 def test_solve_under_a_scenario(table, scenario, tracking):
     errors = residuals(THETA, ROWS) * tracking
-    ours = table(f"solve m.toml --period {PERIOD} {scenario} {'--residuals' * tracking}")
-    assert_allclose(ours[NAMES], under(scenario, THETA, errors, solution(DATA, THETA, ROWS, errors)), rtol=1e-9)
+    ours = table(f"solve m.toml --period {PERIOD} {scenario} {'--residuals' if tracking else ''}")
+    assert_allclose(
+        ours[NAMES], solution_under(scenario, THETA, errors, solution(DATA, THETA, ROWS, errors)), rtol=1e-9
+    )
 
 
 def test_paths_from_two_files(table, tmp_path):
     (tmp_path / "g.csv").write_text("period,G\n1958Q1,30\n1958Q2,\n1958Q3,10\n")
     (tmp_path / "i.csv").write_text("period,I\n1958Q2,12\n")
     ours = table(f"solve m.toml --period {PERIOD} --paths g.csv --paths i.csv")
-    assert_allclose(ours[NAMES], under("--paths paths.csv", THETA, 0, None), rtol=1e-9)
+    assert_allclose(ours[NAMES], solution_under("--paths paths.csv", THETA, 0, None), rtol=1e-9)
 
 
 def test_the_estimators_options_reach_the_solution(table):
@@ -82,7 +84,7 @@ def test_rmse(table, options, rows, horizon):
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_multipliers_of_a_scenario(table, scenario):
     base = HISTORY[ROWS]
-    change = under(scenario, THETA, residuals(THETA, ROWS), base) - base
+    change = solution_under(scenario, THETA, residuals(THETA, ROWS), base) - base
     ours = table(f"multipliers m.toml --period {PERIOD} {scenario}")
     assert list(ours["variable"]) == NAMES * 4
     assert_allclose(ours["change"], change.ravel(), atol=1e-8)
@@ -96,20 +98,20 @@ def test_multiplier_errors_draw_from_the_joint_covariance(table):
     assert_allclose(ours["std_error"], changes.std(axis=0).ravel(), rtol=0.04, atol=1e-8)
 
 
-def test_each_draw_of_a_multiplier_starts_from_history(table, own_model):
+def test_each_draw_of_a_multiplier_starts_from_history(table, write_model):
     """With its own residuals a draw has the actual Y as its base, so that the change is Y(1.1ᵇ − 1)."""
     x, noise = np.linspace(-2, 2, 20), np.random.default_rng(0).normal(0, 0.5, 20)
     y = np.exp(2 * x + noise)
-    own_model(equation("Y", "log(Y) = a + b*log(X)", "a b"), X=np.exp(x), Y=y)
-    other = sm.OLS(np.log(y), sm.add_constant(x)).fit()
-    spread = stats.lognorm(np.log(1.1) * other.bse[1], scale=1.1 ** other.params[1]).std()
+    write_model(equation("Y", "log(Y) = a + b*log(X)", "a b"), X=np.exp(x), Y=y)
+    ols = sm.OLS(np.log(y), sm.add_constant(x)).fit()
+    spread = stats.lognorm(np.log(1.1) * ols.bse[1], scale=1.1 ** ols.params[1]).std()
     ours = table("multipliers own.toml --shock X=1.1*X --repetitions 10000")
     assert_allclose(ours["std_error"], y * spread, rtol=0.03)
     assert_allclose(ours["percent_std_error"], 100 * spread, rtol=0.03)
 
 
 def spread_of(theta, covariance, **changes):
-    """The solution is linear in the errors, so its variance is a sum over their impulses."""
+    """Return the solution's standard deviations. It is linear in the errors, so its variance sums over impulses."""
     impulses = np.kron(np.eye(4), np.linalg.cholesky(covariance).T).reshape(8, 4, 2)
     responses = solution(DATA, theta, ROWS, impulses, **changes) - solution(DATA, theta, ROWS, **changes)
     return np.sqrt(np.sum(responses**2, axis=0)).ravel()
@@ -130,7 +132,7 @@ def test_simulate_under_a_scenario(table, scenario):
     errors, base = residuals(THETA), solution(DATA, THETA, ROWS)
     sd = spread_of(THETA, errors.T @ errors / len(errors), held=SCENARIOS[scenario](base).get("held"))
     ours = table(f"simulate m.toml --period {PERIOD} --repetitions 10000 {scenario}")
-    assert_allclose(ours["mean"], under(scenario, THETA, 0, base).ravel(), atol=0.04 * sd.max())
+    assert_allclose(ours["mean"], solution_under(scenario, THETA, 0, base).ravel(), atol=0.04 * sd.max())
     assert_allclose(ours["sd"], sd, rtol=0.03, atol=1e-6)
 
 
