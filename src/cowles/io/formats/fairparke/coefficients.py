@@ -1,4 +1,8 @@
-"""A deck's coefficients as they stand: estimated, set by COEF, or replaced by a command that is not carried out."""
+"""The coefficients of a running Fair–Parke deck: estimated, set by COEF, or replaced by values that are unknown.
+
+A deck refers to a coefficient by the number of its equation and its *position* there, counted from 1 over the
+regressors and then the coefficients of the AR error.
+"""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -8,8 +12,7 @@ import pandas as pd
 
 from cowles.errors import InputError, located
 from cowles.estimation.estimate import estimate_equation
-from cowles.io.formats.fairparke.fortran import number as real_number
-from cowles.io.formats.fairparke.fortran import whole_number
+from cowles.io.formats.fairparke.fortran import parse_number, parse_whole_number
 from cowles.io.formats.fairparke.listings import Listing
 from cowles.io.formats.fairparke.script import Command, Script
 from cowles.io.formats.fairparke.store import Columns
@@ -20,9 +23,10 @@ from cowles.model.model import Model
 
 @dataclass(frozen=True, eq=False)
 class Estimation:
-    """One equation at one EST, with the data as they stood. It is computed only if something needs its values.
+    """One equation at one EST command, with the data as they stood. It is computed only if its values are needed.
 
-    `refusal` says why it cannot be, which matters only then.
+    `refusal` says why it cannot be computed, which matters only then. `divides_by_observations` is the option DIVIDET,
+    under which the error variance divides by T and not by T − k.
     """
 
     place: str
@@ -36,75 +40,93 @@ class Estimation:
     refusal: str
 
     def require_supported(self) -> None:
+        """Raise the refusal, if there is one."""
         if self.refusal:
             raise InputError(f"{self.place}: {self.refusal}")
 
     @cached_property
     def values(self) -> np.ndarray:
+        """The estimates by the deck's own method, in order of position."""
         self.require_supported()
-        used = variables(self.equation.error, *self.equation.instruments)
-        data = pd.DataFrame({variable.name: self.columns[variable.name] for variable in used}, self.index)
+        inputs = variables(self.equation.error, *self.equation.instruments)
+        data = pd.DataFrame({variable.name: self.columns[variable.name] for variable in inputs}, self.index)
         with located(self.place):
-            return estimate_equation(
-                Model({self.listing.left: self.equation}, {}, data), self.equation, self.method
-            ).values
+            model = Model({self.listing.left: self.equation}, {}, data)
+            return estimate_equation(model, self.equation, self.method).values
 
 
 @dataclass(frozen=True)
 class Coefficients:
-    """Keys are equation numbers. `given` has the values that COEF set, by their position from 1.
+    """Where each equation's coefficients come from, by equation number. A change returns a new object.
 
-    `replaced_by` is the last 3SLS, FIML or READCOEF, and `renewed` the equations estimated after it.
+    `assigned` has the values that COEF set, by position. `replaced_by` is the last command, such as 3SLS, FIML or
+    READCOEF, that is not carried out and would have replaced all coefficients. That leaves them unknown, except in the
+    equations `reestimated` after it.
     """
 
     estimations: dict[int, Estimation] = field(default_factory=dict)
-    given: dict[int, dict[int, float]] = field(default_factory=dict)
+    assigned: dict[int, dict[int, float]] = field(default_factory=dict)
     replaced_by: Command | None = None
-    renewed: frozenset[int] = frozenset()
+    reestimated: frozenset[int] = frozenset()
 
-    def estimated(self, number: int, estimation: Estimation) -> "Coefficients":
-        given = {own: values for own, values in self.given.items() if own != number}
-        return Coefficients(self.estimations | {number: estimation}, given, self.replaced_by, self.renewed | {number})
+    def with_estimation(self, number: int, estimation: Estimation) -> "Coefficients":
+        """Return the coefficients after an EST of one equation, which overrides what COEF set in it."""
+        return replace(
+            self,
+            estimations=self.estimations | {number: estimation},
+            assigned={other: values for other, values in self.assigned.items() if other != number},
+            reestimated=self.reestimated | {number},
+        )
 
-    def replaced(self, command: Command) -> "Coefficients":
+    def with_all_replaced(self, command: Command) -> "Coefficients":
+        """Return the coefficients after a command that would replace them all, and is not carried out."""
         return Coefficients(self.estimations, {}, command)
 
-    def read(self, script: Script) -> "Coefficients":
-        """The lines of COEF: a position, an equation and a value, up to a 0."""
-        given = {number: dict(values) for number, values in self.given.items()}
+    def with_assignments(self, script: Script) -> "Coefficients":
+        """Return the coefficients after COEF, whose lines each have a position, an equation and a value, up to a 0."""
+        assigned = {number: dict(values) for number, values in self.assigned.items()}
         while True:
-            fields = script.fields() or ["the end of the file"]
+            fields = script.read_fields() or ["the end of the file"]
             with located(f"{script.place}: COEF needs a position, an equation and a value, or the closing 0"):
-                if not whole_number(fields[0]):
-                    return replace(self, given=given)
-                if len(fields) < 3 or min(map(whole_number, fields[:2])) < 1:
+                position = parse_whole_number(fields[0])
+                if position == 0:
+                    return replace(self, assigned=assigned)
+                number = parse_whole_number(fields[1]) if len(fields) >= 3 else 0
+                if position < 1 or number < 1:
                     raise InputError(f"found {' '.join(fields)}")
-                given.setdefault(whole_number(fields[1]), {})[whole_number(fields[0])] = real_number(fields[2])
+                assigned.setdefault(number, {})[position] = parse_number(fields[2])
 
     def is_replaced(self, number: int) -> bool:
-        return self.replaced_by is not None and number not in self.renewed
+        """Return whether a command that is not carried out has replaced the equation's estimates."""
+        return self.replaced_by is not None and number not in self.reestimated
 
-    def source(self, number: int) -> tuple[object, ...]:
-        """Equal for two states in which the equation has the same coefficients."""
-        return self.estimations.get(number), self.given.get(number), self.is_replaced(number) and self.replaced_by
+    def origin(self, number: int) -> tuple[object, ...]:
+        """Return the equation's estimation, assigned values and replacing command, each None if it has none.
+
+        Two states of a deck with equal origins have the same coefficients, which tells without computing them.
+        """
+        replaced_by = self.replaced_by if self.is_replaced(number) else None
+        return self.estimations.get(number), self.assigned.get(number), replaced_by
 
     def require_known(self, number: int, position: int) -> None:
-        if self.is_replaced(number) and position not in self.given.get(number, {}):
+        """Refuse a coefficient whose value would come from a command that is not carried out."""
+        if self.is_replaced(number) and position not in self.assigned.get(number, {}):
             raise InputError(f"this uses the coefficients of {self.replaced_by}, which is not carried out")
 
     def value(self, number: int, position: int) -> float:
-        """By the deck's own method. As in the program, it is zero until it is estimated or set."""
+        """Return a coefficient by the deck's own method. As in the program, it is zero until estimated or set."""
         self.require_known(number, position)
-        if position in self.given.get(number, {}):
-            return self.given[number][position]
+        if position in self.assigned.get(number, {}):
+            return self.assigned[number][position]
         values = self.estimations[number].values if number in self.estimations else ()
         return float(values[position - 1]) if 0 < position <= len(values) else 0.0
 
     def values(self, number: int, listing: Listing) -> np.ndarray:
-        return np.array([self.value(number, position) for position in range(1, listing.size + 1)])
+        """Return all the coefficients of an equation, in order of position."""
+        return np.array([self.value(number, position) for position in listing.positions])
 
     def filled_in(self, expr: Expr) -> Expr:
-        """With a number for each COEF(i,j)."""
+        """Return the expression with a number in place of each COEF(i,j)."""
 
         def fill(node: Expr) -> Expr | None:
             if not isinstance(node, Coefficient):

@@ -1,17 +1,25 @@
-"""Every command of the program, by what happens to it here. A name or option that is not listed is refused."""
+"""Every command of the Fair–Parke program, grouped by what cowles does with it.
+
+A command is carried out (`ENDINGS`, `WITH_ARGUMENTS`, `OPTIONS`), passed over (`WITHOUT_EFFECT`), passed over with a
+record of what it would have changed (`WITH_SIDE_EFFECTS`), or refused (`REFUSED`). A name or option that is not listed
+is refused too.
+"""
 
 
 def words(text: str) -> frozenset[str]:
+    """Return the set of the words in `text`."""
     return frozenset(text.split())
 
 
 def switches(text: str) -> frozenset[str]:
-    """Options that a minus sign turns off again."""
+    """Return options that a minus sign turns off again, each with and without that sign."""
     return words(text) | {f"-{word}" for word in words(text)}
 
 
+# These end the deck, or the file that INPUT opened.
 ENDINGS = words("QUIT EXIT RETURN KEYBOARD")
 ESTIMATORS = words("OLS 2SLS LAD 2SLAD")
+# These are carried out, and take periods, numbers or expressions in place of options.
 WITH_ARGUMENTS = words("SMPL DO CREATE GENR IDENT LHS EQ MODEQ SETLA")
 # The other commands that are carried out, and their options. One that takes a value ends in =.
 OPTIONS = {
@@ -53,46 +61,49 @@ WITHOUT_EFFECT = words(
     STATUSEQ TABLE8-1 TABLE8-3 TEST1 TEST2 TESTH TESTSTAB1 TESTSTAB2 WRITECOEF WRITECOV WRITEDATA WRITEJOB WRITEMC
     WRITES WRITEU XMULT"""
 )
-# Their results are not computed, but they can leave something behind. side_effects.py accounts for that.
-_CHECKS = words("IDENT LHS RESID SOLVE")
-_DRAWS = "NTRIALS= SEED= SDIAG FILESTART= FILEFIXED= OUTSIDE "
-_HISTORY_DRAWS = "DRAWUHIST FIRSTUHIST= LASTUHIST= LIMITEQS= "
-_SEARCH = "FILESTART= FILECOEF= FILECOV= COV FILEFIXED= SDIAG MAXITERS= TOLCOEF= TOLOBJ= NAMECNST= NOMEANS "
-_WITH_LEADS = "RECHEAP REMAXITERS= REDER= FILEDERREAD= FILEDERWRITE= FILEYEREAD= FILEYEWRITE="
+# Options that several of the commands below share.
+_CHECK_OPTIONS = words("IDENT LHS RESID SOLVE")
+_DRAW_OPTIONS = "NTRIALS= SEED= SDIAG FILESTART= FILEFIXED= OUTSIDE "
+_HISTORICAL_DRAW_OPTIONS = "DRAWUHIST FIRSTUHIST= LASTUHIST= LIMITEQS= "
+_SEARCH_OPTIONS = "FILESTART= FILECOEF= FILECOV= COV FILEFIXED= SDIAG MAXITERS= TOLCOEF= TOLOBJ= NAMECNST= NOMEANS "
+_LEAD_OPTIONS = "RECHEAP REMAXITERS= REDER= FILEDERREAD= FILEDERWRITE= FILEYEREAD= FILEYEWRITE="
 END_OF_SAMPLE_TESTS = words("TESTBEG1 TESTBEG2 TESTEND1 TESTEND2")
+# The results of these commands are not computed, but they can change the data, the residuals or the coefficients.
+# side_effects.py accounts for that.
 WITH_SIDE_EFFECTS = {
-    "CHECK": _CHECKS,
-    "TEST": _CHECKS,
+    "CHECK": _CHECK_OPTIONS,
+    "TEST": _CHECK_OPTIONS,
     "SETUPCHECK": words("NOPRINT -NOPRINT -NORESET"),
     "RMSE": words("DYNAMIC NORESET RMSEONLY FILEVAR= FILEVARPLOT= FILEWRITE= FILEOUT="),
     "RMSEA": words("LENGTH= RMSEONLY FILEVAR= FILECOEF= FILEMODEL= FILEWRITE= FILEOUT="),
     "MULT": words("STATIC OUTSIDE NOBASERUN NORESET FILEVAR= FILEVARPLOT= MAXXMULT= BOOTSTRAP"),
-    "STOMULT": words(_DRAWS + "NODRAWU STATIC FILESAVE= FILEMEDIAN= FILEVAR= MAXXMULT="),
+    "STOMULT": words(_DRAW_OPTIONS + "NODRAWU STATIC FILESAVE= FILEMEDIAN= FILEVAR= MAXXMULT="),
     "STOSIM": words(
-        _DRAWS
-        + _HISTORY_DRAWS
+        _DRAW_OPTIONS
+        + _HISTORICAL_DRAW_OPTIONS
         + """DRAWEXOG DRAWCOEF NODRAWU EXOGCHANGES LENGTH= NSETS= NPLACE= SETU RETURNY RETURNU NORESETU FILESTOSIM=
         FILEVAR= FILEMEDIAN= FILECOEF= FILES= FILECOV= FILECOVBLKDIAG= FILEMODEL= FILEEXOG= FILETRIALS="""
     ),
     "OPTC": words(
-        _DRAWS
-        + _HISTORY_DRAWS
+        _DRAW_OPTIONS
+        + _HISTORICAL_DRAW_OPTIONS
         + """NORESET NORESETA NORESETB NCONTROL= BOOTSTRAP STOCHASTIC FILECON= TARGET= MAXITERS= FILESAVE= FILEHSTART=
         FILEHSAVE="""
     ),
     "ESTS": words("SDIAG NSETS= BLKDIAG= MOVEBEGOBS KEEP FILECOEF= FILES= FILEZEROS= FILEMODEL="),
     "AUTOREG": words("NOCONSTANT TIME PLOT LOGLHS ORDER= FILESE="),
     "DVALUES": words("FILEVAR= FILEOLS= FILESTOSIM= NSETS= LENGTH= PLOTOLS TEMPVAR= PLOTD= OLSLENGTH="),
-    "3SLS": words(_SEARCH + "MAXFSR= FILEFSR= LINEAR"),
-    "FIML": words(_SEARCH + "TEST= FILEHSTART= FILEHSAVE= NJACOB= DFP FILEJACOB= TRIALSTEP= " + _WITH_LEADS),
+    "3SLS": words(_SEARCH_OPTIONS + "MAXFSR= FILEFSR= LINEAR"),
+    "FIML": words(_SEARCH_OPTIONS + "TEST= FILEHSTART= FILEHSAVE= NJACOB= DFP FILEJACOB= TRIALSTEP= " + _LEAD_OPTIONS),
     "READCOEF": words("FILE="),
     **dict.fromkeys(END_OF_SAMPLE_TESTS, words("NAMEMISS=")),
 }
-# With the value KEYBOARD these read lines from the deck itself, up to a semicolon or up to a zero.
+# With the value KEYBOARD these options read a list from the deck itself: names up to a semicolon, numbers up to a zero.
 NAME_LISTS = words("FILEVAR FILEVARPLOT FILEMEDIAN FILECON FILEOLS FILEFSR FILEDAMP FILETOL FILETOLABS")
 NUMBER_LISTS = words("FILEEQ FILEFIXED FILEZEROS")
 # SETLA writes into the program's own settings. These are the ones that only silence a message.
-SILENCERS = frozenset({76, 113, 120, 216, 393, 394, 422, 438, 442})
+SILENCING_SETTINGS = frozenset({76, 113, 120, 216, 393, 394, 422, 438, 442})
+# These would change the results, and are not supported.
 REFUSED = words(
     """CREATEA CREATEZ CTC CTZZ DEVMEAN FMLCF INTER ITYPE MAX NL2SLS NLEQ NLOLS READCONSTR READDATA READIZ READJOB
     READMC READNAMES SEAS SETSPA XE"""

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +12,14 @@ from cowles.errors import InputError
 
 # The exponent needs no letter where it has a sign, as in 0.5+001.
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[EDQ]([-+]?\d+)|([-+]\d+))?", re.ASCII)
-_DESCRIPTOR = re.compile(r"(\d{0,4})(?:([FEDG])(\d{1,3})\.(\d{1,2})|([X/(]))|[,)]", re.ASCII)
-_FIELDS = 100_000
+_FORMAT_TOKEN = re.compile(
+    r"(?P<count>\d{0,4})(?:[FEDG](?P<width>\d{1,3})\.(?P<decimals>\d{1,2})|(?P<symbol>[X/(]))|[,)]", re.ASCII
+)
+_MAX_DESCRIPTORS = 100_000
 
 
-def number(word: str) -> float:
+def parse_number(word: str) -> float:
+    """Parse a finite number in any of Fortran's forms, such as 1.5, 1D3 or 0.5+001."""
     match = _NUMBER.fullmatch(word)
     value = float(f"{match[1]}E{match[2] or match[3] or 0}") if match else math.nan
     if not math.isfinite(value):
@@ -23,66 +27,71 @@ def number(word: str) -> float:
     return value
 
 
-def whole_number(word: str) -> int:
-    value = number(word)
+def parse_whole_number(word: str) -> int:
+    """Parse a whole number, which may be written as a real one, such as 3. or 1E2."""
+    value = parse_number(word)
     if not value.is_integer() or abs(value) > 1e9:
         raise InputError(f"{word[:40]!r} is not a whole number of at most nine digits")
     return int(value)
 
 
-def free_list(text: str, wanted: int) -> np.ndarray:
-    """The values in `text`. NaN marks one that is left as it was: by `1,,3`, by `2*`, or after a slash."""
+def parse_free_list(text: str, needed: int) -> np.ndarray:
+    """Parse Fortran's list-directed input: numbers separated by blanks or commas, where 12*0 is twelve zeros.
+
+    NaN marks a value that the list leaves as it was: by `1,,3`, by `2*`, or by a slash, which stands for all the rest
+    of the `needed` values. The caller checks the length of the result.
+    """
+    # Most lists hold only plain numbers, which Python reads faster. But it would also take 1_000.
     if "_" not in text:
         with suppress(ValueError):
             plain = np.fromiter(map(float, text.split()), float)
             if np.isfinite(plain).all():
                 return plain
     text, slash, _ = text.partition("/")
-    *groups, last = (group.split() for group in text.split(","))
+    *before_commas, after_last_comma = text.split(",")
+    words = [word for part in before_commas for word in part.split() or ["1*"]]
     values: list[float] = []
-    for word in [word for group in groups for word in group or ["1*"]] + last:
+    for word in words + after_last_comma.split():
         repeats, star, value = word.rpartition("*")
-        count = whole_number(repeats) if star else 1
-        if not 0 < count <= wanted or (count > 1 and len(values) > wanted):
-            raise InputError(f"{word[:40]} does not fit the {wanted} values that are needed")
-        values += [number(value) if value else math.nan] * count
-    return np.array(values + [math.nan] * (wanted - len(values) if slash else 0))
+        count = parse_whole_number(repeats) if star else 1
+        if not 0 < count <= needed or (count > 1 and len(values) > needed):
+            raise InputError(f"{word[:40]} does not fit the {needed} values that are needed")
+        values += [parse_number(value) if value else math.nan] * count
+    if slash:
+        values += [math.nan] * (needed - len(values))
+    return np.array(values)
+
+
+class _Descriptor(NamedTuple):
+    """One step of a format: F reads a number from `width` columns, X skips as many, and / moves on as many lines.
+
+    A number without a decimal point has `decimals` implied ones.
+    """
+
+    kind: str
+    width: int
+    decimals: int = 0
 
 
 class Format:
-    """Fields Fw.d, Ew.d, Dw.d and Gw.d, with nX, / and repeated groups."""
+    """A Fortran format such as (5X,4F12.3): the fields Fw.d, Ew.d, Dw.d and Gw.d, with nX, / and repeated groups.
+
+    `descriptors` are its steps, with every repeat written out. `restart` is where among them the last outermost group
+    begins: a format that runs out starts a new line, and goes on from there.
+    """
 
     def __init__(self, text: str) -> None:
         self.text = "".join(text.split())
-        # Each item is a kind (F, X or /), a width and the implied decimals.
-        groups: list[tuple[int, list[tuple[str, int, int]]]] = [(1, [])]
-        position, self.restart = 0, 0
-        while not position or len(groups) > 1:
-            match = _DESCRIPTOR.match(self.text, position)
-            if not match or not self.text.startswith("(") or len(groups[-1][1]) > _FIELDS:
-                raise InputError(f"the format {self.text[:80]} is not supported; it may have Fw.d, Ew.d, nX and /")
-            position, count = match.end(), int(match[1] or 1)
-            if match[2]:
-                groups[-1][1].extend([("F", int(match[3]), int(match[4]))] * count)
-            elif match[5] == "(":
-                if len(groups) == 2:
-                    self.restart = len(groups[-1][1])
-                groups.append((count, []))
-            elif match[5]:
-                groups[-1][1].append((match[5], count, 0))
-            elif match[0] == ")":
-                count, items = groups.pop()
-                groups[-1][1].extend(items * min(count, _FIELDS // max(len(items), 1) + 1))
-        self.items = groups[0][1]
-        if not any(kind == "F" for kind, _, _ in self.items[self.restart :]):
+        self.descriptors, self.restart = self._parse()
+        if not any(descriptor.kind == "F" for descriptor in self.descriptors[self.restart :]):
             raise InputError(f"the format {self.text[:80]} has no field for a number")
 
-    def read(self, next_line: Callable[[], str], wanted: int) -> np.ndarray:
-        """A blank field is zero."""
+    def read(self, next_line: Callable[[], str], needed: int) -> np.ndarray:
+        """Read `needed` numbers from the lines that `next_line` returns. A blank field is zero."""
         values: list[float] = []
         line = next_line()
-        for kind, width, decimals in self._repeated():
-            if len(values) == wanted:
+        for kind, width, decimals in self._endless_descriptors():
+            if len(values) == needed:
                 break
             if kind == "/":
                 for _ in range(width):
@@ -90,12 +99,38 @@ class Format:
                 continue
             field, line = line[:width].replace(" ", ""), line[width:]
             if kind == "F":
-                values.append(number(field or "0") / (1 if "." in field else 10**decimals))
+                values.append(parse_number(field or "0") / (1 if "." in field else 10**decimals))
         return np.array(values)
 
-    def _repeated(self) -> Iterator[tuple[str, int, int]]:
-        """A format that runs out starts a new line, at its last outermost group."""
-        yield from self.items
+    def _parse(self) -> tuple[list[_Descriptor], int]:
+        """Return `descriptors` and `restart`."""
+        descriptors: list[_Descriptor] = []  # Those of the innermost open group.
+        # For each open parenthesis, its repeat count and the descriptors of the group around it.
+        open_groups: list[tuple[int, list[_Descriptor]]] = []
+        position, restart = 0, 0
+        while position == 0 or open_groups:
+            token = _FORMAT_TOKEN.match(self.text, position)
+            if not token or not self.text.startswith("(") or len(descriptors) > _MAX_DESCRIPTORS:
+                raise InputError(f"the format {self.text[:80]} is not supported; it may have Fw.d, Ew.d, nX and /")
+            position, count = token.end(), int(token["count"] or 1)
+            if token["width"]:
+                descriptors += [_Descriptor("F", int(token["width"]), int(token["decimals"]))] * count
+            elif token["symbol"] == "(":
+                if len(open_groups) == 1:
+                    restart = len(descriptors)
+                open_groups.append((count, descriptors))
+                descriptors = []
+            elif token["symbol"]:
+                descriptors.append(_Descriptor(token["symbol"], count))
+            elif token[0] == ")":
+                count, enclosing = open_groups.pop()
+                most_repeats = _MAX_DESCRIPTORS // max(len(descriptors), 1) + 1
+                enclosing += descriptors * min(count, most_repeats)
+                descriptors = enclosing
+        return descriptors, restart
+
+    def _endless_descriptors(self) -> Iterator[_Descriptor]:
+        yield from self.descriptors
         while True:
-            yield "/", 1, 0
-            yield from self.items[self.restart :]
+            yield _Descriptor("/", 1)
+            yield from self.descriptors[self.restart :]

@@ -1,4 +1,9 @@
-"""A deck's stochastic equations as they are listed: EQ, MODEQ and READFSR."""
+"""The stochastic equations of a Fair–Parke deck, and the commands that list their terms: EQ, MODEQ and READFSR.
+
+`EQ 1 W C Y W(-1) RHO=1 FSR C G W(-1);` makes equation 1 a regression of W on C, Y and W(-1) with an AR(1) error. FSR
+stands for first-stage regressors, the instruments. `MODEQ 1 X - Y;` then adds the regressor X and removes Y.
+A *listing* is an equation in this form, without sample or coefficients.
+"""
 
 import re
 from dataclasses import dataclass, replace
@@ -7,8 +12,8 @@ import numpy as np
 
 from cowles import limits
 from cowles.errors import InputError, located
-from cowles.io.formats.fairparke.arithmetic import parse_term, shifted, spelt
-from cowles.io.formats.fairparke.fortran import whole_number
+from cowles.io.formats.fairparke.expressions import parse_term, shifted_variable, term_text
+from cowles.io.formats.fairparke.fortran import parse_whole_number
 from cowles.io.formats.fairparke.script import Command, Script
 from cowles.io.formats.fairparke.store import Columns, Store
 from cowles.model.equation import Equation
@@ -19,7 +24,7 @@ Terms = tuple[Variable, ...]
 
 @dataclass(frozen=True)
 class Listing:
-    """An EQ command, as later commands have changed it."""
+    """An EQ command as later commands have changed it. `left` names its left side, and `ar` is the order of RHO=."""
 
     place: str
     left: str = ""
@@ -29,104 +34,115 @@ class Listing:
 
     @property
     def form(self) -> tuple[str, Terms, int]:
-        """What the coefficients belong to."""
+        """All but the instruments. In two listings of the same form, the coefficients mean the same."""
         return self.left, self.regressors, self.ar
 
     @property
-    def size(self) -> int:
-        return len(self.regressors) + self.ar
+    def positions(self) -> range:
+        """The positions of the coefficients, from 1: those of the regressors, then those of the AR error."""
+        return range(1, len(self.regressors) + self.ar + 1)
 
     def is_placeholder(self, columns: Columns) -> bool:
-        """An equation that only keeps the numbering: one regressor at most, and a left side that never varies."""
+        """Return whether it only keeps the numbering: it has no regressor, or one and a left side that never varies."""
         values = columns.get(self.left, np.zeros(0))
         return not self.regressors or (len(self.regressors) == 1 and len(set(values[np.isfinite(values)])) <= 1)
 
+    def without_repeats(self) -> "Listing":
+        """Return the listing with each regressor once."""
+        return replace(self, regressors=tuple(dict.fromkeys(self.regressors)))
+
     def equation(self) -> Equation:
-        """For its left side. Each coefficient is named after its regressor."""
+        """Return the equation for the left side, without instruments. A coefficient has its regressor's name."""
         with located(self.place):
-            return Equation(
-                self.left,
-                Variable(self.left),
-                add(*(mul(Coefficient(spelt(regressor)), regressor) for regressor in self.regressors)),
-                tuple(map(spelt, self.regressors)),
-                ar=self.ar,
-            )
+            right = add(*(mul(Coefficient(term_text(regressor)), regressor) for regressor in self.regressors))
+            return Equation(self.left, Variable(self.left), right, tuple(map(term_text, self.regressors)), ar=self.ar)
 
 
-def specify(listings: dict[int, Listing], store: Store, command: Command) -> None:
-    """EQ and MODEQ. `EQ PRINT` and `EQ n` only print."""
-    if command.name == "EQ" and re.fullmatch(r"(\d+\s+)?PRINT|\d+", command.text):
+def specify_equation(listings: dict[int, Listing], store: Store, command: Command) -> None:
+    """Carry out EQ or MODEQ on `listings`. `EQ PRINT` and `EQ n` only print."""
+    modifies = command.name == "MODEQ"
+    if not modifies and re.fullmatch(r"(\d+\s+)?PRINT|\d+", command.text):
         return
     match = re.fullmatch(r"(\d{1,6})(\s.*|)", command.text, re.ASCII)
-    if not match or not int(match[1]):
+    if not match or int(match[1]) == 0:
         raise InputError(f"{command.name} needs an equation number")
     number, body = int(match[1]), match[2]
-    if command.name == "MODEQ" and number not in listings:
+    if modifies and number not in listings:
         raise InputError(f"there is no equation {number} to modify")
     listing = listings.get(number, Listing(command.place))
+
     rho = re.search(r"\sRHO\s*=\s*(\d{1,6})(?!\S)", body)
-    own, *first_stage = re.split(r"\sFSR(?!\S)", body.replace(rho[0], " ", 1) if rho else body, maxsplit=1)
-    if command.name == "MODEQ":
-        listing = replace(listing, regressors=_modified(store, listing.regressors, own))
-    elif terms := _terms(store, own):
+    if rho:
+        body = body.replace(rho[0], " ", 1)
+    before_fsr, *after_fsr = re.split(r"\sFSR(?!\S)", body, maxsplit=1)
+    if modifies:
+        listing = replace(listing, regressors=_modified_terms(store, listing.regressors, before_fsr))
+    elif terms := _parse_terms(store, before_fsr):
         if terms[0].lag:
-            raise InputError(f"the left side {spelt(terms[0])} is lagged")
+            raise InputError(f"the left side {term_text(terms[0])} is lagged")
         listing = Listing(command.place, terms[0].name, terms[1:], listing.instruments)
-    if first_stage:
-        instruments = _instruments(store, listing, first_stage[0], command.name == "MODEQ", bool(own.strip()))
+    if after_fsr:
+        instruments = _new_instruments(store, listing, after_fsr[0], modifies, has_regressors=bool(before_fsr.strip()))
         listing = replace(listing, instruments=instruments)
-    if rho and int(rho[1]) > limits.AR_ORDER:
-        raise InputError(f"RHO must be at most {limits.AR_ORDER}")
-    listings[number] = replace(listing, ar=int(rho[1])) if rho else listing
+    if rho:
+        if int(rho[1]) > limits.AR_ORDER:
+            raise InputError(f"RHO must be at most {limits.AR_ORDER}")
+        listing = replace(listing, ar=int(rho[1]))
+    listings[number] = listing
 
 
 def read_instruments(listings: dict[int, Listing], store: Store, script: Script) -> None:
-    """For each equation a line EQUATION n, lines of a name and a lag such as -1, and END."""
-    for heading in script.entries():
+    """Carry out READFSR. For each equation it has a line EQUATION n, lines of a name and a lag such as -1, and END."""
+    for heading in script.read_list():
         with located(script.place):
             if heading[0] != "EQUATION" or len(heading) < 2:
                 raise InputError(f"expected EQUATION and its number, and found {heading[0][:40]}")
-            number = whole_number(heading[1])
-        terms = []
-        while (fields := script.fields() or [";"])[0] != "END":
+            number = parse_whole_number(heading[1])
+        instruments = []
+        while True:
+            name, *offsets = script.read_fields() or [";"]
+            if name == "END":
+                break
             with located(script.place):
-                if fields[0] == ";":
+                if name == ";":
                     raise InputError(f"the instruments of equation {number} do not end with END")
-                store.series(fields[0])
-                terms.append(shifted(fields[0], whole_number(fields[1]) if fields[1:] else 0))
-        listings[number] = replace(listings.get(number, Listing(script.place)), instruments=tuple(terms))
+                store.require(name)
+                instruments.append(shifted_variable(name, parse_whole_number(offsets[0]) if offsets else 0))
+        listings[number] = replace(listings.get(number, Listing(script.place)), instruments=tuple(instruments))
 
 
-def _instruments(store: Store, listing: Listing, text: str, modifies: bool, with_regressors: bool) -> Terms:
-    """An empty list clears them, under MODEQ too."""
+def _new_instruments(store: Store, listing: Listing, text: str, modifies: bool, has_regressors: bool) -> Terms:
+    """Return the instruments after the `text` that follows FSR. An empty list clears them, under MODEQ too."""
     if modifies and text.strip():
-        terms = _modified(store, listing.instruments, text)
+        terms = _modified_terms(store, listing.instruments, text)
         if terms and not listing.instruments:
             store.notes.add("these instruments are used; the program stays with OLS unless EQ gave the first list")
         return terms
-    terms = _terms(store, text)
-    if with_regressors and terms and (stale := listing.instruments[len(terms) :]):
+    terms = _parse_terms(store, text)
+    left_over = listing.instruments[len(terms) :]
+    if has_regressors and terms and left_over:
         store.notes.add(
-            f"the instruments are used as listed; the program would keep {', '.join(map(spelt, stale))} "
+            f"the instruments are used as listed; the program would keep {', '.join(map(term_text, left_over))} "
             "from the end of the longer list before"
         )
     return terms
 
 
-def _modified(store: Store, terms: Terms, change: str) -> Terms:
-    """Additions go to the end, and each removal then takes the first of its kind."""
-    added, *removed = re.split(r"(?:^|\s)-(?:\s|$)", change, maxsplit=1)
-    result = [*terms, *_terms(store, added)]
-    for term in _terms(store, removed[0]) if removed else ():
-        if term in result:
-            result.remove(term)
+def _modified_terms(store: Store, terms: Terms, change: str) -> Terms:
+    """Apply MODEQ's `additions - removals`. Additions go to the end, and each removal then takes the first match."""
+    additions, *removals = re.split(r"(?:^|\s)-(?:\s|$)", change, maxsplit=1)
+    modified = [*terms, *_parse_terms(store, additions)]
+    for term in _parse_terms(store, removals[0]) if removals else ():
+        if term in modified:
+            modified.remove(term)
         else:
-            store.notes.add(f"{spelt(term)} is not in the list, so nothing is removed")
-    return tuple(result)
+            store.notes.add(f"{term_text(term)} is not in the list, so nothing is removed")
+    return tuple(modified)
 
 
-def _terms(store: Store, listed: str) -> Terms:
-    terms = tuple(parse_term(word) for word in re.findall(r"[^\s,(]+(?:\s*\([^)]*\)?)?|\(", listed))
-    if early := [term.name for term in terms if term.name not in store.names]:
-        store.notes.add(f"the program leaves {', '.join(early)} out of this command, as not yet defined")
+def _parse_terms(store: Store, text: str) -> Terms:
+    """Parse a list such as `C Y, W(-1)`, and note the series that do not exist yet."""
+    terms = tuple(parse_term(word) for word in re.findall(r"[^\s,(]+(?:\s*\([^)]*\)?)?|\(", text))
+    if undefined := [term.name for term in terms if term.name not in store.names]:
+        store.notes.add(f"the program leaves {', '.join(undefined)} out of this command, as not yet defined")
     return terms

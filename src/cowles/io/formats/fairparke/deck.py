@@ -1,4 +1,4 @@
-"""All that a deck's commands have set up so far."""
+"""The state of a running Fair–Parke deck: all that its commands have set up so far."""
 
 from dataclasses import dataclass, field, replace
 
@@ -14,25 +14,29 @@ from cowles.model.periods import Span
 
 @dataclass
 class Deck:
-    """`cut` is the sample asked for from outside. `settings` has, for each option in force, the SETUP that gave it.
-
-    `expectations` is the last SETUPRE, and `expected` the variables whose leads the program would solve for.
-    """
+    """A deck's data, equations, coefficients and settings at one point of its run."""
 
     title: str
+    # The path of the main file.
     source: str
-    cut: Span | None
+    # The sample that the user asked for, to which every equation's own sample is cut.
+    user_sample: Span | None
     notes: Notes
     store: Store
+    # The stochastic equations, by number.
     listings: dict[int, Listing] = field(default_factory=dict)
+    # The GENR, IDENT and LHS commands, in order.
     definitions: list[Definition] = field(default_factory=list)
     coefficients: Coefficients = field(default_factory=Coefficients)
     adjustments: Adjustments = field(default_factory=Adjustments)
+    # For each option in force, the SPACE, SETUPEST or SETUPSOLVE command that gave it.
     settings: dict[str, Command] = field(default_factory=dict)
-    expectations: Command | None = None
-    expected: frozenset[str] = frozenset()
+    # The last SETUPRE, and the variables whose leads the program would solve for.
+    expectations_command: Command | None = None
+    foreseen_variables: frozenset[str] = frozenset()
 
     def copy(self) -> "Deck":
+        """Return a snapshot that later commands do not change. It shares the notes."""
         return replace(
             self,
             store=self.store.copy(),
@@ -42,25 +46,28 @@ class Deck:
             settings=dict(self.settings),
         )
 
-    def set_up(self, command: Command) -> None:
+    def apply_settings(self, command: Command) -> None:
+        """Put a command's options in force. A minus sign, as in -DIVIDET, turns one off, and has the last word."""
         for option in sorted(command.options, key=lambda option: option.startswith("-")):
             if command.options[option] and not option.startswith("FILE"):
-                command.number(option, 0)
+                command.number(option, 0)  # Refuses a value that is not a number.
             if option.startswith("-"):
                 self.settings.pop(option[1:], None)
             else:
                 self.settings[option] = command
 
-    def setting(self, option: str, default: float) -> float:
-        """Zero means the default, as in the program."""
-        return (option in self.settings and self.settings[option].number(option, default)) or default
+    def numeric_setting(self, option: str, default: float) -> float:
+        """Return the value of an option such as MAXITERS. Zero means the default, as in the program."""
+        if option not in self.settings:
+            return default
+        return self.settings[option].number(option, default) or default
 
     @property
     def calibrated(self) -> dict[int, Listing]:
-        """The equations whose coefficients COEF alone has set."""
-        coefficients = self.coefficients
+        """The equations that are never estimated, and whose coefficients COEF has set."""
+        estimations = self.coefficients.estimations
         return {
             number: self.listings[number]
-            for number in coefficients.given
-            if number not in coefficients.estimations and number in self.listings and self.listings[number].regressors
+            for number in self.coefficients.assigned
+            if number not in estimations and number in self.listings and self.listings[number].regressors
         }
