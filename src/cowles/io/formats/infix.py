@@ -1,4 +1,8 @@
-"""Infix expressions of other programs' model texts, to trees. Each error names its line in the file."""
+"""A parser of infix expressions, such as `a + b*log(x)`, in the model texts of other programs.
+
+A format describes its language as a `Dialect`: how it spells the operators, and what its names and functions mean.
+The result is an expression tree of `cowles.model.expressions`. Each error names its line in the file.
+"""
 
 import math
 import re
@@ -13,8 +17,9 @@ from cowles.model.expressions import COMPARISONS, Apply, Expr, Number, add, neg,
 NAME = r"[A-Za-z_][A-Za-z0-9_]*"
 # The point in 1.GT.X belongs to the operator.
 _NUMBER = r"(?:[0-9]+(?:\.(?![A-Z]{2}\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+# The levels of precedence, from the one that binds least.
 _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER = range(1, 9)
-_STRENGTHS = {
+_PRECEDENCE = {
     "or": _OR,
     "and": _AND,
     **dict.fromkeys(COMPARISONS, _COMPARISON),
@@ -23,6 +28,7 @@ _STRENGTHS = {
     "pow": _POWER,
 }
 ARITHMETIC = {"+": "add", "-": "sub", "*": "mul", "/": "div", "**": "pow", "^": "pow"}
+_END = ""
 
 
 @dataclass(frozen=True)
@@ -33,155 +39,192 @@ class Text:
     line: int
 
     def line_at(self, position: int) -> int:
+        """Return the line in the file of the character at `position`."""
         return self.line + self.content.count("\n", 0, position)
 
     def line_of(self, name: str) -> int:
-        found = re.search(rf"(?<!\w){re.escape(name)}(?!\w)", self.content)
-        return self.line_at(found.start() if found else 0)
+        """Return the line in the file where `name` first stands as a word, or else the first line."""
+        match = re.search(rf"(?<!\w){re.escape(name)}(?!\w)", self.content)
+        return self.line_at(match.start() if match else 0)
 
 
 @dataclass(frozen=True)
 class Dialect:
-    """`operators` maps each spelling to its operation. They bind as in R and Python.
+    """The expression language of one format.
 
-    `name` gives the meaning of a name alone, and `call` that of a name with arguments.
+    `operators` maps each spelling to its operation, such as "^" to "pow". They bind as in R and Python.
+    `resolve_name` gives the meaning of a name alone, and `resolve_call` that of a name with arguments.
     """
 
     operators: Mapping[str, str]
-    name: Callable[[str], Expr]
-    call: Callable[[str, Sequence[Expr]], Expr]
+    resolve_name: Callable[[str], Expr]
+    resolve_call: Callable[[str, Sequence[Expr]], Expr]
 
     @cached_property
-    def tokens(self) -> re.Pattern[str]:
-        long = sorted((own for own in self.operators if len(own) > 1), key=len, reverse=True)
-        return re.compile("|".join([NAME, _NUMBER, *map(re.escape, long), r"\S"]))
+    def token_pattern(self) -> re.Pattern[str]:
+        """The pattern of one token: a name, a number, the longest operator that fits, or any other character."""
+        long_operators = sorted((spelling for spelling in self.operators if len(spelling) > 1), key=len, reverse=True)
+        return re.compile("|".join([NAME, _NUMBER, *map(re.escape, long_operators), r"\S"]))
 
-    def expression(self, source: Text) -> Expr:
-        return _Parser(self, source).side("")
+    def parse_expression(self, source: Text) -> Expr:
+        """Parse a text that is one expression."""
+        return _Parser(self, source).parse_until(_END)
 
-    def equation(self, source: Text) -> tuple[Expr, Expr]:
+    def parse_equation(self, source: Text) -> tuple[Expr, Expr]:
+        """Parse `left = right`, and return the two sides."""
         parser = _Parser(self, source)
-        return parser.side("="), parser.side("")
+        return parser.parse_until("="), parser.parse_until(_END)
 
 
-def periods(count: Expr, least: int) -> int:
-    """An argument that counts periods."""
-    if not (isinstance(count, Number) and count.value.is_integer() and least <= count.value <= limits.LAG):
+def period_count(argument: Expr, least: int) -> int:
+    """Return the value of an argument that counts periods, such as the 4 of TSLAG(x, 4)."""
+    if not (isinstance(argument, Number) and argument.value.is_integer() and least <= argument.value <= limits.LAG):
         raise InputError(f"the number of periods must be a whole number from {least} to {limits.LAG}")
-    return int(count.value)
+    return int(argument.value)
 
 
-def require_nodes(size: int) -> None:
-    if size > limits.EXPRESSION_NODES:
+def node_count(expr: Expr | None) -> int:
+    """Return the number of nodes in a tree, which is 1 for anything but an operation."""
+    return expr.size if isinstance(expr, Apply) else 1
+
+
+def require_node_limit(nodes: int) -> None:
+    """Refuse an expression of this many nodes if that is too many. Callers ask before they build a large one."""
+    if nodes > limits.EXPRESSION_NODES:
         raise InputError(f"the expression has more than the limit of {limits.EXPRESSION_NODES:,} parts")
 
 
 def within_limits(expr: Expr) -> Expr:
+    """Return the expression, or refuse it if it is too deep or too large."""
     if isinstance(expr, Apply):
-        _require_depth(expr.depth)
-        require_nodes(expr.size)
+        _require_depth_limit(expr.depth)
+        require_node_limit(expr.size)
     return expr
 
 
-def _require_depth(depth: int) -> None:
+def _require_depth_limit(depth: int) -> None:
     if depth > limits.EXPRESSION_DEPTH:
         raise InputError(f"the expression is nested deeper than the limit of {limits.EXPRESSION_DEPTH} levels")
 
 
 class _Parser:
-    """By precedence climbing. `at` is the next token, which is the one that an error is laid to."""
+    """A parser by precedence climbing: it reads an operand, and then each operator that binds tightly enough.
+
+    `position` is the index of the next token, whose line an error reports. `depth` counts the levels of nesting.
+    """
 
     def __init__(self, dialect: Dialect, source: Text) -> None:
         self.dialect, self.source = dialect, source
-        self.tokens = [*dialect.tokens.findall(source.content), ""]
-        self.at = 0
+        self.tokens = [*dialect.token_pattern.findall(source.content), _END]
+        self.position = 0
 
-    def side(self, ending: str) -> Expr:
+    def parse_until(self, closing_token: str) -> Expr:
+        """Parse an expression and the token that must follow it. Put the line before the message of any error."""
         try:
-            require_nodes(len(self.tokens) // 4)
+            # A text with far more tokens than the limit of nodes is refused unread.
+            require_node_limit(len(self.tokens) // 4)
             expr = self._expression(_OR, 0)
             if any(abs(variable.lag) > limits.LAG for variable in variables(expr)):
                 raise InputError(f"a lag or a lead is longer than the limit of {limits.LAG} periods")
-            self._expect(ending)
+            self._expect(closing_token)
         except InputError as error:
-            starts = [found.start() for found in self.dialect.tokens.finditer(self.source.content)] or [0]
-            raise InputError(f"line {self.source.line_at(starts[min(self.at, len(starts) - 1)])}: {error}") from None
+            raise InputError(f"line {self._current_line()}: {error}") from None
         return expr
 
-    def _expression(self, weakest: int, depth: int) -> Expr:
-        _require_depth(depth)
+    def _current_line(self) -> int:
+        """Return the line of the next token or, at the end of the text, of the last."""
+        starts = [match.start() for match in self.dialect.token_pattern.finditer(self.source.content)] or [0]
+        return self.source.line_at(starts[min(self.position, len(starts) - 1)])
+
+    def _expression(self, least_precedence: int, depth: int) -> Expr:
+        """Parse operands joined by operators of at least `least_precedence`."""
+        _require_depth_limit(depth)
         expr = self._operand(depth)
-        while (strength := _STRENGTHS.get(operation := self._operation(), 0)) >= weakest:
-            if strength == _SUM:
+        while True:
+            operation = self._next_operation()
+            precedence = _PRECEDENCE.get(operation, 0)
+            if precedence < least_precedence:
+                return expr
+            if precedence == _SUM:
                 expr = self._sum(expr, depth)
             else:
-                self.at += 1
-                expr = Apply(operation, (expr, self._expression(min(strength + 1, _SIGN), depth + 1)))
-                if strength == _COMPARISON and self._operation() in COMPARISONS:
+                self.position += 1
+                # Powers group from the right, and all else from the left.
+                right = self._expression(_SIGN if precedence == _POWER else precedence + 1, depth + 1)
+                expr = Apply(operation, (expr, right))
+                if precedence == _COMPARISON and self._next_operation() in COMPARISONS:
                     raise InputError("comparisons cannot be chained")
             within_limits(expr)
-        return expr
 
-    def _sum(self, first: Expr, depth: int) -> Expr:
-        terms, size = [first], 0
-        while (operation := self._operation()) in ("add", "sub"):
-            self.at += 1
+    def _sum(self, first_term: Expr, depth: int) -> Expr:
+        """Parse the rest of a sum into one node, so that a long sum is not a deep tree."""
+        terms, nodes = [first_term], 0
+        while (operation := self._next_operation()) in ("add", "sub"):
+            self.position += 1
             term = self._expression(_PRODUCT, depth + 1)
-            require_nodes(size := size + (term.size if isinstance(term, Apply) else 1))
+            nodes += node_count(term)
+            require_node_limit(nodes)
             terms.append(neg(term) if operation == "sub" else term)
         return add(*terms)
 
     def _operand(self, depth: int) -> Expr:
-        token, operation = self.tokens[self.at], self._operation()
+        """Parse a name, a call, a number, an expression in parentheses, or an operand after a sign or a negation."""
+        token, operation = self.tokens[self.position], self._next_operation()
         if token.isascii() and token.isidentifier():
-            if self.tokens[self.at + 1] == "(":
+            if self.tokens[self.position + 1] == "(":
                 return self._call(token, depth)
-            expr = self.dialect.name(token)
-        elif operation in ("add", "sub", "not"):
-            self.at += 1
-            expr = self._expression(_NOT if operation == "not" else _SIGN, depth + 1)
-            return expr if operation == "add" else neg(expr) if operation == "sub" else Apply("not", (expr,))
-        elif token == "(":
-            self.at += 1
+            expr = self.dialect.resolve_name(token)
+            self.position += 1
+            return expr
+        if operation == "not":
+            self.position += 1
+            return Apply("not", (self._expression(_NOT, depth + 1),))
+        if operation in ("add", "sub"):
+            self.position += 1
+            expr = self._expression(_SIGN, depth + 1)
+            return neg(expr) if operation == "sub" else expr
+        if token == "(":
+            self.position += 1
             expr = self._expression(_OR, depth + 1)
             self._expect(")")
             return expr
-        elif token.isascii() and token.lstrip(".")[:1].isdigit():
-            expr = Number(float(token))
-            if not math.isfinite(expr.value):
+        if token.isascii() and token.lstrip(".")[:1].isdigit():
+            if not math.isfinite(float(token)):
                 raise InputError(f"the number {token[:40]} is too large")
-        else:
-            raise self._unexpected("a number or a name")
-        self.at += 1
-        return expr
+            self.position += 1
+            return Number(float(token))
+        raise self._syntax_error("a number or a name")
 
     def _call(self, name: str, depth: int) -> Expr:
-        start, arguments, size = self.at, list[Expr](), 0
-        self.at += 1
-        while not arguments or self.tokens[self.at] == ",":
-            self.at += 1
-            arguments.append(argument := self._expression(_OR, depth + 1))
-            require_nodes(size := size + (argument.size if isinstance(argument, Apply) else 1))
+        """Parse a name and its arguments in parentheses, of which there is at least one."""
+        name_position, nodes = self.position, 0
+        arguments: list[Expr] = []
+        self.position += 1
+        while not arguments or self.tokens[self.position] == ",":
+            self.position += 1  # Past the opening parenthesis, or the comma.
+            arguments.append(self._expression(_OR, depth + 1))
+            nodes += node_count(arguments[-1])
+            require_node_limit(nodes)
         self._expect(")")
-        end, self.at = self.at, start
-        expr = within_limits(self.dialect.call(name, arguments))
-        self.at = end
+        # Step back while the dialect resolves the call, so that its errors report the line of the name.
+        end_position, self.position = self.position, name_position
+        expr = within_limits(self.dialect.resolve_call(name, arguments))
+        self.position = end_position
         return expr
 
-    def _operation(self) -> str:
-        return self.dialect.operators.get(self.tokens[self.at], "")
+    def _next_operation(self) -> str:
+        """Return the operation of the next token, or an empty string if it is no operator."""
+        return self.dialect.operators.get(self.tokens[self.position], "")
 
     def _expect(self, token: str) -> None:
-        if self.tokens[self.at] != token:
-            raise self._unexpected(f"an operator or {token!r}" if token else "an operator")
-        self.at += 1
+        if self.tokens[self.position] != token:
+            raise self._syntax_error("an operator" if token == _END else f"an operator or {token!r}")
+        self.position += 1
 
-    def _unexpected(self, wanted: str) -> InputError:
-        found = self.tokens[self.at]
-        before = "".join(self.tokens[max(self.at - 8, 0) : self.at])[-60:]
-        place = f" after {before!r}" if before else ""
-        return InputError(
-            f"syntax error: expected {wanted}{place}, and found {found[:40]!a}"
-            if found
-            else f"syntax error: expected {wanted}{place}, and the text ends"
-        )
+    def _syntax_error(self, expected: str) -> InputError:
+        """Return the error for an unexpected token, with the few tokens before it."""
+        token = self.tokens[self.position]
+        preceding = "".join(self.tokens[max(self.position - 8, 0) : self.position])[-60:]
+        context = f" after {preceding!r}" if preceding else ""
+        instead = "the text ends" if token == _END else f"found {token[:40]!a}"
+        return InputError(f"syntax error: expected {expected}{context}, and {instead}")

@@ -1,87 +1,132 @@
-"""The IDENTITY> groups of one variable, with their conditions, as one identity."""
+"""The reading of one variable's IDENTITY> groups in bimets' language as one identity.
+
+A variable may have several groups, each with a condition in IF>. bimets runs them in order, so the last one that holds
+counts. Where none holds, the variable keeps its value in the data.
+"""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 
 from cowles.errors import InputError, located
-from cowles.io.formats.bimets.expressions import dialect, require_left_side
+from cowles.io.formats.bimets.expressions import equation_dialect, require_left_side
 from cowles.io.formats.bimets.statements import Group
-from cowles.io.formats.infix import within_limits
+from cowles.io.formats.infix import Dialect, within_limits
 from cowles.model.expressions import COMPARISONS, CONDITIONS, Apply, Expr, Variable, substitute
 
 # The signs of left − right at which each comparison holds.
-_SIGNS = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1), "==": (0,), "!=": (-1, 1)}
-_PAIRS_TRIED = 6
+_SIGNS_THAT_SATISFY = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1), "==": (0,), "!=": (-1, 1)}
+# Conditions that compare more pairs than this are taken to leave a gap, as n pairs have 3ⁿ orderings to try.
+_MAX_PAIRS = 6
+# The two sides of a comparison, or one expression that serves as a condition and so is compared with zero.
 Pair = tuple[Expr, ...]
 
 
 @dataclass(frozen=True)
 class Identity:
-    """`has_gap` says that its conditions may all fail. `overridden` are the lines of groups that never count."""
+    """A variable's identity, with all its cases in `right`.
+
+    `has_gap` says that its conditions may all fail. `overridden_lines` are the lines of the groups that never count,
+    because a later one has no condition.
+    """
 
     left: Expr
     right: Expr
     has_gap: bool
-    overridden: tuple[int, ...]
+    overridden_lines: tuple[int, ...]
 
 
 def read_identity(groups: Sequence[Group], name: str, endogenous: Collection[str]) -> Identity:
-    """The groups run in order, so the last one that holds counts. Where none does, the data's value stays."""
-    language = dialect((), endogenous)
-    lefts, cases, overridden = list[Expr](), list[tuple[Expr | None, Expr]](), tuple[int, ...]()
+    """Join the groups of the variable `name` into one identity, whose right side is a chain of if-else."""
+    dialect = equation_dialect((), endogenous)
+    left: Expr | None = None
+    # The right side of the last group without a condition, and the condition and right side of each group after it.
+    unconditional: Expr | None = None
+    cases: list[tuple[Expr, Expr]] = []
+    overridden_lines: tuple[int, ...] = ()
     for position, group in enumerate(groups):
-        if extra := group.heading.content.split()[1:]:
-            raise InputError(
-                f"line {group.heading.line_of(extra[0])}: IDENTITY> takes one name, and no {extra[0][:40]}"
-            )
-        left, right = language.equation(source := group.one("EQ"))
-        with located(f"line {source.line}"):
-            require_left_side(left, name)
-            if lefts and left != lefts[0]:
-                raise InputError(f"the left side of {name} differs from that of line {groups[0].one('EQ').line}")
-        lefts.append(left)
-        condition = language.expression(group.one("IF")) if group.every("IF") else None
-        if condition is None:
-            cases, overridden = [], tuple(own.heading.line for own in groups[:position])
-        elif not (isinstance(condition, Apply) and condition.operation in CONDITIONS):
-            raise InputError(f"line {group.one('IF').line}: IF> needs a comparison, such as x > 0")
-        cases.append((condition, right))
-    conditions = [condition for condition, _ in cases if condition]
-    has_gap = len(conditions) == len(cases) and not _cover_everything(conditions)
-    as_in_data: dict[Expr, Expr] = {Variable(name): Apply("data", (Variable(name),))}
-    right = substitute(lefts[0], as_in_data.get) if has_gap else cases.pop(0)[1]
+        group_left, group_right = _read_sides(group, name, dialect)
+        if left is None:
+            left = group_left
+        elif group_left != left:
+            line, first_line = group.text("EQ").line, groups[0].text("EQ").line
+            raise InputError(f"line {line}: the left side of {name} differs from that of line {first_line}")
+        if group.texts("IF"):
+            cases.append((_read_condition(group, dialect), group_right))
+        else:
+            unconditional, cases = group_right, []
+            overridden_lines = tuple(earlier.heading.line for earlier in groups[:position])
+    assert left is not None
+
+    has_gap = unconditional is None and not _one_always_holds([condition for condition, _ in cases])
+    # The chain starts from what is left when no later condition holds.
+    if unconditional is not None:
+        right = unconditional
+    elif has_gap:
+        as_in_data: dict[Expr, Expr] = {Variable(name): Apply("data", (Variable(name),))}
+        right = substitute(left, as_in_data.get)
+    else:
+        _, right = cases.pop(0)
     with located(f"line {groups[-1].heading.line}"):
         for condition, value in cases:
-            assert condition
             right = within_limits(Apply("ifelse", (condition, value, right)))
-    return Identity(lefts[0], right, has_gap, overridden)
+    return Identity(left, right, has_gap, overridden_lines)
 
 
-def _cover_everything(conditions: Sequence[Expr]) -> bool:
-    """Whether one holds however the compared pairs are ordered, as with x > 0 and x <= 0."""
-    pairs = list({frozenset(pair): pair for own in conditions for pair in _pairs(own)}.values())
-    return len(pairs) <= _PAIRS_TRIED and all(
-        any(_holds(own, dict(zip(pairs, signs, strict=True))) for own in conditions)
-        for signs in product((-1, 0, 1), repeat=len(pairs))
-    )
+def _read_sides(group: Group, name: str, dialect: Dialect) -> tuple[Expr, Expr]:
+    """Check a group's heading, and return the two sides of its EQ>."""
+    if extra_words := group.heading.content.split()[1:]:
+        line = group.heading.line_of(extra_words[0])
+        raise InputError(f"line {line}: IDENTITY> takes one name, and no {extra_words[0][:40]}")
+    text = group.text("EQ")
+    left, right = dialect.parse_equation(text)
+    with located(f"line {text.line}"):
+        require_left_side(left, name)
+    return left, right
 
 
-def _pairs(condition: Expr) -> Iterator[Pair]:
+def _read_condition(group: Group, dialect: Dialect) -> Expr:
+    condition = dialect.parse_expression(group.text("IF"))
+    if not (isinstance(condition, Apply) and condition.operation in CONDITIONS):
+        raise InputError(f"line {group.text('IF').line}: IF> needs a comparison, such as x > 0")
+    return condition
+
+
+def _one_always_holds(conditions: Sequence[Expr]) -> bool:
+    """Return whether some condition holds however each compared pair is ordered, as with x > 0 and x <= 0."""
+    # a < b and b < a compare the same pair.
+    pairs = {frozenset(pair): pair for condition in conditions for pair in _compared_pairs(condition)}.values()
+    if len(pairs) > _MAX_PAIRS:
+        return False
+    for ordering in product((-1, 0, 1), repeat=len(pairs)):
+        signs = dict(zip(pairs, ordering, strict=True))
+        if not any(_holds(condition, signs) for condition in conditions):
+            return False
+    return True
+
+
+def _compared_pairs(condition: Expr) -> Iterator[Pair]:
+    """Yield the pairs that a condition compares, looking through and, or and not."""
     if not isinstance(condition, Apply) or condition.operation not in CONDITIONS:
         yield (condition,)
     elif condition.operation in COMPARISONS:
         yield condition.operands
     else:
         for operand in condition.operands:
-            yield from _pairs(operand)
+            yield from _compared_pairs(operand)
 
 
 def _holds(condition: Expr, signs: Mapping[Pair, int]) -> bool:
+    """Return whether a condition holds, given the sign of left − right for each pair in one of its two orders."""
     if not isinstance(condition, Apply) or condition.operation not in CONDITIONS:
         return signs.get((condition,), 0) != 0
-    pair = condition.operands
     if condition.operation in COMPARISONS:
-        return (signs[pair] if pair in signs else -signs.get(pair[::-1], 0)) in _SIGNS[condition.operation]
-    parts = [_holds(operand, signs) for operand in pair]
-    return all(parts) if condition.operation == "and" else any(parts) if condition.operation == "or" else not parts[0]
+        pair = condition.operands
+        sign = signs[pair] if pair in signs else -signs.get(pair[::-1], 0)
+        return sign in _SIGNS_THAT_SATISFY[condition.operation]
+    operands_hold = [_holds(operand, signs) for operand in condition.operands]
+    if condition.operation == "and":
+        return all(operands_hold)
+    if condition.operation == "or":
+        return any(operands_hold)
+    return not operands_hold[0]

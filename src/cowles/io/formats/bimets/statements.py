@@ -1,84 +1,120 @@
-"""An MDL text as groups of statements: one group for each BEHAVIORAL> or IDENTITY>."""
+"""The splitting of a model in bimets' language, MDL, into groups of statements.
+
+    MODEL
+    BEHAVIORAL> c TSRANGE 1921 1 1941 1
+    EQ> c = a + b*y
+    COEFF> a b
+    IDENTITY> y
+    EQ> y = c + g
+    END
+
+A *statement* is a keyword such as EQ> and the text up to the next keyword. A *group* is a BEHAVIORAL> or an IDENTITY>
+with the statements that follow it.
+"""
 
 import re
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from cowles.errors import InputError, located, suggestion
 from cowles.io.formats.infix import Text
 from cowles.model.model import require_size
 
 # The statements that each kind of group takes.
-_MEMBERS = {"BEHAVIORAL": ("EQ", "COEFF", "ERROR", "STORE", "RESTRICT", "PDL", "IV"), "IDENTITY": ("EQ", "IF")}
+_STATEMENTS_OF = {"BEHAVIORAL": ("EQ", "COEFF", "ERROR", "STORE", "RESTRICT", "PDL", "IV"), "IDENTITY": ("EQ", "IF")}
 _REPEATABLE = ("RESTRICT", "PDL", "IV")
-_KEYWORDS = (*_MEMBERS, "EQUATION", "IF", *_MEMBERS["BEHAVIORAL"], "COMMENT")
+_KEYWORDS = (*_STATEMENTS_OF, "EQUATION", "IF", *_STATEMENTS_OF["BEHAVIORAL"], "COMMENT")
 _COMMENT = re.compile(r"\$|COMMENT\s*>", re.IGNORECASE)
-_START = re.compile(r"([A-Za-z]+)\s*>")
+_STATEMENT_START = re.compile(r"([A-Za-z]+)\s*>")
 
 
 @dataclass
 class Group:
-    """`heading` is what follows its own keyword."""
+    """A BEHAVIORAL> or IDENTITY>, as `kind` says, with its statements by keyword.
+
+    `heading` is the text after the group's own keyword: the variable's name, and perhaps a TSRANGE.
+    """
 
     kind: str
     heading: Text
     statements: dict[str, list[Text]] = field(default_factory=dict)
 
-    def every(self, keyword: str) -> list[Text]:
+    def texts(self, keyword: str) -> list[Text]:
+        """Return the texts of all the statements with this keyword, of which there may be none."""
         return self.statements.get(keyword, [])
 
-    def one(self, keyword: str) -> Text:
+    def text(self, keyword: str) -> Text:
+        """Return the text of a statement that the group must have."""
         if keyword not in self.statements:
             raise InputError(f"line {self.heading.line}: this {self.kind}> has no {keyword}>")
         return self.statements[keyword][0]
 
 
+class _Statement(NamedTuple):
+    """A keyword, the number of its line, and the lines of text that follow it."""
+
+    keyword: str
+    line_number: int
+    lines: list[str]
+
+
 def read_groups(content: str) -> list[Group]:
+    """Split the text of a model into its groups, and refuse a statement that is out of place."""
     groups: list[Group] = []
-    for keyword, source in _statements(content):
-        with located(f"line {source.line}"):
-            if keyword in _MEMBERS:
-                groups.append(Group(keyword, source))
+    for keyword, line_number, lines in _read_statements(content):
+        text = Text("\n".join(lines), line_number)
+        with located(f"line {line_number}"):
+            if keyword in _STATEMENTS_OF:
+                groups.append(Group(keyword, text))
                 require_size(len(groups))
-            elif not groups:
+                continue
+            if not groups:
                 raise InputError(f"{keyword}> comes before any BEHAVIORAL> or IDENTITY>")
-            elif keyword not in _MEMBERS[groups[-1].kind]:
-                raise InputError(
-                    f"{keyword}> cannot be part of the {groups[-1].kind}> of line {groups[-1].heading.line}"
-                )
-            elif keyword not in _REPEATABLE and groups[-1].every(keyword):
-                raise InputError(f"a second {keyword}>, after that of line {groups[-1].one(keyword).line}")
-            else:
-                groups[-1].statements.setdefault(keyword, []).append(source)
+            group = groups[-1]
+            if keyword not in _STATEMENTS_OF[group.kind]:
+                raise InputError(f"{keyword}> cannot be part of the {group.kind}> of line {group.heading.line}")
+            if keyword not in _REPEATABLE and group.texts(keyword):
+                raise InputError(f"a second {keyword}>, after that of line {group.text(keyword).line}")
+            group.statements.setdefault(keyword, []).append(text)
     return groups
 
 
-def _statements(content: str) -> list[tuple[str, Text]]:
-    """Each runs until the next keyword. Comments stay as empty lines, which keeps the count."""
+def _read_statements(content: str) -> list[_Statement]:
+    """Return the statements between MODEL and END. EQUATION> is another name for BEHAVIORAL>."""
+    # Comments stay as empty lines, which keeps the numbering.
     lines = ["" if _COMMENT.match(line) else line for line in map(str.strip, content.split("\n"))]
-    filled = [number for number, line in enumerate(lines, 1) if line] or [1]
-    if lines[filled[0] - 1] != "MODEL":
-        raise InputError(f"line {filled[0]}: a bimets model starts with MODEL, on a line of its own")
-    if lines[filled[-1] - 1] != "END":
-        if "END" in lines:
-            raise InputError(f"line {lines.index('END') + 1}: END is followed by more than comments")
-        raise InputError(f"line {filled[-1]}: a bimets model ends with END, on a line of its own")
-    found: list[tuple[str, int, list[str]]] = []
-    for number, line in enumerate(lines[filled[0] : filled[-1] - 1], filled[0] + 1):
-        start = _START.match(line)
-        if start and (keyword := start[1].upper()) in _KEYWORDS:
-            found.append(("BEHAVIORAL" if keyword == "EQUATION" else keyword, number, [line[start.end() :]]))
-        elif start and not (found and _may_compare(found[-1][0], found[-1][2])):
+    model_line, end_line = _find_model_and_end(lines)
+    statements: list[_Statement] = []
+    for number, line in enumerate(lines[model_line : end_line - 1], model_line + 1):
+        start = _STATEMENT_START.match(line)
+        if start and start[1].upper() in _KEYWORDS:
+            keyword = "BEHAVIORAL" if start[1].upper() == "EQUATION" else start[1].upper()
+            statements.append(_Statement(keyword, number, [line[start.end() :]]))
+        elif start and not (statements and _awaits_operand(statements[-1])):
             raise InputError(f"line {number}: unknown keyword {start[1][:40]}>.{suggestion(start[1][:40], _KEYWORDS)}")
-        elif found:
-            found[-1][2].append(line)
+        elif statements:
+            statements[-1].lines.append(line)
         elif line:
             raise InputError(f"line {number}: expected BEHAVIORAL> or IDENTITY>, and found {line[:40]!r}")
-    if not found:
-        raise InputError(f"line {filled[-1]}: the model has no BEHAVIORAL> and no IDENTITY>")
-    return [(keyword, Text("\n".join(own), number)) for keyword, number, own in found]
+    if not statements:
+        raise InputError(f"line {end_line}: the model has no BEHAVIORAL> and no IDENTITY>")
+    return statements
 
 
-def _may_compare(keyword: str, lines: list[str]) -> bool:
-    """Whether a line such as `X > 0` can carry this statement on: it is an expression that awaits an operand."""
-    last = next((line for line in reversed(lines) if line), "")
-    return keyword in ("IF", "EQ", "IV") and (not last or last[-1] in "&|!(+-*/^=,")
+def _find_model_and_end(lines: list[str]) -> tuple[int, int]:
+    """Return the numbers, from 1, of the lines MODEL and END, which must be the first and last that are not empty."""
+    numbers = [number for number, line in enumerate(lines, 1) if line] or [1]
+    first, last = numbers[0], numbers[-1]
+    if lines[first - 1] != "MODEL":
+        raise InputError(f"line {first}: a bimets model starts with MODEL, on a line of its own")
+    if lines[last - 1] != "END":
+        if "END" in lines:
+            raise InputError(f"line {lines.index('END') + 1}: END is followed by more than comments")
+        raise InputError(f"line {last}: a bimets model ends with END, on a line of its own")
+    return first, last
+
+
+def _awaits_operand(statement: _Statement) -> bool:
+    """Return whether a statement is an unfinished expression, so that a next line `X > 0` is no keyword X>."""
+    last_line = next((line for line in reversed(statement.lines) if line), "")
+    return statement.keyword in ("IF", "EQ", "IV") and (not last_line or last_line[-1] in "&|!(+-*/^=,")

@@ -1,4 +1,8 @@
-"""The language of a <python_equation>."""
+"""The language of a <python_equation> in FRB/US's model.xml.
+
+It has arithmetic, lags x(-1), leads x(1) and a few functions. Its only comparison is the function ind_ltezero(x), which
+is 1 where x ≤ 0 and 0 elsewhere.
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 
@@ -7,34 +11,46 @@ from cowles.errors import InputError, suggestion
 from cowles.io.formats.infix import ARITHMETIC, Dialect, within_limits
 from cowles.model.expressions import ZERO, Apply, Coefficient, Expr, Number, Variable
 
-_ONE_ARGUMENT, _SEVERAL = ("log", "exp", "abs", "ind_ltezero"), ("max", "min")
+_UNARY_FUNCTIONS = ("log", "exp", "abs", "ind_ltezero")
+_EXTREMA = ("max", "min")
 
 
-def dialect(values: Mapping[str, float], kept: Collection[str]) -> Dialect:
-    """The coefficients in `kept` stay names, and the others in `values` become numbers."""
+def equation_dialect(coefficient_values: Mapping[str, float], kept_as_names: Collection[str]) -> Dialect:
+    """Return the dialect of one equation, in which each coefficient becomes a number unless it is `kept_as_names`."""
 
-    def name(word: str) -> Expr:
-        if word not in values:
-            return Variable(word)
-        return Coefficient(word) if word in kept else Number(values[word])
+    def resolve_name(name: str) -> Expr:
+        if name not in coefficient_values:
+            return Variable(name)
+        return Coefficient(name) if name in kept_as_names else Number(coefficient_values[name])
 
-    def call(word: str, arguments: Sequence[Expr]) -> Expr:
-        first, *others = arguments
-        if word in _ONE_ARGUMENT and not others:
-            return Apply("<=", (first, ZERO)) if word == "ind_ltezero" else Apply(word, (first,))
-        if word in _SEVERAL:
-            for other in others:
-                first = within_limits(Apply(word, (first, other)))
-            return first
-        if word in _ONE_ARGUMENT:
-            raise InputError(f"{word}() cannot take {len(arguments)} arguments")
-        if word in values:
-            raise InputError(f"the coefficient {word} is followed by '('; is a '*' missing?")
-        if others or not isinstance(first, Number) or not first.value.is_integer():
-            hint = suggestion(word[:40], (*_ONE_ARGUMENT, *_SEVERAL))
-            raise InputError(f"{word[:40]}( is not a function, a lag such as x(-1), or a lead such as x(1).{hint}")
-        if abs(first.value) > limits.LAG:
-            raise InputError(f"a lag or a lead is longer than the limit of {limits.LAG} periods")
-        return Variable(word, -int(first.value))
+    def resolve_call(name: str, arguments: Sequence[Expr]) -> Expr:
+        if name in _UNARY_FUNCTIONS or name in _EXTREMA:
+            return _function(name, arguments)
+        if name in coefficient_values:
+            raise InputError(f"the coefficient {name} is followed by '('; is a '*' missing?")
+        return _lag_or_lead(name, arguments)
 
-    return Dialect(ARITHMETIC, name, call)
+    return Dialect(ARITHMETIC, resolve_name, resolve_call)
+
+
+def _function(name: str, arguments: Sequence[Expr]) -> Expr:
+    """Apply a function. max and min take any number of arguments, and the others take one."""
+    expr, *others = arguments
+    if name in _EXTREMA:
+        for other in others:
+            expr = within_limits(Apply(name, (expr, other)))
+        return expr
+    if others:
+        raise InputError(f"{name}() cannot take {len(arguments)} arguments")
+    return Apply("<=", (expr, ZERO)) if name == "ind_ltezero" else Apply(name, (expr,))
+
+
+def _lag_or_lead(name: str, arguments: Sequence[Expr]) -> Variable:
+    """Return the variable that x(-1) or x(1) stands for."""
+    offset, *others = arguments
+    if others or not isinstance(offset, Number) or not offset.value.is_integer():
+        hint = suggestion(name[:40], (*_UNARY_FUNCTIONS, *_EXTREMA))
+        raise InputError(f"{name[:40]}( is not a function, a lag such as x(-1), or a lead such as x(1).{hint}")
+    if abs(offset.value) > limits.LAG:
+        raise InputError(f"a lag or a lead is longer than the limit of {limits.LAG} periods")
+    return Variable(name, -int(offset.value))

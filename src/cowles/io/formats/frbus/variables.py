@@ -1,4 +1,8 @@
-"""The variables that model.xml declares, and the choice between each one's two equations."""
+"""The variables that FRB/US's model.xml declares, and the choice between a variable's two equations.
+
+Every endogenous variable has a <standard_equation>, in which expectations come from a VAR. Some also have an
+<mce_equation>, with model-consistent expectations (MCE), which has leads and belongs to a group such as mcap.
+"""
 
 import math
 import re
@@ -11,12 +15,12 @@ from cowles.io.formats.infix import NAME, Text
 from cowles.model.model import require_size
 
 # pyfrbus's own name for a group.
-_SYNONYMS = {"wp": "mcwp"}
+_GROUP_SYNONYMS = {"wp": "mcwp"}
 
 
 @dataclass(frozen=True)
-class Form:
-    """One equation of a variable. Only one with model-consistent expectations has a `group`."""
+class EquationText:
+    """One equation of a variable, not yet parsed, with its coefficients. Only an MCE equation has a `group`."""
 
     source: Text
     coefficients: Mapping[str, float]
@@ -24,76 +28,95 @@ class Form:
 
 
 @dataclass(frozen=True)
-class Endogenous:
-    line: int
-    definition: str
+class EndogenousVariable:
+    """A <variable> that has an equation. It `is_stochastic` if the file has it shocked in stochastic simulations."""
+
+    description: str
     is_stochastic: bool
-    standard: Form
-    consistent: Form | None
+    standard: EquationText
+    mce: EquationText | None
 
 
-def read_variables(root: Element) -> dict[str, Endogenous]:
+def read_endogenous_variables(root: Element) -> dict[str, EndogenousVariable]:
+    """Return the endogenous variables of a <model> by name, in the order of the file."""
     if root.tag != "model":
         raise InputError(f"line {root.line}: not FRB/US's model.xml, whose root is <model>, not <{root.tag[:40]}>")
-    found, lines = {}, dict[str, int]()
-    for element in root.every("variable"):
-        line, name = element.one("name").line, element.words("name")
+    endogenous = {}
+    declared_in_line: dict[str, int] = {}
+    for element in root.children_named("variable"):
+        line, name = element.child("name").line, element.child_text("name")
         if not re.fullmatch(NAME, name):
             raise InputError(f"line {line}: {name[:40]!r} is not a name")
-        if name in lines:
-            raise InputError(f"line {line}: {name} is declared twice, here and in line {lines[name]}")
-        lines[name] = line
-        standard, consistent = element.optional("standard_equation"), element.optional("mce_equation")
+        if name in declared_in_line:
+            raise InputError(f"line {line}: {name} is declared twice, here and in line {declared_in_line[name]}")
+        declared_in_line[name] = line
+        standard, mce = element.optional_child("standard_equation"), element.optional_child("mce_equation")
         if standard:
-            is_stochastic = element.words("stochastic_type") not in ("", "NO")
-            forms = _form(standard), _form(consistent) if consistent else None
-            found[name] = Endogenous(line, element.words("definition"), is_stochastic, *forms)
-        elif consistent or element.words("equation_type") not in ("", "Exogenous"):
+            endogenous[name] = EndogenousVariable(
+                is_stochastic=element.child_text("stochastic_type") not in ("", "NO"),
+                standard=_read_equation(standard),
+                mce=_read_equation(mce) if mce else None,
+                description=element.child_text("definition"),
+            )
+        elif mce or element.child_text("equation_type") not in ("", "Exogenous"):
             raise InputError(f"line {line}: {name} is not Exogenous, and has no <standard_equation>")
-    if not found:
+    if not endogenous:
         raise InputError(f"line {root.line}: no <variable> has a <standard_equation>")
-    require_size(len(found))
-    return found
+    require_size(len(endogenous))
+    return endogenous
 
 
-def with_leads(endogenous: Mapping[str, Endogenous], expectations: str | Sequence[str] | None) -> dict[str, Form]:
-    """The equations that `expectations` chooses, by group, by variable, or all. `var` chooses none."""
-    offered = {name: own.consistent for name, own in endogenous.items() if own.consistent}
-    choices = {name: [name] for name in offered} | {"all": list(offered), "var": []}
-    groups = sorted({own.group for own in offered.values()} - {""})
-    choices |= {group: [name for name, own in offered.items() if own.group == group] for group in groups}
-    listed = (
-        expectations if isinstance(expectations, str) else ",".join(["var"] if expectations is None else expectations)
-    )
-    spellings, chosen = {key.lower(): key for key in choices}, set[str]()
-    for word in (word.strip().lower() for word in re.split("[,+]", listed)):
-        key = spellings.get(word) or spellings.get(_SYNONYMS.get(word, ""))
-        if key is None or (key == "all" and not offered):
+def choose_mce_equations(
+    endogenous: Mapping[str, EndogenousVariable], expectations: str | Sequence[str] | None
+) -> dict[str, EquationText]:
+    """Return the MCE equations that `expectations` chooses, by variable.
+
+    It lists groups or variables in any letter case, as in "mcap,mcwp". "all" chooses every one, and "var" or None none.
+    """
+    available = {name: variable.mce for name, variable in endogenous.items() if variable.mce}
+    groups = sorted({equation.group for equation in available.values()} - {""})
+    variables_by_choice = {name: [name] for name in available} | {"all": list(available), "var": []}
+    for group in groups:
+        variables_by_choice[group] = [name for name, equation in available.items() if equation.group == group]
+    choice_by_lower_case = {choice.lower(): choice for choice in variables_by_choice}
+
+    chosen: set[str] = set()
+    for word in _words_of(expectations):
+        choice = choice_by_lower_case.get(word) or choice_by_lower_case.get(_GROUP_SYNONYMS.get(word, ""))
+        if choice is None or (choice == "all" and not available):
+            advice = f"give all, var, groups ({', '.join(groups)}) or their variables"
             raise InputError(
                 f"expectations: no <mce_equation> belongs to {word[:40]!r}; "
-                + (
-                    f"give all, var, groups ({', '.join(groups)}) or their variables."
-                    if offered
-                    else "the file has none."
-                )
-                + suggestion(word[:40], choices.keys() - {word})
+                f"{advice if available else 'the file has none'}."
+                f"{suggestion(word[:40], variables_by_choice.keys() - {word})}"
             )
-        chosen.update(choices[key])
-    return {name: own for name, own in offered.items() if name in chosen}
+        chosen.update(variables_by_choice[choice])
+    return {name: equation for name, equation in available.items() if name in chosen}
 
 
-def _form(element: Element) -> Form:
+def _words_of(expectations: str | Sequence[str] | None) -> list[str]:
+    """Split the user's choice at commas and plus signs, into words in lower case."""
+    if expectations is None:
+        return ["var"]
+    text = expectations if isinstance(expectations, str) else ",".join(expectations)
+    return [word.strip().lower() for word in re.split("[,+]", text)]
+
+
+def _read_equation(element: Element) -> EquationText:
+    """Read a <standard_equation> or an <mce_equation>."""
     coefficients: dict[str, float] = {}
-    for entry in element.every("coeff"):
-        line, given = entry.one("cf_value").line, entry.words("cf_value")
+    for coefficient in element.children_named("coeff"):
+        line, value_text = coefficient.child("cf_value").line, coefficient.child_text("cf_value")
         # The equation spells y_eco(1) as y_eco_1.
-        name = re.sub(r"\(([0-9]+)\)$", r"_\1", entry.one("cf_name").text.content.strip())
+        name = re.sub(r"\(([0-9]+)\)$", r"_\1", coefficient.child("cf_name").text.content.strip())
         try:
-            value = float(given)
+            value = float(value_text)
         except ValueError:
             value = math.nan
         if not math.isfinite(value):
-            raise InputError(f"line {line}: the value of {name[:40]} is {given[:40]!r}, which is not a finite number")
+            raise InputError(
+                f"line {line}: the value of {name[:40]} is {value_text[:40]!r}, which is not a finite number"
+            )
         if coefficients.setdefault(name, value) != value:
             raise InputError(f"line {line}: {name[:40]} has two values")
-    return Form(element.one("python_equation").text, coefficients, element.words("mce_group"))
+    return EquationText(element.child("python_equation").text, coefficients, element.child_text("mce_group"))
