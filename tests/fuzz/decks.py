@@ -1,4 +1,4 @@
-"""Feeds damaged decks to cowles, and reports any failure that is not one of its own errors.
+"""A fuzzer that feeds damaged decks to cowles, and reports any failure that is not one of its own errors.
 
 python tests/fuzz/decks.py --seconds 120 --seed 0
 """
@@ -25,10 +25,10 @@ from cowles.io.formats.fairparke.commands import COMMANDS, OPTIONS, WITH_SIDE_EF
 FILES = [files_of(case) for case in CASES.values()]
 LINES = sorted({line for files in FILES for line in files["J.INP"].splitlines()})
 WORDS = [
-    *sorted({*COMMANDS, *(option for own in (OPTIONS | WITH_SIDE_EFFECTS).values() for option in own)}),
+    *sorted({*COMMANDS, *(option for options in (OPTIONS | WITH_SIDE_EFFECTS).values() for option in options)}),
     *sorted({word for line in LINES for word in line.split()}),
 ]
-ODD = [
+ODD_TEXTS = [
     *";\n(),=-*/@'.0\té²٣",
     "",
     "**",
@@ -45,29 +45,35 @@ ODD = [
 SLOW_SECONDS = 20
 
 
-def damaged(text, chance):
-    pieces = chance.choice([str.splitlines, re.compile(r"([\s;=])").split, re.compile(r"(\d+)").split])
-    parts, joint = pieces(text) or [""], "\n" if pieces is str.splitlines else ""
-    at = chance.randrange(len(parts))
-    new = chance.choice(LINES if joint else chance.choice([WORDS, ODD]))
-    parts[at] = chance.choice(["", new, new + joint + parts[at], parts[at] + joint + new, chance.choice(parts)])
-    return joint.join(parts)
+def damaged(text, rng):
+    """Return the text with one line, word or number deleted, replaced or added."""
+    split = rng.choice([str.splitlines, re.compile(r"([\s;=])").split, re.compile(r"(\d+)").split])
+    parts = split(text) or [""]
+    separator = "\n" if split is str.splitlines else ""
+    index = rng.randrange(len(parts))
+    new = rng.choice(LINES if separator else rng.choice([WORDS, ODD_TEXTS]))
+    parts[index] = rng.choice(
+        ["", new, new + separator + parts[index], parts[index] + separator + new, rng.choice(parts)]
+    )
+    return separator.join(parts)
 
 
-def attempt(folder, chance):
-    files = dict(chance.choice(FILES))
-    for _ in range(chance.randint(1, 4)):
-        name = chance.choice(["J.INP"] * 4 + list(files))
-        files[name] = damaged(files[name], chance)
+def run_damaged_deck(folder, rng):
+    """Damage one of the made-up decks, then read and estimate it, and sometimes solve it."""
+    files = dict(rng.choice(FILES))
+    for _ in range(rng.randint(1, 4)):
+        name = rng.choice(["J.INP"] * 4 + list(files))
+        files[name] = damaged(files[name], rng)
     for name, text in files.items():
         (folder / name).write_text(text, encoding="utf-8")
-    options = chance.choice([{}, {}, {"solve": "last"}, {"solve": 1}, {"sample": "2001Q1:2004Q4"}])
+    options = rng.choice([{}, {}, {"solve": "last"}, {"solve": 1}, {"sample": "2001Q1:2004Q4"}])
     fit = cowles.estimate(cowles.load_model(folder / "J.INP", **options))
-    if chance.random() < 0.3:
+    if rng.random() < 0.3:
         cowles.solve(fit)
 
 
 def main():
+    """Try decks until the time is up, and return whether any crashed."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=120)
     parser.add_argument("--seed", type=int, default=0, help="of the first deck; each further deck has the next")
@@ -77,7 +83,7 @@ def main():
         with tempfile.TemporaryDirectory() as folder:
             began = time.process_time()
             try:
-                attempt(Path(folder), random.Random(seed))
+                run_damaged_deck(Path(folder), random.Random(seed))
                 outcomes["read"] += 1
             except cowles.CowlesError:
                 outcomes["refused"] += 1

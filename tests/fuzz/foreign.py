@@ -1,4 +1,4 @@
-"""Feeds a damaged model.xml or bimets text to cowles, and reports any failure that is not one of its own errors.
+"""A fuzzer that feeds cowles a damaged model.xml or bimets text, and reports any failure but its own errors.
 
 python tests/fuzz/foreign.py xml --seconds 30 --seed 0
 """
@@ -23,28 +23,42 @@ import cowles
 from cowles.io.formats.toml.model_writer import write_model
 
 TEXTS = {"xml": XML, "mdl": MDL.replace("IDENTITY> y", "IV> 1\nIV> TSLAG(c)\nIV> g\nIDENTITY> y")}
-ODD = [*"\n;(),=-*/^!&|<>$.0\té²٣", "", "1e400", "1e300", "9" * 30, "1000", "pi", "rho1", "d_lag1", "(" * 200, "&a;"]
+ODD_TEXTS = [
+    *"\n;(),=-*/^!&|<>$.0\té²٣",
+    "",
+    "1e400",
+    "1e300",
+    "9" * 30,
+    "1000",
+    "pi",
+    "rho1",
+    "d_lag1",
+    "(" * 200,
+    "&a;",
+]
 DATA = made_up_data()
 
 
-def damaged(text, chance):
-    parts = re.split(chance.choice(["(\n)", r"(\w+)", r"([^\w\s])", "(<[^<>]*>)"]), text)
+def damaged(text, rng):
+    """Return the text with one word, sign, line or tag deleted, replaced or added."""
+    parts = re.split(rng.choice(["(\n)", r"(\w+)", r"([^\w\s])", "(<[^<>]*>)"]), text)
     # Most changes to a tag only make the XML ill-formed.
-    places = [found.span() for found in re.finditer(r"\w+(?![^<>]*>)|[-+*/(),=](?![^<>]*>)", text)]
-    if places and chance.random() < 0.6:
-        (start, end), other = chance.choice(places), text[slice(*chance.choice(places))]
-        return text[:start] + chance.choice([other, other, chance.choice(ODD)]) + text[end:]
-    at, new = chance.randrange(len(parts)), chance.choice(chance.choice([parts, ODD]))
-    parts[at] = chance.choice(["", new, new + parts[at], parts[at] + new])
+    places = [match.span() for match in re.finditer(r"\w+(?![^<>]*>)|[-+*/(),=](?![^<>]*>)", text)]
+    if places and rng.random() < 0.6:
+        (start, end), other = rng.choice(places), text[slice(*rng.choice(places))]
+        return text[:start] + rng.choice([other, other, rng.choice(ODD_TEXTS)]) + text[end:]
+    index, new = rng.randrange(len(parts)), rng.choice(rng.choice([parts, ODD_TEXTS]))
+    parts[index] = rng.choice(["", new, new + parts[index], parts[index] + new])
     return "".join(parts)
 
 
-def attempt(folder, kind, chance):
+def run_damaged_model(folder, kind, rng):
+    """Damage the made-up model of this kind, then read, estimate, solve and convert it."""
     text, path = TEXTS[kind], folder / f"model.{kind}"
-    for _ in range(chance.randint(1, 3)):
-        text = damaged(text, chance)
+    for _ in range(rng.randint(1, 3)):
+        text = damaged(text, rng)
     path.write_text(text, encoding="utf-8")
-    model = cowles.load_model(path, DATA, expectations=chance.choice([None, "all"]) if kind == "xml" else None)
+    model = cowles.load_model(path, DATA, expectations=rng.choice([None, "all"]) if kind == "xml" else None)
     cowles.solve(cowles.estimate(model), "2005Q1:2005Q4")
     try:
         cowles.load_model(write_model(model, folder / "model.toml")[0])
@@ -53,6 +67,7 @@ def attempt(folder, kind, chance):
 
 
 def main():
+    """Try texts until the time is up, and return whether any crashed."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("kinds", nargs="*", default=list(TEXTS), help="xml, mdl or both")
     parser.add_argument("--seconds", type=float, default=60)
@@ -62,7 +77,7 @@ def main():
     for seed in count(options.seed):
         with tempfile.TemporaryDirectory() as folder:
             try:
-                attempt(Path(folder), options.kinds[seed % len(options.kinds)], random.Random(seed))
+                run_damaged_model(Path(folder), options.kinds[seed % len(options.kinds)], random.Random(seed))
                 outcomes["read"] += 1
             except cowles.CowlesError:
                 outcomes["refused"] += 1

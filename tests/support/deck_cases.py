@@ -1,4 +1,7 @@
-"""The made-up decks of reference/decks.toml, as files."""
+"""The made-up Fair–Parke decks of reference/decks.toml, as files.
+
+Decks are written in shorthand: | is a line break, and <start> stands for the text of that name in `PARTS`.
+"""
 
 import tomllib
 from pathlib import Path
@@ -8,12 +11,14 @@ PARTS, CASES = _CONTENT["parts"], _CONTENT["cases"]
 
 
 def spelt_out(text):
+    """Return the text that a shorthand stands for."""
     for name, part in reversed(PARTS.items()):
         text = text.replace(f"<{name}>", part)
     return text.replace("|", "\n")
 
 
 def files_of(case):
+    """Return the text of each of a case's files by name: the deck J.INP, the data D.DAT, and any others."""
     return {
         "J.INP": spelt_out(f"MADE-UP CASE|{case['deck']}|QUIT;|"),
         "D.DAT": PARTS["data"].replace(*map(spelt_out, case.get("data", ["", ""]))),
@@ -22,7 +27,7 @@ def files_of(case):
 
 
 def write_case(folder, case):
-    """`case` is a name, or the text of a deck. Returns the deck's path."""
+    """Write the files of a case, and return the deck's path. `case` is a name in `CASES`, or a deck in shorthand."""
     for name, text in files_of(CASES.get(case) or {"deck": case}).items():
         (folder / name).write_text(text, encoding="utf-8")
     return folder / "J.INP"

@@ -47,13 +47,15 @@ END
 
 
 def made_up_data():
-    chance, time = np.random.default_rng(0), np.arange(40)
-    g, c = 20 + 0.1 * time + chance.normal(size=40), 50 + 0.5 * time + chance.normal(size=40)
-    columns = {"c": c, "g": g, "y": c + g, "z": 5 + chance.random(40)}
+    """Return 40 quarters of the series c, g, y and z, the same at every call."""
+    rng, time = np.random.default_rng(0), np.arange(40)
+    g, c = 20 + 0.1 * time + rng.normal(size=40), 50 + 0.5 * time + rng.normal(size=40)
+    columns = {"c": c, "g": g, "y": c + g, "z": 5 + rng.random(40)}
     return pd.DataFrame(columns, pd.period_range("2000Q1", periods=40, freq="Q", name="period"))
 
 
 def write_models(folder):
+    """Write both models, with the data as data.csv and in FRB/US's layout as LONGBASE.TXT."""
     (folder / "model.xml").write_text(XML)
     (folder / "toy.txt").write_text(MDL)
     made_up_data().to_csv(folder / "data.csv")

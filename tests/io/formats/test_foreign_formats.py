@@ -37,8 +37,8 @@ def solved(model, name, **changes):
     return cowles.solve(fit, PERIOD, static=True, scenario=cowles.scenario_of(fit, PERIOD, **changes))[name]
 
 
-def assert_same(ours, expected):
-    np.testing.assert_allclose(ours, expected.loc[ours.index], rtol=1e-10)
+def assert_same(computed, expected):
+    np.testing.assert_allclose(computed, expected.loc[computed.index], rtol=1e-10)
 
 
 @pytest.mark.parametrize(
@@ -76,7 +76,9 @@ def test_an_add_factor_is_in_the_units_of_the_left_side(left, expected):
 
 def test_conditions():
     def cases(*conditions):
-        return "\n".join(f"IDENTITY> z\nEQ> TSDELTA(z) = {at}\n{own}" for at, own in enumerate(conditions, 1))
+        return "\n".join(
+            f"IDENTITY> z\nEQ> TSDELTA(z) = {number}\n{condition}" for number, condition in enumerate(conditions, 1)
+        )
 
     gap = mdl(cases("IF> g > 22.5", "IF> g > 23.5"))
     assert_same(solved(gap, "z"), z.mask(g > 22.5, z.shift() + 1 + (g > 23.5)))
@@ -99,7 +101,7 @@ def test_restrictions_on_a_polynomial_lag():
 def test_what_an_mdl_text_leaves_open_is_noted():
     model = mdl("EQUATION> c\nEQ> c = a + b*pi*TSLAG(y,2)\nCOEFF> a b\nSTORE> k(1)", DATA.assign(pi=1))
     assert str(model.span) == "2000Q3:2009Q4"
-    assert [own.split()[0] for own in model.notes] == ["no", "pi", "STORE>"]
+    assert [note.split()[0] for note in model.notes] == ["no", "pi", "STORE>"]
     assert_same(solved(mdl("IDENTITY> pi\nEQ> pi = g\nIDENTITY> x\nEQ> x = 2*pi"), "x"), 2 * g)
 
 
@@ -238,7 +240,7 @@ def test_saved_and_converted_models_solve_alike(run, model):
 
 def test_a_report_is_told_the_expectations_and_the_files(run, monkeypatch):
     calls = []
-    monkeypatch.setattr("cowles.workflow.launch.run_workflow", lambda *given: calls.append(given[3]))
+    monkeypatch.setattr("cowles.workflow.launch.run_workflow", lambda *arguments: calls.append(arguments[3]))
     assert run("report", "model.xml", "--expectations", "all", "--out", "page", "--show-log")[0] == 0
     assert calls[0]["reader"] == {"expectations": "all"}
     assert [Path(file).name for file in calls[0]["inputs"]] == ["model.xml", "LONGBASE.TXT"]

@@ -37,7 +37,9 @@ def model(archives):
 
 
 def shocked(declared):
-    return [own.findtext("name") for own in declared if own.findtext("stochastic_type") not in (None, "NO")]
+    return [
+        variable.findtext("name") for variable in declared if variable.findtext("stochastic_type") not in (None, "NO")
+    ]
 
 
 def changes(run, *arguments):
@@ -46,27 +48,27 @@ def changes(run, *arguments):
 
 @BOTH
 def test_a_rise_in_the_funds_rate(run, model, reference, baseline, program):
-    ours = changes(run, *model(program), "--period", "2040Q1:2045Q4", *FISCAL, *SHOCK)
-    assert_paths(ours, read_reference(reference / f"frbus/a-var-{program}.csv"))
+    computed = changes(run, *model(program), "--period", "2040Q1:2045Q4", *FISCAL, *SHOCK)
+    assert_paths(computed, read_reference(reference / f"frbus/a-var-{program}.csv"))
     if program == "pyfrbus":
-        every = read_reference(reference / "frbus/a-var-pyfrbus-allvars.csv")
-        rounding = 1e-12 * np.maximum(baseline.loc[every.index, every.columns].abs().max(), 1)
-        assert_paths(ours, every, floor=rounding)
+        all_variables = read_reference(reference / "frbus/a-var-pyfrbus-allvars.csv")
+        rounding = 1e-12 * np.maximum(baseline.loc[all_variables.index, all_variables.columns].abs().max(), 1)
+        assert_paths(computed, all_variables, floor=rounding)
 
 
 @BOTH
 def test_add_factors_have_their_units_and_sign(run, model, reference, baseline, declared, tmp_path, program):
-    theirs = read_reference(reference / "frbus/a-tracking-residuals-bimets.csv")
+    expected = read_reference(reference / "frbus/a-tracking-residuals-bimets.csv")
     data = baseline.loc["2030Q1":"2045Q4"].copy()
     data.loc["2040Q1":, ["dfpdbt", "dfpsrp"]] = 0, 1
     data.to_csv(tmp_path / "set.csv")
     if program == "pyfrbus":
         # The port changes two equations, and solves four for their variables.
         differing = ["egse", "frs10", "ech", "jccan", "ynidn", "ynirn"]
-        theirs[differing] = gaps_by_python(declared, data, theirs.index, False)[differing]
-    options = "--data", tmp_path / "set.csv", "--period", "2040Q1:2045Q4", "--variables", ",".join(theirs)
-    rounding = 1e-11 * np.maximum(data.loc["2040Q1":, theirs.columns].abs().max(), 1)
-    assert_paths(csv_of(run, "residuals", model(program)[0], *options), theirs, floor=rounding)
+        expected[differing] = gaps_by_python(declared, data, expected.index, False)[differing]
+    options = "--data", tmp_path / "set.csv", "--period", "2040Q1:2045Q4", "--variables", ",".join(expected)
+    rounding = 1e-11 * np.maximum(data.loc["2040Q1":, expected.columns].abs().max(), 1)
+    assert_paths(csv_of(run, "residuals", model(program)[0], *options), expected, floor=rounding)
 
 
 @pytest.mark.parametrize(
@@ -74,15 +76,15 @@ def test_add_factors_have_their_units_and_sign(run, model, reference, baseline, 
     [("pyfrbus", 9, "2041Q1"), ("bimets", 9, "2041Q1"), ("bimets", 20, "2041Q1"), ("pyfrbus", 241, "2049Q4")],
 )
 def test_model_consistent_expectations(run, model, reference, program, quarters, switch):
-    theirs = read_reference(reference / f"frbus/b-mce-{quarters}q-{program}.csv")
-    last = theirs.index[-1]
+    expected = read_reference(reference / f"frbus/b-mce-{quarters}q-{program}.csv")
+    last = expected.index[-1]
     options = "--period", f"2040Q1:{last}", "--set", "drstar=0", "--set", f"drstar=1@{switch}:{last}"
-    assert_paths(changes(run, *model(program, True), *FISCAL, *options, *SHOCK), theirs)
+    assert_paths(changes(run, *model(program, True), *FISCAL, *options, *SHOCK), expected)
 
 
 @BOTH
 def test_targets(run, model, reference, baseline, tmp_path, program):
-    theirs = read_reference(reference / f"frbus/c-targeting-{program}.csv")
+    expected = read_reference(reference / f"frbus/c-targeting-{program}.csv")
     targets = {
         "xgdp": baseline.loc["2021Q2", "xgdp"] * np.cumprod((1 + np.array([6.8, 5.2, 4.5, 3.4, 2.7]) / 100) ** 0.25),
         "lur": [5.3, 4.9, 4.6, 4.4, 4.2],
@@ -90,11 +92,11 @@ def test_targets(run, model, reference, baseline, tmp_path, program):
         "rff": 0.1,
         "rg10": [1.4, 1.6, 1.6, 1.7, 1.9],
     }
-    pd.DataFrame(targets, theirs.index).to_csv(tmp_path / "targets.csv")
+    pd.DataFrame(targets, expected.index).to_csv(tmp_path / "targets.csv")
     instruments = [f"--instrument={name}" for name in ("eco", "lhp", "picxfe", "rff", "rg10p")]
     options = "--period", "2021Q3:2022Q3", "--residuals", "--targets", tmp_path / "targets.csv"
-    ours = csv_of(run, "target", *model(program), *FISCAL, *options, *instruments)
-    assert_paths(ours - baseline.reindex(index=ours.index, columns=ours.columns, fill_value=0), theirs)
+    computed = csv_of(run, "target", *model(program), *FISCAL, *options, *instruments)
+    assert_paths(computed - baseline.reindex(index=computed.index, columns=computed.columns, fill_value=0), expected)
 
 
 @BOTH
@@ -113,23 +115,25 @@ def test_the_shocked_variables_have_the_equations(archives, declared):
 
 
 def gaps_by_python(declared, data, periods, leads):
-    """Each equation's left side less its right, from its text, without any of cowles."""
-    rows, found = data.index.get_indexer(periods), {}
+    """Return each equation's left side less its right, from its text, without any of cowles."""
+    rows, gaps = data.index.get_indexer(periods), {}
     forms = {
-        own.findtext("name"): own.find("mce_equation" if leads and own.findall("mce_equation") else "standard_equation")
-        for own in declared
-        if own.findall("standard_equation")
+        variable.findtext("name"): variable.find(
+            "mce_equation" if leads and variable.findall("mce_equation") else "standard_equation"
+        )
+        for variable in declared
+        if variable.findall("standard_equation")
     }
     names = {"log": np.log, "exp": np.exp, "max": np.maximum, "at": lambda name, ahead: data[name].values[rows + ahead]}
-    for entry in (entry for form in forms.values() for entry in form.findall("coeff")):
-        names[entry.findtext("cf_name").replace("(", "_").rstrip(")")] = float(entry.findtext("cf_value"))
+    for coeff in (coeff for form in forms.values() for coeff in form.findall("coeff")):
+        names[coeff.findtext("cf_name").replace("(", "_").rstrip(")")] = float(coeff.findtext("cf_value"))
     for name, form in forms.items():
         text = " ".join(form.findtext("python_equation").split()).replace(f"{name}_aerr", "0").replace("=", "-(") + ")"
         text = re.sub(
             r"\b([a-z]\w*)(\( *-?\d+ *\))?", lambda m: m[0] if m[1] in names else f"at('{m[1]}', {m[2] or 0})", text
         )
-        found[name] = eval(text, dict(names))
-    return pd.DataFrame(found, periods)
+        gaps[name] = eval(text, dict(names))
+    return pd.DataFrame(gaps, periods)
 
 
 @pytest.mark.parametrize("expectations", ["var", "all"])
@@ -142,7 +146,7 @@ def test_a_binding_zero_bound_leaves_every_equation_true(run, model, declared, b
     before.loc[path.index, ["dfpdbt", "dfpsrp", "rffmin"]] = 0, 1, 0
     after = before.copy()
     after.loc[path.index, path.columns] = path
-    moved, tracked = (gaps_by_python(declared, own, path.index, expectations == "all") for own in (after, before))
+    moved, tracked = (gaps_by_python(declared, data, path.index, expectations == "all") for data in (after, before))
     tracked.loc["2040Q1":"2040Q4", "eco"] -= 0.04
     # The tracking residual comes on top of the floor.
     assert 3 <= ((path["rff"] - tracked["rff"]).abs() < 1e-9).sum() < len(path)

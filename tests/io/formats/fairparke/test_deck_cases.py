@@ -16,7 +16,7 @@ def fitted(folder, name):
     return cowles.estimate(cowles.load_model(write_case(folder, name), solve=CASES[name].get("solve")))
 
 
-def agrees(fit, case):
+def agrees_with_program(fit, case):
     estimates = fit.table()[["coefficient", "std_error"]].to_numpy()
     # The program prints nine decimals, and its search for rho converges slowly.
     tolerance = 1e-5 if "RHO=" in case["deck"] else 1e-7
@@ -24,15 +24,15 @@ def agrees(fit, case):
     pairs += [(cowles.solve(fit)[name], values) for name, values in case.get("path", {}).items()]
     assert pairs
     return all(
-        np.shape(ours) == np.shape(theirs) and np.allclose(ours, theirs, rtol=tolerance, atol=1e-9)
-        for ours, theirs in pairs
+        np.shape(computed) == np.shape(printed) and np.allclose(computed, printed, rtol=tolerance, atol=1e-9)
+        for computed, printed in pairs
     )
 
 
 @pytest.mark.parametrize("name", ACCEPTED)
 def test_a_deck_matches_the_program_or_says_why_not(tmp_path, name):
     case, fit = CASES[name], fitted(tmp_path, name)
-    assert agrees(fit, case) == ("differs" not in case)
+    assert agrees_with_program(fit, case) == ("differs" not in case)
     assert case.get("differs", case.get("note", "")) in "\n".join(fit.model.notes)
     assert str(tmp_path) not in "\n".join(fit.model.notes)
 
@@ -59,7 +59,7 @@ def test_a_deck_survives_saving_and_converting(tmp_path, name):
                 attempt()
         return
     write_model(fit.model, tmp_path / "model.toml")
-    again, columns = cowles.estimate(cowles.load_model(tmp_path / "model.toml")), ["coefficient", "std_error"]
-    np.testing.assert_allclose(again.table()[columns], fit.table()[columns], rtol=1e-10)
+    converted, columns = cowles.estimate(cowles.load_model(tmp_path / "model.toml")), ["coefficient", "std_error"]
+    np.testing.assert_allclose(converted.table()[columns], fit.table()[columns], rtol=1e-10)
     last = str(fit.model.span).split(":")[1]
-    np.testing.assert_allclose(cowles.solve(again, last), cowles.solve(fit, last), rtol=1e-10)
+    np.testing.assert_allclose(cowles.solve(converted, last), cowles.solve(fit, last), rtol=1e-10)

@@ -39,20 +39,20 @@ def test_missing_rows_are_as_if_they_were_not_there(load, method):
     gaps = load(f"<start>|{SYSTEM}|SMPL 2002.3 2002.4;|CHANGEVAR;|X SAMEVALUE|-99|;|<2sls>|2SLS; EST 2; END;")
     whole = load(f"<start>|{SYSTEM}|SMPL 2000.3 2005.2;|2SLS; EST 1 2; END;")
     closed = whole.data.drop(pd.period_range("2002Q3", "2002Q4", freq="Q")).set_axis(whole.data.index[:-2])
-    ours, expected = cowles.estimate(gaps, method), cowles.estimate(replace(whole, data=closed), method)
-    assert_same(ours.table(), expected.table(), 1e-6)
-    assert ours.log_likelihood == pytest.approx(expected.log_likelihood)
-    if ours.covariance is not None:
-        assert_same(ours.covariance, expected.covariance, 1e-5)
+    with_gaps, expected = cowles.estimate(gaps, method), cowles.estimate(replace(whole, data=closed), method)
+    assert_same(with_gaps.table(), expected.table(), 1e-6)
+    assert with_gaps.log_likelihood == pytest.approx(expected.log_likelihood)
+    if with_gaps.covariance is not None:
+        assert_same(with_gaps.covariance, expected.covariance, 1e-5)
 
 
 def test_a_system_leaves_out_what_any_equation_does(fit):
-    one, both = (
+    one_marked, both_marked = (
         fit(f"<start>|{SYSTEM}|{MARK}|2SLS; EST 1 MISSING=M; EST 2 {option}; END;", "3sls")
         for option in ("", "MISSING=M")
     )
-    assert_same(one.table(), both.table())
-    assert "all equations leave out 2002Q3:2002Q4" in one.notes[0]
+    assert_same(one_marked.table(), both_marked.table())
+    assert "all equations leave out 2002Q3:2002Q4" in one_marked.notes[0]
 
 
 def test_the_covariance_across_equations_pairs_the_same_periods(fit):
@@ -85,8 +85,8 @@ def test_batched_estimates_leave_out_the_same_rows(fit, monkeypatch, estimator):
 
     batched = results()
     monkeypatch.setattr("cowles.experiments.resampling.replication.is_batchable", lambda *_: False)
-    for ours, one_by_one in zip(batched, results(), strict=True):
-        assert_same(ours, one_by_one, 1e-5)
+    for in_batch, one_by_one in zip(batched, results(), strict=True):
+        assert_same(in_batch, one_by_one, 1e-5)
 
 
 def test_a_gap_that_a_solution_needs_is_named(fit):
@@ -192,7 +192,7 @@ def test_what_cannot_be_solved_is_still_estimated(fit, middle, cause):
         cowles.rmse,
         cowles.simulate,
         cowles.bootstrap,
-        lambda own: cowles.estimate(own.model, "fiml"),
+        lambda estimated: cowles.estimate(estimated.model, "fiml"),
     ):
         with pytest.raises(cowles.InputError, match=cause):
             command(partial)
@@ -224,9 +224,9 @@ def test_what_follows_the_estimates_blocks_only_the_forecast(fit, tmp_path, comm
     assert "SOLVE is refused" in blocked.model.notes[-1]
     assert_same(cowles.solve(blocked, "2005Q1:2005Q4"), cowles.solve(plain, "2005Q1:2005Q4"))
     cowles.save_fit(blocked, tmp_path / "fit.json")
-    for own, period in ((blocked, None), (blocked, "2006Q1"), (cowles.load_fit(tmp_path / "fit.json"), None)):
+    for refused_fit, period in ((blocked, None), (blocked, "2006Q1"), (cowles.load_fit(tmp_path / "fit.json"), None)):
         with pytest.raises(cowles.InputError, match=cause):
-            cowles.solve(own, period)
+            cowles.solve(refused_fit, period)
 
 
 def test_an_error_before_an_est_is_fatal_unless_an_earlier_solve_is_chosen(load, tmp_path):

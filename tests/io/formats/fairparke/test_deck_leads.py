@@ -20,25 +20,28 @@ def load(tmp_path):
 
 @pytest.mark.parametrize("method", ["2sls", "2sls_rho"])
 def test_isre_estimates(run, archives, reference, method):
-    theirs = pd.read_csv(reference / "fair-is/leads_estimates.csv").query("method == @method")
+    expected = pd.read_csv(reference / "fair-is/leads_estimates.csv").query("method == @method")
     held = ["--fix", "C.rho1=0"] * (method == "2sls")
-    ours = csv_of(run, "estimate", archives / "fair-examples/FPEG.ZIP/ISRE.INP", *held)
-    both = theirs.merge(ours.reset_index(), on=["equation", "term"])
-    assert len(both) == len(theirs)
-    assert ((both["coefficient_x"] - both["coefficient_y"]).abs() < 0.005 * both["std_error_x"]).all()
-    np.testing.assert_allclose(both["std_error_y"], both["std_error_x"], rtol=0.002)
+    estimates = csv_of(run, "estimate", archives / "fair-examples/FPEG.ZIP/ISRE.INP", *held)
+    merged = expected.merge(estimates.reset_index(), on=["equation", "term"])
+    assert len(merged) == len(expected)
+    assert ((merged["coefficient_x"] - merged["coefficient_y"]).abs() < 0.005 * merged["std_error_x"]).all()
+    np.testing.assert_allclose(merged["std_error_y"], merged["std_error_x"], rtol=0.002)
     for words in ("line 74: equation 1: HANSEN with MA=1", "line 75: equation 2: HANSEN changes", "line 93: SETUPRE"):
-        assert words in ours.attrs["notes"]
+        assert words in estimates.attrs["notes"]
 
 
 def test_isre_solutions(run, archives, reference):
-    given = pd.read_csv(reference / "fair-is/leads_coefficients.csv").query("term != 'rho1'")
-    held = ["--fix=C.rho1=0", *(f"--fix={own.equation}.{own.term}={own.coefficient}" for own in given.itertuples())]
+    coefficients = pd.read_csv(reference / "fair-is/leads_coefficients.csv").query("term != 'rho1'")
+    held = [
+        "--fix=C.rho1=0",
+        *(f"--fix={row.equation}.{row.term}={row.coefficient}" for row in coefficients.itertuples()),
+    ]
     solve = "solve", archives / "fair-examples/FPEG.ZIP/ISRE.INP", "--period", "1990Q1:2000Q3", *held
     base, shocked = csv_of(run, *solve), csv_of(run, *solve, "--shock", "G=G+50@1992Q1:1992Q4")
-    theirs = pd.read_csv(reference / "fair-is/leads_solutions.csv", index_col=[0, 1])
-    assert_paths(base, theirs.loc["path"])
-    assert_paths(shocked - base, theirs.loc["path_shock"] - theirs.loc["path"])
+    expected = pd.read_csv(reference / "fair-is/leads_solutions.csv", index_col=[0, 1])
+    assert_paths(base, expected.loc["path"])
+    assert_paths(shocked - base, expected.loc["path_shock"] - expected.loc["path"])
 
 
 @pytest.mark.parametrize(

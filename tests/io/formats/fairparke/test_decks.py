@@ -1,3 +1,5 @@
+"""A toy Fair–Parke deck as a file, a folder, an archive and a download."""
+
 import hashlib
 import io
 import json
@@ -50,15 +52,15 @@ FILES = {
 }
 
 
-def written(folder, **changes):
+def write_toy_deck(folder, **changes):
+    """Write the files with DOS line endings. `toy_inp=(old, new)` replaces a text in toy.inp, and so on."""
     for name, text in FILES.items():
-        (folder / name).write_bytes(
-            (text.replace(*changes.get(name.replace(".", "_"), ("", ""))).replace("\n", "\r\n") + "\x1a").encode()
-        )
+        old, new = changes.get(name.replace(".", "_"), ("", ""))
+        (folder / name).write_bytes((text.replace(old, new).replace("\n", "\r\n") + "\x1a").encode())
     return folder
 
 
-def zipped():
+def toy_archive():
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, text in FILES.items():
@@ -68,10 +70,10 @@ def zipped():
 
 def test_a_deck_a_folder_and_an_archive(tmp_path):
     (tmp_path / "deck").mkdir()
-    (tmp_path / "toy.zip").write_bytes(zipped())
+    (tmp_path / "toy.zip").write_bytes(toy_archive())
     slope, constant = np.polyfit(np.log(PUBLIC), np.log(SPEND), 1)
     future = PUBLIC[-1] * 1.1 ** np.arange(1, 5)
-    for source in (written(tmp_path / "deck"), tmp_path / "deck/toy.inp", tmp_path / "toy.zip"):
+    for source in (write_toy_deck(tmp_path / "deck"), tmp_path / "deck/toy.inp", tmp_path / "toy.zip"):
         fit = cowles.estimate(cowles.load_model(source))
         assert dict(fit.equations["SPEND"].params) == pytest.approx({"ONE": constant, "LPUBLIC": slope})
         np.testing.assert_allclose(cowles.solve(fit)["TOTAL"], np.exp(constant) * future**slope + future)
@@ -95,12 +97,14 @@ def test_a_deck_a_folder_and_an_archive(tmp_path):
     ],
 )
 def test_changevar(tmp_path, entry, expected):
-    model = cowles.load_model(written(tmp_path, future_inp=("CHGSAMEPCT\n.1", entry)))
+    model = cowles.load_model(write_toy_deck(tmp_path, future_inp=("CHGSAMEPCT\n.1", entry)))
     np.testing.assert_allclose(model.forecast.model.data["PUBLIC"][-4:], expected(PUBLIC[-1]))
 
 
 def test_an_exogenous_left_side_keeps_its_lhs(tmp_path):
-    model = cowles.load_model(written(tmp_path, toy_inp=("EXTRAPOLATE;", "EXTRAPOLATE; EXOGENOUS VARIABLE=LSPEND;")))
+    model = cowles.load_model(
+        write_toy_deck(tmp_path, toy_inp=("EXTRAPOLATE;", "EXTRAPOLATE; EXOGENOUS VARIABLE=LSPEND;"))
+    )
     np.testing.assert_allclose(cowles.solve(cowles.estimate(model))["SPEND"], SPEND[-1])
 
 
@@ -117,11 +121,11 @@ def test_an_exogenous_left_side_keeps_its_lhs(tmp_path):
 )
 def test_errors_name_the_file_and_line(tmp_path, changes, message):
     with pytest.raises(cowles.InputError, match=message):
-        cowles.solve(cowles.estimate(cowles.load_model(written(tmp_path, **changes) / "toy.inp")))
+        cowles.solve(cowles.estimate(cowles.load_model(write_toy_deck(tmp_path, **changes) / "toy.inp")))
 
 
 def test_bad_archives(tmp_path, monkeypatch):
-    (tmp_path / "short.zip").write_bytes(zipped()[:300])
+    (tmp_path / "short.zip").write_bytes(toy_archive()[:300])
     with pytest.raises(cowles.InputError, match=r"short\.zip: .*truncated"):
         cowles.load_model(tmp_path / "short.zip")
     with zipfile.ZipFile(tmp_path / "large.zip", "w", zipfile.ZIP_DEFLATED) as archive:
@@ -137,20 +141,22 @@ def test_bad_archives(tmp_path, monkeypatch):
     st.sampled_from(["", ";", "\n", "(", "=", "-", "9", " FSR ", "DO 2;", "END;"]),
 )
 def test_any_edit_is_read_or_refused(tmp_path_factory, start, length, insertion):
-    folder = written(tmp_path_factory.mktemp("deck"), toy_inp=(DECK, DECK[:start] + insertion + DECK[start + length :]))
+    folder = write_toy_deck(
+        tmp_path_factory.mktemp("deck"), toy_inp=(DECK, DECK[:start] + insertion + DECK[start + length :])
+    )
     with suppress(cowles.CowlesError):
         assert cowles.load_model(folder / "toy.inp").equations
 
 
 def test_convert(tmp_path, run):
-    assert run("convert", written(tmp_path) / "toy.inp", "--out", tmp_path / "out")[0] == 0
+    assert run("convert", write_toy_deck(tmp_path) / "toy.inp", "--out", tmp_path / "out")[0] == 0
     deck, converted = (cowles.estimate(cowles.load_model(tmp_path / name)) for name in ("toy.inp", "out/model.toml"))
     assert cowles.solve(converted).equals(cowles.solve(deck, "2000Q1:2002Q4"))
     assert run("convert", tmp_path / "toy.inp", "--out", tmp_path / "out")[0] == 2
 
 
 def test_fetch_from_a_loopback_server(tmp_path, monkeypatch, run):
-    content = zipped()
+    content = toy_archive()
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
