@@ -1,3 +1,5 @@
+"""Tests of the covariance between equations that were estimated one at a time, and of the draws from it."""
+
 from dataclasses import replace
 
 import numpy as np
@@ -11,13 +13,14 @@ from cowles.model.parser import parse_expression
 
 
 def scaled(matrix, covariance):
+    """Return the matrix in units of the standard errors of `covariance`."""
     errors = np.sqrt(np.diag(covariance))
     errors = np.where(errors > 0, errors, 1.0)
     return np.asarray(matrix) / np.outer(errors, errors)
 
 
 def pair(periods=200, extra=""):
-    """Two regressions on one X, whose errors have a correlation of 0.8."""
+    """Return a model of two regressions on one X, whose errors have a correlation of 0.8."""
     x, u, v = np.random.default_rng(0).normal(size=(3, periods))
     text = equation("A", "A = a + b*X", "a b") + equation("B", "B = a + b*X", "a b", extra)
     return model_of(text + '[identities]\nS = "A + B"', X=x, A=x + u, B=2 * x + 0.8 * u + 0.6 * v)
@@ -44,10 +47,10 @@ def test_against_linearmodels(klein, method):
 
     fit, system = cowles.estimate(replace(klein, divide_by_observations=True), method), {}
     rows = klein.span.rows(klein.series.index)
-    for name, own in klein.equations.items():
+    for name, klein_equation in klein.equations.items():
         left, right, instruments = (
             np.column_stack([klein.series.evaluate(expr, rows) for expr in exprs])
-            for exprs in ([own.left], own.regressors.values(), own.instruments)
+            for exprs in ([klein_equation.left], klein_equation.regressors.values(), klein_equation.instruments)
         )
         system[name] = (left, right, None, None) if method == "ols" else (left, None, right, instruments)
     expected = IV3SLS(system).fit(method="ols", cov_type="unadjusted").cov.to_numpy()
@@ -58,14 +61,14 @@ def test_against_linearmodels(klein, method):
 def test_own_blocks_are_kept_and_the_whole_is_a_covariance(us_fit, method):
     samples = {"CS": "1954Q1:1970Q4", "CN": "1975Q1:1993Q2", "JF": "1968Q1:1977Q4", "RB": "1960Q1:1993Q2"}
     equations = {
-        name: replace(own, sample=us_fit.model.with_sample(samples[name]).span) if name in samples else own
-        for name, own in us_fit.model.equations.items()
+        name: replace(original, sample=us_fit.model.with_sample(samples[name]).span) if name in samples else original
+        for name, original in us_fit.model.equations.items()
     }
     model = replace(us_fit.model, equations=equations)
     fit = cowles.estimate(model, method, fixed={"CD": {"rate": -0.002}, "Y": {"rho2": 0.2}})
     covariance = fit.covariance
-    for name, own in fit.equations.items():
-        np.testing.assert_array_equal(covariance.loc[name, name], own.covariance)
+    for name, fitted in fit.equations.items():
+        np.testing.assert_array_equal(covariance.loc[name, name], fitted.covariance)
     assert not covariance.loc["CS", "CN"].to_numpy().any() and not covariance.loc[("CD", "rate")].any()
     correlation = scaled(covariance, covariance)
     np.testing.assert_allclose(correlation, correlation.T, atol=1e-12)
@@ -101,8 +104,8 @@ def test_draws_depend_on_the_seed_and_their_index_only(us_fit):
 def test_corrected_estimates_can_take_the_base_covariance(klein, tmp_path):
     base = cowles.estimate(klein)
     corrected = cowles.median_unbiased(base, 100, focus=["C=a2"]).fit
-    own, borrowed = coefficient_draws(base, 50, 0), coefficient_draws(corrected, 50, 0, base)
-    np.testing.assert_allclose(borrowed["C"] - corrected.coefficients["C"], own["C"] - base.coefficients["C"])
+    base_draws, borrowed = coefficient_draws(base, 50, 0), coefficient_draws(corrected, 50, 0, base)
+    np.testing.assert_allclose(borrowed["C"] - corrected.coefficients["C"], base_draws["C"] - base.coefficients["C"])
     cowles.save_fit(corrected, tmp_path / "fit.json")
     np.testing.assert_allclose(cowles.load_fit(tmp_path / "fit.json").covariance, corrected.covariance, atol=1e-12)
     with pytest.raises(cowles.InputError, match="same equations"):

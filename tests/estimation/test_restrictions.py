@@ -1,3 +1,5 @@
+"""Tests of restrictions and polynomial lags, against other programs and against models with them substituted in."""
+
 import json
 from dataclasses import replace
 
@@ -55,7 +57,9 @@ def test_against_bimets(name, lines):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_every_estimator_equals_the_substituted_model(method):
-    fit, plain = (cowles.estimate(own, method) for own in (klein_with(**RESTRICTED), klein_with(equations=SUBSTITUTED)))
+    fit, plain = (
+        cowles.estimate(model, method) for model in (klein_with(**RESTRICTED), klein_with(equations=SUBSTITUTED))
+    )
     assert_allclose(stacked(fit), OFFSET + LOADINGS @ stacked(plain), rtol=1e-6)
     assert_allclose(fit.statistics()["residual_sd"], plain.statistics()["residual_sd"], rtol=1e-6)
     if plain.covariance is None:
@@ -105,13 +109,13 @@ def test_an_exact_fit_has_no_test():
 def test_tests_against_other_libraries():
     matrix, values = np.array([[0, 1, 1, 0], [0, 0, 0, 1.0]]), np.array([0.8, -0.1])
     ours = cowles.estimate(klein_with(**RESTRICTED), "2sls").restriction_tests().iloc[1]
-    theirs = IV2SLS(FRAME.I, FRAME[["one", "P1", "K1"]], FRAME.P, FRAME[["X1", "A", "T", "Wg", "G"]])
-    wald = theirs.fit(cov_type="unadjusted", debiased=True).wald_test(matrix[:, [0, 2, 3, 1]], values)
+    expected = IV2SLS(FRAME.I, FRAME[["one", "P1", "K1"]], FRAME.P, FRAME[["X1", "A", "T", "Wg", "G"]])
+    wald = expected.fit(cov_type="unadjusted", debiased=True).wald_test(matrix[:, [0, 2, 3, 1]], values)
     assert (ours["test"], ours["denominator_degrees"]) == ("F", 17)
     assert ours["statistic"] == pytest.approx(wald.stat / 2, rel=1e-8)
     ours = cowles.estimate(klein_with(I=RESTRICTED["I"] + "\nwhite_errors = true"), "ols").restriction_tests().iloc[0]
-    theirs = sm.OLS(FRAME.I, FRAME[["one", "P", "P1", "K1"]]).fit(cov_type="HC1")
-    wald = theirs.wald_test((matrix, values), use_f=False, scalar=True)
+    expected = sm.OLS(FRAME.I, FRAME[["one", "P", "P1", "K1"]]).fit(cov_type="HC1")
+    wald = expected.wald_test((matrix, values), use_f=False, scalar=True)
     assert ours["test"] == "chi2"
     assert_allclose([ours["statistic"], ours["p_value"]], [wald.statistic, wald.pvalue], rtol=1e-8)
 
@@ -124,11 +128,11 @@ def test_a_long_polynomial_equals_almons_regression():
     fit = cowles.estimate(model_of(text, Y=y, X=x)).equations["Y"]
     powers = np.vander(np.linspace(0, 1, 40), 6)[:, :-1]
     lags = np.column_stack([x[39 - lag : 400 - lag] for lag in range(40)])
-    theirs = sm.OLS(y[39:], sm.add_constant(lags @ powers)).fit()
-    assert_allclose(fit.values[1:], powers @ theirs.params[1:], rtol=1e-7)
-    total = theirs.t_test([0, *powers.sum(axis=0)])
+    expected = sm.OLS(y[39:], sm.add_constant(lags @ powers)).fit()
+    assert_allclose(fit.values[1:], powers @ expected.params[1:], rtol=1e-7)
+    total = expected.t_test([0, *powers.sum(axis=0)])
     assert_allclose(fit.lag_sum("b"), [total.effect.item(), total.sd.item()], rtol=1e-7)
-    f = sm.OLS(y[39:], sm.add_constant(lags)).fit().compare_f_test(theirs)
+    f = sm.OLS(y[39:], sm.add_constant(lags)).fit().compare_f_test(expected)
     assert_allclose([fit.statistics[f"restrictions{key}"] for key in ("_F", "_p", "")], f, rtol=1e-6)
 
 
@@ -183,10 +187,12 @@ def test_diagnostics_and_draws_are_those_of_the_substituted_model():
 
 @pytest.mark.parametrize("method", ["ols", "2sls", "liml"])
 def test_the_bootstrap_is_that_of_the_substituted_model(method):
-    fit, plain = (cowles.estimate(own, method) for own in (klein_with(**RESTRICTED), klein_with(equations=SUBSTITUTED)))
+    fit, plain = (
+        cowles.estimate(model, method) for model in (klein_with(**RESTRICTED), klein_with(equations=SUBSTITUTED))
+    )
     assert len(Replicator(fit, list(fit.equations)).batches) == 3
-    ours, theirs = (np.hstack(list(cowles.bootstrap(own, 12).estimates.values())) for own in (fit, plain))
-    assert_allclose(ours, OFFSET + theirs @ LOADINGS.T, rtol=1e-5, atol=1e-6)
+    ours, expected = (np.hstack(list(cowles.bootstrap(base, 12).estimates.values())) for base in (fit, plain))
+    assert_allclose(ours, OFFSET + expected @ LOADINGS.T, rtol=1e-5, atol=1e-6)
 
 
 @pytest.mark.parametrize("options", [{"intervals": True}, {"all_coefficients": True}])
@@ -197,12 +203,12 @@ def test_a_restricted_focus_is_corrected_under_its_restriction(restriction, opti
     data = {"X": x, "Y": autoregression([0.7], 0.3 * x + generator.normal(size=60))}
     tied = equation("Y", "Y = a + b*Y(-1) + c*X", "a b c", f'restrictions = ["{restriction}"]')
     plain = equation("Y", "Y = a + b*(Y(-1) - X) + X", "a b", 'focus = "b"')
-    ours, theirs = (
+    ours, expected = (
         cowles.median_unbiased(cowles.estimate(model_of(text, **data)), 200, tolerance=1e-5, **options)
         for text in (tied, plain)
     )
     columns = [name for name in ("median_unbiased", "lower", "ci_lower", "ci_upper") if name in ours.estimates]
-    assert_allclose(ours.estimates[columns], theirs.estimates[columns], atol=1e-4)
+    assert_allclose(ours.estimates[columns], expected.estimates[columns], atol=1e-4)
     assert ours.estimates["bias"][0] < -0.005
     assert ours.fit.coefficients["Y"][1:].sum() == pytest.approx(1)
 
@@ -266,7 +272,7 @@ def test_files_commands_and_pages_keep_everything(run, tmp_path):
     assert changed["C"][1] == pytest.approx(0.25 * changed["I"][1])
 
     tests = json.loads(run("estimate", tmp_path / "m.toml", "--method", "sur", "--format", "json")[1])
-    assert [own["equation"] for own in tests["restriction_tests"]] == ["C", "I", "Wp", "across equations"]
+    assert [row["equation"] for row in tests["restriction_tests"]] == ["C", "I", "Wp", "across equations"]
     assert (
         "Test of the restrictions: F(2, 12) = 0.4738, p = 0.6338"
         in run("estimate", tmp_path / "m.toml", "--method", "ols")[1]

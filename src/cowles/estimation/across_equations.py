@@ -5,12 +5,13 @@ With Ĝ an equation's derivatives, fitted on its instruments if it has any, its 
 
     Vᵢⱼ = sᵢⱼ (Ĝᵢ′Ĝᵢ)⁻¹ Ĝᵢ′Ĝⱼ (Ĝⱼ′Ĝⱼ)⁻¹ = rᵢⱼ Bᵢ′Bⱼ,
 
-where r is the residuals' correlation and Bᵢ = sᵢĜᵢ(Ĝᵢ′Ĝᵢ)⁻¹. This is an elementwise product of two positive
-semi-definite matrices, and so is one itself.
+where sᵢⱼ is the residuals' covariance, rᵢⱼ their correlation, and Bᵢ = sᵢĜᵢ(Ĝᵢ′Ĝᵢ)⁻¹ the *influence* of each period's
+standardised residual on the estimates. V is an elementwise product of two positive semi-definite matrices, and so is
+one itself.
 """
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,78 +19,97 @@ import pandas as pd
 from cowles.estimation.rank import unit_columns
 from cowles.estimation.regression import Regression
 from cowles.model.model import Model
+from cowles.model.periods import Span
 
-if TYPE_CHECKING:
-    from cowles.estimation.results import EquationFit
-
+# Random numbers are drawn in chunks of about this many, to bound the memory that they take.
 _NORMALS_AT_ONCE = 2_000_000
 
 
-class AcrossEquations:
-    """Every equation must have a covariance of its own. `residuals` is NaN outside an equation's sample."""
+class SeparateEstimate(NamedTuple):
+    """One equation's estimates of all its terms, with their covariance, and the method and periods behind them."""
 
-    def __init__(self, model: Model, equations: Mapping[str, "EquationFit"], residuals: pd.DataFrame) -> None:
-        self.blocks = [np.asarray(fitted.covariance) for fitted in equations.values()]
-        self.loadings = [_loadings(model, fitted, residuals.index) for fitted in equations.values()]
-        self.left, self.right = _correlation_factors(residuals.to_numpy())
+    variable: str
+    method: str
+    span: Span
+    values: np.ndarray
+    covariance: np.ndarray
+
+
+class AcrossEquations:
+    """The covariance V of all equations' estimates, kept as its factors because the whole matrix can be huge.
+
+    `residuals` has a column for each of `estimates`, which is NaN outside that equation's sample.
+    """
+
+    def __init__(self, model: Model, estimates: Sequence[SeparateEstimate], residuals: pd.DataFrame) -> None:
+        self.diagonal_blocks = [estimate.covariance for estimate in estimates]
+        self.influences = [_influence(model, estimate, residuals.index) for estimate in estimates]
+        self.correlation_factor, self.rotation = _correlation_factors(residuals.to_numpy())
 
     def matrix(self) -> np.ndarray:
-        sizes = list(map(len, self.blocks))
-        stacked, correlation = np.hstack(self.loadings), self.left @ self.left.T
-        matrix = stacked.T @ stacked
-        for block, row, end in zip(self.blocks, correlation, np.cumsum(sizes), strict=True):
-            own = slice(end - len(block), end)
-            matrix[own] *= row.repeat(sizes)
-            matrix[own, own] = block
+        """Return V, with a row and a column for each term of each equation."""
+        sizes = [len(block) for block in self.diagonal_blocks]
+        influences = np.hstack(self.influences)
+        correlation = self.correlation_factor @ self.correlation_factor.T
+        matrix = influences.T @ influences
+        for block, correlations, end in zip(self.diagonal_blocks, correlation, np.cumsum(sizes), strict=True):
+            terms = slice(end - len(block), end)
+            matrix[terms] *= correlations.repeat(sizes)
+            matrix[terms, terms] = block
         return matrix
 
     def deviations(self, repetitions: int, generator: np.random.Generator) -> np.ndarray:
-        """Normal draws with this covariance, as Bᵢ′ times correlated errors: the matrix itself can be huge."""
-        shape = len(self.loadings[0]), len(self.loadings)
-        chunk, parts = max(_NORMALS_AT_ONCE // (shape[0] * shape[1]), 1), []
-        for first in range(0, repetitions, chunk):
-            normals = generator.standard_normal((min(chunk, repetitions - first) * shape[0], shape[1]))
-            errors = (self.left @ (self.right @ normals.T)).reshape(shape[1], -1, shape[0])
-            parts.append(np.hstack([own @ loadings for own, loadings in zip(errors, self.loadings, strict=True)]))
-        return np.vstack(parts)
+        """Draw normal vectors with mean zero and covariance V, one a row, as Bᵢ′ times correlated errors."""
+        periods, equations = len(self.influences[0]), len(self.influences)
+        chunk_size = max(_NORMALS_AT_ONCE // (periods * equations), 1)
+        chunks = []
+        for first in range(0, repetitions, chunk_size):
+            draws = min(chunk_size, repetitions - first)
+            normals = generator.standard_normal((draws * periods, equations))
+            errors = (self.correlation_factor @ (self.rotation @ normals.T)).reshape(equations, draws, periods)
+            chunks.append(np.hstack([errors[i] @ influence for i, influence in enumerate(self.influences)]))
+        return np.vstack(chunks)
 
 
-def _loadings(model: Model, fitted: "EquationFit", index: pd.Index) -> np.ndarray:
-    """B, of shape (periods of `index`, terms): zero outside the sample, and for a term without variance."""
-    covariance, loadings = np.asarray(fitted.covariance), np.zeros((len(index), len(fitted.values)))
-    varies = np.diag(covariance) > 0
+def _influence(model: Model, estimate: SeparateEstimate, index: pd.Index) -> np.ndarray:
+    """Return B, of shape (periods of `index`, terms). It is zero outside the sample and for a term without variance."""
+    influence = np.zeros((len(index), len(estimate.values)))
+    varies = np.diag(estimate.covariance) > 0
     if not varies.any():
-        return loadings
-    regression = Regression(model, model.equations[fitted.equation.variable], fitted.span)
+        return influence
+    regression = Regression(model, model.equations[estimate.variable], estimate.span)
     varies &= regression.free
-    slopes = regression.derivatives(fitted.values[regression.free])[:, varies[regression.free]]
-    if fitted.method in ("2sls", "liml"):
+    slopes = regression.derivatives(estimate.values[regression.free])[:, varies[regression.free]]
+    if estimate.method in ("2sls", "liml"):
         slopes = regression.instrument_basis @ (regression.instrument_basis.T @ slopes)
-    unit, lengths = unit_columns(slopes)
-    basis, triangle = np.linalg.qr(unit)
-    # This is s² times the identity for OLS and 2SLS. Taking its root makes B′B the equation's own block,
-    # whatever the divisor, and for LIML too.
-    values, vectors = np.linalg.eigh(triangle * lengths @ covariance[np.ix_(varies, varies)] @ (triangle * lengths).T)
-    scale = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
-    loadings[np.ix_(index.get_indexer(fitted.span.index[regression.kept]), varies)] = (
-        basis @ np.linalg.solve(triangle, scale).T / lengths
-    )
-    loadings[:, regression.following] = loadings[:, regression.free] @ regression.loadings[regression.following].T
-    return loadings
+    unit_slopes, lengths = unit_columns(slopes)
+    basis, triangle = np.linalg.qr(unit_slopes)
+
+    # With Ĝ = QR, RVR′ is s² times the identity for OLS and 2SLS. Taking its root in place of s makes B′B the
+    # equation's own covariance, whatever the divisor, and for LIML too.
+    covariance = estimate.covariance[np.ix_(varies, varies)]
+    eigenvalues, eigenvectors = np.linalg.eigh(triangle * lengths @ covariance @ (triangle * lengths).T)
+    root = eigenvectors * np.sqrt(np.maximum(eigenvalues, 0)) @ eigenvectors.T
+    sample_rows = index.get_indexer(regression.periods)
+    influence[np.ix_(sample_rows, varies)] = basis @ np.linalg.solve(triangle, root).T / lengths
+    # A coefficient that restrictions determine moves with the free ones.
+    influence[:, regression.following] = influence[:, regression.free] @ regression.loadings[regression.following].T
+    return influence
 
 
 def _correlation_factors(residuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """L and orthonormal rows U, with LL′ the correlation matrix and LU a root that no choice of signs affects.
+    """Return L, with LL′ the residuals' correlation matrix, and a matrix U of orthonormal rows.
 
-    Each pair's correlation is from the periods it shares. With unequal samples the pairs can contradict each
+    LU is a root of the correlation matrix that does not depend on the signs of its eigenvectors, so neither do draws.
+    Each pair's correlation is from the periods that it shares. With unequal samples the pairs can contradict each
     other, so negative eigenvalues are dropped and the diagonal is put back to one.
     """
     present, filled = ~np.isnan(residuals), np.nan_to_num(residuals)
-    squares = (filled**2).T @ present
-    scale = np.sqrt(squares * squares.T)
+    shared_squares = (filled**2).T @ present
+    scale = np.sqrt(shared_squares * shared_squares.T)
     correlation = filled.T @ filled / np.where(scale > 0, scale, 1.0)
     np.fill_diagonal(correlation, 1.0)
-    values, vectors = np.linalg.eigh(correlation)
-    kept = values > 1e-12 * values[-1]
-    left = vectors[:, kept] * np.sqrt(values[kept])
-    return left / np.linalg.norm(left, axis=1, keepdims=True), vectors[:, kept].T
+    eigenvalues, eigenvectors = np.linalg.eigh(correlation)
+    positive = eigenvalues > 1e-12 * eigenvalues[-1]
+    factor = eigenvectors[:, positive] * np.sqrt(eigenvalues[positive])
+    return factor / np.linalg.norm(factor, axis=1, keepdims=True), eigenvectors[:, positive].T

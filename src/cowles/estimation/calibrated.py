@@ -1,4 +1,8 @@
-"""The fit of an equation that has nothing to estimate, and no data to leave residuals on."""
+"""The fit of a calibrated equation that lacks data.
+
+An equation is calibrated if the model gives the value of every term, which leaves nothing to estimate. With data it
+still has residuals, and goes through an estimator like any other. Without data it gets the stand-in fit made here.
+"""
 
 import numpy as np
 import pandas as pd
@@ -11,7 +15,7 @@ _STATISTICS = ("sum_of_squares", "sum_of_absolute_values", "residual_sd", "r_squ
 
 
 def is_without_data(model: Model, equation: Equation) -> bool:
-    """Whether it is calibrated, and one of its endogenous variables has no value in its sample."""
+    """Say whether the equation is calibrated, and one of its endogenous variables has no value in its sample."""
     if not equation.is_calibrated:
         return False
     names = {equation.variable, *(variable.name for variable in equation.inputs)}.intersection(model.endogenous)
@@ -19,14 +23,16 @@ def is_without_data(model: Model, equation: Equation) -> bool:
 
 
 def calibrated_fit(model: Model, equation: Equation) -> EquationFit:
-    given, size = {**equation.fixed, **equation.elimination.offsets}, len(equation.terms)
+    """Return a fit that has the model's values for the terms, a covariance of zero, and no residuals."""
+    value_of = {**equation.fixed, **equation.elimination.offsets}
+    term_count = len(equation.terms)
     return EquationFit(
         equation,
-        "calibrated",
-        np.array([given[term] for term in equation.terms], dtype=float),
-        np.zeros((size, size)),
-        None,
-        pd.Series(np.nan, model.sample_of(equation).index, name=equation.variable),
-        {"observations": 0, **dict.fromkeys(_STATISTICS, np.nan)},
+        method="calibrated",
+        values=np.array([value_of[term] for term in equation.terms], dtype=float),
+        covariance=np.zeros((term_count, term_count)),
+        divisor=None,
+        residuals=pd.Series(np.nan, model.sample_of(equation).index, name=equation.variable),
+        statistics={"observations": 0, **dict.fromkeys(_STATISTICS, np.nan)},
         notes=("it is calibrated and has no data, so it has no residuals, and simulations give it no shocks",),
     )

@@ -1,4 +1,4 @@
-"""The one way to run any estimator of the table in `methods.py`."""
+"""The function `estimate`, which runs any estimator of the table in `methods.py` on a whole model."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -6,7 +6,7 @@ from functools import partial
 
 from cowles.errors import InputError, located, suggestion
 from cowles.estimation.calibrated import calibrated_fit, is_without_data
-from cowles.estimation.equation_tests.restrictions import tested_equation, tested_system
+from cowles.estimation.equation_tests.restrictions import with_restriction_test, with_system_restriction_tests
 from cowles.estimation.methods import ESTIMATORS, imported
 from cowles.estimation.regression import Regression
 from cowles.estimation.results import EquationFit, Fit
@@ -14,16 +14,18 @@ from cowles.model.equation import Equation
 from cowles.model.model import Model
 
 METHODS = tuple(ESTIMATORS)
-JOINT = tuple(name for name, row in ESTIMATORS.items() if row.joint)
-INSTRUMENTAL = tuple(name for name, row in ESTIMATORS.items() if row.instrumental)
-# Joint methods load SciPy's optimisers, which take longer to import than most models take to estimate.
+JOINT = tuple(name for name, method in ESTIMATORS.items() if method.joint)
+INSTRUMENTAL = tuple(name for name, method in ESTIMATORS.items() if method.instrumental)
+# Only these are imported here. Joint methods load SciPy's optimisers, which take longer to import than most models
+# take to estimate.
 SINGLE_EQUATION: dict[str, Callable[..., EquationFit]] = {
-    name: imported(row.function) for name, row in ESTIMATORS.items() if not row.joint
+    name: imported(method.function) for name, method in ESTIMATORS.items() if not method.joint
 }
 REWEIGHTED = {name: function for name, function in SINGLE_EQUATION.items() if ESTIMATORS[name].reweighted}
 
 
 def has_instruments(model: Model) -> bool:
+    """Say whether any of the model's equations has instruments."""
     return any(equation.instruments for equation in model.equations.values())
 
 
@@ -62,6 +64,42 @@ def estimate(
     A `Fit`. Look at its `converged` and `notes`.
     """
     method = (method or ("2sls" if has_instruments(model) else "ols")).lower()
+    _check_method(model, method, iterations)
+    if fixed:
+        model = _with_fixed(model, fixed)
+    if stationary:
+        equations = {name: replace(equation, stationary=True) for name, equation in model.equations.items()}
+        model = replace(model, equations=equations)
+    without_data = _fits_without_data(model)
+
+    if method in JOINT and len(without_data) < len(model.equations):
+        estimator = imported(ESTIMATORS[method].function)
+        fit = estimator(model)
+        return with_system_restriction_tests(fit, estimator) if test_restrictions else fit
+
+    def estimate_unrestricted(unrestricted: Equation) -> EquationFit:
+        return SINGLE_EQUATION[method](Regression(model, unrestricted))
+
+    fits = {}
+    for name, equation in model.equations.items():
+        if name in without_data:
+            fits[name] = without_data[name]
+            continue
+        fits[name] = estimate_equation(model, equation, method, iterations)
+        if test_restrictions:
+            fits[name] = with_restriction_test(fits[name], estimate_unrestricted, equation)
+    return Fit(model, method, fits, system_notes=_notes_on_ignored_restrictions(model, method), iterations=iterations)
+
+
+def estimate_equation(model: Model, equation: Equation, method: str, iterations: int | None = None) -> EquationFit:
+    """Estimate one equation on the model's data by a single-equation method, without testing its restrictions."""
+    estimator = SINGLE_EQUATION[method] if iterations is None else partial(REWEIGHTED[method], iterations=iterations)
+    with located(model.place(equation.variable)):
+        return estimator(Regression(model, equation))
+
+
+def _check_method(model: Model, method: str, iterations: int | None) -> None:
+    """Raise an error if the method is unknown, lacks its instruments, or is asked for iterations that it has not."""
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}; the methods are {', '.join(METHODS)}")
     if method in INSTRUMENTAL and not has_instruments(model):
@@ -71,46 +109,10 @@ def estimate(
             )
     if iterations is not None and method not in REWEIGHTED:
         raise InputError(f"iterations apply to {', '.join(REWEIGHTED)}, not to {method}")
-    if fixed:
-        model = _with_fixed(model, fixed)
-    if stationary:
-        model = replace(model, equations={name: replace(own, stationary=True) for name, own in model.equations.items()})
-    fits = {}
-    for name, equation in model.equations.items():
-        with located(model.place(name)):
-            if is_without_data(model, equation):
-                fits[name] = calibrated_fit(model, equation)
-    if method in JOINT and len(fits) < len(model.equations):
-        estimator = imported(ESTIMATORS[method].function)
-        return tested_system(estimator(model), estimator) if test_restrictions else estimator(model)
-
-    def fitted(equation: Equation) -> EquationFit:
-        own = estimate_equation(model, equation, method, iterations)
-        if not test_restrictions:
-            return own
-        return tested_equation(own, lambda free: SINGLE_EQUATION[method](Regression(model, free)), equation)
-
-    fits = {name: fits.get(name) or fitted(equation) for name, equation in model.equations.items()}
-    return Fit(model, method, fits, system_notes=_not_imposed(model, method), iterations=iterations)
-
-
-def estimate_equation(model: Model, equation: Equation, method: str, iterations: int | None = None) -> EquationFit:
-    estimator = SINGLE_EQUATION[method] if iterations is None else partial(REWEIGHTED[method], iterations=iterations)
-    with located(model.place(equation.variable)):
-        return estimator(Regression(model, equation))
-
-
-def _not_imposed(model: Model, method: str) -> tuple[str, ...]:
-    if not model.restrictions:
-        return ()
-    listed = "; ".join(map(str, model.restrictions[:3])) + "; …" * (len(model.restrictions) > 3)
-    return (
-        f"the restrictions across equations ({listed}) are not imposed: {method} estimates one equation at a time. "
-        "sur, 3sls and fiml impose them",
-    )
 
 
 def _with_fixed(model: Model, fixed: Mapping[str, Mapping[str, float]]) -> Model:
+    """Return the model with each term of `fixed[variable]` held at its value."""
     equations = dict(model.equations)
     for name, values in fixed.items():
         if name not in equations:
@@ -118,3 +120,26 @@ def _with_fixed(model: Model, fixed: Mapping[str, Mapping[str, float]]) -> Model
         with located(model.place(name)):
             equations[name] = replace(equations[name], fixed={**equations[name].fixed, **values})
     return replace(model, equations=equations)
+
+
+def _fits_without_data(model: Model) -> dict[str, EquationFit]:
+    """Return the stand-in fit of each calibrated equation that lacks data, which no estimator could take."""
+    fits = {}
+    for name, equation in model.equations.items():
+        with located(model.place(name)):
+            if is_without_data(model, equation):
+                fits[name] = calibrated_fit(model, equation)
+    return fits
+
+
+def _notes_on_ignored_restrictions(model: Model, method: str) -> tuple[str, ...]:
+    """Return a note that a single-equation method ignores the restrictions across equations, if there are any."""
+    if not model.restrictions:
+        return ()
+    listed = "; ".join(map(str, model.restrictions[:3]))
+    if len(model.restrictions) > 3:
+        listed += "; …"
+    return (
+        f"the restrictions across equations ({listed}) are not imposed: {method} estimates one equation at a time. "
+        "sur, 3sls and fiml impose them",
+    )

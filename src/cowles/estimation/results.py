@@ -1,30 +1,35 @@
-"""What every estimator returns."""
+"""The results of every estimator: an `EquationFit` for one equation, and a `Fit` for a whole model."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from html import escape
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from cowles.errors import InputError
-from cowles.estimation.across_equations import AcrossEquations
+from cowles.estimation.across_equations import AcrossEquations, SeparateEstimate
 from cowles.estimation.regression import Regression
 from cowles.estimation.search.stationary_region import LARGEST_ROOT, is_on_edge
 from cowles.model.equation import Equation
 from cowles.model.model import Model
 from cowles.model.periods import Span
 
-ACROSS = "across equations"
+# What stands for an equation's name in the test of the restrictions across equations.
+_ACROSS = "across equations"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class EquationFit:
-    """`values` and `covariance` follow `equation.terms`; a held or dropped term has no variance.
+    """The estimates of one equation, with their covariance, its residuals and its statistics of fit.
+
+    `values` and `covariance` follow the order of `equation.terms`: the coefficients, then the ρs. A held term has no
+    variance, nor has one that is `dropped` because its regressor is zero throughout the sample.
 
     `covariance` is None where the method has no valid one; otherwise `divisor` says what the residual
-    variance was divided by, or `errors_from` names the draws that it comes from. `residuals` are the
+    variance was divided by ("T" or "T-k"), or `errors_from` names the draws that it comes from. `residuals` are the
     innovations, after the error's autoregression, and NaN in a period that is left out. The `statistics` of a
     restricted equation have its `degrees_of_freedom`, and the keys of its test, which start with `restrictions`.
     """
@@ -54,12 +59,9 @@ class EquationFit:
         notes: tuple[str, ...] = (),
         **statistics: float,
     ) -> "EquationFit":
-        """From the free terms and their covariance."""
-        equation, values, residuals = (
-            regression.equation,
-            regression.values(theta),
-            regression.residuals(theta),
-        )
+        """Build the fit from an estimator's θ and its covariance, adding the usual statistics and notes."""
+        equation = regression.equation
+        values, residuals = regression.values(theta), regression.residuals(theta)
         if covariance is not None:
             covariance = regression.loadings @ covariance @ regression.loadings.T
             if equation.white_errors:
@@ -87,7 +89,7 @@ class EquationFit:
 
     @property
     def span(self) -> Span:
-        """The periods of the estimate."""
+        """The range of periods that the equation was estimated on."""
         return Span.of(self.residuals.index)
 
     @property
@@ -97,38 +99,39 @@ class EquationFit:
 
     @property
     def std_errors(self) -> np.ndarray:
-        """As an array. `standard_errors` has them by term."""
+        """The standard errors as an array, with NaN for a term that has none. `standard_errors` has them by term."""
         variances = np.zeros(len(self.values)) if self.covariance is None else np.diag(self.covariance)
         return np.sqrt(np.where(variances > 0, variances, np.nan))
 
     @property
     def standard_errors(self) -> pd.Series:
-        """`std_errors` by term. A held term has none."""
+        """The standard errors, by term. A held term has none."""
         return pd.Series(self.std_errors, self.equation.terms, name="std_error")
 
     @property
     def tstats(self) -> pd.Series:
-        """Each estimate over its standard error."""
+        """The t-ratios: each estimate over its standard error."""
         return (self.params / self.standard_errors).rename("t")
 
     @property
     def degrees_of_freedom(self) -> float:
-        """Of the t-ratios: T − k where the variance is divided by that, and otherwise infinite, as for a normal."""
+        """The t-ratios' degrees of freedom: T − k where the variance is divided by that, and otherwise infinite."""
         if self.divisor != "T-k" or self.errors_from or not self.statistics["residual_sd"] > 0:
             return np.inf
         return round(self.statistics["sum_of_squares"] / self.statistics["residual_sd"] ** 2)
 
     @property
     def pvalues(self) -> pd.Series:
-        """Two-sided, for the hypothesis that a term is zero."""
+        """The two-sided p-values of the hypothesis that a term is zero."""
         from scipy.special import stdtr
 
         return (2 * stdtr(self.degrees_of_freedom, -self.tstats.abs())).rename("p_value")
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
-        """`lower` and `upper` by term: the estimate ± a quantile of the t-ratio times its standard error.
+        """Return the confidence intervals by term, in the columns `lower` and `upper`.
 
-        For a lag coefficient near one these cover too seldom, and `median_unbiased(intervals=True)` does better.
+        They are the estimate ± a quantile of the t-ratio times its standard error. For a lag coefficient near one
+        they cover too seldom, and `median_unbiased(intervals=True)` does better.
         """
         from scipy.special import stdtrit
 
@@ -138,18 +141,21 @@ class EquationFit:
         return pd.DataFrame({"lower": self.params - margin, "upper": self.params + margin})
 
     def lag_sum(self, name: str) -> tuple[float, float]:
-        """The sum of a polynomial lag's coefficients, and its standard error."""
-        chosen = np.isin(self.equation.terms, self.equation.polynomial_lags[name].terms(name))
-        own = np.zeros(1) if self.covariance is None else self.covariance[np.ix_(chosen, chosen)]
+        """Return the sum of the coefficients of the polynomial lag `name`, and its standard error."""
+        in_lag = np.isin(self.equation.terms, self.equation.polynomial_lags[name].terms(name))
+        block = np.zeros(1) if self.covariance is None else self.covariance[np.ix_(in_lag, in_lag)]
         # What is left of the variance of a restricted sum is rounding.
-        has_variance = own.sum() > 1e-12 * np.abs(own).sum()
-        return float(self.values[chosen].sum()), float(np.sqrt(own.sum())) if has_variance else np.nan
+        has_variance = block.sum() > 1e-12 * np.abs(block).sum()
+        std_error = float(np.sqrt(block.sum())) if has_variance else np.nan
+        return float(self.values[in_lag].sum()), std_error
 
     def _restriction_lines(self) -> list[str]:
+        """Return the printed lines on polynomial lags, restrictions and their test."""
         lines = []
         for name, polynomial in self.equation.polynomial_lags.items():
-            total, error = self.lag_sum(name)
-            lines.append(f"{name}: {polynomial}; sum {total:.6g}" + f" ({error:.6g})" * (error > 0))
+            total, std_error = self.lag_sum(name)
+            line = f"{name}: {polynomial}; sum {total:.6g}"
+            lines.append(f"{line} ({std_error:.6g})" if std_error > 0 else line)
         lines += [f"Restriction: {restriction}" for restriction in self.equation.restrictions]
         return lines + _test_lines("the restrictions", self.statistics)
 
@@ -164,14 +170,18 @@ class EquationFit:
         )
         heading = f"{equation.variable}: {equation.description}".removesuffix(": ")
         if not self.residuals.count():
-            return "\n".join([heading, "calibrated, without data", *([listing] if len(table) else [])])
-        errors = f"standard errors divide by {self.divisor}" if self.divisor else "no valid standard errors"
+            heading += "\ncalibrated, without data"
+            return f"{heading}\n{listing}" if len(table) else heading
         if self.errors_from:
-            errors = f"standard errors from {self.errors_from}"
+            source_of_errors = f"standard errors from {self.errors_from}"
+        elif self.divisor:
+            source_of_errors = f"standard errors divide by {self.divisor}"
+        else:
+            source_of_errors = "no valid standard errors"
         return "\n".join(
             [
                 heading,
-                f"{self.method}, {self.span}, {self.residuals.count()} observations; {errors}",
+                f"{self.method}, {self.span}, {self.residuals.count()} observations; {source_of_errors}",
                 listing if len(table) else "no coefficients",
                 f"SE {statistics['residual_sd']:.5g}   R-squared {statistics['r_squared']:.4f}   "
                 f"Durbin-Watson {statistics['durbin_watson']:.2f}",
@@ -203,30 +213,32 @@ class Fit:
     @property
     def params(self) -> pd.Series:
         """The estimates, by equation and term. Dropped regressors are left out."""
-        return self._by_term(lambda own: own.params).rename("coefficient")
+        return self._by_term(lambda fitted: fitted.params).rename("coefficient")
 
     @property
     def std_errors(self) -> pd.Series:
-        """By equation and term. A held term has none, nor has any under a robust method."""
-        return self._by_term(lambda own: own.standard_errors)
+        """The standard errors, by equation and term. A held term has none, nor has any under a robust method."""
+        return self._by_term(lambda fitted: fitted.standard_errors)
 
     @property
     def tstats(self) -> pd.Series:
-        """Each estimate over its standard error."""
-        return self._by_term(lambda own: own.tstats)
+        """The t-ratios: each estimate over its standard error."""
+        return self._by_term(lambda fitted: fitted.tstats)
 
     @property
     def pvalues(self) -> pd.Series:
-        """Two-sided: from Student's t where the variance is divided by T − k, and otherwise from the normal."""
-        return self._by_term(lambda own: own.pvalues)
+        """The two-sided p-values: from Student's t where the variance is divided by T − k, or else from the normal."""
+        return self._by_term(lambda fitted: fitted.pvalues)
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
-        """`lower` and `upper` by equation and term, as `EquationFit.conf_int` gives them."""
-        ends = ("lower", "upper")
-        return pd.DataFrame({end: self._by_term(lambda own, end=end: own.conf_int(level)[end]) for end in ends})
+        """Return `lower` and `upper` by equation and term, as `EquationFit.conf_int` gives them."""
+        lower = self._by_term(lambda fitted: fitted.conf_int(level)["lower"])
+        upper = self._by_term(lambda fitted: fitted.conf_int(level)["upper"])
+        return pd.DataFrame({"lower": lower, "upper": upper})
 
-    def _by_term(self, of: Callable[..., pd.Series]) -> pd.Series:
-        parts = {name: of(own).drop(list(own.dropped)) for name, own in self.equations.items()}
+    def _by_term(self, series_of: Callable[[EquationFit], pd.Series]) -> pd.Series:
+        """Join one series from each equation into a series by equation and term, without the dropped terms."""
+        parts = {name: series_of(fitted).drop(list(fitted.dropped)) for name, fitted in self.equations.items()}
         return pd.concat(parts, names=["equation", "term"]) if parts else pd.Series(dtype=float)
 
     @property
@@ -236,28 +248,31 @@ class Fit:
 
     @property
     def converged(self) -> bool:
-        """Whether every equation's search did."""
+        """Whether the search converged in every equation."""
         return all(fitted.converged for fitted in self.equations.values())
 
     @property
     def notes(self) -> list[str]:
         """What a reader should know, such as a dropped regressor or an error that is not stationary."""
-        own = [f"equation {name}: {note}" for name, fitted in self.equations.items() for note in fitted.notes]
-        return [*self.system_notes, *own]
+        equation_notes = [
+            f"equation {name}: {note}" for name, fitted in self.equations.items() for note in fitted.notes
+        ]
+        return [*self.system_notes, *equation_notes]
 
     @cached_property
     def residuals(self) -> pd.DataFrame:
-        """One column an equation, empty outside its sample."""
+        """The residuals, with a column for each equation that is empty outside its sample."""
         index = self.model.span.index
         return pd.DataFrame({name: fitted.residuals for name, fitted in self.equations.items()}, index)
 
     @property
     def has_covariance(self) -> bool:
+        """Whether every equation's estimates have a covariance, which the robust methods do not give."""
         return all(fitted.covariance is not None for fitted in self.equations.values())
 
     @property
     def covariance(self) -> pd.DataFrame | None:
-        """Of all terms, between equations too. For single-equation methods it is worked out on request."""
+        """The covariance of all terms, between equations too. Single-equation methods work it out on request."""
         if not self.has_covariance:
             return None
         terms = [(name, term) for name, fitted in self.equations.items() for term in fitted.equation.terms]
@@ -268,11 +283,17 @@ class Fit:
 
     @cached_property
     def across_equations(self) -> AcrossEquations:
-        """What stands in for `joint_covariance` where equations were estimated one at a time."""
-        return AcrossEquations(self.model, self.equations, self.residuals)
+        """The covariance that stands in for `joint_covariance` where equations were estimated one at a time."""
+        estimates = [
+            SeparateEstimate(
+                fitted.equation.variable, fitted.method, fitted.span, fitted.values, np.asarray(fitted.covariance)
+            )
+            for fitted in self.equations.values()
+        ]
+        return AcrossEquations(self.model, estimates, self.residuals)
 
     def table(self) -> pd.DataFrame:
-        """equation, term, coefficient, std_error. Dropped regressors are left out."""
+        """Return a table of equation, term, coefficient and std_error. Dropped regressors are left out."""
         rows = [
             (name, term, value, error)
             for name, fitted in self.equations.items()
@@ -282,7 +303,7 @@ class Fit:
         return pd.DataFrame(rows, columns=["equation", "term", "coefficient", "std_error"])
 
     def statistics(self) -> pd.DataFrame:
-        """One row an equation."""
+        """Return a table of the method, the sample and the statistics of fit, with a row for each equation."""
         return pd.DataFrame(
             {"equation": name, "method": fitted.method, "sample": str(fitted.span), **fitted.statistics}
             | {"divisor": fitted.divisor, "converged": fitted.converged}
@@ -290,18 +311,21 @@ class Fit:
         )
 
     def restriction_tests(self) -> pd.DataFrame:
-        """equation, test (F or chi2), statistic, degrees, denominator_degrees and p_value.
+        """Return a table of equation, test (F or chi2), statistic, degrees, denominator_degrees and p_value.
 
-        One row for each equation whose restrictions were tested, and one, `across equations`, for the others.
+        It has a row for each equation whose restrictions were tested, and one, `across equations`, for the others.
         """
-        found = [*((name, own.statistics) for name, own in self.equations.items()), (ACROSS, self.across_test)]
-        rows = [(name, *_test(statistics)) for name, statistics in found if "restrictions" in statistics]
-        return pd.DataFrame(
-            rows, columns=["equation", "test", "statistic", "degrees", "denominator_degrees", "p_value"]
-        )
+        statistics_of = {name: fitted.statistics for name, fitted in self.equations.items()}
+        statistics_of[_ACROSS] = self.across_test
+        rows = [
+            (name, *_restriction_test(statistics))
+            for name, statistics in statistics_of.items()
+            if "restrictions" in statistics
+        ]
+        return pd.DataFrame(rows, columns=["equation", *_RestrictionTest._fields])
 
     def summary(self) -> str:
-        """The text that `cowles estimate` prints."""
+        """Return the text that `cowles estimate` prints."""
         lines = [f"{self.model.title or 'Model'}, estimated by {self.method}"]
         if self.log_likelihood is not None:
             lines.append(f"Log likelihood {self.log_likelihood:.5f}")
@@ -309,32 +333,49 @@ class Fit:
             starts = ", ".join(f"{name} {value:.5f}" for name, value in self.convergence["starts"].items())
             agreement = "agree" if self.convergence["starts_agree"] else "do not agree"
             lines.append(f"Gradient norm {self.convergence['gradient_norm']:.1e}; the starts {agreement} ({starts})")
-        lines += _test_lines(f"the restrictions {ACROSS}", self.across_test)
+        lines += _test_lines(f"the restrictions {_ACROSS}", self.across_test)
         return "\n\n".join(["\n".join(lines), *map(repr, self.equations.values())])
 
     def __repr__(self) -> str:
         return "\n".join([self.summary(), *(f"note: {note}" for note in self.notes)])
 
     def _repr_html_(self) -> str:
-        from html import escape
-
+        """Return the fit as a notebook shows it."""
         heading = escape(self.summary().split("\n\n")[0]).replace("\n", "<br>")
         table = self.table().set_index(["equation", "term"]).to_html(na_rep="", float_format="{:.6g}".format)
-        if len(tests := self.restriction_tests()):
+        tests = self.restriction_tests()
+        if len(tests):
             table += tests.to_html(index=False, na_rep="", float_format="{:.4g}".format)
         return f"<p><b>{heading}</b></p>{table}" + "".join(f"<p>Note: {escape(note)}</p>" for note in self.notes)
 
 
-def _test(statistics: Mapping[str, float]) -> tuple[str, float, int, float, float]:
+class _RestrictionTest(NamedTuple):
+    """A test of restrictions. `test` is "F" or "chi2", and only an F has `denominator_degrees`."""
+
+    test: str
+    statistic: float
+    degrees: int
+    denominator_degrees: float
+    p_value: float
+
+
+def _restriction_test(statistics: Mapping[str, float]) -> _RestrictionTest:
+    """Read the test of restrictions from the keys under which a fit's statistics keep it."""
     kind = "F" if "restrictions_F" in statistics else "chi2"
-    degrees = int(statistics["restrictions"]), statistics.get("restrictions_denominator", np.nan)
-    return kind, statistics[f"restrictions_{kind}"], *degrees, statistics["restrictions_p"]
+    return _RestrictionTest(
+        kind,
+        statistics[f"restrictions_{kind}"],
+        int(statistics["restrictions"]),
+        statistics.get("restrictions_denominator", np.nan),
+        statistics["restrictions_p"],
+    )
 
 
 def _test_lines(subject: str, statistics: Mapping[str, float]) -> list[str]:
+    """Return the line that prints the test of restrictions, or no line if none were tested."""
     if "restrictions" not in statistics:
         return []
-    kind, statistic, degrees, denominator, p_value = _test(statistics)
+    kind, statistic, degrees, denominator, p_value = _restriction_test(statistics)
     name = f"F({degrees}, {denominator:.0f})" if kind == "F" else f"Wald chi2({degrees})"
     return [f"Test of {subject}: {name} = {statistic:.4g}, p = {p_value:.4f}"]
 
@@ -342,13 +383,19 @@ def _test_lines(subject: str, statistics: Mapping[str, float]) -> list[str]:
 def _fit_statistics(
     regression: Regression, theta: np.ndarray, residuals: np.ndarray, divisor: str | None
 ) -> dict[str, float]:
-    left, free, squares = regression.left(theta), len(theta), residuals @ residuals
+    """Return the statistics that every method reports, such as R² and Durbin–Watson."""
+    left, squares = regression.left(theta), residuals @ residuals
+    observations, degrees_of_freedom = len(left), len(left) - len(theta)
     with np.errstate(all="ignore"):
-        return {
-            "observations": len(left),
+        statistics = {
+            "observations": observations,
             "sum_of_squares": float(squares),
             "sum_of_absolute_values": float(np.abs(residuals).sum()),
-            "residual_sd": float(np.sqrt(squares / (len(left) - (0 if divisor == "T" else free)))),
+            "residual_sd": float(np.sqrt(squares / (observations if divisor == "T" else degrees_of_freedom))),
             "r_squared": float(1 - squares / np.sum((left - left.mean()) ** 2)),
+            # A difference across an omitted period is NaN, and is skipped.
             "durbin_watson": float(np.nansum(np.diff(regression.over_span(residuals)) ** 2) / squares),
-        } | ({"degrees_of_freedom": len(left) - free} if regression.following else {})
+        }
+    if regression.following:
+        statistics["degrees_of_freedom"] = degrees_of_freedom
+    return statistics

@@ -9,20 +9,21 @@ from support.builders import autoregression, equation, model_of
 import cowles
 from cowles.estimation.estimate import METHODS
 from cowles.estimation.single.least_squares import ols
+from cowles.estimation.system.equation_system import System
 from cowles.estimation.system.likelihood import Likelihood
-from cowles.estimation.system.system import System
 
 TEXT = 'instruments = ["1", "X", "X(-1)", "X(-2)", "Y(-1)", "Y(-2)", "Z"]\n'
 
 
 def with_errors(rhos, seed=0, extra="", right="a + b*X"):
+    """Return a model of one equation whose simulated error is an autoregression with these ρs."""
     x, z, noise = np.random.default_rng(seed).normal(size=(3, 80))
     text = TEXT + equation("Y", f"Y = {right}", "a b", f"ar = {len(rhos)}\n{extra}")
     return model_of(text, Y=1 + 2 * x + autoregression(rhos, noise), X=x, Z=z)
 
 
 def quasi_differences(model, rhos):
-    """By statsmodels, on the periods from the third."""
+    """Regress the quasi-differenced data by statsmodels, on the periods from the third."""
     data = model.data.assign(one=1.0)[["Y", "one", "X"]]
     moved = (data - sum(rho * data.shift(lag) for lag, rho in enumerate(rhos, 1)))[2:]
     return sm.OLS(moved["Y"], moved[["one", "X"]]).fit()
@@ -60,7 +61,7 @@ def test_an_explosive_error_stops_on_the_edge(method, rho):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_stationary_estimate_is_left_alone(method):
-    free, kept = (cowles.estimate(with_errors([0.6]), method, stationary=asked) for asked in (False, True))
+    free, kept = (cowles.estimate(with_errors([0.6]), method, stationary=stationary) for stationary in (False, True))
     np.testing.assert_allclose(kept.coefficients["Y"], free.coefficients["Y"], rtol=1e-5)
 
 

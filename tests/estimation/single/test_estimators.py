@@ -1,3 +1,5 @@
+"""Tests of the estimators and the diagnostics against gretl, statsmodels, linearmodels and SciPy."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,8 +12,8 @@ from support.builders import autoregression, equation, model_of
 import cowles
 from cowles.estimation.estimate import METHODS
 from cowles.estimation.single.least_squares import ols
+from cowles.estimation.system.equation_system import System
 from cowles.estimation.system.likelihood import Likelihood
-from cowles.estimation.system.system import System
 
 GENERATOR = np.random.default_rng(3)
 X, Z, NOISE = GENERATOR.uniform(1, 3, 200), GENERATOR.uniform(1, 3, 200), GENERATOR.normal(0, 0.2, 200)
@@ -62,9 +64,9 @@ def test_autoregressive_errors_match_general_least_squares(rhos, curved):
         a, b, c, *rho = theta
         return np.convolve(y - (a + b * X**c if curved else a + b * X + c * X**2), [1, *np.negative(rho)], "valid")
 
-    found = least_squares(innovations, [1, 1, 1, *[0] * p], jac="3-point", xtol=1e-14, ftol=1e-14, gtol=1e-14)
-    covariance = 2 * found.cost / (200 - 2 * p - 3) * np.linalg.inv(found.jac.T @ found.jac)
-    np.testing.assert_allclose(fit.coefficients["Y"], found.x, rtol=1e-5, atol=1e-7)
+    solution = least_squares(innovations, [1, 1, 1, *[0] * p], jac="3-point", xtol=1e-14, ftol=1e-14, gtol=1e-14)
+    covariance = 2 * solution.cost / (200 - 2 * p - 3) * np.linalg.inv(solution.jac.T @ solution.jac)
+    np.testing.assert_allclose(fit.coefficients["Y"], solution.x, rtol=1e-5, atol=1e-7)
     np.testing.assert_allclose(fit.table()["std_error"], np.sqrt(np.diag(covariance)), rtol=1e-5)
 
 

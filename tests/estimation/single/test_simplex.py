@@ -1,3 +1,5 @@
+"""Tests of both simplex methods for least absolute deviations against SciPy's linear programming."""
+
 import numpy as np
 import pytest
 from scipy.optimize import linprog
@@ -9,6 +11,7 @@ from cowles.estimation.single.simplex import least_absolute
 
 
 def lowest_sum(x, y, box=None):
+    """Return the minimum of Σ|y − xδ| over δ within ±box, by SciPy."""
     rows, terms = x.shape
     box = np.full(terms, np.inf) if box is None else box
     return linprog(
@@ -20,6 +23,7 @@ def lowest_sum(x, y, box=None):
 
 
 def problem(kind, seed):
+    """Return random regressors and a left side that have one of the difficulties of `KINDS`."""
     generator = np.random.default_rng(seed)
     rows, terms = generator.integers(8, 60), generator.integers(1, 7)
     x, y = generator.normal(size=(rows, terms)), generator.standard_t(2, rows)
@@ -48,7 +52,10 @@ def test_both_simplex_methods_reach_the_minimum_of_linprog(kind):
         compiled, data = np.zeros((1, terms)), np.vstack([x.T, y])[np.newaxis, np.newaxis].copy()
         no_rhos = np.zeros(0), np.zeros(0, dtype=np.intp), np.zeros((1, 0))
         least_absolute_paths(data, *no_rhos, compiled, Scratch.of(rows, terms, 0, 0))
-        sums = [np.abs(y - x @ found).sum() for found in (least_absolute(x, y, np.full(terms, np.inf)), compiled[0])]
+        sums = [
+            np.abs(y - x @ coefficients).sum()
+            for coefficients in (least_absolute(x, y, np.full(terms, np.inf)), compiled[0])
+        ]
         np.testing.assert_allclose(sums, lowest_sum(x, y), rtol=1e-10, atol=1e-10)
 
 
@@ -57,9 +64,9 @@ def test_a_box_binds_as_in_linprog(kind):
     for seed in range(15):
         x, y = problem(kind, seed)
         box = np.random.default_rng(seed).choice([0, 1e-3, 0.1, np.inf], x.shape[1])
-        found = least_absolute(x, y, box)
-        assert (np.abs(found) <= box).all()
-        assert np.abs(y - x @ found).sum() == pytest.approx(lowest_sum(x, y, box), rel=1e-10, abs=1e-10)
+        coefficients = least_absolute(x, y, box)
+        assert (np.abs(coefficients) <= box).all()
+        assert np.abs(y - x @ coefficients).sum() == pytest.approx(lowest_sum(x, y, box), rel=1e-10, abs=1e-10)
 
 
 def test_lad_with_an_autoregression_is_as_low_as_linprog_at_any_rho():

@@ -11,14 +11,14 @@ from support.builders import autoregression, equation, model_of
 
 import cowles
 from cowles.estimation.search.quasi_newton import Maximum
-from cowles.estimation.search.trust_region import newton
+from cowles.estimation.search.trust_region import maximise_by_newton
 from cowles.estimation.single.least_squares import ols, two_stage
 from cowles.estimation.single.robust import wls1
 from cowles.estimation.system import fiml
-from cowles.estimation.system.fiml_starts import starts_of
+from cowles.estimation.system.equation_system import System
+from cowles.estimation.system.fiml_starts import starting_points
 from cowles.estimation.system.likelihood import Likelihood
-from cowles.estimation.system.null_space import null_space
-from cowles.estimation.system.system import System
+from cowles.estimation.system.log_determinant import identity_null_space
 
 X, Z, NOISE, OTHER = np.random.default_rng(1).uniform(0.5, 1.5, (4, 80))
 C, INVESTMENT = 4 + X + autoregression([0.5, -0.2], NOISE), 1 + Z + OTHER
@@ -26,6 +26,7 @@ INSTRUMENTS = 'instruments = ["1", "X", "G", "X(-1)", "G(-1)", "C(-1)", "C(-2)",
 
 
 def economy(consumption, coefficients, options):
+    """Return a system of this consumption equation, an investment equation and an identity for income."""
     text = INSTRUMENTS + equation("C", consumption, coefficients, options)
     text += equation("I", "I = d + e*log(Y) + f*I(-1)", "d e f", "ar = 1")
     return System(model_of(text + '[identities]\nY = "C + I + G"', C=C, I=INVESTMENT, G=X * Z, X=X))
@@ -45,9 +46,9 @@ ECONOMIES = {
 @pytest.mark.parametrize("case", ECONOMIES)
 def test_the_gradient_and_hessian_match_differences(case):
     system = economy(*ECONOMIES[case])
-    theta = np.linspace(0.2, 0.4, len(system.owner))
+    theta = np.linspace(0.2, 0.4, len(system.equation_of_term))
     likelihood = Likelihood(system, np.random.default_rng(0).uniform(0.5, 2, (system.observations, 2)))
-    np.testing.assert_allclose(likelihood.stacked.at(theta)[0], system.residuals(theta), atol=1e-12)
+    np.testing.assert_allclose(likelihood.residuals.at(theta)[0], system.residuals(theta), atol=1e-12)
     pairs = [(likelihood(theta + step), likelihood(theta - step)) for step in 1e-6 * np.eye(len(theta))]
     slopes, bends = ([(above[i] - below[i]) / 2e-6 for above, below in pairs] for i in (0, 1))
     np.testing.assert_allclose(likelihood(theta)[1], slopes, rtol=1e-6, atol=1e-6)
@@ -60,9 +61,11 @@ def test_the_starts_are_the_single_equation_estimates(case):
         system, estimators = economy(*ECONOMIES[case]), {"ols": ols, "wls1": wls1, "2sls": two_stage}
     else:
         model = cowles.load_model("fair1973")
-        equations = {name: replace(own, stationary=case == "stationary") for name, own in model.equations.items()}
+        equations = {
+            name: replace(original, stationary=case == "stationary") for name, original in model.equations.items()
+        }
         system, estimators = System(replace(model, equations=equations)), {"ols": ols, "wls1": wls1}
-    starts = starts_of(system)
+    starts = starting_points(system)
     for name, estimator in estimators.items():
         np.testing.assert_allclose(starts[name], system.estimates(estimator), rtol=1e-7, err_msg=name)
 
@@ -84,16 +87,18 @@ def test_the_sparse_determinant_is_the_dense_one(identities):
         for column, slope in slopes.items():
             dense[:, row, column] = generator.normal(size=6) if slope is None else slope
     rows = {row: {column: dense[:, row, column] for column in slopes} for row, slopes in identities.items()}
-    null, constant = null_space(rows, np.array([1, 20, 0.3, 4, 50]), 6)
+    null, constant = identity_null_space(rows, np.array([1, 20, 0.3, 4, 50]), 6)
     ours = constant + np.linalg.slogdet(dense[:, :2] @ null.swapaxes(0, 1))[1].sum()
     assert ours == pytest.approx(np.linalg.slogdet(dense)[1].sum(), rel=1e-10)
 
 
 def test_newton_follows_a_curved_ridge_from_where_it_is_not_concave():
-    found = newton(lambda x: (-rosen(x), -rosen_der(x)), np.array([-0.5, 2.0]), lambda _: np.eye(2), rosen_hess)
-    assert found.converged
-    np.testing.assert_allclose(found.theta, 1, rtol=1e-8)
-    np.testing.assert_allclose(found.covariance, np.linalg.inv(rosen_hess(np.ones(2))), rtol=1e-6)
+    maximum = maximise_by_newton(
+        lambda x: (-rosen(x), -rosen_der(x)), np.array([-0.5, 2.0]), lambda _: np.eye(2), rosen_hess
+    )
+    assert maximum.converged
+    np.testing.assert_allclose(maximum.theta, 1, rtol=1e-8)
+    np.testing.assert_allclose(maximum.covariance, np.linalg.inv(rosen_hess(np.ones(2))), rtol=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -108,12 +113,14 @@ def test_newton_follows_a_curved_ridge_from_where_it_is_not_concave():
     ids=["unbounded", "at a minimum", "no gradient", "no Hessian", "against a wall"],
 )
 def test_newton_claims_no_maximum_where_there_is_none(objective, curvature):
-    assert not newton(objective, np.zeros(1), lambda _: np.eye(1), lambda _: np.full((1, 1), curvature)).converged
+    assert not maximise_by_newton(
+        objective, np.zeros(1), lambda _: np.eye(1), lambda _: np.full((1, 1), curvature)
+    ).converged
 
 
 def test_bfgs_takes_over_where_newton_fails(klein, monkeypatch):
     expected = cowles.estimate(klein, "fiml")
-    monkeypatch.setattr(fiml, "newton", lambda _, theta, *__: Maximum(theta, 0.0, np.inf, None))
+    monkeypatch.setattr(fiml, "maximise_by_newton", lambda _, theta, *__: Maximum(theta, 0.0, np.inf, None))
     np.testing.assert_allclose(cowles.estimate(klein, "fiml").covariance, expected.covariance, rtol=1e-5)
 
 

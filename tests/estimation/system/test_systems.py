@@ -19,21 +19,22 @@ EXOGENOUS = ["one", "P1", "K1", "X1", "A", "T", "Wg", "G"]
 NAMES = [f"{name}_{column}" for name, columns in REGRESSORS.items() for column in columns]
 ACROSS = '\nrestrictions = ["C.a2 = 0.5*I.b2", "a3 + Wp.c1 = 1.2"]'
 ROWS = [({"C_P1": 1, "I_P1": -0.5}, 0), ({"C_W": 1, "Wp_X": 1}, 1.2)]
-OWN_ROWS = [({"C_P": 1, "C_P1": -2}, 0), ({"I_P": 1, "I_P1": 1}, 0.8), ({"I_K1": 1}, -0.1)]
+WITHIN_ROWS = [({"C_P": 1, "C_P1": -2}, 0), ({"I_P": 1, "I_P1": 1}, 0.8), ({"I_K1": 1}, -0.1)]
 
 
 def linearmodels(method, rows=()):
+    """Return linearmodels' estimates of Klein's model and their covariance, under the restrictions of `rows`."""
     def parts(name, columns):
         if method == "sur":
             return {"dependent": FRAME[name], "exog": FRAME[columns]}
         return {
             "dependent": FRAME[name],
-            "exog": FRAME[[own for own in columns if own in EXOGENOUS]],
-            "endog": FRAME[[own for own in columns if own not in EXOGENOUS]],
-            "instruments": FRAME[[own for own in EXOGENOUS if own not in columns]],
+            "exog": FRAME[[column for column in columns if column in EXOGENOUS]],
+            "endog": FRAME[[column for column in columns if column not in EXOGENOUS]],
+            "instruments": FRAME[[column for column in EXOGENOUS if column not in columns]],
         }
 
-    model = (SUR if method == "sur" else IV3SLS)({name: parts(name, own) for name, own in REGRESSORS.items()})
+    model = (SUR if method == "sur" else IV3SLS)({name: parts(name, columns) for name, columns in REGRESSORS.items()})
     if rows:
         matrix = pd.DataFrame([row for row, _ in rows], columns=model.param_names).fillna(0.0)
         model.add_constraints(matrix, pd.Series([value for _, value in rows], dtype=float))
@@ -44,7 +45,7 @@ def linearmodels(method, rows=()):
 @pytest.mark.parametrize("method", ["sur", "3sls"])
 @pytest.mark.parametrize(
     ("top", "lines", "rows"),
-    [("", {}, []), (ACROSS, {}, ROWS), ("", RESTRICTED, OWN_ROWS), (ACROSS, RESTRICTED, ROWS + OWN_ROWS)],
+    [("", {}, []), (ACROSS, {}, ROWS), ("", RESTRICTED, WITHIN_ROWS), (ACROSS, RESTRICTED, ROWS + WITHIN_ROWS)],
 )
 def test_against_linearmodels(method, top, lines, rows):
     fit = cowles.estimate(klein_with(INSTRUMENTS + top, **lines), method)
@@ -76,7 +77,7 @@ def test_wald_test_across_equations(method):
 def test_fiml_is_at_the_top_of_the_profile_likelihood(restriction, held, options):
     """The shared parameter is held in the model without restrictions, which gives its value and its variance."""
     fit = cowles.estimate(klein_with(f'restrictions = ["{restriction}"]', sample="1922:1941", **options), "fiml")
-    name, term = next((name, term) for name, own in held(7.0).items() for term in own if own[term] == 7.0)
+    name, term = next((name, term) for name, terms in held(7.0).items() for term in terms if terms[term] == 7.0)
     position = fit.equations[name].equation.terms.index(term)
     value, error = fit.coefficients[name][position], fit.equations[name].std_errors[position]
     plain = klein_with("", sample="1922:1941", **options)
@@ -111,7 +112,7 @@ def test_ties_hold_on_the_edge_of_the_stationary_region(method, tied_rhos):
 @pytest.mark.parametrize("method", ["sur", "3sls", "fimlwls1"])
 def test_draws_keep_to_the_ties(method):
     fit = cowles.estimate(klein_with(INSTRUMENTS + ACROSS), method)
-    samples = [{name: own[np.newaxis] for name, own in fit.coefficients.items()}]
+    samples = [{name: values[np.newaxis] for name, values in fit.coefficients.items()}]
     if fit.has_covariance:
         samples += [coefficient_draws(fit, 50, 0), cowles.bootstrap(fit, 4).estimates]
     for draws in samples:

@@ -1,45 +1,46 @@
-"""Every chosen test of every chosen equation, in one table."""
+"""The function `equation_tests`, which runs every chosen test on every chosen equation and makes one table."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from cowles import limits
 from cowles.errors import CowlesError, InputError, NumericalError, located
-from cowles.estimation.equation_tests import candidates
+from cowles.estimation.equation_tests import default_additions
 from cowles.estimation.equation_tests.additions import added_terms
 from cowles.estimation.equation_tests.andrews_ploberger import andrews_ploberger
+from cowles.estimation.equation_tests.break_statistic import first_row_from
 from cowles.estimation.equation_tests.choices import (
     ADDITIONS,
-    CLASSIC,
+    DIAGNOSTICS,
     TESTS,
     TREND,
     Choices,
     Names,
+    as_sequence,
+    check_numbers,
     chosen_equations,
     chosen_tests,
-    dates,
-    expressions,
-    listed,
+    parse_dates,
+    parse_expressions,
     unused_options,
-    with_calendar,
+    with_calendar_series,
 )
 from cowles.estimation.equation_tests.chow import chow_break, chow_forecast
-from cowles.estimation.equation_tests.diagnostics import classic_tests
+from cowles.estimation.equation_tests.diagnostics import diagnose_equation
 from cowles.estimation.equation_tests.end_of_sample import end_of_sample
-from cowles.estimation.equation_tests.estimates import Estimate, estimate_of, require_errors
+from cowles.estimation.equation_tests.estimates import Estimate, estimate_of, refuse_exact_fit
 from cowles.estimation.equation_tests.results import BREAK_COLUMNS, COLUMNS, FORECAST_COLUMNS, EquationTests, Outcome
-from cowles.estimation.equation_tests.splits import first_row_from
 from cowles.estimation.regression import Regression
-from cowles.model.expressions import Expr, Variable, substitute
+from cowles.model.equation import Equation
+from cowles.model.expressions import Expr
 from cowles.model.model import Model
 from cowles.model.periods import Span, frequency
 
-_TWO_YEARS = {"annual": 2, "quarterly": 8, "monthly": 24}
-# A test's name, and its row or a note.
-Finding = tuple[str, Outcome | str]
+_DEFAULT_LAGS, _DEFAULT_TRIM = 4, 0.15
+_PERIODS_IN_TWO_YEARS = {"annual": 2, "quarterly": 8, "monthly": 24}
+# The name of a test, with either its outcome or a note on it.
+_Finding = tuple[str, Outcome | str]
 
 
 def equation_tests(
@@ -87,41 +88,40 @@ def equation_tests(
         The first period of the second regime. Default: the middle for chow_break, and for chow_forecast the first of
         the last `end_length` periods.
     """
-    for option, value in (("lags", lags), ("ar", ar), ("end_length", end_length)):
-        if value is not None and (not isinstance(value, int | np.integer) or value < 1):
-            raise InputError(f"{option} must be a whole number of at least 1, not {value}")
-    if ar is not None and ar > limits.AR_ORDER:
-        raise InputError(f"ar must be at most {limits.AR_ORDER}, not {ar}")
-    if trim is not None and not 0 < trim <= 0.5:
-        raise InputError(f"trim must be above 0 and at most 0.5, not {trim}")
-    names, chosen = chosen_tests(tests, bool(listed(add))), chosen_equations(model, equations, method)
-    date = dates("chow", chow, chosen.values())
-    if date and len(date) > 1:
-        raise InputError(f"chow is one period, the first of the second regime, not the range {date}")
+    check_numbers(lags, ar, end_length, trim)
+    test_names = chosen_tests(tests, has_additions=bool(as_sequence(add)))
+    to_test = chosen_equations(model, equations, method)
+    chow_date = parse_dates("chow", chow, to_test.values())
+    if chow_date and len(chow_date) > 1:
+        raise InputError(f"chow is one period, the first of the second regime, not the range {chow_date}")
     choices = Choices(
-        expressions(model, "add", add),
-        None if add_instruments is None else expressions(model, "add_instruments", add_instruments),
-        ar,
-        dates("breaks", breaks, chosen.values()),
-        trim or 0.15,
-        end_length,
-        date.first if date else None,
+        added=parse_expressions(model, "add", add),
+        instruments=None if add_instruments is None else parse_expressions(model, "add_instruments", add_instruments),
+        ar=ar,
+        breaks=parse_dates("breaks", breaks, to_test.values()),
+        trim=trim or _DEFAULT_TRIM,
+        end_length=end_length,
+        chow=chow_date.first if chow_date else None,
     )
-    model = with_calendar(model, [TREND, *choices.added, *(choices.instruments or ())])
+    model = with_calendar_series(model, [TREND, *choices.added, *(choices.instruments or ())])
+    diagnostic_names = [test for test in test_names if test in DIAGNOSTICS]
+    other_names = [test for test in test_names if test not in DIAGNOSTICS]
 
-    findings: dict[str, list[Finding]] = {}
+    findings: dict[str, list[_Finding]] = {}
     calibrated: list[str] = []
-    for name, equation in chosen.items():
+    for name, equation in to_test.items():
         with located(model.place(name)):
             regression = Regression(model, equation)
-            own = _as_estimated(choices, model.equations[name].estimated_on)
-            findings[name] = list(_classic(regression, names, lags or 4, tests is not None))
+            findings[name] = _run_diagnostics(regression, diagnostic_names, lags or _DEFAULT_LAGS, tests is not None)
+            if not other_names:
+                continue
             if regression.names or equations is not None:
-                findings[name] += _others(regression, names, own)
-            elif set(names).difference(CLASSIC):
+                equation_choices = choices.as_estimated(model.equations[name].estimated_on)
+                findings[name] += _run_other_tests(regression, other_names, equation_choices)
+            else:
                 calibrated.append(name)
     unused = unused_options(
-        names,
+        test_names,
         lags=lags,
         add_instruments=add_instruments,
         ar=ar,
@@ -130,133 +130,135 @@ def equation_tests(
         end_length=end_length,
         chow=chow,
     )
-    found = _collected(findings, {name: str(equation.sample) for name, equation in chosen.items()}, unused)
-    note = f"nothing is estimated in {', '.join(calibrated)}: tests of added terms and stability are made only by name"
-    return replace(found, notes=(*found.notes, note)) if calibrated else found
+    return _tabulate(findings, to_test, calibrated, unused)
 
 
-def _as_estimated(choices: Choices, stand_ins: Mapping[str, str]) -> Choices:
-    def stand_in(node: Expr) -> Expr | None:
-        return Variable(stand_ins.get(node.name, node.name), node.lag) if isinstance(node, Variable) else None
-
-    def read(exprs: Sequence[Expr]) -> tuple[Expr, ...]:
-        return tuple(substitute(expr, stand_in) for expr in exprs)
-
-    return replace(choices, added=read(choices.added), instruments=choices.instruments and read(choices.instruments))
-
-
-def _classic(regression: Regression, names: Sequence[str], lags: int, by_name: bool) -> Iterator[Finding]:
-    wanted = [name for name in names if name in CLASSIC]
-    rows = [row for row in classic_tests(regression, lags) if row[0] in wanted] if wanted else []
-    for name, term, statistic, degrees, p_value in rows:
-        yield name, Outcome(statistic, degrees, p_value, {"term": term})
-    needs = {
+def _run_diagnostics(regression: Regression, tests: Sequence[str], lags: int, asked_by_name: bool) -> list[_Finding]:
+    """Return the outcomes of those `tests` of `diagnostics` that can be made, then notes on the others."""
+    if not tests:
+        return []
+    findings: list[_Finding] = [
+        (test, Outcome(statistic, degrees, p_value, {"term": term}))
+        for test, term, statistic, degrees, p_value in diagnose_equation(regression, lags)
+        if test in tests
+    ]
+    tests_made = {test for test, _ in findings}
+    requirements = {
         "first_stage_F": "instruments, more periods than those, and a regressor that is not among them",
         "sargan": "more instruments than coefficients, and more periods than instruments",
         "breusch_godfrey": f"residuals, in more periods than {lags} lags and the instruments or regressors",
     }
-    for name in wanted:
+    for test in tests:
         # Unasked, a test of instruments is not missed where there is nothing for it to test.
-        if (by_name or name == "breusch_godfrey") and not any(row[0] == name for row in rows):
-            yield name, f"not made: it needs {needs[name]}"
+        if test not in tests_made and (asked_by_name or test == "breusch_godfrey"):
+            findings.append((test, f"not made: it needs {requirements[test]}"))
+    return findings
 
 
-def _others(regression: Regression, names: Sequence[str], choices: Choices) -> Iterator[Finding]:
-    names = [name for name in names if name not in CLASSIC]
-    if not names:
-        return
+def _run_other_tests(regression: Regression, tests: Sequence[str], choices: Choices) -> Iterator[_Finding]:
+    """Yield the outcomes of the tests of added terms and of stability, and their notes. A failure becomes a note."""
     try:
         whole = estimate_of(regression)
-        require_errors(regression, whole)
+        refuse_exact_fit(regression, whole)
     except NumericalError as error:
-        yield from ((name, f"not made: {error}") for name in names)
+        yield from ((test, f"not made: {error}") for test in tests)
         return
-    for name in names:
+    for test in tests:
         try:
-            outcome = _RUNNERS[name](regression, whole, choices)
+            if test in ADDITIONS:
+                outcome = _run_addition_test(test, regression, choices)
+            else:
+                outcome = _run_stability_test(test, regression, whole, choices)
         except CowlesError as error:
-            yield name, f"not made: {error}"
+            yield test, f"not made: {error}"
             continue
-        yield name, outcome
-        yield from ((name, text) for text in outcome.notes)
-        if name in ADDITIONS and choices.instruments and not regression.equation.instruments:
-            yield name, "made by OLS, so the added instruments have no effect"
-        if regression.equation.white_errors and name != "end_of_sample":
-            yield name, "assumes a constant variance, whatever white_errors says"
+        yield test, outcome
+        yield from ((test, note) for note in outcome.notes)
+        if test in ADDITIONS and choices.instruments and not regression.equation.instruments:
+            yield test, "made by OLS, so the added instruments have no effect"
+        if regression.equation.white_errors and test != "end_of_sample":
+            yield test, "assumes a constant variance, whatever white_errors says"
 
 
-def _with(regression: Regression, choices: Choices, added: Sequence[Expr], if_collinear: str = "") -> Outcome:
+def _run_addition_test(test: str, regression: Regression, choices: Choices) -> Outcome:
+    """Run one of the tests lags, rho, trend and added, with the default instruments unless the user chose some."""
+    model, equation = regression.model, regression.equation
     instruments: Sequence[Expr] | None = choices.instruments
+    if test == "rho":
+        ar_order = choices.ar or equation.ar + 1
+        if ar_order <= equation.ar:
+            raise InputError(f"its error already has an autoregression of order {equation.ar}")
+        if instruments is None:
+            instruments = default_additions.instruments_for_rhos(model, equation, ar_order)
+        return added_terms(regression, (), ar_order, instruments)
+
+    regressors: Sequence[Expr] = choices.added
+    message_if_collinear = ""
+    if test == "trend":
+        regressors, message_if_collinear = [TREND], "it already has a trend"
+    elif test == "lags":
+        regressors = default_additions.next_lags(model, equation)
+        if not regressors:
+            raise InputError("it has no regressor to lag but constants, trends and dummies")
     if instruments is None:
-        instruments = candidates.instruments_for(regression.model, regression.equation, added)
-    return added_terms(regression, added, regression.equation.ar, instruments, if_collinear)
+        instruments = default_additions.instruments_for_regressors(model, equation, regressors)
+    return added_terms(regression, regressors, equation.ar, instruments, message_if_collinear)
 
 
-def _lags(regression: Regression, whole: Estimate, choices: Choices) -> Outcome:
-    added = candidates.next_lags(regression.model, regression.equation)
-    if not added:
-        raise InputError("it has no regressor to lag but constants, trends and dummies")
-    return _with(regression, choices, added)
+def _run_stability_test(test: str, regression: Regression, whole: Estimate, choices: Choices) -> Outcome:
+    """Run one of the four tests of stability, at the default dates unless the user chose some."""
+
+    def chow_row(default: int) -> int:
+        return default if choices.chow is None else first_row_from(regression, choices.chow)
+
+    if test == "andrews_ploberger":
+        return andrews_ploberger(regression, whole, choices.breaks, choices.trim)
+    if test == "chow_break":
+        return chow_break(regression, whole, chow_row(default=regression.observations // 2))
+    two_years = _PERIODS_IN_TWO_YEARS[frequency(regression.span.first)]
+    end_length = choices.end_length or max(min(two_years, regression.observations // 10), 1)
+    if test == "chow_forecast":
+        return chow_forecast(regression, whole, chow_row(default=regression.observations - end_length))
+    return end_of_sample(regression, whole, end_length)
 
 
-def _rho(regression: Regression, whole: Estimate, choices: Choices) -> Outcome:
-    equation = regression.equation
-    order = choices.ar or equation.ar + 1
-    if order <= equation.ar:
-        raise InputError(f"its error already has an autoregression of order {equation.ar}")
-    instruments: Sequence[Expr] | None = choices.instruments
-    if instruments is None:
-        instruments = candidates.instruments_for_rhos(regression.model, equation, order)
-    return added_terms(regression, (), order, instruments)
-
-
-def _end_length(regression: Regression, choices: Choices) -> int:
-    two_years = _TWO_YEARS[frequency(regression.span.first)]
-    return choices.end_length or max(min(two_years, regression.observations // 10), 1)
-
-
-def _chow_row(regression: Regression, choices: Choices, default: int) -> int:
-    return default if choices.chow is None else first_row_from(regression, choices.chow)
-
-
-_RUNNERS: dict[str, Callable[[Regression, Estimate, Choices], Outcome]] = {
-    "lags": _lags,
-    "rho": _rho,
-    "trend": lambda own, whole, choices: _with(own, choices, [TREND], "it already has a trend"),
-    "added": lambda own, whole, choices: _with(own, choices, choices.added),
-    "andrews_ploberger": lambda own, whole, choices: andrews_ploberger(own, whole, choices.breaks, choices.trim),
-    "end_of_sample": lambda own, whole, choices: end_of_sample(own, whole, _end_length(own, choices)),
-    "chow_break": lambda own, whole, choices: chow_break(own, whole, _chow_row(own, choices, own.observations // 2)),
-    "chow_forecast": lambda own, whole, choices: chow_forecast(
-        own, whole, _chow_row(own, choices, own.observations - _end_length(own, choices))
-    ),
-}
-
-
-def _collected(
-    findings: Mapping[str, Sequence[Finding]], samples: Mapping[str, str], unused: Mapping[str, str]
+def _tabulate(
+    findings: Mapping[str, Sequence[_Finding]],
+    equations: Mapping[str, Equation],
+    calibrated: Sequence[str],
+    unused: Mapping[str, str],
 ) -> EquationTests:
-    blank = {column: "" if kind is str else np.nan for column, kind in COLUMNS.items()}
+    """Gather all equations' findings into tables and notes. A note that several equations share is given once.
+
+    `calibrated` names the equations that got only the diagnostics, because they have nothing to estimate.
+    """
+    blank_row = {column: "" if kind is str else np.nan for column, kind in COLUMNS.items()}
     rows, breaks, forecasts = [], [], []
-    notes: dict[tuple[str, str], list[str]] = {}
-    for name, own in findings.items():
-        for test, found in own:
-            if isinstance(found, str):
-                notes.setdefault((test, found), []).append(name)
+    equations_by_note: dict[tuple[str, str], list[str]] = {}
+    for name, equation_findings in findings.items():
+        for test, finding in equation_findings:
+            if isinstance(finding, str):
+                equations_by_note.setdefault((test, finding), []).append(name)
                 continue
-            numbers = {"statistic": found.statistic, "degrees": found.degrees, "p_value": found.p_value}
-            rows.append(blank | {"equation": name, "test": test, "sample": samples[name]} | numbers | found.details)
-            breaks += [] if found.breaks is None else [found.breaks.assign(equation=name)]
-            forecasts += [] if found.forecasts is None else [found.forecasts.assign(equation=name)]
-    in_order = sorted(notes.items(), key=lambda note: TESTS.index(note[0][0]))
+            labels = {"equation": name, "test": test, "sample": str(equations[name].sample)}
+            numbers = {"statistic": finding.statistic, "degrees": finding.degrees, "p_value": finding.p_value}
+            rows.append(blank_row | labels | numbers | finding.details)
+            if finding.breaks is not None:
+                breaks.append(finding.breaks.assign(equation=name))
+            if finding.forecasts is not None:
+                forecasts.append(finding.forecasts.assign(equation=name))
+
+    in_test_order = sorted(equations_by_note, key=lambda test_and_note: TESTS.index(test_and_note[0]))
+    notes = [f"{test} of {', '.join(equations_by_note[test, note])}: {note}" for test, note in in_test_order]
+    if calibrated:
+        notes.append(
+            f"nothing is estimated in {', '.join(calibrated)}: tests of added terms and stability are made only by name"
+        )
+    table = pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS)
     return EquationTests(
-        pd.DataFrame(rows, columns=list(COLUMNS)).astype(COLUMNS),
-        _stacked(breaks, BREAK_COLUMNS),
-        _stacked(forecasts, FORECAST_COLUMNS),
-        tuple(f"{test} of {', '.join(names)}: {text}" for (test, text), names in in_order),
-        unused,
+        table, _joined(breaks, BREAK_COLUMNS), _joined(forecasts, FORECAST_COLUMNS), tuple(notes), unused
     )
 
 
-def _stacked(tables: Sequence[pd.DataFrame], columns: Sequence[str]) -> pd.DataFrame:
+def _joined(tables: Sequence[pd.DataFrame], columns: Sequence[str]) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)[list(columns)] if tables else pd.DataFrame(columns=list(columns))

@@ -1,95 +1,104 @@
-"""An equation's OLS or 2SLS estimate, as the tests compare them."""
+"""What the tests share: an OLS or 2SLS estimate, the periods that it is made on, and words for messages."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from cowles.errors import NumericalError
 from cowles.estimation.regression import Regression
 from cowles.estimation.single.least_squares import two_stage
-from cowles.estimation.single.sum_of_squares import Criterion, Minimum, minimise
 from cowles.model.expressions import text
 from cowles.model.omissions import listed, runs
 
 # Residuals under this share of the left side are rounding.
-_EXACT = 1e-12
+_ROUNDING_SHARE = 1e-12
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """`minimand` is S, which is e′Pe or for OLS e′e, and `squares` is e′e.
+    """An equation's OLS or 2SLS estimate, with the two sums of squares by which tests compare estimates.
 
-    `theta` follows the free terms of the whole sample. Those in `dropped` have no effect in these periods.
+    `minimand` is S, which is e′Pe or for OLS e′e, and `ssr` is e′e. `theta` has the free terms of the whole sample,
+    even if the estimate is on a part of it. Those in `dropped` have no effect in that part.
     """
 
     theta: np.ndarray
     minimand: float
-    squares: float
-    periods: int
+    ssr: float
+    observations: int
     dropped: tuple[str, ...] = ()
 
     @property
-    def count(self) -> int:
+    def term_count(self) -> int:
+        """The number k of terms that were estimated."""
         return len(self.theta) - len(self.dropped)
 
     @property
-    def spare(self) -> int:
-        return self.periods - self.count
+    def residual_degrees(self) -> int:
+        """The degrees of freedom, T − k."""
+        return self.observations - self.term_count
+
+    @property
+    def variance(self) -> float:
+        """The residuals' variance, s² = SSR/(T − k)."""
+        return self.ssr / self.residual_degrees
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A set of periods that has instruments of its own, which are zero in all other periods.
+
+    `rows` flags the periods. The instruments are the equation's, or if `saturated` a dummy for each period.
+    """
+
+    rows: np.ndarray
+    saturated: bool = False
+
+
+# A design says what an estimate is made on: one set of coefficients is fitted to all its blocks, and S is the sum of
+# theirs. `(early,)` is the estimate before a break, and `(early, late)` is the pooled one with split instruments.
+Design = tuple[Block, ...]
+
+
+def rows_of(design: Design) -> np.ndarray:
+    """Return a flag for each period of the sample that says whether it is in any block of the design."""
+    return np.logical_or.reduce([block.rows for block in design])
 
 
 def estimate_of(regression: Regression) -> Estimate:
+    """Estimate the equation by 2SLS, or by OLS if it has no instruments. A search must converge."""
     fit = two_stage(regression)
-    if not fit.converged:
+    require_converged(regression, fit.converged)
+    theta = fit.values[regression.free]
+    ssr = float(np.sum(regression.residuals(theta) ** 2))
+    return Estimate(theta, fit.statistics["objective"], ssr, regression.observations)
+
+
+def require_converged(regression: Regression, converged: bool) -> None:
+    """Raise an error unless the search converged, since no statistic may come from an unfinished one."""
+    if not converged:
         raise NumericalError(f"the estimate on {regression.span} did not converge")
-    found = Minimum(fit.values[regression.free], fit.statistics["objective"])
-    squares = float(np.sum(regression.residuals(found.theta) ** 2))
-    return Estimate(found.theta, found.objective, squares, regression.observations)
 
 
-def nearest_minimum(regression: Regression, criterion: Criterion) -> Minimum:
-    found = minimise(regression, criterion, with_others=False)
-    if not found.converged:
-        raise NumericalError(f"the estimate on {regression.span} did not converge")
-    return found
-
-
-def require_errors(regression: Regression, *estimates: Estimate) -> None:
-    """A statistic cannot be scaled by the residuals of estimates that leave none."""
+def refuse_exact_fit(regression: Regression, *estimates: Estimate) -> None:
+    """Raise an error if the estimates leave no residuals, since a statistic is scaled by those."""
     left = regression.left(estimates[0].theta)
-    if sum(estimate.squares for estimate in estimates) <= _EXACT**2 * (left @ left):
+    if sum(estimate.ssr for estimate in estimates) <= _ROUNDING_SHARE**2 * (left @ left):
         raise NumericalError("the equation fits exactly")
 
 
-def named_values(regression: Regression, theta: np.ndarray) -> dict[str, float]:
-    return dict(zip(regression.equation.terms, map(float, regression.values(theta)), strict=True))
-
-
 def as_start(regression: Regression, estimate: Estimate) -> dict[str, float]:
-    """For `Equation.start`: the free terms alone, so that the same ones stay free."""
+    """Return the estimate as an `Equation.start`. It has the free terms alone, so that the same ones stay free."""
     return dict(zip(regression.names, estimate.theta.tolist(), strict=True))
 
 
-def periods_of(regression: Regression) -> pd.PeriodIndex:
-    """The period of each row."""
-    return regression.span.index[regression.kept]
+def describe_rows(regression: Regression, rows: Iterable[int]) -> str:
+    """Return rows of the sample as ranges of periods for a message, such as "1954Q1:1958Q1, 1963Q1:1968Q1"."""
+    return listed(runs(regression.periods, np.isin(np.arange(regression.observations), list(rows))))
 
 
-def ranges(regression: Regression, rows: Iterable[int]) -> str:
-    """Rows as ranges of periods, for a message."""
-    return listed(runs(periods_of(regression), np.isin(np.arange(regression.observations), list(rows))))
-
-
-def regressor_names(regression: Regression, names: Iterable[str]) -> str:
-    equation = regression.equation
-    return ", ".join(
-        text(equation.regressors[n]) if equation.is_linear and n in equation.regressors else n for n in names
-    )
-
-
-def instrument_matrix(regression: Regression) -> np.ndarray:
-    """Without columns, for OLS."""
-    if not regression.equation.instruments:
-        return np.empty((regression.observations, 0))
-    return np.column_stack(list(regression.instruments.values()))
+def describe_terms(regression: Regression, names: Iterable[str]) -> str:
+    """List terms for a message: a linear equation's coefficients by their regressors, and any others by name."""
+    regressors = regression.equation.regressors if regression.equation.is_linear else {}
+    return ", ".join(text(regressors[name]) if name in regressors else name for name in names)

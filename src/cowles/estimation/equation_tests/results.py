@@ -1,4 +1,4 @@
-"""What the tests of an equation return."""
+"""The results of the tests: an `Outcome` for one test of one equation, and `EquationTests` for all of them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+# The columns of `EquationTests.table`, with their types.
 COLUMNS = {
     "equation": str,
     "test": str,
@@ -25,7 +26,8 @@ COLUMNS = {
 }
 BREAK_COLUMNS = ("equation", "period", "chi2")
 FORECAST_COLUMNS = ("equation", "period", "actual", "forecast", "error", "std_error", "t")
-_DETAILS = {
+# How `EquationTests.brief` words each of the columns that only some tests fill.
+_DETAIL_FORMATS = {
     "added": "adds {}",
     "added_instruments": "instruments {}",
     "tested": "over {}",
@@ -39,7 +41,11 @@ _DETAILS = {
 
 @dataclass(frozen=True)
 class Outcome:
-    """One row. `details` fills those of `COLUMNS` that only some tests have."""
+    """The result of one test of one equation, which becomes a row of `EquationTests.table`.
+
+    `details` fills those of `COLUMNS` that only some tests have. `notes`, `breaks` and `forecasts` go to the
+    attributes of `EquationTests` with those names.
+    """
 
     statistic: float
     degrees: int
@@ -52,8 +58,9 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class EquationTests:
-    """`table` has a row for each test made, and `notes` name each test that was not made, with the cause.
+    """The results of `equation_tests`.
 
+    `table` has a row for each test made, and `notes` name each test that was not made, with the cause.
     `breaks` has the χ² of each break that Andrews and Ploberger's test tried, and `forecasts` has the errors
     behind Chow's forecast test. Both have a row for each equation and period. `unused` says why an option had no
     effect.
@@ -66,14 +73,12 @@ class EquationTests:
     unused: Mapping[str, str]
 
     def brief(self) -> pd.DataFrame:
-        """`table`, with the columns after `sample` joined in one of words."""
-        details = [
-            "; ".join(form.format(row[name]) for name, form in _DETAILS.items() if row[name] and pd.notna(row[name]))
-            for row in self.table.to_dict("records")
-        ]
-        return self.table.drop(columns=list(_DETAILS)).assign(details=details)
+        """Return `table`, with the columns after `sample` joined in one of words."""
+        details = [_details_in_words(row) for row in self.table.to_dict("records")]
+        return self.table.drop(columns=list(_DETAIL_FORMATS)).assign(details=details)
 
     def summary(self) -> str:
+        """Return the table of `brief` as text."""
         brief = self.brief()
         if brief.empty:
             return " ".join(brief.columns)
@@ -85,3 +90,9 @@ class EquationTests:
     def __repr__(self) -> str:
         notes = [*(f"{option} has no effect {reason}" for option, reason in self.unused.items()), *self.notes]
         return "\n".join([self.summary(), *(f"note: {text}" for text in notes)])
+
+
+def _details_in_words(row: Mapping[Any, Any]) -> str:
+    """Describe a row's filled detail columns, as in "over 1970Q1:1979Q4; at 1973Q2"."""
+    filled = [column for column in _DETAIL_FORMATS if row[column] and pd.notna(row[column])]
+    return "; ".join(_DETAIL_FORMATS[column].format(row[column]) for column in filled)

@@ -1,6 +1,8 @@
-"""Coordinates in which each constant c is replaced by c·(1 − Σρ), the intercept of the transformed equation.
+"""A change of coordinates that lets a search cross Σρ = 1.
 
-As Σρ nears one the constant runs off to infinity, and a search in c can never cross to the other side.
+With its autoregression taken out, an equation with the constant c has the intercept c·(1 − Σρ). The data determine
+that intercept. So as Σρ nears one the constant runs off to infinity, and a search in c can never cross to the other
+side. A search in the intercept can.
 """
 
 from collections.abc import Sequence
@@ -14,42 +16,52 @@ from cowles.estimation.tied_coefficients import Ties
 from cowles.model.expressions import Number
 
 
-class Intercepts:
-    """θ stacks the free terms of `regressions`. A constant that `ties` involve stays, so that they remain linear."""
+class InterceptCoordinates:
+    """The map between θ and a *point*, which is θ with each constant c replaced by its intercept c·(1 − Σρ).
+
+    θ stacks the free terms of `regressions`. A constant that `ties` involve stays as it is, so that they remain linear.
+    """
 
     def __init__(self, regressions: Sequence[Regression], ties: Ties | None = None) -> None:
-        # Row i picks the ρs that go with term i, if it is a constant.
-        self.rhos = block_diag(*map(_rhos_of_constants, regressions))
+        # Element i of `sum_rhos @ θ` is the Σρ of its equation if term i is a constant, and otherwise zero. The ρs are
+        # the same in both coordinates, so `sum_rhos @ point` is the same.
+        self.sum_rhos = block_diag(*map(_rhos_of_constants, regressions))
         if ties:
-            self.rhos[ties.involved] = 0.0
+            self.sum_rhos[ties.involved] = 0.0
 
     def point(self, theta: np.ndarray) -> np.ndarray:
-        return theta * (1 - self.rhos @ theta)
+        """Convert constants to intercepts."""
+        return theta * (1 - self.sum_rhos @ theta)
 
     def theta(self, point: np.ndarray) -> np.ndarray:
-        return point / (1 - self.rhos @ point)
+        """Convert intercepts to constants."""
+        return point / (1 - self.sum_rhos @ point)
 
     def jacobian(self, point: np.ndarray) -> np.ndarray:
-        """Of θ in the point."""
-        slopes = np.eye(len(point)) + self.theta(point)[:, np.newaxis] * self.rhos
-        return slopes / (1 - self.rhos @ point)[:, np.newaxis]
+        """Return ∂θ/∂point."""
+        slopes = np.eye(len(point)) + self.theta(point)[:, np.newaxis] * self.sum_rhos
+        return slopes / (1 - self.sum_rhos @ point)[:, np.newaxis]
 
     def curvature(self, point: np.ndarray, gradient: np.ndarray, curvature: np.ndarray) -> np.ndarray:
-        """Minus the Hessian in the point, from the gradient and minus the Hessian in θ."""
+        """Return minus an objective's Hessian in the point, given its gradient and minus its Hessian in θ."""
         slopes = self.jacobian(point)
-        bend = slopes.T @ ((gradient / (1 - self.rhos @ point))[:, np.newaxis] * self.rhos)
-        return slopes.T @ curvature @ slopes - bend - bend.T
+        # With its transpose, this is the gradient times the second derivatives of θ in the point.
+        second_order = slopes.T @ ((gradient / (1 - self.sum_rhos @ point))[:, np.newaxis] * self.sum_rhos)
+        return slopes.T @ curvature @ slopes - second_order - second_order.T
 
-    def objective(self, in_theta: Objective) -> Objective:
-        def in_point(point: np.ndarray) -> tuple[float, np.ndarray]:
-            value, gradient = in_theta(self.theta(point))
+    def objective(self, objective_in_theta: Objective) -> Objective:
+        """Turn an objective that takes θ into one that takes a point."""
+
+        def objective_in_point(point: np.ndarray) -> tuple[float, np.ndarray]:
+            value, gradient = objective_in_theta(self.theta(point))
             return value, gradient @ self.jacobian(point)
 
-        return in_point
+        return objective_in_point
 
 
 def _rhos_of_constants(regression: Regression) -> np.ndarray:
-    equation = regression.equation
-    constants = [isinstance(regression.regressors.get(term), Number) for term in regression.names]
-    all_free = not set(equation.rhos) & set(regression.held)
-    return np.outer(constants, np.isin(regression.names, equation.rhos)) * float(all_free)
+    """Return a square matrix with a one where the row is a constant and the column a ρ, unless any ρ is held."""
+    if any(rho in regression.held for rho in regression.equation.rhos):
+        return np.zeros((len(regression.names), len(regression.names)))
+    is_constant = [isinstance(regression.regressors.get(term), Number) for term in regression.names]
+    return np.outer(is_constant, regression.is_rho).astype(float)

@@ -1,13 +1,21 @@
-"""The region in which errors' autoregressions are stationary, for the equations that ask to stay in it.
+"""The region of ρs in which errors' autoregressions are stationary, for the equations that ask to stay in it.
 
-An open region has no edge to stop on, so every root must have a modulus of at most `LARGEST_ROOT`. With r that
-bound and zᵢ the roots, a root can leave only where Π(r − zᵢ), Π(r + zᵢ) or Π(r² − zᵢzⱼ) over i < j is zero. These
-three margins are polynomials in ρ, so they are smooth where the moduli are not.
+An error is stationary if the roots zᵢ of zᵖ − ρ₁zᵖ⁻¹ − … − ρₚ lie inside the unit circle. That open region has no edge
+for a search to stop on, so here every root must have a modulus of at most r = `LARGEST_ROOT`.
+
+A root can leave the region in three ways, and each makes one *margin* zero:
+
+    Π (r − zᵢ)                  a real root reaches r
+    Π (r + zᵢ)                  a real root reaches −r
+    Π (r² − zᵢzⱼ), over i < j   a complex pair reaches the modulus r
+
+The margins are polynomials in ρ, so they are smooth where the moduli are not. An *edge* is where one is zero.
 """
 
 from collections.abc import Sequence
 from itertools import combinations
 from math import prod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,112 +25,150 @@ from cowles.estimation.regression import Regression
 from cowles.estimation.tied_coefficients import Ties
 
 LARGEST_ROOT = 0.999
-_ON_EDGE = 1e-7
-_DIFFERENCE = 1e-5
+# A point this close to an edge counts as on it.
+_EDGE_TOLERANCE = 1e-7
+# The step in ρ of the differences that give the margins' slopes.
+_DIFFERENCE_STEP = 1e-5
+# A point outside is brought in by shrinking its roots by this factor, at most this many times.
+_SHRINKAGE, _MOST_SHRINKAGES = 0.995, 2000
+
+
+class _ConstrainedEquation(NamedTuple):
+    """An equation whose error must stay stationary, with the places in the stacked θ of its terms and its free ρs."""
+
+    regression: Regression
+    terms: slice
+    rho_positions: np.ndarray
+
+    def largest_root(self, theta: np.ndarray) -> float:
+        """Return the largest modulus of this error's roots, at the stacked θ."""
+        return _largest_root(self.regression, theta[self.terms])
+
+    def margins(self, theta: np.ndarray) -> np.ndarray:
+        """Return this error's three margins, at the stacked θ."""
+        return _margins(self.regression.rho_values(theta[self.terms]))
 
 
 class Region:
-    """θ stacks the free terms of `regressions`. An equation whose ρs are all held is left alone.
+    """The values of θ at which every equation that asks for a stationary error has one.
 
-    With `ties`, only the moves that keep to them count.
+    θ stacks the free terms of `regressions`. `parts` lists the equations that the region constrains, which leaves out
+    any whose ρs are all held. If it is empty, the region holds every θ. With `ties`, only the moves that keep to them
+    count.
     """
 
     def __init__(self, regressions: Sequence[Regression], ties: Ties | None = None) -> None:
-        self.regressions, self.ties, self.parts = regressions, ties, []
+        self.regressions, self.ties = regressions, ties
+        self.parts: list[_ConstrainedEquation] = []
         first = 0
         for regression in regressions:
-            free = first + np.flatnonzero(np.isin(regression.names, regression.equation.rhos))
-            if regression.equation.stationary and len(free):
-                self.parts.append((regression, slice(first, first + len(regression.names)), free))
-            first += len(regression.names)
+            terms = slice(first, first + len(regression.names))
+            rho_positions = first + np.flatnonzero(regression.is_rho)
+            if regression.equation.stationary and len(rho_positions):
+                self.parts.append(_ConstrainedEquation(regression, terms, rho_positions))
+            first = terms.stop
 
     def contains(self, theta: np.ndarray) -> bool:
-        return all(_largest(own, theta[part]) <= LARGEST_ROOT + _ON_EDGE for own, part, _ in self.parts)
+        """Say whether θ is inside the region or on its edge."""
+        return all(part.largest_root(theta) <= LARGEST_ROOT + _EDGE_TOLERANCE for part in self.parts)
 
     def margins(self, theta: np.ndarray) -> np.ndarray:
-        """Positive inside."""
-        return np.array([margin for own, part, _ in self.parts for margin in _margins(_rhos(own, theta[part]))])
+        """Return the three margins of each constrained equation, in one vector. All are positive inside the region."""
+        return np.array([margin for part in self.parts for margin in part.margins(theta)])
 
     def margin_slopes(self, theta: np.ndarray) -> np.ndarray:
+        """Return ∂margins/∂θ by central differences, with a row for each margin."""
         slopes = np.zeros((3 * len(self.parts), len(theta)))
-        for number, (own, part, free) in enumerate(self.parts):
-            for position in free:
-                step = _DIFFERENCE * (np.arange(len(theta)) == position)
-                above, below = (_margins(_rhos(own, (theta + sign * step)[part])) for sign in (1, -1))
-                slopes[3 * number : 3 * number + 3, position] = (above - below) / (2 * _DIFFERENCE)
+        for i, part in enumerate(self.parts):
+            for position in part.rho_positions:
+                step = np.zeros(len(theta))
+                step[position] = _DIFFERENCE_STEP
+                difference = part.margins(theta + step) - part.margins(theta - step)
+                slopes[3 * i : 3 * i + 3, position] = difference / (2 * _DIFFERENCE_STEP)
         return slopes
 
-    def along_edge(self, theta: np.ndarray) -> np.ndarray:
-        """Columns that span the moves which keep θ on every edge that it is on: all moves, inside the region."""
-        active = self._active_slopes(theta)
+    def moves_along_edges(self, theta: np.ndarray) -> np.ndarray:
+        """Return columns that span the moves which keep θ on every edge that it is on. Inside, that is all moves."""
+        normals = self._edge_normals(theta)
         if not self.ties:
-            return self._across(active)
+            return _moves_orthogonal_to(normals)
         # Tied ρs reach their edges together, and those edges are then one.
-        active = active @ self.ties.basis
-        return self.ties.basis @ self._across(active[independent_columns(active.T)] if active.any() else active[:0])
-
-    @staticmethod
-    def _across(active: np.ndarray) -> np.ndarray:
-        size = active.shape[1]
-        bound = np.abs(active).sum(axis=0) > 0
-        moves = np.zeros((size, max(bound.sum() - len(active), 0)))
-        if moves.size:
-            moves[bound] = np.linalg.svd(active[:, bound])[2][len(active) :].T
-        return np.hstack([np.eye(size)[:, ~bound], moves])
+        normals = normals @ self.ties.basis
+        distinct_normals = normals[independent_columns(normals.T)] if normals.any() else normals[:0]
+        return self.ties.basis @ _moves_orthogonal_to(distinct_normals)
 
     def pulls_inside(self, theta: np.ndarray, gradient: np.ndarray) -> bool:
-        """Whether an objective that is highest along the edges at θ would rise by leaving one of them."""
-        active = self._active_slopes(theta)
+        """Say whether an objective that is highest along the edges at θ would rise by leaving one of them."""
+        normals = self._edge_normals(theta)
         if self.ties:
-            active, gradient = active @ self.ties.basis, gradient @ self.ties.basis
-        return bool((np.linalg.lstsq(active.T, gradient)[0] > 0).any())
+            normals, gradient = normals @ self.ties.basis, gradient @ self.ties.basis
+        # The gradient is a combination of the inward normals there, and its weights are Lagrange multipliers.
+        multipliers = np.linalg.lstsq(normals.T, gradient)[0]
+        return bool((multipliers > 0).any())
 
-    def _active_slopes(self, theta: np.ndarray) -> np.ndarray:
-        slopes = self.margin_slopes(theta)
-        return slopes[self.margins(theta) < _ON_EDGE * np.abs(slopes).sum(axis=1)]
+    def covariance_on_edges(self, covariance: np.ndarray, theta: np.ndarray) -> np.ndarray:
+        """Return the covariance of an estimate that is held to the edges that it is on, taking those as known.
 
-    def restricted(self, covariance: np.ndarray, theta: np.ndarray) -> np.ndarray:
-        """The covariance of an estimate that is held to the edges that it is on."""
-        moves = self.along_edge(theta) if self.parts else np.eye(len(theta))
+        With V the covariance without constraints and N the moves along the edges, it is N(N′V⁻¹N)⁻¹N′.
+        """
+        moves = self.moves_along_edges(theta) if self.parts else np.eye(len(theta))
         if moves.shape[1] == len(theta):
             return covariance
-        sizes = np.sqrt(np.diag(covariance))
-        unit = moves / sizes[:, np.newaxis]
-        unit = unit / np.linalg.norm(unit, axis=0)
-        information = unit.T @ np.linalg.solve(covariance / np.outer(sizes, sizes), unit)
-        return unit @ np.linalg.solve(information, unit.T) * np.outer(sizes, sizes)
+        std_errors = np.sqrt(np.diag(covariance))
+        unit_moves = moves / std_errors[:, np.newaxis]
+        unit_moves = unit_moves / np.linalg.norm(unit_moves, axis=0)
+        information = unit_moves.T @ np.linalg.solve(covariance / np.outer(std_errors, std_errors), unit_moves)
+        return unit_moves @ np.linalg.solve(information, unit_moves.T) * np.outer(std_errors, std_errors)
 
-    def inside(self, theta: np.ndarray) -> np.ndarray:
-        """θ with the free ρs of each equation that is outside shrunk until it is just inside."""
+    def shrunk_inside(self, theta: np.ndarray) -> np.ndarray:
+        """Return θ with the free ρs of each equation that is outside shrunk until it is just inside."""
         theta = theta.copy()
-        for own, part, free in self.parts:
-            lags = np.array([own.equation.rhos.index(own.names[position - part.start]) + 1 for position in free])
-            for _ in range(2000):
-                if _largest(own, theta[part]) <= LARGEST_ROOT:
+        for part in self.parts:
+            equation, names = part.regression.equation, part.regression.names
+            lags = np.array([lag for lag, rho in enumerate(equation.rhos, 1) if rho in names])
+            for _ in range(_MOST_SHRINKAGES):
+                if part.largest_root(theta) <= LARGEST_ROOT:
                     break
-                theta[free] *= 0.995**lags
+                # Multiplying each ρⱼ by cʲ multiplies every root by c.
+                theta[part.rho_positions] *= _SHRINKAGE**lags
             else:
-                raise NumericalError(f"with its held ρs, the error of {own.equation.variable} is never stationary")
+                raise NumericalError(f"with its held ρs, the error of {equation.variable} is never stationary")
         return self.ties.theta(theta[self.ties.free]) if self.ties else theta
+
+    def _edge_normals(self, theta: np.ndarray) -> np.ndarray:
+        """Return the slopes of the margins that are zero or negative at θ, one a row."""
+        slopes = self.margin_slopes(theta)
+        return slopes[self.margins(theta) < _EDGE_TOLERANCE * np.abs(slopes).sum(axis=1)]
 
 
 def is_on_edge(regression: Regression, theta: np.ndarray) -> bool:
-    return bool(Region([regression]).parts) and _largest(regression, theta) > LARGEST_ROOT - 10 * _ON_EDGE
+    """Say whether the equation must have a stationary error, and its largest root is at the bound."""
+    return bool(Region([regression]).parts) and _largest_root(regression, theta) > LARGEST_ROOT - 10 * _EDGE_TOLERANCE
 
 
-def _rhos(regression: Regression, theta: np.ndarray) -> np.ndarray:
-    return regression.values(theta)[len(regression.equation.coefficients) :]
+def _moves_orthogonal_to(normals: np.ndarray) -> np.ndarray:
+    """Return orthonormal columns that span the null space of `normals`. A term that no normal has moves alone."""
+    edge_count, term_count = normals.shape
+    is_constrained = np.abs(normals).sum(axis=0) > 0
+    joint_moves = np.zeros((term_count, max(is_constrained.sum() - edge_count, 0)))
+    if joint_moves.size:
+        joint_moves[is_constrained] = np.linalg.svd(normals[:, is_constrained]).Vh[edge_count:].T
+    return np.hstack([np.eye(term_count)[:, ~is_constrained], joint_moves])
 
 
 def _roots(rhos: np.ndarray) -> np.ndarray:
     return rhos if len(rhos) == 1 else np.roots([1, *-rhos])
 
 
-def _largest(regression: Regression, theta: np.ndarray) -> float:
-    return float(np.abs(_roots(_rhos(regression, theta))).max()) if np.isfinite(theta).all() else np.inf
+def _largest_root(regression: Regression, theta: np.ndarray) -> float:
+    """Return the largest modulus of the error's roots, or infinity if θ is not finite."""
+    return float(np.abs(_roots(regression.rho_values(theta))).max()) if np.isfinite(theta).all() else np.inf
 
 
 def _margins(rhos: np.ndarray) -> np.ndarray:
+    """Return the three margins of one autoregression, as the module's docstring defines them."""
     roots = _roots(rhos).tolist()
-    pairs = prod(LARGEST_ROOT**2 - one * other for one, other in combinations(roots, 2))
-    return np.real([prod(LARGEST_ROOT - root for root in roots), prod(LARGEST_ROOT + root for root in roots), pairs])
+    upper = prod(LARGEST_ROOT - root for root in roots)
+    lower = prod(LARGEST_ROOT + root for root in roots)
+    pairs = prod(LARGEST_ROOT**2 - first * second for first, second in combinations(roots, 2))
+    return np.real([upper, lower, pairs])

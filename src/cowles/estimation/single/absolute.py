@@ -1,7 +1,10 @@
-"""Least absolute deviations, and its two-stage form, by the simplex method. No standard errors are given.
+"""Least absolute deviations (LAD) and its two-stage form (2SLAD). Neither has standard errors.
 
-A linear equation is one exact programme. With autoregressive errors or nonlinear coefficients the problem is
-not convex: the best of least squares and a grid over ρ₁ is refined by programmes within a shrinking box.
+A linear equation without ρs is one linear programme, which the simplex method solves exactly. With an autoregressive
+error or nonlinear coefficients the problem is not convex, and the result is a local minimum. The search starts from
+the best of least squares and a grid over ρ₁. Each step solves the programme of the linearised residuals within a
+*box*: a limit on how far each term may move. The box starts at the least-squares standard errors, and shrinks whenever
+a step fails to lower the sum.
 """
 
 import numpy as np
@@ -12,89 +15,120 @@ from cowles.estimation.regression import Regression
 from cowles.estimation.results import EquationFit
 from cowles.estimation.search.stationary_region import Region
 from cowles.estimation.single.least_squares import ols, two_stage
-from cowles.estimation.single.robust import second_stage
+from cowles.estimation.single.robust import second_stage_criterion
 from cowles.estimation.single.simplex import least_absolute
 from cowles.estimation.single.sum_of_squares import RHO_GRID, Criterion
 
-# A box that only shrinks can get too small to follow a curved edge, so after `PATIENCE` programmes it grows as well.
-PROGRAMMES, PATIENCE = 1000, 300
-# A trial must take this share off the sum. The search ends at one that fails within this share of the first box.
-LEAST_FALL, SETTLED_SHARE = 1e-12, 1e-7
-# For a term without a standard error, such as a ρ that least squares left on the edge of its region.
+# The most steps of a search.
+PROGRAMMES = 1000
+# A box that only shrinks can get too small to follow a curved edge, so after this many steps it grows as well.
+PATIENCE = 300
+# A step succeeds if it takes this share off the sum.
+LEAST_FALL = 1e-12
+# The search has converged when a step fails although it is within this share of the first box.
+SETTLED_SHARE = 1e-7
+# The first box of a term without a standard error, such as a ρ that least squares left on the edge of its region.
 DEFAULT_BOX = 0.1
 
 
 def lad(regression: Regression) -> EquationFit:
-    return _least_absolute(regression, "lad", Criterion(), ols(regression))
+    """Estimate by least absolute deviations, which minimises Σ|e|."""
+    return _fit(regression, "lad", Criterion(), ols(regression))
 
 
 def two_stage_lad(regression: Regression) -> EquationFit:
+    """Estimate by two-stage least absolute deviations (Amemiya 1982), or by LAD if there are no instruments.
+
+    It minimises Σ|Pe + ½My| for the left side y, as Fair's program does. In a linear equation that is LAD of the mean
+    of y and its first-stage fitted value on the regressors' fitted values.
+    """
     if not regression.equation.instruments:
         return lad(regression)
     start = two_stage(regression)
-    return _least_absolute(regression, "2slad", second_stage(regression, start, 0.5), start)
+    return _fit(regression, "2slad", second_stage_criterion(regression, start, q=0.5), start)
 
 
-def _least_absolute(regression: Regression, method: str, criterion: Criterion, start: EquationFit) -> EquationFit:
-    equation = regression.equation
-    is_rho = np.isin(regression.names, equation.rhos)
-    # Only the terms in which the residuals curve need a box.
-    curved = is_rho | (not equation.is_linear)
+class _AbsoluteSum:
+    """The sum of the absolute values of a criterion's vector, and the linear programmes that lower it."""
 
-    region = Region([regression])
+    def __init__(self, regression: Regression, criterion: Criterion) -> None:
+        self.regression, self.criterion, self.region = regression, criterion, Region([regression])
+        # Only the terms in which the residuals are not linear need a box.
+        self.needs_box = regression.is_rho | (not regression.equation.is_linear)
 
-    def objective(theta: np.ndarray) -> float:
-        if not region.contains(theta):
+    def at(self, theta: np.ndarray) -> float:
+        """Return the sum, or infinity outside the equation's domain or its stationary region."""
+        if not self.region.contains(theta):
             return np.inf
-        return float(np.nan_to_num(np.abs(criterion.of(regression, theta)).sum(), nan=np.inf))
+        return float(np.nan_to_num(np.abs(self.criterion.vector(self.regression, theta)).sum(), nan=np.inf))
 
-    def moved(theta: np.ndarray, box: np.ndarray | float) -> np.ndarray:
-        slopes = criterion.times(regression.derivatives(theta))
-        residuals, limits = criterion.of(regression, theta), np.where(curved, box, np.inf)
+    def step(self, theta: np.ndarray, box: np.ndarray | float) -> np.ndarray:
+        """Return the point within the box around θ that minimises the sum, as linearised at θ."""
+        slopes = self.criterion.transform(self.regression.derivatives(theta))
+        residuals = self.criterion.vector(self.regression, theta)
+        limits = np.where(self.needs_box, box, np.inf)
         change = least_absolute(slopes, residuals, limits)
-        if region.parts:
-            edges, room = -region.margin_slopes(theta), np.maximum(region.margins(theta), 0)
+        if self.region.parts:
+            edges, room = -self.region.margin_slopes(theta), np.maximum(self.region.margins(theta), 0)
             if (edges @ change > room).any():
-                change = _within_edges(slopes, residuals, limits, edges, room)
+                change = _least_absolute_within_edges(slopes, residuals, limits, edges, room)
         return theta + change
 
-    def settled(theta: np.ndarray) -> np.ndarray:
-        """With the coefficients of a linear equation at their exact optimum for these ρs."""
-        return moved(theta, 0.0) if equation.is_linear else theta
+    def with_best_coefficients(self, theta: np.ndarray) -> np.ndarray:
+        """Return θ with a linear equation's coefficients at their exact optimum for its ρs. Any other θ stays."""
+        return self.step(theta, box=0.0) if self.regression.equation.is_linear else theta
 
-    theta = start.values[regression.free]
-    grid = [np.where(np.array(regression.names) == "rho1", rho, theta) for rho in RHO_GRID if is_rho.any()]
-    theta = min(map(settled, [theta, *grid]), key=objective)
-    errors = np.nan_to_num(start.std_errors[regression.free], nan=DEFAULT_BOX)
-    box, converged = errors, not curved.any()
-    for done in range(0 if converged else PROGRAMMES):
-        trial = settled(moved(theta, box))
-        if objective(trial) < objective(theta) * (1 - LEAST_FALL):
-            theta, box = trial, np.minimum(2 * box, errors) if done >= PATIENCE else box
-        elif np.all(np.abs(trial - theta)[curved] <= SETTLED_SHARE * errors[curved]):
-            converged = True
-            break
+
+def _fit(regression: Regression, method: str, criterion: Criterion, start: EquationFit) -> EquationFit:
+    """Minimise the sum of the criterion's absolute values, from the least-squares fit `start`."""
+    total = _AbsoluteSum(regression, criterion)
+    starts = [start.values[regression.free]]
+    if regression.is_rho.any():
+        is_first_rho = np.array(regression.names) == "rho1"
+        starts += [np.where(is_first_rho, rho, starts[0]) for rho in RHO_GRID]
+    theta, converged = min(map(total.with_best_coefficients, starts), key=total.at), True
+    if total.needs_box.any():
+        first_box = np.nan_to_num(start.std_errors[regression.free], nan=DEFAULT_BOX)
+        theta, converged = _descend(total, theta, first_box)
+    return EquationFit.of(regression, method, theta, converged=converged, objective=total.at(theta))
+
+
+def _descend(total: _AbsoluteSum, theta: np.ndarray, first_box: np.ndarray) -> tuple[np.ndarray, bool]:
+    """Step from θ to a local minimum within a shrinking box. Return the last θ, and whether the search converged."""
+    box = first_box
+    for steps_taken in range(PROGRAMMES):
+        trial = total.with_best_coefficients(total.step(theta, box))
+        if total.at(trial) < total.at(theta) * (1 - LEAST_FALL):
+            theta = trial
+            if steps_taken >= PATIENCE:
+                box = np.minimum(2 * box, first_box)
+        elif np.all(np.abs(trial - theta)[total.needs_box] <= SETTLED_SHARE * first_box[total.needs_box]):
+            return theta, True
         else:
             box = box / 4
-    return EquationFit.of(regression, method, theta, converged=converged, objective=objective(theta))
+    return theta, False
 
 
-def _within_edges(
+def _least_absolute_within_edges(
     regressors: np.ndarray, left: np.ndarray, box: np.ndarray, edges: np.ndarray, room: np.ndarray
 ) -> np.ndarray:
-    """The δ within ±box, and with edges·δ ≤ room, that minimises Σ|left − regressors·δ|."""
+    """Return the δ within ±box, and with edges·δ ≤ room, that minimises Σ|left − regressors·δ|.
+
+    `least_absolute` takes no such inequalities, so this uses SciPy's general solver. Its unknowns are δ, then the
+    positive parts of the residuals, then their negative parts, all scaled to be of about size one.
+    """
     from scipy import sparse
     from scipy.optimize import linprog
 
     rows, terms = regressors.shape
-    unit, lengths = unit_columns(regressors)
+    unit_regressors, lengths = unit_columns(regressors)
     scale = np.abs(left).mean() or 1.0
     limits = box * lengths / scale
     solution = linprog(
         np.concatenate([np.zeros(terms), np.ones(2 * rows)]),
         A_ub=np.hstack([edges * scale / lengths, np.zeros((len(edges), 2 * rows))]),
         b_ub=room,
-        A_eq=sparse.hstack([sparse.csr_array(unit), sparse.eye_array(rows), -sparse.eye_array(rows)]),
+        A_eq=sparse.hstack([sparse.csr_array(unit_regressors), sparse.eye_array(rows), -sparse.eye_array(rows)]),
         b_eq=left / scale,
         bounds=[*zip(-limits, limits, strict=True), *[(0, None)] * (2 * rows)],
     )

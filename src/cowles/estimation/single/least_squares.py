@@ -1,14 +1,14 @@
 """OLS, 2SLS and LIML, with autoregressive errors and for equations nonlinear in their coefficients.
 
-With e the residuals, G = −∂e/∂θ, P the projection on the instruments and M = I − P:
+With e the residuals, θ the k free coefficients and ρs, G = −∂e/∂θ, P the projection on the instruments and M = I − P:
 
-    method   minimises    covariance             s² divides by
-    ols      e′e          s²(G′G)⁻¹              T − k, k counting the ρs (or T, if the model says so)
+    method   minimises    covariance             s² is e′e over
+    ols      e′e          s²(G′G)⁻¹              T − k (or T, if the model says so)
     2sls     e′Pe         s²(G′PG)⁻¹             the same
-    liml     e′Pe / e′e   s²(G′(I − κM)G)⁻¹      T, with κ = e′e / e′Me
+    liml     e′Pe / e′e   s²(G′(I − κM)G)⁻¹      T
 
 An equation without instruments gets OLS from all three. With `white_errors`, and Ĝ for G or PG, the covariance
-of the first two is (Ĝ′Ĝ)⁻¹Ĝ′diag(e²)Ĝ(Ĝ′Ĝ)⁻¹, times T over the divisor.
+of the first two is White's (1980): (Ĝ′Ĝ)⁻¹Ĝ′diag(e²)Ĝ(Ĝ′Ĝ)⁻¹, times T over the divisor.
 """
 
 import numpy as np
@@ -20,10 +20,10 @@ from cowles.estimation.results import EquationFit
 from cowles.estimation.search.stationary_region import Region
 from cowles.estimation.single.sum_of_squares import (
     Criterion,
-    Function,
     Minimum,
-    confined,
-    minimise,
+    VectorFunction,
+    keep_stationary,
+    minimise_squares,
     nonlinear_least_squares,
 )
 
@@ -32,106 +32,144 @@ LARGEST_RATIO = 1 - 1e-9
 
 
 def ols(regression: Regression) -> EquationFit:
-    """The lowest minimum of a search over ρ."""
+    """Estimate by least squares, which minimises e′e and has the covariance s²(G′G)⁻¹.
+
+    With an autoregressive error the sum can have two minima in ρ. This takes the lowest that a grid of starts leads
+    to, and notes the next.
+    """
     if not regression.names:
         squares = float(np.sum(regression.residuals(regression.start) ** 2))
         divisor = "T" if regression.model.divide_by_observations else "T-k"
         return EquationFit.of(regression, "ols", regression.start, np.zeros((0, 0)), divisor, objective=squares)
-    nearest = minimise(regression, Criterion())
-    best, *others = sorted([nearest, *nearest.others], key=lambda found: (not found.converged, found.objective))
-    notes = tuple(_other_minimum(regression, best, other) for other in others[:1])
+    best, *others = ols_minima(regression)
+    notes = (_note_on_second_minimum(regression, best, others[0]),) if others else ()
     return _fit(regression, "ols", Criterion(), best, notes)
 
 
 def two_stage(regression: Regression) -> EquationFit:
-    """The minimum nearest to ρ = 0, as in Fair's program. A lower one elsewhere is reported."""
+    """Estimate by two-stage least squares, which minimises e′Pe and has the covariance s²(G′PG)⁻¹.
+
+    This is the nonlinear 2SLS of Amemiya (1974), with the ρs among the parameters. Of several minima it takes the one
+    nearest to ρ = 0, as Fair's program does, and notes a lower one elsewhere. A nonlinear equation starts from OLS,
+    unless it has starting values.
+    """
     if not regression.equation.instruments:
         return ols(regression)
     criterion = Criterion(regression.instrument_basis.T)
-    start = None if regression.equation.is_linear else minimise(regression, Criterion()).theta
-    found = minimise(regression, criterion, None if regression.equation.start else start)
-    lower = [other for other in found.others if other.objective < found.objective * (1 - 1e-6)]
-    return _fit(regression, "2sls", criterion, found, tuple(_other_minimum(regression, found, o) for o in lower[:1]))
+    ols_theta = None if regression.equation.is_linear else minimise_squares(regression, Criterion()).theta
+    nearest = minimise_squares(regression, criterion, None if regression.equation.start else ols_theta)
+    lower = [other for other in nearest.others if other.objective < nearest.objective * (1 - 1e-6)]
+    notes = (_note_on_second_minimum(regression, nearest, lower[0]),) if lower else ()
+    return _fit(regression, "2sls", criterion, nearest, notes)
 
 
 def liml(regression: Regression) -> EquationFit:
+    """Estimate by limited-information maximum likelihood (Anderson and Rubin 1949), which minimises e′Pe / e′e.
+
+    The covariance is s²(G′(I − κM)G)⁻¹, with κ = e′e / e′Me and s² = e′e / T. A linear equation without ρs is an
+    eigenvalue problem. Any other is searched from the 2SLS estimate.
+    """
     if not regression.equation.instruments:
         return ols(regression)
-    basis = regression.instrument_basis
-
-    ratio, jacobian = explained_share(regression.residuals, regression.derivatives, basis)
+    basis, region = regression.instrument_basis, Region([regression])
     if regression.equation.is_linear and not regression.equation.ar:
-        found = _smallest_root(regression.linear_data[0], basis)
+        minimum = _linear_liml(regression.linear_data[0], basis)
     else:
-        found = nonlinear_least_squares(ratio, jacobian, two_stage(regression).values[regression.free])
-        found = confined(Region([regression]), ratio, jacobian, found)
-    if found.objective > LARGEST_RATIO:
+        vector, jacobian = explained_share(regression.residuals, regression.derivatives, basis)
+        minimum = nonlinear_least_squares(vector, jacobian, two_stage(regression).values[regression.free])
+        minimum = keep_stationary(region, vector, jacobian, minimum)
+    if minimum.objective > LARGEST_RATIO:
         raise InputError(f"LIML needs more periods than instruments, and {regression.span} has not")
-    kappa = 1 / (1 - found.objective)
-    slopes, lengths = unit_columns(regression.derivatives(found.theta))
-    fitted = basis.T @ slopes
-    information = kappa * fitted.T @ fitted + (1 - kappa) * slopes.T @ slopes
+
+    theta, converged, kappa = minimum.theta, minimum.converged, 1 / (1 - minimum.objective)
+    slopes, lengths = unit_columns(regression.derivatives(theta))
+    projected = basis.T @ slopes
+    # G′(I − κM)G = κG′PG + (1 − κ)G′G.
+    information = kappa * projected.T @ projected + (1 - kappa) * slopes.T @ slopes
     if np.linalg.eigvalsh(information).min(initial=1) <= 0:
         note = "no standard errors: the instruments are too weak for LIML's covariance to be positive"
-        return EquationFit.of(regression, "liml", found.theta, converged=found.converged, notes=(note,), kappa=kappa)
-    covariance = (
-        np.mean(regression.residuals(found.theta) ** 2) * np.linalg.inv(information) / np.outer(lengths, lengths)
-    )
-    covariance = Region([regression]).restricted(covariance, found.theta)
-    return EquationFit.of(regression, "liml", found.theta, covariance, "T", converged=found.converged, kappa=kappa)
+        return EquationFit.of(regression, "liml", theta, converged=converged, notes=(note,), kappa=kappa)
+    covariance = np.mean(regression.residuals(theta) ** 2) * np.linalg.inv(information) / np.outer(lengths, lengths)
+    covariance = region.covariance_on_edges(covariance, theta)
+    return EquationFit.of(regression, "liml", theta, covariance, "T", converged=converged, kappa=kappa)
 
 
-def explained_share(residuals: Function, derivatives: Function, basis: np.ndarray) -> tuple[Function, Function]:
-    """Q′e / |e|, whose sum of squares LIML minimises, and its Jacobian."""
+def ols_minima(regression: Regression) -> list[Minimum]:
+    """Return the distinct local minima of e′e, lowest first. One whose search did not converge comes last."""
+    nearest = minimise_squares(regression, Criterion())
+    return sorted([nearest, *nearest.others], key=lambda minimum: (not minimum.converged, minimum.objective))
 
-    def ratio(theta: np.ndarray) -> np.ndarray:
-        values = residuals(theta)
-        return basis.T @ values / np.linalg.norm(values)
+
+def require_identified(regression: Regression, slopes: np.ndarray) -> None:
+    """Raise an error if `slopes`, the derivatives of a criterion at its minimum, are collinear."""
+    cause = dependence(slopes, regression.names)
+    if cause:
+        raise NumericalError(f"the coefficients are not identified in {regression.span}: at the estimates, {cause}")
+
+
+def explained_share(
+    residuals: VectorFunction, derivatives: VectorFunction, basis: np.ndarray
+) -> tuple[VectorFunction, VectorFunction]:
+    """Return two functions of θ: the vector Q′e / |e|, whose sum of squares is LIML's e′Pe / e′e, and its Jacobian.
+
+    `residuals` gives e, `derivatives` gives G, and `basis` is Q, an orthonormal basis of the instruments.
+    """
+
+    def vector(theta: np.ndarray) -> np.ndarray:
+        e = residuals(theta)
+        return basis.T @ e / np.linalg.norm(e)
 
     def jacobian(theta: np.ndarray) -> np.ndarray:
-        values, slopes = residuals(theta), -derivatives(theta)
-        squares = values @ values
-        return basis.T @ (slopes - np.outer(values, values @ slopes) / squares) / np.sqrt(squares)
+        e, slopes = residuals(theta), -derivatives(theta)
+        squares = e @ e
+        return basis.T @ (slopes - np.outer(e, e @ slopes) / squares) / np.sqrt(squares)
 
-    return ratio, jacobian
+    return vector, jacobian
 
 
-def _smallest_root(data: np.ndarray, basis: np.ndarray) -> Minimum:
-    """The combination of regressors and left side that the instruments explain least."""
+def _linear_liml(data: np.ndarray, basis: np.ndarray) -> Minimum:
+    """Find the combination of the columns of `data` that the instruments explain least.
+
+    The columns are the regressors, then the left side. Scaled to give the left side a weight of one, the combination
+    is LIML's residual.
+    """
     orthonormal, triangle = np.linalg.qr(data)
     explained = basis.T @ orthonormal
-    direction = np.linalg.svd(explained)[2][-1]
+    direction = np.linalg.svd(explained).Vh[-1]
     combination = np.linalg.solve(triangle, direction)
     return Minimum(-combination[:-1] / combination[-1], float(np.sum((explained @ direction) ** 2)))
 
 
 def _fit(
-    regression: Regression, method: str, criterion: Criterion, found: Minimum, notes: tuple[str, ...]
+    regression: Regression, method: str, criterion: Criterion, minimum: Minimum, notes: tuple[str, ...]
 ) -> EquationFit:
-    slopes = criterion.times(regression.derivatives(found.theta))
-    cause = dependence(slopes, regression.names)
-    if cause:
-        raise NumericalError(f"the coefficients are not identified in {regression.span}: at the estimates, {cause}")
-    residuals = regression.residuals(found.theta)
-    divisor, degrees = ("T", 0) if regression.model.divide_by_observations else ("T-k", len(found.theta))
-    covariance = residuals @ residuals / (len(residuals) - degrees) * inverse_gram(slopes)
+    """Build the fit of OLS or 2SLS from its minimum, with the usual covariance or White's."""
+    theta = minimum.theta
+    slopes = criterion.transform(regression.derivatives(theta))
+    require_identified(regression, slopes)
+    residuals = regression.residuals(theta)
+    periods = len(residuals)
+    divisor_name, divisor = ("T", periods) if regression.model.divide_by_observations else ("T-k", periods - len(theta))
     if regression.equation.white_errors:
-        fitted = slopes if criterion.matrix is None else criterion.matrix.T @ slopes
-        influence = residuals[:, np.newaxis] * fitted @ inverse_gram(slopes)
-        covariance = influence.T @ influence * len(residuals) / (len(residuals) - degrees)
+        fitted_slopes = slopes if criterion.matrix is None else criterion.matrix.T @ slopes
+        influence = residuals[:, np.newaxis] * fitted_slopes @ inverse_gram(slopes)
+        covariance = influence.T @ influence * periods / divisor
+    else:
+        covariance = residuals @ residuals / divisor * inverse_gram(slopes)
     return EquationFit.of(
         regression,
         method,
-        found.theta,
-        Region([regression]).restricted(covariance, found.theta),
-        divisor,
-        converged=found.converged,
+        theta,
+        Region([regression]).covariance_on_edges(covariance, theta),
+        divisor_name,
+        converged=minimum.converged,
         notes=notes,
-        objective=found.objective,
+        objective=minimum.objective,
     )
 
 
-def _other_minimum(regression: Regression, chosen: Minimum, other: Minimum) -> str:
+def _note_on_second_minimum(regression: Regression, chosen: Minimum, other: Minimum) -> str:
+    """Tell the user where another minimum lies, and how it compares with the chosen one."""
     rho = other.theta[regression.names.index("rho1")]
     side = "lower" if other.objective < chosen.objective else "higher"
     return (

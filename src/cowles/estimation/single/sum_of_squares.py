@@ -1,7 +1,17 @@
-"""Minimising the length of a linear transformation of an equation's residuals."""
+"""The minimiser behind every least-squares estimator: it finds the θ at which |Ae + b|² is lowest.
+
+An estimator says what A and b are by a `Criterion`, and `minimise_squares` chooses the numerical method:
+
+    the equation is                 the method is
+    linear, without ρs              one regression
+    linear, with ρs                 the search of `rho_search.py`, from a grid of starts
+    nonlinear in its coefficients   SciPy's trust-region least squares
+
+If the error must stay stationary and the minimum is not, `keep_stationary` searches again under that constraint.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,37 +19,49 @@ from cowles.errors import NumericalError
 from cowles.estimation.rank import unit_columns
 from cowles.estimation.regression import Regression
 from cowles.estimation.search.stationary_region import Region
-from cowles.estimation.single.rho_search import nearest_minima
+from cowles.estimation.single.rho_search import minimise_from_each_start
 
 # Values of ρ₁ to search from. The sum of squares often has a second minimum, with the roots of the lagged
 # left side and of the error exchanged. Exactly 1 is avoided: the constant term vanishes there.
 RHO_GRID = (-1.1, -0.8, -0.5, -0.25, 0.15, 0.3, 0.45, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99, 1.05, 1.15)
-Function = Callable[[np.ndarray], np.ndarray]
+# Two searches whose ρs end this close found the same minimum.
+_SAME_RHO = 1e-4
+# A function from θ to a vector whose sum of squares is to be minimised, or to that vector's Jacobian.
+VectorFunction = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
 class Criterion:
-    """The vector `matrix` @ residuals + `offset`. No matrix is the identity."""
+    """The vector Ae + b that an estimator makes small, for the residuals e.
+
+    A is `matrix`, where None stands for the identity, and b is `offset`. So `Criterion()` is that of OLS, and
+    `Criterion(Q.T)`, for an orthonormal basis Q of the instruments, is that of 2SLS.
+    """
 
     matrix: np.ndarray | None = None
     offset: np.ndarray | float = 0.0
 
-    def times(self, array: np.ndarray) -> np.ndarray:
+    def transform(self, array: np.ndarray) -> np.ndarray:
+        """Return A @ array."""
         return array if self.matrix is None else self.matrix @ array
 
-    def of(self, regression: Regression, theta: np.ndarray) -> np.ndarray:
-        return self.times(regression.residuals(theta)) + self.offset
+    def vector(self, regression: Regression, theta: np.ndarray) -> np.ndarray:
+        """Return Ae + b, for the regression's residuals at θ."""
+        return self.transform(regression.residuals(theta)) + self.offset
 
     def weighted(self, weights: np.ndarray) -> "Criterion":
+        """Return the criterion whose squares are this one's times `weights`."""
         roots = np.sqrt(weights)
-        return Criterion(
-            np.diag(roots) if self.matrix is None else roots[:, np.newaxis] * self.matrix, roots * self.offset
-        )
+        matrix = np.diag(roots) if self.matrix is None else roots[:, np.newaxis] * self.matrix
+        return Criterion(matrix, roots * self.offset)
 
 
 @dataclass(frozen=True)
 class Minimum:
-    """`others` are further local minima that a search came on."""
+    """A local minimum of a sum of squares, with that sum as its `objective`.
+
+    `others` are the further local minima that the search came on, lowest first.
+    """
 
     theta: np.ndarray
     objective: float
@@ -47,109 +69,144 @@ class Minimum:
     others: list["Minimum"] = field(default_factory=list)
 
 
-def minimise(
+def minimise_squares(
     regression: Regression, criterion: Criterion, start: np.ndarray | None = None, *, with_others: bool = True
 ) -> Minimum:
-    """The minimum of the criterion's sum of squares that is nearest to `start`, within any stationary region."""
-    start, region = regression.start if start is None else start, Region([regression])
+    """Return the minimum of the criterion's sum of squares that is nearest to `start`, within any stationary region.
+
+    `start` is by default the regression's. `with_others` has a linear equation searched from each ρ₁ of `RHO_GRID` too,
+    which fills the result's `others`.
+    """
+    start = regression.start if start is None else start
+    region = Region([regression])
 
     def vector(theta: np.ndarray) -> np.ndarray:
-        return criterion.of(regression, theta)
+        return criterion.vector(regression, theta)
 
     def jacobian(theta: np.ndarray) -> np.ndarray:
-        return -criterion.times(regression.derivatives(theta))
+        return -criterion.transform(regression.derivatives(theta))
 
     if not regression.equation.is_linear:
-        return confined(region, vector, jacobian, nonlinear_least_squares(vector, jacobian, start))
-    data = criterion.times(regression.linear_data).copy()
+        return keep_stationary(region, vector, jacobian, nonlinear_least_squares(vector, jacobian, start))
+    data = criterion.transform(regression.linear_data).copy()
     data[0, :, -1] += criterion.offset
-    if regression.equation.ar:
-        found = _minimise_over_rho(regression, data, rho_starts(regression, start)[: None if with_others else 1])
-        if not region.parts:
-            return found
-        # A minimum outside that is higher than the nearest one has no lower point on the edge beside it.
-        first = confined(region, vector, jacobian, found)
-        others = [other for other in found.others if region.contains(other.theta) or other.objective < first.objective]
-        others = [confined(region, vector, jacobian, other) for other in others]
-        return _with_distinct(regression, first, others)
-    regressors, lengths = unit_columns(data[0, :, :-1])
-    scaled = np.linalg.lstsq(regressors, data[0, :, -1])[0]
-    return Minimum(scaled / lengths, float(np.sum((data[0, :, -1] - regressors @ scaled) ** 2)))
+    if not regression.equation.ar:
+        return _linear_least_squares(data[0, :, :-1], data[0, :, -1])
+
+    starts = rho_starts(regression, start)
+    unconstrained = _minimise_over_rho(regression, data, starts if with_others else starts[:1])
+    if not region.parts:
+        return unconstrained
+    nearest = keep_stationary(region, vector, jacobian, unconstrained)
+    # A minimum outside that is higher than the nearest one has no lower point on the edge beside it.
+    others = [
+        keep_stationary(region, vector, jacobian, other)
+        for other in unconstrained.others
+        if region.contains(other.theta) or other.objective < nearest.objective
+    ]
+    return _with_distinct_others(regression, nearest, others)
 
 
-def confined(region: Region, vector: Function, jacobian: Function, found: Minimum) -> Minimum:
-    """`found` if it is in the region, and otherwise the minimum of the vector's squares that is nearest within it."""
-    if region.contains(found.theta):
-        return found
-    from cowles.estimation.search.intercepts import Intercepts
-    from cowles.estimation.search.within_stationary_region import climb_within
-
-    coordinates = Intercepts(region.regressions, region.ties)
-    start = coordinates.theta(region.inside(coordinates.point(found.theta)))
-    variance, slopes = np.mean(vector(start) ** 2), jacobian(start)
-
-    def objective(theta: np.ndarray) -> tuple[float, np.ndarray]:
-        values = vector(theta)
-        return -(values @ values) / (2 * variance), -values @ jacobian(theta) / variance
-
-    near = climb_within(region, objective, start, slopes.T @ slopes / variance)
-    if not region.contains(near):
-        # At a double root, missing an edge by 1e-12 moves the root by 1e-6.
-        margins = region.margins(near)
-        touched = np.abs(margins) < 1e-7
-        near = near - np.linalg.lstsq(region.margin_slopes(near)[touched], margins[touched])[0]
-    moves = region.along_edge(near)
-    # A search that is scaled by its start needs one away from zero.
-    origin = near - moves @ (moves.T @ near)
-    final = nonlinear_least_squares(
-        lambda z: vector(origin + moves @ z), lambda z: jacobian(origin + moves @ z) @ moves, moves.T @ near
-    )
-    theta = origin + moves @ final.theta
-    if not region.contains(theta):
-        raise NumericalError("the search found no minimum at which the error's autoregression is stationary")
-    return Minimum(theta, final.objective, final.converged)
-
-
-def rho_starts(regression: Regression, start: np.ndarray) -> np.ndarray:
-    """The ρs of `start`, then a row for each value of `RHO_GRID` if ρ₁ is free."""
-    equation = regression.equation
-    rhos = regression.values(start)[len(equation.coefficients) :]
-    return np.array([rhos, *([first, *rhos[1:]] for first in RHO_GRID if "rho1" in regression.names and equation.ar)])
-
-
-def nonlinear_least_squares(vector: Function, jacobian: Function, start: np.ndarray) -> Minimum:
+def nonlinear_least_squares(vector: VectorFunction, jacobian: VectorFunction, start: np.ndarray) -> Minimum:
+    """Minimise the vector's sum of squares from `start` by SciPy's trust-region method, as exactly as rounding lets."""
     if not len(start):
         return Minimum(start, float(np.sum(vector(start) ** 2)))
     from scipy.optimize import least_squares
 
     with np.errstate(all="ignore"):
         try:
-            found = least_squares(
+            solution = least_squares(
                 vector, start, jacobian, x_scale="jac", ftol=1e-15, xtol=1e-14, gtol=None, max_nfev=3000
             )
         except (ValueError, np.linalg.LinAlgError):
             raise NumericalError("the search left the equation's domain; give other values in start = {...}") from None
-    return Minimum(found.x, 2 * float(found.cost), found.status > 0)
+    # SciPy's cost is half of the sum of squares.
+    return Minimum(solution.x, 2 * float(solution.cost), solution.status > 0)
+
+
+def keep_stationary(region: Region, vector: VectorFunction, jacobian: VectorFunction, minimum: Minimum) -> Minimum:
+    """Return `minimum` if it is in the region, and otherwise the nearest minimum of the vector's squares within it.
+
+    A constrained search finds the edges that bind. An unconstrained search along those edges then makes it exact.
+    """
+    if region.contains(minimum.theta):
+        return minimum
+    rough_theta = _rough_minimum_within(region, vector, jacobian, minimum.theta)
+    moves = region.moves_along_edges(rough_theta)
+    # The search is over z in θ = origin + moves @ z. It is scaled by its start, so that must be away from zero.
+    origin = rough_theta - moves @ (moves.T @ rough_theta)
+    along_edges = nonlinear_least_squares(
+        lambda z: vector(origin + moves @ z), lambda z: jacobian(origin + moves @ z) @ moves, moves.T @ rough_theta
+    )
+    theta = origin + moves @ along_edges.theta
+    if not region.contains(theta):
+        raise NumericalError("the search found no minimum at which the error's autoregression is stationary")
+    return replace(along_edges, theta=theta)
+
+
+def rho_starts(regression: Regression, start: np.ndarray) -> np.ndarray:
+    """Return the rows of ρs to search from: those of `start`, then one for each value of `RHO_GRID` if ρ₁ is free."""
+    rhos = regression.rho_values(start)
+    rows = [list(rhos)]
+    if regression.equation.ar and "rho1" in regression.names:
+        rows += [[first_rho, *rhos[1:]] for first_rho in RHO_GRID]
+    return np.array(rows)
+
+
+def _linear_least_squares(regressors: np.ndarray, left: np.ndarray) -> Minimum:
+    unit_regressors, lengths = unit_columns(regressors)
+    scaled_theta = np.linalg.lstsq(unit_regressors, left)[0]
+    return Minimum(scaled_theta / lengths, float(np.sum((left - unit_regressors @ scaled_theta) ** 2)))
 
 
 def _minimise_over_rho(regression: Regression, data: np.ndarray, starts: np.ndarray) -> Minimum:
-    lags, rows, parts = data.shape
-    reduced = np.linalg.qr(data.transpose(1, 0, 2).reshape(rows, -1)).R.reshape(-1, lags, parts)
-    free_rhos = regression.free[1 - lags :]
-    found, converged = nearest_minima(reduced.transpose(1, 0, 2), starts, free_rhos)
-    is_free = np.concatenate([np.ones(parts - 1, dtype=bool), free_rhos])
-    first, *rest = (
-        Minimum(own[:-1][is_free], float(own[-1]), bool(flag)) for own, flag in zip(found, converged, strict=True)
+    """Return the minimum that the first start leads to, with those of the other starts as its `others`."""
+    lags, rows, columns = data.shape
+    # The triangle of a QR factorisation has the same cross-products as the data, in fewer rows.
+    reduced = np.linalg.qr(data.transpose(1, 0, 2).reshape(rows, -1)).R.reshape(-1, lags, columns)
+    free_rhos = regression.free[len(regression.equation.coefficients) :]
+    solutions, converged = minimise_from_each_start(reduced.transpose(1, 0, 2), starts, free_rhos)
+    is_free = np.concatenate([np.ones(columns - 1, dtype=bool), free_rhos])
+    nearest, *others = (
+        Minimum(solution[:-1][is_free], float(solution[-1]), bool(has_converged))
+        for solution, has_converged in zip(solutions, converged, strict=True)
     )
-    if not np.isfinite(first.theta).all():
+    if not np.isfinite(nearest.theta).all():
         raise NumericalError("the regressors are collinear once the error's autoregression is taken out")
-    return _with_distinct(regression, first, rest)
+    return _with_distinct_others(regression, nearest, others)
 
 
-def _with_distinct(regression: Regression, first: Minimum, rest: list[Minimum]) -> Minimum:
-    """`first`, with those of the rest that converged to other ρs, lowest first."""
-    rhos, others = np.isin(regression.names, regression.equation.rhos), list[Minimum]()
-    for found in sorted((found for found in rest if found.converged), key=lambda found: found.objective):
-        if all(abs(found.theta - known.theta)[rhos].max() > 1e-4 for known in (first, *others)):
-            others.append(found)
-    return Minimum(first.theta, first.objective, first.converged, others)
+def _with_distinct_others(regression: Regression, nearest: Minimum, candidates: list[Minimum]) -> Minimum:
+    """Return `nearest`, with the candidates that converged to other ρs as its `others`, each once and lowest first."""
+    is_rho = regression.is_rho
+    converged = [candidate for candidate in candidates if candidate.converged]
+    others: list[Minimum] = []
+    for candidate in sorted(converged, key=lambda minimum: minimum.objective):
+        if all(abs(candidate.theta - known.theta)[is_rho].max() > _SAME_RHO for known in (nearest, *others)):
+            others.append(candidate)
+    return replace(nearest, others=others)
+
+
+def _rough_minimum_within(
+    region: Region, vector: VectorFunction, jacobian: VectorFunction, outside: np.ndarray
+) -> np.ndarray:
+    """Return a θ near the constrained minimum and on its edges, searching from the point `outside` shrunk inside."""
+    # These load parts of SciPy that most estimates do without.
+    from cowles.estimation.search.intercepts import InterceptCoordinates
+    from cowles.estimation.search.within_stationary_region import climb_within
+
+    coordinates = InterceptCoordinates(region.regressions, region.ties)
+    start = coordinates.theta(region.shrunk_inside(coordinates.point(outside)))
+    variance, slopes = np.mean(vector(start) ** 2), jacobian(start)
+
+    def log_likelihood(theta: np.ndarray) -> tuple[float, np.ndarray]:
+        values = vector(theta)
+        return -(values @ values) / (2 * variance), -values @ jacobian(theta) / variance
+
+    theta = climb_within(region, log_likelihood, start, slopes.T @ slopes / variance)
+    if region.contains(theta):
+        return theta
+    # At a double root, missing an edge by 1e-12 moves the root by 1e-6. One Newton step puts θ back on its edges.
+    margins = region.margins(theta)
+    touched = np.abs(margins) < 1e-7
+    return theta - np.linalg.lstsq(region.margin_slopes(theta)[touched], margins[touched])[0]

@@ -1,8 +1,7 @@
-"""Full-information maximum likelihood, and Fair's (1973) FIMLWLS-I.
+"""Full-information maximum likelihood (FIML), and Fair's (1973) robust form of it, FIMLWLS-I.
 
-FIML's covariance is the inverse of minus the Hessian. FIMLWLS-I divides each residual in S by the root of
-its floored WLS-I absolute residual and maximises once; that is no likelihood, so it has no standard errors.
-Both search from several single-equation estimates, by Newton's method, and keep the best maximum.
+The likelihood can have several maxima. So both search from several single-equation estimates, by Newton's method, keep
+the highest maximum, and report whether the searches agree.
 """
 
 from dataclasses import replace
@@ -10,47 +9,52 @@ from dataclasses import replace
 import numpy as np
 
 from cowles.estimation.results import Fit
-from cowles.estimation.search.intercepts import Intercepts
+from cowles.estimation.search.intercepts import InterceptCoordinates
 from cowles.estimation.search.quasi_newton import AGREEMENT, Maximum, highest, maximise
-from cowles.estimation.search.trust_region import newton
+from cowles.estimation.search.trust_region import maximise_by_newton
 from cowles.estimation.single.robust import inverse_absolute
-from cowles.estimation.system.fiml_starts import starts_of
+from cowles.estimation.system.equation_system import System
+from cowles.estimation.system.fiml_starts import starting_points
 from cowles.estimation.system.likelihood import Likelihood
-from cowles.estimation.system.system import System
 from cowles.model.model import Model
 
 
 def fiml(model: Model) -> Fit:
+    """Estimate all equations together by maximum likelihood, for normal errors (Chow 1973; Amemiya 1977).
+
+    It maximises −(T/2) log det S + Σₜ log|det Jₜ|. S is the covariance of the residuals, divided by T, and Jₜ is the
+    Jacobian of equations and identities in the current endogenous variables. The estimates' covariance is the inverse
+    of minus the Hessian.
+    """
     system = System(model)
-    return _fit("fiml", Likelihood(system), starts_of(system))
+    return _fit("fiml", Likelihood(system), starting_points(system))
 
 
 def fiml_wls1(model: Model) -> Fit:
+    """Estimate all equations together by FIMLWLS-I (Fair 1973).
+
+    It is FIML with each residual in S divided by √max(|u|, 0.00001), where u is that residual under WLS-I. The weights
+    are not renewed. What it maximises is no likelihood, so it has no standard errors.
+    """
     system = System(model)
-    starts = starts_of(system)
+    starts = starting_points(system)
     weights = np.sqrt(inverse_absolute(system.residuals(starts["wls1"])))
     return _fit("fimlwls1", Likelihood(system, weights), starts)
 
 
 def _fit(method: str, likelihood: Likelihood, starts: dict[str, np.ndarray]) -> Fit:
+    """Search from every start, and build the fit at the highest maximum."""
     system = likelihood.system
     likelihood.require_defined(starts["ols"])
     if system.ties:
         starts = {name: system.ties.nearest(start, likelihood.information(start)) for name, start in starts.items()}
-    maxima = {name: _maximise(likelihood, start) for name, start in starts.items()}
-    values = [found.value for found in maxima.values()]
+    maxima = {name: _maximise_from(likelihood, start) for name, start in starts.items()}
     best = highest(list(maxima.values()))
-    agree = max(values) - min(values) < AGREEMENT
-    if not agree:
-        reached = ", ".join(
-            f"{name} {found.value:.4f}" + " (not converged)" * (not found.converged) for name, found in maxima.items()
-        )
-        system.notes.append(f"{method} reaches different values from different starts: {reached}")
-    convergence = {
-        "gradient_norm": best.gradient_norm,
-        "starts": {name: found.value for name, found in maxima.items()},
-        "starts_agree": agree,
-    }
+    values = {name: maximum.value for name, maximum in maxima.items()}
+    starts_agree = max(values.values()) - min(values.values()) < AGREEMENT
+    if not starts_agree:
+        outcomes = ", ".join(_describe_search(name, maximum) for name, maximum in maxima.items())
+        system.notes.append(f"{method} reaches different values from different starts: {outcomes}")
     is_likelihood = method == "fiml"
     return system.fit(
         method,
@@ -58,49 +62,65 @@ def _fit(method: str, likelihood: Likelihood, starts: dict[str, np.ndarray]) -> 
         best.covariance if is_likelihood and best.converged else None,
         best.converged,
         log_likelihood=best.value if is_likelihood else None,
-        convergence=convergence,
+        convergence={"gradient_norm": best.gradient_norm, "starts": values, "starts_agree": starts_agree},
     )
 
 
-def _maximise(likelihood: Likelihood, start: np.ndarray) -> Maximum:
+def _describe_search(start_name: str, maximum: Maximum) -> str:
+    description = f"{start_name} {maximum.value:.4f}"
+    return description if maximum.converged else f"{description} (not converged)"
+
+
+def _maximise_from(likelihood: Likelihood, start: np.ndarray) -> Maximum:
+    """Return the maximum that `start` leads to, within the stationary region.
+
+    The first search keeps to whatever edges the start is on, which is usually none. If it ends outside the region, or
+    would gain by leaving an edge, a constrained search finds the edges that bind, and a last one runs along those.
+    """
     region = likelihood.system.region
-    coordinates = Intercepts(region.regressions, region.ties)
-    found = _maximise_along(likelihood, coordinates, start, region.along_edge(start))
-    if region.contains(found.theta) and not region.pulls_inside(found.theta, likelihood(found.theta)[1]):
-        return found
+    coordinates = InterceptCoordinates(region.regressions, region.ties)
+    maximum = _maximise_along(likelihood, coordinates, start, region.moves_along_edges(start))
+    if region.contains(maximum.theta) and not region.pulls_inside(maximum.theta, likelihood(maximum.theta)[1]):
+        return maximum
     # It loads SciPy's optimisers, which most estimates do without.
     from cowles.estimation.search.within_stationary_region import climb_within
 
-    near = climb_within(region, likelihood, start, likelihood.information(start))
-    found = _maximise_along(likelihood, coordinates, near, region.along_edge(near))
-    if region.contains(found.theta):
-        return found
-    return Maximum(start, likelihood(start)[0], np.inf, None)
+    rough_theta = climb_within(region, likelihood, start, likelihood.information(start))
+    maximum = _maximise_along(likelihood, coordinates, rough_theta, region.moves_along_edges(rough_theta))
+    if region.contains(maximum.theta):
+        return maximum
+    return Maximum(start, likelihood(start)[0], gradient_norm=np.inf, covariance=None)
 
 
-def _maximise_along(likelihood: Likelihood, coordinates: Intercepts, start: np.ndarray, moves: np.ndarray) -> Maximum:
-    origin, objective = coordinates.point(start), coordinates.objective(likelihood)
+def _maximise_along(
+    likelihood: Likelihood, coordinates: InterceptCoordinates, start: np.ndarray, moves: np.ndarray
+) -> Maximum:
+    """Maximise over z in the points origin + moves @ z, where the origin is `start` in intercept coordinates.
 
-    def moved(move: np.ndarray) -> tuple[float, np.ndarray]:
-        value, gradient = objective(origin + moves @ move)
+    The result, with its covariance, is converted back to θ.
+    """
+    origin, objective_in_point = coordinates.point(start), coordinates.objective(likelihood)
+
+    def objective(z: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = objective_in_point(origin + moves @ z)
         return value, gradient @ moves
 
-    def curvature(move: np.ndarray) -> np.ndarray:
-        point = origin + moves @ move
+    def curvature(z: np.ndarray) -> np.ndarray:
+        point = origin + moves @ z
         theta = coordinates.theta(point)
         return moves.T @ coordinates.curvature(point, likelihood(theta)[1], likelihood.curvature(theta)) @ moves
 
-    def information(move: np.ndarray) -> np.ndarray:
-        point = origin + moves @ move
+    def information(z: np.ndarray) -> np.ndarray:
+        point = origin + moves @ z
         slopes = coordinates.jacobian(point) @ moves
         return slopes.T @ likelihood.information(coordinates.theta(point)) @ slopes
 
-    still = np.zeros(moves.shape[1])
-    found = newton(moved, still, information, curvature)
-    if not found.converged:
+    no_move = np.zeros(moves.shape[1])
+    maximum = maximise_by_newton(objective, no_move, information, curvature)
+    if not maximum.converged:
         # BFGS takes another path, and differences serve where a nonlinear equation has a kink or no second derivative.
-        found = maximise(moved, still, information(still), curvature if likelihood.system.is_linear else None)
-    point = origin + moves @ found.theta
+        maximum = maximise(objective, no_move, information(no_move), curvature if likelihood.system.is_linear else None)
+    point = origin + moves @ maximum.theta
     slopes = coordinates.jacobian(point) @ moves
-    covariance = None if found.covariance is None else slopes @ found.covariance @ slopes.T
-    return replace(found, theta=coordinates.theta(point), covariance=covariance)
+    covariance = None if maximum.covariance is None else slopes @ maximum.covariance @ slopes.T
+    return replace(maximum, theta=coordinates.theta(point), covariance=covariance)

@@ -1,77 +1,75 @@
 """The single-equation estimates from which FIML searches.
 
-They equal those of `ols`, `wls1` and `two_stage`, but share one search over the grid of ρ.
+They equal those of `ols`, `wls1` and `two_stage`. Calling those would search the grid of ρ three times, and work out
+statistics that a start does not need. Here they share one search.
 """
-
-from collections.abc import Callable
 
 import numpy as np
 
-from cowles.errors import InputError, NumericalError, located
-from cowles.estimation.rank import dependence
+from cowles.errors import InputError, NumericalError
 from cowles.estimation.regression import Regression
-from cowles.estimation.single.least_squares import two_stage
+from cowles.estimation.single.least_squares import ols_minima, require_identified, two_stage
 from cowles.estimation.single.robust import ITERATIONS, inverse_absolute
-from cowles.estimation.single.sum_of_squares import Criterion, Minimum, minimise
-from cowles.estimation.system.system import System
+from cowles.estimation.single.sum_of_squares import Criterion, Minimum, minimise_squares
+from cowles.estimation.system.equation_system import System
 
-# The 1% point of χ²(1): a second minimum within this likelihood ratio of the first is a rival.
-_RIVAL_MINIMUM = 6.63
+# The 1% point of χ²(1). A second minimum whose likelihood ratio statistic against the first is lower gets a start.
+_CRITICAL_LIKELIHOOD_RATIO = 6.63
 
 
-def starts_of(system: System) -> dict[str, np.ndarray]:
-    """θ by OLS, WLS-I and 2SLS, and by OLS with one equation at another minimum in ρ that fits nearly as well."""
+def starting_points(system: System) -> dict[str, np.ndarray]:
+    """Return the system's θ at each start, under the name by which the fit reports it.
+
+    The starts are OLS, WLS-I, and 2SLS if there are instruments. An equation whose sum of squares has a second minimum
+    in ρ that fits nearly as well gives one more: OLS, with that equation at that minimum.
+    """
     minima: dict[Regression, list[Minimum]] = {}
 
-    def stacked(estimator: Callable[[Regression], np.ndarray]) -> np.ndarray:
-        parts = []
-        for name, regression in system.regressions.items():
-            with located(system.model.place(name)):
-                parts.append(estimator(regression))
-        return np.concatenate(parts)
+    def ols_theta(regression: Regression) -> np.ndarray:
+        """Return the OLS estimate, and keep all the minima for the other starts."""
+        minima[regression] = ols_minima(regression)
+        theta = minima[regression][0].theta
+        require_identified(regression, regression.derivatives(theta))
+        return theta
 
-    def ols(own: Regression) -> np.ndarray:
-        nearest = minimise(own, Criterion())
-        minima[own] = sorted([nearest, *nearest.others], key=_rank)
-        return _identified(own, Criterion(), minima[own][0].theta)
+    def wls1_theta(regression: Regression) -> np.ndarray:
+        return _wls1(regression, minima[regression][0].theta)
 
-    starts = {"ols": stacked(ols), "wls1": stacked(lambda own: _wls1(own, minima[own][0].theta))}
+    def two_stage_theta(regression: Regression) -> np.ndarray:
+        return _two_stage(regression) if regression.equation.instruments else minima[regression][0].theta
+
+    starts = {"ols": system.stack(ols_theta), "wls1": system.stack(wls1_theta)}
     if any(equation.instruments for equation in system.model.equations.values()):
         # FIML needs no instruments, so too few of them, or a failure of 2SLS, only cost it this start.
         try:
-            starts["2sls"] = stacked(lambda own: _two_stage(own) if own.equation.instruments else minima[own][0].theta)
+            starts["2sls"] = system.stack(two_stage_theta)
         except InputError:
             pass
         except NumericalError as error:
             system.notes.append(f"there is no start from 2sls: {error}")
     for name, regression in system.regressions.items():
         best, *others = minima[regression]
-        if others and others[0].objective < best.objective * np.exp(_RIVAL_MINIMUM / system.observations):
-            start = starts[f"ols with {name} at its second minimum"] = starts["ols"].copy()
+        # The statistic is T times the log of the ratio of the two sums of squares.
+        if others and others[0].objective < best.objective * np.exp(_CRITICAL_LIKELIHOOD_RATIO / system.observations):
+            start = starts["ols"].copy()
             start[system.slices[name]] = others[0].theta
+            starts[f"ols with {name} at its second minimum"] = start
     return starts
 
 
 def _wls1(regression: Regression, theta: np.ndarray) -> np.ndarray:
+    """Return the WLS-I estimate, given the OLS estimate `theta`."""
     for _ in range(ITERATIONS):
         weighted = Criterion().weighted(inverse_absolute(regression.residuals(theta)))
-        theta = minimise(regression, weighted, theta, with_others=False).theta
+        theta = minimise_squares(regression, weighted, theta, with_others=False).theta
     return theta
 
 
 def _two_stage(regression: Regression) -> np.ndarray:
+    """Return the 2SLS estimate, without looking for other minima."""
     if not regression.equation.is_linear:
         return two_stage(regression).values[regression.free]
     criterion = Criterion(regression.instrument_basis.T)
-    return _identified(regression, criterion, minimise(regression, criterion, with_others=False).theta)
-
-
-def _identified(regression: Regression, criterion: Criterion, theta: np.ndarray) -> np.ndarray:
-    cause = dependence(criterion.times(regression.derivatives(theta)), regression.names)
-    if cause:
-        raise NumericalError(f"the coefficients are not identified in {regression.span}: at the estimates, {cause}")
+    theta = minimise_squares(regression, criterion, with_others=False).theta
+    require_identified(regression, criterion.transform(regression.derivatives(theta)))
     return theta
-
-
-def _rank(found: Minimum) -> tuple[bool, float]:
-    return not found.converged, found.objective
