@@ -24,6 +24,7 @@ WITHIN_ROWS = [({"C_P": 1, "C_P1": -2}, 0), ({"I_P": 1, "I_P1": 1}, 0.8), ({"I_K
 
 def linearmodels(method, rows=()):
     """Return linearmodels' estimates of Klein's model and their covariance, under the restrictions of `rows`."""
+
     def parts(name, columns):
         if method == "sur":
             return {"dependent": FRAME[name], "exog": FRAME[columns]}
