@@ -50,6 +50,7 @@ OPTIONS = {
 
 
 def corpus():
+    """Return the contents of the sound files that the fuzzer starts from."""
     cases = [
         path.read_bytes() for path in sorted((TESTS / "reference/tables").glob("*/*")) if ".expected" not in path.name
     ]
@@ -58,24 +59,28 @@ def corpus():
 
 
 def changed_bytes(content, rng):
+    """Insert, replace or delete a few bytes, or cut the file short."""
     content = bytearray(content)
     for _ in range(rng.randint(1, 4)):
-        at = rng.randrange(len(content) + 1)
-        content[at : at + rng.choice([0, 1, 1, 1, 1, 1, 8, 10**6])] = rng.randbytes(rng.choice([0, 1, 1, 1]))
+        position = rng.randrange(len(content) + 1)
+        content[position : position + rng.choice([0, 1, 1, 1, 1, 1, 8, 10**6])] = rng.randbytes(
+            rng.choice([0, 1, 1, 1])
+        )
     return bytes(content)
 
 
 def changed_text(text, rng):
+    """Delete, copy or replace a few cells or lines."""
     for _ in range(rng.choice([1, 1, 1, 2, 4])):
         pieces = re.split(r"(?<=\n)" if rng.random() < 0.3 else r'([,;\t\n<>"]| +)', text)
-        one, other = rng.randrange(len(pieces)), rng.randrange(len(pieces))
-        pieces[one] = rng.choice(["", pieces[other], rng.choice(TOKENS), pieces[one] + rng.choice(TOKENS)])
-        text = "".join(pieces[: len(pieces) if rng.random() < 0.95 else one + 1])
+        target, source = rng.randrange(len(pieces)), rng.randrange(len(pieces))
+        pieces[target] = rng.choice(["", pieces[source], rng.choice(TOKENS), pieces[target] + rng.choice(TOKENS)])
+        text = "".join(pieces[: len(pieces) if rng.random() < 0.95 else target + 1])
     return text
 
 
 def changed(content, rng):
-    """The kind of file, and its bytes. Archives are mostly changed inside, to get past their checksums."""
+    """Return a damaged file's kind and bytes. Archives are mostly changed inside, to get past their checksums."""
     if content.startswith(b"PK") and rng.random() < 0.8:
         archive = zipfile.ZipFile(io.BytesIO(content))
         files = {name: archive.read(name) for name in archive.namelist()}
@@ -93,10 +98,12 @@ def changed(content, rng):
 
 
 def typed(cell):
+    """Return a cell as a workbook would hold it: a number, a text or nothing."""
     return float(cell) if re.fullmatch(r"-?[0-9]{1,9}(\.[0-9]*)?", cell) else cell or None
 
 
 def check(path, options):
+    """Read a file, and assert that the table is sound."""
     table = read_files(path, **options).table
     assert len(table) and (np.diff(table.index.asi8) == 1).all(), "the periods are not consecutive"
     assert table.columns.is_unique and all(isinstance(name, str) and name for name in table), "bad names"
@@ -130,7 +137,7 @@ def main():
             if place not in failures:
                 failures.add(place)
                 (out / f"{seed}.{kind}").write_bytes(content)
-                print(f"{out / f'{seed}.{kind}'} {options}: {error!r} at {place}")
+                print(f"{out / f'{seed}.{kind}'} {options}: {error!r} position {place}")
         seed += 1
     print(f"{seed - arguments.seed} inputs, {len(failures)} faults: {dict(sorted(counts.items()))}")
     return bool(failures)

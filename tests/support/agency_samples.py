@@ -12,6 +12,8 @@ from support.vintage_samples import workbook
 
 
 class Sample(NamedTuple):
+    """A file, the first period and the series that it must give, and the options that it needs."""
+
     content: str | bytes
     first: str
     series: dict[str, list[float]]
@@ -23,6 +25,7 @@ class Sample(NamedTuple):
 
 
 def zipped(files):
+    """Return the bytes of a ZIP archive, given each file's content under its name."""
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, text in files.items():
@@ -31,6 +34,7 @@ def zipped(files):
 
 
 def stata(frame, **options):
+    """Return the bytes of a frame saved as a Stata file."""
     content = io.BytesIO()
     frame.to_stata(content, write_index=False, **options)
     return content.getvalue()

@@ -39,6 +39,7 @@ REAL_TIME = """period_start_date,INV,realtime_start_date,realtime_end_date
 
 
 def workbook(**sheets):
+    """Return the bytes of an xlsx workbook, given the rows of each sheet under its title."""
     book = openpyxl.Workbook()
     book.remove(book.active)
     for title, rows in sheets.items():
@@ -51,6 +52,7 @@ def workbook(**sheets):
 
 
 def write_samples(folder):
+    """Write a file of each form of vintages into `folder`, and one that only looks like vintages."""
     (folder / "out.xlsx").write_bytes(workbook(OUT=QUARTERLY))
     (folder / "m1.xlsx").write_bytes(workbook(m1=MONTHLY))
     (folder / "alfred.csv").write_text(ALFRED)

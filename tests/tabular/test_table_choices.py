@@ -281,9 +281,9 @@ def test_quarters_across_are_one_series_only_on_request():
     ids=["ONS", "BEA", "totals", "gap", "BLS", "mixed", "code page", "plain"],
 )
 def test_notes(caplog, content, options, notes):
-    told = read(content, **options).attrs["reader_notes"]
-    assert len(told) == len(notes) and all(part in note for part, note in zip(notes, told, strict=True))
-    assert caplog.messages == [f"note: {note}" for note in told]
+    reader_notes = read(content, **options).attrs["reader_notes"]
+    assert len(reader_notes) == len(notes) and all(part in note for part, note in zip(notes, reader_notes, strict=True))
+    assert caplog.messages == [f"note: {note}" for note in reader_notes]
 
 
 @pytest.mark.parametrize(

@@ -23,14 +23,15 @@ def read(tmp_path):
 
 
 def layouts(months):
+    """Return files with the months in this order, in each layout that gives years and months apart."""
     row, numbers = ",".join(months), ",".join(f"{month}.5" for month in range(12))
     return [
-        "year,month,Y\n" + "".join(f"2019,{name},{at}.5\n" for at, name in enumerate(months)),
+        "year,month,Y\n" + "".join(f"2019,{name},{position}.5\n" for position, name in enumerate(months)),
         "series,year,month,value\n"
-        + "".join(f"{key},2019,{name},{at}.5\n" for key in "YC" for at, name in enumerate(months)),
+        + "".join(f"{key},2019,{name},{position}.5\n" for key in "YC" for position, name in enumerate(months)),
         f"Year,{row}\n2019,{numbers}\n2020,{numbers}\n",
         f"Item,2019{',' * 11}\n,{row}\nY,{numbers}\n",
-        "Month,2019,2020\n" + "".join(f"{name},{at}.5,{at}.5\n" for at, name in enumerate(months)),
+        "Month,2019,2020\n" + "".join(f"{name},{position}.5,{position}.5\n" for position, name in enumerate(months)),
     ]
 
 
@@ -75,7 +76,7 @@ def test_a_raised_digit_in_a_workbook_is_a_footnote(read):
 def test_a_dressed_number(read, cell, value, note):
     table = read(f"year,Y\n2017,1.5\n2018,{cell}\n2019,2.5\n")
     assert table["Y"].tolist() == [1.5, value, 2.5]
-    assert [note in own for own in table.attrs["reader_notes"]] == [True] * bool(note)
+    assert [note in reader_note for reader_note in table.attrs["reader_notes"]] == [True] * bool(note)
 
 
 @pytest.mark.parametrize(

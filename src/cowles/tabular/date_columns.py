@@ -1,118 +1,140 @@
-"""Each row's date, from one column or from a year beside a quarter or a month."""
+"""The date of each row of data, taken from one column or from a year beside a quarter or a month."""
 
 from collections.abc import Sequence
 from typing import Any
 
+import pandas as pd
+
 from cowles.errors import InputError
 from cowles.tabular import headings
-from cowles.tabular.account import Account
-from cowles.tabular.dates import in_year, is_part_of_year, is_plainly_date, parse_date, year_of
+from cowles.tabular.date_cells import date_in_year, is_part_of_year, is_plainly_date, parse_date, year_of
 from cowles.tabular.grid import Column
 from cowles.tabular.options import Options, spelt
 from cowles.tabular.periods import read_periods
+from cowles.tabular.reading_log import ReadingLog
+
+# The headings of a column of months or quarters, under the letter that says what a bare number in it counts.
+_PART_HEADINGS = {"M": headings.MONTHS, "Q": headings.QUARTERS, "": ("period", "per", "subperiod")}
 
 
-def row_dates(columns: list[Column], position: int, is_settled: bool, options: Options) -> tuple[list[Any], list[int]]:
-    """The dates, and the positions of their columns. Unless `is_settled`, a better column may replace `position`."""
+def row_dates(columns: list[Column], position: int, is_certain: bool, options: Options) -> tuple[list[Any], list[int]]:
+    """Return each row's date, and the positions of the one or two columns that the dates came from.
+
+    `position` is where dates were found. Unless it `is_certain`, a better column may replace it.
+    """
     column = columns[position]
     others = [other for other in columns if other is not column]
-    if all(cell == "" or year_of(cell) for cell in column.cells) and (parts := _parts_of_year(column, others)):
-        part, letter = parts
-        years = _filled_down(column.cells)
-        dates = [in_year(year, cell, letter) for year, cell in zip(years, part.cells, strict=True)]
-        return dates, [position, part.position]
-    if not is_settled:
-        column = _among_rivals(column, [other for other in others if _holds_dates(other)], options)
-    return _with_years(column.cells), [column.position]
+    holds_years = all(cell == "" or year_of(cell) for cell in column.cells)
+    if holds_years and (parts_and_letter := _find_parts_of_year(column, others)):
+        parts, letter = parts_and_letter
+        years = _fill_down(column.cells)
+        dates = [date_in_year(year, part, letter) for year, part in zip(years, parts.cells, strict=True)]
+        return dates, [position, parts.position]
+    if not is_certain and (rivals := [other for other in others if _holds_dates(other)]):
+        column = _finer_column(column, rivals) or column
+        _require_agreement(column, rivals, options)
+    return _carry_years_down(column.cells), [column.position]
 
 
 def _holds_dates(column: Column) -> bool:
     return all(map(is_plainly_date, column.cells))
 
 
-def _parts_of_year(years: Column, others: list[Column]) -> tuple[Column, str] | None:
-    """Q and M may well be series, so their bare numbers count only where a year has several rows."""
-    repeats = len(set(years.cells)) < len(years.cells) or "" in years.cells
-    for letter, words in (("M", headings.MONTHS), ("Q", headings.QUARTERS), ("", ("period", "per", "subperiod"))):
+def _find_parts_of_year(years: Column, others: list[Column]) -> tuple[Column, str] | None:
+    """Find the column of months or quarters beside the years, by its heading or else by its cells.
+
+    The result has the letter for `date_in_year` too. Columns headed Q or M may well be series, so their bare numbers
+    count only where a year has several rows.
+    """
+    years_repeat = len(set(years.cells)) < len(years.cells) or "" in years.cells
+    for letter, words in _PART_HEADINGS.items():
         for column in others:
-            word = headings.plain(column.heading)
-            is_named = word in words and (repeats or word in ("month", "quarter"))
-            if is_named and any(column.cells) and not _holds_dates(column) and _could_be_parts(column, word):
+            word = headings.normalise(column.heading)
+            if word not in words or not any(column.cells) or _holds_dates(column):
+                continue
+            if word in ("month", "quarter") or (years_repeat and _could_be_parts(column)):
                 return column, letter
     for column in others:
-        parts = set(column.cells) - {""}
-        is_likely = headings.plain(column.heading) == "period" or (repeats and len(parts) > 1 and not _is_key(column))
+        word, parts = headings.normalise(column.heading), set(column.cells) - {""}
+        # M1 and M2 under a heading such as "series" are money, not months.
+        is_likely = word == "period" or (years_repeat and len(parts) > 1 and word not in headings.NAMES)
         if is_likely and parts and all(map(is_part_of_year, parts)):
             return column, ""
     return None
 
 
-def _could_be_parts(column: Column, word: str) -> bool:
-    small = all(is_part_of_year(cell) or len(str(cell).removesuffix(".0")) <= 2 for cell in set(column.cells))
-    return small or word in ("month", "quarter")
+def _could_be_parts(column: Column) -> bool:
+    """Tell whether every cell names a month or quarter, or is short enough to be the number of one."""
+    return all(is_part_of_year(cell) or len(str(cell).removesuffix(".0")) <= 2 for cell in set(column.cells))
 
 
-def _is_key(column: Column) -> bool:
-    """M1 and M2 under `series` are money, not months."""
-    return headings.plain(column.heading) in headings.NAMES
-
-
-def _filled_down(cells: Sequence[Any]) -> list[Any]:
+def _fill_down(cells: Sequence[Any]) -> list[Any]:
+    """Give each empty cell the content of the one above it."""
     filled: list[Any] = []
     for cell in cells:
         filled.append(filled[-1] if cell == "" and filled else cell)
     return filled
 
 
-def _with_years(cells: Sequence[Any]) -> list[Any]:
-    """Printed tables state the year once: 2019 Q1, Q2, Q3."""
+def _carry_years_down(cells: Sequence[Any]) -> list[Any]:
+    """Complete the dates of a printed table that states the year once: 2019 Q1, Q2, Q3."""
     dates, year = [], None
     for cell in cells:
         if date := parse_date(cell):
             year = date.year
-        dates.append(in_year(year, cell) if not date and year and is_part_of_year(cell) else cell)
+        lacks_year = not date and year and is_part_of_year(cell)
+        dates.append(date_in_year(year, cell) if lacks_year else cell)
     return dates
 
 
-def _among_rivals(column: Column, rivals: list[Column], options: Options) -> Column:
-    """Other columns of dates may repeat the periods, or give the days of release."""
-    if not rivals:
-        return column
-    is_headed, count = headings.heads_dates(column.heading), len(set(column.cells))
-    finer = [rival for rival in rivals if len(set(rival.cells)) > count]
+def _finer_column(column: Column, rivals: list[Column]) -> Column | None:
+    """Return a rival column that divides `column`'s years, or that varies where an unheaded one is constant."""
+    date_count = len(set(column.cells))
+    finer = [rival for rival in rivals if len(set(rival.cells)) > date_count]
     if finer and all(map(year_of, column.cells)):
-        finer = [rival for rival in finer if list(map(year_of, column.cells)) == _years(rival)]
-    elif is_headed or count > 1:
-        finer = []
-    if finer:
-        column = finer[0]
+        years = list(map(year_of, column.cells))
+        return next((rival for rival in finer if _years(rival) == years), None)
+    if finer and date_count <= 1 and not headings.heads_dates(column.heading):
+        return finer[0]
+    return None
+
+
+def _require_agreement(column: Column, rivals: list[Column], options: Options) -> None:
+    """Raise an error if another column has as good a claim to hold the dates, and gives other periods.
+
+    A column that repeats the same periods is harmless, and so are days of release beside a column headed as dates.
+    """
     periods = _periods(column, options)
     for rival in rivals:
-        is_equal_claim = headings.heads_dates(rival.heading) or not headings.heads_dates(column.heading)
-        other = _periods(rival, options) if is_equal_claim and rival is not column else None
-        if other and len(set(other)) == len(other) and periods and not _agree(periods, other):
+        has_equal_claim = headings.heads_dates(rival.heading) or not headings.heads_dates(column.heading)
+        if rival is column or not has_equal_claim:
+            continue
+        rival_periods = _periods(rival, options)
+        are_distinct = len(set(rival_periods)) == len(rival_periods)
+        if periods and rival_periods and are_distinct and not _agree(periods, rival_periods):
             raise InputError(
                 f"the columns {column.title} and {rival.title} give different periods; choose one with "
                 f"{spelt('date_column')}"
             )
-    return column
 
 
 def _years(column: Column) -> list[int | None]:
-    return [date.year if (date := parse_date(cell)) else None for cell in column.cells]
+    return [date.year if date else None for date in map(parse_date, column.cells)]
 
 
-def _periods(column: Column, options: Options) -> list[Any] | None:
+def _periods(column: Column, options: Options) -> list[pd.Period]:
+    """Return a column's periods, or none if they cannot be read at one frequency."""
     try:
-        runs = read_periods(column.cells, [""] * len(column.cells), options, Account())
+        groups = read_periods(column.cells, [""] * len(column.cells), options, ReadingLog())
     except InputError:
-        return None
-    return list(runs[0].periods) if len(runs) == 1 else None
+        return []
+    return list(groups[0].periods) if len(groups) == 1 else []
 
 
-def _agree(periods: list[Any], others: list[Any]) -> bool:
-    """Whether each pair overlaps, as a quarter does its last month."""
+def _agree(periods: list[pd.Period], others: list[pd.Period]) -> bool:
+    """Tell whether each pair of periods overlaps, as a quarter does its last month."""
     return all(
-        one.asfreq("M", "start") <= other.asfreq("M", "end") and other.asfreq("M", "start") <= one.asfreq("M", "end")
-        for one, other in zip(periods, others, strict=True)
+        period.asfreq("M", "start") <= other.asfreq("M", "end")
+        and other.asfreq("M", "start") <= period.asfreq("M", "end")
+        for period, other in zip(periods, others, strict=True)
     )

@@ -1,4 +1,4 @@
-"""A pandas frame as a grid, so that it is read as a file is."""
+"""The reading of a user's pandas frame, which is turned into a grid so that it is read just as a file is."""
 
 import numbers
 from decimal import Decimal
@@ -10,45 +10,51 @@ import pandas as pd
 from cowles.errors import InputError, located
 from cowles.model.periods import frequency
 from cowles.tabular import headings
-from cowles.tabular.account import Account
-from cowles.tabular.dates import is_date, is_plainly_date
-from cowles.tabular.down import read_down
-from cowles.tabular.finding import Down
-from cowles.tabular.frequencies import Block, one_table
-from cowles.tabular.grid import Grid, trim
-from cowles.tabular.layout import read_grid
+from cowles.tabular.blocks import Block
+from cowles.tabular.date_cells import is_date, is_plainly_date
+from cowles.tabular.dates_down import read_dates_down
+from cowles.tabular.frequencies import combine_blocks
+from cowles.tabular.grid import Grid, Row, trim
+from cowles.tabular.locate_dates import DatesDown
 from cowles.tabular.notes import tell
 from cowles.tabular.options import FREQUENCIES, Options
+from cowles.tabular.read_grid import read_grid
+from cowles.tabular.reading_log import ReadingLog
 
 
-def read_frame(frame: pd.DataFrame, options: Options, account: Account) -> list[Block]:
-    """The dates may be in the index, in a column, or be the columns' names."""
+def read_frame(frame: pd.DataFrame, options: Options, log: ReadingLog) -> list[Block]:
+    """Read a frame as one block for each frequency. Its dates may be its index, a column, or the columns' names."""
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"expected a pandas DataFrame, not {type(frame).__name__}")
     if frame.empty:
         raise InputError("the table is empty")
     grid = frame_grid(frame)
     if options.date_column is None and _index_holds_dates(frame):
-        return read_down(grid, 0, Down(1, 0), options, account, is_settled=True)
-    return read_grid(grid, options, account)
+        layout = DatesDown(first_data_index=1, date_position=0)
+        return read_dates_down(grid, 0, layout, options, log, dates_are_certain=True)
+    return read_grid(grid, options, log)
 
 
 def frame_block(frame: pd.DataFrame, source: str, options: Options) -> Block:
-    """For callers that judge skipped periods themselves. Notes go to standard error."""
-    account = Account()
+    """Read a frame as a single block, for callers that judge skipped periods themselves.
+
+    The notes are logged. They and any error call the frame `source`.
+    """
+    log = ReadingLog()
     with located(source):
-        if isinstance(index := getattr(frame, "index", None), pd.PeriodIndex) and frequency(index) not in FREQUENCIES:
+        index = getattr(frame, "index", None)
+        if isinstance(index, pd.PeriodIndex) and frequency(index) not in FREQUENCIES:
             # No file may have days or weeks, but a VAR has no need of the calendar.
             numeric = frame.select_dtypes(["number", "bool"]).astype(float).rename(columns=str)
-            return Block.of(numeric, [f"row {number + 1}" for number in range(len(frame))])
-        blocks = read_frame(frame, options, account)
-        block = blocks[0] if len(blocks) == 1 else Block.by_periods(one_table(blocks, options, account))
-    tell(f"{source}: {note}" for note in account.notes)
+            return Block.from_unsorted(numeric, [f"row {number + 1}" for number in range(len(frame))])
+        blocks = read_frame(frame, options, log)
+        block = blocks[0] if len(blocks) == 1 else Block.from_table(combine_blocks(blocks, options, log))
+    tell(f"{source}: {note}" for note in log.notes)
     return block
 
 
 def frame_paths(paths: pd.DataFrame, periods: pd.PeriodIndex) -> pd.DataFrame:
-    """Paths may skip periods, and a single date is read at the frequency of `periods`."""
+    """Read a scenario's paths from a frame. They may skip periods, and a lone date takes the frequency of `periods`."""
     if isinstance(paths, pd.DataFrame) and paths.empty:
         return paths
     attrs = getattr(paths, "attrs", {})
@@ -58,21 +64,21 @@ def frame_paths(paths: pd.DataFrame, periods: pd.PeriodIndex) -> pd.DataFrame:
 
 
 def frame_grid(frame: pd.DataFrame) -> Grid:
-    """The index makes the first columns, unless it only numbers the rows."""
+    """Turn a frame into a grid. The index makes the first columns, unless it only numbers the rows."""
     index = frame.index
     is_counter = index.nlevels == 1 and index.dtype.kind in "iu" and not _index_holds_dates(frame)
     levels = [] if is_counter else [index.get_level_values(level) for level in range(index.nlevels)]
     names = [*(level.name for level in levels), *frame.columns]
-    header = [
-        name if is_date(name) and not isinstance(name, str) else trim(None if name is None else str(name))
-        for name in names
-    ]
-    columns = [*map(_cells, levels), *(_cells(column) for _, column in frame.items())]
-    rows = [(number, list(cells)) for number, cells in enumerate(zip(*columns, strict=True), 1)]
-    return Grid([(0, header), *(row for row in rows if any(cell != "" for cell in row[1]))])
+    columns = [*map(_grid_cells, levels), *(_grid_cells(column) for _, column in frame.items())]
+    rows = [Row(0, list(map(_header_cell, names)))]
+    for number, cells in enumerate(zip(*columns, strict=True), 1):
+        if any(cell != "" for cell in cells):
+            rows.append(Row(number, list(cells)))
+    return Grid(rows)
 
 
 def _index_holds_dates(frame: pd.DataFrame) -> bool:
+    """Tell whether the index has the frame's dates, judging by its type or else by its first label."""
     index = frame.index
     if index.nlevels > 1:
         return False
@@ -86,14 +92,23 @@ def _index_holds_dates(frame: pd.DataFrame) -> bool:
     return is_date(index[0])
 
 
-def _cells(column: pd.Series | pd.Index) -> list[Any]:
+def _header_cell(name: Any) -> Any:
+    """Turn a column's name into text, unless it is a date."""
+    if is_date(name) and not isinstance(name, str):
+        return name
+    return "" if name is None else trim(str(name))
+
+
+def _grid_cells(column: pd.Series | pd.Index) -> list[Any]:
+    """Convert a column as `_grid_cell` does, with a quick way for floats and Booleans."""
     if column.dtype.kind in "bf":
         cells = column.to_numpy(float, na_value=np.nan).tolist()
-        return [cell if cell == cell else "" for cell in cells]
-    return [_cell(cell) for cell in column]
+        return [cell if cell == cell else "" for cell in cells]  # only NaN differs from itself
+    return [_grid_cell(cell) for cell in column]
 
 
-def _cell(cell: Any) -> Any:
+def _grid_cell(cell: Any) -> Any:
+    """Turn a missing value into "", any kind of number into an int or a float, and a container into text."""
     if not pd.api.types.is_scalar(cell):
         return str(cell)
     if pd.isna(cell):

@@ -1,11 +1,14 @@
-"""The words with which publishers head their columns and label their rows, as `plain` spells them."""
+"""The words with which publishers head their columns and label their rows, as `normalise` spells them."""
 
 import re
 from typing import Any
 
 
-def plain(heading: Any) -> str:
-    """Lower case, with words apart by one space. SDMX's `OBS_VALUE: Observation value` is cut to its code."""
+def normalise(heading: Any) -> str:
+    """Put a heading in lower case with one space between words, so that `Series_ID:` becomes "series id".
+
+    SDMX's `OBS_VALUE: Observation value` is cut to its code.
+    """
     text = re.sub(r"^([A-Z][A-Z_]+): ?[A-Z][a-z].*", r"\1", str(heading))
     return re.sub(r"[\s_-]+", " ", text.lower()).strip(" :.")
 
@@ -14,7 +17,7 @@ def _words(text: str) -> tuple[str, ...]:
     return tuple(" ".join(word.split()) for word in text.split(","))
 
 
-# In order of precedence. The first outrank a first column of dates; the rest could also be the names of series.
+# Headings of dates, in order of precedence. DATES outrank a first column of dates; OTHER_DATES could also name series.
 DATES = _words(
     """period, date, observation date, sasdate, obs, quarter, month, year, time, time period, timeperiod, ref date,
     period start date"""
@@ -26,23 +29,29 @@ OTHER_DATES = _words(
     дата, год, период"""
 )
 _ALL_DATES = frozenset((*DATES, *OTHER_DATES))
+# Headings of the quarter or the month beside a column of years.
 QUARTERS = _words("quarter, qtr, q, qu, quartal, trimestre, trim, kvartal, kwartaal")
 MONTHS = _words("month, mon, mth, mo, m, monat, mois, mes, mese, maand, måned, månad")
+# Headings of the numbers in a long table.
 VALUES = _words("obs value, value, observation value, datavalue, data value, values, valeur, valor, wert")
+# Headings of what identifies a series. CODES are the surest of these, and NAMES add less sure ones.
 SERIES_IDS = _words(
     """series id, seriesid, series code, seriescode, series key, timeseries key, cdid, vector, mnemonic,
     indicator code, key, series, variable"""
 )
 CODES = tuple(word for word in SERIES_IDS if word not in ("series", "variable"))
 NAMES = (*SERIES_IDS, *_words("code, id, ticker, identifier, unique identifier, name, series name, indicator"))
+# Labels of a row that describes the series in words, and so is not the first choice for their names.
 TITLES = _words("title, description, series description, series title, label, titel, country, region, geo")
 LINE_NUMBERS = _words("line, linenumber, line number, linecode, no, nr, row")
 FREQUENCY = _words("freq, frequency, frequency of observation")
+# SCALES must not change within a series of a long table. UNITS are any labels of a row of units.
 SCALES = _words("unit, units, unit measure, unit mult, unit multiplier, uom, scale, scalar factor, multiplier")
 UNITS = (
     *SCALES,
     *_words("preunit, unit of measure, currency, einheit, dimension, unité, unidad, s adj, seasonal adjustment"),
 )
+# DETAILS label a row or column that describes the series. DATED_DETAILS hold dates that are not the data's periods.
 DATED_DETAILS = _words(
     """series start, series end, start, end, last update, last updated, updated, stand vom, release date, next release,
     publication date, exported"""
@@ -57,6 +66,7 @@ DETAILS = (
         collection month, source dataset id, time format code, version"""
     ),
 )
+# Labels of a row that is computed from the others.
 SUMMARIES = _words(
     "total, totals, grand total, sum, mean, average, avg, median, min, max, minimum, maximum, count, summe, gesamt"
 )
@@ -65,22 +75,27 @@ _UNIT = re.compile(
     r"[(\[].*[)\]]|(in )?[%$€£¥].*|.*= ?100\b.*|n?sa|saar|(bn|mn|mln|mio|mrd|bil|mil|pct|pp|usd|eur|gbp|jpy|chf)\b.*"
     r"|(billion|million|thousand|percent|per cent|dollar|euro|pound|index|person|units|ratio)s?\b.*"
 )
+# The scores of `likeness_to_codes`.
+LIKE_PHRASES, LIKE_WORDS, LIKE_CODES = 0, 1, 2
 
 
 def heads_dates(heading: Any) -> bool:
-    return plain(heading) in _ALL_DATES
+    """Tell whether a heading is one that publishers put over dates."""
+    return normalise(heading) in _ALL_DATES
 
 
 def heads_flags(heading: str) -> bool:
-    return bool(_FLAGS.search(plain(heading)))
+    """Tell whether a heading is that of flags or remarks on single observations, such as OBS_STATUS."""
+    return bool(_FLAGS.search(normalise(heading)))
 
 
 def is_unit(cell: Any) -> bool:
+    """Tell whether a cell reads like a unit, such as "%", "2015=100" or "Billions of dollars"."""
     return bool(_UNIT.fullmatch(str(cell).lower()))
 
 
 def likeness_to_codes(cells: list[str]) -> int:
-    """2 for codes such as GDPC1, 1 for single words, and 0 for phrases."""
+    """Score cells as names for series: highest for codes such as GDPC1, less for single words, and 0 for phrases."""
     if any(" " in cell for cell in cells):
-        return 0
-    return 2 if all(cell == cell.upper() for cell in cells) else 1
+        return LIKE_PHRASES
+    return LIKE_CODES if all(cell == cell.upper() for cell in cells) else LIKE_WORDS

@@ -1,4 +1,4 @@
-"""What a caller can tell the reader. Each option is a keyword, a model-file key and a flag."""
+"""The options with which a caller settles the reader's doubts. Each is a keyword, a model-file key and a flag."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
@@ -8,7 +8,7 @@ from typing import Any
 from cowles.errors import InputError, suggestion
 
 FREQUENCIES = ("annual", "quarterly", "monthly")
-# The options that point into a source, and why each may not apply to one.
+# The options that name a part of a source, and the usual reason why each does not apply to one.
 POINTERS = {
     "sheet": "it is no workbook or ZIP archive",
     "header_row": "its names are not on a line to choose",
@@ -21,7 +21,11 @@ POINTERS = {
 
 @dataclass(frozen=True)
 class Options:
-    """`named` are the series that the caller will use, and `strict` says that it will use them all."""
+    """What the caller tells the reader. None leaves a matter to the reader; docs/data-files.md has the options.
+
+    `named` are the series that the caller will use. They settle doubts about the names, and text among their numbers is
+    an error. `strict` says that the caller will use every series.
+    """
 
     average_to_quarters: bool = False
     decimal: str | None = None
@@ -48,15 +52,18 @@ class Options:
             raise InputError(f"header_row must be a line's number, from 1, not {self.header_row!r}")
 
     @classmethod
-    def of(cls, keywords: Mapping[str, Any]) -> "Options":
+    def from_keywords(cls, keywords: Mapping[str, Any]) -> "Options":
+        """Make the options from a user's keywords, with a helpful error for an unknown one."""
         require_known(keywords)
         return cls(**keywords)
 
     @property
-    def keys(self) -> list[str | int]:
+    def key_columns(self) -> list[str | int]:
+        """The option `key_column` as a list, which is empty if it is not set."""
         return [self.key_column] if isinstance(self.key_column, str | int) else list(self.key_column or ())
 
     def uses(self, name: str) -> bool:
+        """Tell whether the caller named this series, in any letter case."""
         return name.casefold() in self._folded_names
 
     @cached_property
@@ -65,6 +72,7 @@ class Options:
 
 
 def require_known(keywords: Iterable[str]) -> None:
+    """Raise an error, with the nearest spelling, for a keyword that is no option of the reader."""
     known = [*(field.name for field in fields(Options)), "vintage"]
     for keyword in keywords:
         if keyword not in known:
@@ -72,5 +80,5 @@ def require_known(keywords: Iterable[str]) -> None:
 
 
 def spelt(option: str) -> str:
-    """An option as messages name it: `header_row (--header-row)`."""
+    """Write an option with its flag, as messages name it: `header_row (--header-row)`."""
     return f"{option} (--{option.replace('_', '-')})"

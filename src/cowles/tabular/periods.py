@@ -1,4 +1,8 @@
-"""A run of dates as periods. Their spacing settles what one date alone leaves open."""
+"""The conversion of a column or row of dates into periods.
+
+One date alone often leaves its meaning open: 1954-04-01 may stand for a month, a quarter or a year, and 1954:1 for a
+month or a quarter. The other dates, and the spacing between them, settle it.
+"""
 
 import re
 from collections.abc import Sequence
@@ -9,64 +13,86 @@ import pandas as pd
 
 from cowles.errors import InputError
 from cowles.model.periods import frequency
-from cowles.tabular.account import Account
-from cowles.tabular.dates import Date, is_date, parse_date
+from cowles.tabular.date_cells import Date, is_date, parse_date
 from cowles.tabular.options import Options, spelt
+from cowles.tabular.reading_log import ReadingLog
 
-_A_YEAR = {"Y": 1, "Q": 4, "M": 12}
-_LETTERS = {"annual": "Y", "quarterly": "Q", "monthly": "M"}
-_UNUSABLE = ("half-yearly", "weekly")
-_LAST_SHORT_YEAR = 2049
-_NEEDED = "the data must be monthly, quarterly or annual"
+_PERIODS_A_YEAR = {"Y": 1, "Q": 4, "M": 12}
+_FREQUENCY_LETTERS = {"annual": "Y", "quarterly": "Q", "monthly": "M"}
+_UNUSABLE_KINDS = ("half-yearly", "weekly")
+_LAST_TWO_DIGIT_YEAR = 2049
+_FREQUENCY_RULE = "the data must be monthly, quarterly or annual"
 
 
-class Run(NamedTuple):
-    """The dates of one frequency, and where they stand among all. `by_day` is false if they state their frequency."""
+class PeriodGroup(NamedTuple):
+    """The periods of one frequency, in the source's order, and their positions among all the dates.
+
+    `written_as_days` says that the dates were such as 1954-01-01, which do not state their frequency.
+    """
 
     positions: np.ndarray
     periods: pd.PeriodIndex
-    by_day: bool = False
+    written_as_days: bool = False
 
 
-def read_periods(cells: Sequence[Any], places: Sequence[str], options: Options, account: Account) -> list[Run]:
-    """One run for each frequency. `places` name the cells in messages."""
-    if (index := _as_numbers(cells, places)) is not None:
-        return [Run(np.arange(len(cells)), index)]
-    dates = _with_centuries([_date(cell, place) for cell, place in zip(cells, places, strict=True)], account)
-    kinds: dict[str, list[int]] = {}
+def read_periods(cells: Sequence[Any], places: Sequence[str], options: Options, log: ReadingLog) -> list[PeriodGroup]:
+    """Read dates as periods, in one group for each frequency. `places` name the cells in messages."""
+    if (periods := _numeric_periods(cells, places)) is not None:
+        return [PeriodGroup(np.arange(len(cells)), periods)]
+    dates = _add_centuries([_require_date(cell, place) for cell, place in zip(cells, places, strict=True)], log)
+    positions_by_kind = _group_by_kind(dates, cells, places, log)
+    groups: dict[str, PeriodGroup] = {}
+    for kind, positions in positions_by_kind.items():
+        group_dates = [dates[position] for position in positions]
+        group_cells = [cells[position] for position in positions]
+        group_places = [places[position] for position in positions]
+        first_text = str(group_cells[0])
+        # Beside other kinds, these are months whatever their spacing: SDMX has 2019, 2019-Q1 and 2019-01 in one column.
+        looks_monthly = kind == "month name" or re.fullmatch(r"\d{4}-\d\d", first_text)
+        read_as = "month" if looks_monthly and len(positions_by_kind) > 1 else kind
+        periods = _periods_of_kind(read_as, group_dates, group_cells, group_places, options, log)
+        if groups and (frequency(periods) in groups or _is_unlikely_mixture(positions_by_kind, cells)):
+            raise InputError(f"{group_places[0]}: the date {first_text!r} is not of the same kind as {str(cells[0])!r}")
+        groups[frequency(periods)] = PeriodGroup(np.array(positions), periods, written_as_days=kind == "day")
+    return list(groups.values())
+
+
+def _group_by_kind(
+    dates: list[Date], cells: Sequence[Any], places: Sequence[str], log: ReadingLog
+) -> dict[str, list[int]]:
+    """Return the positions of each kind of date, leaving out weeks and half years if there is anything else."""
+    positions_by_kind: dict[str, list[int]] = {}
     for position, date in enumerate(dates):
-        kinds.setdefault("day" if date.kind == "slashed" else date.kind, []).append(position)
-    for kind in (kind for kind in _UNUSABLE if kind in kinds):
-        if kinds.keys() <= set(_UNUSABLE):
-            raise InputError(f"{places[0]}: the dates are {kind}; {_NEEDED}")
-        left = kinds.pop(kind)
-        account.leave(f"the {kind} values, {cells[left[0]]} to {cells[left[-1]]}")
-    runs: dict[str, Run] = {}
-    for kind, positions in kinds.items():
-        own_cells, own_places = [cells[at] for at in positions], [places[at] for at in positions]
-        # SDMX writes 2019, 2019-Q1 and 2019-01 in one column.
-        stated = len(kinds) > 1 and (kind == "month name" or bool(re.fullmatch(r"\d{4}-\d\d", str(own_cells[0]))))
-        index = _periods(
-            "month" if stated else kind, [dates[at] for at in positions], own_cells, own_places, options, account
-        )
-        if runs and (frequency(index) in runs or "day" in kinds or ("numbered" in kinds and _is_odd(kinds, cells))):
-            raise InputError(
-                f"{own_places[0]}: the date {str(own_cells[0])!r} is not of the same kind as {str(cells[0])!r}"
-            )
-        runs[frequency(index)] = Run(np.array(positions), index, kind == "day")
-    return list(runs.values())
+        positions_by_kind.setdefault("day" if date.kind == "slashed" else date.kind, []).append(position)
+    for kind in _UNUSABLE_KINDS:
+        if kind not in positions_by_kind:
+            continue
+        if positions_by_kind.keys() <= set(_UNUSABLE_KINDS):
+            raise InputError(f"{places[0]}: the dates are {kind}; {_FREQUENCY_RULE}")
+        positions = positions_by_kind.pop(kind)
+        log.left_out(f"the {kind} values, {cells[positions[0]]} to {cells[positions[-1]]}")
+    return positions_by_kind
 
 
-def _is_odd(kinds: dict[str, list[int]], cells: Sequence[Any]) -> bool:
-    """1954:2 beside 1954Q1 is a slip, where 1954-02 beside it is a month."""
-    return kinds.keys() != {"year", "numbered"} and "-" not in str(cells[kinds["numbered"][0]])
+def _is_unlikely_mixture(positions_by_kind: dict[str, list[int]], cells: Sequence[Any]) -> bool:
+    """Tell whether several kinds of date suggest a slip, and not several frequencies.
+
+    Days mix with nothing. 1954:2 beside 1954Q1 is a slip, where 1954-02 beside it is a month.
+    """
+    if "day" in positions_by_kind:
+        return True
+    if "numbered" not in positions_by_kind or positions_by_kind.keys() == {"year", "numbered"}:
+        return False
+    return "-" not in str(cells[positions_by_kind["numbered"][0]])
 
 
-def _date(cell: Any, place: str) -> Date:
+def _require_date(cell: Any, place: str) -> Date:
+    """Parse a cell as a date that can become a period, or raise an error that says how to write it."""
     date = parse_date(cell)
+    if date is None and is_date(cell):
+        raise InputError(f"{place}: {str(cell)!r} is not a date; give the year four digits")
     if date is None or date.kind == "fraction":
-        fix = "give the year four digits" if not date and is_date(cell) else "write 1954, 1954Q1, 1954M01 or 1954-01-01"
-        raise InputError(f"{place}: {str(cell)!r} is not a date; {fix}")
+        raise InputError(f"{place}: {str(cell)!r} is not a date; write 1954, 1954Q1, 1954M01 or 1954-01-01")
     if date.kind == "eve":
         raise InputError(
             f"{place}: {str(cell)!r} could be the next month's first midnight in another time zone; "
@@ -75,87 +101,111 @@ def _date(cell: Any, place: str) -> Date:
     return date
 
 
-def _as_numbers(cells: Sequence[Any], places: Sequence[str]) -> pd.PeriodIndex | None:
-    """The spellings that show only in a whole column: 20191 for 2019Q1, and R's 2019.25 for 2019Q2."""
+def _numeric_periods(cells: Sequence[Any], places: Sequence[str]) -> pd.PeriodIndex | None:
+    """Read the spellings that show only in a whole column: 20191 for 2019Q1, and R's 2019.25 for 2019Q2."""
     if all(re.fullmatch(r"(?:1[89]|2[01])\d\d[1-4](?:\.0)?", str(cell)) for cell in cells):
         numbers = np.array([int(float(cell)) for cell in cells])
         # As Excel's numbers for days, these would be a day or a week apart.
         if np.isin(np.diff(np.unique(numbers)), (1, 7)).any():
-            return _index(numbers // 10, numbers % 10, "Q", places)
-    if all(re.fullmatch(r"[12]\d{3}(?:[.,]\d+)?", str(cell)) for cell in cells):
-        years, fractions = np.divmod([float(str(cell).replace(",", ".")) for cell in cells], 1)
-        for letter in "QM" if ((fractions > 0.125) & (fractions != 0.5)).any() or _has_twelfths(cells) else "":
-            parts = fractions * _A_YEAR[letter]
-            if (np.abs(parts - parts.round()) < 0.045).all():
-                return _index(years.astype(int), parts.round().astype(int) + 1, letter, places)
+            return _period_index(numbers // 10, numbers % 10, "Q", places)
+    if not all(re.fullmatch(r"[12]\d{3}(?:[.,]\d+)?", str(cell)) for cell in cells):
+        return None
+    years, fractions = np.divmod([float(str(cell).replace(",", ".")) for cell in cells], 1)
+    # 2019.1 to 2019.12, and 2019.5, may give the number of the quarter or month. A twelfth, 2019.083, cannot.
+    has_telling_fraction = ((fractions > 0.125) & (fractions != 0.5)).any()
+    if has_telling_fraction or any(re.search(r"[.,]083", str(cell)) for cell in cells):
+        for letter in "QM":
+            elapsed = fractions * _PERIODS_A_YEAR[letter]
+            # The margin allows for twelfths that were rounded to two decimals.
+            if (np.abs(elapsed - elapsed.round()) < 0.045).all():
+                return _period_index(years.astype(int), elapsed.round().astype(int) + 1, letter, places)
     return None
 
 
-def _has_twelfths(cells: Sequence[Any]) -> bool:
-    return any(re.search(r"[.,]083", str(cell)) for cell in cells)
-
-
-def _with_centuries(dates: list[Date], account: Account) -> list[Date]:
-    """Years of two digits run on from their neighbours, and the latest falls in 1950 to 2049."""
-    short = [position for position, date in enumerate(dates) if date.year < 100]
-    if not short:
+def _add_centuries(dates: list[Date], log: ReadingLog) -> list[Date]:
+    """Complete the years of two digits, so that each runs on from its neighbours and the latest is in 1950 to 2049."""
+    positions = [position for position, date in enumerate(dates) if date.year < 100]
+    if not positions:
         return dates
-    years = np.unwrap([dates[position].year for position in short], period=100).astype(int)
-    years += (_LAST_SHORT_YEAR - years.max()) // 100 * 100
+    years = np.unwrap([dates[position].year for position in positions], period=100).astype(int)
+    years += (_LAST_TWO_DIGIT_YEAR - years.max()) // 100 * 100
     if years.min() < 1000:
         raise InputError("the years have two digits and no order; give them four")
-    account.note(f"years of two digits are read as {years.min()} to {years.max()}")
-    full = dict(zip(short, years.tolist(), strict=True))
-    return [date._replace(year=full.get(position, date.year)) for position, date in enumerate(dates)]
+    log.note(f"years of two digits are read as {years.min()} to {years.max()}")
+    full_years = dict(zip(positions, years.tolist(), strict=True))
+    return [date._replace(year=full_years.get(position, date.year)) for position, date in enumerate(dates)]
 
 
-def _periods(
-    kind: str, dates: list[Date], cells: list[Any], places: list[str], options: Options, account: Account
+def _periods_of_kind(
+    kind: str, dates: list[Date], cells: list[Any], places: list[str], options: Options, log: ReadingLog
 ) -> pd.PeriodIndex:
-    years, parts = np.array([date[1:3] for date in dates]).T
-    if kind == "two years" or (kind == "numbered" and _spans_two_years(years, parts, cells)):
-        account.note(f"a year such as {cells[0]} is read as its first, {years[0]}")
+    """Convert dates of one kind into periods. `Date` lists the kinds."""
+    years, parts = np.array([(date.year, date.part) for date in dates]).T
+    if kind == "two years" or (kind == "numbered" and _span_two_years(years, parts, cells)):
+        log.note(f"a year such as {cells[0]} is read as its first, {years[0]}")
         kind = "year"
     if kind == "year":
-        return _index(years, parts * 0 + 1, "Y", places)
-    if kind in ("quarter", "month"):
-        return _index(years, parts, kind[0].upper(), places)
+        return _period_index(years, np.ones_like(parts), "Y", places)
+    if kind == "month":
+        return _period_index(years, parts, "M", places)
+    if kind == "quarter" or (kind == "numbered" and _count_quarters(years, parts, cells, places[0], options)):
+        return _period_index(years, parts, "Q", places)
+
+    # The remaining kinds each give a month, which may stand for its quarter or its year.
     if kind == "numbered":
-        if _counts_quarters(years, parts, cells, places[0], options):
-            return _index(years, parts, "Q", places)
-        parts = _restore_octobers(parts, cells)
+        months = _restore_octobers(parts, cells)
     elif kind == "day":
-        parts = _months(dates, options.date_order, places[0])
-        distinct = np.array(sorted(dict(zip(dates, years * 12 + parts, strict=True)).values()))
-        if len(distinct) > 1 and parts.max() <= 12 and np.median(np.diff(distinct)) == 0:
-            raise InputError(f"the dates are daily or weekly; {_NEEDED}")
-    elif len(set(parts)) == 1 < len(set(years)) and not re.search(r"\d{4}", str(cells[0])) and not options.frequency:
-        raise InputError(
-            f"{places[0]}: {cells[0]!r} could be a day or a month of some year; give the year four digits, "
-            f"or set {spelt('frequency')} to annual"
-        )
-    months = _index(years, parts, "M", places)
+        months = _months_of_days(dates, options.date_order, places[0])
+        _require_months_apart(dates, years, months)
+    else:
+        months = parts
+        is_one_month_of_many_years = len(set(months)) == 1 and len(set(years)) > 1
+        if is_one_month_of_many_years and not re.search(r"\d{4}", str(cells[0])) and not options.frequency:
+            raise InputError(
+                f"{places[0]}: {cells[0]!r} could be a day or a month of some year; give the year four digits, "
+                f"or set {spelt('frequency')} to annual"
+            )
+    return _at_frequency_of_spacing(_period_index(years, months, "M", places), options)
+
+
+def _at_frequency_of_spacing(months: pd.PeriodIndex, options: Options) -> pd.PeriodIndex:
+    """Turn months that are whole years or quarters apart into those. A single date takes the option's frequency."""
     steps = np.diff(np.unique(months.asi8))
     if not len(steps):
-        return months.asfreq(_LETTERS[options.frequency or "monthly"])
-    return months.asfreq("Y" if not (steps % 12).any() else "Q" if not (steps % 3).any() else "M")
+        return months.asfreq(_FREQUENCY_LETTERS[options.frequency or "monthly"])
+    if not (steps % 12).any():
+        return months.asfreq("Y")
+    return months if (steps % 3).any() else months.asfreq("Q")
 
 
-def _spans_two_years(years: np.ndarray, parts: np.ndarray, cells: list[Any]) -> bool:
-    """2010-11 and 2011-12 are fiscal years, though 2010-11 alone is a month."""
-    written = all(re.fullmatch(r"\d{4}[-/]\d\d", str(cell)) for cell in cells)
-    return written and bool(((years + 1) % 100 == parts).all()) and (len(set(years)) > 1 or not 1 <= parts[0] <= 12)
+def _require_months_apart(dates: list[Date], years: np.ndarray, months: np.ndarray) -> None:
+    """Raise an error if most distinct days fall in the same month as the one before."""
+    month_of_day = dict(zip(dates, years * 12 + months, strict=True))
+    steps = np.diff(sorted(month_of_day.values()))
+    if len(steps) and months.max() <= 12 and np.median(steps) == 0:
+        raise InputError(f"the dates are daily or weekly; {_FREQUENCY_RULE}")
 
 
-def _counts_quarters(years: np.ndarray, parts: np.ndarray, cells: list[Any], place: str, options: Options) -> bool:
+def _span_two_years(years: np.ndarray, parts: np.ndarray, cells: list[Any]) -> bool:
+    """Tell whether the dates are fiscal years, as 2010-11 and 2011-12 are, though 2010-11 alone is a month."""
+    if not all(re.fullmatch(r"\d{4}[-/]\d\d", str(cell)) for cell in cells):
+        return False
+    end_in_next_year = bool(((years + 1) % 100 == parts).all())
+    return end_in_next_year and (len(set(years)) > 1 or not 1 <= parts[0] <= 12)
+
+
+def _count_quarters(years: np.ndarray, parts: np.ndarray, cells: list[Any], place: str, options: Options) -> bool:
+    """Tell whether the numbers in dates such as 1954:1 count quarters and not months, or raise an error if in doubt."""
     if parts.max() > 4:
         return False
-    padded = re.search(r"(?:\D|^\d{4})0\d$|^0\d\D", str(cells[0]))
-    if padded and len(set(years)) > 1 and len(set(parts)) == 1:
-        return False
-    if len(set(years)) == 1 and options.frequency:
-        return options.frequency == "quarterly" and not (padded and set(parts) == {1, 4})
-    if len(set(years)) == 1 and padded:
+    # A leading zero, as in 1954-01, 195401 or 01/1954, suggests a month.
+    has_leading_zero = re.search(r"(?:\D|^\d{4})0\d$|^0\d\D", str(cells[0]))
+    if len(set(years)) > 1:
+        return not (has_leading_zero and len(set(parts)) == 1)
+    if options.frequency:
+        # January and April start two quarters.
+        return options.frequency == "quarterly" and not (has_leading_zero and set(parts) == {1, 4})
+    if has_leading_zero:
         raise InputError(
             f"{place}: {cells[0]!r} could be a quarter or a month; write 1954Q1 or 1954M01, or set {spelt('frequency')}"
         )
@@ -163,35 +213,50 @@ def _counts_quarters(years: np.ndarray, parts: np.ndarray, cells: list[Any], pla
 
 
 def _restore_octobers(months: np.ndarray, cells: Sequence[Any]) -> np.ndarray:
-    """A spreadsheet turns 1954.10 into 1954.1; its neighbours tell which it was."""
-    neighbours = np.isin(np.roll(months, 1), (9, 11)) | np.isin(np.roll(months, -1), (9, 11))
-    neighbours[[0, -1]] = np.isin(months[[min(1, len(months) - 1), max(-2, -len(months))]], (9, 11))
-    return np.where((months == 1) & neighbours & [str(cell).endswith((".1", ",1")) for cell in cells], 10, months)
+    """Read 1954.1 as October where it is next to September or November, since a spreadsheet shortens 1954.10 so."""
+    is_september_or_november = np.isin(months, (9, 11))
+    has_such_neighbour = np.zeros(len(months), bool)
+    has_such_neighbour[1:] |= is_september_or_november[:-1]
+    has_such_neighbour[:-1] |= is_september_or_november[1:]
+    may_be_shortened = [str(cell).endswith((".1", ",1")) for cell in cells]
+    return np.where((months == 1) & has_such_neighbour & may_be_shortened, 10, months)
 
 
-def _months(dates: Sequence[Date], date_order: str | None, place: str) -> np.ndarray:
-    """Of 1/4/1954 and 4/1/1954, the month is the part that changes: the other reading has several dates a month."""
-    readings = {
-        order: np.array([day if kind == "slashed" and order == "dmy" else part for kind, _, part, day in dates])
-        for order in ("mdy", "dmy")
+def _months_of_days(dates: Sequence[Date], date_order: str | None, place: str) -> np.ndarray:
+    """Return each day's month, deciding whether dates such as 1/4/1954 put the month or the day first.
+
+    Unless `date_order` says, the month is the number that changes: the other reading has several dates a month.
+    """
+    months_by_order = {
+        "mdy": np.array([date.part for date in dates]),
+        "dmy": np.array([date.day if date.kind == "slashed" else date.part for date in dates]),
     }
+    if date_order:
+        return months_by_order[date_order]
+    month_first, day_first = months_by_order["mdy"], months_by_order["dmy"]
     years = [date.year for date in dates]
-    counts = {
-        order: len(set(zip(years, months, strict=True))) * (months.max() <= 12) for order, months in readings.items()
-    }
-    if date_order or counts["mdy"] != counts["dmy"]:
-        return readings[date_order or max(counts, key=counts.__getitem__)]
-    if len(set(years)) < len(set(dates)) and (readings["mdy"] != readings["dmy"]).any():
+
+    def distinct_count(months: np.ndarray) -> int:
+        return len(set(zip(years, months, strict=True))) if months.max() <= 12 else 0
+
+    month_first_count, day_first_count = distinct_count(month_first), distinct_count(day_first)
+    if month_first_count != day_first_count:
+        return month_first if month_first_count > day_first_count else day_first
+    # With one date a year, the order does not matter.
+    if len(set(years)) < len(set(dates)) and (month_first != day_first).any():
         raise InputError(
             f"{place}: the day could come before or after the month; set {spelt('date_order')} to mdy or dmy"
         )
-    return readings["mdy"]
+    return month_first
 
 
-def _index(years: np.ndarray, parts: np.ndarray, letter: str, places: Sequence[str]) -> pd.PeriodIndex:
-    a_year = _A_YEAR[letter]
-    for position in np.flatnonzero((parts < 1) | (parts > a_year)).tolist():
+def _period_index(years: np.ndarray, parts: np.ndarray, letter: str, places: Sequence[str]) -> pd.PeriodIndex:
+    """Make periods of the frequency Y, Q or M from years and the numbers, from 1, of their quarters or months."""
+    periods_a_year = _PERIODS_A_YEAR[letter]
+    if impossible := np.flatnonzero((parts < 1) | (parts > periods_a_year)).tolist():
+        position = impossible[0]
         raise InputError(
             f"{places[position]}: a year has no month or quarter {parts[position]}; write 1954Q1 or 1954M01"
         )
-    return pd.PeriodIndex.from_ordinals((years - 1970) * a_year + parts - 1, freq=letter, name="period")
+    # pandas counts periods from the start of 1970.
+    return pd.PeriodIndex.from_ordinals((years - 1970) * periods_a_year + parts - 1, freq=letter, name="period")

@@ -1,3 +1,5 @@
+"""The reader gives one clean table from many spellings of a file, and refuses bad files with a clear message."""
+
 import datetime
 from contextlib import suppress
 

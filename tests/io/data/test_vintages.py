@@ -1,3 +1,5 @@
+"""Files of vintages are recognised and read, and a request takes the right vintage."""
+
 import datetime
 import re
 import zipfile

@@ -9,6 +9,7 @@ from cowles.report.export import table_text
 
 
 def mixed(rows):
+    """Return a table of awkward words and of numbers of every size."""
     generator = np.random.default_rng(0)
     numbers = generator.normal(size=rows) * 10.0 ** generator.integers(-20, 20, rows)
     numbers[:7] = np.nan, np.inf, -0.0, 3, 1e15, 1e-4, 1e16
@@ -18,8 +19,8 @@ def mixed(rows):
 
 @pytest.mark.parametrize(("rows", "digits"), [(50, None), (5000, None), (5000, 8)])
 def test_csv(rows, digits):
-    theirs = mixed(rows).to_csv(index=False, lineterminator="\n", float_format=digits and f"%.{digits}g")
-    assert csv_text(mixed(rows), digits).splitlines() == theirs.splitlines()
+    pandas_text = mixed(rows).to_csv(index=False, lineterminator="\n", float_format=digits and f"%.{digits}g")
+    assert csv_text(mixed(rows), digits).splitlines() == pandas_text.splitlines()
 
 
 @pytest.mark.parametrize(
@@ -38,5 +39,5 @@ def test_csv_of_odd_cells(columns):
 
 
 def test_aligned_text():
-    theirs = mixed(50).to_string(index=False, na_rep="", float_format="{:.6g}".format)
-    assert table_text(mixed(50), "table").splitlines() == theirs.splitlines()
+    pandas_text = mixed(50).to_string(index=False, na_rep="", float_format="{:.6g}".format)
+    assert table_text(mixed(50), "table").splitlines() == pandas_text.splitlines()

@@ -1,4 +1,4 @@
-"""The raw snapshots, checked against their manifest."""
+"""The reading of the snapshots, the bundled copies of agencies' files, checked against the manifest that lists them."""
 
 import hashlib
 from pathlib import Path
@@ -11,15 +11,17 @@ from cowles.io.data.tables import read_data
 
 
 def checksum(path: str | Path) -> str:
+    """Return a file's SHA-256 hash in hexadecimal."""
     return hashlib.sha256(Path(path).read_bytes()).hexdigest()
 
 
 def read_snapshots(manifest: Path) -> dict[str, pd.DataFrame]:
-    """Each file under its name without the suffix, with monthly series averaged to quarters."""
+    """Return each listed file's table under its name without the suffix, with months averaged to quarters."""
     tables = {}
-    for file, expected in read_result(manifest)[["file", "sha256"]].drop_duplicates().itertuples(index=False):
+    listed_files = read_result(manifest)[["file", "sha256"]].drop_duplicates()
+    for file, expected_checksum in listed_files.itertuples(index=False):
         path = manifest.parent / file
         tables[path.stem] = read_data(path, average_to_quarters=True)
-        if checksum(path) != expected:
+        if checksum(path) != expected_checksum:
             raise InputError(f"{path}: its checksum is not the one in {manifest.name}; restore it, or run extract.py")
     return tables

@@ -1,4 +1,4 @@
-"""Stata's .dta files."""
+"""The conversion of Stata's .dta files into grids."""
 
 import io
 import re
@@ -11,16 +11,17 @@ from cowles.errors import InputError
 from cowles.tabular.frames import frame_grid
 from cowles.tabular.grid import Grid
 
-# Before Stata 13: the format's number, the byte order, and the type of file.
-_START = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01[\x00\x01]")
+# A file starts with a tag, or before Stata 13 with the format's number, the byte order, and the type of file.
+_SIGNATURE = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01[\x00\x01]")
 
 
 def is_stata(content: bytes) -> bool:
-    return bool(_START.match(content))
+    """Tell from its first bytes whether a file is Stata's."""
+    return bool(_SIGNATURE.match(content))
 
 
 def stata_grid(content: bytes) -> Grid:
-    """Dates follow their display format, such as %tq. Labelled values are read as their numbers."""
+    """Read a Stata file. Dates follow their display format, such as %tq, and labelled values are their numbers."""
     try:
         with warnings.catch_warnings(action="ignore"):
             frame = pd.read_stata(io.BytesIO(content), convert_categoricals=False)
@@ -32,5 +33,6 @@ def stata_grid(content: bytes) -> Grid:
     if frame.empty:
         raise InputError("the Stata file has no observations")
     # Stata's floats have seven digits: take 60.1 as it was typed, not as 60.099998.
-    typed = {name: str for name, kind in frame.dtypes.items() if kind == "float32"}
-    return frame_grid(frame.astype(typed).astype(dict.fromkeys(typed, float)))
+    single_precision = [name for name, dtype in frame.dtypes.items() if dtype == "float32"]
+    as_typed = frame.astype(dict.fromkeys(single_precision, str))
+    return frame_grid(as_typed.astype(dict.fromkeys(single_precision, float)))

@@ -1,4 +1,4 @@
-"""Reading back what workflow steps stored, and the papers' printed tables."""
+"""The reading of the results that workflow steps stored, and of the papers' printed tables."""
 
 import json
 from collections.abc import Iterable
@@ -9,18 +9,18 @@ import pandas as pd
 
 
 def read_result(path: str | Path) -> Any:
-    """A CSV file as a table, or a JSON file as its content. Lines that start with # are notes."""
+    """Read a CSV file as a table, or a JSON file as its content. Lines of CSV that start with # are skipped."""
     text = Path(path).read_text(encoding="utf-8")
     if Path(path).suffix == ".json":
         return json.loads(text)
-    notes = [number for number, line in enumerate(text.split("\n")) if line.startswith("#")]
-    table = pd.read_csv(path, skiprows=notes, keep_default_na=False, na_values=[""])
+    comment_lines = [number for number, line in enumerate(text.split("\n")) if line.startswith("#")]
+    table = pd.read_csv(path, skiprows=comment_lines, keep_default_na=False, na_values=[""])
     # Undo the quote that keeps a spreadsheet from running text.
     return table.replace(r"^'(?=[-=+@])", "", regex=True)
 
 
 def read_results(paths: Iterable[str | Path]) -> dict[str, Any]:
-    """Each file under its name without the suffix. Tables of the same name are stacked."""
+    """Read each file, and return it under its name without the suffix. Tables of the same name are stacked."""
     results: dict[str, Any] = {}
     for path in paths:
         name, content = Path(path).stem, read_result(path)

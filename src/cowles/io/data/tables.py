@@ -1,4 +1,4 @@
-"""The one reader for users' data. docs/data-files.md lists the forms it takes."""
+"""The one reader for users' data, which reads files or frames and joins them. docs/data-files.md lists the forms."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -10,30 +10,26 @@ import pandas as pd
 from cowles import limits
 from cowles.errors import InputError, located
 from cowles.io.data.vintage_dates import Vintage, VintageLike
-from cowles.io.data.vintages import FIRST_RELEASES, Content, Vintages, read_content, without_empty_tail
+from cowles.io.data.vintages import ONLY_FIRST_RELEASES, FileContent, Vintages, read_content, without_empty_tail
 from cowles.io.decoding import read_bytes
 from cowles.model.periods import frequency, label
-from cowles.tabular.account import Account, require_followed
+from cowles.tabular.blocks import Block
 from cowles.tabular.frames import read_frame
-from cowles.tabular.frequencies import Block, one_table, to_quarters
+from cowles.tabular.frequencies import combine_blocks, to_quarters
 from cowles.tabular.notes import NOTES, tell
 from cowles.tabular.options import Options
+from cowles.tabular.reading_log import ReadingLog, require_options_followed
 
-__all__ = ["NOTES", "Reading", "from_frame", "read_data", "read_files", "to_quarters"]
+__all__ = ["Reading", "read_data", "read_files", "to_quarters"]
 Source: TypeAlias = str | Path | pd.DataFrame
 
 
 @dataclass(frozen=True)
 class Reading:
-    """Data, which vintages stood in for the one asked, and what was left out or assumed."""
+    """The joined table, with notes on any substitute for the requested vintage and on what was left out or assumed."""
 
     table: pd.DataFrame
-    vintage_notes: list[str]
-    left_out: list[str]
-
-    @property
-    def notes(self) -> list[str]:
-        return [*self.vintage_notes, *self.left_out]
+    notes: list[str]
 
 
 def read_data(
@@ -61,9 +57,11 @@ def read_data(
     decimal, encoding, date_order
         The decimal mark, the code page, and "mdy" or "dmy", where the file leaves them in doubt.
     vintage
-        Of a file of vintages, the data as known then. It is not needed if `named` has such as ROUTPUT90Q4.
+        For a file of vintages, the quarter, month or day at which to take the data as they were known. It is not needed
+        if `named` names a vintage's column, such as ROUTPUT90Q4.
     named
-        The series that will be used. Text among their numbers is an error; another series may be left out for it.
+        The series that will be used. Text among their numbers is an error, while any other series with such text may be
+        left out.
     **choices
         What the reader asks for where it cannot be sure: `sheet`, `header_row`, `date_column`, `key_column`,
         `value_column`, `frequency` or `revisions_only`. `strict=True` treats every series as named.
@@ -94,44 +92,49 @@ def read_files(
     where_they_fit: Collection[str] = (),
     **keywords: Any,
 ) -> Reading:
-    """`read_data`, with its notes returned and not printed. The options in `where_they_fit` may fit no source."""
-    options = Options.of(keywords)
+    """Read as `read_data` does, but return the notes and do not log them.
+
+    An option that fits no source is an error, unless it is listed in `where_they_fit`.
+    """
+    options = Options.from_keywords(keywords)
     with located("vintage"):
-        asked = None if vintage is None else Vintage.parse(vintage)
-    sources = _by_name(paths)
-    if options.encoding and "encoding" not in where_they_fit and not any(isinstance(s, str) for s in sources.values()):
+        requested = None if vintage is None else Vintage.parse(vintage)
+    sources = _sources_by_name(paths)
+    has_file = any(isinstance(source, str) for source in sources.values())
+    if options.encoding and "encoding" not in where_they_fit and not has_file:
         raise InputError("encoding is given, but the data are a frame, which is not encoded")
-    tables, accounts, vintage_notes, ordinary = {}, {}, [], {}
+
+    tables, logs, notes, why_no_vintages = {}, {}, [], {}
     for name, source in sources.items():
-        account = accounts[name] = Account()
-        content = read_bytes(source, limits.DATA_FILE_BYTES) if isinstance(source, str) else source
-        with located(name), account.blaming_options():
-            if isinstance(content, bytes):
-                found = read_content(content, name, options, account)
+        log = logs[name] = ReadingLog()
+        loaded = read_bytes(source, limits.DATA_FILE_BYTES) if isinstance(source, str) else source
+        with located(name), log.blaming_options():
+            if isinstance(loaded, bytes):
+                content = read_content(loaded, name, options, log)
             else:
-                found = Content(read_frame(content, options, account))
-            if asked and found.has_first_releases:
-                raise InputError(f"vintage {asked} is given, but {FIRST_RELEASES}")
-            if found.vintages:
-                tables[name] = _vintage_table(found.blocks, found.vintages, asked, options, account)
-                vintage_notes += found.vintages.substitutions(asked) if asked else []
+                content = FileContent(read_frame(loaded, options, log))
+            if requested and content.has_first_releases:
+                raise InputError(f"vintage {requested} is given, but {ONLY_FIRST_RELEASES}")
+            if content.vintages:
+                tables[name] = _table_at_vintage(content.blocks, content.vintages, requested, options, log)
+                notes += content.vintages.substitutions(requested) if requested else []
             else:
-                tables[name] = one_table(found.blocks, options, account)
-                ordinary[name] = found.why_no_vintages if isinstance(source, str) else "which are a frame, are none"
-    if asked and tables and len(ordinary) == len(tables):
-        reasons = "; ".join(f"in {name}, {reason}" for name, reason in ordinary.items())
-        raise InputError(f"vintage {asked} is given, but no data file has vintages: {reasons}")
+                tables[name] = combine_blocks(content.blocks, options, log)
+                is_file = isinstance(source, str)
+                why_no_vintages[name] = content.why_no_vintages if is_file else "which are a frame, are none"
+    if requested and tables and len(why_no_vintages) == len(tables):
+        reasons = "; ".join(f"in {name}, {reason}" for name, reason in why_no_vintages.items())
+        raise InputError(f"vintage {requested} is given, but no data file has vintages: {reasons}")
+
     joined = _join(tables)
-    require_followed(options, accounts, where_they_fit)
-    return Reading(joined, vintage_notes, [f"{name}: {note}" for name in accounts for note in accounts[name].notes])
+    require_options_followed(options, logs, where_they_fit)
+    for name, log in logs.items():
+        notes += [f"{name}: {note}" for note in log.notes]
+    return Reading(joined, notes)
 
 
-def from_frame(frame: pd.DataFrame, **options: Any) -> pd.DataFrame:
-    """A user's own table, with its dates in the index or in a column such as `date`."""
-    return read_data(frame, **options)
-
-
-def _by_name(paths: Source | Sequence[Source]) -> dict[str, str | pd.DataFrame]:
+def _sources_by_name(paths: Source | Sequence[Source]) -> dict[str, str | pd.DataFrame]:
+    """Return each path or frame under the name by which messages call it."""
     if isinstance(paths, pd.DataFrame | pd.Series):
         return {"the data": pd.DataFrame(paths)}
     sources: dict[str, str | pd.DataFrame] = {}
@@ -143,35 +146,45 @@ def _by_name(paths: Source | Sequence[Source]) -> dict[str, str | pd.DataFrame]:
     return sources
 
 
-def _vintage_table(
-    blocks: list[Block], vintages: Vintages, asked: Vintage | None, options: Options, account: Account
+def _table_at_vintage(
+    blocks: list[Block], vintages: Vintages, requested: Vintage | None, options: Options, log: ReadingLog
 ) -> pd.DataFrame:
+    """Return each series at the requested vintage, beside any column such as ROUTPUT90Q4 that the caller names.
+
+    With no vintage requested, all columns come back, provided that the caller names one or each series has only one.
+    """
     table = blocks[0].table if blocks else pd.DataFrame()
-    own_columns = [name for name in table.columns if options.uses(name)]
-    if asked:
-        chosen = vintages.at(asked)
-        table = chosen.join(table[own_columns], how="outer") if own_columns else chosen
-    elif not own_columns and len(table.columns) != len(vintages.series):
-        raise InputError(
-            f"the file holds vintages ({vintages}); choose one with vintage (--vintage), "
-            f"such as {max(columns.columns[-1] for columns in vintages.series.values())}"
-        )
-    table = one_table([Block.by_periods(table)], options, account)
-    return without_empty_tail(table) if asked else table
+    named_columns = [name for name in table.columns if options.uses(name)]
+    if requested:
+        as_known = vintages.at(requested)
+        table = as_known.join(table[named_columns], how="outer") if named_columns else as_known
+    elif not named_columns and len(table.columns) != len(vintages.series):
+        latest = max(series_table.columns[-1] for series_table in vintages.series.values())
+        raise InputError(f"the file holds vintages ({vintages}); choose one with vintage (--vintage), such as {latest}")
+    table = combine_blocks([Block.from_table(table)], options, log)
+    return without_empty_tail(table) if requested else table
 
 
 def _join(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Join the sources' tables by period. They must have one frequency, and agree wherever two have a value."""
     if not tables:
         raise InputError("no data file is given")
-    (first, joined), *others = tables.items()
-    for path, table in others:
+    (first_source, joined), *others = tables.items()
+    for source, table in others:
         if table.index.freqstr != joined.index.freqstr:
-            kinds = frequency(table.index), frequency(joined.index)
-            fix = "; set average_to_quarters (--average-to-quarters)" if "annual" not in kinds else ""
-            raise InputError(f"{path}: the data are {kinds[0]}, but {first} is {kinds[1]}{fix}")
+            this_frequency, first_frequency = frequency(table.index), frequency(joined.index)
+            can_average = "annual" not in (this_frequency, first_frequency)
+            advice = "; set average_to_quarters (--average-to-quarters)" if can_average else ""
+            raise InputError(
+                f"{source}: the data are {this_frequency}, but {first_source} is {first_frequency}{advice}"
+            )
         for name in table.columns.intersection(joined.columns):
             differences = (table[name] - joined[name]).dropna()
-            for period in differences.index[differences != 0]:
-                raise InputError(f"{path}: {name} is in an earlier file too, with another value in {label(period)}")
-        joined = joined.combine_first(table)[list(dict.fromkeys([*joined.columns, *table.columns]))]
+            conflicts = differences.index[differences != 0]
+            if len(conflicts):
+                raise InputError(
+                    f"{source}: {name} is in an earlier file too, with another value in {label(conflicts[0])}"
+                )
+        names_in_order = list(dict.fromkeys([*joined.columns, *table.columns]))
+        joined = joined.combine_first(table)[names_in_order]
     return joined.reindex(pd.period_range(joined.index.min(), joined.index.max(), name="period"))

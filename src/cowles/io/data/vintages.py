@@ -1,4 +1,8 @@
-"""Files that hold each series as it was published at many dates: the Philadelphia Fed's and ALFRED's."""
+"""The reading of files of vintages, which hold each series as it was published at many dates.
+
+The Philadelphia Fed and ALFRED publish such files. Only the content shows whether a file has vintages, so every data
+file passes through `read_content` here.
+"""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -7,18 +11,17 @@ import pandas as pd
 
 from cowles import limits
 from cowles.errors import InputError, located
-from cowles.io.data.cells import read_cells
-from cowles.io.data.real_time import find_real_time, read_real_time
-from cowles.io.data.unrevised import with_unrevised
-from cowles.io.data.vintage_dates import Vintage, VintageLike, choose, split_column
+from cowles.io.data.alfred import fill_unrevised, find_real_time_layout, read_real_time
+from cowles.io.data.file_grid import file_grid
+from cowles.io.data.vintage_dates import Vintage, VintageLike, choose_vintage, nearest_vintages, parse_vintage_column
 from cowles.io.decoding import read_bytes
-from cowles.tabular.account import Account, require_followed
-from cowles.tabular.frequencies import Block
-from cowles.tabular.layout import read_grid
+from cowles.tabular.blocks import Block
 from cowles.tabular.notes import tell
 from cowles.tabular.options import Options
+from cowles.tabular.read_grid import read_grid
+from cowles.tabular.reading_log import ReadingLog, require_options_followed
 
-FIRST_RELEASES = (
+ONLY_FIRST_RELEASES = (
     "the file is ALFRED's \"initial release only\", which has each period's first value and no vintages; "
     'for those, download "all observations" or "by real-time period"'
 )
@@ -26,9 +29,10 @@ FIRST_RELEASES = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Vintages:
-    """`series` has, for each name, a table of periods by `Vintage`, oldest first.
+    """The series of one file, each as it was published at many dates.
 
-    `source` names the file, and `notes` say what the reader left out of it.
+    `series` has, for each name, a table of periods by `Vintage`, oldest first. `source` names the file, and `notes` say
+    what the reader left out of it.
     """
 
     series: dict[str, pd.DataFrame]
@@ -37,38 +41,39 @@ class Vintages:
 
     @property
     def table(self) -> pd.DataFrame:
-        """Periods by vintages, labelled 1990Q4, 1973M05 or 1973-05-17, of a file with one series."""
+        """The table of periods by vintages, labelled 1990Q4, 1973M05 or 1973-05-17, of a file with one series."""
         if len(self.series) > 1:
             raise InputError(f"{self.source}: the file has several series, {', '.join(self.series)}; use table_of")
         return self.table_of(next(iter(self.series)))
 
     def table_of(self, name: str) -> pd.DataFrame:
+        """Return one series' table of periods by vintages, labelled as in `table`."""
         if name not in self.series:
             raise InputError(f"{self.source}: no series {name}; the file has {', '.join(self.series)}")
         return self.series[name].rename(columns=str).rename_axis(columns="vintage")
 
     def taken(self, vintage: VintageLike) -> dict[str, Vintage]:
-        """The vintage that `at` takes of each series."""
-        asked = Vintage.parse(vintage)
+        """Return the vintage that `at` takes of each series."""
+        requested = Vintage.parse(vintage)
         chosen = {}
         for name, table in self.series.items():
             with located(f"{self.source}: series {name}"):
-                chosen[name] = choose(asked, list(table.columns))
+                chosen[name] = choose_vintage(requested, list(table.columns))
                 _require_values(table, chosen[name])
         return chosen
 
     def at(self, vintage: VintageLike) -> pd.DataFrame:
-        """One column a series, as known at `vintage`, up to the last period that has a value."""
+        """Return one column a series, as known at `vintage`, up to the last period that has a value."""
         columns = {name: self.series[name][chosen] for name, chosen in self.taken(vintage).items()}
         return without_empty_tail(pd.DataFrame(columns))
 
     def substitutions(self, vintage: VintageLike) -> list[str]:
-        """A note for each series of which `at` takes a vintage with another label than the one asked."""
-        asked = Vintage.parse(vintage)
+        """Return a note for each series of which `at` takes a vintage with another label than `vintage`."""
+        requested = Vintage.parse(vintage)
         return [
-            f"{self.source}: {name} is the vintage {chosen}, taken for {asked}"
-            for name, chosen in self.taken(asked).items()
-            if chosen != asked
+            f"{self.source}: {name} is the vintage {chosen}, taken for {requested}"
+            for name, chosen in self.taken(requested).items()
+            if chosen != requested
         ]
 
     def __repr__(self) -> str:
@@ -76,8 +81,12 @@ class Vintages:
 
 
 @dataclass(frozen=True, eq=False)
-class Content:
-    """A file's series under their own names, of which the long form of vintages has none, and its vintages."""
+class FileContent:
+    """What a data file holds: its columns under the names that they have in the file, and any vintages among them.
+
+    ALFRED's form by real-time period has vintages but no `blocks`. `has_first_releases` marks its form "initial release
+    only", which is read as an ordinary series.
+    """
 
     blocks: list[Block]
     vintages: Vintages | None = None
@@ -85,9 +94,10 @@ class Content:
 
     @property
     def why_no_vintages(self) -> str | None:
+        """The reason, for a message, why the blocks are not vintages, or None if they are."""
         if self.has_first_releases:
-            return FIRST_RELEASES
-        return "there are several frequencies" if len(self.blocks) > 1 else why_not_vintages(self.blocks[0].table)
+            return ONLY_FIRST_RELEASES
+        return "there are several frequencies" if len(self.blocks) > 1 else _why_not_vintages(self.blocks[0].table)
 
 
 def read_vintages(
@@ -117,76 +127,93 @@ def read_vintages(
         header_row=header_row,
         revisions_only=revisions_only,
     )
-    account, content = Account(), read_bytes(path, limits.DATA_FILE_BYTES)
-    with located(str(path)), account.blaming_options():
-        found = read_content(content, str(path), options, account)
-        if found.vintages is None:
-            raise InputError(f"the file has no vintages: {found.why_no_vintages}")
-    require_followed(options, {str(path): account})
-    notes = tuple(f"{path}: {note}" for note in account.notes)
+    log, raw_bytes = ReadingLog(), read_bytes(path, limits.DATA_FILE_BYTES)
+    with located(str(path)), log.blaming_options():
+        content = read_content(raw_bytes, str(path), options, log)
+        if content.vintages is None:
+            raise InputError(f"the file has no vintages: {content.why_no_vintages}")
+    require_options_followed(options, {str(path): log})
+    notes = tuple(f"{path}: {note}" for note in log.notes)
     tell(notes)
-    return replace(found.vintages, notes=notes)
+    return replace(content.vintages, notes=notes)
 
 
-def read_content(content: bytes, source: str, options: Options, account: Account) -> Content:
-    """Any data file, whether it has vintages or not."""
-    grid, member = read_cells(content, options, account)
-    with located(member):
-        real_time = find_real_time(grid)
-        if real_time and real_time.end is not None:
-            return Content([], Vintages(read_real_time(grid, real_time, options, account), source))
-        blocks = read_grid(grid, options, account)
+def read_content(raw_bytes: bytes, source: str, options: Options, log: ReadingLog) -> FileContent:
+    """Read any data file, whether it has vintages or not. `source` is the file's name."""
+    grid, archive_member = file_grid(raw_bytes, options, log)
+    with located(archive_member):
+        real_time = find_real_time_layout(grid)
+        if real_time and real_time.end_position is not None:
+            return FileContent([], Vintages(read_real_time(grid, real_time, options, log), source))
+        blocks = read_grid(grid, options, log)
         if real_time:
-            account.note(
-                'each value is a first release (ALFRED\'s "initial release only"), so no one vintage has them all'
-            )
-        found = Content(blocks, has_first_releases=real_time is not None)
-        if found.why_no_vintages:
-            return found
-        # Were a faulty vintage left out, an earlier one would be taken in its place.
-        for fault in (fault for name, fault in account.faults.items() if split_column(name)):
-            raise InputError(fault)
-        table, names = blocks[0].consecutive(), _names_by_series(blocks[0].table)
-        if dated := [list(own.values()) for own in names.values() if all(vintage.kind == "day" for vintage in own)]:
-            table = with_unrevised(table, dated, options, account)
-    series = {name: table[list(own.values())].set_axis(list(own), axis="columns") for name, own in names.items()}
-    return Content([replace(blocks[0], table=table)], Vintages(series, source))
-
-
-def why_not_vintages(table: pd.DataFrame) -> str | None:
-    named = {name: split_column(name) for name in table.columns}
-    vintages = {name: found[1] for name, found in named.items() if found}
-    if not named:
-        return "there is no series"
-    for name in (name for name in named if name not in vintages):
-        return f"the column {name} is not named like ROUTPUT90Q4 or PNFI_19730517"
-    if len(set(named.values())) < len(named):
-        return "two columns name the same vintage"
-    # Dummies such as D74Q1 run on together past their dates. Only ALFRED has vintages of projections.
-    if len({table[name].last_valid_index() for name in named}) == 1:
-        for name, vintage in vintages.items():
-            last = table[name].last_valid_index()
-            if vintage.kind != "day" and last is not None and last >= vintage.period.asfreq(last.freq, "end"):
-                return f"the column {name} has values that were not known in {vintage}"
-    return None
+            log.note('each value is a first release (ALFRED\'s "initial release only"), so no one vintage has them all')
+        content = FileContent(blocks, has_first_releases=real_time is not None)
+        return content if content.why_no_vintages else _with_vintages(blocks[0], source, options, log)
 
 
 def without_empty_tail(table: pd.DataFrame) -> pd.DataFrame:
+    """Drop the periods after the last one that has any value."""
     return table.loc[: table.last_valid_index()]
 
 
-def _names_by_series(table: pd.DataFrame) -> dict[str, dict[Vintage, str]]:
-    """Each series' columns, oldest first."""
+def _with_vintages(block: Block, source: str, options: Options, log: ReadingLog) -> FileContent:
+    """Sort the columns of a block, which are all vintages, into a table for each series."""
+    # Were a faulty vintage left out, an earlier one would be taken in its place.
+    for name, error in log.series_errors.items():
+        if parse_vintage_column(name):
+            raise InputError(error)
+    table, columns_by_series = block.consecutive_table(), _columns_by_series(block.table)
+    alfred_columns = [
+        list(columns.values())
+        for columns in columns_by_series.values()
+        if all(vintage.kind == "day" for vintage in columns)
+    ]
+    if alfred_columns:
+        table = fill_unrevised(table, alfred_columns, options, log)
+    series = {
+        name: table[list(columns.values())].set_axis(list(columns), axis="columns")
+        for name, columns in columns_by_series.items()
+    }
+    return FileContent([replace(block, table=table)], Vintages(series, source))
+
+
+def _why_not_vintages(table: pd.DataFrame) -> str | None:
+    """Return the reason why a table's columns are ordinary series, or None if they are all vintages."""
+    if table.columns.empty:
+        return "there is no series"
+    parsed: dict[str, tuple[str, Vintage]] = {}
+    for name in table.columns:
+        series_and_vintage = parse_vintage_column(name)
+        if series_and_vintage is None:
+            return f"the column {name} is not named like ROUTPUT90Q4 or PNFI_19730517"
+        parsed[name] = series_and_vintage
+    if len(set(parsed.values())) < len(parsed):
+        return "two columns name the same vintage"
+    # Dummies such as D74Q1 run on together past their dates. Only ALFRED has vintages of projections.
+    last_periods = {table[name].last_valid_index() for name in parsed}
+    if len(last_periods) > 1 or None in last_periods:
+        return None
+    (last,) = last_periods
+    for name, (_, vintage) in parsed.items():
+        if vintage.kind != "day" and last >= vintage.period.asfreq(last.freq, "end"):
+            return f"the column {name} has values that were not known in {vintage}"
+    return None
+
+
+def _columns_by_series(table: pd.DataFrame) -> dict[str, dict[Vintage, str]]:
+    """Return, for each series, the name of the column of each vintage, oldest first."""
     columns: dict[str, dict[Vintage, str]] = {}
     for name in table.columns:
-        if found := split_column(name):
-            columns.setdefault(found[0], {})[found[1]] = name
+        if parsed := parse_vintage_column(name):
+            series, vintage = parsed
+            columns.setdefault(series, {})[vintage] = name
     return {series: dict(sorted(names.items())) for series, names in columns.items()}
 
 
 def _require_values(table: pd.DataFrame, vintage: Vintage) -> None:
+    """Raise an error for an empty vintage, naming the nearest that have values."""
     if table[vintage].isna().all():
-        filled = table.columns[table.notna().any()]
-        nearest = sorted(sorted(filled, key=lambda other: abs(other.day - vintage.day))[:3])
-        others = f"; the nearest with values are {', '.join(map(str, nearest))}" if nearest else ""
-        raise InputError(f"the vintage {vintage} is empty{others}")
+        nearest = nearest_vintages(vintage, table.columns[table.notna().any()])
+        advice = f"; the nearest with values are {', '.join(map(str, nearest))}" if nearest else ""
+        raise InputError(f"the vintage {vintage} is empty{advice}")

@@ -1,4 +1,4 @@
-"""Where a result may be written: never over an input, and never as text under a binary format's name."""
+"""Checks on where a result may be written: never over an input, and never as text under a binary format's name."""
 
 import os
 from collections.abc import Iterable
@@ -7,7 +7,7 @@ from pathlib import Path
 from cowles.errors import InputError
 
 WORKBOOK = ".xlsx"
-_BINARY = {
+_BINARY_SUFFIXES = {
     "spreadsheet": ".xlsx .xls .xlsm .xlsb .xlt .xltx .xltm .ods .numbers",
     "document": ".pdf .doc .docx .odt .ppt .pptx .odp",
     "image": ".png .jpg .jpeg .gif .bmp .tif .tiff .webp",
@@ -18,17 +18,22 @@ _BINARY = {
 
 
 def is_workbook(path: str | Path) -> bool:
+    """Tell whether a path ends in .xlsx, in any letter case."""
     return Path(path).suffix.lower() == WORKBOOK
 
 
 def require_text_name(path: Path, advice: str) -> None:
-    for kind, suffixes in _BINARY.items():
+    """Raise an error, which ends in `advice`, if a path for text has the suffix of a binary format."""
+    for kind, suffixes in _BINARY_SUFFIXES.items():
         if path.suffix.lower() in suffixes.split():
             raise InputError(f"{path}: {path.suffix} is a binary {kind} format, which is not written here; {advice}")
 
 
 def same_file(first: Path, second: Path) -> bool:
-    """Through links and any spelling. A device or a pipe holds nothing to lose, and is the same as nothing."""
+    """Tell whether two paths lead to one file, through links and any spelling.
+
+    A device or a pipe holds nothing to lose, so it never counts as the same file.
+    """
     # Resolving comes first, as `new/../data.csv` leads nowhere until its folder is made.
     first, second = (Path(os.path.realpath(path)) for path in (first, second))
     try:
@@ -38,6 +43,7 @@ def same_file(first: Path, second: Path) -> bool:
 
 
 def require_apart(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
+    """Raise an error if an output would overwrite an input."""
     inputs = list(inputs)
     for output in outputs:
         for source in inputs:
@@ -47,12 +53,12 @@ def require_apart(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
 
 
 def require_file_name(path: Path) -> None:
-    """What would stop the writing is better found before the work."""
+    """Raise an error if a path is a folder or lies under a file, so that this shows before the work and not after."""
     try:
         if path.is_dir():
             raise InputError(f"{path}: cannot write: it is a folder")
-        nearest = next((parent for parent in path.parents if parent.exists()), None)
+        existing_parent = next((parent for parent in path.parents if parent.exists()), None)
     except OSError as error:
         raise InputError(f"{path}: cannot write: {error.strerror}") from None
-    if nearest and not nearest.is_dir():
-        raise InputError(f"{path}: cannot write: {nearest} is not a folder")
+    if existing_parent and not existing_parent.is_dir():
+        raise InputError(f"{path}: cannot write: {existing_parent} is not a folder")

@@ -1,4 +1,4 @@
-"""Writing a file whole or not at all. The Snakefile imports this, so it must not import pandas."""
+"""The writing of a file whole or not at all. The Snakefile imports this, so it must not import pandas."""
 
 import os
 from pathlib import Path
@@ -27,5 +27,5 @@ def write_file(path: str | Path, content: str | bytes) -> None:
 
 
 def _is_stream(path: Path) -> bool:
-    """A pipe or a device cannot be replaced. Nor can /dev/stdout, even where it leads to a file."""
+    """Tell whether a path cannot be replaced: a pipe, a device, or /dev/stdout even where it leads to a file."""
     return path.exists() and not path.is_dir() and (not path.is_file() or str(path.parent) in ("/dev", "/dev/fd"))

@@ -1,4 +1,4 @@
-"""A table as an xlsx workbook of one sheet."""
+"""The writing of a table as an xlsx workbook of one sheet."""
 
 import io
 import math
@@ -14,30 +14,33 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, Cell
 from cowles.errors import InputError
 from cowles.io.output.tables import flatten
 
-_ROWS, _COLUMNS = 1_048_576, 16_384
+_MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384
 # The earliest date of a ZIP entry. With the clock's, the same table would not give the same bytes.
-_DATE = datetime(1980, 1, 1)
+_FIXED_DATE = datetime(1980, 1, 1)
 
 
 def workbook_bytes(table: pd.DataFrame) -> bytes:
-    """Numbers have full precision, text is never a formula, and missing cells are empty."""
+    """Return a table's workbook. Numbers have full precision, text is never a formula, and missing cells are empty."""
     table = flatten(table)
-    if len(table) >= _ROWS or table.shape[1] > _COLUMNS:
-        raise InputError(f"a sheet holds at most {_ROWS:,} rows and {_COLUMNS:,} columns; write CSV instead")
+    if len(table) >= _MOST_ROWS or table.shape[1] > _MOST_COLUMNS:
+        raise InputError(f"a sheet holds at most {_MOST_ROWS:,} rows and {_MOST_COLUMNS:,} columns; write CSV instead")
     book = Workbook()
-    book.properties.creator, book.properties.created = "cowles", _DATE
+    book.properties.creator, book.properties.created = "cowles", _FIXED_DATE
     sheet = book.active
     sheet.title, sheet.freeze_panes = "cowles", "A2"
-    for row, values in enumerate([list(table.columns), *table.astype(object).to_numpy().tolist()], 1):
+    rows = [list(table.columns), *table.astype(object).to_numpy().tolist()]
+    for row, values in enumerate(rows, 1):
         for column, value in enumerate(values, 1):
-            if not (pd.api.types.is_scalar(value) and (pd.isna(value) or value == "")):
-                _fill(sheet.cell(row, column), value)
+            is_missing = pd.api.types.is_scalar(value) and (pd.isna(value) or value == "")
+            if not is_missing:
+                _set_cell(sheet.cell(row, column), value)
     saved = io.BytesIO()
     book.save(saved)
-    return _undated(saved)
+    return _with_fixed_dates(saved)
 
 
-def _fill(cell: Cell, value: Any) -> None:
+def _set_cell(cell: Cell, value: Any) -> None:
+    """Store a Boolean, an integer or a finite float as such, and anything else as text."""
     if pd.api.types.is_bool(value):
         cell.value = bool(value)
     elif pd.api.types.is_integer(value):
@@ -50,12 +53,13 @@ def _fill(cell: Cell, value: Any) -> None:
         cell.data_type = "s"
 
 
-def _undated(saved: io.BytesIO) -> bytes:
+def _with_fixed_dates(saved: io.BytesIO) -> bytes:
+    """Repack a saved workbook with a fixed date in place of every time stamp."""
     result = io.BytesIO()
     with zipfile.ZipFile(saved) as source, zipfile.ZipFile(result, "w") as target:
         for name in source.namelist():
             content = source.read(name)
             if name == "docProps/core.xml":
-                content = re.sub(rb"\d{4}-\d\d-\d\dT[\d:]{8}", _DATE.isoformat().encode(), content)
+                content = re.sub(rb"\d{4}-\d\d-\d\dT[\d:]{8}", _FIXED_DATE.isoformat().encode(), content)
             target.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
     return result.getvalue()

@@ -1,0 +1,107 @@
+"""The block: the series that a source has at one frequency, with the place that each period came from.
+
+A *place* is a phrase such as "line 7", with which a message points into the source.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cowles.errors import InputError
+from cowles.model.periods import Span, frequency, label
+from cowles.tabular.periods import PeriodGroup
+
+_PERIODS_A_YEAR = {"monthly": 12, "quarterly": 4}
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A table of periods by series, oldest first, and each period's place in the source. Periods may be skipped."""
+
+    table: pd.DataFrame
+    places: Sequence[str]
+
+    @classmethod
+    def from_unsorted(cls, table: pd.DataFrame, places: Sequence[str], hint: str = "") -> "Block":
+        """Sort a table by period. A repeated period is an error, whose message ends in `hint`."""
+        order = np.argsort(table.index.asi8, kind="stable")
+        block = cls(table.iloc[order], [places[position] for position in order])
+        if repeats := np.flatnonzero(np.diff(block.table.index.asi8) == 0).tolist():
+            period = block.table.index[repeats[0]]
+            raise InputError(f"{block._places_from(repeats[0])}: the period {label(period)} appears twice{hint}")
+        return block
+
+    @classmethod
+    def from_table(cls, table: pd.DataFrame) -> "Block":
+        """Wrap a table that has been read already, whose rows have no place but their periods."""
+        return cls(table, list(map(label, table.index)))
+
+    @property
+    def frequency(self) -> str:
+        """The name of the periods' frequency, such as "quarterly"."""
+        return frequency(self.table.index)
+
+    @property
+    def gaps(self) -> list[int]:
+        """The positions of the rows after which a period is skipped."""
+        return np.flatnonzero(np.diff(self.table.index.asi8) > 1).tolist()
+
+    def consecutive_table(self) -> pd.DataFrame:
+        """Return the table, or raise an error if it skips a period."""
+        self.require_periods(Span.of(self.table.index))
+        return self.table
+
+    def require_periods(self, span: Span) -> None:
+        """Raise an error if the table skips a period within `span`."""
+        for position in self.gaps:
+            before, after = self.table.index[position : position + 2]
+            if before < span.last and after > span.first:
+                raise InputError(
+                    f"{self._places_from(position)}: the period {label(max(before + 1, span.first))} is skipped, "
+                    f"between {label(before)} and {label(after)}"
+                )
+
+    def _places_from(self, position: int) -> str:
+        """Name the places of a row and the next."""
+        return f"{self.places[position]} and {self.places[position + 1]}"
+
+
+def blocks_of(
+    values: Mapping[str, np.ndarray], groups: list[PeriodGroup], places: Sequence[str], hint: str = ""
+) -> list[Block]:
+    """Make a block for each group of periods.
+
+    Each series in `values` has a number for every date of the source, and `places` has a place for each. `hint` ends
+    the message for a repeated period.
+    """
+    matrix = np.array(list(values.values())).reshape(len(values), len(places)).T
+    blocks = []
+    for group in groups:
+        group_places = [places[position] for position in group.positions]
+        table = pd.DataFrame(matrix[group.positions], group.periods, list(values))
+        blocks.append(Block.from_unsorted(table, group_places, hint))
+        if not group.written_as_days:
+            require_calendar_years(group.periods, group_places)
+    return blocks
+
+
+def require_calendar_years(periods: pd.PeriodIndex, places: Sequence[str]) -> None:
+    """Raise an error if the months or quarters, in the source's order, look like those of fiscal years.
+
+    A fiscal year's months run from October to September, say, under one year, and sorting would scramble them. The sign
+    is that each month follows the one before it, but December and the next January have the same year.
+    """
+    periods_a_year, steps = _PERIODS_A_YEAR.get(frequency(periods)), np.diff(periods.asi8)
+    if not periods_a_year or len(steps) <= 1:
+        return
+    for direction in (1, -1):  # oldest first, and newest first
+        turns = np.flatnonzero(steps == direction * (1 - periods_a_year))
+        if len(turns) and ((steps - direction) % periods_a_year == 0).all():
+            before, after = periods[turns[0]], periods[turns[0] + 1]
+            if before.year == after.year:
+                raise InputError(
+                    f"{places[turns[0] + 1]}: {label(after)} follows {label(before)}, as if the years were fiscal; "
+                    "give each month or quarter its calendar year"
+                )
