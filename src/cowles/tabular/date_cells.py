@@ -138,6 +138,8 @@ def year_of(cell: Any) -> int | None:
 
 def parse_date(cell: Any) -> Date | None:
     """Parse a text, a number, a date or a pandas period, and return None if it is no date."""
+    if type(cell) is str:  # the usual case, tested first for speed
+        return _parse_text(cell)
     if isinstance(cell, pd.Period):
         return _date_of_period(cell)
     if isinstance(cell, datetime.date):

@@ -54,8 +54,11 @@ def find_long_columns(
     """
     keys = keys_from_option(columns, options, log)
     chosen_value_column = log.column_for_option("value_column", options.value_column, columns)
-    value_column = chosen_value_column or next(iter(_headed(columns, headings.VALUES)), None)
-    id_columns = [column for column in _headed(columns, headings.SERIES_IDS) if not is_value(column.cells[0])]
+    first_under = {headings.normalise(column.heading): column for column in reversed(columns)}
+    headed_as_values = [first_under[word] for word in headings.VALUES if word in first_under]
+    headed_as_ids = [first_under[word] for word in headings.SERIES_IDS if word in first_under]
+    value_column = chosen_value_column or (headed_as_values[0] if headed_as_values else None)
+    id_columns = [column for column in headed_as_ids if not is_value(column.cells[0])]
 
     is_sdmx = value_column is not None and _has_sdmx_shape(columns, date_columns[0])
     has_ids = False
@@ -128,12 +131,6 @@ def read_long_format(
         parts = split_by_spacing(block) if group.written_as_days else [block]
         blocks += [_fill_gaps(part, log) for part in parts]
     return blocks
-
-
-def _headed(columns: list[Column], words: Sequence[str]) -> list[Column]:
-    """Return the first column under each of the headings `words` that occurs, in the order of `words`."""
-    first_under = {headings.normalise(column.heading): column for column in reversed(columns)}
-    return [first_under[word] for word in words if word in first_under]
 
 
 def _has_sdmx_shape(columns: list[Column], date_column: Column) -> bool:

@@ -140,7 +140,8 @@ def _periods_of_kind(
     kind: str, dates: list[Date], cells: list[Any], places: list[str], options: Options, log: ReadingLog
 ) -> pd.PeriodIndex:
     """Convert dates of one kind into periods. `Date` lists the kinds."""
-    years, parts = np.array([(date.year, date.part) for date in dates]).T
+    years = np.array([date.year for date in dates])
+    parts = np.array([date.part for date in dates])
     if kind == "two years" or (kind == "numbered" and _span_two_years(years, parts, cells)):
         log.note(f"a year such as {cells[0]} is read as its first, {years[0]}")
         kind = "year"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from pydantic_core import SchemaValidator, core_schema
@@ -27,14 +27,6 @@ _CURRENCY = re.compile(r"(?:r|rs|rp|rm|kr|fr|zł|chf|usd|eur|gbp|jpy|dm|[a-z]{1,
 _MISSING_CODES = (-99.9, -99.99, -999, -999.9, -999.99, -9999, -99999, -999999)
 # A spreadsheet's error such as #DIV/0!, a formula without its result, or an infinity.
 _FAILED_CALCULATION = re.compile(r"#[A-Z/0]+[!?]|=.+|[-+]?inf(?:inity)?", re.IGNORECASE)
-
-
-class _ParsedCell(NamedTuple):
-    """A cell's number, with any sign of its unit and any flag. NaN means missing, and infinity that it is no number."""
-
-    number: float
-    unit_sign: str
-    flag: str
 
 
 def holds_labels(cells: Sequence[Any]) -> bool:
@@ -82,7 +74,7 @@ def read_values(
         if numbers is not None:
             values[name] = numbers
             continue
-        numbers = np.array([cell if type(cell) is float else parse(cell).number for cell in cells])
+        numbers = np.array([cell if type(cell) is float else parse(cell)[0] for cell in cells])
         if stray_offsets := np.flatnonzero(np.isinf(numbers)).tolist():
             stray_cells = [cells[offset] for offset in stray_offsets]
             errors[name] = f"{place(name, stray_offsets[0])}: {_why_not_a_number(stray_cells[0], mark)}"
@@ -90,12 +82,12 @@ def read_values(
                 raise InputError(errors[name])
             continue
         parsed_texts = {cell: parse(cell) for cell in set(cells) if type(cell) is str}
-        if any(parsed.unit_sign for parsed in parsed_texts.values()):
+        if any(unit_sign for _, unit_sign, _ in parsed_texts.values()):
             _require_one_unit(name, cells, place)
             with_unit_signs.append(name)
-        if any(parsed.flag for parsed in parsed_texts.values()):
+        if any(flag for _, _, flag in parsed_texts.values()):
             flagged.append(name)
-        if any(text.startswith("(") and parsed.number < 0 for text, parsed in parsed_texts.items()):
+        if any(text.startswith("(") and number < 0 for text, (number, _, _) in parsed_texts.items()):
             _require_no_footnote_mark(name, cells, place, log)
             bracketed.append(name)
         values[name] = numbers
@@ -150,14 +142,17 @@ def _parse_plain_texts(cells: Sequence[Any], mark: str) -> np.ndarray | None:
     return None
 
 
-def _parse_cell(cell: Any, mark: str) -> _ParsedCell:
-    """Parse any cell under the decimal mark `mark`. This is the slow way."""
+def _parse_cell(cell: Any, mark: str) -> tuple[float, str, str]:
+    """Return a cell's number, the sign of its unit and its flag. This is the slow way, which takes any cell.
+
+    The number is NaN if the value is missing, and infinity if the cell is no number under the decimal mark `mark`.
+    """
     unit_sign = flag = ""
     number = read_number(cell, mark)
     if number is None and isinstance(cell, str):
         bare, unit_sign, flag = split_value(cell)
         number = read_number(bare, mark)
-    return _ParsedCell(np.inf if number is None else number, unit_sign, flag)
+    return np.inf if number is None else number, unit_sign, flag
 
 
 def _why_not_a_number(cell: Any, mark: str) -> str:

@@ -76,10 +76,11 @@ def read_real_time(grid: Grid, layout: RealTimeLayout, options: Options, log: Re
 
     # For each period and vintage, find the row whose value was current then, or −1 if there is none.
     current_row = np.full((len(periods), len(vintage_days)), -1)
+    first_vintages, end_vintages = vintage_days.searchsorted(starts), vintage_days.searchsorted(ends + 1)
     for row, (line, _) in enumerate(body):
         if ends[row] < starts[row]:
             raise InputError(f"line {line}: the real-time period ends before it starts")
-        while_current = slice(vintage_days.searchsorted(starts[row]), vintage_days.searchsorted(ends[row] + 1))
+        while_current = slice(first_vintages[row], end_vintages[row])
         rival_row = current_row[row_periods[row], while_current].max()
         if rival_row >= 0:
             raise InputError(f"line {body[rival_row].line} and line {line}: two values are current on the same day")
