@@ -1,6 +1,6 @@
 """Choosing the batch that re-estimates an equation on many simulated data sets at once."""
 
-from cowles.estimation.batch.least_squares import Batch
+from cowles.estimation.batch.base import Batch
 from cowles.estimation.methods import ESTIMATORS, imported
 from cowles.estimation.regression import Regression
 from cowles.model.expressions import Expr

@@ -21,6 +21,7 @@ X, Z, W = GENERATOR.normal(2, 1, (3, 90))
 NOISE = GENERATOR.standard_t(4, (2, 90)) * 0.3
 V = 1 + W + NOISE[0] + 0.5 * NOISE[1]
 Y = autoregression([0.4], 1 + X + 0.5 * V + 0.3 * Z + autoregression([0.5], NOISE[1]))
+YEAR = 1950 + np.arange(90.0)
 LAGS = [f"{name}(-{lag})" for name in "XZWY" for lag in (1, 2, 3)]
 INSTRUMENTS = f"instruments = {['1', 'X', 'Z', 'W', 'V(-1)', 'Y(-4)', *LAGS]}\n"
 CASES = {
@@ -42,15 +43,17 @@ def model_with(extra, form="Y = a + b*X + c*V + d*Z + e*Y(-1)"):
     return model_of(f'sample = "1951Q2:1972Q2"\n{text}', Y=Y, V=V, X=X, Z=Z, W=W)
 
 
-def both_ways(fit, monkeypatch, draws=range(3), names=("Y", "V")):
+def both_ways(fit, monkeypatch, draws=range(3), names=("Y", "V"), may_hand_on=False):
     shocks, batched = Shocks(fit.residuals, "normal", 1), Replicator(fit, names)
     assert not batched.one_by_one
+    if not may_hand_on:
+        batched._estimate_path = lambda *_: pytest.fail("the batch left a path to the estimator")
     monkeypatch.setattr("cowles.experiments.resampling.replication.is_batchable", lambda *_: False)
-    return [own.run(fit.coefficients, shocks, draws).estimates for own in (batched, Replicator(fit, names))]
+    return [way.run(fit.coefficients, shocks, draws).estimates for way in (batched, Replicator(fit, names))]
 
 
-def assert_equal_on_paths(fit, monkeypatch):
-    batched, alone = both_ways(fit, monkeypatch)
+def assert_equal_on_paths(fit, monkeypatch, **options):
+    batched, alone = both_ways(fit, monkeypatch, **options)
     for name, expected in alone.items():
         assert np.isfinite(expected).all()
         # LIML's search on one path stops on the ratio's value, which fixes only half of the digits.
@@ -70,8 +73,76 @@ def test_a_batch_takes_the_iterations_of_its_fit(method, iterations, monkeypatch
 
 
 def test_liml_hands_on_the_paths_that_it_does_not_settle(monkeypatch):
-    monkeypatch.setattr("cowles.estimation.batch.variance_ratio._ITERATIONS", 1)
-    assert_equal_on_paths(cowles.estimate(model_with(CASES["held"]), "liml"), monkeypatch)
+    monkeypatch.setattr("cowles.estimation.batch.liml._ITERATIONS", 1)
+    assert_equal_on_paths(cowles.estimate(model_with(CASES["held"]), "liml"), monkeypatch, may_hand_on=True)
+
+
+SHIFTED_AND_SCALED = {
+    "an instrument far from zero": {"W": W + 5e6},
+    "a regressor far from zero": {"X": X + 3e6},
+    "an endogenous regressor far from zero": {"V": V + 1e6, "Z": Z + 5e3},
+    "the left side far from zero": {"Y": Y + 1e6},
+    "all a little way off": {"X": X + 1e3, "Z": Z - 2e4, "W": W + 3e3, "V": V + 1e4, "Y": Y + 1e3},
+    "mixed units": {"X": X * 1e9, "Z": Z * 1e-9, "W": W * 1e12, "V": V * 1e-6, "Y": Y * 1e3},
+    "a cubic in the year": {"X": YEAR, "Z": YEAR**3, "V": YEAR**2 + 20 * V},
+}
+
+
+@pytest.mark.parametrize("data", SHIFTED_AND_SCALED)
+@pytest.mark.parametrize("case", ["plain", "ar1"])
+@pytest.mark.parametrize("method", BATCHED)
+def test_a_batch_equals_the_estimator_on_shifted_and_scaled_data(method, case, data, monkeypatch):
+    model = model_with(CASES[case])
+    model = replace(model, data=model.data.assign(**SHIFTED_AND_SCALED[data]))
+    fit = cowles.estimate(model, method)
+    # LIML's search leaves ill-conditioned paths to the estimator, and on the cubic rounding can stall one over ρ.
+    may_hand_on = case == "ar1" and (method == "liml" or data == "a cubic in the year")
+    batched, alone = both_ways(fit, monkeypatch, range(4), ["Y"], may_hand_on=may_hand_on)
+    gaps = np.abs(batched["Y"] - alone["Y"]) / cowles.estimate(model, "2sls").equations["Y"].std_errors
+    assert gaps.max() < 1e-4
+
+
+def test_a_constant_added_to_an_instrument_leaves_the_bootstrap_as_it_was(reference):
+    near, far = (
+        cowles.bootstrap(cowles.estimate(cowles.load_model(reference / f"models/offset_{name}.toml"))).table()
+        for name in ("near", "far")
+    )
+    np.testing.assert_allclose(far.select_dtypes("number"), near.select_dtypes("number"), rtol=1e-6)
+
+
+def test_ols_on_a_cubic_in_the_year_is_numpys_fit_on_a_centred_one():
+    text = equation("Y", "Y = a + b*T + c*T^2 + d*T^3", "a b c d")
+    models = [model_of(text, Y=series[:30], T=1990.0 + np.arange(30)) for series in (X, Y, Z)]
+    expected = [np.polyfit(np.arange(30) - 15, model.data["Y"], 3)[0] for model in models]
+    np.testing.assert_allclose(tile_of(models, "ols")[1][:, -1], expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("regressor", "instrument"),
+    [("max(V - 6.6, 0)", "1"), ("max(V - 6.4, 0)", "1"), ("Z", "min(V(-1), 6.5)")],
+    ids=["a regressor that only draws have", "a regressor that some draws lack", "an instrument that only draws have"],
+)
+def test_a_draw_drops_what_its_own_data_make_zero_or_redundant(regressor, instrument, monkeypatch):
+    """The actual V peaks at 6.5, and the draws' peaks lie on either side."""
+    instruments = f"instruments = {['1', 'X', 'W', 'V(-1)', 'Y(-1)', regressor, instrument]}"
+    text = equation("Y", f"Y = a + b*X + c*V + d*{regressor}", "a b c d", instruments) + equation("V", "V = g*W", "g")
+    model = model_of(f'sample = "1950Q2:1972Q2"\n{text}', Y=Y, V=V * 6.5 / V.max(), X=X, Z=Z, W=W)
+    fit = cowles.estimate(model, "2sls")
+    batched, alone = both_ways(fit, monkeypatch, range(16), may_hand_on=True)
+    np.testing.assert_allclose(batched["Y"], alone["Y"], atol=1e-7, equal_nan=False)
+    dropped = np.count_nonzero(alone["Y"][:, 3] == 0)
+    assert regressor == "Z" or 0 < dropped < 16
+    notes = Replicator(fit, ["Y"]).notes_on(Replications(batched, np.zeros(16, dtype=bool)))
+    expected = f"Y: {dropped} of 16 draws dropped d, whose regressor is zero throughout them"
+    assert notes == ([expected] if dropped and fit.coefficients["Y"][3] else [])
+
+
+@pytest.mark.parametrize("case", ["plain", "ar1"])
+def test_liml_fails_as_the_estimator_does_where_instruments_explain_everything(case):
+    model = model_with(CASES[case] + '\nsample = "1960Q1:1963Q4"')
+    with pytest.raises(cowles.InputError, match="more periods than instruments"):
+        estimate_equation(model, model.equations["Y"], "liml")
+    assert np.isnan(tile_of([model], "liml")[1]).all()
 
 
 def test_2slad_follows_a_curved_edge_to_its_end(us_fit, monkeypatch):
@@ -95,10 +166,10 @@ def tile_of(models, method):
 def test_a_path_that_fails_is_reported_and_spoils_no_other(method, case):
     good = model_with(CASES[case])
     bad = [replace(good, data=good.data.assign(V=values)) for values in (2 * X, np.nan, np.inf)]
-    found = tile_of([good, *bad, good], method)[1]
-    assert np.isnan(found[1:-1]).all()
-    np.testing.assert_array_equal(found[0], found[-1])
-    np.testing.assert_allclose(found[0], estimate_equation(good, good.equations["Y"], method).values, atol=1e-6)
+    terms = tile_of([good, *bad, good], method)[1]
+    assert np.isnan(terms[1:-1]).all()
+    np.testing.assert_array_equal(terms[0], terms[-1])
+    np.testing.assert_allclose(terms[0], estimate_equation(good, good.equations["Y"], method).values, atol=1e-6)
 
 
 @pytest.mark.parametrize("white", [False, True])
@@ -106,7 +177,7 @@ def test_a_path_that_fails_is_reported_and_spoils_no_other(method, case):
 def test_the_first_box_of_lad_is_the_standard_error_of_its_start(method, start, white, monkeypatch):
     model, boxes = model_with("ar = 2"), []
     model = replace(model, equations={**model.equations, "Y": replace(model.equations["Y"], white_errors=white)})
-    monkeypatch.setattr("cowles.estimation.batch.absolute.least_absolute_paths", lambda *given: boxes.append(given[3]))
+    monkeypatch.setattr("cowles.estimation.batch.absolute.least_absolute_paths", lambda *args: boxes.append(args[3]))
     tile_of([model], method)
     np.testing.assert_allclose(boxes[0][0], cowles.estimate(model, start).equations["Y"].std_errors[-2:], rtol=1e-8)
 

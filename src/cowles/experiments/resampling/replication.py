@@ -5,8 +5,11 @@ are rebuilt from each simulated path. Only the estimates are kept, so memory doe
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -16,9 +19,9 @@ from cowles.estimation.estimate import JOINT, estimate, estimate_equation
 from cowles.estimation.regression import Regression
 from cowles.estimation.results import Fit
 from cowles.experiments.resampling import staggered
-from cowles.kernels.tiles import WIDTH, in_threads, tile_count, to_tiles
+from cowles.kernels.threads import in_threads
+from cowles.kernels.tiles import WIDTH, tile_count, to_tiles
 from cowles.model.expressions import Expr, Variable
-from cowles.model.model import Model
 from cowles.simulation.scenario import Scenario
 from cowles.simulation.shocks import Shocks
 from cowles.simulation.solver import DRAW_TOLERANCE, Solver
@@ -26,28 +29,38 @@ from cowles.simulation.solver import DRAW_TOLERANCE, Solver
 
 @dataclass(frozen=True)
 class Replications:
-    """`estimates[v]` is (draws, terms), NaN where the model did not solve or the equation was not estimated."""
+    """The estimates from many draws.
+
+    `estimates[variable]` is (draws, terms), with NaN where the model did not solve or the equation could not be
+    estimated. `unsolved` flags the draws in which the model did not solve.
+    """
 
     estimates: dict[str, np.ndarray]
     unsolved: np.ndarray
 
     @classmethod
     def join(cls, parts: Sequence["Replications"]) -> "Replications":
+        """Put consecutive runs of draws together."""
         estimates = {name: np.concatenate([part.estimates[name] for part in parts]) for name in parts[0].estimates}
         return cls(estimates, np.concatenate([part.unsolved for part in parts]))
 
     def failed(self, names: Sequence[str]) -> np.ndarray:
+        """Flag the draws that lack an estimate of any of these equations."""
         return np.logical_or.reduce([self.unsolved, *(np.isnan(self.estimates[name]).any(axis=1) for name in names)])
 
 
 def share(repetitions: int, job: int = 0, jobs: int = 1) -> range:
-    """The draws of one of several jobs: a whole number of tiles, and possibly none."""
+    """Return the draws that fall to one of several jobs: a whole number of tiles, and possibly none."""
     first, stop = (WIDTH * (tile_count(repetitions) * part // jobs) for part in (job, job + 1))
     return range(first, min(stop, repetitions))
 
 
 class Replicator:
-    """Re-estimates the equations `names` by the fit's own method."""
+    """Simulates a fitted model, and re-estimates the equations `names` on each draw by the fit's own method.
+
+    An equation goes to its method's batch, which estimates a tile of draws at once. The equations that no batch takes
+    are `one_by_one`. These, and any draw that a batch leaves unsettled, go to the estimator itself, a path at a time.
+    """
 
     def __init__(self, fit: Fit, names: Sequence[str]) -> None:
         self.fit, self.names, model = fit, list(names), fit.model.as_estimated()
@@ -61,24 +74,17 @@ class Replicator:
             if is_batchable(regression, fit.method):
                 self.batches[name] = batch_of(regression, fit.method, fit.iterations, observed, self.rows.start)
         self.one_by_one = [name for name in names if name not in self.batches]
-        self.variables = {
-            name: observed.setdefault(Variable(name), len(observed)) for name in model.endogenous if self.one_by_one
-        }
+        # The estimator itself reads a table of variables, where a batch reads its own expressions.
+        needed = [*observed, *map(Variable, model.endogenous if self.one_by_one else ())]
         self.notes: list[str] = []
+        self._model, self._scenario = model, Scenario()
         try:
-            self.solver = self._solver(model, list(observed), None)
+            self.solver = self._checked_solver(needed)
         except InputError:
             if not staggered.is_staggered(model):
                 raise
-            filled, scenario = staggered.staggered(fit, model)
-            self.solver, self.notes = self._solver(filled, list(observed), scenario), [staggered.NOTE]
-
-    def _solver(self, model: Model, observed: list[Expr], scenario: Scenario | None) -> Solver:
-        solver = Solver(
-            model, observed, scenario, shocked=True, tolerance=DRAW_TOLERANCE, checked=list(model.equations)
-        )
-        solver.require_data(self.rows[:1], self.rows.stop)
-        return solver
+            self._model, self._scenario = staggered.staggered(fit, model)
+            self.solver, self.notes = self._checked_solver(needed), [staggered.NOTE]
 
     def run(
         self,
@@ -88,32 +94,26 @@ class Replicator:
         threads: int | None = None,
         progress: Callable[[int], None] | None = None,
     ) -> Replications:
-        """`draws` starts at a multiple of `WIDTH`, as a `share` does."""
-        inputs = to_tiles(self.solver.stack(coefficients)[np.newaxis]), to_tiles(np.array([self.rows.start]))
+        """Simulate with these coefficients, and return the estimates of `draws`, which start at a multiple of `WIDTH`.
 
-        def work(first: int) -> Replications:
-            tile, count = range(first // WIDTH, first // WIDTH + 1), min(WIDTH, draws.stop - first)
-            paths = self.solver.run(*inputs, len(self.rows), shocks.tiles(tile, len(self.rows)))
-            unsolved = paths.failed[:count]
-            estimates = {name: batch.estimate(paths.values[0])[:count] for name, batch in self.batches.items()}
-            estimates |= self._blank(self.one_by_one, count)
-            for lane in np.flatnonzero(~unsolved) if self.one_by_one else ():
-                for name, values in self._estimate_path(paths.values[0, :, :, lane]).items():
-                    estimates[name][lane] = values
-            for values in estimates.values():
-                values[unsolved] = np.nan
-            return Replications(estimates, unsolved)
+        `progress` is called with the number of draws that are done.
+        """
+        coefficient_tile = to_tiles(self.solver.stack(coefficients)[np.newaxis])
 
-        parts = [Replications(self._blank(self.names, 0), np.zeros(0, dtype=bool))]
+        def replicate_from(first: int) -> Replications:
+            shock_tile = shocks.tiles(range(first // WIDTH, first // WIDTH + 1), len(self.rows))
+            return self._replicate_tile(coefficient_tile, shock_tile, min(WIDTH, draws.stop - first))
+
+        parts = [Replications(self._blank_estimates(self.names, 0), np.zeros(0, dtype=bool))]
         # Estimating path by path runs in Python, where a second thread only waits.
-        for done, part in enumerate(in_threads(work, draws[::WIDTH], 1 if self.one_by_one else threads), 1):
+        for done, part in enumerate(in_threads(replicate_from, draws[::WIDTH], 1 if self.one_by_one else threads), 1):
             parts.append(part)
             if progress:
                 progress(min(done * WIDTH, len(draws)))
         return Replications.join(parts)
 
     def only(self, name: str) -> "Replicator":
-        """The same simulation, with one of its equations re-estimated."""
+        """Return a replicator of the same simulation that re-estimates only one of the equations."""
         single = copy(self)
         single.names = [name]
         single.batches = {name: self.batches[name]} if name in self.batches else {}
@@ -121,7 +121,7 @@ class Replicator:
         return single
 
     def explain(self, coefficients: Mapping[str, np.ndarray], shocks: Shocks, result: Replications, draw: int) -> str:
-        """Why a draw of `result`, which starts at draw 0, failed."""
+        """Say why a draw of `result`, which starts at draw 0, failed."""
         if result.unsolved[draw]:
             steps = len(self.rows)
             return self.solver.explain(
@@ -130,21 +130,68 @@ class Replicator:
         name = next(name for name, values in result.estimates.items() if np.isnan(values[draw]).any())
         return f"{self.fit.model.place(name)}: {self.fit.method} did not converge on the simulated data"
 
-    def _blank(self, names: Sequence[str], count: int) -> dict[str, np.ndarray]:
+    def notes_on(self, result: Replications) -> list[str]:
+        """Return the notes on the simulation, and one for each regressor that some draws dropped."""
+        notes = list(self.notes)
+        for name, estimates in result.estimates.items():
+            fitted = self.fit.equations[name]
+            # An estimator holds the coefficient of a regressor that is zero throughout at exactly zero.
+            counts = ((estimates == 0) & (fitted.values != 0)).sum(axis=0)
+            notes += [
+                f"{name}: {count} of {len(estimates)} draws dropped {term}, whose regressor is zero throughout them"
+                for term, count in zip(fitted.equation.terms, counts, strict=True)
+                if count
+            ]
+        return notes
+
+    def _solver_of(self, observed: Sequence[Expr]) -> Solver:
+        checked = list(self._model.equations)
+        return Solver(self._model, observed, self._scenario, shocked=True, tolerance=DRAW_TOLERANCE, checked=checked)
+
+    def _checked_solver(self, observed: Sequence[Expr]) -> Solver:
+        """Return a solver for these expressions, or raise if the data lack something that it reads."""
+        solver = self._solver_of(observed)
+        solver.require_data(self.rows[:1], self.rows.stop)
+        return solver
+
+    @cached_property
+    def _solver_of_variables(self) -> Solver:
+        """A solver that keeps every variable of the simulation. Most runs never need it."""
+        return self._solver_of([Variable(name) for name in self._model.endogenous if name in self.solver.rules])
+
+    def _replicate_tile(self, coefficients: np.ndarray, shocks: np.ndarray, count: int) -> Replications:
+        """Solve one tile, and estimate on its first `count` paths."""
+        arguments = coefficients, to_tiles(np.array([self.rows.start])), len(self.rows), shocks
+        paths = self.solver.run(*arguments)
+        unsolved = paths.failed[:count]
+        estimates = {name: batch.estimate(paths.values[0])[:count] for name, batch in self.batches.items()}
+        estimates |= self._blank_estimates(self.one_by_one, count)
+        unsettled = np.array([np.isnan(estimates[name]).any(axis=1) for name in self.names]) & ~unsolved
+        if unsettled.any():
+            variables = self._solver_of_variables.run(*arguments).values[0]
+            for lane in np.flatnonzero(unsettled.any(axis=0)):
+                names = list(compress(self.names, unsettled[:, lane]))
+                for name, terms in self._estimate_path(variables[..., lane], names).items():
+                    estimates[name][lane] = terms
+        for terms in estimates.values():
+            terms[unsolved] = np.nan
+        return Replications(estimates, unsolved)
+
+    def _blank_estimates(self, names: Sequence[str], count: int) -> dict[str, np.ndarray]:
         return {name: np.full((count, len(self.fit.coefficients[name])), np.nan) for name in names}
 
-    def _estimate_path(self, values: np.ndarray) -> dict[str, np.ndarray]:
-        """The equations that converge on one path, of shape (observed, steps)."""
+    def _estimate_path(self, variables: np.ndarray, names: Sequence[str]) -> dict[str, np.ndarray]:
+        """Return the terms of those equations `names` that converge on one path, of shape (variables, steps)."""
         fit, data = self.fit, self.fit.model.data.copy()
-        data.loc[fit.model.span.index, list(self.variables)] = values[list(self.variables.values())].T
-        model = replace(fit.model, data=data)
-        found = {}
-        for name in self.one_by_one[: 1 if fit.method in JOINT else None]:
-            try:
-                if fit.method in JOINT:
-                    found = dict(estimate(model, fit.method, test_restrictions=False).equations)
-                else:
-                    found[name] = estimate_equation(model, model.equations[name], fit.method, fit.iterations)
-            except CowlesError:
-                continue  # counted, and reported, as a failed draw
-        return {name: found[name].values for name in self.one_by_one if name in found and found[name].converged}
+        columns = [name for name in self._model.endogenous if name in self.solver.rules]
+        data.loc[fit.model.span.index, columns] = variables.T
+        model, fits = replace(fit.model, data=data), {}
+        # An equation that cannot be estimated stays NaN, and so is counted and reported as a failed draw.
+        if fit.method in JOINT:
+            with suppress(CowlesError):
+                fits = dict(estimate(model, fit.method, test_restrictions=False).equations)
+        else:
+            for name in names:
+                with suppress(CowlesError):
+                    fits[name] = estimate_equation(model, model.equations[name], fit.method, fit.iterations)
+        return {name: fits[name].values for name in names if name in fits and fits[name].converged}
