@@ -1,6 +1,6 @@
-"""Wrote fits/ and the JSON files here. Run it with release fad7c6c only, never to make a test pass:
+"""Writes fits/ and the JSON files in a release's folder. Run it with that release only, never to make a test pass:
 
-PYTHONPATH=RELEASE/src:tests python -m released.record RELEASE
+PYTHONPATH=CHECKOUT/src:tests python -m released.record b6e2fc1 CHECKOUT
 """
 
 import inspect
@@ -11,18 +11,23 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import typer
-from released import program
 
 import cowles
 from cowles.cli import main as command_line
 
-HERE = program.HERE
-COMMANDS = (HERE / "commands.txt").read_text().splitlines()
+
+def program_of(release):
+    return import_module(f"released.{release}.program")
+
+
+def commands_of(release):
+    return (program_of(release).HERE / "commands.txt").read_text().splitlines()
 
 
 def plain(value):
@@ -31,9 +36,9 @@ def plain(value):
         columns = {str(name): plain(column) for name, column in value.items()}
         return columns if isinstance(value.index, pd.RangeIndex) else columns | {"index": list(map(str, value.index))}
     if isinstance(value, dict):
-        return {name: plain(own) for name, own in value.items()}
+        return {name: plain(member) for name, member in value.items()}
     if isinstance(value, list | tuple | pd.Series | np.ndarray):
-        return [plain(own) for own in value]
+        return [plain(member) for member in value]
     if isinstance(value, float):
         return None if np.isnan(value) else float(f"{value:.12g}")
     if isinstance(value, np.generic):
@@ -54,27 +59,33 @@ def flags():
     return {
         name: {
             flag if flag.startswith("-") else f"argument {position + 1}": plain(
-                {"required": own.required, "switch": getattr(own, "is_flag", False), "default": own.default}
+                {"required": option.required, "switch": getattr(option, "is_flag", False), "default": option.default}
             )
-            for position, own in enumerate(sorted(command.params, key=lambda own: own.opts[0].startswith("-")))
-            for flag in (*own.opts, *own.secondary_opts)
+            for position, option in enumerate(sorted(command.params, key=lambda option: option.opts[0].startswith("-")))
+            for flag in (*option.opts, *option.secondary_opts)
         }
-        | {"repeatable": {own.opts[0]: True for own in command.params if own.multiple or own.nargs == -1}}
+        | {"repeatable": {option.opts[0]: True for option in command.params if option.multiple or option.nargs == -1}}
         for name, command in {"cowles": group, **group.commands}.items()
     }
 
 
 def signatures():
     """Each function's positional parameters in order, and every default."""
-    found = {}
+    by_function = {}
     for name in cowles.__all__:
         if inspect.isfunction(function := getattr(cowles, name)):
-            own = [own for own in inspect.signature(function).parameters.values() if own.kind != own.VAR_KEYWORD]
-            found[name] = {
-                "positional": [one.name for one in own if one.kind != one.KEYWORD_ONLY],
-                "defaults": {one.name: "required" if one.default is one.empty else repr(one.default) for one in own},
+            named = [arg for arg in inspect.signature(function).parameters.values() if arg.kind != arg.VAR_KEYWORD]
+            by_function[name] = {
+                "positional": [arg.name for arg in named if arg.kind != arg.KEYWORD_ONLY],
+                "defaults": {arg.name: "required" if arg.default is arg.empty else repr(arg.default) for arg in named},
             }
-    return found
+    return by_function
+
+
+def documented_members(root):
+    """The attributes and methods that the API reference lists under each class."""
+    classes = (root / "docs/api.md").read_text(encoding="utf-8").partition("## Classes")[2].split("\n### ")[1:]
+    return {text.split()[0]: re.findall(r"(?m)^(?:\| |- |#### )`?([a-z_]+)[`(]", text) for text in classes}
 
 
 def targets(root):
@@ -84,8 +95,10 @@ def targets(root):
     rules = re.findall(r"^ *(?:rule|checkpoint) (\w+):", included, re.MULTILINE)
     prefixes = ["", *re.findall(r"^use rule \* from \w+ as (\w+)\*", snakefile, re.MULTILINE)]
     return {
-        "make": re.findall(r"^([a-z]+):", makefile, re.MULTILINE),
-        "make variables": sorted(set(re.findall(r"\$\((ARCHIVE|FP|PYTHON)\)", makefile))),
+        "make": re.findall(r"^([a-z-]+):", makefile, re.MULTILINE),
+        "make variables": sorted(
+            set(re.findall(r"\$\((ARCHIVE|FP|PYTHON|VINTAGES|MARTIN|FRBUS|PYFRBUS|RELEASE)\)", makefile))
+        ),
         "snakemake": re.findall(r"^rule (\w+):", snakefile, re.MULTILINE),
         "rules": [prefix + rule for prefix in prefixes for rule in rules],
     }
@@ -99,29 +112,34 @@ def write(name, content):
         + "\n}"
         for group, results in plain(content).items()
     )
-    (HERE / name).write_text("{\n" + ",\n".join(groups) + "\n}\n")
+    Path(name).write_text("{\n" + ",\n".join(groups) + "\n}\n")
 
 
-def record(release):
-    assert Path(cowles.__file__).is_relative_to(release)
+def record(release, checkout):
+    assert Path(cowles.__file__).is_relative_to(checkout)
+    program = program_of(release)
     # A saved fit holds the model's path, which must be relative.
-    os.chdir(HERE)
-    shutil.copyfile(release / "config.yaml", "config.yaml")
-    fits = {name: cowles.estimate(cowles.load_model("model.toml"), **own) for name, own in program.SAVED.items()}
+    os.chdir(program.HERE)
+    shutil.copyfile(checkout / "config.yaml", "config.yaml")
+    fits = {name: cowles.estimate(cowles.load_model("model.toml"), **saved) for name, saved in program.SAVED.items()}
+    write("fits.json", {name: program.uses_of(fit) for name, fit in fits.items()})
+    if release == "fad7c6c":
+        fits["deck"] = cowles.estimate(cowles.load_model("deck/J.INP"))
+    else:
+        fits |= program.other_saved_fits()
     for name, fit in fits.items():
         cowles.save_fit(fit, f"fits/{name}.json")
-    write("fits.json", {name: program.uses_of(fit) for name, fit in fits.items()})
-    cowles.save_fit(cowles.estimate(cowles.load_model("deck/J.INP")), "fits/deck.json")
     with tempfile.TemporaryDirectory() as folder:
         write("program.json", {step.__name__: step(Path(folder)) for step in program.STEPS})
-    command = [sys.executable, "-m", "cowles"]
-    write(
-        "commands.json",
-        {line: printed(subprocess.check_output([*command, *line.split(), "--format", "json"])) for line in COMMANDS},
-    )
-    names = {"all": cowles.__all__}
-    write("interface.json", {"flags": flags(), "signatures": signatures(), "targets": targets(release), "names": names})
+    outputs = {
+        line: printed(subprocess.check_output([sys.executable, "-m", "cowles", *line.split(), "--format", "json"]))
+        for line in commands_of(release)
+    }
+    write("commands.json", outputs)
+    interface = {"flags": flags(), "signatures": signatures(), "targets": targets(checkout)}
+    members = {} if release == "fad7c6c" else documented_members(checkout)
+    write("interface.json", interface | {"names": {"all": cowles.__all__}, "members": members})
 
 
 if __name__ == "__main__":
-    record(Path(sys.argv[1]).resolve())
+    record(sys.argv[1], Path(sys.argv[2]).resolve())
