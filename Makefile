@@ -8,6 +8,8 @@
 # make archive    the pages that need Ray Fair's archive alone; ARCHIVE=path/to/FMFP.ZIP unless it was fetched
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
+# This runs Snakemake in a folder, and shows one line a job. The whole log is in logs/snakemake.log there.
+BUILD := "$(BIN)/cowles" reproduce --out
 READY := .venv/installed
 absolute = "$$("$(BIN)/python" -c 'import os, sys; print(os.path.abspath(os.path.expanduser(sys.argv[1])))' "$(1)")"
 GIVEN := $(if $(ARCHIVE),archive=$(call absolute,$(ARCHIVE))) $(if $(VINTAGES),vintages=$(call absolute,$(VINTAGES)))
@@ -17,12 +19,12 @@ CONFIG := $(if $(ARCHIVE)$(VINTAGES)$(MARTIN),--config $(GIVEN))
 .PHONY: all original test test-slow lint check archive benchmark
 
 all: $(READY)
-	"$(BIN)/snakemake"
+	$(BUILD) .
 
 original: $(READY)
 	$(if $(VINTAGES),,"$(BIN)/cowles" fetch vintages)
 	$(if $(ARCHIVE),,"$(BIN)/cowles" fetch fair-us --if-missing)
-	"$(BIN)/snakemake" original $(CONFIG)
+	$(BUILD) . original $(CONFIG)
 
 # One worker more than two cores, since the tests of the workflow often wait.
 test: $(READY)
@@ -40,11 +42,11 @@ lint: $(READY)
 
 check: $(READY)
 	rm -rf scratch/rebuilt
-	"$(BIN)/snakemake" all $(if $(VINTAGES),original,$(if $(ARCHIVE),archive)) --directory scratch/rebuilt $(CONFIG)
+	$(BUILD) scratch/rebuilt all $(if $(VINTAGES),original,$(if $(ARCHIVE),archive)) $(CONFIG)
 	"$(BIN)/python" -m cowles.workflow.regeneration . scratch/rebuilt
 
 archive: $(READY)
-	"$(BIN)/snakemake" archive $(CONFIG)
+	$(BUILD) . archive $(CONFIG)
 
 benchmark: $(READY)
 	"$(BIN)/python" benchmarks/run.py $(if $(ARCHIVE),--archive "$(ARCHIVE)") $(if $(FP),--fp "$(FP)") \

@@ -4,6 +4,7 @@ from snakemake.utils import min_version
 
 from cowles.workflow.dependencies import bundled
 from cowles.workflow.failures import exit_on_error, record_failed_job
+from cowles.workflow.interpreter import quote_python_for_jobs
 from cowles.workflow.locks import register_run
 from cowles.workflow.settings import require_valid
 from cowles.workflow.storage import bring_home
@@ -14,6 +15,7 @@ min_version("9.27")
 configfile: bundled("config.yaml")
 
 
+quote_python_for_jobs()
 register_run()
 with exit_on_error():
     require_valid(config)

@@ -94,7 +94,7 @@ def archive_path(wildcards=None):
 
 
 # `cowles report` describes the user's model in this file.
-OWN = json.loads(Path("own_model.json").read_text()) if Path("own_model.json").exists() else {}
+OWN = json.loads(Path("own_model.json").read_bytes()) if Path("own_model.json").exists() else {}
 
 MEDIAN_UNBIASED = config["median_unbiased"]
 PAPERS = list(MEDIAN_UNBIASED["papers"])

@@ -14,7 +14,7 @@ from support.deck_cases import CASES, write_case
 import cowles
 from cowles.model.model import Model
 from cowles.report.own_model.study import _default_shock
-from cowles.workflow import launch, locks
+from cowles.workflow import console, launch, locks
 from cowles.workflow.own_files import replaced_by_report
 
 
@@ -92,17 +92,43 @@ def test_bad_input_to_the_workflow(arguments, words):
 
 
 @pytest.mark.parametrize(("method", "error"), [("none", cowles.InputError), (1, cowles.NumericalError)])
-def test_the_cause_of_a_failed_job_sets_the_status(method, error):
+def test_the_cause_of_a_failed_job_comes_first_and_sets_the_status(method, error, capfd):
     """A method that is not text crashes the job, which is no fault of the input files."""
     model = str(ROOT / "data/models/klein.toml")
     config = {"model": model, "inputs": [model], "method": method, "repetitions": 20}
     with pytest.raises(error, match="unknown method" if method == "none" else "the workflow stopped"):
-        launch.run_workflow("scratch/own/fit.json", Path("r"), ["--cores", "1"], config)
+        launch.run_workflow("scratch/own/fit.json", Path("r"), ["--cores", "1"], config, lambda *job: None)
+    first, *rest = capfd.readouterr().err.splitlines()
+    crash = "error: the job estimate_model failed: AttributeError: 'int' object has no attribute 'lower'"
+    assert first.startswith("error: unknown method" if method == "none" else crash)
+    assert not any("input:" in line for line in rest)
+
+
+def test_a_job_that_was_killed_is_named_with_its_signal():
+    transcript = console.Transcript(lambda *job: None)
+    lines = [
+        "Job 1: Fitting",
+        "Reason: a.py, b.py",
+        "RuleException:",
+        "Command 'python' died with <Signals.SIGKILL: 9>.",
+    ]
+    transcript.follow([*lines, "Error in rule fit:", "    input: a.py, b.py"], Path("log"))
+    assert transcript.causes() == ["error: the job fit failed: it died with <Signals.SIGKILL: 9>"]
+
+
+def test_a_run_shows_one_line_a_job_in_any_encoding():
+    """The child's own encoding is not UTF-8 here, as on Windows."""
+    command = [sys.executable, "-m", "cowles", "reproduce", "--out", "résumé", "scratch/fair1992/fit.json"]
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    first, second = (subprocess.run(command, env=environment, capture_output=True, check=True) for _ in range(2))
+    assert first.stderr.splitlines() == [b"[1/2] Preparing the data", b"[2/2] Estimating the fair1992 model"]
+    assert second.stderr.startswith(b"Nothing to be done")
+    assert "résumé" in Path("résumé/logs/snakemake.log").read_text(encoding="utf-8")
 
 
 def lock(*runs):
-    for own in (locks.LOCKS, locks.RUNS):
-        ("r" / own).mkdir(parents=True)
+    for records in (locks.LOCKS, locks.RUNS):
+        ("r" / records).mkdir(parents=True)
     ("r" / locks.LOCKS / "0.output.lock").write_text("index.html")
     for number, content in enumerate(runs):
         ("r" / locks.RUNS / f"{number}.json").write_text(json.dumps(content))
@@ -141,5 +167,5 @@ def test_a_second_report_leaves_a_live_one_alone(run, described):
 def test_the_default_shock_lists_the_exogenous_variables_once(monkeypatch):
     model = model_of(equation("C", "C = a*Y", "a") + '[identities]\nY = "C + G + A"', C=[1, 2], G=[1, 1], A=[0, 1])
     calls, exogenous = [], Model.exogenous.fget
-    monkeypatch.setattr(Model, "exogenous", property(lambda own: calls.append(1) or exogenous(own)))
+    monkeypatch.setattr(Model, "exogenous", property(lambda self: calls.append(1) or exogenous(self)))
     assert (_default_shock(model), calls) == (["G = 1.01*G"], [1])

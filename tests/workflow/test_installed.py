@@ -1,4 +1,7 @@
-"""The wheel, installed elsewhere. Its dependencies come from this environment, so no network is needed."""
+"""The wheel, installed elsewhere. Its dependencies come from this environment, so no network is needed.
+
+The paths of Python, of the package and of the working folder each hold a space and an accent.
+"""
 
 import os
 import re
@@ -21,7 +24,8 @@ def snapshot(folder):
 
 @pytest.fixture(scope="module")
 def installed(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("installed")
+    folder = tmp_path_factory.mktemp("installed") / "José's programs"
+    folder.mkdir()
     pip = [sys.executable, "-m", "pip", "--quiet"]
     subprocess.run([*pip, "wheel", "--no-deps", "--no-build-isolation", "--no-index", "-w", folder, ROOT], check=True)
     venv.create(folder / "env", symlinks=True)
@@ -33,6 +37,13 @@ def installed(tmp_path_factory):
         [python, "-c", "import cowles; print(cowles.__file__)"], text=True, cwd=folder
     )
     return folder / "env/bin", packages / "cowles"
+
+
+@pytest.fixture
+def tmp_path(tmp_path):
+    folder = tmp_path / "modèles de José"
+    folder.mkdir()
+    return folder
 
 
 @pytest.fixture
@@ -53,7 +64,7 @@ def shell(installed, tmp_path):
 
 @pytest.mark.slow
 def test_reproduce_and_what_reruns(shell, installed, tmp_path):
-    command = f"cowles reproduce --out papers --configfile {ROOT / 'tests/workflow/small.yaml'}"
+    command = f"cowles reproduce --out papers --configfile {shlex.quote(str(ROOT / 'tests/workflow/small.yaml'))}"
     shell(command)
     assert "Replication scorecard" in (tmp_path / "papers/reports/index.html").read_text()
     assert "Nothing to be done" in shell(command)

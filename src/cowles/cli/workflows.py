@@ -1,7 +1,5 @@
-"""cowles reproduce, report and init."""
+"""The commands that run the Snakemake workflow, `reproduce` and `report`, and `init`, which writes a model to try."""
 
-import io
-from contextlib import redirect_stderr
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -20,30 +18,31 @@ from cowles.cli.options import (
     SolveOption,
     StationaryOption,
 )
-from cowles.cli.printing import step_line
 from cowles.cli.scenarios import ExtendOption, PathsOption, SetOption
-from cowles.cli.streams import note, show
+from cowles.cli.streams import note, show, tell
 from cowles.errors import InputError, located
+from cowles.notes import without_notes
 
 if TYPE_CHECKING:
     from cowles.estimation.results import Fit
 
 # Snakemake's flags that build nothing, and with them those that ask for its log.
 _ONLY_ASKING = {"-n", "--dry-run", "--dryrun", "--dag", "--rulegraph", "--summary", "-S", "--unlock", "--list-rules"}
-_ABOUT_SNAKEMAKE = _ONLY_ASKING | {"--verbose", "-p", "--printshellcmds", "--debug", "--debug-dag"}
+_ABOUT_SNAKEMAKE = _ONLY_ASKING | {"--verbose", "-p", "--printshellcmds", "--debug", "--debug-dag", "--quiet", "-q"}
 FolderOption = Annotated[Path, typer.Option("--out", help="The folder to work in.")]
+ShowLogOption = Annotated[bool, typer.Option("--show-log", help="Show Snakemake's log instead of progress.")]
+_MOST_VARIABLES = 24
 
 
-def reproduce(context: typer.Context, out: FolderOption) -> None:
+def reproduce(context: typer.Context, out: FolderOption, show_log: ShowLogOption = False) -> None:
     """Rebuild the four papers, ending in OUT/reports/index.html. Further arguments go to Snakemake."""
-    from cowles.workflow.launch import run_workflow
     from cowles.workflow.settings import overrides
 
     settings = overrides(context.args)
     if not any("original" in word or "archive" in word for word in context.args if "=" not in word):
         for key in sorted(settings.keys() & {"archive", "vintages", "martin"}):
             note(f"config {key} has no effect on the bundled data; it is for the target original")
-    run_workflow("all", out, context.args)
+    _build("all", out, context.args, show_log)
 
 
 @takes("reader", reader_options)
@@ -72,20 +71,13 @@ def report(
     scenario: Annotated[
         list[Path] | None, typer.Option(metavar="FILE.toml", help="To compare with the baseline. Repeat for several.")
     ] = None,
-    show_log: Annotated[bool, typer.Option("--show-log", help="Show Snakemake's log instead of progress.")] = False,
+    show_log: ShowLogOption = False,
     reader: dict[str, Any],
 ) -> None:
     """Run the whole workflow on a model, ending in OUT/index.html. Further arguments go to Snakemake."""
-    from cowles.estimation.estimate import JOINT
-    from cowles.experiments.forecast.solution import chosen_variables
-    from cowles.experiments.median_unbiased.focus import default_focus
-    from cowles.experiments.resampling.replication import Replicator
-    from cowles.experiments.scenarios.changes import scenario_of
     from cowles.io.fitted import Source
     from cowles.io.load import input_files, locate
     from cowles.report.own_model.study import shown_variables
-    from cowles.workflow.launch import run_workflow
-    from cowles.workflow.median_unbiased import STEP_OF_REPORT
 
     seed = _seed_of_report(seed, context.args)
     if solve is not None:
@@ -94,23 +86,10 @@ def report(
         reader = reader | {"expectations": expectations}
     # Bad input must stop the command before anything is written.
     fit = Source.load(model, data or None, sample, **reader).fit(method, stationary=stationary, on_own_data=True)
-    note_unused_by(fit.model)
-    for text in fit.notes:
-        note(text)
-    if not fit.equations:
-        raise InputError(f"{model}: the model has no stochastic equation to report on")
-    if variables and len(chosen_variables(fit.model, names(variables))) > 24:
-        raise InputError("--variables can name at most 24")
-    scenario_of(fit, fit.model.span, shocks=shock or (), residuals=True)
+    _check_report(fit, model, names(variables), shock or [])
     outlook: dict[str, Any] = {"period": period, "extend": extend, "paths": paths, "sets": sets, "scenarios": scenario}
     outlook = {key: value for key, value in outlook.items() if value}
     outlook_inputs = _checked_outlook(fit, outlook, shown_variables(fit.model, names(variables) or ()))
-    applies = fit.method not in JOINT and bool(default_focus(fit))
-    if mu and not applies:
-        note_unused("with a joint method, or where no equation has a lagged left side", "--mu")
-    if mu and applies:
-        with located(STEP_OF_REPORT):
-            Replicator(fit, list(default_focus(fit)))
     config = {
         "model": str(locate(model).resolve()),
         "inputs": list(map(str, input_files(model, data, reader.get("encoding")))),
@@ -123,39 +102,77 @@ def report(
         "seed": seed,
         "shocks": shock or [],
         "variables": names(variables) or [],
-        "median_unbiased": mu and applies,
+        "median_unbiased": mu and _can_be_median_unbiased(fit),
         "outlook": outlook | {key: [path.resolve() for path in outlook.get(key, ())] for key in ("paths", "scenarios")},
         "outlook_inputs": [path.resolve() for path in outlook_inputs],
     }
-    if show_log or not _ABOUT_SNAKEMAKE.isdisjoint(context.args):
-        run_workflow("own_model", out, context.args, config)
-    else:
-        with step_line() as progress:
-            run_workflow("own_model", out, context.args, config, progress)
+    _build("own_model", out, context.args, show_log, config)
     if (out / "index.html").exists() and _ONLY_ASKING.isdisjoint(context.args):
         show(f"{out / 'index.html'}\n")
 
 
-def _checked_outlook(fit: "Fit", asked: dict[str, Any], shown: list[str]) -> list[Path]:
-    """The files that the forecast and the scenarios read. What the user asked of them must work."""
+def _build(target: str, out: Path, arguments: list[str], show_log: bool, config: dict[str, Any] | None = None) -> None:
+    """Run the workflow, and show one line for each job unless the user asked to hear from Snakemake itself."""
+    from cowles.workflow.launch import run_workflow
+
+    shows_snakemake = show_log or not _ABOUT_SNAKEMAKE.isdisjoint(arguments)
+    run_workflow(target, out, arguments, config, None if shows_snakemake else _show_job)
+
+
+def _show_job(message: str, number: int, total: int) -> None:
+    tell(f"[{number}/{total}] {message}")
+
+
+def _check_report(fit: "Fit", model: str, variables: list[str] | None, shocks: list[str]) -> None:
+    """Give the fit's notes, and raise if the model, the variables or the shocks cannot be reported on."""
+    from cowles.experiments.forecast.solution import chosen_variables
+    from cowles.experiments.scenarios.changes import scenario_of
+
+    note_unused_by(fit.model)
+    for text in fit.notes:
+        note(text)
+    if not fit.equations:
+        raise InputError(f"{model}: the model has no stochastic equation to report on")
+    if variables and len(chosen_variables(fit.model, variables)) > _MOST_VARIABLES:
+        raise InputError(f"--variables can name at most {_MOST_VARIABLES}")
+    scenario_of(fit, fit.model.span, shocks=shocks, residuals=True)
+
+
+def _can_be_median_unbiased(fit: "Fit") -> bool:
+    """Say whether median-unbiased estimates apply, and raise if they do but the model cannot be simulated."""
+    from cowles.estimation.estimate import JOINT
+    from cowles.experiments.median_unbiased.focus import default_focus
+    from cowles.experiments.resampling.replication import Replicator
+    from cowles.workflow.median_unbiased import STEP_OF_REPORT
+
+    if fit.method in JOINT or not default_focus(fit):
+        note_unused("with a joint method, or where no equation has a lagged left side", "--mu")
+        return False
+    with located(STEP_OF_REPORT):
+        Replicator(fit, list(default_focus(fit)))
+    return True
+
+
+def _checked_outlook(fit: "Fit", outlook: dict[str, Any], variables: list[str]) -> list[Path]:
+    """Try the forecast and the scenarios that the user asked for, and return the files that they read."""
     from cowles.experiments.forecast.solution import solve
     from cowles.io.formats.scenario_file import read_scenario
     from cowles.report.own_model.outlook import baseline_options, comparison
 
-    files = list(asked.get("paths", ()))
+    files = list(outlook.get("paths", ()))
     # The page gives the notes.
-    with redirect_stderr(io.StringIO()):
-        if asked.keys() - {"scenarios"}:
-            solve(fit, scenario=baseline_options(fit, asked).scenario(fit), variables=shown)
-        for file in asked.get("scenarios", ()):
-            comparison(fit, asked, file, shown)
-            own = read_scenario(file)
-            files += [file, *own.paths, *own.add_factor_paths]
+    with without_notes():
+        if outlook.keys() - {"scenarios"}:
+            solve(fit, scenario=baseline_options(fit, outlook).scenario(fit), variables=variables)
+        for file in outlook.get("scenarios", ()):
+            comparison(fit, outlook, file, variables)
+            scenario = read_scenario(file)
+            files += [file, *scenario.paths, *scenario.add_factor_paths]
     return files
 
 
 def _seed_of_report(seed: int, arguments: list[str]) -> int:
-    """--seed, or else the seed among Snakemake's arguments. Notes name the settings that go unused."""
+    """Return --seed, or else the seed among Snakemake's arguments, and note the settings that go unused."""
     from cowles.workflow.settings import overrides, unused_by_report
 
     settings = overrides(arguments)
@@ -191,7 +208,7 @@ def init(folder: Annotated[Path, typer.Argument(help="Where to write model.toml 
 
 
 def _fred_download() -> str:
-    """As FRED gives it for a graph of these series, from the bundled snapshot."""
+    """Return the CSV file that FRED gives for a graph of the tutorial's series, made from the bundled snapshot."""
     from cowles.io.data.tables import read_data
     from cowles.io.locations import PROJECT
 

@@ -18,34 +18,36 @@ _IMPORT = re.compile(r"^ *(?:from|import) (cowles[\w.]*)(?: import (\([^)]*\)|.*
 
 
 def code(script: str, *modules: str) -> list[str]:
-    """A script under rules/scripts, and every library module that it or `modules` import, however indirectly."""
-    found: set[Path] = set()
+    """Return a script under rules/scripts, and each library module that it or `modules` import, even indirectly."""
+    reached: set[Path] = set()
     pending = [PROJECT / "rules" / "scripts" / script, *_files(modules)]
     while pending:
         path = pending.pop()
-        if path not in found:
-            found.add(path)
+        if path not in reached:
+            reached.add(path)
             pending.extend(_imported_files(path))
-    return [_first_run_stamp(), *sorted(map(_short, found))]
+    return [_first_run_stamp(), *sorted(map(_as_input, reached))]
 
 
 def page_code(package: str, script: str = "page.py") -> list[str]:
-    """All that renders the page of a package such as `papers.robust`: code, its template and the shared layout."""
+    """Return all that renders the page of a package such as `papers.robust`: code, template and shared layout."""
     templates = [PACKAGE.joinpath(*package.split("."), "page.md.j2"), *(PACKAGE / "report" / "templates").iterdir()]
     templates += (PACKAGE / package.split(".")[0]).glob("*.j2")
-    return [*code(script, f"cowles.{package}.page"), *sorted(map(_short, templates))]
+    return [*code(script, f"cowles.{package}.page"), *sorted(map(_as_input, templates))]
 
 
 def bundled(path: str) -> str:
-    """A file that ships with the project, wherever the workflow is run."""
-    return _short(PROJECT / path)
+    """Return the path of a file that ships with the project, wherever the workflow is run."""
+    return _as_input(PROJECT / path)
 
 
 def bundled_files(folder: str, pattern: str) -> list[str]:
-    return sorted(map(_short, (PROJECT / folder).glob(pattern)))
+    """Return the paths of the files in a folder of the project whose names fit the pattern."""
+    return sorted(map(_as_input, (PROJECT / folder).glob(pattern)))
 
 
-def _short(path: Path) -> str:
+def _as_input(path: Path) -> str:
+    """Return the path as a rule's input: relative if it lies in the working folder, and kept out of any storage."""
     return in_place(_seen_from(Path.cwd(), path))
 
 
@@ -56,7 +58,7 @@ def _seen_from(folder: Path, path: Path) -> str:
 
 
 def _first_run_stamp() -> str:
-    """A file newer than any committed result, so that a fresh clone does not look finished."""
+    """Return a file that is newer than any committed result, so that a fresh clone does not look finished."""
     if not _STAMP.exists():
         _STAMP.parent.mkdir(exist_ok=True)
         _STAMP.write_text("Results older than this file are recomputed.\n")
@@ -65,6 +67,7 @@ def _first_run_stamp() -> str:
 
 @cache
 def _imported_files(path: Path) -> list[Path]:
+    """Return the library modules that a file's import statements name."""
     names: list[str] = []
     for module, members in _IMPORT.findall(path.read_text(encoding="utf-8")):
         names += [module, *(f"{module}.{member}" for member in re.findall(r"\w+", members))]
@@ -72,6 +75,7 @@ def _imported_files(path: Path) -> list[Path]:
 
 
 def _files(names: Iterable[str]) -> list[Path]:
+    """Return the files of those dotted names that are modules of the library."""
     return [_modules()[name] for name in names if name in _modules()]
 
 

@@ -1,4 +1,4 @@
-"""What the rules that judge a study's claims again share."""
+"""What the scripts of the firmness runs share: those runs judge a study's claims again under other choices."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,6 +8,6 @@ from cowles.workflow.step import store
 
 
 def store_runs(job: Any, judge: Judge, descriptions: Mapping[str, str], random: bool) -> None:
-    """This job's share of the runs that `job.params.firmness` lists."""
+    """Carry out this job's part of the runs that `job.params.firmness` lists, and store their outcomes."""
     listed = variants(job.params.firmness, descriptions, random)
     store(job, {"runs": judge_again(listed, judge, int(job.wildcards.part), int(job.wildcards.parts))})

@@ -21,26 +21,30 @@ STEP_OF_REPORT = "the median-unbiased step, which --no-mu leaves out"
 
 
 def with_remedy(job: Any) -> AbstractContextManager[None]:
+    """Return a context in which an error on the user's own model also says how to skip this step."""
     return located(STEP_OF_REPORT) if job.wildcards.run == "own" else nullcontext()
 
 
 def procedure_of(job: Any) -> Procedure:
+    """Set up the median-unbiased procedure on the job's fit, with the job's settings."""
     settings = dict(job.params.settings)
     return Procedure(load_fit(job.input.fit), settings.pop("focus"), Settings(**settings))
 
 
 def state_before(job: Any, procedure: Procedure) -> State:
-    """The first pass has no stored state."""
+    """Return the state that the pass before stored or, for the first pass, the procedure's start."""
     return State(**read_result(job.input.state)) if job.input.get("state") else procedure.begin()
 
 
 def write_draws(path: str, result: Replications) -> None:
+    """Store one job's draws as a NumPy archive: the unsolved flags, each equation's estimates, then the names."""
     buffer = io.BytesIO()
     np.savez(buffer, result.unsolved, *result.estimates.values(), np.array(list(result.estimates)))
     write_file(path, buffer.getvalue())
 
 
 def read_draws(paths: Sequence[str]) -> Replications:
+    """Read the files of `write_draws`, and join their draws in order."""
     parts = []
     for path in paths:
         with np.load(path) as file:
@@ -50,5 +54,6 @@ def read_draws(paths: Sequence[str]) -> Replications:
 
 
 def store_result(job: Any, procedure: Procedure, result: MedianUnbiased) -> None:
+    """Store the tables of a finished procedure, and the fit with its corrected coefficients."""
     store(job, bias_results(procedure, result))
     save_fit(result.fit, job.output.corrected)

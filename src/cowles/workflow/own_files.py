@@ -1,13 +1,15 @@
-"""The files that `cowles report` writes in its folder."""
+"""The files that `cowles report` writes in its folder, which no input of the command may be."""
 
 import os
 from pathlib import Path
 
+# This file tells the Snakefile which model to report on, and how.
 DESCRIPTION = "own_model.json"
-_BOTH = ("estimates", "diagnostics", "restrictions", "stability", "accuracy", "multipliers", "fans")
+# These two groups are both stored as results and offered as tables to download.
+_ANALYSES = ("estimates", "diagnostics", "restrictions", "stability", "accuracy", "multipliers", "fans")
 _OUTLOOK = ("forecast", "assumptions", "scenarios")
-_TABLES = (*_BOTH, *_OUTLOOK, "fit", "biases")
-_RESULTS = (*_BOTH, *_OUTLOOK, "statistics", "actual", "breaks", "history")
+_TABLES = (*_ANALYSES, *_OUTLOOK, "fit", "biases")
+_RESULTS = (*_ANALYSES, *_OUTLOOK, "statistics", "actual", "breaks", "history")
 _PATTERNS = (
     DESCRIPTION,
     "index.md",
@@ -23,6 +25,6 @@ _PATTERNS = (
 
 
 def replaced_by_report(folder: Path) -> list[Path]:
-    """Those that exist already. Snakemake deletes an output before it runs the job."""
+    """Return the existing files that a report in this folder would replace. Snakemake deletes them before it runs."""
     folder = Path(os.path.realpath(folder))
     return [path for pattern in _PATTERNS for path in folder.glob(pattern)]

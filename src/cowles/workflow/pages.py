@@ -13,7 +13,7 @@ from cowles.workflow.step import store
 
 
 def render(job: Any, results: Mapping[str, Any]) -> None:
-    """The page of the package `job.params.package`, with its figures, its tables and what it adds to the results."""
+    """Write the page of the package `job.params.package`, its figures and downloads, and the results that it adds."""
     package = f"cowles.{job.params.package}"
     page = import_module(f"{package}.page").page({**results, **job.params.get("facts", {})})
     for path in job.output.get("figures", []):

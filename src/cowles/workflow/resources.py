@@ -14,9 +14,10 @@ _START_MINUTES, _MARGIN = 5, 3
 
 
 def needs(minutes: Amount = 1, repetitions: Amount = 0) -> dict[str, Callable[[Any, int], int]]:
-    """For `resources: **needs(...)`: a job's expected time on one core, and the repetitions that it holds at once.
+    """Return a job's requests for memory and time, to be used in a rule as `resources: **needs(...)`.
 
-    Each retry doubles both requests.
+    `minutes` is its expected time on one core, and `repetitions` the number that it holds at once. Each retry doubles
+    both requests.
     """
 
     def memory(wildcards: Any, attempt: int) -> int:

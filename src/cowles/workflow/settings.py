@@ -8,28 +8,29 @@ from cowles.io.locations import PROJECT
 
 
 def overrides(arguments: Sequence[str]) -> dict[str, Any]:
-    """What --configfile and --config set among Snakemake's arguments."""
+    """Return the settings that --configfile and --config make among Snakemake's arguments."""
     if not any(word.startswith(("--config", "-C")) for word in arguments):
         return {}
     from snakemake.cli import get_argument_parser, parse_config
     from snakemake.common.configfile import load_configfile
     from snakemake.utils import update_config
 
-    given, found = get_argument_parser().parse_known_args(list(arguments))[0], dict[str, Any]()
+    parsed, settings = get_argument_parser().parse_known_args(list(arguments))[0], dict[str, Any]()
     # Snakemake and its YAML parser raise errors of many unrelated types.
-    for path in given.configfile or ():
+    for path in parsed.configfile or ():
         try:
-            update_config(found, load_configfile(path))
+            update_config(settings, load_configfile(path))
         except Exception as error:
             raise InputError(f"--configfile {path}: {getattr(error, 'strerror', None) or error}") from None
     try:
-        update_config(found, parse_config(given.config))
+        update_config(settings, parse_config(parsed.config))
     except Exception as error:
-        raise InputError(f"--config {' '.join(given.config)}: {error}") from None
-    return found
+        raise InputError(f"--config {' '.join(parsed.config)}: {error}") from None
+    return settings
 
 
 def require_valid(config: Mapping[str, Any]) -> None:
+    """Raise an error that names the key, unless the configuration fits rules/schemas/config.yaml."""
     from snakemake.common.configfile import load_configfile
     from snakemake.exceptions import WorkflowError
     from snakemake.utils import validate
@@ -48,7 +49,7 @@ def require_valid(config: Mapping[str, Any]) -> None:
 
 
 def unused_by_report(config: Mapping[str, Any]) -> list[str]:
-    """The keys that only the papers read."""
+    """Return those keys of the configuration that only the papers read."""
     keys = [key for key in config if key not in ("seed", "jobs_per_pass", "median_unbiased")]
     inner = config.get("median_unbiased")
     return keys + [f"median_unbiased.{key}" for key in (inner if isinstance(inner, dict) else ()) if key != "draws"]

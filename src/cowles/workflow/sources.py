@@ -19,9 +19,11 @@ PAPER_STUDIES = ("robust", "median_unbiased", "transients")
 
 @dataclass(frozen=True)
 class Source:
-    """`series` is for results that hold the data themselves, which are committed only if they may be.
+    """One set of data, the studies that run on it, and the folders for their results, pages, work files and logs.
 
-    With `uses_archive`, Ray Fair's own model stands where `us` would. `home` leads from `reports` to the scorecard.
+    `series` is the folder for results that hold the data themselves, which are committed only if their owners allow.
+    With `uses_archive`, Ray Fair's own model stands where the bundled model `us` would. `home` is the link from
+    `reports` to the scorecard, if the source is on it.
     """
 
     name: str
@@ -36,10 +38,12 @@ class Source:
 
     @property
     def pages(self) -> list[str]:
+        """The paths of the studies' HTML pages."""
         return [f"{self.reports}/{study}.html" for study in self.studies]
 
     @property
     def navigation(self) -> list[tuple[str, str]]:
+        """The title and link of each entry in the menu of this source's pages."""
         home = [("Scorecard", self.home)] if self.home else []
         return [*home, *((TITLES[study], f"{study}.html") for study in self.studies)]
 
@@ -85,11 +89,12 @@ SCORECARD_NAVIGATION = [
 
 
 def scorecard_inputs(source: Source) -> list[str]:
+    """Return the source's result files that the scorecard reads."""
     tables = [f"{source.results}/{study}/{name}.csv" for study in PAPER_STUDIES for name in ("claims", "comparison")]
     return [*tables, f"{source.results}/open_questions/answers.csv", f"{source.results}/provenance.json"]
 
 
 def committed_checksums(paths: list[str]) -> list[str]:
-    """In the working folder, or else as they ship with the project."""
-    found = (Path(path) if Path(path).exists() else PROJECT / path for path in paths)
-    return [hashlib.sha256(path.read_bytes()).hexdigest() if path.exists() else "absent" for path in found]
+    """Return a checksum of each file: of the one in the working folder, or else of the one that the project ships."""
+    files = (Path(path) if Path(path).exists() else PROJECT / path for path in paths)
+    return [hashlib.sha256(path.read_bytes()).hexdigest() if path.exists() else "absent" for path in files]

@@ -1,4 +1,4 @@
-"""The frame of every script under rules/scripts."""
+"""What every script under rules/scripts starts and ends with: `with step() as job`, and `store`."""
 
 import gc
 import logging
@@ -14,14 +14,14 @@ from cowles.workflow.failures import exit_on_error
 
 @contextmanager
 def step() -> Iterator[Any]:
-    """Yield the job (`input`, `output`, `params`, `threads`), with warnings sent to its log.
+    """Yield the job (`input`, `output`, `params`, `threads`), with notes and warnings sent to its log.
 
     A cowles error ends the job with its message and no traceback.
     """
     # What the script has imported is not searched for garbage, now or at exit.
     gc.freeze()
     job = sys.modules["__main__"].snakemake
-    logging.basicConfig(filename=job.log[0], filemode="w", level=logging.INFO, format="%(message)s")
+    logging.basicConfig(filename=job.log[0], filemode="w", encoding="utf-8", level=logging.INFO, format="%(message)s")
     logging.captureWarnings(True)
     with exit_on_error():
         try:
