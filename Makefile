@@ -2,6 +2,7 @@
 # make original   run the papers on their authors' data, which are downloaded unless given as
 #                 VINTAGES=folder/of/workbooks and ARCHIVE=path/to/FMFP.ZIP; with MARTIN=folder, that study too
 # make test       run the tests; make test-slow runs the one that builds every paper from an installed wheel
+# make test-lowest  run the tutorial and the kernels' tests on the lowest versions that pyproject.toml allows
 # make lint       ruff, mypy, the import layers and Snakemake's lint
 # make check      rebuild in scratch/ and compare with what is committed; with VINTAGES and ARCHIVE, both sources
 # make benchmark  time cowles beside the peers that are named; docs/performance.md lists them
@@ -10,13 +11,14 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 # This runs Snakemake in a folder, and shows one line a job. The whole log is in logs/snakemake.log there.
 BUILD := "$(BIN)/cowles" reproduce --out
+LOWEST := scratch/lowest
 READY := .venv/installed
 absolute = "$$("$(BIN)/python" -c 'import os, sys; print(os.path.abspath(os.path.expanduser(sys.argv[1])))' "$(1)")"
 GIVEN := $(if $(ARCHIVE),archive=$(call absolute,$(ARCHIVE))) $(if $(VINTAGES),vintages=$(call absolute,$(VINTAGES)))
 GIVEN += $(if $(MARTIN),martin=$(call absolute,$(MARTIN)))
 CONFIG := $(if $(ARCHIVE)$(VINTAGES)$(MARTIN),--config $(GIVEN))
 
-.PHONY: all original test test-slow lint check archive benchmark
+.PHONY: all original test test-slow test-lowest lint check archive benchmark
 
 all: $(READY)
 	$(BUILD) .
@@ -32,6 +34,12 @@ test: $(READY)
 
 test-slow: $(READY)
 	"$(BIN)/pytest" -m slow
+
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest_versions.py > $(LOWEST)/requirements.txt
+	$(LOWEST)/bin/python -m pip install --quiet --requirement $(LOWEST)/requirements.txt hatchling hypothesis pytest --editable .
+	$(LOWEST)/bin/python -m pytest tests/workflow/test_installed.py tests/kernels -k "tutorial or kernels"
 
 lint: $(READY)
 	"$(BIN)/ruff" check .

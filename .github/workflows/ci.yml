@@ -25,7 +25,7 @@ jobs:
             scratch/rebuilt/reports
             scratch/rebuilt/results
 
-  # The tests that need no make, browser or POSIX.
+  # The tests that need no make, browser or POSIX, and a whole report in a folder whose name has spaces and accents.
   library:
     runs-on: ${{ matrix.os }}
     timeout-minutes: 30
@@ -41,4 +41,8 @@ jobs:
           cache: pip
       - run: python -m pip install --requirement requirements.txt
       - run: python -m pip install --no-deps --no-build-isolation --editable .
-      - run: python -m pytest -n 2 --dist loadfile tests/model tests/estimation tests/simulation tests/timeseries tests/policy
+      - run: >-
+          python -m pytest -n 2 --dist loadfile tests/model tests/kernels tests/estimation tests/simulation
+          tests/timeseries tests/experiments/policy tests/experiments/scenarios
+      - run: cowles init "modèle à essayer"
+      - run: cowles report "modèle à essayer/model.toml" --out "modèle à essayer/report"

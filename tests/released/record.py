@@ -21,6 +21,8 @@ import typer
 import cowles
 from cowles.cli import main as command_line
 
+MAKE_VARIABLES = ("ARCHIVE", "FP", "FRBUS", "MARTIN", "PYFRBUS", "PYTHON", "RELEASE", "VINTAGES")
+
 
 def program_of(release):
     return import_module(f"released.{release}.program")
@@ -96,9 +98,7 @@ def targets(root):
     prefixes = ["", *re.findall(r"^use rule \* from \w+ as (\w+)\*", snakefile, re.MULTILINE)]
     return {
         "make": re.findall(r"^([a-z-]+):", makefile, re.MULTILINE),
-        "make variables": sorted(
-            set(re.findall(r"\$\((ARCHIVE|FP|PYTHON|VINTAGES|MARTIN|FRBUS|PYFRBUS|RELEASE)\)", makefile))
-        ),
+        "make variables": [name for name in MAKE_VARIABLES if f"$({name})" in makefile],
         "snakemake": re.findall(r"^rule (\w+):", snakefile, re.MULTILINE),
         "rules": [prefix + rule for prefix in prefixes for rule in rules],
     }

@@ -17,6 +17,8 @@ import pandas as pd
 import pytest
 from support.builders import ROOT
 
+ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+
 
 def snapshot(folder):
     return {path: path.stat().st_mtime_ns for path in folder.rglob("*") if path.is_file()}
@@ -30,11 +32,15 @@ def installed(tmp_path_factory):
     subprocess.run([*pip, "wheel", "--no-deps", "--no-build-isolation", "--no-index", "-w", folder, ROOT], check=True)
     venv.create(folder / "env", symlinks=True)
     python = folder / "env/bin/python"
-    subprocess.run([*pip, "--python", python, "install", "--no-deps", "--no-index", *folder.glob("*.whl")], check=True)
+    subprocess.run(
+        [*pip, "--python", python, "install", "--no-deps", "--no-index", *folder.glob("*.whl")],
+        env=ENVIRONMENT,
+        check=True,
+    )
     (packages,) = folder.glob("env/lib/*/site-packages")
     (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
     assert str(packages) in subprocess.check_output(
-        [python, "-c", "import cowles; print(cowles.__file__)"], text=True, cwd=folder
+        [python, "-c", "import cowles; print(cowles.__file__)"], text=True, cwd=folder, env=ENVIRONMENT
     )
     return folder / "env/bin", packages / "cowles"
 
@@ -48,7 +54,7 @@ def tmp_path(tmp_path):
 
 @pytest.fixture
 def shell(installed, tmp_path):
-    environment = os.environ | {"PATH": f"{installed[0]}{os.pathsep}{os.environ['PATH']}"}
+    environment = ENVIRONMENT | {"PATH": f"{installed[0]}{os.pathsep}{os.environ['PATH']}"}
     before = snapshot(installed[1])
 
     def command(line):
@@ -115,7 +121,9 @@ def test_the_tutorial_and_a_run_split_over_jobs(shell, tmp_path):
 def test_a_killed_run_resumes(shell, installed, tmp_path):
     command = [installed[0] / "cowles", "report", "klein", "--out", "run", "--repetitions", "50"]
     second_step = tmp_path / "run/logs/own_behaviour.log"
-    with subprocess.Popen(command, cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL) as process:
+    with subprocess.Popen(
+        command, cwd=tmp_path, env=ENVIRONMENT, start_new_session=True, stderr=subprocess.DEVNULL
+    ) as process:
         while process.poll() is None and not second_step.exists():
             time.sleep(0.05)
         os.killpg(process.pid, signal.SIGKILL)
