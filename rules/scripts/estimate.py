@@ -1,3 +1,5 @@
+"""Estimate a model and save the fit, for the median-unbiased steps and for `cowles report`."""
+
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,7 +9,8 @@ from cowles.workflow.step import step
 
 with step() as job:
     # A storage provider puts inputs elsewhere than the rule names them.
-    spec = job.params.spec | {name: str(path) for name in ("model", "data") if (path := job.input.get(name))}
+    local_paths = {name: str(job.input[name]) for name in ("model", "data") if job.input.get(name)}
+    spec = job.params.spec | local_paths
     source = Source.load(spec["model"], spec.get("data"), spec.get("sample"), **spec.get("reader", {}))
     # Notes name the model, and must not depend on the folder that it is in.
     source = replace(source, model=replace(source.model, source=Path(source.model.source).name))

@@ -1,3 +1,5 @@
+"""Write the page of the package that the rule names, from its stored results and the printed tables."""
+
 from cowles.io.data.stored_results import read_results
 from cowles.workflow.pages import render
 from cowles.workflow.step import step

@@ -1,3 +1,5 @@
+"""Record what the results were made with: the packages' versions, the settings and the inputs' checksums."""
+
 import platform
 from importlib.metadata import version
 from pathlib import Path

@@ -1,3 +1,5 @@
+"""Write the scorecard from both sources' verdicts, whether this run rebuilt them or they were committed."""
+
 import shutil
 
 from cowles.io.data.stored_results import read_result, read_results
@@ -10,16 +12,17 @@ with step() as job:
     # Outside a checkout, the scorecard's links need the committed files beside it.
     for folder in (ORIGINAL.results, ORIGINAL.reports):
         for path in (PROJECT / folder).rglob("*.*"):
-            if not (copy := path.relative_to(PROJECT)).exists():
+            copy = path.relative_to(PROJECT)
+            if not copy.exists():
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copy2(path, copy)
     # What this run rebuilt may come from a storage provider. The rest is in the working folder.
-    (*original, theirs), (*bundled, own) = (
-        job.input.get(source.name) or scorecard_inputs(source) for source in (ORIGINAL, BUNDLED)
-    )
+    *original_tables, original_provenance = job.input.get(ORIGINAL.name) or scorecard_inputs(ORIGINAL)
+    *bundled_tables, bundled_provenance = job.input.get(BUNDLED.name) or scorecard_inputs(BUNDLED)
+    original, bundled = read_result(original_provenance), read_result(bundled_provenance)
     facts = {
         "rebuilt": job.params.rebuilt,
-        "same_settings": read_result(own)["config"] == read_result(theirs)["config"],
-        "archive": read_result(theirs)["archive"]["title"],
+        "same_settings": bundled["config"] == original["config"],
+        "archive": original["archive"]["title"],
     }
-    render(job, read_results([*original, *bundled]) | {"run": facts})
+    render(job, read_results([*original_tables, *bundled_tables]) | {"run": facts})

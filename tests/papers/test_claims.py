@@ -10,7 +10,7 @@ from support.builders import ROOT
 from cowles.io.data.stored_results import read_result, read_results
 from cowles.papers.citations import PAPERS
 from cowles.papers.median_unbiased import claims as bias_claims
-from cowles.papers.median_unbiased.run import Run
+from cowles.papers.median_unbiased.paper_results import PaperResults
 from cowles.papers.robust import claims as robust_claims
 from cowles.papers.robust.comparison import Comparison
 from cowles.papers.transients import claims as transient_claims
@@ -18,7 +18,9 @@ from cowles.papers.transients.findings import Findings
 
 CLAIMS = {
     "robust": lambda results: robust_claims.claims(Comparison(results)),
-    "median_unbiased": lambda results: bias_claims.claims(Run(results, "fair1992"), Run(results, "fair1996")),
+    "median_unbiased": lambda results: bias_claims.claims(
+        PaperResults(results, "fair1992"), PaperResults(results, "fair1996")
+    ),
     "transients": lambda results: transient_claims.claims(Findings(results)),
 }
 SCORECARD = ROOT / "results/scorecard.csv"
@@ -35,9 +37,9 @@ def claim_on(study, results, words):
 @pytest.mark.parametrize(
     ("study", "words", "table", "column", "spoil"),
     [
-        ("robust", "hardly matters", "errors", "rmse", lambda t: t["rmse"] * (1 + (t["method"] == "wls2"))),
-        ("median_unbiased", "biased downward", "fair1992_estimates", "bias", lambda t: -t["bias"]),
-        ("transients", "root just under one", "summary", "root_1", lambda t: t["root_1"] - 0.1),
+        ("robust", "hardly matters", "errors", "rmse", lambda table: table["rmse"] * (1 + (table["method"] == "wls2"))),
+        ("median_unbiased", "biased downward", "fair1992_estimates", "bias", lambda table: -table["bias"]),
+        ("transients", "root just under one", "summary", "root_1", lambda table: table["root_1"] - 0.1),
     ],
 )
 def test_a_changed_result_changes_the_claim(study, words, table, column, spoil):
@@ -48,7 +50,7 @@ def test_a_changed_result_changes_the_claim(study, words, table, column, spoil):
 
 
 @pytest.mark.parametrize(
-    ("study", "words", "by_hand"),
+    ("study", "words", "expected"),
     [
         # Without the five-quarter cell, which favours FIML most.
         ("robust", "FIML predicts GNP", (3.50 / 3.64 * 5.85 / 6.08 * 7.28 / 7.78 * 8.21 / 9.11 * 13.32 / 14) ** 0.2),
@@ -63,8 +65,8 @@ def test_a_changed_result_changes_the_claim(study, words, table, column, spoil):
         ("median_unbiased", "predictive accuracy", 0.02 / 0.96 * (2 * 147) ** 0.5),
     ],
 )
-def test_each_measure_gives_what_the_paper_says_of_its_own_tables(study, words, by_hand):
-    assert claim_on(study, results_of(study), words).printed == pytest.approx(by_hand)
+def test_each_measure_gives_what_the_paper_says_of_its_own_tables(study, words, expected):
+    assert claim_on(study, results_of(study), words).printed == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("study", CLAIMS)
@@ -98,10 +100,10 @@ def test_the_scorecard_follows_from_the_runs():
         runs = pd.read_csv(ROOT / "results" / source.replace("bundled", "") / PAPERS[paper].study / "firmness.csv")
         assert runs.query("kind == 'noise'")["run"].nunique() >= 20
         for row in rows.itertuples():
-            own = runs[(runs["paper"] == paper) & (runs["statement"] == row.statement)]
+            claim_runs = runs[(runs["paper"] == paper) & (runs["statement"] == row.statement)]
             if row.runs < runs["run"].nunique():
-                own = own[(own["kind"] != "seed") | (own["run"] == 1)]
-            assert row.share_holding == pytest.approx(own["holds"].sum() / row.runs)
+                claim_runs = claim_runs[(claim_runs["kind"] != "seed") | (claim_runs["run"] == 1)]
+            assert row.share_holding == pytest.approx(claim_runs["holds"].sum() / row.runs)
             assert (row.verdict == "fragile") == (0.1 < row.share_holding < 0.9)
             assert isinstance(row.cause, str) == (row.share_holding < 0.9)
 

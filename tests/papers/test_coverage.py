@@ -1,4 +1,4 @@
-"""A small version of the coverage study. Bounds are three Monte Carlo errors from what should be found."""
+"""A small version of the coverage study, with bounds three Monte Carlo errors from what should be found."""
 
 import numpy as np
 import pytest
@@ -35,7 +35,7 @@ def test_the_test_of_equal_accuracy_has_its_size():
 def test_newey_west_is_the_t_test_of_a_regression_on_a_constant():
     differences = np.random.default_rng(0).normal(size=(3, 40))
     options = {"cov_type": "HAC", "cov_kwds": {"maxlags": 2 + 3}, "use_t": True}
-    expected = [sm.OLS(own, np.ones(40)).fit(**options).pvalues[0] for own in differences]
+    expected = [sm.OLS(sample, np.ones(40)).fit(**options).pvalues[0] for sample in differences]
     np.testing.assert_allclose(study._newey_west_p_values(differences, 2), expected, rtol=1e-10)
 
 

@@ -1,4 +1,4 @@
-"""From runs to verdicts."""
+"""The rule that turns the runs of a claim into a verdict, and the noise that some of those runs add."""
 
 from dataclasses import replace
 
@@ -26,7 +26,10 @@ CLAIM = Claim(
 
 
 def judged(figures, seeds=0, claim=CLAIM):
-    """The first `seeds` figures come from seeds, and the rest from noise. None is a run that stops."""
+    """Return the row of claims.csv for a claim that has these figures in its runs.
+
+    The first `seeds` figures come from seeds, and the rest from noise. None is a run that stops.
+    """
     settings = {"seeds": seeds or 1, "noise_draws": len(figures) - (seeds or 1), "variants": []}
 
     def judge(variant):

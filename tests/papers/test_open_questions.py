@@ -54,15 +54,15 @@ def test_the_corrected_coefficients_have_the_estimates_as_their_medians(results)
         "Y": np.diff(OUTPUT) - a - b * OUTPUT[:-1] - c * RATE[1:],
         "LUR": JOBLESS[1:] - constant - lag * JOBLESS[:-1],
     }
-    shocks, found = Shocks(pd.DataFrame(gaps), "normal", 1), []
+    shocks, simulated_estimates = Shocks(pd.DataFrame(gaps), "normal", 1), []
     for draw in range(SETTINGS["repetitions"]):
         y, u = OUTPUT.copy(), JOBLESS.copy()
         for t, shock in enumerate(shocks.draw(draw, 89), 1):
             y[t], u[t] = np.add(shock, [a + (1 + b) * y[t - 1] + c * RATE[t], constant + lag * u[t - 1]])
-        found.append([least_squares(np.diff(y), y[:-1], RATE[1:])[1], least_squares(u[1:], u[:-1])[1]])
+        simulated_estimates.append([least_squares(np.diff(y), y[:-1], RATE[1:])[1], least_squares(u[1:], u[:-1])[1]])
     estimates = [least_squares(np.diff(OUTPUT), OUTPUT[:-1], RATE[1:])[1], least_squares(JOBLESS[1:], JOBLESS[:-1])[1]]
     assert list(table["estimate"]) == pytest.approx(estimates)
-    assert np.median(found, axis=0) == pytest.approx(estimates, abs=1.5e-3)
+    assert np.median(simulated_estimates, axis=0) == pytest.approx(estimates, abs=1.5e-3)
     assert list(table["bias"]) == pytest.approx(np.subtract(estimates, [b, lag]))
 
 
@@ -91,8 +91,8 @@ def test_the_figures_that_the_answer_rests_on():
         "martin_errors": pd.DataFrame({"rmse": [2.0, 4.0], "corrected": [2.2, 3.2], "observations": [50, 8]}),
         "martin_response": pd.DataFrame({"response": [1, 2, 3], "corrected": [1.1, 1.4, 4], "std_error": [1, 2, 0]}),
     }
-    by_hand = {"correction_bias": -0.05, "lag_bias": 0.02, "rmse_change": 0.15, "rmse_shift": 1, "response_shift": 0.3}
-    assert martin.figures(tables) == pytest.approx(by_hand)
+    expected = {"correction_bias": -0.05, "lag_bias": 0.02, "rmse_change": 0.15, "rmse_shift": 1, "response_shift": 0.3}
+    assert martin.key_figures(tables) == pytest.approx(expected)
 
 
 def test_the_runs_do_not_depend_on_how_jobs_share_them(model, results):
@@ -123,16 +123,16 @@ def test_each_methods_bias_is_its_median_error_on_the_same_histories():
             path = OUTPUT.copy()
             for t, (shock,) in enumerate(shocks.draw(draw, 89), 1):
                 path[t] = truth.coefficients["Y"] @ [1, path[t - 1], RATE[t]] + shock
-            for method, own in errors.items():
+            for method, method_errors in errors.items():
                 fit = cowles.estimate(model_of(text, Y=path, NCR=RATE), method)
-                own.append(fit.coefficients["Y"][1] - truth.coefficients["Y"][1])
+                method_errors.append(fit.coefficients["Y"][1] - truth.coefficients["Y"][1])
         row = means.loc[draws, "2slad"]
         assert row["bias"] == pytest.approx(np.median(errors["2slad"]), abs=1e-6)
-        sizes = {method: abs(np.median(own)) for method, own in errors.items()}
+        sizes = {method: abs(np.median(method_errors)) for method, method_errors in errors.items()}
         assert row["size"] == pytest.approx(sizes["2slad"], abs=1e-6)
         assert row["difference"] == pytest.approx(sizes["2slad"] - sizes["2sls"], abs=1e-6)
         picks = np.random.default_rng(0).integers(15, size=(4000, 15))
-        redrawn = [np.abs(np.median(np.array(own)[picks], axis=1)) for own in errors.values()]
+        redrawn = [np.abs(np.median(np.array(method_errors)[picks], axis=1)) for method_errors in errors.values()]
         assert row["difference_error"] == pytest.approx(np.std(np.subtract(*redrawn)), rel=0.15)
         assert row["absolute_error"] == pytest.approx(np.median(np.abs(errors["2slad"])), abs=1e-6)
         assert 0.5 < row["error"] / (1.25 * np.std(errors["2slad"]) / np.sqrt(15)) < 2

@@ -26,7 +26,7 @@ ORIGINAL = ROOT / "results/original"
 
 
 @pytest.fixture(scope="module")
-def beside():
+def printed_and_ours():
     return read_result(ROOT / "results/printed_and_ours.csv").query("source == 'original'")
 
 
@@ -42,17 +42,17 @@ def sheets(archives):
     }
 
 
-def test_sims_s_coefficients_come_back(beside):
-    pair = beside.query("exhibit == 'Equations (3) and (4)'")
-    single = beside.query("exhibit == 'Equation (1)' and column != 'Constant'")
+def test_sims_s_coefficients_come_back(printed_and_ours):
+    pair = printed_and_ours.query("exhibit == 'Equations (3) and (4)'")
+    single = printed_and_ours.query("exhibit == 'Equation (1)' and column != 'Constant'")
     assert (len(pair), len(single)) == (10, 5)
     for rows in (pair, single):
         np.testing.assert_allclose(rows["ours"], rows["printed"], atol=0.001)
 
 
-def test_fair_s_coefficients_come_back(beside):
+def test_fair_s_coefficients_come_back(printed_and_ours):
     assert len(read_result(ORIGINAL / "robust/coefficients.csv").query("method == 'fiml'")) == 61
-    ols = beside.query("paper == 'fair1973' and exhibit == 'Table 2' and column == 'OLS'").set_index("row")
+    ols = printed_and_ours.query("paper == 'fair1973' and exhibit == 'Table 2' and column == 'OLS'").set_index("row")
     gaps = (ols["ours"] / ols["printed"] - 1).abs().groupby(lambda row: row.split(",")[0]).median()
     assert (gaps[["CD", "CN", "CS", "V"]] < 0.05).all()
     assert ols.loc["IH, ρ₁", "ours"] == pytest.approx(0.9427, abs=0.02)
@@ -66,10 +66,10 @@ def test_the_var_and_its_scan_against_statsmodels(sheets):
     terms = ["constant", "C(-1)", "GNP(-1)", "C(-2)", "GNP(-2)"]
     for vintage in ("2010Q3", "1990Q4"):
         data = {"C": sheets["consumption"][f"RCON{vintage[2:]}"], "GNP": sheets["output"][f"ROUTPUT{vintage[2:]}"]}
-        theirs = sm.tsa.VAR(np.log(pd.DataFrame(data)[:"1990Q3"])).fit(2).params.set_axis(terms).T.stack()
-        theirs.index.names = printed.index.names
-        assert scan.loc[vintage, "distance"] == pytest.approx((theirs - printed).abs().max(), rel=1e-6)
-    np.testing.assert_allclose(ours.query("vintage == 'his_vintages'")["value"], theirs, rtol=1e-6)
+        by_statsmodels = sm.tsa.VAR(np.log(pd.DataFrame(data)[:"1990Q3"])).fit(2).params.set_axis(terms).T.stack()
+        by_statsmodels.index.names = printed.index.names
+        assert scan.loc[vintage, "distance"] == pytest.approx((by_statsmodels - printed).abs().max(), rel=1e-6)
+    np.testing.assert_allclose(ours.query("vintage == 'his_vintages'")["value"], by_statsmodels, rtol=1e-6)
     assert len(scan) == sum(
         sheets["output"].loc["1990Q3"].notna() & sheets["consumption"].loc["1990Q3"].notna().to_numpy()
     )
@@ -93,10 +93,10 @@ def test_the_housing_equation_of_1973_against_statsmodels(sheets, archives):
 def test_the_1973_identities_hold_on_its_data(archives, sheets):
     raw = read_snapshots(ROOT / "data/raw/manifest.csv")
     raw |= {path.stem: cowles.read_data(path) for path in (ROOT / "data/transcribed").iterdir()}
-    books = read_workbooks(require_workbooks(archives / "vintages"))
+    workbooks = read_workbooks(require_workbooks(archives / "vintages"))
     fair_us = cowles.load_model(archives / "fair-us-2026/FMFP.ZIP").data
     files = [ROOT / f"data/models/{name}.toml" for name in ("fair1973", "fair1973_labour_split")]
-    model = model_1973(files, original_data(raw, books, fair_us), "original", True)
+    model = model_1973(files, original_data(raw, workbooks, fair_us), "original", True)
     assert "8 of 8 hold" in check(model)
     data = model.data["1960Q1":]
     np.testing.assert_allclose(data["GNPR"], sheets["output"]["ROUTPUT73Q2"]["1960Q1":"1973Q1"])

@@ -1,3 +1,5 @@
+"""Add the labour force by age and sex, from Fair's archive, to the bundled data of the 1973 model."""
+
 from cowles.io.data.tables import read_data
 from cowles.io.load import load_model
 from cowles.io.output.tables import write_result
@@ -5,4 +7,5 @@ from cowles.papers.robust.data import with_labour_split
 from cowles.workflow.step import step
 
 with step() as job:
-    write_result(job.output.data, with_labour_split(read_data(job.input.data), load_model(job.input.archive).data), 13)
+    data = with_labour_split(read_data(job.input.data), load_model(job.input.archive).data)
+    write_result(job.output.data, data, digits=13)

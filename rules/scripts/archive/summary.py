@@ -1,3 +1,5 @@
+"""Gather the verdicts and biases of the runs on Fair's archive, which hold none of his data."""
+
 import pandas as pd
 
 from cowles.io.data.stored_results import read_result

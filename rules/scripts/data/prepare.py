@@ -1,3 +1,5 @@
+"""Build each study's series from the bundled snapshots."""
+
 from pathlib import Path
 
 from cowles.io.data.snapshots import read_snapshots

@@ -1,3 +1,5 @@
+"""Run Fair's US model, and set the results beside the printout in his archive."""
+
 from pathlib import Path
 
 from cowles.io.formats.fairparke.printout import read_printout

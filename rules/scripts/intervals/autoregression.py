@@ -1,3 +1,5 @@
+"""Measure the intervals' coverage on autoregressions of one length."""
+
 from cowles.papers.coverage.study import autoregressions
 from cowles.workflow.step import step, store
 

@@ -1,3 +1,5 @@
+"""Measure the intervals' coverage on samples simulated from the bundled US model."""
+
 from cowles.io.load import load_model
 from cowles.papers.coverage.study import whole_model
 from cowles.workflow.step import step, store

@@ -1,3 +1,5 @@
+"""Finish a median-unbiased procedure whose passes were split among jobs, and store its results."""
+
 from cowles.experiments.median_unbiased.procedure import conclude
 from cowles.workflow.median_unbiased import procedure_of, read_draws, state_before, store_result
 from cowles.workflow.step import step

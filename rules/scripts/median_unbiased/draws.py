@@ -1,3 +1,5 @@
+"""Simulate and re-estimate one job's part of the draws of one median-unbiased pass."""
+
 from cowles.experiments.resampling.replication import share
 from cowles.workflow.median_unbiased import procedure_of, state_before, write_draws
 from cowles.workflow.step import step

@@ -1,3 +1,5 @@
+"""Correct the coefficients of MARTIN, and store the results with the runs that judge them again."""
+
 import pandas as pd
 
 from cowles.io.data.stored_results import read_result

@@ -1,3 +1,5 @@
+"""Repeat the study of MARTIN, in one job's part of the runs with other seeds, noise and variants."""
+
 from cowles.io.load import load_model
 from cowles.papers.open_questions.martin import run_again
 from cowles.workflow.step import step, store

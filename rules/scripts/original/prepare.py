@@ -1,3 +1,5 @@
+"""Build the series of Fair (1973) and Sims (1996) from the authors' own vintages, and from the next ones."""
+
 from pathlib import Path
 
 from cowles.io.data.snapshots import read_snapshots
@@ -10,11 +12,10 @@ from cowles.papers.transients import data as sims
 from cowles.workflow.step import step
 
 with step() as job:
-    raw = read_snapshots(Path(job.input.manifest)) | {
-        Path(path).stem: read_data(path) for path in job.input.transcribed
-    }
-    books, fair_us = read_workbooks(job.input.workbooks), load_model(job.input.archive).data
-    for path, vintage in zip(job.output.fair1973, [fair1973.VINTAGE, *job.params.fair1973], strict=True):
-        write_result(path, fair1973.original_data(raw, books, fair_us, vintage), digits=13)
+    transcribed = {Path(path).stem: read_data(path) for path in job.input.transcribed}
+    raw = read_snapshots(Path(job.input.manifest)) | transcribed
+    workbooks, fair_us = read_workbooks(job.input.workbooks), load_model(job.input.archive).data
+    for path, vintage in zip(job.output.fair1973, [fair1973.FAIRS_VINTAGE, *job.params.fair1973], strict=True):
+        write_result(path, fair1973.original_data(raw, workbooks, fair_us, vintage), digits=13)
     for path, vintages in zip(job.output.sims, job.params.sims, strict=True):
-        write_result(path, sims.original_data(raw, books, *vintages), digits=13)
+        write_result(path, sims.original_data(raw, workbooks, *vintages), digits=13)

@@ -1,3 +1,5 @@
+"""Judge the claims of Fair (1973) again, in one job's part of the runs."""
+
 from functools import partial
 
 from cowles.io.data.stored_results import read_results
@@ -8,14 +10,14 @@ from cowles.workflow.firmness import store_runs
 from cowles.workflow.step import step
 
 with step() as job:
-    p = job.params
-    own = partial(
+    params = job.params
+    judge_variant = partial(
         judge,
-        build=lambda data, stationary: model_1973(job.input.model, data, p.source, stationary),
+        build_model=lambda data, stationary: model_1973(job.input.model, data, params.source, stationary),
         data=read_data(job.input.data),
-        vintages=dict(zip(p.firmness["vintages"], map(read_data, job.input.get("vintages", [])), strict=True)),
+        vintages=dict(zip(params.firmness["vintages"], map(read_data, job.input.get("vintages", [])), strict=True)),
         survey=read_data(job.input.survey)["mood"],
         printed=read_results(job.input.printed),
-        settings=p.settings,
+        settings=params.settings,
     )
-    store_runs(job, own, DESCRIPTIONS, random=False)
+    store_runs(job, judge_variant, DESCRIPTIONS, random=False)

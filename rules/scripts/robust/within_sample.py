@@ -1,9 +1,11 @@
+"""Estimate the 1973 model six ways and measure its errors, as in the paper's Tables 2 and 3."""
+
 from cowles.io.data.tables import read_data
 from cowles.papers.robust.model import model_1973
-from cowles.papers.robust.study import other_rule, within_sample
+from cowles.papers.robust.study import rho_under_other_rule, within_sample
 from cowles.workflow.step import step, store
 
 with step() as job:
-    p, data = job.params, read_data(job.input.data)
-    store(job, within_sample(model_1973(job.input.model, data, p.source, p.stationary), p.horizon))
-    store(job, other_rule(model_1973(job.input.model, data, p.source, not p.stationary)))
+    params, data = job.params, read_data(job.input.data)
+    store(job, within_sample(model_1973(job.input.model, data, params.source, params.stationary), params.horizon))
+    store(job, rho_under_other_rule(model_1973(job.input.model, data, params.source, not params.stationary)))

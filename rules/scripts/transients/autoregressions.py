@@ -1,3 +1,5 @@
+"""Fit the autoregressions of Sims (1996), and examine his printed exact-ML estimates."""
+
 from cowles.io.data.stored_results import read_results
 from cowles.io.data.tables import read_data
 from cowles.papers.transients.exact_evidence import exact_evidence
@@ -6,11 +8,11 @@ from cowles.timeseries.transients import select_series
 from cowles.workflow.step import step, store
 
 with step() as job:
-    p, printed = job.params, read_results(job.input.printed)
-    vintages = dict(zip(p.vintages, map(read_data, job.input.data), strict=True))
-    store(job, autoregressions(vintages, printed["sims_coefficients"], p.settings, p.seed))
+    params, printed = job.params, read_results(job.input.printed)
+    vintages = dict(zip(params.vintages, map(read_data, job.input.data), strict=True))
+    store(job, autoregressions(vintages, printed["sims_coefficients"], params.settings, params.seed))
     evidence = exact_evidence(
-        select_series(vintages[p.vintages[0]], PAIR, True, p.settings["samples"]["pair"]),
+        select_series(vintages[params.vintages[0]], PAIR, True, params.settings["samples"]["pair"]),
         printed_var(printed["sims_coefficients"].query("model == 'ml'")),
         printed["sims_figures"].set_index("figure")["value"],
     )

@@ -1,3 +1,5 @@
+"""Fit the growth model of Sims (1996) to one vintage of the data."""
+
 from cowles.io.data.stored_results import read_result
 from cowles.io.data.tables import read_data
 from cowles.papers.transients.growth import Parameters

@@ -1,9 +1,11 @@
-"""The four papers."""
+"""The four papers that are reproduced, as the scorecard cites and summarises them."""
 
 from typing import NamedTuple
 
 
 class Paper(NamedTuple):
+    """A paper. `study` is the name of the package, the page and the folder of results that reproduce it."""
+
     title: str
     study: str
     citation: str

@@ -1,4 +1,12 @@
-"""A paper's checkable claims. Each is one figure, and the bounds within which that figure makes it true."""
+"""A paper's claims, in a form that a program can check.
+
+A *claim* is one conclusion of a paper, reduced to one number (its *figure*) and the bounds within which that figure
+makes the conclusion true. The claim *holds* if our figure is within the bounds. Our figure is also *near* if it is
+close to the one that the paper printed. For "FIML predicts GNP better than OLS", the figure is a ratio of RMSEs and
+must be below 1; if the paper's ratio is 0.92, then 0.90 to 0.94 is near.
+
+`firmness.py` turns many runs of a claim into a verdict.
+"""
 
 import math
 from dataclasses import dataclass
@@ -6,11 +14,13 @@ from enum import StrEnum
 
 from cowles.report.tables import number
 
-# A figure is near the printed one if it is within this share of the printed effect.
-NEAR = 0.25
+# A figure is near the printed one if it is within this fraction of the printed effect.
+NEAR_FRACTION = 0.25
 
 
 class Verdict(StrEnum):
+    """The possible verdicts on a claim, as the pages word them. `firmness.py` has the rule that chooses one."""
+
     REPRODUCED = "reproduced"
     SAME_CONCLUSION = "same conclusion"
     FRAGILE = "fragile"
@@ -29,7 +39,7 @@ class Exhibit:
 
 @dataclass(frozen=True)
 class Bounds:
-    """Both ends are excluded, and so is a figure that does not exist."""
+    """The open interval in which a figure must lie. Both ends are excluded, and so is NaN."""
 
     above: float = -math.inf
     below: float = math.inf
@@ -37,23 +47,38 @@ class Bounds:
     def __contains__(self, figure: float) -> bool:
         return bool(self.above < figure < self.below)
 
-    def text(self, spec: str) -> str:
+    def describe(self, spec: str) -> str:
+        """Return the bounds in words, such as "between 0.90 and 1.00", with numbers in the format `spec`."""
         if spec == ".0f" and self.above == -math.inf and self.below % 1 == 0.5:
             # A bound on a count lies between two whole numbers.
             return f"at most {self.below - 0.5:.0f}" if self.below > 1 else "zero"
         low, high = (number(end, spec) if math.isfinite(end) else "" for end in (self.above, self.below))
-        return f"between {low} and {high}" if low and high else f"above {low}" if low else f"below {high}"
+        if low and high:
+            return f"between {low} and {high}"
+        return f"above {low}" if low else f"below {high}"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Claim:
-    """`measure` says what the figure is, `unit` follows it, or holds it as {}, wherever it is shown.
+    """One conclusion of a paper, with our figure for it and the criterion that the figure must meet.
 
-    `basis` is the reason for the bounds.
-    The same measure of the paper's own tables is `printed`; `printed_bounds` are for bounds that come from the same
-    tables. `neutral` is the figure that would mean no effect, and `within` replaces a quarter of the printed effect.
-    `cause` is shown if the claim does not hold, and `untestable` says why there can be no figure.
-    `printed_as` words a printed figure that is only a distance of zero from the paper.
+    Attributes:
+        paper: A key of `citations.PAPERS`.
+        statement: The conclusion in our own words. With `paper`, it identifies the claim across runs.
+        exhibit: Where the evidence is.
+        measure: What the figure is, in words.
+        ours: The figure on our results.
+        spec: The figure's number format, such as ".2f".
+        unit: The words that follow the figure wherever it is shown, or that hold it as {}.
+        bounds: Where the figure must lie for the claim to hold.
+        basis: The reason for the bounds.
+        printed: The same measure of the paper's own tables, if they allow it.
+        printed_bounds: The bounds for the printed figure, if bounds are themselves computed from the tables.
+        neutral: The figure that would mean no effect. The printed effect is the distance of `printed` from it.
+        near_within: How far from `printed` is still near, in place of a quarter of the printed effect.
+        cause: The explanation that is shown if the claim does not hold.
+        untestable: Why these data can give no figure, if so.
+        printed_as: Words to show for a printed figure that is only the paper's distance of zero from itself.
     """
 
     paper: str
@@ -68,46 +93,57 @@ class Claim:
     printed: float | None = None
     printed_bounds: Bounds | None = None
     neutral: float = 0.0
-    within: float | None = None
+    near_within: float | None = None
     cause: str = ""
     untestable: str = ""
     printed_as: str = ""
 
     @property
     def holds(self) -> bool:
+        """Whether our figure is within the bounds."""
         return self.ours in self.bounds
 
     @property
     def tolerance(self) -> float:
+        """The largest distance from the printed figure that counts as near, or NaN if none was printed."""
         if self.printed is None:
             return math.nan
-        return NEAR * abs(self.printed - self.neutral) if self.within is None else self.within
+        return NEAR_FRACTION * abs(self.printed - self.neutral) if self.near_within is None else self.near_within
 
     @property
     def is_near(self) -> bool:
+        """Whether our figure is within `tolerance` of the printed one."""
         return self.printed is not None and bool(abs(self.ours - self.printed) <= self.tolerance)
 
     @property
     def rejects_paper(self) -> bool:
+        """Whether the paper's own figure fails the criterion."""
         return self.printed is not None and self.printed not in (self.printed_bounds or self.bounds)
 
-    def shown(self, figure: float) -> str:
-        return "none exists" if math.isnan(figure) else self._phrase.format(number(figure, self.spec))
-
-    @property
-    def _phrase(self) -> str:
-        return self.unit if "{}" in self.unit else "{} " + self.unit
+    def with_unit(self, figure: float) -> str:
+        """Return a figure as the pages show it, such as "0.92 times OLS's RMSE"."""
+        if math.isnan(figure):
+            return "none exists"
+        phrase = self.unit if "{}" in self.unit else "{} " + self.unit
+        return phrase.format(number(figure, self.spec))
 
     @property
     def criterion(self) -> str:
+        """The sentences that tell a reader what is measured, what it must be, and what counts as near."""
         basis = f" ({self.basis})" if self.basis else ""
-        sentences = [f"{self.measure}.", f"It must be {self.bounds.text(self.spec)}{basis}."]
-        if self.printed is not None and not self.tolerance:
-            sentences.append("Near means equal to the printed figure.")
-        elif self.printed is not None:
-            spec = ".1%" if self.spec.endswith("%") else ".3g" if self.tolerance > 10 else ".2g"
-            margin = number(self.tolerance, spec).replace("%", " percentage points")
-            sentences.append(f"Near means within {margin} of the printed figure.")
+        sentences = [f"{self.measure}.", f"It must be {self.bounds.describe(self.spec)}{basis}."]
+        if self.printed is not None:
+            sentences.append(f"Near means {self._nearness_in_words()} the printed figure.")
         if self.rejects_paper:
             sentences.append("The paper's own figure fails this criterion.")
         return " ".join(sentences)
+
+    def _nearness_in_words(self) -> str:
+        """Return "equal to", or a phrase such as "within 0.02 of"."""
+        if not self.tolerance:
+            return "equal to"
+        if self.spec.endswith("%"):
+            margin = number(self.tolerance, ".1%").replace("%", " percentage points")
+        else:
+            margin = number(self.tolerance, ".3g" if self.tolerance > 10 else ".2g")
+        return f"within {margin} of"

@@ -1,1 +1,5 @@
-"""How often each kind of interval covers a known truth."""
+"""A check of the toolkit itself: how often each kind of confidence interval holds, or *covers*, a known truth.
+
+Open `study.py` first: it draws samples from models whose coefficients are known. `intervals.py` computes every interval
+that a user could get from one sample and counts the hits, and `page.py` shows the shares.
+"""

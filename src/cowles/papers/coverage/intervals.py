@@ -1,4 +1,13 @@
-"""Every interval that a user can get from one sample, and how often intervals hold the truth."""
+"""Every interval that a user can get from one sample, and the count of how often intervals hold the truth.
+
+The kinds of interval are:
+
+    inverted     the true values under which the estimate is in neither tail (`cowles mu --intervals`)
+    basic        the bootstrap's quantiles, reflected about the estimate
+    percentile   the bootstrap's quantiles themselves
+    asymptotic   the estimate, give or take a multiple of its standard error
+    quantiles    the estimator's quantiles at the median-unbiased value, which are not a confidence interval
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -16,13 +25,17 @@ from cowles.experiments.resampling.bootstrap import INTERVALS, Bootstrap, bootst
 from cowles.experiments.scenarios.changes import scenario_of
 from cowles.experiments.scenarios.multipliers import multipliers
 
-# That of the estimator's quantiles, which cannot be chosen.
+# All intervals have the level of the estimator's quantiles, because that one cannot be chosen.
 LEVEL = 0.9
 _Z = NormalDist().inv_cdf((1 + LEVEL) / 2)
 
 
 class Interval(NamedTuple):
-    """NaN ends mean that the command gave none. A `flagged` interval came with a warning."""
+    """One interval on one sample.
+
+    `interval` is its kind, and `item` the equation or the multiplier that it is for. NaN ends mean that the command
+    gave none. A `flagged` interval came with a warning. The two errors are the Monte Carlo errors of its ends.
+    """
 
     interval: str
     item: str
@@ -35,6 +48,7 @@ class Interval(NamedTuple):
 
 
 def attempt_bootstrap(fit: Fit, repetitions: int, seed: int) -> Bootstrap | None:
+    """Bootstrap a fit, or return None if that fails, so that its intervals count as missing."""
     try:
         return bootstrap(fit, repetitions, seed, threads=1)
     except NumericalError:
@@ -42,64 +56,76 @@ def attempt_bootstrap(fit: Fit, repetitions: int, seed: int) -> Bootstrap | None
 
 
 def coefficient_intervals(
-    fit: Fit, truths: Mapping[tuple[str, str], float], resampled: Bootstrap | None, repetitions: int, seed: int
+    fit: Fit, truths: Mapping[tuple[str, str], float], bootstrapped: Bootstrap | None, repetitions: int, seed: int
 ) -> list[Interval]:
-    """For the coefficients that `truths` names by equation and term."""
+    """Return every kind of interval for the coefficients that `truths` names by equation and term.
 
-    def rows(kind: str, table: pd.DataFrame | None, ends: Callable[..., tuple]) -> list[Interval]:
-        found = {} if table is None else {(row.equation, row.term): ends(row) for row in table.itertuples()}
-        return [Interval(kind, key[0], truth, *found.get(key, ())) for key, truth in truths.items()]
+    `repetitions` and `seed` are for the median-unbiased procedure.
+    """
+
+    def from_table(kind: str, table: pd.DataFrame | None, ends: Callable[..., tuple]) -> list[Interval]:
+        ends_by_key = {} if table is None else {(row.equation, row.term): ends(row) for row in table.itertuples()}
+        return [Interval(kind, key[0], truth, *ends_by_key.get(key, ())) for key, truth in truths.items()]
 
     try:
         inverted = median_unbiased(fit, repetitions, seed, focus=dict(list(truths)), intervals=True, threads=1).table()
     except NumericalError:
         inverted = None
-    result = rows(
+    intervals = from_table(
         "inverted",
         inverted,
         lambda row: (row.ci_lower, row.ci_upper, row.ci_status != FOUND, row.ci_lower_error, row.ci_upper_error),
     )
     for kind in INTERVALS:
-        result += rows(kind, resampled.table(interval=kind) if resampled else None, lambda row: (row.lower, row.upper))
-    result += rows("asymptotic", fit.table(), lambda row: _normal(row.coefficient, row.std_error))
-    return result + rows("quantiles", inverted, lambda row: (row.lower, row.upper))
+        intervals += from_table(
+            kind, bootstrapped.table(interval=kind) if bootstrapped else None, lambda row: (row.lower, row.upper)
+        )
+    intervals += from_table("asymptotic", fit.table(), lambda row: _normal_interval(row.coefficient, row.std_error))
+    return intervals + from_table("quantiles", inverted, lambda row: (row.lower, row.upper))
 
 
 def multiplier_intervals(
-    fit: Fit, truth: Fit, resampled: Bootstrap | None, experiment: Mapping, repetitions: int, seed: int
+    fit: Fit, truth: Fit, bootstrapped: Bootstrap | None, experiment: Mapping, repetitions: int, seed: int
 ) -> list[Interval]:
-    """The true multipliers are those of the true coefficients, on the history of this sample."""
+    """Return the bootstrap and asymptotic intervals for the multipliers that `experiment` describes.
+
+    It has a `shock`, a `period`, and the `variables` and `quarters` to report. The true multipliers are those of the
+    true coefficients, on the history of this sample.
+    """
     period, variables = experiment["period"], experiment["variables"]
     scenario = scenario_of(fit, period, shocks=experiment["shock"], residuals=True)
-    true = multipliers(replace(truth, model=fit.model), period, scenario, variables=variables)
-    quarter = true.groupby("variable").cumcount() + 1
-    result = []
+    true_effects = multipliers(replace(truth, model=fit.model), period, scenario, variables=variables)
+    quarter = true_effects.groupby("variable").cumcount() + 1
+    intervals = []
     for kind in (*INTERVALS, "asymptotic"):
-        table = true.assign(lower=np.nan, upper=np.nan)
+        table = true_effects.assign(lower=np.nan, upper=np.nan)
         try:
             if kind == "asymptotic":
-                own = multipliers(
+                drawn = multipliers(
                     fit, period, scenario, repetitions=repetitions, seed=seed, variables=variables, threads=1
                 )
-                table["lower"], table["upper"] = _normal(own["change"], own["std_error"])
-            elif resampled:
-                table = resampled.multipliers(period, scenario, variables=variables, interval=kind, threads=1)
+                table["lower"], table["upper"] = _normal_interval(drawn["change"], drawn["std_error"])
+            elif bootstrapped:
+                table = bootstrapped.multipliers(period, scenario, variables=variables, interval=kind, threads=1)
         except NumericalError:
             pass  # counted as missing
-        result += [
-            Interval(kind, f"{row.variable} {quarter[row.Index]}", true["change"][row.Index], row.lower, row.upper)
+        intervals += [
+            Interval(
+                kind, f"{row.variable} {quarter[row.Index]}", true_effects["change"][row.Index], row.lower, row.upper
+            )
             for row in table[quarter.isin(experiment["quarters"])].itertuples()
         ]
-    return result
+    return intervals
 
 
 def coverage(samples: Sequence[Sequence[Interval]]) -> pd.DataFrame:
-    """A row for each kind of interval and item, and for `all` items if there are several.
+    """Count how often the intervals of many samples hold the truth, miss it on either side, or are missing.
 
-    A missing interval does not cover. Items of one sample are not independent, so the Monte Carlo `error` comes
-    from the spread of the samples' own shares.
+    There is a row for each kind of interval and item, and for `all` items if there are several. A missing interval does
+    not cover. Items of one sample are not independent, so the Monte Carlo `error` comes from the spread of the samples'
+    own shares.
     """
-    rows = pd.DataFrame([(number, *row) for number, own in enumerate(samples) for row in own])
+    rows = pd.DataFrame([(number, *interval) for number, intervals in enumerate(samples) for interval in intervals])
     rows = rows.set_axis(["sample", *Interval._fields], axis=1)
     if rows["item"].nunique() > 1:
         rows = pd.concat([rows.assign(item="all"), rows])
@@ -111,13 +137,13 @@ def coverage(samples: Sequence[Sequence[Interval]]) -> pd.DataFrame:
         width=rows["upper"] - rows["lower"],
     )
     keys = ["interval", "item"]
-    shares = rows.groupby([*keys, "sample"], sort=False)[
-        ["coverage", "too_low", "too_high", "missing", "flagged"]
-    ].mean()
+    outcomes = ["coverage", "too_low", "too_high", "missing", "flagged"]
+    shares = rows.groupby([*keys, "sample"], sort=False)[outcomes].mean()
     groups = shares.groupby(keys, sort=False)
     width = rows.groupby(keys, sort=False)["width"].median()
     return groups.mean().assign(error=groups["coverage"].sem(), width=width, samples=len(samples)).reset_index()
 
 
-def _normal(estimate: float, error: float) -> tuple[float, float]:
+def _normal_interval(estimate: float, error: float) -> tuple[float, float]:
+    """Return the ends of the interval that the normal approximation gives."""
     return estimate - _Z * error, estimate + _Z * error

@@ -1,8 +1,12 @@
-"""Samples from known truths, put through the functions that the commands call."""
+"""Samples from known truths, put through the functions that the commands call.
+
+`repetitions` has the numbers of draws for the median-unbiased procedure (`mu`) and for the `bootstrap`. Each experiment
+seeds its generators with a tuple of its own, so that no two share random numbers.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import count, islice
+from itertools import chain, count, islice
 from typing import Any
 
 import numpy as np
@@ -36,34 +40,42 @@ from cowles.simulation.solver import Solver
 from cowles.timeseries import andrews
 
 SIGNIFICANCE = 0.05
-# Quantiles bend most near a unit root.
+# The true coefficients at which Andrews' quantiles are computed. They crowd near a unit root, where those bend most.
 _ANDREWS_GRID = 1 - np.linspace(1, 0, 14) ** 2
 
 
 def autoregressions(
     observations: int, alphas: Sequence[float], samples: int, repetitions: Mapping[str, int], seed: int
 ) -> dict[str, pd.DataFrame]:
-    """Andrews' case: a Gaussian AR(1) with a stationary start, fitted with a constant and a trend."""
+    """Measure coverage where an exact interval is known, and compare our inverted interval with that one.
+
+    This is the case of Andrews (1993): a Gaussian AR(1) with a stationary start, fitted with a constant and a trend.
+    Each true coefficient in `alphas` gets `samples` samples.
+    """
     equation, exact = _equation("a + b*Y(-1) + c*trend()", "abc"), exact_intervals(observations)
     coverages, agreements = [], []
-    for cell, alpha in enumerate(alphas):
-        found = []
+    for case, alpha in enumerate(alphas):
+        by_sample = []
         for number in range(samples):
-            generator = np.random.default_rng((seed, observations, cell, number))
-            noise, own_seed = generator.normal(size=observations), int(generator.integers(2**31))
+            generator = np.random.default_rng((seed, observations, case, number))
+            noise, sample_seed = generator.normal(size=observations), int(generator.integers(2**31))
+            # The first value comes from the stationary distribution.
             noise[0] /= np.sqrt(1 - alpha**2)
             fit = estimate(_model(equation, Y=lfilter([1], [1, -alpha], noise)))
-            resampled = attempt_bootstrap(fit, repetitions["bootstrap"], own_seed)
-            own = coefficient_intervals(fit, {("Y", "b"): alpha}, resampled, repetitions["mu"], own_seed)
-            found.append([Interval("exact", "Y", alpha, *exact(fit.coefficients["Y"][1])), *own])
-        coverages.append(coverage(found).drop(columns="item").assign(observations=observations, alpha=alpha))
-        agreements.append(_agreement(found).assign(observations=observations, alpha=alpha))
+            bootstrapped = attempt_bootstrap(fit, repetitions["bootstrap"], sample_seed)
+            intervals = coefficient_intervals(fit, {("Y", "b"): alpha}, bootstrapped, repetitions["mu"], sample_seed)
+            by_sample.append([Interval("exact", "Y", alpha, *exact(fit.coefficients["Y"][1])), *intervals])
+        coverages.append(coverage(by_sample).drop(columns="item").assign(observations=observations, alpha=alpha))
+        agreements.append(_agreement(by_sample).assign(observations=observations, alpha=alpha))
     draws = {f"{name}_repetitions": value for name, value in repetitions.items()}
     return {"autoregression": pd.concat(coverages).assign(**draws), "agreement": pd.concat(agreements)}
 
 
 def exact_intervals(observations: int) -> Callable[[float], tuple[float, float]]:
-    """`andrews.interval` as a function of the estimate, interpolated: it is too slow to call for every sample."""
+    """Return a function from an estimate to the ends of Andrews' exact interval.
+
+    It interpolates the quantiles, because `andrews.interval` is too slow to call for every sample.
+    """
     alphas = np.linspace(0, 1, 4001)
     upper_tail, lower_tail = (
         CubicSpline(_ANDREWS_GRID, [andrews.quantile(tail, alpha, observations) for alpha in _ANDREWS_GRID])(alphas)
@@ -72,6 +84,7 @@ def exact_intervals(observations: int) -> Callable[[float], tuple[float, float]]
 
     def interval(estimate: float) -> tuple[float, float]:
         if estimate < upper_tail[0]:
+            # The lower end is negative, and so off the grid.
             return andrews.interval(estimate, observations, LEVEL)
         return float(np.interp(estimate, upper_tail, alphas)), float(np.interp(estimate, lower_tail, alphas))
 
@@ -81,7 +94,10 @@ def exact_intervals(observations: int) -> Callable[[float], tuple[float, float]]
 def whole_model(
     model: Model, samples: int, repetitions: Mapping[str, int], experiment: Mapping[str, Any] | None, seed: int
 ) -> dict[str, Any]:
-    """The model's estimates are the truth. Intervals are for its lag coefficients, and `experiment`'s multipliers."""
+    """Measure coverage on samples simulated from a whole model, whose estimates are taken as the truth.
+
+    Intervals are for its lag coefficients and, with an `experiment`, for that experiment's multipliers.
+    """
     truth = estimate(model)
     truths = {(name, term): truth.equations[name].params[term] for name, term in default_focus(truth).items()}
     coefficients, effects, unusable = [], [], 0
@@ -91,11 +107,13 @@ def whole_model(
             if unusable > samples:
                 raise NumericalError("most samples drawn from the model cannot be solved or estimated")
             continue
-        own_seed = int(np.random.default_rng((seed, 0, 1, number)).integers(2**31))
-        resampled = attempt_bootstrap(fit, repetitions["bootstrap"], own_seed)
-        coefficients.append(coefficient_intervals(fit, truths, resampled, repetitions["mu"], own_seed))
+        sample_seed = int(np.random.default_rng((seed, 0, 1, number)).integers(2**31))
+        bootstrapped = attempt_bootstrap(fit, repetitions["bootstrap"], sample_seed)
+        coefficients.append(coefficient_intervals(fit, truths, bootstrapped, repetitions["mu"], sample_seed))
         if experiment:
-            effects.append(multiplier_intervals(fit, truth, resampled, experiment, repetitions["bootstrap"], own_seed))
+            effects.append(
+                multiplier_intervals(fit, truth, bootstrapped, experiment, repetitions["bootstrap"], sample_seed)
+            )
         if len(coefficients) == samples:
             break
     values = {name: value for (name, _), value in truths.items()}
@@ -106,14 +124,17 @@ def whole_model(
 
 
 def accuracy_test_size(forecasts: int, horizons: Sequence[int], samples: int, seed: int) -> pd.DataFrame:
-    """Rejections when two forecasts are equally good: each error is the sum of its `horizon` latest surprises."""
+    """Measure how often the test of equal accuracy rejects when two forecasts are equally good.
+
+    Each forecast error is the sum of the `horizon` latest surprises, so that errors overlap as real ones do.
+    """
     rows = []
     for horizon in horizons:
         surprises = np.random.default_rng((seed, 0, 2, horizon)).normal(size=(samples, 2, forecasts + horizon - 1))
         losses = lfilter(np.ones(horizon), [1], surprises)[..., horizon - 1 :] ** 2
         differences = losses[:, 0] - losses[:, 1]
         p_values = {
-            "corrected": np.array([equal_accuracy(own, horizon)[1] for own in differences]),
+            "corrected": np.array([equal_accuracy(sample, horizon)[1] for sample in differences]),
             "newey_west": _newey_west_p_values(differences, horizon),
         }
         for test, values in p_values.items():
@@ -125,7 +146,11 @@ def accuracy_test_size(forecasts: int, horizons: Sequence[int], samples: int, se
 def robust_errors(
     methods: Sequence[str], observations: int, estimates: int, bootstraps: int, repetitions: int, seed: int
 ) -> pd.DataFrame:
-    """A slope's bootstrap standard error against its spread over samples, with Student's t(3) errors."""
+    """Compare a slope's bootstrap standard error with its true spread, for each robust method.
+
+    The regression has a slope of one and Student's t(3) errors. The spread is over `estimates` samples, of which the
+    first `bootstraps` are bootstrapped with `repetitions` draws each.
+    """
     generator, equation = np.random.default_rng((seed, 0, 3)), _equation("a + b*X", "ab")
     x = generator.normal(size=observations)
     models = [_model(equation, X=x, Y=x + generator.standard_t(3, observations)) for _ in range(estimates)]
@@ -139,6 +164,7 @@ def robust_errors(
         )
         spread = np.sqrt(squares.mean())
         ratio = errors.mean() / spread
+        # The Monte Carlo error of the ratio, by the delta method.
         error = ratio * np.hypot(errors.sem() / errors.mean(), squares.sem() / squares.mean() / 2)
         rows.append((method, spread, errors.mean(), ratio, error))
     table = pd.DataFrame(rows, columns=["method", "spread", "std_error", "ratio", "error"])
@@ -146,16 +172,18 @@ def robust_errors(
 
 
 def _equation(right: str, coefficients: Sequence[str]) -> Equation:
+    """Build an equation for Y from the text of its right side."""
     return Equation("Y", Variable("Y"), parse_expression(right, tuple(coefficients)), tuple(coefficients))
 
 
 def _model(equation: Equation, **series: np.ndarray) -> Model:
+    """Build a quarterly model of that one equation, with these series as its data."""
     index = pd.period_range("1950Q1", periods=len(series["Y"]), freq="Q")
     return Model({"Y": equation}, {}, pd.DataFrame(series, index))
 
 
 def _simulated_fits(truth: Fit, seed: int) -> Iterator[Fit | None]:
-    """Estimates on one dynamic simulation after another; None where it cannot be solved or estimated."""
+    """Yield the estimates on one dynamic simulation after another, or None if it cannot be solved or estimated."""
     model, shocks = truth.model, Shocks(truth.residuals, "normal", seed)
     rows = model.span.rows(model.series.index)
     solver = Solver(model, list(map(Variable, model.endogenous)), shocked=True)
@@ -172,11 +200,11 @@ def _simulated_fits(truth: Fit, seed: int) -> Iterator[Fit | None]:
 
 
 def _agreement(samples: Sequence[Sequence[Interval]]) -> pd.DataFrame:
-    """Our ends less Andrews', over the samples in which either is short of one."""
+    """Sum up the gaps between the inverted interval's ends and Andrews', on the samples where either is below one."""
     rows = []
-    exact, ours = (
-        pd.DataFrame([row for own in samples for row in own if row.interval == kind]) for kind in ("exact", "inverted")
-    )
+    intervals = list(chain.from_iterable(samples))
+    exact = pd.DataFrame([row for row in intervals if row.interval == "exact"])
+    ours = pd.DataFrame([row for row in intervals if row.interval == "inverted"])
     for end in ("lower", "upper"):
         gaps = (ours[end] - exact[end])[(ours[end] < 1) | (exact[end] < 1)]
         # An end at one has no error of its own, and takes the others' usual one.
@@ -190,8 +218,8 @@ def _agreement(samples: Sequence[Sequence[Interval]]) -> pd.DataFrame:
 
 
 def _newey_west_p_values(differences: np.ndarray, horizon: int) -> np.ndarray:
-    """The usual form of the test, for comparison; one row a sample."""
+    """Return the p-values of the usual form of the test, for comparison. `differences` has one row a sample."""
     n, centred = differences.shape[1], differences - differences.mean(axis=1, keepdims=True)
     lags = horizon + int(n ** (1 / 3))
-    variance = np.array([S_hac_simple(own, lags).item() for own in centred])
+    variance = np.array([S_hac_simple(sample, lags).item() for sample in centred])
     return 2 * stdtr(n - 1, -np.abs(differences.sum(axis=1)) / np.sqrt(variance))

@@ -1,4 +1,4 @@
-"""Coefficients, standard errors and the forecast, ours against the archive's printout."""
+"""The page that sets our coefficients, standard errors and forecast against the printout in Fair's archive."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -15,53 +15,55 @@ from cowles.report.style import BLUE, VERMILION, panels, shared_legend, years
 
 
 def page(results: Mapping[str, Any]) -> Page:
-    ours, forecast = results["coefficients"], results["forecast"]
-    level = forecast.groupby("variable")["printed"].transform(lambda values: values.abs().mean())
-    checks = {
-        "coefficients": (
-            (ours["coefficient"] - ours["printed"]) / ours["printed_std_error"],
-            0.005,
-            "of a standard error",
-        ),
-        "standard errors": (ours["std_error"] / ours["printed_std_error"] - 1, 0.002, "of their size"),
-        # The printout has five figures, and growth rates magnify the program's own stopping error.
-        "forecast values": (
-            (forecast["ours"] - forecast["printed"]) / level,
-            0.001,
-            "of the variable's mean",
-        ),
-    }
-    claims = []
-    for subject, (gaps, bound, unit) in checks.items():
-        heading = "Forecast" if "forecast" in subject else "Coefficients"
-        claims.append(
-            Claim(
-                paper="fair_parke",
-                statement=f"We get the same {subject}",
-                exhibit=Exhibit(heading, "fair_us/coefficients.csv", "archive_comparison"),
-                measure=f"The largest gap among {len(gaps)} values",
-                ours=gaps.abs().max(skipna=False),
-                printed=0.0,
-                spec=".1e",
-                unit=unit,
-                bounds=Bounds(below=bound),
-                within=bound,
-            )
-        )
-    table = verdicts(claims, None)
-    paths = (forecast.pivot(index="period", columns="variable", values=side) for side in ("ours", "printed"))
+    """Build the page from the stored results by file name. Nothing is random, so the claims are judged on one run."""
+    coefficients, forecast = results["coefficients"], results["forecast"]
+    judged_claims = verdicts(_claims(coefficients, forecast), None)
+    our_paths, printed_paths = (
+        forecast.pivot(index="period", columns="variable", values=side) for side in ("ours", "printed")
+    )
     context = {
         "run": results["run"],
-        "coefficients": ours.set_axis(
+        "coefficients": coefficients.set_axis(
             ["Equation", "Term", "Coefficient", "Standard error", "Printed", "Printed standard error"], axis=1
         ),
-        "forecast": paired(next(paths), next(paths), ".5g"),
-        "verdicts": verdict_table(table),
+        "forecast": paired(our_paths, printed_paths, ".5g"),
+        "verdicts": verdict_table(judged_claims),
     }
-    return Page(context, {"forecast": _forecast(forecast)}, {"claims": table})
+    return Page(context, {"forecast": _forecast_figure(forecast)}, {"claims": judged_claims})
 
 
-def _forecast(forecast: pd.DataFrame) -> Figure:
+def _claims(coefficients: pd.DataFrame, forecast: pd.DataFrame) -> list[Claim]:
+    """Return the claims that our coefficients, standard errors and forecast are those of the printout."""
+    coefficient_gaps = (coefficients["coefficient"] - coefficients["printed"]) / coefficients["printed_std_error"]
+    error_gaps = coefficients["std_error"] / coefficients["printed_std_error"] - 1
+    mean_size = forecast.groupby("variable")["printed"].transform(lambda values: values.abs().mean())
+    forecast_gaps = (forecast["ours"] - forecast["printed"]) / mean_size
+    return [
+        _agreement("coefficients", "Coefficients", coefficient_gaps, 0.005, "of a standard error"),
+        _agreement("standard errors", "Coefficients", error_gaps, 0.002, "of their size"),
+        # The printout has five figures, and growth rates magnify the program's own stopping error.
+        _agreement("forecast values", "Forecast", forecast_gaps, 0.001, "of the variable's mean"),
+    ]
+
+
+def _agreement(subject: str, heading: str, gaps: pd.Series, bound: float, unit: str) -> Claim:
+    """Make the claim that every gap is under `bound`. A value that the printout lacks makes it fail."""
+    return Claim(
+        paper="fair_parke",
+        statement=f"We get the same {subject}",
+        exhibit=Exhibit(heading, "fair_us/coefficients.csv", "archive_comparison"),
+        measure=f"The largest gap among {len(gaps)} values",
+        ours=gaps.abs().max(skipna=False),
+        printed=0.0,
+        spec=".1e",
+        unit=unit,
+        bounds=Bounds(below=bound),
+        near_within=bound,
+    )
+
+
+def _forecast_figure(forecast: pd.DataFrame) -> Figure:
+    """Draw our forecast of each variable as a line, and the printed one as circles."""
     figure, grid = panels(forecast["variable"].nunique())
     for axes, (name, rows) in zip(grid, forecast.groupby("variable", sort=False), strict=True):
         axes.plot(years(rows["period"]), rows["ours"], color=BLUE, label="Ours")

@@ -12,6 +12,11 @@ from cowles.model.model import Model
 
 
 def against_printout(model: Model, estimates: pd.DataFrame, forecast: Mapping[str, list[float]]) -> dict[str, Any]:
+    """Estimate the model and solve its forecast, and set both beside the figures of the printout.
+
+    The printout's `estimates` name an equation by its left side. Its `forecast` has each variable's values, which may
+    start before the forecast does.
+    """
     fit = estimate(model)
     ours = fit.table()
     ours["left"] = [text(model.equations[name].left) for name in ours["equation"]]

@@ -1,1 +1,13 @@
-"""Fair (1992, 1996): median-unbiased estimates of lag coefficients."""
+"""The reproduction of Fair (1992, 1996), which measure the bias of lag coefficients in a whole model.
+
+A *lag coefficient* is that of an equation's lagged dependent variable. Its *median-unbiased* (MU) value is the one at
+which half of all simulated 2SLS estimates fall below the actual estimate, and its *bias* is the estimate less that
+value. The procedure that finds it is in `cowles.experiments.median_unbiased`. It repeats *passes* of simulation and
+re-estimation until each *gap*, between the median of the simulated estimates and the actual one, is closed. The *focus*
+names the coefficient to correct in each equation. An equation that will not converge is *held* at its 2SLS estimate.
+*Andrews' bias* is the exact one for an equation with only a constant, a trend and the lag (Andrews, 1993).
+
+Open `study.py` first, for the experiments. `data.py` builds the bundled model's series, `paper_results.py` gathers the
+results for one paper, and `claims.py` measures the conclusions. `variants.py` repeats all this under other choices.
+`page.py` and `figures.py` show it.
+"""

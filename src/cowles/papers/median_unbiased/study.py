@@ -1,4 +1,8 @@
-"""The experiments of Fair (1992, 1996): how large the lag biases are, and whether they matter."""
+"""The experiments of Fair (1992, 1996): how large the lag biases are, and whether they matter.
+
+Section III of the 1992 paper measures the biases (Tables 1 and 2), and section IV what they do to the model's
+predictive accuracy and multipliers (Tables 3 and 4). `base` is always the model's 2SLS fit.
+"""
 
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -41,11 +45,15 @@ MULTIPLIER_VARIABLES = ("GDPR", "PF", "UR")
 # As in the paper, these are measured in their own units, and the others in percent.
 IN_UNITS = ("UR", "IVF", "RS", "RB", "RM")
 _BINS = 30
+# The length of the 1992 sample, 1954Q1 to 1991Q2.
 _PRINTED_OBSERVATIONS = 150
 
 
 def bias_results(procedure: Procedure, result: MedianUnbiased) -> dict[str, Any]:
-    """The sampling distributions are kept as histograms, whose size does not grow with the repetitions."""
+    """Turn a finished procedure into the results that are stored: estimates, history, distributions and run.
+
+    The sampling distributions are kept as histograms, whose size does not grow with the repetitions.
+    """
     model, histograms = procedure.fit.model, []
     for name, values in result.draws.items():
         density, edges = np.histogram(values, _BINS, density=True)
@@ -73,18 +81,22 @@ def bias_results(procedure: Procedure, result: MedianUnbiased) -> dict[str, Any]
 
 
 def _last_start(history: pd.DataFrame) -> int:
-    """The first pass after the last equation was held, at which the others started afresh."""
-    counts = history.groupby("pass").size()
-    return int(counts.index[counts == counts.iloc[-1]][0])
+    """Return the first pass after the last equation was held, at which the others started afresh."""
+    equations_by_pass = history.groupby("pass").size()
+    return int(equations_by_pass.index[equations_by_pass == equations_by_pass.iloc[-1]][0])
 
 
 @cache
 def andrews_bias(estimate: float, observations: int) -> float:
+    """Return the exact median bias of Andrews (1993) if the true coefficient is `estimate`, or NaN outside (−1, 1]."""
     return andrews.median(estimate, observations) - estimate if -1 < estimate <= 1 else np.nan
 
 
 def exact_biases(base: Fit, focus: Mapping[str, str], printed: pd.DataFrame) -> pd.DataFrame:
-    """Andrews' biases, at our estimates and at the `printed` ones."""
+    """Return Andrews' biases at our estimates of the `focus` coefficients, and at those of the `printed` Table 1.
+
+    The column `variant` tells them apart, as `andrews` and `printed_andrews`.
+    """
     estimates = [base.equations[name].params[term] for name, term in focus.items()]
     biases = [
         andrews_bias(estimate, len(base.equations[name].span)) for name, estimate in zip(focus, estimates, strict=True)
@@ -94,20 +106,24 @@ def exact_biases(base: Fit, focus: Mapping[str, str], printed: pd.DataFrame) -> 
     return pd.concat([ours, printed[["equation", "estimate"]].assign(variant="printed_andrews", bias=exact)])
 
 
-def variants(
-    base: Fit, focus: Mapping[str, str], paper: Mapping[str, Any], exact: pd.DataFrame, **options: Any
+def other_procedures(
+    base: Fit, focus: Mapping[str, str], paper_settings: Mapping[str, Any], exact: pd.DataFrame, **options: Any
 ) -> dict[str, Any]:
-    """The paper's variants of the procedure, in one table with the `exact` biases."""
+    """Run the paper's other forms of the procedure, and return their biases in one table with the `exact` ones.
+
+    `separately` treats each equation as a model of its own, by OLS (1992, Table 1). `all_coefficients` corrects all of
+    an equation's coefficients at once (1996, footnote 4). `paper_settings` says which to run, and `options` go to both.
+    """
     tables = [exact]
     runs, notes = {}, []
-    if paper.get("separate_repetitions"):
+    if paper_settings.get("separate_repetitions"):
         runs["separately"] = median_unbiased_separately(
-            base.model, paper["separate_repetitions"], focus=focus, **options
+            base.model, paper_settings["separate_repetitions"], focus=focus, **options
         )
-    if paper.get("all_coefficients"):
+    if paper_settings.get("all_coefficients"):
         try:
             runs["all_coefficients"] = median_unbiased(
-                base, paper["repetitions"], focus=focus, all_coefficients=True, **options
+                base, paper_settings["repetitions"], focus=focus, all_coefficients=True, **options
             )
         except NumericalError as error:
             notes.append({"variant": "all_coefficients", "note": f"the run stopped: {error}"})
@@ -120,39 +136,56 @@ def variants(
 
 
 class Consequences:
-    """Errors and multipliers under the base estimates and under corrected ones. Setting up takes most of the time."""
+    """What correcting the biases does to the model's errors and multipliers (Fair, 1992, Tables 3 and 4).
 
-    def __init__(self, base: Fit, paper: Mapping[str, Any], horizon: int) -> None:
-        self.base, self.paper, self.horizon = base, paper, horizon
-        self.errors = paper_errors(base, horizon, ACCURACY_VARIABLES).assign(estimates="base")
-        self.experiment = MultiplierExperiment(base, paper["shock_period"], paper["shock"], MULTIPLIER_VARIABLES)
-        self.table = self.experiment.table()
+    Setting up takes most of the time, so one instance serves many corrected fits. `paper_settings` has the `shock` and
+    the `shock_period` of the multipliers, and `horizon` is the most quarters ahead that errors are measured.
+    """
+
+    def __init__(self, base: Fit, paper_settings: Mapping[str, Any], horizon: int) -> None:
+        self.base, self.paper_settings, self.horizon = base, paper_settings, horizon
+        self.base_errors = paper_errors(base, horizon, ACCURACY_VARIABLES).assign(estimates="base")
+        self.experiment = MultiplierExperiment(
+            base, paper_settings["shock_period"], paper_settings["shock"], MULTIPLIER_VARIABLES
+        )
+        self.base_multipliers = self.experiment.table()
 
     def of(self, corrected: Fit, draws: int, seed: int, threads: int) -> dict[str, Any]:
-        """Corrected estimates are about as uncertain as the base ones, so both are drawn with that covariance."""
+        """Return the RMSEs and multipliers under both the base and the `corrected` estimates.
+
+        A multiplier's standard error is its spread over `draws` draws of the coefficients.
+        """
         effects, notes = [], []
         for label, fit in {"base": self.base, "mu": corrected}.items():
-            point = {name: values[np.newaxis] for name, values in fit.coefficients.items()}
-            changes, percents, _ = self.experiment.at(point, threads)
-            if not len(changes):
-                raise NumericalError(f"the model does not solve under the {label} estimates")
-            drawn = self.experiment.at(coefficient_draws(fit, draws, seed, self.base), threads)
-            table = self.table.assign(change=changes[0], std_error=drawn[0].std(axis=0, ddof=1))
-            notes += [f"multipliers under the {label} estimates: {note}" for note in cast(list, drawn[2]["notes"])]
-            effects.append(
-                table[["period", "variable"]].assign(
-                    quarter=table.groupby("variable").cumcount() + 1,
-                    estimates=label,
-                    effect=_in_paper_units(fit, table, "change", percents[0]),
-                    std_error=_in_paper_units(fit, table, "std_error", drawn[1].std(axis=0, ddof=1)),
-                )
-            )
+            table, draw_notes = self._multipliers(fit, label, draws, seed, threads)
+            effects.append(table)
+            notes += [f"multipliers under the {label} estimates: {note}" for note in draw_notes]
         errors = paper_errors(corrected, self.horizon, ACCURACY_VARIABLES).assign(estimates="mu")
-        about = {"shock": self.paper["shock"], "period": self.paper["shock_period"], "draws": draws, "notes": notes}
-        return {"rmse": pd.concat([self.errors, errors]), "multipliers": pd.concat(effects), "experiment": about}
+        settings = self.paper_settings
+        about = {"shock": settings["shock"], "period": settings["shock_period"], "draws": draws, "notes": notes}
+        return {"rmse": pd.concat([self.base_errors, errors]), "multipliers": pd.concat(effects), "experiment": about}
+
+    def _multipliers(self, fit: Fit, label: str, draws: int, seed: int, threads: int) -> tuple[pd.DataFrame, list[str]]:
+        """Return one fit's multipliers with their standard errors, and the notes on any draws that failed."""
+        as_one_draw = {name: values[np.newaxis] for name, values in fit.coefficients.items()}
+        changes, percents, _ = self.experiment.at(as_one_draw, threads)
+        if not len(changes):
+            raise NumericalError(f"the model does not solve under the {label} estimates")
+        # Corrected estimates are about as uncertain as the base ones, so both are drawn with the base covariance.
+        coefficients = coefficient_draws(fit, draws, seed, self.base)
+        drawn_changes, drawn_percents, about_draws = self.experiment.at(coefficients, threads)
+        table = self.base_multipliers.assign(change=changes[0], std_error=drawn_changes.std(axis=0, ddof=1))
+        effects = table[["period", "variable"]].assign(
+            quarter=table.groupby("variable").cumcount() + 1,
+            estimates=label,
+            effect=_in_paper_units(fit, table, "change", percents[0]),
+            std_error=_in_paper_units(fit, table, "std_error", drawn_percents.std(axis=0, ddof=1)),
+        )
+        return effects, cast(list, about_draws["notes"])
 
 
 def paper_errors(fit: Fit, horizon: int, variables: Sequence[str]) -> pd.DataFrame:
+    """Return the RMSEs of those `variables` that the model has, by horizon and in the units of the paper's Table 3."""
     table = rmse(fit, horizon=horizon, variables=[name for name in variables if name in fit.model.endogenous])
     return table[["variable", "horizon", "observations"]].assign(
         rmse=_in_paper_units(fit, table, "rmse", 100 * table["rmse_relative"])
@@ -160,6 +193,7 @@ def paper_errors(fit: Fit, horizon: int, variables: Sequence[str]) -> pd.DataFra
 
 
 def _in_paper_units(fit: Fit, table: pd.DataFrame, column: str, percent: pd.Series | np.ndarray) -> pd.Series:
-    """Fair's own model has the unemployment rate as a fraction."""
+    """Return `table[column]` for the variables that are measured in their own units, and `percent` for the rest."""
+    # Fair's own model has the unemployment rate as a fraction, and the paper has it in percentage points.
     points = np.where((table["variable"] == "UR") & (fit.model.data["UR"].max() < 1), 100, 1)
     return (table[column] * points).where(table["variable"].isin(IN_UNITS), percent)

@@ -1,4 +1,4 @@
-"""What the two papers leave open, and their experiments run again under each choice."""
+"""The choices that Fair (1992, 1996) leave open, and the study run again under each (see `papers/firmness.py`)."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -14,10 +14,10 @@ from cowles.experiments.median_unbiased.focus import choose_focus, default_focus
 from cowles.experiments.median_unbiased.passes import Procedure, Settings
 from cowles.experiments.median_unbiased.procedure import run_passes
 from cowles.papers.claims import Claim
-from cowles.papers.firmness import NOISE, Variant, rounding_noise
+from cowles.papers.firmness import NOISE, Variant, with_noise_in_fourth_figure
 from cowles.papers.median_unbiased import study
 from cowles.papers.median_unbiased.claims import claims
-from cowles.papers.median_unbiased.run import Run
+from cowles.papers.median_unbiased.paper_results import PaperResults
 from cowles.simulation.scenario import Scenario
 
 DESCRIPTIONS = {
@@ -26,16 +26,16 @@ DESCRIPTIONS = {
     "capped": "a lag coefficient that passes one capped at one",
     "resampled": "resampled residuals in place of normal ones",
 }
-_LABOUR = ("LF", "E", "L1", "L2", "L3", "LM")
-_FIGURES = 4
+_LABOUR_EQUATIONS = ("LF", "E", "L1", "L2", "L3", "LM")
 
 
 def with_noise(fit: Fit, seed: int) -> pd.DataFrame:
-    """The model's data with each stochastic equation's variable rounded anew, and the identities following."""
+    """Return the model's data with rounding noise in each stochastic equation's variable.
+
+    The model is solved with those variables held at their noisy values, so that the identities still hold.
+    """
     model = fit.model
-    data = model.data.loc[model.span.index, list(model.equations)]
-    last_digits = 10 ** (np.floor(np.log10(data.abs().where(data != 0, 1e-300))) + 1 - _FIGURES)
-    noisy = data + rounding_noise(data, dict(last_digits.items()), seed)
+    noisy = with_noise_in_fourth_figure(model.data.loc[model.span.index, list(model.equations)], seed)
     path = solve(fit, model.span, residuals=True, scenario=Scenario(held=dict(noisy.items())))
     values = model.data.to_numpy(copy=True)
     values[np.ix_(model.span.rows(model.data.index), model.data.columns.get_indexer(path.columns))] = path
@@ -43,51 +43,74 @@ def with_noise(fit: Fit, seed: int) -> pd.DataFrame:
 
 
 class Judge:
-    """`fits` and `procedures` are by paper. `shown` has the printed tables and the main run's variants."""
+    """A callable that runs both papers' experiments under one variant, and returns the claims and any troubles.
+
+    `fits` has the 2SLS fit and `procedures` the procedure's settings, both by paper. `stored` has the printed tables
+    and the Andrews biases of the run shown, by file name. `settings` is the section `median_unbiased` of config.yaml.
+    """
 
     def __init__(
         self,
         fits: Mapping[str, Fit],
         procedures: Mapping[str, Mapping[str, Any]],
-        shown: Mapping[str, Any],
+        stored: Mapping[str, Any],
         settings: Mapping[str, Any],
         threads: int,
     ) -> None:
-        self.fits, self.procedures, self.shown, self.settings, self.threads = fits, procedures, shown, settings, threads
-        self.unvaried = {paper: self._consequences(paper, fit) for paper, fit in fits.items()}
+        self.fits, self.procedures, self.stored = fits, procedures, stored
+        self.settings, self.threads = settings, threads
+        self.on_actual_data = self._set_up(fits)
 
     def __call__(self, variant: Variant) -> tuple[Sequence[Claim], Sequence[str]]:
-        results, failed, setups = dict(self.shown), False, self.unvaried
-        if variant.kind == NOISE:
-            data = with_noise(max(self.fits.values(), key=lambda fit: len(fit.model.span)), variant.seed)
-            fits = {paper: estimate(replace(fit.model, data=data), fit.method) for paper, fit in self.fits.items()}
-            setups = {paper: self._consequences(paper, fit) for paper, fit in fits.items()}
-        for paper, consequences in setups.items():
-            own = self._experiments(variant, paper, consequences)
-            results |= {f"{paper}_{name}": content for name, content in own.items()}
-            failed |= bool(own["run"]["failed"] or own["experiment"]["notes"])
-        troubles = ["a few draws failed and were left out"] * failed
-        return claims(Run(results, "fair1992"), Run(results, "fair1996")), troubles
+        by_paper = self._set_up(self._noisy_fits(variant.seed)) if variant.kind == NOISE else self.on_actual_data
+        results, some_failed = dict(self.stored), False
+        for paper, consequences in by_paper.items():
+            paper_results = self._run_experiments(variant, paper, consequences)
+            results |= {f"{paper}_{name}": content for name, content in paper_results.items()}
+            some_failed |= bool(paper_results["run"]["failed"] or paper_results["experiment"]["notes"])
+        troubles = ["a few draws failed and were left out"] if some_failed else []
+        return claims(PaperResults(results, "fair1992"), PaperResults(results, "fair1996")), troubles
 
-    def _consequences(self, paper: str, fit: Fit) -> study.Consequences:
-        return study.Consequences(fit, self.settings["papers"][paper], self.settings["horizon"])
+    def _set_up(self, fits: Mapping[str, Fit]) -> dict[str, study.Consequences]:
+        """Prepare each paper's measurement of errors and multipliers."""
+        papers, horizon = self.settings["papers"], self.settings["horizon"]
+        return {paper: study.Consequences(fit, papers[paper], horizon) for paper, fit in fits.items()}
 
-    def _experiments(self, variant: Variant, paper: str, consequences: study.Consequences) -> dict[str, Any]:
+    def _noisy_fits(self, seed: int) -> dict[str, Fit]:
+        """Estimate each paper's model again on one set of noisy data, which covers the longer sample."""
+        data = with_noise(max(self.fits.values(), key=lambda fit: len(fit.model.span)), seed)
+        return {paper: estimate(replace(fit.model, data=data), fit.method) for paper, fit in self.fits.items()}
+
+    def _run_experiments(self, variant: Variant, paper: str, consequences: study.Consequences) -> dict[str, Any]:
+        """Return one paper's results under a variant, by the names under which the run shown stores them."""
         fit, options = consequences.base, self.procedures[paper]
         focus = default_focus(fit) if variant.name == "every_lag" else choose_focus(fit, options["focus"])
         if variant.name == "without_labour":
-            focus = {name: term for name, term in focus.items() if name not in _LABOUR}
-        # Andrews' bias takes long to compute, and rounding moves it by far less than its last shown digit.
-        exact = self.shown[f"{paper}_variants"].query("variant in ('andrews', 'printed_andrews')")
-        known = set(exact.loc[exact["variant"] == "andrews", "equation"])
-        further = {name: term for name, term in focus.items() if name not in known}
-        exact = pd.concat([exact, study.exact_biases(fit, further, exact[:0])]) if further else exact
-        draws = "resample" if variant.name == "resampled" else options["draws"]
-        shared: dict[str, Any] = {"seed": variant.seed, "draws": draws, "cap": variant.name == "capped"}
-        procedure = Procedure(fit, focus, Settings(options["repetitions"], min_passes=options["min_passes"], **shared))
-        result, own = run_passes(procedure, self.threads), {**consequences.paper, "all_coefficients": False}
+            focus = {name: term for name, term in focus.items() if name not in _LABOUR_EQUATIONS}
+        exact = self._exact_biases(paper, fit, focus)
+        varied: dict[str, Any] = {
+            "seed": variant.seed,
+            "draws": "resample" if variant.name == "resampled" else options["draws"],
+            "cap": variant.name == "capped",
+        }
+        procedure = Procedure(fit, focus, Settings(options["repetitions"], min_passes=options["min_passes"], **varied))
+        result = run_passes(procedure, self.threads)
+        # No claim rests on correcting all coefficients at once.
+        paper_settings = {**consequences.paper_settings, "all_coefficients": False}
         return (
             study.bias_results(procedure, result)
-            | study.variants(fit, focus, own, exact, threads=self.threads, **shared)
+            | study.other_procedures(fit, focus, paper_settings, exact, threads=self.threads, **varied)
             | consequences.of(result.fit, self.settings["multiplier_draws"], variant.seed, self.threads)
         )
+
+    def _exact_biases(self, paper: str, fit: Fit, focus: Mapping[str, str]) -> pd.DataFrame:
+        """Return Andrews' biases for `focus`, and compute only those that the run shown lacks.
+
+        They take long to compute, and rounding noise moves them by far less than their last shown digit.
+        """
+        stored = self.stored[f"{paper}_variants"].query("variant in ('andrews', 'printed_andrews')")
+        known_equations = set(stored.loc[stored["variant"] == "andrews", "equation"])
+        missing = {name: term for name, term in focus.items() if name not in known_equations}
+        if not missing:
+            return stored
+        return pd.concat([stored, study.exact_biases(fit, missing, printed=stored[:0])])

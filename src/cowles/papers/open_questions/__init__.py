@@ -1,1 +1,11 @@
-"""The questions that the papers leave open."""
+"""The questions with which the four papers end, put to later data and to other models.
+
+    Does WLS-I beat OLS on other models and periods?       `study.rolling_forecasts`
+    Are lag biases still small and harmless?               `study.biases_by_sample`
+    Are robust estimates of lag coefficients less biased?  `robust_biases.py`
+    Do initial transients still dominate?                  `study.later_transients`
+    Do Fair's results hold in another model?               `martin.py`
+
+Open `study.py` first. `answers.py` and `martin_answer.py` word each answer from its results, and `page.py` shows the
+evidence. The packages `papers.median_unbiased` and `papers.transients` define the terms.
+"""

@@ -1,4 +1,10 @@
-"""Fair's question, put to the Reserve Bank of Australia's MARTIN: how biased are its dynamics, and does it matter?"""
+"""Fair's question put to another model: how biased are the dynamics of MARTIN, and does it matter?
+
+MARTIN is the Reserve Bank of Australia's model. Its equations are mostly error corrections, so up to two coefficients
+of each are made median-unbiased together: that of the lagged level in an equation for a change, and that of the lagged
+left side. Many equations are *calibrated*: all their coefficients are fixed, and nothing is estimated. As in Fair
+(1992), the correction matters if it moves the model's RMSEs or its response to a shock, here to the cash rate.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -22,8 +28,9 @@ from cowles.experiments.scenarios.multipliers import MultiplierExperiment
 from cowles.model.expressions import Coefficient, Expr, Number, Variable, add, substitute
 from cowles.model.identities import definition
 from cowles.model.model import Model
-from cowles.papers.firmness import NOISE, Variant, rounding_noise, variants
+from cowles.papers.firmness import NOISE, variants, with_noise_in_fourth_figure
 
+# The two kinds of coefficient that are corrected.
 CORRECTION, LAG = "error correction", "lag"
 VARIANTS = {
     "corrections_only": "only the error-correction coefficients corrected",
@@ -40,118 +47,167 @@ VARIABLES = {
     "LUR": "Unemployment rate",
     "NCR": "Cash rate",
 }
-_IN_POINTS, _FIGURES = ("LUR", "NCR"), 4
+_IN_POINTS = ("LUR", "NCR")
+_FIXED = "fixed by the restrictions"
+_FIGURE_NAMES = ("correction_bias", "lag_bias", "rmse_change", "rmse_shift", "response_shift")
 
 
 @dataclass(frozen=True)
 class Term:
+    """A coefficient of either kind in one equation. It is free unless the equation's restrictions fix its value."""
+
     equation: str
     kind: str
-    term: str
+    name: str
     is_free: bool
 
 
 def dynamic_terms(fit: Fit) -> Iterator[Term]:
-    """Of the estimated equations, with an error correction before a lag."""
+    """Yield the error-correction coefficient and then the lag coefficient of each estimated equation that has them."""
     for name, equation in fit.model.equations.items():
-        for kind, find in ((CORRECTION, error_correction_coefficient), (LAG, lag_coefficient)):
-            if is_estimated(equation) and (term := find(fit.model, equation)):
-                yield Term(name, kind, term, not (is_held(fit, name, term) or term in equation.elimination.pinned))
+        if not is_estimated(equation):
+            continue
+        for kind, find_term in ((CORRECTION, error_correction_coefficient), (LAG, lag_coefficient)):
+            if term := find_term(fit.model, equation):
+                is_fixed = is_held(fit, name, term) or term in equation.elimination.pinned
+                yield Term(name, kind, term, is_free=not is_fixed)
 
 
-def with_history_in_calibrated(fit: Fit) -> Fit:
-    """Each equation with nothing to estimate becomes an identity that keeps its actual residuals."""
-    model, identities, sides, added = fit.model, dict(fit.model.identities), dict(fit.model.identity_sides), {}
-    estimated = {name: own for name, own in model.equations.items() if is_estimated(own)}
-    for name in (name for name in model.equations if name not in estimated):
-        equation, (residual, values) = model.equations[name], residual_of(fit, model, name)
-        added[f"{name}_residual"] = model.series.evaluate(residual, None, values)
+def with_calibrated_as_identities(fit: Fit) -> Fit:
+    """Turn each calibrated equation into an identity that keeps its actual residuals, so that no draw shocks it."""
+    model = fit.model
+    identities, sides = dict(model.identities), dict(model.identity_sides)
+    estimated, residual_series = {}, {}
+    for name, equation in model.equations.items():
+        if is_estimated(equation):
+            estimated[name] = equation
+            continue
+        residual, values = residual_of(fit, model, name)
+        residual_series[f"{name}_residual"] = model.series.evaluate(residual, None, values)
         right = add(_with_values(add(equation.right, equation.carried_error), values), Variable(f"{name}_residual"))
         sides[name] = (equation.left, right)
         identities[name] = definition(name, equation.left, right)
-    data = pd.concat([model.data, pd.DataFrame(added, model.data.index)], axis=1)
+    data = pd.concat([model.data, pd.DataFrame(residual_series, model.data.index)], axis=1)
     model = replace(model, equations=estimated, identities=identities, identity_sides=sides, data=data)
     return replace(fit, model=model, equations={name: fit.equations[name] for name in estimated})
 
 
 class Study:
-    """`settings` are those of config.yaml."""
+    """The model's OLS fit, errors and response to the cash rate, which every run of the correction shares.
+
+    `settings` is the section `open_questions.martin` of config.yaml.
+    """
 
     def __init__(self, model: Model, settings: Mapping[str, Any], threads: int) -> None:
-        self.fit, self.settings, self.threads = estimate(model, "ols", test_restrictions=False), settings, threads
-        self.terms, self.tracked = list(dynamic_terms(self.fit)), with_history_in_calibrated(self.fit)
+        self.settings, self.threads = settings, threads
+        self.fit = estimate(model, "ols", test_restrictions=False)
+        self.terms = list(dynamic_terms(self.fit))
+        self.estimated_only = with_calibrated_as_identities(self.fit)
+        # One point is added to the cash rate's rule in the first quarter of the period.
         period = settings["response_period"]
         shock = scenario_of(self.fit, period, add_factors=f"NCR = 1 @ {period.split(':')[0]}", residuals=True)
         self.experiment = MultiplierExperiment(self.fit, period, shock, list(VARIABLES))
-        self.response, self.errors = self.experiment.table(), self._errors(self.fit)
+        self.response = self.experiment.table()
+        self.errors = self._errors(self.fit)
 
     def run(self, seed: int, variant: str = "") -> dict[str, Any]:
+        """Correct the coefficients and return the results to store. `variant` is a key of `VARIANTS`, or empty."""
         kinds = {"corrections_only": [CORRECTION], "lags_only": [LAG]}.get(variant, [CORRECTION, LAG])
-        chosen: dict[str, list[str]] = {}
-        for own in (own for own in self.terms if own.is_free and own.kind in kinds):
-            chosen.setdefault(own.equation, []).append(own.term)
-        draws = "resample" if variant == "resampled" else "normal"
-        procedure = Procedure(
-            self.fit if variant == "all_shocked" else self.tracked,
-            {name: terms[0] for name, terms in chosen.items()},
-            Settings(self.settings["repetitions"], seed, draws, cap=True),
-            {name: terms[1:] for name, terms in chosen.items()},
-        )
-        result = run_passes(procedure, self.threads)
+        terms = [term for term in self.terms if term.kind in kinds]
+        result = run_passes(self._procedure(terms, seed, variant), self.threads)
         corrected = replace(self.fit, equations={**self.fit.equations, **result.fit.equations})
-        response, failed = self._response(corrected, seed)
-        about = {"repetitions": self.settings["repetitions"], "passes": result.history["pass"].max()}
-        about |= {"failed": result.failed, "failed_responses": failed, "notes": result.notes}
-        about |= {"equations": len(self.fit.equations), "estimated": len(self.tracked.equations)}
-        about |= {
-            "static": [name for name in self.tracked.equations if all(own.equation != name for own in self.terms)]
+        response, failed_responses = self._response(corrected, seed)
+        dynamic_equations = {term.equation for term in self.terms}
+        about = {
+            "repetitions": self.settings["repetitions"],
+            "passes": result.history["pass"].max(),
+            "failed": result.failed,
+            "failed_responses": failed_responses,
+            "notes": result.notes,
+            "equations": len(self.fit.equations),
+            "estimated": len(self.estimated_only.equations),
+            "static": [name for name in self.estimated_only.equations if name not in dynamic_equations],
+            **{key: self.settings[key] for key in ("response_period", "error_period", "response_draws")},
         }
-        about |= {key: self.settings[key] for key in ("response_period", "error_period", "response_draws")}
         return {
-            "martin_biases": self._biases(result, [own for own in self.terms if own.kind in kinds]),
+            "martin_biases": self._biases(result, terms),
             "martin_errors": self.errors.assign(corrected=self._errors(corrected)["rmse"]),
             "martin_response": response,
             "martin_run": about,
         }
 
+    def _procedure(self, terms: list[Term], seed: int, variant: str) -> Procedure:
+        """Set up the correction of the free `terms`. An equation's first is its focus, and a second moves with it."""
+        by_equation: dict[str, list[str]] = {}
+        for term in terms:
+            if term.is_free:
+                by_equation.setdefault(term.equation, []).append(term.name)
+        draws = "resample" if variant == "resampled" else "normal"
+        return Procedure(
+            self.fit if variant == "all_shocked" else self.estimated_only,
+            {equation: names[0] for equation, names in by_equation.items()},
+            Settings(self.settings["repetitions"], seed, draws, cap=True),
+            {equation: names[1:] for equation, names in by_equation.items()},
+        )
+
     def _biases(self, result: MedianUnbiased, terms: list[Term]) -> pd.DataFrame:
+        """Tabulate each term's estimate and bias. The bias is NaN if the term is fixed or did not converge."""
         statuses, rows = result.estimates.set_index("equation")["status"], []
-        for own in terms:
-            before, after = (fit.equations[own.equation] for fit in (self.fit, result.fit))
-            status = statuses[own.equation] if own.is_free else "fixed by the restrictions"
-            value, unbiased = before.params[own.term], after.params[own.term]
+        for term in terms:
+            ols, corrected = self.fit.equations[term.equation], result.fit.equations[term.equation]
+            status = statuses[term.equation] if term.is_free else _FIXED
             if status in (CONVERGED, CAPPED):
-                status = "capped at a unit root" if unbiased >= (own.kind == LAG) else CONVERGED
+                unbiased = corrected.params[term.name]
+                unit_root = 1 if term.kind == LAG else 0
+                status = "capped at a unit root" if unbiased >= unit_root else CONVERGED
             else:
                 unbiased = np.nan
-            row = {"equation": own.equation, "kind": own.kind, "term": own.term, "quarters": len(before.span)}
-            row |= {"estimate": value, "std_error": before.standard_errors[own.term], "median_unbiased": unbiased}
-            rows.append(row | {"bias": value - unbiased, "status": status})
+            rows.append(
+                {
+                    "equation": term.equation,
+                    "kind": term.kind,
+                    "term": term.name,
+                    "quarters": len(ols.span),
+                    "estimate": ols.params[term.name],
+                    "std_error": ols.standard_errors[term.name],
+                    "median_unbiased": unbiased,
+                    "bias": ols.params[term.name] - unbiased,
+                    "status": status,
+                }
+            )
         return pd.DataFrame(rows)
 
     def _errors(self, fit: Fit) -> pd.DataFrame:
+        """Return the RMSEs up to eight quarters ahead, in points for the rates and otherwise in percent."""
         table = rmse(fit, self.settings["error_period"], 8, variables=list(VARIABLES))
-        own = table["rmse"].where(table["variable"].isin(_IN_POINTS), 100 * table["rmse_relative"])
-        return table[["variable", "horizon", "observations"]].assign(rmse=own)
+        in_units = table["rmse"].where(table["variable"].isin(_IN_POINTS), 100 * table["rmse_relative"])
+        return table[["variable", "horizon", "observations"]].assign(rmse=in_units)
 
     def _response(self, corrected: Fit, seed: int) -> tuple[pd.DataFrame, Any]:
+        """Return the response by OLS, its standard error and the `corrected` one, and the number of failed draws."""
+
         def in_units(changes: Any, percents: Any) -> np.ndarray:
             return np.where(self.response["variable"].isin(_IN_POINTS), changes, percents)
 
-        point = {name: values[np.newaxis] for name, values in corrected.coefficients.items()}
-        *drawn, attrs = self.experiment.at(
-            coefficient_draws(self.fit, self.settings["response_draws"], seed), self.threads
-        )
+        coefficients = coefficient_draws(self.fit, self.settings["response_draws"], seed)
+        drawn_changes, drawn_percents, about_draws = self.experiment.at(coefficients, self.threads)
+        as_one_draw = {name: values[np.newaxis] for name, values in corrected.coefficients.items()}
+        corrected_changes, corrected_percents, _ = self.experiment.at(as_one_draw, self.threads)
         table = self.response[["period", "variable"]].assign(
             response=in_units(self.response["change"], self.response["percent_change"]),
-            std_error=in_units(*drawn).std(axis=0, ddof=1),
-            corrected=in_units(*self.experiment.at(point, self.threads)[:2])[0],
+            std_error=in_units(drawn_changes, drawn_percents).std(axis=0, ddof=1),
+            corrected=in_units(corrected_changes, corrected_percents)[0],
         )
-        return table, attrs["failed"]
+        return table, about_draws["failed"]
 
 
-def figures(results: Mapping[str, Any]) -> dict[str, float]:
-    """What the answer rests on. An RMSE's standard error is as if its errors were independent normals."""
+def key_figures(results: Mapping[str, Any]) -> dict[str, float]:
+    """Return the five numbers that the answer rests on.
+
+    They are the mean bias of each kind of coefficient, the mean relative change in the RMSEs, and the largest `shift`
+    of an RMSE and of a response, in standard errors. An RMSE's standard error is as if its errors were independent
+    normals.
+    """
     biases, errors, response = (results[f"martin_{name}"] for name in ("biases", "errors", "response"))
     changes, means = (errors["corrected"] / errors["rmse"] - 1).abs(), biases.groupby("kind")["bias"].mean()
     uncertain = response[response["std_error"] > 1e-9]
@@ -165,42 +221,34 @@ def figures(results: Mapping[str, Any]) -> dict[str, float]:
 
 
 def run_again(model: Model, settings: Mapping[str, Any], part: int, parts: int, threads: int) -> pd.DataFrame:
-    """One job's share of the runs with other seeds, with rounding noise and under each variant."""
+    """Repeat the study with other seeds, with rounding noise and under each variant, with one row a run.
+
+    Only the runs that fall to job number `part` of `parts` are made.
+    """
     unvaried, rows = Study(model, settings, threads), []
     for variant in variants(settings, VARIANTS, random=True)[part::parts]:
-        row = {"run": variant.seed, "kind": variant.kind, "variant": variant.description}
+        labels = {"run": variant.seed, "kind": variant.kind, "variant": variant.description}
         try:
-            study = Study(_with_noise(unvaried, variant), settings, threads) if variant.kind == NOISE else unvaried
+            study = Study(_with_noise(unvaried, variant.seed), settings, threads) if variant.kind == NOISE else unvaried
             results = study.run(variant.seed, variant.name)
         except NumericalError as error:
-            rows.append(row | {"trouble": f"the run stopped: {str(error).replace(model.source + ': ', '')}"})
+            reason = str(error).replace(f"{model.source}: ", "")
+            rows.append(labels | {"trouble": f"the run stopped: {reason}"})
             continue
-        held = results["martin_biases"].query("status != 'fixed by the restrictions' and bias.isna()")["equation"]
-        rows.append(
-            row | figures(results) | {"held": ", ".join(held.unique()), "failed": results["martin_run"]["failed"]}
-        )
-    columns = [
-        "correction_bias",
-        "lag_bias",
-        "rmse_change",
-        "rmse_shift",
-        "response_shift",
-        "held",
-        "failed",
-        "trouble",
-    ]
-    return pd.DataFrame(rows, columns=["run", "kind", "variant", *columns])
+        biases = results["martin_biases"]
+        held = biases.loc[(biases["status"] != _FIXED) & biases["bias"].isna(), "equation"]
+        troubles = {"held": ", ".join(held.unique()), "failed": results["martin_run"]["failed"]}
+        rows.append(labels | key_figures(results) | troubles)
+    return pd.DataFrame(rows, columns=["run", "kind", "variant", *_FIGURE_NAMES, "held", "failed", "trouble"])
 
 
-def _with_noise(study: Study, variant: Variant) -> Model:
-    """Each estimated equation's variable, rounded anew to four figures."""
+def _with_noise(study: Study, seed: int) -> Model:
+    """Return the model with rounding noise in each estimated equation's variable."""
     model = study.fit.model
-    data = model.data[list(study.tracked.equations)]
-    last_digits = 10 ** (np.floor(np.log10(data.abs().where(data != 0, 1e-300))) + 1 - _FIGURES)
-    return replace(
-        model, data=model.data.assign(**(data + rounding_noise(data, dict(last_digits.items()), variant.seed)))
-    )
+    noisy = with_noise_in_fourth_figure(model.data[list(study.estimated_only.equations)], seed)
+    return replace(model, data=model.data.assign(**noisy))
 
 
 def _with_values(expr: Expr, values: Mapping[str, float]) -> Expr:
+    """Replace each coefficient in an expression by its value."""
     return substitute(expr, lambda node: Number(float(values[node.name])) if isinstance(node, Coefficient) else None)

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from cowles.papers.firmness import FIRM
-from cowles.papers.open_questions.martin import CORRECTION, LAG, VARIABLES, figures
+from cowles.papers.firmness import FIRM_SHARE
+from cowles.papers.open_questions.martin import CORRECTION, LAG, VARIABLES, key_figures
 from cowles.report.style import BLACK, BLUE, SKY, VERMILION, panels, shared_legend, years
 from cowles.report.tables import number
 
@@ -25,8 +25,11 @@ _BIAS_COLUMNS = {
 
 
 def findings(results: Mapping[str, Any]) -> pd.DataFrame:
-    """A run that stopped counts against each. One that did not correct a kind of coefficient says nothing of it."""
-    shown, runs = figures(results), results["martin_firmness"]
+    """Judge four findings on MARTIN by the share of runs in which each figure is below its bound.
+
+    A run that stopped counts against each. One that did not correct a kind of coefficient says nothing of it.
+    """
+    run_shown, runs = key_figures(results), results["martin_firmness"]
     criteria = {
         "correction_bias": ("Error-correction coefficients are biased downward", "mean bias", 0, ".3f"),
         "lag_bias": ("Lag coefficients are biased downward", "mean bias", 0, ".3f"),
@@ -35,36 +38,60 @@ def findings(results: Mapping[str, Any]) -> pd.DataFrame:
     }
     rows = {}
     for key, (statement, measure, bound, spec) in criteria.items():
-        own = runs.loc[runs[key].notna() | runs["trouble"].notna(), key].astype(float)
-        share = (own < bound).mean()
-        verdict = "holds" if share >= FIRM else "fails" if 1 - share >= FIRM - 1e-12 else "fragile"
-        low, high = (number(end, spec) for end in (own.min(), own.max()))
-        rows[key] = (statement, f"{measure} {number(shown[key], spec)}", f"{low} to {high}", len(own), share, verdict)
+        figures = runs.loc[runs[key].notna() | runs["trouble"].notna(), key].astype(float)
+        share_holding = (figures < bound).mean()
+        verdict = _verdict(share_holding)
+        low, high = (number(end, spec) for end in (figures.min(), figures.max()))
+        rows[key] = (
+            statement,
+            f"{measure} {number(run_shown[key], spec)}",
+            f"{low} to {high}",
+            len(figures),
+            share_holding,
+            verdict,
+        )
     columns = ["Finding", "The run shown", "Range", "Runs", "Share holding", "Verdict"]
     return pd.DataFrame(rows.values(), list(rows), columns)
 
 
+def _verdict(share_holding: float) -> str:
+    if share_holding >= FIRM_SHARE:
+        return "holds"
+    # The allowance keeps rounding in the subtraction from deciding a share of exactly one in ten.
+    return "fails" if 1 - share_holding >= FIRM_SHARE - 1e-12 else "fragile"
+
+
 def answer(results: Mapping[str, Any]) -> str:
-    table, shown = findings(results), figures(results)
+    """Word the answer from the verdicts on the four findings."""
+    table, figures = findings(results), key_figures(results)
     verdicts, counts = table["Verdict"], results["martin_biases"].dropna(subset="bias")["kind"].value_counts()
-    opening = "Yes." if (verdicts == "holds").all() else "No." if (verdicts == "fails").all() else "In part."
+    if (verdicts == "holds").all():
+        opening = "Yes."
+    elif (verdicts == "fails").all():
+        opening = "No."
+    else:
+        opening = "In part."
     directions = {"holds": "are biased downward", "fails": "are not biased downward", "fragile": "have no firm bias"}
-    harms = {"holds": "no {} by a standard error", "fails": "some {} by a standard error or more"}
-    harms["fragile"] = "some {} by a standard error in some runs"
+    harms = {
+        "holds": "no {} by a standard error",
+        "fails": "some {} by a standard error or more",
+        "fragile": "some {} by a standard error in some runs",
+    }
     finished = {key: results["martin_firmness"][key].dropna() for key in ("correction_bias", "lag_bias")}
-    shares = {key: f"{(own < 0).sum()} of {len(own)}" for key, own in finished.items()}
+    negative = {key: f"{(biases < 0).sum()} of {len(biases)}" for key, biases in finished.items()}
     return (
         f"{opening} In the Reserve Bank of Australia's MARTIN, the {counts[CORRECTION]} error-correction coefficients "
-        f"{directions[verdicts['correction_bias']]} (mean {number(shown['correction_bias'], '.3f')}; negative in "
-        f"{shares['correction_bias']} runs that finished), and the {counts[LAG]} lag coefficients "
-        f"{directions[verdicts['lag_bias']]} (mean {number(shown['lag_bias'], '.3f')}; negative in "
-        f"{shares['lag_bias']}). Correcting them changes RMSEs by {shown['rmse_change']:.1%} on average. It moves "
+        f"{directions[verdicts['correction_bias']]} (mean {number(figures['correction_bias'], '.3f')}; negative in "
+        f"{negative['correction_bias']} runs that finished), and the {counts[LAG]} lag coefficients "
+        f"{directions[verdicts['lag_bias']]} (mean {number(figures['lag_bias'], '.3f')}; negative in "
+        f"{negative['lag_bias']}). Correcting them changes RMSEs by {figures['rmse_change']:.1%} on average. It moves "
         f"{harms[verdicts['rmse_shift']].format('RMSE')}, and "
         f"{harms[verdicts['response_shift']].format('response to the cash rate')}."
     )
 
 
 def section(results: Mapping[str, Any]) -> dict[str, Any]:
+    """Return what the template needs for the section on MARTIN."""
     biases, errors, runs = results["martin_biases"], results["martin_errors"], results["martin_firmness"]
     uncorrected = biases[biases["bias"].isna()]
     errors = errors[errors["horizon"].isin([1, 4, 8])].replace({"variable": VARIABLES})
@@ -85,16 +112,23 @@ def section(results: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def response_figure(response: pd.DataFrame) -> Figure:
+    """Draw each variable's response to the cash rate, by OLS with its band and after the correction."""
     figure, grid = panels(len(VARIABLES), height=2.1)
     for axes, (name, title) in zip(grid, VARIABLES.items(), strict=True):
-        own = response[response["variable"] == name]
-        time, band = years(own["period"]), own["std_error"]
+        rows = response[response["variable"] == name]
+        time, band = years(rows["period"]), rows["std_error"]
         axes.fill_between(
-            time, own["response"] - band, own["response"] + band, color=SKY, alpha=0.4, lw=0, label="± 1 standard error"
+            time,
+            rows["response"] - band,
+            rows["response"] + band,
+            color=SKY,
+            alpha=0.4,
+            lw=0,
+            label="± 1 standard error",
         )
         axes.axhline(0, color=BLACK, linewidth=0.6)
-        axes.plot(time, own["response"], color=BLUE, label="OLS")
-        axes.plot(time, own["corrected"], "--", color=VERMILION, label="Median-unbiased")
+        axes.plot(time, rows["response"], color=BLUE, label="OLS")
+        axes.plot(time, rows["corrected"], "--", color=VERMILION, label="Median-unbiased")
         axes.set(title=title, ylabel="Points" if title.endswith("rate") else "Percent", xticks=time[::16])
     shared_legend(figure)
     return figure

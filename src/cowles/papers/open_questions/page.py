@@ -1,4 +1,4 @@
-"""The evidence for each answer."""
+"""The page on the open questions: each answer, and the tables and figures behind it."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -41,35 +41,40 @@ _SOUNDNESS_COLUMNS = {
 
 
 def page(results: Mapping[str, Any]) -> Page:
-    summary, found = bias_summary(results), answers(results)
+    """Build the page from the stored results by file name. The answers are stored too, for the scorecard."""
+    summary, by_question = bias_summary(results), answers(results)
     biases = summary.reset_index()
     biases["sargan"] = [f"{row.rejected} of {row.tested}" for row in biases.itertuples()]
     accuracy = results["forecast_accuracy"].replace({"method": METHOD_NAMES, "rival": METHOD_NAMES})
-    shown = {"biases": _BIAS_COLUMNS, "effects": _EFFECT_COLUMNS, "soundness": _SOUNDNESS_COLUMNS}
+    columns_by_table = {"biases": _BIAS_COLUMNS, "effects": _EFFECT_COLUMNS, "soundness": _SOUNDNESS_COLUMNS}
     context = {
         "source": results["source"],
-        "answers": list(found.items()),
+        "answers": list(by_question.items()),
         "run": results["forecast_run"],
         "accuracy": accuracy.set_axis(_FORECAST_COLUMNS, axis=1),
-        **{name: biases[list(columns)].rename(columns=columns) for name, columns in shown.items()},
-        "count": biases["equations"].iloc[0],
+        **{name: biases[list(columns)].rename(columns=columns) for name, columns in columns_by_table.items()},
+        "equation_count": biases["equations"].iloc[0],
         "transients": _transients(results["later_transients"]) if "later_transients" in results else None,
         "methods": _methods(results["method_means"]),
         "method_biases": _method_biases(results["method_biases"]),
         "methods_run": results["method_means"].iloc[0].to_dict(),
         "martin": martin_answer.section(results) if "martin_run" in results else None,
     }
-    drawn = {"biases": _biases(summary, results["sample_biases"])}
+    page_figures = {"biases": _bias_figure(summary, results["sample_biases"])}
     if "martin_run" in results:
-        drawn["martin"] = martin_answer.response_figure(results["martin_response"])
-    stored = pd.DataFrame({"source": results["source"], "question": list(found), "answer": list(found.values())})
-    return Page(context, drawn, {"answers": stored})
+        page_figures["martin"] = martin_answer.response_figure(results["martin_response"])
+    stored = pd.DataFrame(
+        {"source": results["source"], "question": list(by_question), "answer": list(by_question.values())}
+    )
+    return Page(context, page_figures, {"answers": stored})
 
 
 def _methods(means: pd.DataFrame) -> pd.DataFrame:
-    def with_error(column: str, error: str) -> list[str]:
-        pairs = means[[column, error]].to_numpy()
-        return [f"{number(value, '.4f')} ({number(own, '.4f')})" if own else "" for value, own in pairs]
+    """Tabulate each estimator's mean bias and its difference from 2SLS, with Monte Carlo errors in brackets."""
+
+    def with_error(column: str, error_column: str) -> list[str]:
+        pairs = means[[column, error_column]].to_numpy()
+        return [f"{number(value, '.4f')} ({number(error, '.4f')})" if error else "" for value, error in pairs]
 
     return pd.DataFrame(
         {
@@ -88,13 +93,16 @@ def _methods(means: pd.DataFrame) -> pd.DataFrame:
 
 
 def _method_biases(biases: pd.DataFrame) -> pd.DataFrame:
+    """Tabulate each equation's bias, with a column for each estimator and kind of error."""
     titles = biases["method"].map(METHOD_NAMES) + ", " + biases["draws"].map(DRAWS)
     table = biases.assign(title=titles).pivot_table("bias", "equation", "title", sort=False)
     return table.rename_axis(index="Equation", columns=None).reset_index()
 
 
 def _transients(later: pd.DataFrame) -> pd.DataFrame:
-    def ranged(*columns: str) -> list[str]:
+    """Tabulate the transients on each sample. Each share is followed by its 5% and 95% points."""
+
+    def with_range(*columns: str) -> list[str]:
         return [
             "{}; {} to {}".format(*(number(cell, ".0%") for cell in row)) for row in later[list(columns)].to_numpy()
         ]
@@ -105,14 +113,15 @@ def _transients(later: pd.DataFrame) -> pd.DataFrame:
             "Sample": later["sample"],
             "Largest root": later["top_root"],
             "GNP's first distance": later["gnp_distance"],
-            "Explained": ranged("explained", "low", "high"),
-            "Beyond trend": ranged("explained_beyond_trend", "beyond_low", "beyond_high"),
+            "Explained": with_range("explained", "low", "high"),
+            "Beyond trend": with_range("explained_beyond_trend", "beyond_low", "beyond_high"),
             "Draws with a steady state": later["stationary"],
         }
     )
 
 
-def _biases(summary: pd.DataFrame, biases: pd.DataFrame) -> Figure:
+def _bias_figure(summary: pd.DataFrame, biases: pd.DataFrame) -> Figure:
+    """Draw each equation's bias, and their mean, against the length of the sample."""
     figure, (axes,) = panels(height=3)
     axes.plot(biases["sample"].map(summary["quarters"]), biases["bias"], ".", color=GREY, label="One equation")
     summary = summary.sort_values("quarters")

@@ -1,6 +1,9 @@
-"""The conclusions of Fair (1973), judged by measures that are applied to his tables and to ours alike."""
+"""The conclusions of Fair (1973), judged by measures that are applied to his tables and to ours alike.
 
-from collections.abc import Callable, Iterator
+`comparison.py` defines the scores, and `papers/claims.py` the fields of a claim.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import combinations, product
@@ -17,111 +20,145 @@ _claim = partial(Claim, paper="fair1973")
 _COEFFICIENTS = Exhibit("Table 2: coefficients", "robust/coefficients.csv", "robust_within_sample")
 _ERRORS = Exhibit("Table 3: errors within the sample", "robust/errors.csv", "robust_within_sample")
 _OUTSIDE = Exhibit("Table 4: errors outside the sample", "robust/other_samples.csv", "robust_other_samples")
-_SIDE = Exhibit("Side checks", "robust/other_samples.csv", "robust_other_samples")
+_SIDE_CHECKS = Exhibit("Side checks", "robust/other_samples.csv", "robust_other_samples")
+# The criteria for a ratio of RMSEs that must be below one, and for a share that must be above a half.
 _RATIO: dict[str, Any] = {"spec": ".3f", "bounds": Bounds(below=1), "neutral": 1.0}
 _MAJORITY: dict[str, Any] = {"spec": ".0%", "bounds": Bounds(above=0.5), "neutral": 0.5}
 _OF_OLS, _OF_RIVAL = "times OLS's RMSE", "times the best rival's RMSE"
 
 
 def claims(comparison: Comparison) -> list[Claim]:
-    found = [*_rankings(comparison), *_spreads(comparison), *_outside(comparison), *_coefficients(comparison)]
-    far = comparison.gaps().query("in_errors > 1").index
+    """Return the paper's claims. One with no cause of its own for a miss gets the equations that are far off."""
+    all_claims = [
+        *_robust_rankings(comparison),
+        *_fiml_rankings(comparison),
+        _iterations_help(comparison),
+        _ols_wins_for_secondary_labour(comparison),
+        *_spreads(comparison),
+        *_outside_sample(comparison),
+        *_later_outside_samples(comparison),
+        _fiml_stands_apart(comparison),
+        _no_sign_changes(comparison),
+    ]
+    far_equations = comparison.gaps().query("in_errors > 1").index
+    if far_equations.empty:
+        return all_claims
     cause = (
-        f"The equations for {', '.join(far)} rest on stand-ins and are over a standard error from the printed ones; "
-        "whether that is the cause is unknown."
+        f"The equations for {', '.join(far_equations)} rest on stand-ins and are over a standard error from the "
+        "printed ones; whether that is the cause is unknown."
     )
-    return [replace(claim, cause=claim.cause or cause) for claim in found] if len(far) else found
+    return [replace(claim, cause=claim.cause or cause) for claim in all_claims]
 
 
-def _rankings(c: Comparison) -> Iterator[Claim]:
-    def ranking(statement: str, measure: str, figure: Callable[[pd.DataFrame], float], unit: str, **rest: Any) -> Claim:
-        values: dict[str, Any] = {"ours": figure(c.errors), "printed": figure(c.printed_errors)}
-        return _claim(statement=statement, exhibit=_ERRORS, measure=measure, unit=unit, **values, **(rest or _RATIO))
+def _table3_claim(comparison: Comparison, figure: Callable[[pd.DataFrame], float], **fields: Any) -> Claim:
+    """Make a claim whose `figure` is a function of Table 3, and apply that to our errors and to the printed ones."""
+    return _claim(exhibit=_ERRORS, ours=figure(comparison.errors), printed=figure(comparison.printed_errors), **fields)
 
-    def against(method: str, *rivals: str, variables: Any = slice(None)) -> Callable[[pd.DataFrame], float]:
-        return partial(cautious_score, method=method, rivals=rivals, variables=variables)
 
-    def cells_won(errors: pd.DataFrame) -> float:
-        rmse = errors["rmse"][["ols", "wls1"]]
-        rounded = rmse.mul([10 ** decimals(name) for name, _ in rmse.index], axis=0).round()
-        return float((rounded["wls1"] < rounded["ols"]).sum() / (rounded["wls1"] != rounded["ols"]).sum())
-
-    def fiml_elsewhere(errors: pd.DataFrame) -> float:
-        return float(scores(errors.drop(index="GNP", level="variable"))["fiml"])
-
-    yield ranking(
-        "All three robust estimators predict better than OLS",
-        "The worst of their three cautious scores",
-        lambda errors: max(cautious_score(errors, method, ["ols"]) for method in ("wls1", "wls2", "wls3")),
-        _OF_OLS,
+def _robust_rankings(comparison: Comparison) -> Iterator[Claim]:
+    """Yield the claims of section VI on how the robust estimators rank within the sample."""
+    claim = partial(_table3_claim, comparison)
+    yield claim(
+        statement="All three robust estimators predict better than OLS",
+        measure="The worst of their three cautious scores",
+        figure=lambda errors: max(cautious_score(errors, method, ["ols"]) for method in ("wls1", "wls2", "wls3")),
+        unit=_OF_OLS,
+        **_RATIO,
     )
-    yield ranking(
-        "WLS-I beats OLS for most variables and horizons",
-        "The share of Table 3's RMSEs in which it is lower, among those that differ to the printed digit",
-        cells_won,
-        "of cells",
+    yield claim(
+        statement="WLS-I beats OLS for most variables and horizons",
+        measure="The share of Table 3's RMSEs in which it is lower, among those that differ to the printed digit",
+        figure=_share_of_cells_won,
+        unit="of cells",
         **_MAJORITY,
     )
-    yield ranking(
-        "WLS-I is the best of the three",
-        "Its cautious score against WLS-II or WLS-III, whichever is better",
-        against("wls1", "wls2", "wls3"),
-        _OF_RIVAL,
+    yield claim(
+        statement="WLS-I is the best of the three",
+        measure="Its cautious score against WLS-II or WLS-III, whichever is better",
+        figure=lambda errors: cautious_score(errors, "wls1", ["wls2", "wls3"]),
+        unit=_OF_RIVAL,
+        **_RATIO,
     )
-    yield ranking(
-        "FIML predicts GNP better than OLS",
-        "Its cautious score for GNP",
-        against("fiml", "ols", variables="GNP"),
-        _OF_OLS,
+
+
+def _share_of_cells_won(errors: pd.DataFrame) -> float:
+    """Return the share of cells in which WLS-I beats OLS, leaving out those that tie to the paper's last digit."""
+    rmse = errors["rmse"][["ols", "wls1"]]
+    rounded = rmse.mul([10 ** decimals(name) for name, _ in rmse.index], axis=0).round()
+    return float((rounded["wls1"] < rounded["ols"]).sum() / (rounded["wls1"] != rounded["ols"]).sum())
+
+
+def _fiml_rankings(comparison: Comparison) -> Iterator[Claim]:
+    """Yield the claims of section VI on the two FIML estimators. GNP stands for the model's simultaneous block."""
+
+    def fiml_score_elsewhere(errors: pd.DataFrame) -> float:
+        return float(scores(errors.drop(index="GNP", level="variable"))["fiml"])
+
+    claim = partial(_table3_claim, comparison, **_RATIO)
+    yield claim(
+        statement="FIML predicts GNP better than OLS",
+        measure="Its cautious score for GNP",
+        figure=lambda errors: cautious_score(errors, "fiml", ["ols"], "GNP"),
+        unit=_OF_OLS,
     )
-    yield ranking(
-        "FIML gains more in the simultaneous block than in the recursive one",
-        "Its cautious score for GNP, over its score for the other five variables",
-        lambda errors: cautious_score(errors, "fiml", ["ols"], "GNP") / fiml_elsewhere(errors),
-        "times its score elsewhere",
-        **_RATIO | {"bounds": Bounds(below=min(1, 1 / fiml_elsewhere(c.errors)))},
-        printed_bounds=Bounds(below=min(1, 1 / fiml_elsewhere(c.printed_errors))),
+    yield claim(
+        statement="FIML gains more in the simultaneous block than in the recursive one",
+        measure="Its cautious score for GNP, over its score for the other five variables",
+        figure=lambda errors: cautious_score(errors, "fiml", ["ols"], "GNP") / fiml_score_elsewhere(errors),
+        unit="times its score elsewhere",
+        bounds=Bounds(below=min(1, 1 / fiml_score_elsewhere(comparison.errors))),
+        printed_bounds=Bounds(below=min(1, 1 / fiml_score_elsewhere(comparison.printed_errors))),
         basis="better than elsewhere, and a gain on OLS",
     )
-    yield ranking(
-        "WLS-I has an edge on FIML and FIMLWLS-I",
-        "Its cautious score against whichever is better",
-        against("wls1", "fiml", "fimlwls1"),
-        _OF_RIVAL,
+    yield claim(
+        statement="WLS-I has an edge on FIML and FIMLWLS-I",
+        measure="Its cautious score against whichever is better",
+        figure=lambda errors: cautious_score(errors, "wls1", ["fiml", "fimlwls1"]),
+        unit=_OF_RIVAL,
     )
-    yield ranking(
-        "FIMLWLS-I is promising too, for the simultaneous block",
-        "Its cautious score for GNP",
-        against("fimlwls1", "ols", variables="GNP"),
-        _OF_OLS,
+    yield claim(
+        statement="FIMLWLS-I is promising too, for the simultaneous block",
+        measure="Its cautious score for GNP",
+        figure=lambda errors: cautious_score(errors, "fimlwls1", ["ols"], "GNP"),
+        unit=_OF_OLS,
     )
-    yield _claim(
+
+
+def _iterations_help(comparison: Comparison) -> Claim:
+    """Make the claim on the iterations of WLS-I, for which the paper prints no table."""
+    errors = comparison.errors
+    return _claim(
         statement="One iteration of WLS-I beats OLS, and four beat one",
-        exhibit=Exhibit(_SIDE.heading, _ERRORS.result, _ERRORS.rule),
+        exhibit=Exhibit(_SIDE_CHECKS.heading, _ERRORS.result, _ERRORS.rule),
         measure="The worse of the two steps' cautious scores",
-        ours=max(cautious_score(c.errors, "wls1-once", ["ols"]), cautious_score(c.errors, "wls1", ["wls1-once"])),
+        ours=max(cautious_score(errors, "wls1-once", ["ols"]), cautious_score(errors, "wls1", ["wls1-once"])),
         unit="times the RMSE a step before",
         **_RATIO,
     )
 
-    def ols_for_secondary(errors: pd.DataFrame) -> float:
+
+def _ols_wins_for_secondary_labour(comparison: Comparison) -> Claim:
+    """Make the claim on LF2, the labour force other than men aged 25 to 54, which the bundled data lack."""
+
+    def ols_over_best_rival(errors: pd.DataFrame) -> float:
         rmse = errors.loc[("LF2", "whole"), "rmse"]
         return float(rmse["ols"] / rmse[list(METHODS[1:])].min())
 
-    yield _claim(
+    return _claim(
         statement="OLS predicts the secondary labour force best over the whole period",
         exhibit=_ERRORS,
         measure="Its RMSE over the lowest of the other five",
-        ours=ols_for_secondary(c.errors) if c.has_labour_split else np.nan,
-        printed=ols_for_secondary(c.printed_errors),
+        ours=ols_over_best_rival(comparison.errors) if comparison.has_labour_split else np.nan,
+        printed=ols_over_best_rival(comparison.printed_errors),
         unit=_OF_RIVAL,
-        untestable="" if c.has_labour_split else "no series by age and sex",
+        untestable="" if comparison.has_labour_split else "no series by age and sex",
         **_RATIO,
     )
 
 
-def _spreads(c: Comparison) -> Iterator[Claim]:
-    short, long = (spread(c.printed_errors, horizon) for horizon in ("1", "whole"))
+def _spreads(comparison: Comparison) -> Iterator[Claim]:
+    """Yield the claims on how much the choice of estimator matters, one quarter ahead and in the long run (Table 3)."""
+    short, long = (spread(comparison.printed_errors, horizon) for horizon in ("1", "whole"))
     for statement, horizon, bounds, basis in (
         ("One quarter ahead, the estimator hardly matters", "1", Bounds(below=2 * short), "twice the printed gap"),
         ("In a long dynamic solution, the estimator matters", "whole", Bounds(above=long / 2), "half the printed gap"),
@@ -130,8 +167,8 @@ def _spreads(c: Comparison) -> Iterator[Claim]:
             statement=statement,
             exhibit=_ERRORS,
             measure="How far the worst RMSE is above the best, as a mean over six variables",
-            ours=spread(c.errors, horizon),
-            printed=spread(c.printed_errors, horizon),
+            ours=spread(comparison.errors, horizon),
+            printed=spread(comparison.printed_errors, horizon),
             spec=".1%",
             unit="from best to worst",
             bounds=bounds,
@@ -139,19 +176,20 @@ def _spreads(c: Comparison) -> Iterator[Claim]:
         )
 
 
-def _outside(c: Comparison) -> Iterator[Claim]:
-    (_, first), *later = c.outside.items()
-    outside = partial(_claim, exhibit=_OUTSIDE)
-    yield outside(
+def _outside_sample(comparison: Comparison) -> Iterator[Claim]:
+    """Yield the claims of section VII and Table 4, on errors after the end of the sample."""
+    table4 = next(iter(comparison.outside.values()))
+    claim = partial(_claim, exhibit=_OUTSIDE)
+    yield claim(
         statement="Outside the sample, WLS-I predicts GNP better than OLS",
         measure="The ratio of their RMSEs",
-        ours=outside_score(first.loc[["GNP"]]),
-        printed=outside_score(c.printed_outside.loc[["GNP"]]),
+        ours=outside_score(table4.loc[["GNP"]]),
+        printed=outside_score(comparison.printed_outside.loc[["GNP"]]),
         unit=_OF_OLS,
         **_RATIO,
     )
-    ours, printed = ((table["rmse_wls1"] < table["rmse_ols"]).mean() for table in (first, c.printed_outside))
-    yield outside(
+    ours, printed = ((table["rmse_wls1"] < table["rmse_ols"]).mean() for table in (table4, comparison.printed_outside))
+    yield claim(
         statement="Outside the sample, WLS-I beats OLS for most variables",
         measure="The share of Table 4's variables for which its RMSE is lower",
         ours=ours,
@@ -159,12 +197,14 @@ def _outside(c: Comparison) -> Iterator[Claim]:
         unit="of variables",
         **_MAJORITY,
     )
-    within, printed_within = (scores(errors, horizons="whole")["wls1"] for errors in (c.errors, c.printed_errors))
-    yield outside(
+    within, printed_within = (
+        scores(errors, horizons="whole")["wls1"] for errors in (comparison.errors, comparison.printed_errors)
+    )
+    yield claim(
         statement="WLS-I's advantage is smaller outside the sample than within it",
         measure="Its score outside the sample, over the six variables of Table 3",
-        ours=outside_score(first.loc[c.variables]),
-        printed=outside_score(c.printed_outside.loc[c.printed_errors.index.unique("variable")]),
+        ours=outside_score(table4.loc[comparison.variables]),
+        printed=outside_score(comparison.printed_outside.loc[comparison.printed_errors.index.unique("variable")]),
         spec=".3f",
         unit=_OF_OLS,
         bounds=Bounds(min(within, 1), 1),
@@ -172,12 +212,16 @@ def _outside(c: Comparison) -> Iterator[Claim]:
         basis="its score for the same six over the whole period within the sample, and no advantage",
         neutral=1.0,
     )
-    for (sample, _), table in later:
+
+
+def _later_outside_samples(comparison: Comparison) -> Iterator[Claim]:
+    """Yield the claim that WLS-I wins for each further sample, for which the paper prints no table."""
+    for (sample, _), table in list(comparison.outside.items())[1:]:
         ratios = table["rmse_wls1"] / table["rmse_ols"]
         worst = ", ".join(f"{name} ({ratio:.2f})" for name, ratio in ratios.nlargest(3).items())
         yield _claim(
             statement=f"WLS-I also beats OLS with estimates to {sample.split(':')[1]}",
-            exhibit=_SIDE,
+            exhibit=_SIDE_CHECKS,
             measure="Its score after that date, over the variables of Table 4",
             ours=outside_score(table),
             unit=_OF_OLS,
@@ -187,39 +231,54 @@ def _outside(c: Comparison) -> Iterator[Claim]:
         )
 
 
-def _coefficients(c: Comparison) -> Iterator[Claim]:
-    def remoteness(table: pd.DataFrame) -> float:
-        """In units of the coefficients' own sizes, because the paper prints no standard errors."""
-        unit = table.div(table.abs().mean(axis=1), axis=0)
-        single = ["ols", "wls1", "wls2", "wls3"]
-        across, among = (
-            np.mean([(unit[a] - unit[b]).abs().median() for a, b in pairs])
-            for pairs in (product(single, ["fiml", "fimlwls1"]), combinations(single, 2))
-        )
-        return float(across / among)
-
-    def reversals(table: pd.DataFrame) -> list[str]:
-        important = (c.coefficients["ols"].abs() > 1.96 * c.std_errors).reindex(table.index, fill_value=False)
-        return [c.label(*key) for key in table.index[(table.min(axis=1) < 0) & (table.max(axis=1) > 0) & important]]
-
-    yield _claim(
+def _fiml_stands_apart(comparison: Comparison) -> Claim:
+    """Make the claim on how far the joint estimates of Table 2 are from the single-equation ones."""
+    return _claim(
         statement="The two FIML estimates stand apart from the other four",
         exhibit=_COEFFICIENTS,
         measure="Their median relative distance to the four, over that among the four",
-        ours=remoteness(c.coefficients),
-        printed=remoteness(c.printed_coefficients),
+        ours=_remoteness_of_fiml(comparison.coefficients),
+        printed=_remoteness_of_fiml(comparison.printed_coefficients),
         spec=".1f",
         unit="times as far",
         bounds=Bounds(above=1),
         neutral=1.0,
     )
-    ours = reversals(c.coefficients)
-    yield _claim(
+
+
+def _remoteness_of_fiml(coefficients: pd.DataFrame) -> float:
+    """Return the distance from the two FIML estimators to the other four, over the distance among those four.
+
+    Distances are in units of the coefficients' own sizes, because the paper prints no standard errors.
+    """
+    scaled = coefficients.div(coefficients.abs().mean(axis=1), axis=0)
+
+    def mean_distance(pairs: Iterable[tuple[str, str]]) -> float:
+        return float(np.mean([(scaled[first] - scaled[second]).abs().median() for first, second in pairs]))
+
+    single_equation = ["ols", "wls1", "wls2", "wls3"]
+    across = mean_distance(product(single_equation, ["fiml", "fimlwls1"]))
+    return across / mean_distance(combinations(single_equation, 2))
+
+
+def _no_sign_changes(comparison: Comparison) -> Claim:
+    """Make the claim that the six estimators of Table 2 agree on every sign that matters."""
+    is_significant = comparison.coefficients["ols"].abs() > 1.96 * comparison.std_errors
+
+    def sign_changes(coefficients: pd.DataFrame) -> list[str]:
+        has_both_signs = (coefficients.min(axis=1) < 0) & (coefficients.max(axis=1) > 0)
+        is_important = is_significant.reindex(coefficients.index, fill_value=False)
+        return [
+            comparison.label(equation, term) for equation, term in coefficients.index[has_both_signs & is_important]
+        ]
+
+    ours = sign_changes(comparison.coefficients)
+    return _claim(
         statement="No important coefficient changes sign between estimators",
         exhibit=_COEFFICIENTS,
         measure="The number that change sign, among those whose OLS estimate is significant at 5% on our data",
         ours=len(ours),
-        printed=len(reversals(c.printed_coefficients)),
+        printed=len(sign_changes(comparison.printed_coefficients)),
         spec=".0f",
         unit="with a change of sign",
         bounds=Bounds(below=0.5),

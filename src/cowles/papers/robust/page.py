@@ -1,4 +1,4 @@
-"""Tables 1 to 4, ours beside the printed figures."""
+"""The page on Fair (1973): its Tables 1 to 4, with our figures beside the printed ones."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cowles.papers.judged_page import judged_page
+from cowles.papers.judged_page import PaperTable, judged_page
 from cowles.papers.robust import figures
 from cowles.papers.robust.claims import claims
 from cowles.papers.robust.comparison import HORIZONS, Comparison, decimals, outside_score, scores
 from cowles.papers.robust.study import METHODS
-from cowles.papers.sheets import Sheet
 from cowles.report.names import METHOD_NAMES
 from cowles.report.page import Page
 from cowles.report.paired import paired
 
 _PAPER = "fair1973"
+# The stand-ins that touch each equation.
 _STAND_INS = {
     "CD": "MOOD",
     "CN": "MOOD",
@@ -30,64 +30,72 @@ _STAND_INS = {
 
 
 def page(results: Mapping[str, Any]) -> Page:
-    c, estimation = Comparison(results), results["estimation"]
-    notes = pd.concat(
-        [
-            pd.DataFrame(
-                [(estimation["sample"], method, note) for method, own in estimation["notes"].items() for note in own],
-                columns=["sample", "method", "note"],
-            ),
-            results["other_sample_notes"],
-        ]
-    ).set_axis(["Sample", "Method", "Note"], axis=1)
-    notes = notes.replace({"Method": METHOD_NAMES}).groupby(["Sample", "Note"], sort=False)["Method"].agg(", ".join)
-    ours, printed = (
-        _named(scores(errors).to_frame("Score").T.rename_axis("Measure")) for errors in (c.errors, c.printed_errors)
-    )
+    """Build the page from the study's stored results and the printed tables, both by file name."""
+    comparison, estimation = Comparison(results), results["estimation"]
+    table4_sample, table4_period = next(iter(comparison.outside))
     context = {
         "estimation": estimation,
-        "names": METHOD_NAMES,
-        "full": c.has_labour_split,
-        "count": len(c.coefficients),
-        "scores": paired(ours, printed, ".3f"),
-        "steps": scores(c.errors),
-        "gaps": _gaps(c),
-        "rules": _rules(c, results["other_rule"], estimation["stationary"]),
-        "outside_key": next(iter(c.outside)),
-        "samples": _samples(c),
-        "notes": notes.reset_index()[["Sample", "Method", "Note"]],
+        "method_names": METHOD_NAMES,
+        "has_labour_split": comparison.has_labour_split,
+        "coefficient_count": len(comparison.coefficients),
+        "scores": paired(_score_row(comparison.errors), _score_row(comparison.printed_errors), ".3f"),
+        "score_by_method": scores(comparison.errors),
+        "gaps": _gaps(comparison),
+        "rho_by_rule": _rho_by_rule(comparison, results["other_rule"], estimation["stationary"]),
+        "table4_sample": table4_sample,
+        "table4_period": table4_period,
+        "samples": _other_samples(comparison),
+        "notes": _numerical_notes(estimation, results["other_sample_notes"]),
     }
-    sheets = {
-        "table2": _coefficients(c),
-        "table3_rmse": _errors(c, "rmse"),
-        "table3_mae": _errors(c, "mae"),
-        "table4": _outside(c),
+    paper_tables = {
+        "table2": _table2(comparison),
+        "table3_rmse": _table3(comparison, "rmse"),
+        "table3_mae": _table3(comparison, "mae"),
+        "table4": _table4(comparison),
     }
-    drawn = {"coefficients": figures.coefficients(c), "errors": figures.errors(c)}
-    return judged_page(results, context, drawn, claims(c), sheets)
+    page_figures = {"coefficients": figures.coefficients(comparison), "errors": figures.errors(comparison)}
+    return judged_page(results, context, page_figures, claims(comparison), paper_tables)
 
 
-def _gaps(c: Comparison) -> pd.DataFrame:
-    table = c.gaps().set_axis(["Median gap", "Median gap, in standard errors"], axis=1)
+def _score_row(errors: pd.DataFrame) -> pd.DataFrame:
+    """Lay out the six estimators' scores as a table of one row."""
+    return _by_estimator(scores(errors).to_frame("Score").T.rename_axis("Measure"))
+
+
+def _numerical_notes(estimation: Mapping[str, Any], other_sample_notes: pd.DataFrame) -> pd.DataFrame:
+    """Gather the estimators' notes on all samples. A note that several estimators share stands once."""
+    rows = [(estimation["sample"], method, note) for method, notes in estimation["notes"].items() for note in notes]
+    table = pd.concat([pd.DataFrame(rows, columns=["sample", "method", "note"]), other_sample_notes])
+    table = table.set_axis(["Sample", "Method", "Note"], axis=1).replace({"Method": METHOD_NAMES})
+    methods = table.groupby(["Sample", "Note"], sort=False)["Method"].agg(", ".join)
+    return methods.reset_index()[["Sample", "Method", "Note"]]
+
+
+def _gaps(comparison: Comparison) -> pd.DataFrame:
+    """Tabulate how far each equation's OLS coefficients are from the printed ones, and its stand-ins."""
+    table = comparison.gaps().set_axis(["Median gap", "Median gap, in standard errors"], axis=1)
     table["Stand-ins"] = [_STAND_INS.get(name, "jobs and people") for name in table.index]
     return table.rename_axis("Equation").reset_index()
 
 
-def _named(table: pd.DataFrame) -> pd.DataFrame:
+def _by_estimator(table: pd.DataFrame) -> pd.DataFrame:
+    """Keep the columns of the six estimators, in the paper's order and under its names."""
     return table[list(METHODS)].rename(columns=METHOD_NAMES).rename_axis(columns=None)
 
 
-def _coefficients(c: Comparison) -> Sheet:
-    def labelled(table: pd.DataFrame) -> pd.DataFrame:
-        keys = [(equation, c.regressor(equation, term)) for equation, term in table.index]
-        return _named(table).set_axis(pd.MultiIndex.from_tuples(keys, names=["Equation", "Regressor"]))
+def _table2(comparison: Comparison) -> PaperTable:
+    """Lay out Table 2: each coefficient by each estimator, and our OLS standard error."""
 
-    ours = labelled(c.coefficients).assign(**{"OLS s.e.": c.std_errors.to_numpy()})
-    return Sheet(_PAPER, "Table 2", ours, labelled(c.printed_coefficients), _coefficient_format)
+    def labelled(table: pd.DataFrame) -> pd.DataFrame:
+        keys = [(equation, comparison.regressor(equation, term)) for equation, term in table.index]
+        return _by_estimator(table).set_axis(pd.MultiIndex.from_tuples(keys, names=["Equation", "Regressor"]))
+
+    ours = labelled(comparison.coefficients).assign(**{"OLS s.e.": comparison.std_errors.to_numpy()})
+    return PaperTable(_PAPER, "Table 2", ours, labelled(comparison.printed_coefficients), _coefficient_format)
 
 
 def _coefficient_format(key: tuple[str, str], column: str) -> str:
-    """The smallest coefficients get the paper's own decimals, and no exponent."""
+    """Return the format of a cell of Table 2. The smallest coefficients get the paper's decimals and no exponent."""
     equation, regressor = key
     if equation != "D" and (regressor.startswith("trend") or regressor in ("b102", "b112")):
         return ".8f" if equation == "M" else ".7f"
@@ -96,17 +104,23 @@ def _coefficient_format(key: tuple[str, str], column: str) -> str:
     return ".2g" if column == "OLS s.e." else ".4g"
 
 
-def _errors(c: Comparison, measure: str) -> Sheet:
+def _table3(comparison: Comparison, measure: str) -> PaperTable:
+    """Lay out the half of Table 3 for one `measure`, rmse or mae, with a row for each variable and estimator."""
+
     def laid_out(errors: pd.DataFrame, variables: list[str]) -> pd.DataFrame:
-        rows = {name: _named(errors[measure].loc[name].loc[HORIZONS]).T for name in variables}
+        rows = {name: _by_estimator(errors[measure].loc[name].loc[HORIZONS]).T for name in variables}
         titles = {horizon: f"{horizon} ahead" for horizon in HORIZONS} | {"whole": "Whole period"}
         return pd.concat(rows, names=["Variable", "Estimator"]).rename(columns=titles).rename_axis(columns=None)
 
-    ours, printed = laid_out(c.errors, c.variables), laid_out(c.printed_errors, [*c.variables[:-1], "LF2"])
-    return Sheet(_PAPER, f"Table 3, {measure.upper()}", ours, printed, lambda key, _: f".{decimals(key[0])}f")
+    ours, printed = (
+        laid_out(comparison.errors, comparison.variables),
+        laid_out(comparison.printed_errors, [*comparison.variables[:-1], "LF2"]),
+    )
+    return PaperTable(_PAPER, f"Table 3, {measure.upper()}", ours, printed, lambda key, _: f".{decimals(key[0])}f")
 
 
-def _outside(c: Comparison) -> Sheet:
+def _table4(comparison: Comparison) -> PaperTable:
+    """Lay out Table 4: the errors of OLS and WLS-I outside the sample."""
     titles = {
         f"{measure}_{method}": f"{measure.upper()}, {METHOD_NAMES[method]}"
         for measure in ("rmse", "mae")
@@ -114,28 +128,32 @@ def _outside(c: Comparison) -> Sheet:
     }
     ours, printed = (
         table[list(titles)].rename(columns=titles).rename_axis("Variable")
-        for table in (next(iter(c.outside.values())), c.printed_outside)
+        for table in (next(iter(comparison.outside.values())), comparison.printed_outside)
     )
-    return Sheet(_PAPER, "Table 4", ours, printed, lambda name, _: f".{decimals(name)}f")
+    return PaperTable(_PAPER, "Table 4", ours, printed, lambda name, _: f".{decimals(name)}f")
 
 
-def _rules(c: Comparison, other: pd.DataFrame, stationary: bool) -> pd.DataFrame:
-    """The equations in which the rule matters."""
-    own, printed = (table.xs("rho1", level="term") for table in (c.coefficients, c.printed_coefficients))
-    other = other.pivot(index="equation", columns="method", values="coefficient").loc[own.index]
-    tables = {
-        "stationary": own if stationary else other,
-        "unrestricted": other if stationary else own,
-        "printed": printed,
+def _rho_by_rule(comparison: Comparison, other_rule: pd.DataFrame, stationary: bool) -> pd.DataFrame:
+    """Tabulate ρ with and without the restriction to below one, for the equations in which that matters.
+
+    `stationary` says whether the study's own estimates have the restriction. Those in `other_rule` are the opposite.
+    """
+    ours = comparison.coefficients.xs("rho1", level="term")
+    other = other_rule.pivot(index="equation", columns="method", values="coefficient").loc[ours.index]
+    by_rule = {
+        "stationary": ours if stationary else other,
+        "unrestricted": other if stationary else ours,
+        "printed": comparison.printed_coefficients.xs("rho1", level="term"),
     }
     table = pd.DataFrame(
-        {f"{METHOD_NAMES[method]}, {rule}": tables[rule][method] for method in ("ols", "fiml") for rule in tables}
+        {f"{METHOD_NAMES[method]}, {rule}": by_rule[rule][method] for method in ("ols", "fiml") for rule in by_rule}
     )
-    differs = (own[list(other)] - other).abs().max(axis=1) > 0.02
+    differs = (ours[list(other)] - other).abs().max(axis=1) > 0.02
     return table.loc[differs.index[differs]].rename_axis("Equation").reset_index()
 
 
-def _samples(c: Comparison) -> pd.DataFrame:
+def _other_samples(comparison: Comparison) -> pd.DataFrame:
+    """Tabulate OLS against WLS-I on each of the other samples."""
     return pd.DataFrame(
         {
             "Estimated on": sample,
@@ -145,5 +163,5 @@ def _samples(c: Comparison) -> pd.DataFrame:
             "Variables where WLS-I is better": f"{np.sum(table['rmse_wls1'] < table['rmse_ols'])} of {len(table)}",
             "Score": outside_score(table),
         }
-        for (sample, period), table in c.samples.items()
+        for (sample, period), table in comparison.samples.items()
     )

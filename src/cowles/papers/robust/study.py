@@ -1,4 +1,4 @@
-"""The experiments of Fair (1973): six estimators, judged by how well the model then predicts."""
+"""The experiments of Fair (1973, sections VI and VII): six estimators, judged by how well the model then predicts."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,10 +17,15 @@ from cowles.report.names import METHOD_NAMES
 METHODS = ("ols", "fiml", "wls1", "fimlwls1", "wls2", "wls3")
 
 
-def within_sample(model: Model, horizon: int, apart: Sequence[str] = ()) -> dict[str, Any]:
-    """The equations `apart` keep their OLS estimates under the joint estimators."""
+def within_sample(model: Model, horizon: int, kept_at_ols: Sequence[str] = ()) -> dict[str, Any]:
+    """Estimate the model six ways (Table 2), and measure each set of estimates' errors in the sample (Table 3).
+
+    Errors are for 1 to `horizon` quarters ahead, and for one dynamic solution over the `whole` sample. A seventh
+    method, `wls1-once`, stops WLS-I after one iteration. The equations `kept_at_ols` keep their OLS estimates under the
+    joint estimators.
+    """
     fits = {"ols": estimate(model, "ols")}
-    fits |= {method: _estimate(fits["ols"], method, apart) for method in METHODS[1:]}
+    fits |= {method: _estimate(fits["ols"], method, kept_at_ols) for method in METHODS[1:]}
     fits["wls1-once"] = estimate(model, "wls1", iterations=1)
     errors = [
         table.assign(method=method)
@@ -44,8 +49,8 @@ def within_sample(model: Model, horizon: int, apart: Sequence[str] = ()) -> dict
         "estimation": {
             "sample": str(model.span),
             "listing": listing(model),
-            "labels": {name: regressor_labels(own) for name, own in model.equations.items()},
-            "stationary": all(own.stationary for own in model.equations.values()),
+            "labels": {name: regressor_labels(equation) for name, equation in model.equations.items()},
+            "stationary": all(equation.stationary for equation in model.equations.values()),
             "unconverged": [METHOD_NAMES[method] for method, fit in fits.items() if not fit.converged],
             "stand_ins": model.notes,
             "searches": searches,
@@ -55,10 +60,16 @@ def within_sample(model: Model, horizon: int, apart: Sequence[str] = ()) -> dict
 
 
 def other_samples(model: Model, outside: Sequence[str], within: str | None) -> dict[str, pd.DataFrame]:
-    """OLS against WLS-I in one dynamic solution: after each `outside` sample, and over the sample `within`."""
+    """Compare OLS and WLS-I on other samples, by the errors of one dynamic solution.
+
+    The model is estimated on each sample in `outside` and solved from its end to the end of the data, as in Table 4. It
+    is also estimated and solved on the sample `within`.
+    """
     periods = {sample: Span(Span.parse(sample).last + 1, model.span.last) for sample in outside}
+    if within:
+        periods[within] = Span.parse(within)
     errors, notes = [], []
-    for sample, period in (periods | ({within: Span.parse(within)} if within else {})).items():
+    for sample, period in periods.items():
         for method in ("ols", "wls1"):
             fit = estimate(model.with_sample(sample), method)
             errors.append(path_errors(fit, period).assign(sample=sample, period=str(period), method=method))
@@ -69,15 +80,20 @@ def other_samples(model: Model, outside: Sequence[str], within: str | None) -> d
     }
 
 
-def other_rule(model: Model) -> dict[str, pd.DataFrame]:
-    """Every ρ by OLS and FIML on `model`, whose rule for ρ is not the study's own."""
+def rho_under_other_rule(model: Model) -> dict[str, pd.DataFrame]:
+    """Estimate every ρ by OLS and FIML, on a `model` that has the rule for ρ that the study does not use.
+
+    One rule keeps each error's autocorrelation ρ below one. The other takes the best fit wherever it lies.
+    """
     tables = [estimate(model, method).table().assign(method=method) for method in ("ols", "fiml")]
     return {"other_rule": pd.concat(tables).query("term == 'rho1'")[["method", "equation", "coefficient"]]}
 
 
-def _estimate(least_squares: Fit, method: str, apart: Sequence[str]) -> Fit:
-    model = least_squares.model
-    if method not in JOINT or not apart:
+def _estimate(ols_fit: Fit, method: str, kept_at_ols: Sequence[str]) -> Fit:
+    """Estimate the model of `ols_fit` by `method`. A joint method leaves out the equations `kept_at_ols`."""
+    model = ols_fit.model
+    if method not in JOINT or not kept_at_ols:
         return estimate(model, method)
-    joint = estimate(replace(model, equations={n: own for n, own in model.equations.items() if n not in apart}), method)
-    return replace(joint, model=model, equations={**least_squares.equations, **joint.equations}, joint_covariance=None)
+    joint_equations = {name: equation for name, equation in model.equations.items() if name not in kept_at_ols}
+    joint = estimate(replace(model, equations=joint_equations), method)
+    return replace(joint, model=model, equations={**ols_fit.equations, **joint.equations}, joint_covariance=None)

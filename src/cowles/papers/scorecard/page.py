@@ -1,4 +1,4 @@
-"""Every claim of the four papers on both sources, with links to its evidence."""
+"""The scorecard's page: every claim of the four papers on both sources, with links to its evidence."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -14,10 +14,10 @@ from cowles.report.page import Page, anchor
 from cowles.report.style import VERDICT_COLOURS, panels, shared_legend
 from cowles.report.tables import Markdown, escape, link
 
-_SOURCES = {"original": "Authors' data", "bundled": "Bundled data"}
+_SOURCE_TITLES = {"original": "Authors' data", "bundled": "Bundled data"}
 _FOLDERS = {"original": "original/", "bundled": ""}
 _HATCHES = dict(zip(Verdict, ("", "", "xx", "//", ".."), strict=True))
-_STORED = [
+_STORED_COLUMNS = [
     "paper",
     "statement",
     "source",
@@ -34,6 +34,7 @@ _STORED = [
 
 
 def page(results: Mapping[str, Any]) -> Page:
+    """Build the page from the claims, comparisons and answers that the studies stored, stacked over both sources."""
     claims, comparison = (_in_order(results[name]) for name in ("claims", "comparison"))
     counts = pd.crosstab([claims["source"], claims["paper"]], claims["verdict"])
     counts = counts.reindex(columns=list(map(str, Verdict)), fill_value=0)
@@ -43,7 +44,7 @@ def page(results: Mapping[str, Any]) -> Page:
     context = {
         "papers": PAPERS,
         "totals": counts.groupby("source").sum(),
-        "tables": {paper: _table(rows) for paper, rows in claims.groupby("paper")},
+        "tables": {paper: _claims_table(rows) for paper, rows in claims.groupby("paper")},
         "misses": {paper: list(misses[misses["paper"] == paper].itertuples()) for paper in PAPERS},
         "answers": {
             question: [(_answer_link(row), row.answer) for row in rows.itertuples()]
@@ -52,50 +53,59 @@ def page(results: Mapping[str, Any]) -> Page:
         "run": results["run"],
     }
     tables = {
-        "scorecard": claims[_STORED],
+        "scorecard": claims[_STORED_COLUMNS],
         "printed_and_ours": comparison[["paper", "exhibit", "row", "column", "source", "printed", "ours"]],
     }
-    return Page(context, {"verdicts": _verdicts(counts)}, tables)
+    return Page(context, {"verdicts": _verdicts_figure(counts)}, tables)
 
 
 def _in_order(table: pd.DataFrame) -> pd.DataFrame:
-    """By paper, with the original source first."""
-    ranks = {name: rank for rank, name in enumerate([*PAPERS, *_SOURCES])}
+    """Sort a table by paper, with the original source first."""
+    ranks = {name: rank for rank, name in enumerate([*PAPERS, *_SOURCE_TITLES])}
     return table.sort_values(
-        [key for key in ("paper", "source") if key in table], key=lambda own: own.map(ranks), kind="stable"
+        [key for key in ("paper", "source") if key in table], key=lambda column: column.map(ranks), kind="stable"
     )
 
 
 def _answer_link(row: Any) -> Markdown:
-    where = "Fair's own model" if row.source == "original" else "Bundled data"
-    where = "MARTIN" if row.question == martin_answer.QUESTION else where
-    return link(where, f"{_FOLDERS[row.source]}open_questions.md#{anchor(row.question)}")
+    """Link to an open question's answer, under the name of the model or data that gave it."""
+    if row.question == martin_answer.QUESTION:
+        label = "MARTIN"
+    else:
+        label = "Fair's own model" if row.source == "original" else "Bundled data"
+    return link(label, f"{_FOLDERS[row.source]}open_questions.md#{anchor(row.question)}")
 
 
-def _table(claims: pd.DataFrame) -> pd.DataFrame:
+def _claims_table(claims: pd.DataFrame) -> pd.DataFrame:
+    """Lay out one paper's claims, with a row a claim and a column a source."""
     rows = []
-    for statement, both in claims.groupby("statement", sort=False):
-        row = {"Claim": statement, "Printed": both["printed"].iloc[0]} | dict.fromkeys(_SOURCES.values(), "not run")
-        for own in both.itertuples():
-            folder, study = _FOLDERS[own.source], PAPERS[own.paper].study
+    for statement, on_each_source in claims.groupby("statement", sort=False):
+        row = {"Claim": statement, "Printed": on_each_source["printed"].iloc[0]} | dict.fromkeys(
+            _SOURCE_TITLES.values(), "not run"
+        )
+        for claim in on_each_source.itertuples():
+            folder, study = _FOLDERS[claim.source], PAPERS[claim.paper].study
             links = [
-                link("Evidence", f"{folder}{study}.md#{anchor(own.heading)}"),
-                link("CSV", f"../results/{folder}{own.result}"),
+                link("Evidence", f"{folder}{study}.md#{anchor(claim.heading)}"),
+                link("CSV", f"../results/{folder}{claim.result}"),
             ]
-            row[_SOURCES[own.source]] = Markdown(f"{verdict_cell(own)} Ours: {figure_cell(own)}. {' · '.join(links)}")
+            row[_SOURCE_TITLES[claim.source]] = Markdown(
+                f"{verdict_cell(claim)} Ours: {figure_cell(claim)}. {' · '.join(links)}"
+            )
         rows.append(row | {"Claim": escape(statement)})
     return pd.DataFrame(rows)
 
 
-def _verdicts(counts: pd.DataFrame) -> Figure:
+def _verdicts_figure(counts: pd.DataFrame) -> Figure:
+    """Draw the number of each verdict as a stacked bar for each paper, with a panel a source."""
     figure, grid = panels(2, height=1.9)
-    for axes, (source, title) in zip(grid, _SOURCES.items(), strict=True):
-        own = counts.loc[source].loc[list(PAPERS)]
-        starts = own.cumsum(axis=1) - own
+    for axes, (source, title) in zip(grid, _SOURCE_TITLES.items(), strict=True):
+        by_paper = counts.loc[source].loc[list(PAPERS)]
+        starts = by_paper.cumsum(axis=1) - by_paper
         for verdict, hatch in _HATCHES.items():
             bars = axes.barh(
                 [paper.title for paper in PAPERS.values()],
-                own[verdict],
+                by_paper[verdict],
                 left=starts[verdict],
                 color=VERDICT_COLOURS[verdict],
                 hatch=hatch,
@@ -104,7 +114,7 @@ def _verdicts(counts: pd.DataFrame) -> Figure:
             )
             backing = {"facecolor": "white", "edgecolor": "none", "boxstyle": "round,pad=0.12"}
             axes.bar_label(
-                bars, [str(count or "") for count in own[verdict]], label_type="center", bbox=backing, fontsize=8
+                bars, [str(count or "") for count in by_paper[verdict]], label_type="center", bbox=backing, fontsize=8
             )
         axes.invert_yaxis()
         axes.grid(visible=False)

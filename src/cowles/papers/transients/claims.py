@@ -1,4 +1,7 @@
-"""The claims of Sims (1996)."""
+"""The conclusions of Sims (1996), as claims.
+
+The package's docstring names the models and measures, and `papers/claims.py` explains a claim's fields.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -16,9 +19,12 @@ _AR = Exhibit("Figures 1 and 2: one series", "transients/variables.csv", _RULE)
 _NINE = Exhibit("Figures 3 to 7: nine series", "transients/variables.csv", _RULE)
 _PAIR = Exhibit("Figures 8 and 9: consumption and GNP", "transients/summary.csv", _RULE)
 _DUMMY = Exhibit("The dummy observation", "transients/dummy.csv", _RULE)
+# The series that the paper finds within two standard deviations of their steady states at some time.
 _ENTERING = ["DOLLAR", "TBILL", "UNEMPLOYMENT"]
+# The 1% and 5% critical values of χ² on two degrees of freedom.
 _EXTREME_CHI2, _SIGNIFICANT_CHI2 = chdtri(2, [0.01, 0.05])
-_VISIBLE: dict[str, Any] = {
+# The criterion for two forecasts that would look the same in the paper's figures.
+_LOOK_ALIKE: dict[str, Any] = {
     "measure": "The largest gap between the two forecasts of either series, over 20 years",
     "spec": ".2f",
     "unit": "one-quarter standard errors",
@@ -27,14 +33,27 @@ _VISIBLE: dict[str, Any] = {
 }
 
 
-def claims(f: Findings, causes: dict[str, str] | None = None) -> list[Claim]:
-    """`causes` explain the misses, by topic."""
+def claims(findings: Findings, causes: dict[str, str] | None = None) -> list[Claim]:
+    """Return the paper's claims. `causes` has the explanations of misses by topic, as `causes.py` gives them."""
     causes = causes or {}
-    return [*_one_series(f), *_nine_series(f, causes), *_two_series(f, causes), *_growth(f, causes)]
+    return [
+        *_one_series(findings),
+        *_transient_of_one_series(findings),
+        *_nine_series(findings, causes),
+        *_dummy_in_nine_series(findings, causes),
+        *_pair_by_ols(findings),
+        *_pair_by_exact_ml(findings, causes),
+        _dummy_in_pair(findings),
+        *_growth(findings, causes),
+        *_growth_by_likelihood(findings, causes),
+    ]
 
 
-def _coefficients(f: Findings, model: str, statement: str, exhibit: Exhibit) -> Claim:
-    gaps = (f.coefficients(f.main, model) - f.coefficients("printed", model)).drop("constant", level="term")
+def _coefficients(findings: Findings, model: str, statement: str, exhibit: Exhibit) -> Claim:
+    """Make the claim that our estimates of a model's lag coefficients are the printed ones."""
+    gaps = (findings.coefficients(findings.main_vintage, model) - findings.coefficients("printed", model)).drop(
+        "constant", level="term"
+    )
     return _claim(
         statement=statement,
         exhibit=exhibit,
@@ -44,25 +63,25 @@ def _coefficients(f: Findings, model: str, statement: str, exhibit: Exhibit) -> 
         printed_as=f"{len(gaps)} lag coefficients",
         spec=".4f",
         unit="off by {} at most",
-        bounds=Bounds(below=len(f.rows("history", f.main, "ols", "C")) ** -0.5),
+        bounds=Bounds(below=len(findings.rows("history", findings.main_vintage, "ols", "C")) ** -0.5),
         basis="1/√T, about the standard error of such a coefficient",
-        within=0.001,
+        near_within=0.001,
     )
 
 
-def _one_series(f: Findings) -> Iterator[Claim]:
-    p, claim = f.printed, partial(_claim, exhibit=_AR)
-    root, trend_root = (f.summary.loc[(f.main, model), "root_1"] for model in ("ar", "ar_trend"))
-    plain, with_trend = (f.variables.loc[f.main, model, "GDP"] for model in ("ar", "ar_trend"))
-    yield _coefficients(f, "ar", "The printed AR(5) of log GDP comes back", _AR)
+def _one_series(findings: Findings) -> Iterator[Claim]:
+    """Yield the claims on the coefficients and roots of the AR(5) of log GDP (section 2, equation 1)."""
+    printed, claim = findings.printed, partial(_claim, exhibit=_AR)
+    root, trend_root = (findings.summary.loc[(findings.main_vintage, model), "root_1"] for model in ("ar", "ar_trend"))
+    yield _coefficients(findings, "ar", "The printed AR(5) of log GDP comes back", _AR)
     yield claim(
         statement="It has a root just under one",
         measure="Its largest root",
         ours=root,
-        printed=p["ar_root"],
+        printed=printed["ar_root"],
         spec=".4f",
         unit="root of {}",
-        bounds=Bounds(2 * p["ar_root"] - 1, 1),
+        bounds=Bounds(2 * printed["ar_root"] - 1, 1),
         basis="at most twice as far from one as printed",
         neutral=1.0,
     )
@@ -70,19 +89,27 @@ def _one_series(f: Findings) -> Iterator[Claim]:
         statement="With a trend the root is further from one",
         measure="The largest root with a linear trend",
         ours=trend_root,
-        printed=p["ar_trend_root"],
+        printed=printed["ar_trend_root"],
         spec=".3f",
         unit="root of {}",
         bounds=Bounds(below=root),
-        printed_bounds=Bounds(below=p["ar_root"]),
+        printed_bounds=Bounds(below=printed["ar_root"]),
         basis="the root without a trend",
-        neutral=p["ar_root"],
+        neutral=printed["ar_root"],
+    )
+
+
+def _transient_of_one_series(findings: Findings) -> Iterator[Claim]:
+    """Yield the claims on how far log GDP is from the steady state of its AR(5) (section 2, Figures 1 and 2)."""
+    printed, claim = findings.printed, partial(_claim, exhibit=_AR)
+    without_trend, with_trend = (
+        findings.variables.loc[findings.main_vintage, model, "GDP"] for model in ("ar", "ar_trend")
     )
     yield claim(
         statement="GDP varies about its steady state over ten times as much as its one-quarter error",
         measure="The ratio of the two standard deviations",
-        ours=plain["sd"] / f.summary.loc[(f.main, "ar"), "error_sd"],
-        printed=p["ar_sd"] / p["ar_error_sd"],
+        ours=without_trend["sd"] / findings.summary.loc[(findings.main_vintage, "ar"), "error_sd"],
+        printed=printed["ar_sd"] / printed["ar_error_sd"],
         spec=".1f",
         unit="times as much",
         bounds=Bounds(above=10),
@@ -91,14 +118,14 @@ def _one_series(f: Findings) -> Iterator[Claim]:
         yield claim(
             statement=f"GDP {verb} many standard deviations below its steady state",
             measure=f"The distance of the {end} observation",
-            ours=plain[f"{end}_distance"],
-            printed=p[f"ar_{end}_distance"],
+            ours=without_trend[f"{end}_distance"],
+            printed=printed[f"ar_{end}_distance"],
             spec=".1f",
             unit="standard deviations",
             bounds=Bounds(below=ndtri(0.005)),
             basis="significant at 1%",
         )
-    path = f.rows("paths", f.main, "ar_trend", "GDP")
+    path = findings.rows("paths", findings.main_vintage, "ar_trend", "GDP")
     gaps = (path["actual"] - path["steady_state"]).abs()
     yield claim(
         statement="With a trend, the initial gap is larger than any later one",
@@ -111,20 +138,25 @@ def _one_series(f: Findings) -> Iterator[Claim]:
     yield claim(
         statement="The transient is stronger without a trend term",
         measure="The first distance without a trend, over that with one",
-        ours=abs(plain["first_distance"] / with_trend["first_distance"]),
+        ours=abs(without_trend["first_distance"] / with_trend["first_distance"]),
         spec=".1f",
         unit="times as far",
         bounds=Bounds(above=1),
     )
 
 
-def _nine_series(f: Findings, causes: dict[str, str]) -> Iterator[Claim]:
-    table, claim = f.variables.loc[f.main, "nine"], partial(_claim, exhibit=_NINE, cause=causes.get("nine", ""))
+def _nine_series(findings: Findings, causes: dict[str, str]) -> Iterator[Claim]:
+    """Yield the claims on the transients of the nine-variable VAR (section 2, Figures 3 to 7)."""
+    table, claim = (
+        findings.variables.loc[findings.main_vintage, "nine"],
+        partial(_claim, exhibit=_NINE, cause=causes.get("nine", "")),
+    )
     stationary = table["sd"].notna().all()
     yield claim(
         statement="The transient is stronger in a nine-variable VAR",
         measure="Output's first distance, over that in the AR(5)",
-        ours=table.loc["GDP", "first_distance"] / f.variables.loc[(f.main, "ar", "GDP"), "first_distance"],
+        ours=table.loc["GDP", "first_distance"]
+        / findings.variables.loc[(findings.main_vintage, "ar", "GDP"), "first_distance"],
         spec=".1f",
         unit="times as far",
         bounds=Bounds(above=1),
@@ -148,11 +180,20 @@ def _nine_series(f: Findings, causes: dict[str, str]) -> Iterator[Claim]:
         unit="of quarters",
         bounds=Bounds(above=0.5),
     )
-    weights = f.dummy.loc[f.main]
+
+
+def _dummy_in_nine_series(findings: Findings, causes: dict[str, str]) -> Iterator[Claim]:
+    """Yield the paper's conjecture that its dummy observation would moderate the nine-variable VAR's transients."""
+    by_weight = findings.dummy.loc[findings.main_vintage]
     # A path that fits worse than a straight line has lost all that it had to lose, and no more.
-    shares = weights["explained_beyond_trend"].clip(lower=0)
-    falls = (shares[0] - shares) / weights["ols_share_error"]
-    moderation: dict[str, Any] = {"exhibit": _DUMMY, "spec": ".1f", "unit": "standard errors less", "bounds": Bounds(1)}
+    shares = by_weight["explained_beyond_trend"].clip(lower=0)
+    falls = (shares[0] - shares) / by_weight["ols_share_error"]
+    moderation: dict[str, Any] = {
+        "exhibit": _DUMMY,
+        "spec": ".1f",
+        "unit": "standard errors less",
+        "bounds": Bounds(above=1),
+    }
     yield _claim(
         statement="At weight one, the dummy observation moderates these transients",
         measure="The fall in the share explained beyond trend, in bootstrap standard errors of that share under OLS",
@@ -164,21 +205,20 @@ def _nine_series(f: Findings, causes: dict[str, str]) -> Iterator[Claim]:
         statement="At some weight it moderates them, and leaves the VAR stationary",
         measure="Sims only conjectures this, and leaves the weight open. The figure is the largest such fall, to zero "
         "at most, over the weights tried that leave every root under one",
-        ours=falls[weights["top_root"] < 1].max(),
+        ours=falls[by_weight["top_root"] < 1].max(),
         **moderation,
     )
 
 
-def _two_series(f: Findings, causes: dict[str, str]) -> Iterator[Claim]:
-    p, claim = f.printed, partial(_claim, exhibit=_PAIR)
-    exact = partial(claim, cause=causes.get("exact", ""))
-    ols, ml = (f.summary.loc[(f.main, model), "chi2_initial"] for model in ("ols", "ml"))
+def _pair_by_ols(findings: Findings) -> Iterator[Claim]:
+    """Yield the claims on the printed VARs of consumption and GNP, and on that by OLS (section 3)."""
+    printed, claim = findings.printed, partial(_claim, exhibit=_PAIR)
     yield _claim(
         statement="The printed coefficients give the printed roots",
         exhibit=Exhibit("Misprints", _PAIR.result, _RULE),
         measure="The largest gap among the eight roots, after the repairs",
         ours=max(
-            abs(f.summary.loc[("printed", model), f"root_{rank}"] - p[f"{model}_root_{rank}"])
+            abs(findings.summary.loc[("printed", model), f"root_{rank}"] - printed[f"{model}_root_{rank}"])
             for model in ("ols", "ml")
             for rank in range(1, 5)
         ),
@@ -188,75 +228,93 @@ def _two_series(f: Findings, causes: dict[str, str]) -> Iterator[Claim]:
         unit="off by {} at most",
         bounds=Bounds(below=0.001),
         basis="the coefficients are printed to four decimals",
-        within=0.001,
+        near_within=0.001,
     )
-    yield _coefficients(f, "ols", "The printed VAR of consumption and GNP by OLS comes back", _PAIR)
+    yield _coefficients(findings, "ols", "The printed VAR of consumption and GNP by OLS comes back", _PAIR)
     yield claim(
         statement="By OLS, the first observation is extremely unlikely",
         measure="Its χ², on two degrees of freedom",
-        ours=ols,
-        printed=p["ols_chi2"],
+        ours=findings.summary.loc[(findings.main_vintage, "ols"), "chi2_initial"],
+        printed=printed["ols_chi2"],
         spec=".1f",
         unit="χ² of {}",
         bounds=Bounds(above=_EXTREME_CHI2),
         basis="significant at 1%",
     )
-    yield exact(
+
+
+def _pair_by_exact_ml(findings: Findings, causes: dict[str, str]) -> Iterator[Claim]:
+    """Yield the claims on the same VAR by exact maximum likelihood (section 3, equations 5 and 6, Figure 9)."""
+    printed, claim = findings.printed, partial(_claim, exhibit=_PAIR, cause=causes.get("exact", ""))
+    ols_chi2, ml_chi2 = (
+        findings.summary.loc[(findings.main_vintage, model), "chi2_initial"] for model in ("ols", "ml")
+    )
+    yield claim(
         statement="Exact ML cuts that χ² by an order of magnitude",
         measure="Its χ² as a share of OLS's",
-        ours=ml / ols,
-        printed=p["ml_chi2"] / p["ols_chi2"],
+        ours=ml_chi2 / ols_chi2,
+        printed=printed["ml_chi2"] / printed["ols_chi2"],
         spec=".1%",
         unit="of OLS's χ²",
         bounds=Bounds(below=0.1),
     )
-    yield exact(
+    yield claim(
         statement="Under exact ML that χ² is still significant",
         measure="The χ² of the first observation",
-        ours=ml,
-        printed=p["ml_chi2"],
+        ours=ml_chi2,
+        printed=printed["ml_chi2"],
         spec=".1f",
         unit="χ² of {}",
         bounds=Bounds(above=_SIGNIFICANT_CHI2),
         basis="significant at 5%",
     )
-    output = f.rows("history", f.main, "ols", "GNP")["actual"]
-    yield exact(
+    output = findings.rows("history", findings.main_vintage, "ols", "GNP")["actual"]
+    yield claim(
         statement="Exact ML puts the steady state among the data",
         measure="The steady state of log GNP",
-        ours=f.variables.loc[(f.main, "ml", "GNP"), "steady_state"],
-        printed=p["ml_steady_y"],
+        ours=findings.variables.loc[(findings.main_vintage, "ml", "GNP"), "steady_state"],
+        printed=printed["ml_steady_y"],
         spec=".2f",
         unit="log GNP of {}",
         bounds=Bounds(round(output.min(), 1), round(output.max(), 1)),
         basis="about the range of the data; his words are “close to the initial values”",
         neutral=output.min(),
     )
-    yield exact(
+    yield claim(
         statement="The exact ML estimates forecast a decline",
         measure="The growth of GNP over the 20 years of the forecast",
-        ours=f.yearly_growth("ml"),
+        ours=findings.yearly_growth("ml"),
         spec=".1f",
         unit="percent a year",
         bounds=Bounds(below=0),
     )
-    yield _claim(
+
+
+def _dummy_in_pair(findings: Findings) -> Claim:
+    """Make the claim that the dummy observation leaves the forecast of consumption and GNP as OLS has it."""
+    return _claim(
         statement="The dummy observation barely changes the two-variable forecast",
         exhibit=_DUMMY,
-        ours=f.forecast_gap("ols", "dummy"),
-        **_VISIBLE,
+        ours=findings.forecast_gap("ols", "dummy"),
+        **_LOOK_ALIKE,
     )
 
 
-def _growth(f: Findings, causes: dict[str, str]) -> Iterator[Claim]:
-    exhibit = Exhibit("Figure 10: the growth model", f"transients/growth_{f.main}_estimates.csv", "transients_growth")
-    p, claim = f.printed, partial(_claim, exhibit=exhibit, cause=causes.get("growth", ""))
-    full, conditional = (f.growth.loc[(f.main, fit), "chi2_initial"] for fit in ("full", "conditional"))
+def _claims_on_growth(findings: Findings, causes: dict[str, str]) -> partial[Claim]:
+    """Return a maker of claims whose evidence is the growth model's estimates on the main vintage."""
+    result = f"transients/growth_{findings.main_vintage}_estimates.csv"
+    exhibit = Exhibit("Figure 10: the growth model", result, "transients_growth")
+    return partial(_claim, exhibit=exhibit, cause=causes.get("growth", ""))
+
+
+def _growth(findings: Findings, causes: dict[str, str]) -> Iterator[Claim]:
+    """Yield the claims on the growth model's fit and forecast (section 4, Figure 10)."""
+    printed, claim = findings.printed, _claims_on_growth(findings, causes)
     yield claim(
         statement="The growth model fits better than the VAR",
         measure="Its exact log likelihood less the VAR's",
-        ours=f.growth_advantage(),
-        printed=p["growth_advantage"],
+        ours=findings.growth_advantage(),
+        printed=printed["growth_advantage"],
         spec=".1f",
         unit="in log likelihood",
         bounds=Bounds(above=0),
@@ -265,36 +323,44 @@ def _growth(f: Findings, causes: dict[str, str]) -> Iterator[Claim]:
     yield claim(
         statement="The growth model forecasts some slowdown",
         measure="The forecast's growth of GNP, as a share of the sample's",
-        ours=f.yearly_growth("full") / f.yearly_growth(None),
+        ours=findings.yearly_growth("full") / findings.yearly_growth(None),
         spec=".0%",
         unit="of past growth",
         bounds=Bounds(0, 1),
+    )
+
+
+def _growth_by_likelihood(findings: Findings, causes: dict[str, str]) -> Iterator[Claim]:
+    """Yield the claims that the growth model needs no transient, by the full or the conditional likelihood."""
+    printed, claim = findings.printed, _claims_on_growth(findings, causes)
+    full_chi2, conditional_chi2 = (
+        findings.growth.loc[(findings.main_vintage, fit), "chi2_initial"] for fit in ("full", "conditional")
     )
     yield claim(
         statement="Its first observation is not extreme",
         measure="This is our test of his remark that the model does not generate a deterministic trend. The figure is "
         "its χ² under the full likelihood",
-        ours=full,
-        printed=p["growth_chi2_full"],
+        ours=full_chi2,
+        printed=printed["growth_chi2_full"],
         spec=".1f",
         unit="χ² of {}",
         bounds=Bounds(below=_EXTREME_CHI2),
         basis="not significant at 1%",
     )
-    ratio = p["growth_chi2_conditional"] / p["growth_chi2_full"]
+    printed_ratio = printed["growth_chi2_conditional"] / printed["growth_chi2_full"]
     yield claim(
         statement="Its conditional and full χ² are close",
         measure="The first observation's χ² under the conditional likelihood, over that under the full one",
-        ours=conditional / full,
-        printed=ratio,
+        ours=conditional_chi2 / full_chi2,
+        printed=printed_ratio,
         spec=".2f",
         unit="times as large",
-        bounds=Bounds(ratio**-2, ratio**2),
+        bounds=Bounds(printed_ratio**-2, printed_ratio**2),
         basis="twice the printed gap, either way",
         neutral=1.0,
     )
     yield claim(
         statement="Its conditional and full estimates forecast alike",
-        ours=f.forecast_gap("full", "conditional"),
-        **_VISIBLE,
+        ours=findings.forecast_gap("full", "conditional"),
+        **_LOOK_ALIKE,
     )

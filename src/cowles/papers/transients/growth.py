@@ -7,7 +7,8 @@ drift, as deviations. With c and y the deviations of log consumption and output,
     db = −νb dt + σ_β dW             dz = (η − μz)dt + σ_θ dW                 dη = −φη dt + σ_η dW
 
 What is observed is the quarterly average of (c, y), plus the logs of the steady state. Parameters may be arrays of
-one shape, which then leads the shape of every result: a search wants many nearby points at once.
+one shape, which then leads the shape of every result: a search wants many nearby points at once. `p` is always
+the `Parameters`.
 """
 
 from typing import NamedTuple
@@ -19,6 +20,15 @@ QUARTER = 0.25
 
 
 class Parameters(NamedTuple):
+    """The model's eleven parameters, with rates per year.
+
+    alpha   α, capital's share                  mu      μ, the reversion of productivity
+    beta    β̄, the mean discount rate           phi     φ, the decay of productivity's drift
+    gamma   γ, risk aversion                    nu      ν, the reversion of the discount rate
+    delta   δ, depreciation                     sigma_  σ_β, σ_η and σ_θ, the sizes of the three shocks
+    theta   θ̄, mean productivity
+    """
+
     alpha: float
     beta: float
     gamma: float
@@ -33,19 +43,22 @@ class Parameters(NamedTuple):
 
     @property
     def output_capital(self) -> float:
+        """The ratio Y/K in the steady state."""
         return (self.beta + self.delta) / self.alpha
 
     @property
     def steady_state(self) -> np.ndarray:
-        """log C and log Y."""
+        """The steady state of log C and log Y, along the last axis."""
         log_capital = np.log(self.theta / self.output_capital) / (1 - self.alpha)
-        return np.stack([log_capital + np.log(self.output_capital - part) for part in (self.delta, 0)], axis=-1)
+        log_consumption = log_capital + np.log(self.output_capital - self.delta)
+        return np.stack([log_consumption, log_capital + np.log(self.output_capital)], axis=-1)
 
 
 class StateSpace(NamedTuple):
-    """(sₜ, xₜ − mean) = transition·sₜ₋₁ + noise, for sₜ at the end of quarter t and xₜ that quarter's averages.
+    """The model in quarterly steps: (sₜ, xₜ − mean) = transition·sₜ₋₁ + noise.
 
-    `transition` is 6 × 4, `noise` is the 6 × 6 covariance, and `stationary` the 4 × 4 covariance of s.
+    sₜ is the state at the end of quarter t, and xₜ that quarter's averages of log C and log Y. `transition` is 6 × 4,
+    `noise` is the 6 × 6 covariance, and `stationary` the 4 × 4 unconditional covariance of s.
     """
 
     mean: np.ndarray
@@ -55,40 +68,53 @@ class StateSpace(NamedTuple):
 
 
 def stable_solution(p: Parameters) -> tuple[float, np.ndarray]:
-    """The stable root, and the coefficients of c on the state."""
-    consumed, rate = p.output_capital - p.delta, (p.beta + p.delta) / p.gamma
-    root = (p.beta - np.sqrt(p.beta**2 + 4 * consumed * rate * (1 - p.alpha))) / 2
-    unstable = p.beta - root
-    on_productivity = (unstable / consumed * p.output_capital - rate) / (unstable + p.mu)
-    return root, np.stack(
-        [
-            unstable / consumed,
-            1 / (p.gamma * (unstable + p.nu)),
-            on_productivity,
-            on_productivity / (unstable + p.phi),
-        ],
-        axis=-1,
-    )
+    """Return the stable root, and the coefficients of c on the state (k, b, z, η) along the stable path.
+
+    The equations for k̇ and ċ have one negative and one positive root, which sum to β̄. Consumption jumps so that the
+    positive one has no effect.
+    """
+    consumption_capital, euler_slope = p.output_capital - p.delta, (p.beta + p.delta) / p.gamma
+    stable_root = (p.beta - np.sqrt(p.beta**2 + 4 * consumption_capital * euler_slope * (1 - p.alpha))) / 2
+    unstable_root = p.beta - stable_root
+    on_productivity = (unstable_root / consumption_capital * p.output_capital - euler_slope) / (unstable_root + p.mu)
+    on_capital = unstable_root / consumption_capital
+    on_discount_rate = 1 / (p.gamma * (unstable_root + p.nu))
+    on_drift = on_productivity / (unstable_root + p.phi)
+    return stable_root, np.stack([on_capital, on_discount_rate, on_productivity, on_drift], axis=-1)
 
 
 def dynamics(p: Parameters) -> tuple[np.ndarray, np.ndarray]:
-    """Drift and instantaneous covariance of the state, followed by the running averages of c and y."""
-    policy = stable_solution(p)[1]
-    drift, diffusion = np.zeros((2, *policy.shape[:-1], 6, 6))
-    drift[..., 0, :4] = -np.expand_dims(p.output_capital - p.delta, -1) * policy
+    """Return the drift A and the instantaneous covariance Q of dX = AX dt + dW, each 6 × 6.
+
+    X is the state (k, b, z, η), followed by the running averages of c and y over the quarter.
+    """
+    _, consumption_rule = stable_solution(p)
+    drift, diffusion = np.zeros((2, *consumption_rule.shape[:-1], 6, 6))
+    # Capital.
+    drift[..., 0, :4] = -np.expand_dims(p.output_capital - p.delta, -1) * consumption_rule
     drift[..., 0, 0] += p.beta
     drift[..., 0, 2] += p.output_capital
-    drift[..., 1, 1], drift[..., 2, 2], drift[..., 2, 3], drift[..., 3, 3] = -p.nu, -p.mu, 1.0, -p.phi
-    drift[..., 4, :4], drift[..., 5, 0], drift[..., 5, 2] = policy / QUARTER, p.alpha / QUARTER, 1 / QUARTER
+    # The discount rate, productivity and its drift.
+    drift[..., 1, 1] = -p.nu
+    drift[..., 2, 2], drift[..., 2, 3] = -p.mu, 1.0
+    drift[..., 3, 3] = -p.phi
+    # The averages of c and y.
+    drift[..., 4, :4] = consumption_rule / QUARTER
+    drift[..., 5, 0], drift[..., 5, 2] = p.alpha / QUARTER, 1 / QUARTER
     for state, sigma in enumerate((p.sigma_beta, p.sigma_theta, p.sigma_eta), 1):
         diffusion[..., state, state] = sigma**2
     return drift, diffusion
 
 
 def state_space(p: Parameters) -> StateSpace:
-    """Van Loan's formula over a short step, then doubling: over a whole quarter it fails for a large φ or ν."""
+    """Aggregate the continuous-time model exactly to quarters.
+
+    Van Loan's (1978) formula gives the transition and the noise from one matrix exponential. Over a whole quarter it
+    loses all accuracy for a large φ or ν, so it is applied to a short step, which is then doubled.
+    """
     drift, diffusion = dynamics(p)
-    doublings = int(max(np.ceil(np.log2(QUARTER * np.abs(np.diagonal(drift, axis1=-2, axis2=-1)).max())), 0))
+    fastest_rate = np.abs(np.diagonal(drift, axis1=-2, axis2=-1)).max()
+    doublings = int(max(np.ceil(np.log2(QUARTER * fastest_rate)), 0))
     block = np.zeros((*drift.shape[:-2], 12, 12))
     block[..., :6, :6], block[..., :6, 6:], block[..., 6:, 6:] = -drift, diffusion, drift.mT
     exponential = expm(block * QUARTER / 2**doublings)
@@ -97,6 +123,7 @@ def state_space(p: Parameters) -> StateSpace:
     for _ in range(doublings):
         transition, noise = transition @ transition, noise + transition @ noise @ transition.mT
     stationary = _stationary_covariance(drift[..., :4, :4], diffusion[..., :4, :4])
+    # The averages start each quarter at zero, so their columns of the transition are dropped.
     return StateSpace(
         p.steady_state,
         np.ascontiguousarray(transition[..., :4]),
@@ -106,7 +133,7 @@ def state_space(p: Parameters) -> StateSpace:
 
 
 def _stationary_covariance(drift: np.ndarray, diffusion: np.ndarray) -> np.ndarray:
-    """V with AV + VA′ + Q = 0, as a linear system in its sixteen elements."""
+    """Solve AV + VA′ + Q = 0 for V, as a linear system in its sixteen elements."""
     shape = drift.shape[:-2]
     left = np.einsum("...ik,jl->...ijkl", drift, np.eye(4))
     system = (left + left.swapaxes(-4, -3).swapaxes(-2, -1)).reshape(*shape, 16, 16)
@@ -114,11 +141,11 @@ def _stationary_covariance(drift: np.ndarray, diffusion: np.ndarray) -> np.ndarr
 
 
 def autocovariances(model: StateSpace, count: int) -> np.ndarray:
-    """E[xₜ₊ⱼxₜ′] for j from 0, of shape (count, 2, 2)."""
+    """Return E[xₜ₊ⱼxₜ′] of the observed deviations for j from 0 to `count` − 1, with shape (count, 2, 2)."""
     joint = model.transition @ model.stationary @ model.transition.T + model.noise
-    result, cross = [joint[4:, 4:]], joint[:4, 4:]
+    covariances, state_with_observed = [joint[4:, 4:]], joint[:4, 4:]
     for _ in range(count - 1):
-        both = model.transition @ cross
-        result.append(both[4:])
-        cross = both[:4]
-    return np.array(result)
+        one_quarter_on = model.transition @ state_with_observed
+        covariances.append(one_quarter_on[4:])
+        state_with_observed = one_quarter_on[:4]
+    return np.array(covariances)

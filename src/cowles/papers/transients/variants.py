@@ -1,4 +1,4 @@
-"""What Sims (1996) leaves open, and the study run again under each choice."""
+"""The choices that Sims (1996) leaves open, and the study run again under each (see `papers/firmness.py`)."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -18,13 +18,22 @@ DESCRIPTIONS = {
     "nine_from_1959": "the nine-variable VAR from 1959, when the dollar's series starts",
     "interior_optimum": "the growth model's best optimum that has no parameter at a bound",
 }
-_LAST_DIGITS = dict.fromkeys(
-    ["C", "GNP", "GDP", "BFI", "DEFLATOR", "M1", "UNEMPLOYMENT", "COMMODITIES"], 0.1
-) | dict.fromkeys(["DOLLAR", "STOCKS", "TBILL"], 0.01)
+# The size of the last digit with which each series was published.
+_LAST_DIGITS = {
+    **dict.fromkeys(["C", "GNP", "GDP", "BFI", "DEFLATOR", "M1", "UNEMPLOYMENT", "COMMODITIES"], 0.1),
+    **dict.fromkeys(["DOLLAR", "STOCKS", "TBILL"], 0.01),
+}
+# The name under which a run's one data set stands in its results.
+_VINTAGE = "varied"
 
 
 class Judge:
-    """`growth` has the growth model's results on `data`. Its search has no random part, so a new seed keeps them."""
+    """A callable that runs the study under one variant, and returns the claims and any troubles.
+
+    `data` is the main data set and `vintages` has the others. `growth` has the growth model's results on `data`; its
+    search has no random part, so a new seed keeps them. `printed` has the paper's tables by file name, and `settings`
+    is the section `transients` of config.yaml.
+    """
 
     def __init__(
         self,
@@ -38,30 +47,53 @@ class Judge:
 
     @cached_property
     def _unvaried(self) -> dict[str, pd.DataFrame]:
-        return study.autoregressions({"own": self.data}, self.printed["sims_coefficients"], self.settings, 0)
+        """The autoregressions on the main data, which the runs that change only the seed share."""
+        return study.autoregressions({_VINTAGE: self.data}, self.printed["sims_coefficients"], self.settings, 0)
 
     def __call__(self, variant: Variant) -> tuple[Sequence[Claim], Sequence[str]]:
-        data, settings, growth = self.vintages.get(variant.name, self.data), dict(self.settings), dict(self.growth)
-        printed = Parameters(**self.printed["sims_growth"].set_index("parameter")["value"])
-        if variant.kind == NOISE:
-            noise = rounding_noise(data, _LAST_DIGITS, variant.seed)
-            data = data.assign(**(data[list(noise)] + noise))
-            growth = study.growth(data, printed, settings, known=growth["estimates"])
-        elif variant.name in self.vintages:
-            growth = study.growth(data, printed, settings)
-        elif variant.name == "producer_prices":
-            data = data.assign(COMMODITIES=data["PPI"])
-        elif variant.name == "nine_from_1959":
-            settings["samples"] = {**settings["samples"], "nine": "1959Q1:" + settings["samples"]["nine"].split(":")[1]}
-        elif variant.name == "interior_optimum" and "interior" in set(growth["estimates"]["fit"]):
-            for table, column in (("estimates", "fit"), ("forecasts", "model")):
-                growth[table] = growth[table].query(f"{column} != 'full'").replace({column: {"interior": "full"}})
+        data, settings = self._data_for(variant), self._settings_for(variant)
+        growth = self._growth_for(variant, data)
         if variant.kind == SEED:
+            # The seed enters only the bootstrap error of one share.
             dummy = self._unvaried["dummy"].assign(ols_share_error=study.share_error(data, settings, variant.seed))
             results = self._unvaried | {"dummy": dummy}
         else:
-            results = study.autoregressions({"own": data}, self.printed["sims_coefficients"], settings, variant.seed)
-        troubles = ["exact ML did not converge"] * (not results["summary"]["converged"].all())
-        troubles += ["a search of the growth model did not converge"] * bool(growth["estimates"]["unconverged"].any())
-        results |= {f"growth_own_{name}": table for name, table in growth.items()}
+            results = study.autoregressions({_VINTAGE: data}, self.printed["sims_coefficients"], settings, variant.seed)
+        troubles = []
+        if not results["summary"]["converged"].all():
+            troubles.append("exact ML did not converge")
+        if growth["estimates"]["unconverged"].any():
+            troubles.append("a search of the growth model did not converge")
+        results |= {f"growth_{_VINTAGE}_{name}": table for name, table in growth.items()}
         return claims(Findings(results | dict(self.printed))), troubles
+
+    def _data_for(self, variant: Variant) -> pd.DataFrame:
+        """Return the data that a variant runs on."""
+        if variant.kind == NOISE:
+            noise = rounding_noise(self.data, _LAST_DIGITS, variant.seed)
+            return self.data.assign(**(self.data[list(noise)] + noise))
+        if variant.name == "producer_prices":
+            return self.data.assign(COMMODITIES=self.data["PPI"])
+        return self.vintages.get(variant.name, self.data)
+
+    def _settings_for(self, variant: Variant) -> Mapping[str, Any]:
+        """Return the settings that a variant runs with."""
+        if variant.name != "nine_from_1959":
+            return self.settings
+        samples = self.settings["samples"]
+        _, last_quarter = samples["nine"].split(":")
+        return {**self.settings, "samples": {**samples, "nine": f"1959Q1:{last_quarter}"}}
+
+    def _growth_for(self, variant: Variant, data: pd.DataFrame) -> Mapping[str, pd.DataFrame]:
+        """Return the growth model's results under a variant, fitting it again only if C or GNP have changed."""
+        printed = Parameters(**self.printed["sims_growth"].set_index("parameter")["value"])
+        if variant.kind == NOISE:
+            return study.growth(data, printed, self.settings, nearby_estimates=self.growth["estimates"])
+        if variant.name in self.vintages:
+            return study.growth(data, printed, self.settings)
+        growth = dict(self.growth)
+        if variant.name == "interior_optimum" and "interior" in set(growth["estimates"]["fit"]):
+            # The interior optimum takes the place of the best one.
+            for table, column in (("estimates", "fit"), ("forecasts", "model")):
+                growth[table] = growth[table].query(f"{column} != 'full'").replace({column: {"interior": "full"}})
+        return growth
