@@ -1,3 +1,5 @@
+"""VARs, Andrews' distribution and the growth model agree with printed figures and with other programs."""
+
 import warnings
 
 import numpy as np
@@ -58,25 +60,27 @@ def test_least_squares(data):
     assert pair(data).chi2_initial == pytest.approx(1435.0, abs=0.05)
     assert abs(pair(data, method="dummy").var.roots[0]) == pytest.approx(0.99886, abs=1e-5)
     for trend in (False, True):
-        ours = pair(data, trend=trend)
-        other = VAR(ours.values).fit(2, trend="ct" if trend else "c")
-        assert ours.log_likelihood == pytest.approx(other.llf)
-        np.testing.assert_allclose(ours.var.forecast(ours.values, 8)[0], other.forecast(ours.values[-2:], 8))
-        mse = np.diagonal(other.mse(8), axis1=1, axis2=2) * other.df_resid / other.nobs
-        np.testing.assert_allclose(ours.var.forecast(ours.values, 8)[1] ** 2, mse)
-        line = ours.var.steady_state(np.arange(10))
-        np.testing.assert_allclose(ours.var.path(line[:2], 8), line)
+        result = pair(data, trend=trend)
+        reference_fit = VAR(result.values).fit(2, trend="ct" if trend else "c")
+        assert result.log_likelihood == pytest.approx(reference_fit.llf)
+        np.testing.assert_allclose(
+            result.var.forecast(result.values, 8)[0], reference_fit.forecast(result.values[-2:], 8)
+        )
+        mse = np.diagonal(reference_fit.mse(8), axis1=1, axis2=2) * reference_fit.df_resid / reference_fit.nobs
+        np.testing.assert_allclose(result.var.forecast(result.values, 8)[1] ** 2, mse)
+        line = result.var.steady_state(np.arange(10))
+        np.testing.assert_allclose(result.var.path(line[:2], 8), line)
 
 
 def test_exact_likelihood(data):
     # The reference optima were computed on the single-precision values of the source database.
-    ours = pair(data.astype("float32").astype(float), method="ml")
-    assert (ours.log_likelihood, min(ours.optima)) == pytest.approx((1166.8136, 1166.6773), abs=5e-5)
-    var, other = ours.var, VARMAX(ours.values, order=(2, 0), tolerance=0)
+    result = pair(data.astype("float32").astype(float), method="ml")
+    assert (result.log_likelihood, min(result.optima)) == pytest.approx((1166.8136, 1166.6773), abs=5e-5)
+    var, reference_fit = result.var, VARMAX(result.values, order=(2, 0), tolerance=0)
     parameters = np.concatenate([var.constant, var.lags.ravel(), np.linalg.cholesky(var.sigma)[np.tril_indices(2)]])
-    assert other.loglike(parameters) == pytest.approx(ours.log_likelihood, abs=1e-4)
+    assert reference_fit.loglike(parameters) == pytest.approx(result.log_likelihood, abs=1e-4)
     with warnings.catch_warnings(action="ignore"):
-        assert other.fit(disp=False).llf <= ours.log_likelihood
+        assert reference_fit.fit(disp=False).llf <= result.log_likelihood
 
 
 def test_an_explosive_root_has_no_steady_state():
@@ -110,9 +114,9 @@ def test_growth_model(data):
     best = max(fit_growth(values, [PRINTED], 3), key=lambda fit: fit.log_likelihood)
     assert best.log_likelihood >= 1156.9
     for model in map(state_space, (PRINTED, best.parameters, PRINTED._replace(phi=2000.0, sigma_eta=55.0))):
-        for given in (0, 2):
-            assert log_likelihood(model, values, given) == pytest.approx(
-                dense_log_likelihood(model, values, given), abs=1e-5
+        for initial_periods in (0, 2):
+            assert log_likelihood(model, values, initial_periods) == pytest.approx(
+                dense_log_likelihood(model, values, initial_periods), abs=1e-5
             )
 
 

@@ -7,20 +7,27 @@ from cowles.timeseries.var import Var, lag_matrix
 
 
 def regressors(data: np.ndarray, order: int, trend: bool) -> np.ndarray:
-    """Constant, trend if any, and lags."""
-    return np.hstack([np.vander(np.arange(order, len(data)), 1 + trend, increasing=True), lag_matrix(data, order)])
+    """Return a VAR's regressors from period `order` on: the constant, the trend if any, and the lags."""
+    deterministic = np.vander(np.arange(order, len(data)), 2 if trend else 1, increasing=True)
+    return np.hstack([deterministic, lag_matrix(data, order)])
 
 
 def least_squares(data: np.ndarray, order: int, trend: bool = False, weight: float = 0.0) -> Var:
-    """`weight` scales one more observation, whose left side and lags all equal the first observation.
+    """Fit a VAR to `data` (periods, series) by least squares, taking the first `order` periods as given.
 
-    It says that no change is a good forecast at the start. Sigma is SSR/n over the real observations.
+    `weight` scales the dummy observation of Sims (1996), whose left side and lags all equal the first observation. It
+    says that no change is a good forecast at the start. Sigma is SSR/n over the real observations.
     """
     # statsmodels' VAR has no dummy observation, takes nine times as long a fit, and is slow to import.
     right, left = regressors(data, order, trend), data[order:]
-    dummy = np.concatenate([[1.0], [0.0] * trend, np.tile(data[0], order)])
-    unit, lengths = unit_columns(np.vstack([right, weight * dummy]))
-    coefficients = np.linalg.lstsq(unit, np.vstack([left, weight * data[0]]))[0] / lengths[:, np.newaxis]
+    dummy_deterministic = [1.0, 0.0] if trend else [1.0]
+    dummy_right = np.concatenate([dummy_deterministic, np.tile(data[0], order)])
+    unit_right, lengths = unit_columns(np.vstack([right, weight * dummy_right]))
+    coefficients = np.linalg.lstsq(unit_right, np.vstack([left, weight * data[0]]))[0] / lengths[:, np.newaxis]
     residuals = left - right @ coefficients
-    slope = coefficients[1] if trend else np.zeros(data.shape[1])
-    return Var(coefficients[0], slope, coefficients[1 + trend :].T, residuals.T @ residuals / len(residuals))
+    return Var(
+        constant=coefficients[0],
+        trend=coefficients[1] if trend else np.zeros(data.shape[1]),
+        lags=coefficients[len(dummy_deterministic) :].T,
+        sigma=residuals.T @ residuals / len(residuals),
+    )
