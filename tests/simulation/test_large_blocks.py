@@ -1,3 +1,5 @@
+"""Large simultaneous blocks are solved where plain iteration fails, and the tape's derivatives are exact."""
+
 import numpy as np
 import pytest
 from support.builders import equation, model_of
@@ -10,18 +12,18 @@ from cowles.simulation.solver import Solver
 from cowles.simulation.tape import Tape
 
 
-def ring(count, own, before, after, first=None, periods=4):
-    """Yi = own·Yi + before·Y(i−1) + after·Y(i+1) + Gi. `first` replaces the equation of Y0."""
-    given = np.random.default_rng(0).uniform(1, 2, (count, periods))
+def ring(count, diagonal, before, after, first=None, periods=4):
+    """Yi = diagonal·Yi + before·Y(i−1) + after·Y(i+1) + Gi. `first` replaces the equation of Y0."""
+    exogenous = np.random.default_rng(0).uniform(1, 2, (count, periods))
     text, columns = "", {}
     for i in range(count):
-        weights = {i: own, (i - 1) % count: before, (i + 1) % count: after}
+        weights = {i: diagonal, (i - 1) % count: before, (i + 1) % count: after}
         right = " + ".join([*(f"{weight}*Y{j}" for j, weight in weights.items() if weight), f"G{i}"])
         text += f'Y{i} = "{right}"\n' if i or not first else ""
-        columns |= {f"Y{i}": np.ones(periods), f"G{i}": given[i]}
+        columns |= {f"Y{i}": np.ones(periods), f"G{i}": exogenous[i]}
     text = (equation("Y0", first, "") if first else "") + f"[identities]\n{text}"
     shift = np.roll(np.eye(count), 1, axis=0)
-    return model_of(text, **columns), (1 - own) * np.eye(count) - before * shift - after * shift.T, given
+    return model_of(text, **columns), (1 - diagonal) * np.eye(count) - before * shift - after * shift.T, exogenous
 
 
 def solution(model, period="1950Q2:1950Q4"):
@@ -29,7 +31,7 @@ def solution(model, period="1950Q2:1950Q4"):
 
 
 @pytest.mark.parametrize(
-    ("count", "own", "before", "after"),
+    ("count", "diagonal", "before", "after"),
     [
         (1300, 0.1, 1.5, 0),
         (1300, 0.5, 0.499, 0),
@@ -39,30 +41,30 @@ def solution(model, period="1950Q2:1950Q4"):
         (200, 0, 1.5, 0),
     ],
 )
-def test_a_linear_ring_on_which_iteration_fails(count, own, before, after):
-    model, matrix, given = ring(count, own, before, after)
-    np.testing.assert_allclose(matrix @ solution(model), given[:, 1:], rtol=1e-8)
+def test_a_linear_ring_on_which_iteration_fails(count, diagonal, before, after):
+    model, matrix, exogenous = ring(count, diagonal, before, after)
+    np.testing.assert_allclose(matrix @ solution(model), exogenous[:, 1:], rtol=1e-8)
 
 
-@pytest.mark.parametrize("own", [0.5, 0.3, 0.83])
-def test_a_ring_without_a_solution_fails(own):
+@pytest.mark.parametrize("diagonal", [0.5, 0.3, 0.83])
+def test_a_ring_without_a_solution_fails(diagonal):
     with pytest.raises(cowles.NumericalError, match="no solution in 1950Q2"):
-        solution(ring(64, own, round(1 - own, 2), 0)[0], "1950Q2")
+        solution(ring(64, diagonal, round(1 - diagonal, 2), 0)[0], "1950Q2")
 
 
 def test_one_implicit_equation_needs_no_jacobian(monkeypatch):
-    model, matrix, given = ring(200, 0.1, 0.3, 0, first="1e-9*(Y0 + log(Y0)) = 1e-9*(0.3*Y199 + G0)")
+    model, matrix, exogenous = ring(200, 0.1, 0.3, 0, first="1e-9*(Y0 + log(Y0)) = 1e-9*(0.3*Y199 + G0)")
     monkeypatch.setattr(Solver, "_by_newton", None)
     path = cowles.solve(cowles.estimate(model), "1950Q2:1950Q4", static=True).to_numpy().T
-    np.testing.assert_allclose((matrix @ path)[1:], given[1:, 1:], rtol=1e-9)
-    np.testing.assert_allclose(path[0] + np.log(path[0]), 0.3 * path[-1] + given[0, 1:], rtol=1e-9)
+    np.testing.assert_allclose((matrix @ path)[1:], exogenous[1:, 1:], rtol=1e-9)
+    np.testing.assert_allclose(path[0] + np.log(path[0]), 0.3 * path[-1] + exogenous[0, 1:], rtol=1e-9)
 
 
 def test_an_equation_that_lacks_its_own_variable():
-    model, matrix, given = ring(60, 0.1, 0.3, 0, first="Y1 = 0.1*Y59 + 2*G0")
+    model, matrix, exogenous = ring(60, 0.1, 0.3, 0, first="Y1 = 0.1*Y59 + 2*G0")
     path = solution(model)
-    np.testing.assert_allclose((matrix @ path)[1:], given[1:, 1:], rtol=1e-9)
-    np.testing.assert_allclose(path[1], 0.1 * path[-1] + 2 * given[0, 1:], rtol=1e-9)
+    np.testing.assert_allclose((matrix @ path)[1:], exogenous[1:, 1:], rtol=1e-9)
+    np.testing.assert_allclose(path[1], 0.1 * path[-1] + 2 * exogenous[0, 1:], rtol=1e-9)
 
 
 def test_a_path_does_not_depend_on_its_neighbours():
@@ -90,8 +92,8 @@ def test_a_path_does_not_depend_on_its_neighbours():
 )
 def test_the_tape_matches_symbolic_derivatives(source):
     model = model_of(equation("A", f"{source} = 1", "") + equation("B", "A*B*B = 2", ""), A=[1.3] * 2, B=[0.9] * 2)
-    errors = [own.error for own in model.equations.values()]
-    found = Tape(errors, {"A": 0, "B": 1}).slopes(model.data.to_numpy().T, range(2))
+    errors = [estimated.error for estimated in model.equations.values()]
+    from_tape = Tape(errors, {"A": 0, "B": 1}).slopes(model.data.to_numpy().T, range(2))
     slopes = [model.series.evaluate(derivative(error, Variable(name))) for error in errors for name in "AB"]
-    np.testing.assert_allclose(found.slopes, slopes, rtol=1e-13)
-    np.testing.assert_allclose(found.values, list(map(model.series.evaluate, errors)), rtol=1e-13)
+    np.testing.assert_allclose(from_tape.slopes, slopes, rtol=1e-13)
+    np.testing.assert_allclose(from_tape.values, list(map(model.series.evaluate, errors)), rtol=1e-13)

@@ -68,7 +68,7 @@ def random_case(seed, count=None):
 
 
 def largest_residuals(case, tolerance, seed):
-    """Of each path that the solver returns, as shares of its equations' terms."""
+    """Return the largest residual of solved paths, as a share of its equation's terms, and the share that failed."""
     model, names = case.model, list(case.model.equations)
     solver = Solver(model, list(map(Variable, names)), case.scenario, shocked=True, tolerance=tolerance)
     shocks = 0.02 * np.random.default_rng(seed).normal(size=(1, PERIODS - 1, len(names), WIDTH)) * case.units[:, None]
@@ -94,9 +94,9 @@ def largest_residuals(case, tolerance, seed):
 def test_random_models_are_solved_or_reported_as_failed(tolerance, seeds, count):
     failed = []
     for seed in range(seeds):
-        residuals, share = largest_residuals(random_case(seed, count), tolerance, seed)
+        residuals, failed_share = largest_residuals(random_case(seed, count), tolerance, seed)
         assert (residuals < tolerance).all(), f"seed {seed}"
-        failed.append(share)
+        failed.append(failed_share)
     assert np.mean(failed) < 0.02
 
 
@@ -206,9 +206,9 @@ def test_an_operand_without_a_value_never_loses(source):
 def test_random_models_one_path_at_a_time(monkeypatch, seeds, count):
     """Newton's method alone, without the kernel to fall back on."""
     monkeypatch.setattr(Solver, "run", newton_alone)
-    found = [largest_residuals(random_case(seed, count), TOLERANCE, seed) for seed in range(seeds)]
-    assert max(residuals.max(initial=0) for residuals, _ in found) < TOLERANCE
-    assert np.mean([share for _, share in found]) < 0.02
+    outcomes = [largest_residuals(random_case(seed, count), TOLERANCE, seed) for seed in range(seeds)]
+    assert max(residuals.max(initial=0) for residuals, _ in outcomes) < TOLERANCE
+    assert np.mean([failed_share for _, failed_share in outcomes]) < 0.02
 
 
 def newton_alone(solver, coefficients, origins, steps, shocks):

@@ -75,11 +75,17 @@ def test_paths_set_and_hold_where_they_have_values(solve):
 
 def test_a_path_before_the_period_counts_where_a_lag_reaches_it(solve):
     np.testing.assert_allclose(solve(paths="period,G\n2001Q4,50\n"), by_hand(g={7: 50}), rtol=1e-10)
-    for idle in ("G\n2001Q3,50", "T\n2001Q4,50", "C\n2001Q4,50", "G\n2003Q1,50", "G\n2001Q3,1\n2001Q4,\n2002Q1,"):
-        assert "paths.csv: no value falls in the period 2002Q1:2002Q4" in solve(paths=f"period,{idle}\n")
+    for unused_path in (
+        "G\n2001Q3,50",
+        "T\n2001Q4,50",
+        "C\n2001Q4,50",
+        "G\n2003Q1,50",
+        "G\n2001Q3,1\n2001Q4,\n2002Q1,",
+    ):
+        assert "paths.csv: no value falls in the period 2002Q1:2002Q4" in solve(paths=f"period,{unused_path}\n")
 
 
-def test_an_idle_path_among_others_is_noted(solve):
+def test_an_unused_path_among_others_is_noted(solve):
     np.testing.assert_allclose(solve(paths="period,G,T\n2001Q4,,1\n2002Q1,9,\n"), by_hand(g={8: 9}), rtol=1e-10)
     assert "paths.csv: no value of T falls in the period" in solve.notes
 
@@ -128,6 +134,19 @@ def test_an_identity_that_is_only_a_lag_keeps_its_own_lags(order):
     pd.testing.assert_frame_equal(path, model.data.loc[path.index, path.columns], check_freq=False)
 
 
+def test_the_residuals_are_expected_until_an_add_factor_is_announced():
+    """The data, P = 12 and G = 1, leave a residual of 12 − 0.9·12 − 1 = 0.2 in every period.
+
+    In 1950Q2 nothing is known of the add factor, so P tracks its data. From 1950Q3 it is foreseen: it raises P by 1 in
+    1950Q4, and by 0.9 in the quarter before.
+    """
+    fit = cowles.estimate(model_of('[identities]\nP = "0.9*P(+1) + G"', P=[12.0] * 6, G=[1.0] * 6))
+    period = "1950Q2:1951Q1"
+    scenario = cowles.scenario_of(fit, period, add_factors="P=1@1950Q4", announced="1950Q3", residuals=True)
+    path = cowles.solve(fit, period, scenario=scenario, residuals=True)
+    np.testing.assert_allclose(path["P"], [12, 12.9, 13, 12], rtol=1e-11)
+
+
 def test_seasons(solve):
     path = solve("--shock", "G=G + 8*season(2) + lag(season(3))")
     np.testing.assert_allclose(path, by_hand(g={9: DATA["G"].iloc[9] + 8, 11: DATA["G"].iloc[11] + 1}), rtol=1e-10)
@@ -139,6 +158,6 @@ def test_a_season_estimates_its_own_mean(frequency, start, length, tmp_path):
     y = np.random.default_rng(1).normal(size=48)
     (tmp_path / "m.toml").write_text(equation("Y", "Y = a + b*season(4)", "a b"))
     data = pd.DataFrame({"Y": y}, pd.period_range(start, periods=48, freq=frequency))
-    own = np.arange(48) % length == 1
+    in_season = np.arange(48) % length == 1
     estimates = cowles.estimate(cowles.load_model(tmp_path / "m.toml", data)).coefficients["Y"]
-    np.testing.assert_allclose(estimates, [y[~own].mean(), y[own].mean() - y[~own].mean()])
+    np.testing.assert_allclose(estimates, [y[~in_season].mean(), y[in_season].mean() - y[~in_season].mean()])

@@ -1,10 +1,14 @@
+"""Solutions, multipliers and simulations agree with closed forms, and each case takes the right method."""
+
 import numpy as np
 import pandas as pd
 import pytest
 from support.builders import equation, model_of, regions
 
 import cowles
+from cowles.model.assignments import assignments
 from cowles.report.model_check import check
+from cowles.simulation.solver import SolutionMethod, methods_in_order
 
 NAMES = ["C", "I", "Wp", "X", "P", "W", "K"]
 
@@ -13,18 +17,8 @@ def reduced_form(fit):
     """Klein's model as y = A·y(-1) + B·(1, A, Wg, G, T), and the effect of the residuals."""
     (a0, a1, a2, a3), (b0, b1, b2, b3), (c0, c1, c2, c3) = fit.coefficients.values()
     now, before, outside = np.eye(7), np.zeros((7, 7)), np.zeros((7, 5))
-    now[[0, 0, 1, 2, 3, 3, 4, 4, 5, 6], [4, 5, 4, 3, 0, 1, 3, 2, 2, 1]] = [
-        -a1,
-        -a3,
-        -b1,
-        -c1,
-        -1,
-        -1,
-        -1,
-        1,
-        -1,
-        -1,
-    ]
+    rows, columns = [0, 0, 1, 2, 3, 3, 4, 4, 5, 6], [4, 5, 4, 3, 0, 1, 3, 2, 2, 1]
+    now[rows, columns] = [-a1, -a3, -b1, -c1, -1, -1, -1, 1, -1, -1]
     before[[0, 1, 1, 2, 6], [4, 4, 6, 3, 6]] = [a2, b2, b3, c2, 1]
     outside[[0, 1, 2, 2, 5, 3, 4], [0, 0, 0, 1, 2, 3, 4]] = [a0, b0, c0, c3, 1, 1, -1]
     inverse = np.linalg.inv(now)
@@ -36,8 +30,8 @@ def test_a_linear_model_matches_its_reduced_form(klein, static):
     fit = cowles.estimate(klein)
     before, outside, _ = reduced_form(fit)
     actual, path = klein.data[NAMES].to_numpy(), []
-    for row, given in enumerate(klein.data.assign(one=1.0)[["one", "A", "Wg", "G", "T"]].to_numpy()[1:]):
-        path.append(before @ (actual[row] if static or not path else path[-1]) + outside @ given)
+    for row, exogenous in enumerate(klein.data.assign(one=1.0)[["one", "A", "Wg", "G", "T"]].to_numpy()[1:]):
+        path.append(before @ (actual[row] if static or not path else path[-1]) + outside @ exogenous)
     np.testing.assert_allclose(cowles.solve(fit, static=static)[NAMES], path, atol=1e-8)
 
 
@@ -128,3 +122,18 @@ def test_failed_draws_are_counted_or_stop_the_run():
     assert "identity L: no solution in 1960Q1: the log of a negative value" in few.attrs["notes"][0]
     with pytest.raises(cowles.NumericalError, match="move a median"):
         cowles.simulate(cowles.estimate(model_of(text, Y=0.5 + noise)), "1960Q1", 2000)
+
+
+@pytest.mark.parametrize(
+    ("definition", "paths", "looks_ahead", "expected"),
+    [
+        ("0.5*Y + G", 1, False, "NEWTON KERNEL"),
+        ("0.5*Y + (G > 1)", 1, False, "NEWTON KERNEL"),
+        ("G + (Y(-1) > 1)", 1, False, "KERNEL NEWTON"),
+        ("0.5*Y + G", 2, False, "KERNEL NEWTON"),
+        ("0.5*Y(+1) + (Y(-1) > G)", 2, True, "NEWTON"),
+    ],
+)
+def test_the_order_of_the_methods(definition, paths, looks_ahead, expected):
+    rules = assignments(model_of(f'[identities]\nY = "{definition}"', Y=np.ones(4), G=np.ones(4)))
+    assert methods_in_order(rules, paths, looks_ahead) == [SolutionMethod[name] for name in expected.split()]

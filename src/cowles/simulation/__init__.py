@@ -1,1 +1,26 @@
-"""The compiled solver, its shocks and its scenarios."""
+"""Solving a model: the paths of its endogenous variables, given coefficients, exogenous data and shocks.
+
+Open `solver.py` first. Its `Solver` is what the rest of the project calls, and it chooses between two methods:
+
+- Newton's method solves one path at a time, with or without leads, and needs no compiler. `paths.py` decides which
+  periods to solve together, `newton.py` iterates, `tape.py` gives the derivatives, and `factors.py` solves the linear
+  systems.
+- The compiled kernel solves many paths at once, without leads. `program.py` translates the model into the instructions
+  of `instructions.py`, `compiled.py` prepares the arrays, `kernel.py` loops over the periods, `blocks.py` solves each
+  simultaneous block, and `residuals.py` says when its equations hold.
+
+`scenario.py` describes changes to a model's inputs, `shocks.py` draws random residuals, `requirements.py` checks that
+the data suffice, and `diagnosis.py` says why a solution failed.
+
+These words recur:
+
+- A *rule* is an equation or identity rewritten for its own variable y (see `model.assignments`). It is *explicit* if
+  it reads y = f(…), and *implicit* if it can only be put as 0 = f(y, …).
+- A rule's *gap* is f(…) − y, or f(y, …) if it is implicit. At a solution every gap is zero.
+- A *block* is a set of rules that must be solved together within a period. Given guesses of its few *feedback*
+  variables, its other variables follow one from another (see `model.ordering`).
+- A *row* is a period's position in the data, a path's *origin* is the row of its first period, and a *step* of a path
+  counts periods from the origin.
+- A *tile* is a group of `WIDTH` paths that the kernel computes side by side, each in its own *lane*.
+- A variable's *usual size* is the median of its absolute values in the data. Tolerances refer to it near zero.
+"""

@@ -1,4 +1,4 @@
-"""Saying why a period did not solve."""
+"""The messages that say why a model did not solve, and which equation to look at."""
 
 from collections.abc import Mapping, Sequence
 
@@ -9,6 +9,7 @@ from cowles.model.evaluation import Series, Values
 from cowles.model.model import Model
 from cowles.model.ordering import Block
 
+# The passes of plain iteration over a failed block, in search of the equation at fault.
 _PASSES = 25
 _NAMES_SHOWN = 8
 
@@ -17,51 +18,61 @@ def explain_failure(
     model: Model,
     rules: Mapping[str, Assignment],
     blocks: Sequence[Block],
-    stuck: Block | None,
+    failed_block: Block | None,
     series: Series,
     row: int,
     coefficients: Values,
 ) -> str:
-    """`series` holds the path up to `row`, and is overwritten. `stuck` is the block that did not converge."""
+    """Return the message for a path without leads that fails in `row`.
+
+    It names the first variable without a finite value, or else an equation of `failed_block`, the block that did not
+    converge. `series` holds the path up to `row`, and is overwritten.
+    """
     period = series.period(row)
-
-    def value(name: str) -> float:
-        return float(series.evaluate(rules[name].expr, range(row, row + 1), coefficients)[0])
-
-    def cause(name: str) -> str:
-        return series.explain(rules[name].expr, row, coefficients)
-
-    for block in blocks[: blocks.index(stuck) if stuck else None]:
+    earlier_blocks = blocks[: blocks.index(failed_block)] if failed_block else blocks
+    for block in earlier_blocks:
         for name in block.variables:
             if not np.isfinite(series.columns[name][row]):
-                return f"{model.place(name)}: no solution in {period}: {cause(name)}"
-    if stuck is None:
+                cause = series.explain(rules[name].expr, row, coefficients)
+                return f"{model.place(name)}: no solution in {period}: {cause}"
+    if failed_block is None:
         return f"{model.source}: no solution in {period}"
-
-    summary = f"no solution in {period}: the simultaneous block of {_names(stuck)} did not converge"
-    # Plain iteration from last period's values shows which equation leaves its domain, if one does.
-    for name in stuck.feedback:
-        series.columns[name][row] = series.columns[name][max(row - 1, 0)]
-    gaps = {}
-    for _ in range(_PASSES):
-        for name in stuck.variables:
-            new, old = value(name), float(series.columns[name][row])
-            if not np.isfinite(new):
-                return f"{model.place(name)}: {summary}; iterating it leads to {cause(name)}"
-            gaps[name] = abs(new if rules[name].implicit else new - old) / (1 + abs(old))
-            if not rules[name].implicit:
-                series.columns[name][row] = new
-    worst = max(stuck.feedback, key=gaps.__getitem__)
+    culprit, cause = _find_culprit(rules, failed_block, series, row, coefficients)
     return (
-        f"{model.place(worst)}: {summary}; "
-        f"no value of {worst} satisfies it among those tried, or the block does not determine one"
+        f"{model.place(culprit)}: no solution in {period}: "
+        f"the simultaneous block of {_list_variables(failed_block)} did not converge; {cause}"
     )
 
 
+def _find_culprit(
+    rules: Mapping[str, Assignment], block: Block, series: Series, row: int, coefficients: Values
+) -> tuple[str, str]:
+    """Return the variable that is most to blame for a block's failure, and the reason in words.
+
+    Plain iteration from last period's values shows which equation leaves its domain, if one does. Otherwise the
+    feedback variable with the widest gap is blamed.
+    """
+    for name in block.feedback:
+        series.columns[name][row] = series.columns[name][max(row - 1, 0)]
+    gaps = {}
+    for _ in range(_PASSES):
+        for name in block.variables:
+            rule, old = rules[name], float(series.columns[name][row])
+            new = float(series.evaluate(rule.expr, range(row, row + 1), coefficients)[0])
+            if not np.isfinite(new):
+                return name, f"iterating it leads to {series.explain(rule.expr, row, coefficients)}"
+            gaps[name] = abs(new if rule.implicit else new - old) / (1 + abs(old))
+            if not rule.implicit:
+                series.columns[name][row] = new
+    worst = max(block.feedback, key=lambda name: gaps[name])
+    return worst, f"no value of {worst} satisfies it among those tried, or the block does not determine one"
+
+
 def explain_singular(model: Model, block: Block, period: str) -> str:
+    """Return the message for a block whose equations hold at many values."""
     return (
-        f"{model.place(block.feedback[0])}: no single solution in {period}: the simultaneous block of {_names(block)} "
-        "is singular. One equation may follow from the others"
+        f"{model.place(block.feedback[0])}: no single solution in {period}: "
+        f"the simultaneous block of {_list_variables(block)} is singular. One equation may follow from the others"
     )
 
 
@@ -74,18 +85,24 @@ def explain_with_leads(
     variable: str | None,
     coefficients: Values,
 ) -> str:
-    """`series` holds the start of the search. `variable` and `row` are where it was furthest from a solution."""
+    """Return the message for a path with leads that fails over the periods `rows`.
+
+    It names the first equation without a value in `series`, which holds the start of the search. If all have one, it
+    names `variable` and `row`, where the search was furthest from a solution.
+    """
     summary = f"no solution with consistent expectations over {series.period(rows[0])}:{series.period(rows[-1])}"
     for name, rule in rules.items():
         values = series.evaluate(rule.expr, rows, coefficients)
-        for first in np.flatnonzero(~np.isfinite(values)).tolist():
-            return f"{model.place(name)}: {summary}: {series.explain(rule.expr, rows[first], coefficients)}"
+        undefined = np.flatnonzero(~np.isfinite(values))
+        if len(undefined):
+            return f"{model.place(name)}: {summary}: {series.explain(rule.expr, rows[undefined[0]], coefficients)}"
     return (
         f"{model.place(variable) if variable else model.source}: {summary}: the widest gap is in {series.period(row)}. "
         "The change may be too large, or the model and its terminal values may not determine one path"
     )
 
 
-def _names(block: Block) -> str:
-    more = len(block.variables) - _NAMES_SHOWN
-    return ", ".join(block.variables[:_NAMES_SHOWN]) + f" and {more} more" * (more > 0)
+def _list_variables(block: Block) -> str:
+    """Return the block's first variables for a message, with a count of the rest."""
+    shown, hidden_count = ", ".join(block.variables[:_NAMES_SHOWN]), len(block.variables) - _NAMES_SHOWN
+    return f"{shown} and {hidden_count} more" if hidden_count > 0 else shown

@@ -1,8 +1,10 @@
 """The solver's instruction set, and the interpreter that runs it on a tile of paths.
 
-An instruction is five integers: operation, target, and the operands a, b and c. Arithmetic has a sixth: the
-register of the floor of the variable that it gives, or −1. Results agree with those of `model.evaluation`,
-infinities and NaN included.
+A *register* is a row of the array `registers`, and holds one number for each lane. An instruction, or *line* of code,
+is six integers: the operation, the target register, the operands a, b and c, and a floor. The floor is −1 unless the
+line gives a variable of a simultaneous block; then it is the register of that variable's floor (see `residuals.py`).
+
+Results agree with those of `model.evaluation`, infinities and NaN included.
 """
 
 from enum import IntEnum, auto
@@ -17,6 +19,8 @@ from cowles.kernels.tiles import WIDTH
 
 
 class Op(IntEnum):
+    """The operations of the instruction set. `compute` and `read_inputs` show what each does."""
+
     # Arithmetic on registers.
     MUL_ADD = auto()
     MUL_SUB = auto()
@@ -43,7 +47,8 @@ class Op(IntEnum):
 
 @subroutine
 def compute(code: Any, registers: Any) -> None:
-    r = registers
+    """Run lines of arithmetic on the registers, for all lanes at once."""
+    r = registers  # Short, so that each operation reads as one line.
     for line in range(len(code)):
         op, target, a, b, c = code[line, 0], code[line, 1], code[line, 2], code[line, 3], code[line, 4]
         if op == Op.MUL_ADD:
@@ -87,8 +92,12 @@ def compute(code: Any, registers: Any) -> None:
 
 
 @subroutine
-def read(code: Any, registers: Any, series: Any, origins: Any, step: int, constants: Any, lanes: Any) -> None:
-    """`lanes` holds the coefficients, or this step's shocks. Series a is read b periods back."""
+def read_inputs(code: Any, registers: Any, series: Any, origins: Any, step: int, constants: Any, by_lane: Any) -> None:
+    """Run lines that copy the solver's inputs into registers.
+
+    A line reads constant a, or row a of `by_lane`, which holds the coefficients or this step's shocks, or series a as
+    it was b periods before this `step` of each lane's path.
+    """
     same_origin = True
     for lane in range(1, WIDTH):
         same_origin &= origins[lane] == origins[0]
@@ -97,7 +106,7 @@ def read(code: Any, registers: Any, series: Any, origins: Any, step: int, consta
         if op == Op.READ_CONSTANT:
             store(registers, target, constants[a])
         elif op == Op.READ_LANES:
-            store(registers, target, load(lanes, a))
+            store(registers, target, load(by_lane, a))
         elif same_origin:
             store(registers, target, series[a, origins[0] + step - b])
         else:
@@ -107,6 +116,7 @@ def read(code: Any, registers: Any, series: Any, origins: Any, step: int, consta
 
 @subroutine
 def finite_lanes(checked: Any, registers: Any) -> int:
+    """Return the mask of the lanes in which all the `checked` registers are finite."""
     mask = ALL
     for register in checked:
         mask &= absolute(load(registers, register)) < np.inf

@@ -1,18 +1,18 @@
-"""The compiled loop over tiles, periods and blocks."""
+"""The compiled loop over tiles, periods and blocks, which runs the instructions that `program.py` makes of a model."""
 
 from typing import Any
 
 import numpy as np
 
-from cowles.kernels.jit import kernel
+from cowles.kernels.jit import kernel, subroutine
 from cowles.kernels.lanes import ALL, load, store
 from cowles.kernels.tiles import WIDTH
 from cowles.simulation.blocks import solve_block
-from cowles.simulation.instructions import compute, finite_lanes, read
-from cowles.simulation.residuals import take_own_values
+from cowles.simulation.instructions import compute, finite_lanes, read_inputs
+from cowles.simulation.residuals import take_rule_values
 
 # A Jacobian from a few periods ago is nearly as good a start as a new one.
-_PERIODS_A_JACOBIAN = 16
+_PERIODS_PER_JACOBIAN = 16
 
 
 @kernel
@@ -29,35 +29,48 @@ def solve_tiles(
     values: Any,
     failures: Any,
 ) -> None:
-    """Fill `values` (tiles, observed, steps, WIDTH) and `failures` (tiles, 2, WIDTH).
+    """Solve every path forward in time, filling `values` (tiles, observed, steps, WIDTH) and `failures`.
 
-    A failure is the step and the segment at which a path stopped; segment −1 is a value that is not finite.
-    `origins` is (tiles, WIDTH), `coefficients` (tiles, terms, WIDTH) and `shocks` (tiles, steps, equations,
-    WIDTH). An input with a single tile serves every tile.
+    `code` is a `program.Code`, and `series` the data that it reads, as (series, periods). `origins` is (tiles, WIDTH),
+    `coefficients` (tiles, terms, WIDTH) and `shocks` (tiles, steps, equations, WIDTH). An input with a single tile
+    serves every tile. `registers`, `inverses` (the blocks' inverse Jacobians) and `scratch` are work arrays.
+
+    `failures` is (tiles, 2, WIDTH), and must come filled with −1. A path that fails gets the step and the segment at
+    which it stopped; segment −1 stands for a value that is not finite.
     """
     steps = values.shape[2]
     for tile in range(len(values)):
-        starts, output, alive = origins[tile % len(origins)], values[tile], np.int64(ALL)
-        read(code.setup, registers, series, starts, 0, code.constants, coefficients[tile % len(coefficients)])
+        starts, output = origins[tile % len(origins)], values[tile]
+        # A mask, with a bit for each lane that has not failed.
+        alive = np.int64(ALL)
+        read_inputs(code.setup, registers, series, starts, 0, code.constants, coefficients[tile % len(coefficients)])
         for step in range(steps):
-            read(code.reads, registers, series, starts, step, code.constants, shocks[tile % len(shocks), step])
-            for segment in range(len(code.segments) + 1):
-                if segment == len(code.segments):
-                    failed = alive & ~finite_lanes(code.checked, registers)
-                else:
-                    first, last, row, end_row, matrix, end_matrix = code.segments[segment]
-                    lines, feedback = code.arithmetic[first:last], code.feedback[row:end_row]
-                    if not len(feedback):
-                        compute(lines, registers)
-                        continue
-                    refresh, inverse = step % _PERIODS_A_JACOBIAN == 0, inverses[matrix:end_matrix]
-                    failed = solve_block(lines, feedback, registers, inverse, refresh, scratch, tolerance, alive)
-                    take_own_values(feedback, registers, tolerance)
-                for lane in range(WIDTH if failed else 0):
-                    if failed >> lane & 1:
-                        failures[tile, 0, lane] = step
-                        failures[tile, 1, lane] = segment if segment < len(code.segments) else -1
-                alive &= ~failed
+            read_inputs(code.reads, registers, series, starts, step, code.constants, shocks[tile % len(shocks), step])
+            for segment in range(len(code.segments)):
+                first_line, end_line, first_feedback, end_feedback, first_inverse, end_inverse = code.segments[segment]
+                lines, feedback = code.arithmetic[first_line:end_line], code.feedback[first_feedback:end_feedback]
+                if not len(feedback):
+                    compute(lines, registers)
+                    continue
+                refresh, inverse = step % _PERIODS_PER_JACOBIAN == 0, inverses[first_inverse:end_inverse]
+                failed = solve_block(lines, feedback, registers, inverse, refresh, scratch, tolerance, alive)
+                take_rule_values(feedback, registers, tolerance)
+                if failed:
+                    _record_failures(failures[tile], failed, step, segment)
+                    alive &= ~failed
+            not_finite = alive & ~finite_lanes(code.checked, registers)
+            if not_finite:
+                _record_failures(failures[tile], not_finite, step, np.int64(-1))
+                alive &= ~not_finite
             for position, register in enumerate(code.observed):
                 store(output, position * steps + step, load(registers, register))
             compute(code.shifts, registers)
+
+
+@subroutine
+def _record_failures(failures: Any, lanes: int, step: int, segment: int) -> None:
+    """Write the step and the segment into a tile's `failures`, for each lane of the mask `lanes`."""
+    for lane in range(WIDTH):
+        if lanes >> lane & 1:
+            failures[0, lane] = step
+            failures[1, lane] = segment

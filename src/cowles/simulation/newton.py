@@ -1,10 +1,15 @@
 """Newton's method on the equations of many periods at once, with exact derivatives and sparse algebra.
 
-Unknowns are ordered by period, and within one as its blocks are. Elimination in that order fills in only what links
-periods, so time and memory grow in proportion to the horizon.
+The gaps F of all rules in a run of periods form one system F(x) = 0, as in the stacked-time method (Laffargue 1990;
+Juillard 1996). Unknowns are ordered by period, and within one as its blocks are. Elimination in that order fills in
+only what links periods, so time and memory grow in proportion to the horizon.
+
+`Newton` holds what belongs to the model, and `_Search` is one run of the iteration.
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 
@@ -13,29 +18,41 @@ from cowles.model.conditions import compared
 from cowles.model.evaluation import Series
 from cowles.model.expressions import Variable, sub, variables
 from cowles.model.ordering import Block
-from cowles.simulation.factors import Factors, factorised, uneven
+from cowles.simulation.factors import Factors, factorise, probe_vector
 from cowles.simulation.tape import Slopes, Tape
 
-_STEPS, _HALVINGS, _SWEEPS, _PROBES = 80, 14, 30, 4
+# The most steps in a search, and the most lengths (1, ½, ¼, …) that are tried for one step.
+_STEPS, _HALVINGS = 80, 14
 # At a kink no step need bring the next one closer, so a few are taken all the same.
 _STEPS_ON_TRUST = 6
-# A search that must cut so many steps to under this share is getting nowhere.
-_CREEP, _CREEPING_STEPS = 0.02, 12
-# An old factorisation serves while each step is at most this share of the one before.
+# A search that must cut so many steps to under this length is getting nowhere.
+_CREEPING_LENGTH, _CREEPING_STEPS = 0.02, 12
+# An old factorisation serves while each step is at most this fraction of the one before.
 _QUICK = 0.3
+# The rounds of iterative refinement that test whether old factors fit a Jacobian.
+_REFINEMENTS = 4
+# The passes of plain iteration that settle the variables in conditions, besides one pass a period.
+_TIE_SWEEPS = 30
+# The smallest fraction of the starting gaps that one stage of `Newton._in_stages` tries to close.
 _SMALLEST_STAGE = 2.0**-10
-# Steps are measured against a variable's value, or this share of its usual size. Gaps allow a far smaller share.
+# Steps are measured against a variable's value, or this fraction of its usual size. Gaps allow a far smaller one.
 _STEP_FLOOR, _GAP_FLOOR = 0.01, 1e-9
+# The relative error of a few roundings, and the tolerance that serves where rounding stalls the search.
 _ROUNDING, _ROUNDING_LIMIT = 4 * float(np.finfo(float).eps), 1e-8
-# A solution that rounding alone could move by this share is not determined by the equations.
+# A solution that rounding alone could move by this fraction is not determined by the equations.
 _UNDETERMINED = 1e-3
 _UNDERFLOW = 1e-290
 
 
 class Newton:
-    """Works in place on tables of shape (series, periods), whose first `n` rows are the variables of `rules`.
+    """A model's rules, prepared to be solved by Newton's method over any run of periods.
 
-    `position` gives each series' row, those in `also` included.
+    It works in place on a *table* of shape (series, periods), such as `table()` returns. The first `n` series are the
+    unknowns, which are the variables of `rules`. Then come the other series that the rules read, and those named in
+    `also`. `position` gives each series' place. An argument `rows` is the range of periods to be solved.
+
+    `tape` computes the gaps, and must be given the values of the `coefficients` before a solution. `is_explicit` and
+    `usual_sizes` are columns with one element an unknown.
     """
 
     def __init__(
@@ -46,234 +63,408 @@ class Newton:
         tolerance: float,
         also: Sequence[str] = (),
     ) -> None:
-        self.blocks = ordered = blocks(rules)
-        order = [name for block in ordered for name in block.variables]
+        self.blocks = blocks(rules)
+        order = [name for block in self.blocks for name in block.variables]
         gaps = [rules[name].expr if rules[name].implicit else sub(rules[name].expr, Variable(name)) for name in order]
         names = dict.fromkeys([*order, *(variable.name for variable in variables(*gaps)), *also])
         self.n, self.series, self.tolerance = len(order), series, tolerance
-        self.position = {name: row for row, name in enumerate(names)}
+        self.position = {name: position for position, name in enumerate(names)}
         self.tape = Tape(gaps, self.position, coefficients)
-        self.explicit = np.array([not rules[name].implicit for name in order], dtype=bool).reshape(-1, 1)
-        self.usual = np.array([usual_size(series.columns[name]) for name in order]).reshape(-1, 1)
-        self.exact = np.array([self.position[name] for name in _deciding_ties(rules, ordered)], dtype=int)
-        self._exact_tape = Tape([gaps[row] for row in self.exact], self.position, coefficients)
-        self._factors: Factors | None = None
-        # Of the last search that failed: the variable and the period whose gap was widest where it stopped.
-        self.furthest = (0, 0)
+        self.is_explicit = np.array([not rules[name].implicit for name in order], dtype=bool).reshape(-1, 1)
+        self.usual_sizes = np.array([usual_size(series.columns[name]) for name in order]).reshape(-1, 1)
+        # The positions of the variables whose last digits can decide a condition, and a tape of their gaps alone.
+        self.tie_deciders = np.array([self.position[name] for name in _tie_deciders(rules, self.blocks)], dtype=int)
+        self.tie_tape = Tape([gaps[position] for position in self.tie_deciders], self.position, coefficients)
+        # The next search starts with these, if it has as many unknowns.
+        self.last_factors: Factors | None = None
+        # The variable and the period, counted from the first, whose gap was widest where the last failed search ended.
+        self.widest_gap = (0, 0)
 
     def table(self) -> np.ndarray:
-        """The data, and zeros for a series that they lack."""
+        """Return a new table of the data, with zeros for a series that they lack."""
         zeros = np.zeros(len(self.series.index))
         return np.array([self.series.columns.get(name, zeros) for name in self.position]).reshape(-1, len(zeros))
 
     def solve(self, table: np.ndarray, rows: range) -> bool:
-        """From the table's own values, which stay if no solution is found."""
+        """Solve the periods `rows` in place, starting from the table's values, and return whether that succeeded.
+
+        If the direct search fails, the gaps are closed in stages. If that fails too, the table stays as it was.
+        """
+        if not self.n:
+            return True
         unknowns = table[: self.n, rows.start : rows.stop]
         start = unknowns.copy()
         with np.errstate(all="ignore"):
-            if not self.n or self._iterate(table, rows, 0.0):
+            if _Search(self, table, rows).run():
                 return True
             unknowns[:] = start
             if self._in_stages(table, rows):
                 return True
-            gaps = np.abs(self.tape.values(table, rows) / self._sizes(table, rows)).T
-        # The first gap without a value, if there is one.
-        period, variable = np.unravel_index(np.argmax(gaps), gaps.shape)
-        unknowns[:], self.furthest = start, (int(variable), int(period))
+            relative_gaps = np.abs(self.tape.values(table, rows) / self.sizes(table, rows)).T
+        # `argmax` takes the first gap without a value, if there is one.
+        period, variable = np.unravel_index(np.argmax(relative_gaps), relative_gaps.shape)
+        self.widest_gap = int(variable), int(period)
+        unknowns[:] = start
         return False
 
     def solve_if_easy(self, table: np.ndarray, rows: range) -> bool:
-        """Only by whole steps that converge at once, which cannot lead to a distant solution."""
-        with np.errstate(all="ignore"):
-            return not self.n or self._iterate(table, rows, 0.0, easy=True)
+        """Try to solve by whole steps that converge at once, which cannot lead to a distant solution.
 
-    def forget(self) -> None:
-        """So that the next solution does not depend on the last, even in its rounding."""
-        self._factors = None
+        After a failure the caller must restore the table.
+        """
+        if not self.n:
+            return True
+        with np.errstate(all="ignore"):
+            return _Search(self, table, rows, whole_steps_only=True).run()
+
+    def forget_factors(self) -> None:
+        """Drop the last factors, so that the next solution does not depend on the last, even in its rounding."""
+        self.last_factors = None
 
     def factors(self, table: np.ndarray, rows: range, slopes: Slopes | None = None) -> Factors | None:
-        """Of the Jacobian at the table's values; None if it is singular."""
-        entries = (slopes or self.tape.slopes(table, rows)).slopes
-        kept = self._unknown(len(rows)) & (entries != 0)
-        entry, period = np.nonzero(kept)
-        row = period * self.n + self.tape.owners[entry]
-        column = (period - self.tape.lags[entry]) * self.n + self.tape.series[entry]
-        self._factors = factorised(entries[kept], row, column, self._sizes(table, rows).T.ravel(), len(rows))
-        return self._factors
+        """Factorise the Jacobian at the table's values, or return None if it is singular.
+
+        A caller that already has the tape's `slopes` at these values can pass them.
+        """
+        derivatives = (slopes or self.tape.slopes(table, rows)).slopes
+        in_jacobian = self.reads_unknown(len(rows)) & (derivatives != 0)
+        entry, period = np.nonzero(in_jacobian)
+        equation = period * self.n + self.tape.owners[entry]
+        unknown = (period - self.tape.lags[entry]) * self.n + self.tape.series[entry]
+        sizes = self.sizes(table, rows).T.ravel()
+        self.last_factors = factorise(derivatives[in_jacobian], equation, unknown, sizes, len(rows))
+        return self.last_factors
 
     def singular_block(self, table: np.ndarray, row: int) -> Block | None:
-        """The first simultaneous block whose equations leave its variables open, at the table's values in `row`."""
+        """Return the first simultaneous block that does not determine its variables at the table's values in `row`."""
         tape, rows = self.tape, range(row, row + 1)
-        slopes, sizes = tape.slopes(table, rows).slopes[:, 0], np.fmax(self._sizes(table, rows)[:, 0], _UNDERFLOW)
-        for block in (block for block in self.blocks if block.feedback):
-            first = self.position[block.variables[0]]
-            own, read, count = tape.owners - first, tape.series - first, len(block.variables)
-            kept = (tape.lags == 0) & (np.minimum(own, read) >= 0) & (np.maximum(own, read) < count)
-            factors = factorised(slopes[kept], own[kept], read[kept], sizes[first : first + count])
-            if factors is None or not np.abs(factors.solve(_ROUNDING * uneven(count))).max() <= _UNDETERMINED:
+        derivatives = tape.slopes(table, rows).slopes[:, 0]
+        sizes = np.fmax(self.sizes(table, rows)[:, 0], _UNDERFLOW)
+        for block in self.blocks:
+            if not block.feedback:
+                continue
+            first, count = self.position[block.variables[0]], len(block.variables)
+            equation, unknown = tape.owners - first, tape.series - first
+            inside = (tape.lags == 0) & (np.minimum(equation, unknown) >= 0) & (np.maximum(equation, unknown) < count)
+            factors = factorise(derivatives[inside], equation[inside], unknown[inside], sizes[first : first + count])
+            if factors is None:
+                return block
+            effect_of_rounding = np.abs(factors.solve(_ROUNDING * probe_vector(count))).max()
+            if not effect_of_rounding <= _UNDETERMINED:
                 return block
         return None
 
+    def reads_unknown(self, periods: int) -> np.ndarray:
+        """Flag, as (the tape's entries, periods), the entries that read an endogenous variable within the periods."""
+        period_read = np.arange(periods) - self.tape.lags[:, np.newaxis]
+        return (self.tape.series < self.n)[:, np.newaxis] & (period_read >= 0) & (period_read < periods)
+
+    def sizes(self, table: np.ndarray, rows: range) -> np.ndarray:
+        """Return what a change in each unknown is measured against: its absolute value, kept away from zero."""
+        return np.maximum(np.abs(table[: self.n, rows.start : rows.stop]), _STEP_FLOOR * self.usual_sizes)
+
     def _in_stages(self, table: np.ndarray, rows: range) -> bool:
-        """Close the gaps at the start a share at a time. From a tracked baseline, that applies the shock in steps."""
-        unknowns = table[: self.n, rows.start : rows.stop]
-        gaps, reached, done, stage = self.tape.values(table, rows), unknowns.copy(), 0.0, 0.25
-        while stage >= _SMALLEST_STAGE and np.isfinite(gaps).all():
-            share = min(done + stage, 1.0)
-            if self._iterate(table, rows, (1 - share) * gaps):
-                if share == 1:
-                    return True
-                reached, done, stage = unknowns.copy(), share, 1.5 * stage
-            else:
-                unknowns[:], stage = reached, stage / 4
-        return False
+        """Close the starting gaps a fraction at a time, and return whether all of them were closed.
 
-    def _iterate(self, table: np.ndarray, rows: range, allowed: np.ndarray | float, easy: bool = False) -> bool:
-        """Until the gaps equal `allowed`. A step is shortened until the one after it would be shorter."""
-        x, gaps = table[: self.n, rows.start : rows.stop], self.tape.values(table, rows) - allowed
-        factors = self._factors if self._factors and len(self._factors.sizes) == x.size else None
-        trusted, creeping, is_inherited = 0, 0, True
-        for _ in range(_STEPS if np.isfinite(gaps).all() else 0):
-            is_fresh = factors is None
-            is_inherited &= not is_fresh
-            if (factors := factors or self.factors(table, rows)) is None:
-                return False
-            base, sizes, step = x.copy(), self._sizes(table, rows), factors(-gaps)
-            weights = np.maximum(sizes, self.usual)
-            merit, longest = np.linalg.norm(step / weights), 0.0
-            for length in 0.5 ** np.arange(_HALVINGS if is_fresh and not easy else 1):
-                x[:] = base + length * step
-                if not np.isfinite(trial := self.tape.values(table, rows) - allowed).all():
-                    continue
-                longest, following = max(longest, length), factors(-trial)
-                ratio = np.linalg.norm(following / weights) / merit
-                is_close = np.abs(following / sizes).max() <= self.tolerance
-                # Rounding keeps a step from shrinking once it is small, or the gaps are in their last bits.
-                is_slow = length == 1 and not ratio < _QUICK
-                if is_close:
-                    # A floor or a hold at zero is met exactly or not at all.
-                    x[:] = np.where(self.explicit & (x == -trial), 0.0, x + following)
-                if (
-                    is_close
-                    or (is_slow and (np.abs(step) <= _ROUNDING_LIMIT * weights).all())
-                    or (is_slow and is_fresh and self._holds(table, rows, allowed, factors, 0.0))
-                ):
-                    if self._jumps(table, rows, allowed, factors):
-                        gaps, factors = self.tape.values(table, rows) - allowed, None
-                        break
-                    if self._holds(table, rows, allowed, factors, self.tolerance):
-                        if not is_inherited or self._still_inverts(table, rows, factors):
-                            return True
-                        gaps, factors = self.tape.values(table, rows) - allowed, None
-                        break
-                x[:] = base + length * step
-                if ratio < 1 - length / 2:
-                    if (creeping := creeping + (length < _CREEP)) > _CREEPING_STEPS:
-                        return False
-                    gaps, factors = trial, factors if ratio < _QUICK else None
-                    break
-            else:
-                x[:] = base
-                if is_fresh:
-                    if easy or (trusted := trusted + 1) > _STEPS_ON_TRUST or not longest:
-                        return False
-                    x[:] = base + longest * step
-                    gaps = self.tape.values(table, rows) - allowed
-                factors = None
-        return False
-
-    def _still_inverts(self, table: np.ndarray, rows: range, factors: Factors) -> bool:
-        """Whether another period's factors fit this one's Jacobian in every direction, as none do a singular one."""
-        slopes, unknown = self.tape.slopes(table, rows).slopes, self._unknown(len(rows))
-        (entry, period), sizes = np.nonzero(unknown), self._sizes(table, rows)
-        read = self.tape.series[entry], period - self.tape.lags[entry]
-        cells, error = self.tape.owners[entry] * len(rows) + period, uneven(sizes.size).reshape(sizes.shape) * sizes
-        for _ in range(_PROBES):
-            before = np.abs(error / sizes).max()
-            error = error - factors(np.bincount(cells, slopes[unknown] * error[read], sizes.size).reshape(sizes.shape))
-        return bool(np.abs(error / sizes).max() <= max(before / 2, _ROUNDING_LIMIT))
-
-    def _jumps(self, table: np.ndarray, rows: range, allowed: np.ndarray | float, factors: Factors) -> bool:
-        """Whether a tie goes the other way once the `exact` variables have their equations' values.
-
-        They keep those if it does, or if every equation holds with them.
+        This is a homotopy: solve F(x) = (1 − s)·F(x₀) as s rises from 0 to 1. From a tracked baseline, it applies the
+        shock in steps. A stage that succeeds makes the next one longer, and one that fails is tried again shorter.
         """
-        if not len(self.exact):
+        unknowns = table[: self.n, rows.start : rows.stop]
+        starting_gaps = self.tape.values(table, rows)
+        if not np.isfinite(starting_gaps).all():
             return False
-        x = table[: self.n, rows.start : rows.stop]
-        start, left_open = x.copy(), np.broadcast_to(allowed, x.shape)[self.exact]
-        self._exact_tape.set_coefficients(self.tape.coefficients)
-        for _ in range(_SWEEPS + len(rows)):
-            moved = x[self.exact] + np.nan_to_num(self._exact_tape.values(table, rows) - left_open, posinf=0, neginf=0)
-            if (moved == x[self.exact]).all():
-                break
-            x[self.exact] = moved
-        gaps = self.tape.values(table, rows) - allowed
-        if (np.abs(factors(-gaps)) > _ROUNDING_LIMIT * np.maximum(np.abs(x), self.usual)).any():
+        last_solution, closed, stage = unknowns.copy(), 0.0, 0.25
+        while stage >= _SMALLEST_STAGE:
+            goal = min(closed + stage, 1.0)
+            if not _Search(self, table, rows, allowed_gaps=(1 - goal) * starting_gaps).run():
+                unknowns[:], stage = last_solution, stage / 4
+            elif goal == 1:
+                return True
+            else:
+                last_solution, closed, stage = unknowns.copy(), goal, 1.5 * stage
+        return False
+
+
+class _Outcome(Enum):
+    """How a search stands after a step."""
+
+    SOLVED = auto()
+    FAILED = auto()
+    GO_ON = auto()
+
+
+@dataclass
+class _Step:
+    """A whole Newton step, `change` = −J⁻¹F, from the values `start`. The arrays are (unknowns, periods).
+
+    `factors` are those of J, and `is_fresh` says that J was computed at `start`. Convergence is judged against `sizes`,
+    and steps are compared in units of `weights`, which are at least the variables' usual sizes.
+    """
+
+    start: np.ndarray
+    change: np.ndarray
+    factors: Factors
+    is_fresh: bool
+    sizes: np.ndarray
+    weights: np.ndarray
+
+
+class _Search:
+    """One run of the damped Newton iteration, which moves the unknowns `x` within the table.
+
+    It seeks the values at which the rules' gaps equal `allowed_gaps`; F and `gaps` stand for the difference. With
+    `whole_steps_only`, it fails rather than shorten a step.
+    """
+
+    def __init__(
+        self,
+        newton: Newton,
+        table: np.ndarray,
+        rows: range,
+        allowed_gaps: np.ndarray | float = 0.0,
+        whole_steps_only: bool = False,
+    ) -> None:
+        self.newton, self.table, self.rows = newton, table, rows
+        self.allowed_gaps, self.whole_steps_only = allowed_gaps, whole_steps_only
+        self.x = table[: newton.n, rows.start : rows.stop]
+        self.gaps = self._current_gaps()
+        # The factors for the next step, or None if it needs a fresh Jacobian. At first they are another search's.
+        inherited = newton.last_factors
+        self.factors = inherited if inherited and len(inherited.sizes) == self.x.size else None
+        self.factors_are_inherited = self.factors is not None
+        self.steps_on_trust = self.creeping_steps = 0
+
+    def run(self) -> bool:
+        """Solve F(x) = 0 by damped Newton steps, and return whether a solution was reached.
+
+        The whole step is Δ = −J⁻¹F(x). Of the lengths λ = 1, ½, ¼, … the first is taken at which the following step,
+        computed with the same J, would be shorter by enough:
+
+            ‖J⁻¹F(x + λΔ)‖ < (1 − λ/2)·‖Δ‖
+
+        This is the natural monotonicity test, in its restricted form (Deuflhard 2004, Newton Methods for Nonlinear
+        Problems, chapter 3). Unlike a test on ‖F‖, it does not depend on the units in which the equations are written.
+
+        J is factorised again only when steps stop shrinking quickly. A step from an old J is never shortened: if it
+        fails the test, a fresh J is tried.
+        """
+        if not np.isfinite(self.gaps).all():
+            return False
+        for _ in range(_STEPS):
+            step = self._whole_step()
+            outcome = self._take_damped(step) if step else _Outcome.FAILED
+            if outcome is not _Outcome.GO_ON:
+                return outcome is _Outcome.SOLVED
+        return False
+
+    def _whole_step(self) -> _Step | None:
+        """Return the Newton step from the current values, or None if the Jacobian is singular."""
+        is_fresh = self.factors is None
+        if is_fresh:
+            self.factors, self.factors_are_inherited = self.newton.factors(self.table, self.rows), False
+        if self.factors is None:
+            return None
+        sizes = self.newton.sizes(self.table, self.rows)
+        weights = np.maximum(sizes, self.newton.usual_sizes)
+        return _Step(self.x.copy(), self.factors(-self.gaps), self.factors, is_fresh, sizes, weights)
+
+    def _take_damped(self, step: _Step) -> _Outcome:
+        """Move along the step by the first length that ends the search or passes the monotonicity test."""
+        may_shorten = step.is_fresh and not self.whole_steps_only
+        whole_norm, longest_finite = np.linalg.norm(step.change / step.weights), 0.0
+        for halving in range(_HALVINGS if may_shorten else 1):
+            length = 0.5**halving
+            self.x[:] = trial = step.start + length * step.change
+            trial_gaps = self._current_gaps()
+            if not np.isfinite(trial_gaps).all():
+                continue
+            longest_finite = max(longest_finite, length)
+            following = step.factors(-trial_gaps)
+            contraction = float(np.linalg.norm(following / step.weights) / whole_norm)
+
+            if np.abs(following / step.sizes).max() <= self.newton.tolerance:
+                self._add_last_correction(following, trial_gaps)
+                seems_solved = True
+            else:
+                is_slow = length == 1 and not contraction < _QUICK
+                seems_solved = is_slow and self._is_stalled_by_rounding(step)
+            outcome = self._check_solution(step.factors) if seems_solved else None
+            if outcome is not None:
+                return outcome
+            if contraction < 1 - length / 2:
+                return self._accept(trial, trial_gaps, length, contraction)
+        return self._recover(step, longest_finite)
+
+    def _add_last_correction(self, correction: np.ndarray, gaps: np.ndarray) -> None:
+        """Take a step that is within the tolerance, and put at zero each variable whose explicit rule gives zero."""
+        # A floor or a hold at zero is met exactly or not at all.
+        rule_gives_zero = self.newton.is_explicit & (self.x == -gaps)
+        self.x[:] = np.where(rule_gives_zero, 0.0, self.x + correction)
+
+    def _is_stalled_by_rounding(self, step: _Step) -> bool:
+        """Tell whether rounding is why steps shrink slowly: the step is tiny, or the gaps are in their last bits."""
+        if (np.abs(step.change) <= _ROUNDING_LIMIT * step.weights).all():
             return True
-        if not self._holds(table, rows, allowed, factors, self.tolerance):
+        return step.is_fresh and self._settle_if_equations_hold(step.factors, tolerance=0.0)
+
+    def _check_solution(self, factors: Factors) -> _Outcome | None:
+        """Examine values at which the steps have become negligible, and return None if the equations do not hold.
+
+        The search goes on from here with a fresh Jacobian if a condition turns out to go the other way, or if the
+        factors are another search's and may hide that this Jacobian is singular.
+        """
+        if self._settle_ties(factors):
+            return self._go_on_afresh()
+        if not self._settle_if_equations_hold(factors, self.newton.tolerance):
+            return None
+        if self.factors_are_inherited and not self._factors_fit_jacobian(factors):
+            return self._go_on_afresh()
+        return _Outcome.SOLVED
+
+    def _accept(self, values: np.ndarray, gaps: np.ndarray, length: float, contraction: float) -> _Outcome:
+        """Move to `values`, which passed the monotonicity test, and keep the factors if convergence is quick."""
+        self.x[:], self.gaps = values, gaps
+        if length < _CREEPING_LENGTH:
+            self.creeping_steps += 1
+        if not contraction < _QUICK:
+            self.factors = None
+        return _Outcome.FAILED if self.creeping_steps > _CREEPING_STEPS else _Outcome.GO_ON
+
+    def _recover(self, step: _Step, longest_finite: float) -> _Outcome:
+        """Deal with a step of which no length passed the test.
+
+        An old Jacobian is replaced. With a fresh one the cause may be a kink, so the step is taken on trust, at the
+        longest length at which every gap had a value.
+        """
+        self.x[:] = step.start
+        if not step.is_fresh:
+            self.factors = None
+            return _Outcome.GO_ON
+        self.steps_on_trust += 1
+        if self.whole_steps_only or self.steps_on_trust > _STEPS_ON_TRUST or not longest_finite:
+            return _Outcome.FAILED
+        self.x[:] = step.start + longest_finite * step.change
+        return self._go_on_afresh()
+
+    def _go_on_afresh(self) -> _Outcome:
+        """Make the next step start from the current values, with a fresh Jacobian."""
+        self.gaps, self.factors = self._current_gaps(), None
+        return _Outcome.GO_ON
+
+    def _current_gaps(self) -> np.ndarray:
+        return self.newton.tape.values(self.table, self.rows) - self.allowed_gaps
+
+    def _settle_ties(self, factors: Factors) -> bool:
+        """Give the variables in conditions exactly their rules' values, and tell whether a tie then goes the other way.
+
+        They keep those values if it does, or if every equation holds with them.
+        """
+        newton, x, deciders = self.newton, self.x, self.newton.tie_deciders
+        if not len(deciders):
+            return False
+        start, allowed_gaps = x.copy(), np.broadcast_to(self.allowed_gaps, x.shape)[deciders]
+        newton.tie_tape.set_coefficients(newton.tape.coefficients)
+        for _ in range(_TIE_SWEEPS + len(self.rows)):
+            gaps = newton.tie_tape.values(self.table, self.rows) - allowed_gaps
+            rule_values = x[deciders] + np.nan_to_num(gaps, posinf=0, neginf=0)
+            if (rule_values == x[deciders]).all():
+                break
+            x[deciders] = rule_values
+        next_step = factors(-self._current_gaps())
+        if (np.abs(next_step) > _ROUNDING_LIMIT * np.maximum(np.abs(x), newton.usual_sizes)).any():
+            return True
+        if not self._settle_if_equations_hold(factors, newton.tolerance):
             x[:] = start
         return False
 
-    def _holds(
-        self,
-        table: np.ndarray,
-        rows: range,
-        allowed: np.ndarray | float,
-        factors: Factors,
-        tolerance: float,
-        snap: bool = True,
-    ) -> bool:
-        """Whether every gap is small beside its equation's own unknown terms, and the equations pin the values down."""
-        x, tape, found = table[: self.n, rows.start : rows.stop], self.tape, self.tape.slopes(table, rows)
-        gaps, unknown = found.values - allowed, self._unknown(len(rows)) & (found.slopes != 0)
-        entry, period = np.nonzero(unknown)
-        sizes = np.maximum(np.abs(x), _GAP_FLOOR * self.usual)[tape.series[entry], period - tape.lags[entry]]
-        cells = tape.owners[entry] * len(rows) + period
-        terms = np.bincount(cells, np.abs(found.slopes[unknown]) * sizes, x.size).reshape(x.shape)
-        terms = np.where(self.explicit, np.minimum(terms, self._sizes(table, rows)), terms)
-        if not ((np.abs(gaps) <= tolerance * terms + _ROUNDING * found.terms) & (terms > _UNDERFLOW)).all():
+    def _settle_if_equations_hold(self, factors: Factors, tolerance: float) -> bool:
+        """Tell whether the equations hold and determine the unknowns; if so, make held and floored values exact.
+
+        An explicit rule that reads no other unknown gives its variable outright, as a hold or a binding floor does.
+        The variable takes that very value, and if this moves it by more than rounding, the test is made again.
+        """
+        tape, x = self.newton.tape, self.x
+        slopes = tape.slopes(self.table, self.rows)
+        in_jacobian = self.newton.reads_unknown(len(self.rows)) & (slopes.slopes != 0)
+        if not self._equations_hold(slopes, in_jacobian, factors, tolerance):
             return False
-        noise = _ROUNDING * found.terms * uneven(x.size).reshape(x.shape)
-        if not (np.abs(factors(noise)) <= _UNDETERMINED * np.maximum(np.abs(x), self.usual)).all():
-            return False
-        # A variable that is given outright, as by a hold or a floor, takes that very value.
-        count, slope = (np.bincount(cells, own, x.size).reshape(x.shape) for own in (None, found.slopes[unknown]))
-        moves = np.where(self.explicit & (count == 1) & (slope == -1) & snap, gaps, 0.0)
+        derivatives = slopes.slopes[in_jacobian]
+        equations, _ = self._locate(in_jacobian)
+        unknowns_read, total_slope = self._sum_by(equations, None), self._sum_by(equations, derivatives)
+        is_outright = self.newton.is_explicit & (unknowns_read == 1) & (total_slope == -1)
+        moves = np.where(is_outright, slopes.values - self.allowed_gaps, 0.0)
         x += moves
-        is_rounding = (np.abs(moves) <= _ROUNDING * np.abs(x)).all()
-        return is_rounding or self._holds(table, rows, allowed, factors, tolerance, snap=False)
+        if (np.abs(moves) <= _ROUNDING * np.abs(x)).all():
+            return True
+        slopes = tape.slopes(self.table, self.rows)
+        in_jacobian = self.newton.reads_unknown(len(self.rows)) & (slopes.slopes != 0)
+        return self._equations_hold(slopes, in_jacobian, factors, tolerance)
 
-    def _unknown(self, periods: int) -> np.ndarray:
-        """Which of the tape's entries read an unknown, in each period."""
-        read = np.arange(periods) - self.tape.lags[:, np.newaxis]
-        return (self.tape.series < self.n)[:, np.newaxis] & (read >= 0) & (read < periods)
+    def _equations_hold(self, slopes: Slopes, in_jacobian: np.ndarray, factors: Factors, tolerance: float) -> bool:
+        """Tell whether every gap is small beside its equation's unknown terms, and rounding leaves x determined.
 
-    def _sizes(self, table: np.ndarray, rows: range) -> np.ndarray:
-        return np.maximum(np.abs(table[: self.n, rows.start : rows.stop]), _STEP_FLOOR * self.usual)
+        The terms of equation i come to Σⱼ |∂Fᵢ/∂xⱼ|·|xⱼ|, and for an explicit rule to at most its variable's size.
+        `in_jacobian` flags the `slopes` that are by an unknown and are not zero.
+        """
+        newton, x = self.newton, self.x
+        equations, unknowns = self._locate(in_jacobian)
+        magnitudes = np.maximum(np.abs(x), _GAP_FLOOR * newton.usual_sizes)
+        terms = self._sum_by(equations, np.abs(slopes.slopes[in_jacobian]) * magnitudes[unknowns])
+        terms = np.where(newton.is_explicit, np.minimum(terms, newton.sizes(self.table, self.rows)), terms)
+        gaps, rounding_errors = slopes.values - self.allowed_gaps, _ROUNDING * slopes.terms
+        if not ((np.abs(gaps) <= tolerance * terms + rounding_errors) & (terms > _UNDERFLOW)).all():
+            return False
+        effect_of_rounding = factors(rounding_errors * probe_vector(x.size).reshape(x.shape))
+        return bool((np.abs(effect_of_rounding) <= _UNDETERMINED * np.maximum(np.abs(x), newton.usual_sizes)).all())
+
+    def _factors_fit_jacobian(self, factors: Factors) -> bool:
+        """Tell whether another search's factors fit the Jacobian J here in every direction, as none do a singular J.
+
+        Iterative refinement, e ← e − (LU)⁻¹Je, shrinks an arbitrary error e only if they do.
+        """
+        by_unknown = self.newton.reads_unknown(len(self.rows))
+        derivatives = self.newton.tape.slopes(self.table, self.rows).slopes[by_unknown]
+        equations, unknowns = self._locate(by_unknown)
+        sizes = self.newton.sizes(self.table, self.rows)
+        error = probe_vector(sizes.size).reshape(sizes.shape) * sizes
+        for _ in range(_REFINEMENTS):
+            largest_before = np.abs(error / sizes).max()
+            error = error - factors(self._sum_by(equations, derivatives * error[unknowns]))
+        return bool(np.abs(error / sizes).max() <= max(largest_before / 2, _ROUNDING_LIMIT))
+
+    def _locate(self, flags: np.ndarray) -> tuple[np.ndarray, tuple[np.ndarray, np.ndarray]]:
+        """Return, for each flagged slope, its equation as an index of the flattened gaps, and its unknown in `x`."""
+        tape = self.newton.tape
+        entry, period = np.nonzero(flags)
+        return tape.owners[entry] * len(self.rows) + period, (tape.series[entry], period - tape.lags[entry])
+
+    def _sum_by(self, equations: np.ndarray, amounts: np.ndarray | None) -> np.ndarray:
+        """Return the sum of the `amounts` of each equation, or without any their count, in the shape of `x`."""
+        return np.bincount(equations, amounts, self.x.size).reshape(self.x.shape)
 
 
-def _deciding_ties(rules: Mapping[str, Assignment], ordered: Sequence[Block]) -> list[str]:
-    """What conditions compare, and what that follows from. A tie must not turn on a step's rounding in these.
+def _tie_deciders(rules: Mapping[str, Assignment], ordered_blocks: Sequence[Block]) -> list[str]:
+    """Return the variables that conditions compare, and those from which they follow.
 
-    The search stops at a simultaneous variable with lags: without its feedback, it could magnify rounding over time.
+    A tie must not turn on a step's rounding in these. Feedback variables and rules with leads are left out. The search
+    also stops at a simultaneous variable with lags: without its feedback, it could magnify rounding over time.
     """
-    reads = {name: [own for own in variables(rule.expr) if own.name in rules] for name, rule in rules.items()}
-    looped = {name: bool(block.feedback) for block in ordered for name in block.recursive}
-    pending, found = [own.name for rule in rules.values() for own in compared(rule.expr)], dict[str, None]()
+    reads = {name: [read for read in variables(rule.expr) if read.name in rules] for name, rule in rules.items()}
+    recursive = {name for block in ordered_blocks for name in block.recursive}
+    simultaneous = {name for block in ordered_blocks if block.feedback for name in block.recursive}
+    could_magnify = {name for name in simultaneous if any(read.lag for read in reads[name])}
+    pending = [variable.name for rule in rules.values() for variable in compared(rule.expr)]
+    deciders: dict[str, None] = {}
     for name in pending:
-        if name in looped and name not in found and all(own.lag >= 0 for own in reads[name]):
-            found[name] = None
-            sources = (own.name for own in reads[name])
-            pending += [own for own in sources if not (looped.get(own) and any(read.lag for read in reads[own]))]
-    return list(found)
-
-
-def has_jumps(rules: Mapping[str, Assignment]) -> bool:
-    """Whether a condition reads an endogenous variable."""
-    return any(variable.name in rules for rule in rules.values() for variable in compared(rule.expr))
+        if name in recursive and name not in deciders and all(read.lag >= 0 for read in reads[name]):
+            deciders[name] = None
+            pending += [read.name for read in reads[name] if read.name not in could_magnify]
+    return list(deciders)
 
 
 def usual_size(values: np.ndarray) -> float:
+    """Return the median of the absolute values that are finite and not zero, or 1 if there are none."""
     sizes = np.sort(np.abs(values[np.isfinite(values) & (values != 0)]))
-    return float(sizes[(len(sizes) - 1) // 2] + sizes[len(sizes) // 2]) / 2 if len(sizes) else 1.0
+    if not len(sizes):
+        return 1.0
+    return float(sizes[(len(sizes) - 1) // 2] + sizes[len(sizes) // 2]) / 2

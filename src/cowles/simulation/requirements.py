@@ -1,4 +1,4 @@
-"""What a solution needs of the data: exogenous values, and starting values for lags and terminal ones for leads."""
+"""The check that the data suffice for a solution: exogenous values, and the values that lags and leads reach."""
 
 from collections.abc import Mapping
 
@@ -15,27 +15,35 @@ from cowles.model.model import Model
 def require_data(
     model: Model, rules: Mapping[str, Assignment], series: Series, origins: range, stop: int, terminal: str = "data"
 ) -> None:
-    """For solutions from the rows `origins` up to row `stop`. A branch that is not taken needs no exogenous data."""
-    found: set[Variable] = set()
+    """Raise unless the data hold all that is read by solutions from the rows `origins` up to row `stop`.
+
+    A branch of a condition may not be taken, so its exogenous data are not required. Leads need terminal values in the
+    data only if `terminal` is "data".
+    """
+    checked: set[Variable] = set()
     for name, rule in rules.items():
-        certain = set(always_read(rule.expr))
+        unconditional = set(always_read(rule.expr))
         with located(model.place(name)):
             for variable in variables(rule.expr):
-                if variable in found or (variable.name in rules and not variable.lag):
+                if variable in checked:
                     continue
-                if variable in certain:
-                    found.add(variable)
-                if variable.name in rules and variable.lag < 0:
-                    if terminal == "data":
-                        _require_end(series, variable, range(max(stop + variable.lag, origins.start), stop))
-                elif variable.name in rules:
-                    starting = range(origins.start, min(origins.stop - 1 + variable.lag, stop))
-                    _require_start(series, variable, starting)
-                elif variable.name in series.columns and variable in certain:
+                if variable.name in rules:
+                    _require_endogenous(series, variable, origins, stop, terminal)
+                elif variable.name in series.columns and variable in unconditional:
                     series.require(variable, range(origins.start, stop))
+        checked |= unconditional
+
+
+def _require_endogenous(series: Series, variable: Variable, origins: range, stop: int, terminal: str) -> None:
+    """Raise unless the data hold what a lag reads before each origin, or a lead from row `stop` on."""
+    if variable.lag > 0:
+        _require_start(series, variable, range(origins.start, min(origins.stop - 1 + variable.lag, stop)))
+    elif variable.lag < 0 and terminal == "data":
+        _require_end(series, variable, range(max(stop + variable.lag, origins.start), stop))
 
 
 def _require_start(series: Series, variable: Variable, rows: range) -> None:
+    """Raise unless a lag has values in `rows`, with advice if the variable has no data from there on."""
     try:
         series.require(variable, rows)
     except InputError as error:
@@ -47,6 +55,7 @@ def _require_start(series: Series, variable: Variable, rows: range) -> None:
 
 
 def _require_end(series: Series, variable: Variable, rows: range) -> None:
+    """Raise unless a lead has values in `rows`, with advice on terminal conditions."""
     try:
         series.require(variable, rows)
     except InputError as error:

@@ -1,9 +1,10 @@
-"""Whether a block's equations hold: each one's gap against the size of its own terms.
+"""The kernel's test of whether a block's equations hold: each one's gap against the size of its own terms.
 
 No Jacobian enters, so a stale or wrong one can cost time but cannot pass a wrong value.
-`feedback` has one row a variable, with the columns below: EXPLICIT is a flag, and the others are registers.
-STRICTNESS is one register for the whole block, and multiplies its tolerance.
-The upper half of the register array holds the sizes of the lower.
+
+`code` is the block's lines of arithmetic. `feedback` has a row for each feedback variable, with the columns named
+below. `lanes` is a mask, with a bit for each path of the tile. The upper half of `registers` holds the sizes of the
+values in the lower half, as `measure_sizes` finds them.
 """
 
 from typing import Any
@@ -14,117 +15,138 @@ from cowles.kernels.jit import subroutine
 from cowles.kernels.lanes import ALL, absolute, fill, load, maximum, minimum, store, where
 from cowles.simulation.instructions import Op
 
-GUESS, GAP, PLAIN_STEP, RECORDED, FLOOR, HELD, STRICTNESS, EXPLICIT = range(8)
+# The columns of `feedback`. The last is a flag, and the others are the numbers of the registers that hold these values.
+GUESS = 0  # The variable's current value.
+GAP = 1  # Its rule's gap at the current guesses.
+PLAIN_STEP = 2  # The change that plain iteration would make in it.
+RECORDED = 3  # Its value in the data for this period, which may be NaN.
+FLOOR = 4  # The size that it counts as having when it is near zero.
+HELD = 5  # Positive in the periods in which a scenario holds it to a path.
+STRICTNESS = 6  # A factor of at most one on the tolerance, in one register for the whole block.
+EXPLICIT = 7  # Whether its rule is explicit.
+
 # FLOOR is this share of a variable's usual size. It bounds what terms that cancel can add to a value's size.
 FLOOR_SHARE = 0.01
 # A root at zero is never reached in relative terms, so no guess counts as smaller than this share of its floor.
 NEGLIGIBLE = 1e-18
 # Where rounding stops Newton's method short of the tolerance, this one serves.
 ROUNDING_LIMIT = 1e-8
+# A relative error this small is in the last binary places of a number.
 _LAST_PLACES = 16 * float(np.finfo(float).eps)
 # A variable that follows from the guesses may have this many times their relative error.
 _MAGNIFICATION = 1e3
 
 
 @subroutine
-def set_strictness(code: Any, feedback: Any, r: Any, tolerance: float) -> None:
-    """A flow that is the change in a far larger stock is accurate only if the stock is more so."""
-    strictness = minimum(1.0, _MAGNIFICATION / measure(code, feedback, r))
-    store(r, feedback[0, STRICTNESS], maximum(strictness, min(_LAST_PLACES / 4 / tolerance, 1.0)))
+def set_strictness(code: Any, feedback: Any, registers: Any, tolerance: float) -> None:
+    """Tighten the block's tolerance where a variable is a small difference of large terms.
+
+    A flow that is the change in a far larger stock is accurate only if the stock is more so. The tolerance is never
+    tightened beyond what rounding allows.
+    """
+    strictness = minimum(1.0, _MAGNIFICATION / measure_sizes(code, feedback, registers))
+    store(registers, feedback[0, STRICTNESS], maximum(strictness, min(_LAST_PLACES / 4 / tolerance, 1.0)))
 
 
 @subroutine
-def satisfied(code: Any, feedback: Any, r: Any, tolerance: float, lanes: int) -> int:
-    """Those of `lanes` in which every equation holds. `r` has the block's values at the current guesses."""
-    evident, limit = ALL, load(r, feedback[0, STRICTNESS]) * tolerance
+def equations_hold(code: Any, feedback: Any, registers: Any, tolerance: float, lanes: int) -> int:
+    """Return those of `lanes` in which every equation holds. The block must have been computed at the current guesses.
+
+    Usually every rule is explicit and its gap is small beside the variable itself. Only otherwise are the terms
+    measured.
+    """
+    plainly_hold, limit = ALL, load(registers, feedback[0, STRICTNESS]) * tolerance
     for i in range(len(feedback)):
         if feedback[i, EXPLICIT]:
-            gap, x = absolute(load(r, feedback[i, GAP])), absolute(load(r, feedback[i, GUESS]))
-            evident &= gap <= x * limit
-            lanes &= gap <= maximum(x, load(r, feedback[i, FLOOR])) * limit
+            gap, x = absolute(load(registers, feedback[i, GAP])), absolute(load(registers, feedback[i, GUESS]))
+            plainly_hold &= gap <= x * limit
+            lanes &= gap <= maximum(x, load(registers, feedback[i, FLOOR])) * limit
         else:
-            evident = 0
-    if lanes & ~evident:
-        measure(code, feedback, r)
+            plainly_hold = 0
+    if lanes & ~plainly_hold:
+        measure_sizes(code, feedback, registers)
         for i in range(len(feedback)):
-            size = size_of_gap(feedback, r, i)
+            size = size_of_gap(feedback, registers, i)
             if feedback[i, EXPLICIT]:
-                size = maximum(absolute(load(r, feedback[i, GUESS])), minimum(size, load(r, feedback[i, FLOOR])))
-            lanes &= (absolute(load(r, feedback[i, GAP])) <= size * limit) & (size < np.inf)
+                x, floor = absolute(load(registers, feedback[i, GUESS])), load(registers, feedback[i, FLOOR])
+                size = maximum(x, minimum(size, floor))
+            lanes &= (absolute(load(registers, feedback[i, GAP])) <= size * limit) & (size < np.inf)
     return lanes
 
 
 @subroutine
-def within_rounding(code: Any, feedback: Any, r: Any, lanes: int) -> int:
-    """Those of `lanes` in which every gap is in the last places of its equation's largest term."""
-    measure(code, feedback, r)
+def within_rounding(code: Any, feedback: Any, registers: Any, lanes: int) -> int:
+    """Return those of `lanes` in which every gap is in the last places of its equation's largest term."""
+    measure_sizes(code, feedback, registers)
     for i in range(len(feedback)):
-        size = size_of_gap(feedback, r, i)
-        lanes &= (absolute(load(r, feedback[i, GAP])) <= size * _LAST_PLACES) & (size < np.inf)
+        size = size_of_gap(feedback, registers, i)
+        lanes &= (absolute(load(registers, feedback[i, GAP])) <= size * _LAST_PLACES) & (size < np.inf)
     return lanes
 
 
 @subroutine
-def take_own_values(feedback: Any, r: Any, tolerance: float) -> None:
+def take_rule_values(feedback: Any, registers: Any, tolerance: float) -> None:
     """Give each explicit or held variable its equation's value, which makes floors and held paths exact."""
     for i in range(len(feedback)):
-        x, gap = load(r, feedback[i, GUESS]), load(r, feedback[i, GAP])
-        lanes = ALL if feedback[i, EXPLICIT] else load(r, feedback[i, HELD]) > 0.0
+        x, gap = load(registers, feedback[i, GUESS]), load(registers, feedback[i, GAP])
+        lanes = ALL if feedback[i, EXPLICIT] else load(registers, feedback[i, HELD]) > 0.0
         # A larger change would unsettle the equations that have read x.
         lanes &= absolute(gap) <= absolute(x) * max(tolerance, ROUNDING_LIMIT)
-        store(r, feedback[i, GUESS], where(lanes, x + gap, x))
+        store(registers, feedback[i, GUESS], where(lanes, x + gap, x))
 
 
 @subroutine
-def size_of_gap(feedback: Any, r: Any, i: int) -> Any:
-    """As `measure` last found it."""
-    return load(r, len(r) // 2 + feedback[i, GAP])
+def size_of_gap(feedback: Any, registers: Any, i: int) -> Any:
+    """Return the size of the terms in the gap of feedback variable i, as `measure_sizes` last found it."""
+    return load(registers, len(registers) // 2 + feedback[i, GAP])
 
 
 @subroutine
-def measure(code: Any, feedback: Any, r: Any) -> Any:
-    """The size of each result: its own, or that of the largest term that cancelled in it.
+def measure_sizes(code: Any, feedback: Any, registers: Any) -> Any:
+    """Store the size of each of the block's results: its absolute value, or the largest term that cancelled in it.
 
-    What the iteration leaves alone has none, so a large constant cannot hide the terms that must balance it.
-    Returns the largest ratio of a variable's terms to the variable.
+    What the iteration leaves alone has no size, so a large constant cannot hide the terms that must balance it.
+    Return the largest ratio of a variable's terms to the variable.
     """
-    sizes, ratio = len(r) // 2, fill(1.0)
+    size_offset, ratio = len(registers) // 2, fill(1.0)
     for line in range(len(code)):
         for operand in range(2, 5):
-            store(r, sizes + code[line, operand], 0.0)
+            store(registers, size_offset + code[line, operand], 0.0)
     for i in range(len(feedback)):
-        store(r, sizes + feedback[i, GAP], 0.0)
+        store(registers, size_offset + feedback[i, GAP], 0.0)
     for i in range(len(feedback)):
-        least = load(r, feedback[i, FLOOR]) * NEGLIGIBLE
-        store(r, sizes + feedback[i, GUESS], maximum(absolute(load(r, feedback[i, GUESS])), least))
+        guess, least_size = feedback[i, GUESS], load(registers, feedback[i, FLOOR]) * NEGLIGIBLE
+        store(registers, size_offset + guess, maximum(absolute(load(registers, guess)), least_size))
     for line in range(len(code)):
         op, target, a, b, c = code[line, 0], code[line, 1], code[line, 2], code[line, 3], code[line, 4]
-        of_a, of_b, of_c = load(r, sizes + a), load(r, sizes + b), load(r, sizes + c)
-        own = absolute(load(r, target))
+        size_a = load(registers, size_offset + a)
+        size_b = load(registers, size_offset + b)
+        size_c = load(registers, size_offset + c)
+        result_size = absolute(load(registers, target))
         if op == Op.MUL or op == Op.MUL_ADD or op == Op.MUL_SUB:
-            terms = maximum(of_a * absolute(load(r, b)), absolute(load(r, a)) * of_b)
-            terms = terms if op == Op.MUL else maximum(terms, of_c)
+            terms = maximum(size_a * absolute(load(registers, b)), absolute(load(registers, a)) * size_b)
+            terms = terms if op == Op.MUL else maximum(terms, size_c)
         elif op == Op.ADD or op == Op.SUB:
-            terms = maximum(of_a, of_b)
+            terms = maximum(size_a, size_b)
         elif op == Op.ADD3:
-            terms = maximum(maximum(of_a, of_b), of_c)
+            terms = maximum(maximum(size_a, size_b), size_c)
         elif op == Op.DIV:
-            terms = of_a / absolute(load(r, b))
+            terms = size_a / absolute(load(registers, b))
         elif op == Op.LOG:
             # A change in a log is a relative one already, whatever the units.
-            own = terms = fill(1.0)
+            result_size = terms = fill(1.0)
         elif op == Op.MIN or op == Op.MAX:
-            terms = where(absolute(load(r, target) - load(r, a)) <= 0.0, of_a, of_b)
+            terms = where(absolute(load(registers, target) - load(registers, a)) <= 0.0, size_a, size_b)
         elif op == Op.SELECT:
-            terms = where(load(r, a) > 0.0, of_b, of_c)
+            terms = where(load(registers, a) > 0.0, size_b, size_c)
         elif op == Op.EXP or op == Op.SQRT or op == Op.POW:
-            terms = own
+            terms = result_size
         else:
-            terms = of_a
+            terms = size_a
         if code[line, 5] >= 0:
-            floor = load(r, code[line, 5])
-            ratio = maximum(ratio, terms / maximum(own, floor / FLOOR_SHARE))
+            floor = load(registers, code[line, 5])
+            ratio = maximum(ratio, terms / maximum(result_size, floor / FLOOR_SHARE))
             # This is a variable, and the terms of its equation are not those of the equations that read it.
             terms = minimum(terms, floor)
-        store(r, sizes + target, maximum(own, terms))
+        store(registers, size_offset + target, maximum(result_size, terms))
     return ratio

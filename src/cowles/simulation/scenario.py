@@ -1,4 +1,4 @@
-"""What a solution changes from the data: exogenous paths, add factors, and endogenous variables held to a path."""
+"""Scenarios: changes to exogenous paths, add factors, and endogenous variables held to a path."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -18,7 +18,10 @@ from cowles.simulation.paths import TERMINALS
 
 @dataclass(frozen=True)
 class Scenario:
-    """Each path is a series indexed by period, and applies in the periods where it has a value.
+    """The changes from the data under which a model is solved.
+
+    `exogenous` replaces the values of exogenous variables, `add_factors` shifts equations, and `held` holds endogenous
+    variables to a path. Each path is a series indexed by period, and applies in the periods where it has a value.
 
     An add factor is added to the right side of an equation, where its residual would be, or of an identity.
     It is therefore in the units of the left side.
@@ -46,32 +49,39 @@ class Scenario:
 
     @property
     def base(self) -> "Scenario":
-        """Without its changes."""
+        """The scenario without its changes, which keeps only its baseline, period and terminal condition."""
         return Scenario(baseline=self.baseline, period=self.period, terminal=self.terminal)
 
     def then(self, later: "Scenario") -> "Scenario":
-        """Both at once. Add factors add up, and any other path of `later` prevails where it has values."""
+        """Return this scenario and `later` combined.
+
+        Add factors add up, and any other path of `later` prevails where it has values.
+        """
 
         def joined(key: str, join: Callable[[pd.Series, pd.Series], pd.Series]) -> dict[str, pd.Series]:
-            first, second = getattr(self, key), getattr(later, key)
-            return {**first, **{name: join(own, first[name]) if name in first else own for name, own in second.items()}}
+            old, new = getattr(self, key), getattr(later, key)
+            return {**old, **{name: join(path, old[name]) if name in old else path for name, path in new.items()}}
 
         paths: dict[str, Any] = {key: joined(key, pd.Series.combine_first) for key in ("exogenous", "held", "baseline")}
-        factors = joined("add_factors", lambda own, other: own.add(other, fill_value=0))
+        add_factors = joined("add_factors", lambda new, old: new.add(old, fill_value=0))
         period, terminal = later.period or self.period, self.terminal if later.terminal == "data" else later.terminal
         notes, news = self.notes + later.notes, self.news + later.news
-        rest: dict[str, Any] = {"notes": notes, "news": news, "tracked": self.tracked or later.tracked}
-        return Scenario(**paths, add_factors=factors, period=period, terminal=terminal, **rest)
+        other_fields: dict[str, Any] = {"notes": notes, "news": news, "tracked": self.tracked or later.tracked}
+        return Scenario(**paths, add_factors=add_factors, period=period, terminal=terminal, **other_fields)
 
     def __bool__(self) -> bool:
-        """Whether anything is changed from the baseline."""
+        """Tell whether anything is changed from the baseline."""
         return bool(self.exogenous or self.add_factors or self.held)
 
     def as_known_in(self, period: pd.Period, model: Model, series: Series) -> dict[str, np.ndarray]:
-        """Those of the `series` from `applied` that any news bears on, without the news that comes after `period`."""
+        """Return the series that any news bears on, as they are expected in `period`.
+
+        `series` comes from `applied`, and holds every change. Those that become known after `period` are taken out
+        again: an exogenous variable goes back to its data, an add factor loses that part, and a hold is switched off.
+        """
         known, index = dict[str, np.ndarray](), series.index
-        for date, part in self.news:
-            for kind, paths in (("", part.exogenous), ("add_factor", part.add_factors), ("is_held", part.held)):
+        for date, change in self.news:
+            for kind, paths in (("", change.exogenous), ("add_factor", change.add_factors), ("is_held", change.held)):
                 for name, path in paths.items():
                     key = internal(kind, name) if kind else name
                     values = known.setdefault(key, series.columns[key].copy())
@@ -82,12 +92,12 @@ class Scenario:
         return known
 
     def applied(self, model: Model, shocks: Mapping[str, Expr]) -> tuple[dict[str, Assignment], Series]:
-        """The model's assignments and data under this scenario, with `shocks` added to their equations."""
+        """Return the model's rules and data under this scenario, with `shocks` added to their equations."""
         index, columns = model.series.index, dict(model.series.columns)
         columns |= {series: columns[name] for series, name in data_series(model).items()}
         additions = dict(shocks)
 
-        def series(name: str, values: np.ndarray) -> Variable:
+        def add_series(name: str, values: np.ndarray) -> Variable:
             columns[name] = values
             return Variable(name)
 
@@ -97,20 +107,21 @@ class Scenario:
             columns[name] = np.where(np.isnan(values), columns[name], values)
         for name, path in self.add_factors.items():
             require_endogenous(model, name)
-            factor = series(internal("add_factor", name), np.nan_to_num(aligned(name, path, index)))
+            factor = add_series(internal("add_factor", name), np.nan_to_num(aligned(name, path, index)))
             additions[name] = add(additions.get(name, ZERO), factor)
         rules = assignments(model, additions)
         for name, path in self.held.items():
             require_endogenous(model, name)
             values, rule = aligned(name, path, index), rules[name]
-            switch = series(internal("is_held", name), np.isfinite(values).astype(float))
-            target = series(internal("held", name), np.nan_to_num(values))
+            is_held = add_series(internal("is_held", name), np.isfinite(values).astype(float))
+            target = add_series(internal("held", name), np.nan_to_num(values))
             held = sub(target, Variable(name)) if rule.implicit else target
-            rules[name] = Assignment(apply("select", switch, held, rule.expr), rule.implicit, switch)
+            rules[name] = Assignment(apply("select", is_held, held, rule.expr), rule.implicit, is_held)
         return rules, Series(index, columns)
 
 
 def require_exogenous(model: Model, name: str) -> None:
+    """Raise unless `name` is an exogenous variable that the model uses, saying what it is instead."""
     if name in model.equations or name in model.identities:
         raise InputError(f"{name} is endogenous: hold it to a path, or give its equation an add factor")
     if name in model.constants:
@@ -122,12 +133,14 @@ def require_exogenous(model: Model, name: str) -> None:
 
 
 def require_endogenous(model: Model, name: str) -> None:
+    """Raise unless `name` has an equation or an identity in the model."""
     if name not in model.equations and name not in model.identities:
         hint = "" if name in model.data else suggestion(name, model.endogenous)
         raise InputError(f"{name} is not an endogenous variable of the model.{hint}")
 
 
 def aligned(name: str, path: pd.Series, index: pd.PeriodIndex) -> np.ndarray:
+    """Return the values of the path of `name` in the periods of `index`, with NaN where it has none."""
     if path.index.is_(index):
         return np.array(path.to_numpy(), dtype=float)
     if not isinstance(path.index, pd.PeriodIndex) or path.index.freqstr != index.freqstr:

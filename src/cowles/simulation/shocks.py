@@ -12,28 +12,36 @@ import pandas as pd
 from cowles.errors import InputError
 from cowles.kernels.tiles import WIDTH
 
+# The most memory that shared standard normals may take.
 _BYTES_KEPT = 50_000_000
 
 
 class Draws(StrEnum):
+    """The ways to draw residuals: from a normal distribution, or from the estimated residuals themselves."""
+
     NORMAL = "normal"
     RESAMPLE = "resample"
 
 
-def tile_generator(seed: int, tile: int) -> np.random.Generator:
+def _tile_generator(seed: int, tile: int) -> np.random.Generator:
+    """Return a generator at the start of this tile's own stream."""
     return np.random.default_rng((seed, tile))
 
 
 def covariance_root(covariance: np.ndarray) -> np.ndarray:
-    """R with RR′ = covariance. It is unique and smooth in the covariance, which may be singular."""
-    scale = np.sqrt(np.diag(covariance))
-    unit = np.where(scale > 0, scale, 1.0)
-    values, vectors = np.linalg.eigh(covariance / np.outer(unit, unit))
-    return scale[:, np.newaxis] * (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+    """Return a matrix R with RR′ = covariance, which may be singular.
+
+    R is the symmetric root of the correlation matrix, with its rows multiplied by the standard deviations. It is
+    therefore unique, and smooth in the covariance.
+    """
+    deviations = np.sqrt(np.diag(covariance))
+    divisors = np.where(deviations > 0, deviations, 1.0)
+    eigenvalues, eigenvectors = np.linalg.eigh(covariance / np.outer(divisors, divisors))
+    return deviations[:, np.newaxis] * (eigenvectors * np.sqrt(np.maximum(eigenvalues, 0))) @ eigenvectors.T
 
 
 class Shocks:
-    """Residual vectors like `residuals` (periods × equations, NaN outside an equation's sample).
+    """A source of random vectors like the `residuals` U (periods × equations, NaN outside an equation's sample).
 
     Normal draws have covariance Σ = U′U/T. An equation with a shorter sample has its variance from its own
     periods, and counts as zero in the others' cross-products, which keeps Σ positive semi-definite.
@@ -52,32 +60,33 @@ class Shocks:
         scaled = np.where(missing, 0.0, values) / np.sqrt(np.maximum((~missing).sum(axis=0), 1))
         self.covariance = scaled.T @ scaled
         self.root = covariance_root(self.covariance)
-        shared = values[~missing.any(axis=1)]
-        if draws == Draws.RESAMPLE and len(shared) < 2:
+        complete_rows = values[~missing.any(axis=1)]
+        if draws == Draws.RESAMPLE and len(complete_rows) < 2:
             raise InputError("residual vectors cannot be resampled: the equations' samples do not overlap")
-        self.vectors = shared - shared.mean(axis=0) if len(shared) else shared
+        self.vectors = complete_rows - complete_rows.mean(axis=0) if len(complete_rows) else complete_rows
 
     def tiles(self, tiles: range, steps: int) -> np.ndarray:
-        """Shape (tiles, steps, equations, WIDTH)."""
+        """Return the shocks of these tiles of draws, as (tiles, steps, equations, WIDTH)."""
         shocks = np.empty((len(tiles), steps, len(self.root), WIDTH))
-        for tile, out in zip(tiles, shocks, strict=True):
+        for tile, tile_shocks in zip(tiles, shocks, strict=True):
             if self.draws == Draws.NORMAL:
-                np.matmul(self.root, self._normals(tile, out.shape), out=out)
+                np.matmul(self.root, self._normals(tile, tile_shocks.shape), out=tile_shocks)
             else:
-                generator = tile_generator(self.seed, tile)
-                out[:] = self.vectors[generator.integers(len(self.vectors), size=(steps, WIDTH))].swapaxes(1, 2)
+                periods = _tile_generator(self.seed, tile).integers(len(self.vectors), size=(steps, WIDTH))
+                tile_shocks[:] = self.vectors[periods].swapaxes(1, 2)
         return shocks
 
     def draw(self, index: int, steps: int) -> np.ndarray:
-        """Shape (steps, equations)."""
+        """Return the shocks of one draw, as (steps, equations). They are those of its lane in `tiles`."""
         tile, lane = divmod(index, WIDTH)
         return self.tiles(range(tile, tile + 1), steps)[0, :, :, lane]
 
     def _normals(self, tile: int, shape: tuple[int, ...]) -> np.ndarray:
+        """Return a tile's standard normals, from `kept` if they are there, and keep them while there is room."""
         key = (self.seed, tile, shape)
         if self.kept is not None and key in self.kept:
             return self.kept[key]
-        normals = tile_generator(self.seed, tile).standard_normal(shape)
+        normals = _tile_generator(self.seed, tile).standard_normal(shape)
         if self.kept is not None and (len(self.kept) + 1) * normals.nbytes <= _BYTES_KEPT:
             self.kept[key] = normals
         return normals

@@ -1,7 +1,12 @@
-"""Solving a model. Many paths are lanes of the compiled kernel; one path, or any with leads, takes Newton's method."""
+"""The solver of a model, which chooses between the compiled kernel and Newton's method.
+
+Many paths are lanes of the compiled kernel. One path, or any with leads, takes Newton's method. `methods_in_order` has
+the whole rule, and the package's docstring explains the words.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cached_property
 from threading import Lock
 from typing import TYPE_CHECKING
@@ -10,14 +15,14 @@ import numpy as np
 
 from cowles.errors import InputError, NumericalError
 from cowles.kernels.tiles import WIDTH, empty_lanes, from_tiles, to_tiles
-from cowles.model.assignments import blocks, needed_for
+from cowles.model.assignments import Assignment, blocks, needed_for
+from cowles.model.conditions import compared
 from cowles.model.evaluation import Series
 from cowles.model.expressions import Expr, Variable, text, variables
 from cowles.model.model import Model
 from cowles.model.names import coefficient_key, internal
 from cowles.model.ordering import Block
 from cowles.simulation.diagnosis import explain_failure, explain_singular, explain_with_leads
-from cowles.simulation.newton import has_jumps
 from cowles.simulation.paths import Failure, Paths, longest_lead
 from cowles.simulation.requirements import require_data
 from cowles.simulation.scenario import Scenario
@@ -25,29 +30,63 @@ from cowles.simulation.scenario import Scenario
 if TYPE_CHECKING:
     from cowles.simulation.compiled import Compiled
 
+# The relative error that a solution may have.
 TOLERANCE = 1e-11
-# Far below the Monte Carlo error of any number of draws.
+# That of a random draw is still far below the Monte Carlo error of any number of draws.
 DRAW_TOLERANCE = 1e-7
+
+
+class SolutionMethod(Enum):
+    """The two ways to solve a model."""
+
+    KERNEL = auto()
+    NEWTON = auto()
+
+
+def methods_in_order(rules: Mapping[str, Assignment], paths: int, looks_ahead: bool) -> list[SolutionMethod]:
+    """Return the methods that `Solver.solve` tries, in order. The second gets the paths that the first fails on.
+
+    `looks_ahead` says that a period's solution depends on later periods, or on what is known about them.
+    """
+    if looks_ahead:
+        # The kernel only moves forward, a period at a time.
+        return [SolutionMethod.NEWTON]
+    if paths > 1:
+        # The kernel solves a whole tile of paths in the time of one.
+        return [SolutionMethod.KERNEL, SolutionMethod.NEWTON]
+    if any(variable.name in rules for rule in rules.values() for variable in compared(rule.expr)):
+        # A condition reads an endogenous variable. The kernel computes most variables straight from their rules, so
+        # it decides a tie exactly, where a Newton step leaves rounding in them.
+        return [SolutionMethod.KERNEL, SolutionMethod.NEWTON]
+    # For one path, Newton's method is usually done before the kernel could be loaded.
+    return [SolutionMethod.NEWTON, SolutionMethod.KERNEL]
 
 
 @dataclass(frozen=True)
 class Tiles:
-    """`values` is (tiles, observed, steps, WIDTH). `failures` is (tiles, 2, WIDTH): step and segment, or −1."""
+    """The solutions of tiles of paths.
+
+    `values` is (tiles, observed, steps, WIDTH). `failures` is (tiles, 2, WIDTH), and has the step and the segment of
+    the program at which each path failed, or −1 for both if it did not.
+    """
 
     values: np.ndarray
     failures: np.ndarray
 
     @property
     def failed(self) -> np.ndarray:
-        """One flag a path."""
+        """Whether each path failed, as a flat array in the order of the paths."""
         return (self.failures[:, 0] >= 0).ravel()
 
 
 class Solver:
-    """A model made ready to give the `observed` expressions.
+    """A model under a scenario, made ready to give the paths of the `observed` expressions.
 
-    Equations that neither they nor the `checked` variables need are left out. With `shocked`, each path has
-    its own residuals.
+    Equations that neither they nor the `checked` variables need are left out. With `shocked`, each path has its own
+    residuals, which are added to the stochastic equations.
+
+    `solve` gives paths without shocks, and raises if one fails. `run` gives tiles of paths that may differ in their
+    coefficients and shocks, and only records failures. Both take coefficients as `stack` lays them out.
     """
 
     def __init__(
@@ -62,7 +101,7 @@ class Solver:
     ) -> None:
         self.model, self.observed, self.tolerance = model, observed, tolerance
         self.scenario = Scenario() if scenario is None else scenario
-        shocks = {name: Variable(internal("shock", name)) for name in model.equations if shocked}
+        shocks = {name: Variable(internal("shock", name)) for name in model.equations} if shocked else {}
         rules, self.series = self.scenario.applied(model, shocks)
         self.rules = needed_for(rules, [*observed, *map(Variable, checked)])
         self.shock_names = [shock.name for shock in shocks.values()]
@@ -71,126 +110,221 @@ class Solver:
         ]
         self.has_leads = bool(model.leads) and longest_lead(self.rules) > 0
         self._has_news = bool(model.leads and self.scenario.news)
-        self._newton_in_use, self._being_checked, self._is_determined = Lock(), Lock(), False
+        self._looks_ahead = self.has_leads or self._has_news
+        # Threads share a solver, and Newton's method keeps state between its calls.
+        self._newton_lock = Lock()
+        self._determinacy_lock, self._is_determined = Lock(), False
 
     @cached_property
     def compiled(self) -> "Compiled":
-        # This loads LLVM, which a single path never needs.
+        """The model as a program for the kernel."""
+        # This import loads the compiler, which a single path seldom needs.
         from cowles.simulation.compiled import Compiled
 
         return Compiled(self.rules, self.series, self.observed, self.coefficient_names, self.shock_names)
 
     @cached_property
     def paths(self) -> Paths:
-        also = [*(variable.name for variable in variables(*self.observed)), *self.shock_names]
+        """The model as prepared for Newton's method."""
+        extra_series = [*(variable.name for variable in variables(*self.observed)), *self.shock_names]
         terminal, tracked = self.scenario.terminal, self.scenario.tracked
-        return Paths(self.rules, self.series, self.coefficient_names, self.tolerance, terminal, also, tracked)
+        return Paths(self.rules, self.series, self.coefficient_names, self.tolerance, terminal, extra_series, tracked)
 
     def stack(self, coefficients: Mapping[str, np.ndarray]) -> np.ndarray:
-        """One vector, or one row a path, from each equation's terms."""
-        parts = [equation.with_fixed(coefficients[name]) for name, equation in self.model.equations.items()]
-        return np.concatenate(parts or [np.zeros(0)], axis=-1)
+        """Join the equations' coefficients in the order of `coefficient_names`, as one vector or one row a path."""
+        by_equation = [equation.with_fixed(coefficients[name]) for name, equation in self.model.equations.items()]
+        return np.concatenate(by_equation or [np.zeros(0)], axis=-1)
 
     def require_data(self, origins: range, stop: int) -> None:
         """Raise unless the data hold all that is read by solutions from the rows `origins` up to row `stop`."""
         require_data(self.model, self.rules, self.series, origins, stop, self.scenario.terminal)
 
     def require_no_leads(self, work: str) -> None:
-        """For `work` that would be wrong if the future were known."""
+        """Raise if the solution foresees the future. `work` ends the message, and says what that would make wrong."""
         for name, leads in self.model.leads.items():
-            for lead in leads if name in self.rules else ():
+            if name not in self.rules:
+                continue
+            for lead in leads:
                 if lead.name in self.rules or self._has_news:
                     raise InputError(f"{self.model.place(name)}: {text(lead)} is a lead, and with leads {work}")
 
-    def run(self, coefficients: np.ndarray, origins: np.ndarray, steps: int, shocks: np.ndarray | None = None) -> Tiles:
-        """Solve tiles of paths, as `solve_tiles` describes. With leads, each path foresees its shocks."""
-        shocks = np.zeros((1, steps, len(self.shock_names), WIDTH)) if shocks is None else shocks
-        if self.has_leads or self._has_news:
-            tiles = max(len(coefficients), len(origins), len(shocks))
-            result = Tiles(empty_lanes(tiles, len(self.observed), steps), np.zeros((tiles, 2, WIDTH), dtype=int))
-            pending = np.ones((tiles, WIDTH), dtype=bool)
-        else:
-            result = Tiles(*self.compiled.run(coefficients, origins, shocks, self.tolerance))
-            pending = np.isin(result.failures[:, 1], self.compiled.large)
-            # Other threads go on with their tiles, since an error in this one ends the whole batch.
-            if not self._is_determined and self._being_checked.acquire(blocking=False):
-                try:
-                    self._require_determined(coefficients[0, :, 0], int(origins[0, 0]), int(origins[0, 0]))
-                    self._is_determined = True
-                finally:
-                    self._being_checked.release()
-        last: tuple[list[bytes], np.ndarray, Failure | None] | None = None
-        for tile, lane in zip(*np.nonzero(pending), strict=True):
-            own = [part[tile % len(part), ..., lane] for part in (coefficients, origins, shocks)]
-            # Spare lanes repeat the last path.
-            if last is None or last[0] != [part.tobytes() for part in own]:
-                rows = range(own[1], min(own[1] + steps, len(self.series.index)))
-                last = [part.tobytes() for part in own], *self._by_newton(own[0], rows, own[2])
-            _, values, failure = last
-            result.values[tile, :, : values.shape[1], lane] = values
-            result.failures[tile, :, lane] = (failure.row - own[1], result.failures[tile, 1, lane]) if failure else -1
-        return result
-
     def solve(self, coefficients: np.ndarray, origins: range, steps: int, stop: int | None = None) -> np.ndarray:
-        """One path from each origin, as (origins, observed, steps), NaN from row `stop` on. Any failure is an error."""
+        """Return one path from each origin, as (origins, observed, steps), with NaN from row `stop` on.
+
+        A path that no method solves is an error.
+        """
         stop = origins.stop - 1 + steps if stop is None else stop
         spans = [range(origin, min(origin + steps, stop)) for origin in origins]
-        for own, end in [(rows[:1], rows.stop) for rows in spans] if self.has_leads else [(origins, stop)]:
-            self.require_data(own, end)
+        if self.has_leads:
+            # Each path needs terminal values after its own last period.
+            for rows in spans:
+                self.require_data(rows[:1], rows.stop)
+        else:
+            self.require_data(origins, stop)
+
         values = np.full((len(origins), len(self.observed), steps), np.nan)
-        pending, by_kernel = list(range(len(origins))), not (self.has_leads or self._has_news)
+        unsolved, newton_failure = list(range(len(origins))), None
+        for method in methods_in_order(self.rules, len(origins), self._looks_ahead):
+            if method is SolutionMethod.KERNEL:
+                unsolved = self._fill_by_kernel(values, coefficients, spans)
+            else:
+                unsolved, newton_failure = self._fill_by_newton(values, coefficients, spans, unsolved)
+            if not unsolved:
+                break
+        if unsolved:
+            rows = spans[unsolved[0]]
+            raise NumericalError(self.explain(coefficients, rows.start, len(rows)))
+        if newton_failure:
+            # The kernel solved the one path after Newton's method failed, which it also does if a block is singular.
+            self._require_determined(coefficients, origins[0], newton_failure.row)
 
-        def in_kernel() -> list[int]:
-            result = self.run(to_tiles(coefficients[np.newaxis]), to_tiles(np.array(origins)), steps)
-            values[:], failures = (from_tiles(part)[: len(origins)] for part in (result.values, result.failures))
-            return [path for path, rows in enumerate(spans) if 0 <= failures[path, 0] < len(rows)]
+        is_beyond_stop = np.add.outer(origins, np.arange(steps)) >= stop
+        return np.where(is_beyond_stop[:, np.newaxis], np.nan, values)
 
-        # The kernel computes a tie in a condition exactly. Each method gets the paths that the other could not solve.
-        kernel_first = by_kernel and (len(origins) > 1 or has_jumps(self.rules))
-        for path in in_kernel() if kernel_first else pending:
-            values[path, :, : len(spans[path])], failure = self._by_newton(coefficients, spans[path])
-            if failure and not (by_kernel and not kernel_first and not in_kernel()):
-                raise NumericalError(self.explain(coefficients, origins[path], len(spans[path])))
+    def run(self, coefficients: np.ndarray, origins: np.ndarray, steps: int, shocks: np.ndarray | None = None) -> Tiles:
+        """Solve tiles of paths, whose arrays have the shapes that `kernel.solve_tiles` describes.
+
+        The kernel solves them, and Newton's method takes those that fail in a large block, where the kernel has no
+        Jacobian. With leads, Newton's method takes them all, and each path foresees its shocks.
+        """
+        shocks = np.zeros((1, steps, len(self.shock_names), WIDTH)) if shocks is None else shocks
+        if self._looks_ahead:
+            tiles = max(len(coefficients), len(origins), len(shocks))
+            result = Tiles(empty_lanes(tiles, len(self.observed), steps), np.zeros((tiles, 2, WIDTH), dtype=int))
+            needs_newton = np.ones((tiles, WIDTH), dtype=bool)
+        else:
+            result = Tiles(*self.compiled.run(coefficients, origins, shocks, self.tolerance))
+            needs_newton = np.isin(result.failures[:, 1], self.compiled.large_segments)
+            self._require_determined_once(coefficients[0, :, 0], int(origins[0, 0]))
+
+        last_inputs = None
+        for tile, lane in zip(*np.nonzero(needs_newton), strict=True):
+            path_coefficients, origin, path_shocks = (
+                array[tile % len(array), ..., lane] for array in (coefficients, origins, shocks)
+            )
+            # Spare lanes repeat the last path, which need not be solved again.
+            inputs = path_coefficients.tobytes(), int(origin), path_shocks.tobytes()
+            if inputs != last_inputs:
+                rows = range(origin, min(origin + steps, len(self.series.index)))
+                values, failure = self._by_newton(path_coefficients, rows, path_shocks)
+                last_inputs = inputs
+            result.values[tile, :, : values.shape[1], lane] = values
             if failure:
-                self._require_determined(coefficients, origins[path], failure.row)
-        beyond = np.add.outer(origins, np.arange(steps)) >= stop
-        return np.where(beyond[:, np.newaxis], np.nan, values)
+                result.failures[tile, 0, lane] = failure.row - origin
+            else:
+                result.failures[tile, :, lane] = -1
+        return result
 
     def explain(self, coefficients: np.ndarray, origin: int, steps: int, shocks: np.ndarray | None = None) -> str:
-        """Why a path fails. `shocks` is (steps, equations)."""
-        named, rows = dict(zip(self.coefficient_names, coefficients, strict=True)), range(origin, origin + steps)
-        if self.has_leads or self._has_news:
-            table, failure = self._table(coefficients, rows, shocks)
-            series, failure = self._series_of(table), failure or Failure(origin)
-            return explain_with_leads(self.model, self.rules, series, rows, failure.row, failure.variable, named)
-        series, row, stuck = self._by_kernel(coefficients, origin, steps, shocks)
-        return explain_failure(self.model, self.rules, blocks(self.rules), stuck, series, row, named)
+        """Solve a failed path again, and return a message that says why it fails. `shocks` is (steps, equations)."""
+        by_name, rows = self._by_name(coefficients), range(origin, origin + steps)
+        if self._looks_ahead:
+            series, failure = self._series_by_newton(coefficients, rows, shocks)
+            failure = failure or Failure(origin)
+            return explain_with_leads(self.model, self.rules, series, rows, failure.row, failure.variable, by_name)
+        series, failed_row, failed_block = self._series_by_kernel(coefficients, origin, steps, shocks)
+        return explain_failure(self.model, self.rules, blocks(self.rules), failed_block, series, failed_row, by_name)
 
-    def _by_kernel(
+    def _fill_by_kernel(self, values: np.ndarray, coefficients: np.ndarray, spans: Sequence[range]) -> list[int]:
+        """Write every path into `values`, and return the numbers of those that fail within their `spans` of rows."""
+        origins = np.array([rows.start for rows in spans])
+        result = self.run(to_tiles(coefficients[np.newaxis]), to_tiles(origins), values.shape[2])
+        values[:] = from_tiles(result.values)[: len(spans)]
+        failed_steps = from_tiles(result.failures)[:, 0]
+        return [path for path, rows in enumerate(spans) if 0 <= failed_steps[path] < len(rows)]
+
+    def _fill_by_newton(
+        self, values: np.ndarray, coefficients: np.ndarray, spans: Sequence[range], unsolved: list[int]
+    ) -> tuple[list[int], Failure | None]:
+        """Write the `unsolved` paths into `values` until one fails. Return those still unsolved, and that failure."""
+        for position, path in enumerate(unsolved):
+            path_values, failure = self._by_newton(coefficients, spans[path])
+            if failure:
+                return unsolved[position:], failure
+            values[path, :, : len(spans[path])] = path_values
+        return [], None
+
+    def _by_newton(
+        self, coefficients: np.ndarray, rows: range, shocks: np.ndarray | None = None
+    ) -> tuple[np.ndarray, Failure | None]:
+        """Solve one path by Newton's method. Return the observed values, as (observed, rows), and any failure."""
+        series, failure = self._series_by_newton(coefficients, rows, shocks)
+        by_name = self._by_name(coefficients)
+        values = [series.evaluate(expr, rows, by_name) for expr in self.observed]
+        return np.array(values).reshape(-1, len(rows)), failure
+
+    def _series_by_newton(
+        self, coefficients: np.ndarray, rows: range, shocks: np.ndarray | None
+    ) -> tuple[Series, Failure | None]:
+        """Solve one path by Newton's method. Return every series that it reads or solves, and any failure."""
+        with self._newton_lock:
+            newton = self.paths.newton
+            newton.tape.set_coefficients(coefficients)
+            newton.forget_factors()
+            table = newton.table()
+            if shocks is not None:
+                for name, shock_path in zip(self.shock_names, shocks.T, strict=False):
+                    table[newton.position[name], rows] = shock_path[: len(rows)]
+            failure = self._solve_as_news_arrives(table, rows) if self._has_news else self.paths.solve(table, rows)
+        return Series(self.series.index, dict(zip(newton.position, table, strict=True))), failure
+
+    def _solve_as_news_arrives(self, table: np.ndarray, rows: range) -> Failure | None:
+        """Solve with what is known at the start, and solve the remaining periods again whenever news arrives."""
+        index, position = self.series.index, self.paths.position
+        news_rows = {date.ordinal - index[0].ordinal for date, _ in self.scenario.news}
+        for start in [rows.start, *sorted(news_rows.intersection(rows[1:]))]:
+            for name, values in self.scenario.as_known_in(index[start], self.model, self.series).items():
+                if name in position:
+                    table[position[name]] = values
+            if failure := self.paths.solve(table, range(start, rows.stop)):
+                return failure
+        return None
+
+    def _series_by_kernel(
         self, coefficients: np.ndarray, origin: int, steps: int, shocks: np.ndarray | None = None
     ) -> tuple[Series, int, Block | None]:
-        """Every variable on one path; the row at which it fails, or the one before the origin; and the failed block."""
+        """Solve one path by the kernel, observing every variable.
+
+        Return the series; the row at which the path fails, or the row before the origin if it does not; and the block
+        that did not converge, if that is why.
+        """
         from cowles.simulation.compiled import Compiled
 
-        names = self.coefficient_names
-        whole = Compiled(self.rules, self.series, list(map(Variable, self.rules)), names, self.shock_names)
+        every_variable = list(map(Variable, self.rules))
+        compiled = Compiled(self.rules, self.series, every_variable, self.coefficient_names, self.shock_names)
         shocks = np.zeros((steps, len(self.shock_names))) if shocks is None else shocks
         inputs = to_tiles(coefficients[np.newaxis]), to_tiles(np.array([origin])), to_tiles(shocks[np.newaxis])
-        values, failures = whole.run(*inputs, self.tolerance)
-        step, segment = failures[0, :, 0]
-        paths = zip((*self.rules, *self.shock_names), (*values[0, :, :, 0], *shocks.T), strict=True)
-        columns, reached = dict(self.series.columns), steps if step < 0 else step + 1
-        for name, path in paths:
+        values, failures = compiled.run(*inputs, self.tolerance)
+        failed_step, failed_segment = failures[0, :, 0]
+        steps_reached = steps if failed_step < 0 else failed_step + 1
+        columns = dict(self.series.columns)
+        for name, path in zip((*self.rules, *self.shock_names), (*values[0, :, :, 0], *shocks.T), strict=True):
             columns[name] = np.array(columns.get(name, np.zeros(len(self.series.index))))
-            columns[name][origin : origin + reached] = path[:reached]
-        stuck = whole.program.segments[segment] if segment >= 0 else None
-        return Series(self.series.index, columns), origin + step, stuck
+            columns[name][origin : origin + steps_reached] = path[:steps_reached]
+        failed_block = compiled.program.segments[failed_segment] if failed_segment >= 0 else None
+        return Series(self.series.index, columns), origin + failed_step, failed_block
+
+    def _require_determined_once(self, coefficients: np.ndarray, origin: int) -> None:
+        """Check the first period of one path for a singular block, unless that has been done or is being done."""
+        # Other threads go on with their tiles, since an error in this one ends the whole batch.
+        if self._is_determined or not self._determinacy_lock.acquire(blocking=False):
+            return
+        try:
+            self._require_determined(coefficients, origin, origin)
+            self._is_determined = True
+        finally:
+            self._determinacy_lock.release()
 
     def _require_determined(self, coefficients: np.ndarray, origin: int, row: int) -> None:
-        """The kernel's derivatives are too rough to see that equations repeat each other, and any guess then holds."""
-        if not any(self.compiled.program.segments):
+        """Raise if a simultaneous block is singular in `row`, on the kernel's path from `origin`.
+
+        Where equations repeat each other, any guess satisfies them. The kernel's numerical derivatives are too rough
+        to see that, so the exact ones of Newton's method are used.
+        """
+        has_simultaneous_block = any(self.compiled.program.segments)
+        if not has_simultaneous_block:
             return
-        with self._newton_in_use:
+        with self._newton_lock:
             newton = self.paths.newton
             newton.tape.set_coefficients(coefficients)
             table = newton.table()
@@ -198,40 +332,13 @@ class Solver:
             # The last period's data settle most cases without a solution.
             if row == origin and not newton.singular_block(table, row):
                 return
-            series, failed, _ = self._by_kernel(coefficients, origin, row - origin + 1)
-            solved = np.array([series.columns.get(name, table[at]) for name, at in newton.position.items()])
-            if failed < origin and (block := newton.singular_block(solved, row)):
+            series, failed_row, _ = self._series_by_kernel(coefficients, origin, row - origin + 1)
+            if failed_row >= origin:
+                # That failure is reported in its own right.
+                return
+            solution = [series.columns.get(name, table[position]) for name, position in newton.position.items()]
+            if block := newton.singular_block(np.array(solution), row):
                 raise NumericalError(explain_singular(self.model, block, series.period(row)))
 
-    def _by_newton(
-        self, coefficients: np.ndarray, rows: range, shocks: np.ndarray | None = None
-    ) -> tuple[np.ndarray, Failure | None]:
-        """The observed values, as (observed, rows)."""
-        table, failure = self._table(coefficients, rows, shocks)
-        series, named = self._series_of(table), dict(zip(self.coefficient_names, coefficients, strict=True))
-        values = [series.evaluate(expr, rows, named) for expr in self.observed]
-        return np.array(values).reshape(-1, len(rows)), failure
-
-    def _table(
-        self, coefficients: np.ndarray, rows: range, shocks: np.ndarray | None
-    ) -> tuple[np.ndarray, Failure | None]:
-        """Whenever news arrives, the periods that remain are solved again."""
-        with self._newton_in_use:
-            paths, index = self.paths, self.series.index
-            table = paths.newton.table()
-            paths.newton.tape.set_coefficients(coefficients)
-            paths.newton.forget()
-            for name, path in zip(self.shock_names, () if shocks is None else shocks.T, strict=False):
-                table[paths.position[name], rows] = path[: len(rows)]
-            dates = {date.ordinal - index[0].ordinal for date, _ in self.scenario.news} if self._has_news else set()
-            for start in [rows.start, *sorted(dates.intersection(rows[1:]))]:
-                if self._has_news:
-                    for name, values in self.scenario.as_known_in(index[start], self.model, self.series).items():
-                        if name in paths.position:
-                            table[paths.position[name]] = values
-                if failure := paths.solve(table, range(start, rows.stop)):
-                    return table, failure
-            return table, None
-
-    def _series_of(self, table: np.ndarray) -> Series:
-        return Series(self.series.index, dict(zip(self.paths.position, table, strict=True)))
+    def _by_name(self, coefficients: np.ndarray) -> dict[str, float]:
+        return dict(zip(self.coefficient_names, coefficients, strict=True))

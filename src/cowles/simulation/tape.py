@@ -1,7 +1,9 @@
 """Many expressions and their exact derivatives over many periods, in a few NumPy calls and with no compilation.
 
-The nodes of all the trees are rows of one array. Those with the same operation and depth are computed together, and
-derivatives flow back from each root to its leaves.
+A *tape* lists the nodes of all the expression trees as the rows of one array, which has a column for each period.
+Nodes with the same operation and depth are computed together, the deepest first. Derivatives then flow back from each
+root to its leaves, which is automatic differentiation in reverse mode (Griewank and Walther 2008). A node's *adjoint*
+is the derivative of its tree's root by that node.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -21,9 +23,10 @@ _NUMBERS_AT_ONCE = 400_000
 
 @dataclass(frozen=True)
 class Slopes:
-    """`values` and `terms` have a row an expression, and `slopes` one for each of the tape's entries.
+    """The values and derivatives of a tape's expressions, with a column for each period.
 
-    `terms` sums |derivative × value| over an expression's nodes, which bounds its rounding error over ε.
+    `values` and `terms` have a row an expression, and `slopes` one for each of the tape's entries. `terms` sums
+    |adjoint × value| over an expression's nodes; times the machine's ε, that bounds the expression's rounding error.
     """
 
     values: np.ndarray
@@ -32,76 +35,107 @@ class Slopes:
 
 
 class Tape:
-    """`series` numbers the rows of the tables that are passed in, and `coefficients` the entries of their vector.
+    """Expressions laid out to be evaluated and differentiated together.
 
-    An entry is one variable at one lag in one expression: `owners`, `series` and `lags` describe each.
+    The argument `series` gives each variable's row in the tables that are passed in, which are (series, periods).
+    `coefficients` names the elements of the vector that `set_coefficients` takes.
+
+    An *entry* is one variable at one lag in one expression, and has one derivative a period. Entry i belongs to
+    expression `owners[i]`, and reads row `series[i]` of the table `lags[i]` periods back.
     """
 
     def __init__(self, exprs: Sequence[Expr], series: Mapping[str, int], coefficients: Sequence[str] = ()) -> None:
-        nodes, starts, groups = _laid_out(exprs)
-        self.roots, self.size = np.array(starts, dtype=int), len(nodes)
-        self.steps = [_Step(key[1], np.array(groups[key])) for key in sorted(groups, reverse=True)]
-        numbers = {name: number for number, name in enumerate(coefficients)}
+        nodes, roots, groups = _lay_out(exprs)
+        self.roots, self.node_count = np.array(roots, dtype=int), len(nodes)
+        self.groups = [
+            _NodeGroup(operation, np.array(groups[depth, operation]))
+            for depth, operation in sorted(groups, reverse=True)
+        ]
+        self._find_constants(nodes, coefficients)
+        self._find_entries(nodes, series)
+
+    def _find_constants(self, nodes: Sequence[Expr], coefficients: Sequence[str]) -> None:
+        """Make the column of the nodes' constant values, and note which of them each coefficient fills."""
         self.coefficients = np.zeros(len(coefficients))
-        self.constants = np.array([[node.value if isinstance(node, Number) else 0.0] for node in nodes]).reshape(-1, 1)
-        named = [(at, numbers[node.name]) for at, node in enumerate(nodes) if isinstance(node, Coefficient)]
-        self.coefficient_nodes, self.coefficient_numbers = np.array(named, dtype=int).reshape(-1, 2).T
-        read = [(at, series[node.name], node.lag) for at, node in enumerate(nodes) if isinstance(node, Variable)]
-        leaves = np.array(read, dtype=int).reshape(-1, 3)
-        keys = np.column_stack([np.searchsorted(self.roots, leaves[:, 0], "right") - 1, leaves[:, 1:]])
+        self.constants = np.array([node.value if isinstance(node, Number) else 0.0 for node in nodes]).reshape(-1, 1)
+        numbers = {name: number for number, name in enumerate(coefficients)}
+        uses = [(row, numbers[node.name]) for row, node in enumerate(nodes) if isinstance(node, Coefficient)]
+        self.coefficient_nodes, self.coefficient_numbers = np.array(uses, dtype=int).reshape(-1, 2).T
+
+    def _find_entries(self, nodes: Sequence[Expr], series: Mapping[str, int]) -> None:
+        """Sort the leaves that are variables by expression, series and lag, so that those of an entry are adjacent."""
+        uses = [(row, series[node.name], node.lag) for row, node in enumerate(nodes) if isinstance(node, Variable)]
+        leaves = np.array(uses, dtype=int).reshape(-1, 3)
+        leaf_owners = np.searchsorted(self.roots, leaves[:, 0], "right") - 1
+        keys = np.column_stack([leaf_owners, leaves[:, 1:]])
         order = np.lexsort(keys.T[::-1])
         self.leaves, self.leaf_series, self.leaf_lags = leaves[order].T
-        self.first_leaves = np.flatnonzero(np.diff(keys[order], axis=0, prepend=-1).any(axis=1))
+        starts_entry = np.diff(keys[order], axis=0, prepend=-1).any(axis=1)
+        self.first_leaves = np.flatnonzero(starts_entry)
         self.owners, self.series, self.lags = keys[order][self.first_leaves].T
 
     def set_coefficients(self, values: np.ndarray) -> None:
+        """Use these values of the coefficients in every later evaluation."""
         self.coefficients = values
         self.constants[self.coefficient_nodes, 0] = values[self.coefficient_numbers]
 
     def values(self, table: np.ndarray, rows: range) -> np.ndarray:
-        """Of shape (expressions, rows). `table` is (series, periods), and must hold every value that is read."""
-        return np.hstack([self._forward(table, part)[self.roots] for part in self._parts(rows)])
+        """Return the expressions' values, as (expressions, rows). `table` must hold every value that is read."""
+        return np.hstack([self._forward(table, chunk)[self.roots] for chunk in self._chunks(rows)])
 
     def slopes(self, table: np.ndarray, rows: range) -> Slopes:
-        """A derivative that is not finite, as of a root at zero, is given as zero."""
-        parts = [self._backward(self._forward(table, part)) for part in self._parts(rows)]
-        return Slopes(*map(np.hstack, zip(*parts, strict=True)))
+        """Return the values and derivatives. A derivative that is not finite, as of a root at zero, counts as zero."""
+        by_chunk = [self._backward(self._forward(table, chunk)) for chunk in self._chunks(rows)]
+        values, slopes, terms = zip(*by_chunk, strict=True)
+        return Slopes(np.hstack(values), np.hstack(slopes), np.hstack(terms))
 
-    def _parts(self, rows: range) -> Iterator[np.ndarray]:
-        size = max(_NUMBERS_AT_ONCE // max(self.size, 1), 8)
-        return (np.array(rows[start : start + size]) for start in range(0, len(rows), size))
+    def _chunks(self, rows: range) -> Iterator[np.ndarray]:
+        """Split the periods into runs whose nodes fit in the processor's cache."""
+        length = max(_NUMBERS_AT_ONCE // max(self.node_count, 1), 8)
+        return (np.array(rows[start : start + length]) for start in range(0, len(rows), length))
 
     def _forward(self, table: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        work = np.repeat(self.constants, len(rows), axis=1)
-        periods = np.clip(rows - self.leaf_lags[:, np.newaxis], 0, table.shape[1] - 1)
-        work[self.leaves] = table[self.leaf_series[:, np.newaxis], periods]
+        """Return the value of every node, as (nodes, rows)."""
+        node_values = np.repeat(self.constants, len(rows), axis=1)
+        periods_read = np.clip(rows - self.leaf_lags[:, np.newaxis], 0, table.shape[1] - 1)
+        node_values[self.leaves] = table[self.leaf_series[:, np.newaxis], periods_read]
         with np.errstate(all="ignore"):
-            for step in self.steps:
-                step.forward(work)
-        return work
+            for group in self.groups:
+                group.forward(node_values)
+        return node_values
 
-    def _backward(self, work: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        adjoints = np.ones_like(work)
+    def _backward(self, node_values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the three arrays of `Slopes`, given the value of every node."""
+        adjoints = np.ones_like(node_values)
         with np.errstate(all="ignore"):
-            for step in reversed(self.steps):
-                step.backward(work, adjoints)
-            slopes, terms = adjoints[self.leaves], np.abs(adjoints * work)
+            for group in reversed(self.groups):
+                group.backward(node_values, adjoints)
+            leaf_slopes, terms = adjoints[self.leaves], np.abs(adjoints * node_values)
         # A branch that is not taken may have no value, and must not spoil the others.
-        slopes[~np.isfinite(slopes)], terms[~np.isfinite(terms)] = 0.0, 0.0
-        merged = np.add.reduceat(slopes, self.first_leaves) if len(slopes) else slopes
-        return work[self.roots], merged, np.add.reduceat(terms, self.roots)
+        leaf_slopes[~np.isfinite(leaf_slopes)] = 0.0
+        terms[~np.isfinite(terms)] = 0.0
+        entry_slopes = np.add.reduceat(leaf_slopes, self.first_leaves) if len(leaf_slopes) else leaf_slopes
+        return node_values[self.roots], entry_slopes, np.add.reduceat(terms, self.roots)
 
 
-def _laid_out(exprs: Sequence[Expr]) -> tuple[list[Expr], list[int], dict[tuple[int, str], list[list[int]]]]:
-    """The nodes, tree after tree; where each tree starts; and the rows of a `_Step` for each depth and operation."""
-    nodes, depths, starts = list[Expr](), list[int](), []
+def _lay_out(exprs: Sequence[Expr]) -> tuple[list[Expr], list[int], dict[tuple[int, str], list[list[int]]]]:
+    """List the nodes tree after tree, each tree breadth first, so that a node's operands are adjacent.
+
+    Return the nodes, the position of each root, and for each depth and operation the rows of a `_NodeGroup`.
+    """
+    nodes: list[Expr] = []
+    depths: list[int] = []
+    roots: list[int] = []
     groups: dict[tuple[int, str], list[list[int]]] = {}
     for expr in exprs:
-        starts.append(position := len(nodes))
+        position = len(nodes)
+        roots.append(position)
         nodes.append(expr)
         depths.append(0)
         while position < len(nodes):
-            if isinstance(node := nodes[position], Apply):
+            node = nodes[position]
+            if isinstance(node, Apply):
+                # Rewriting in the basic operations may leave a mere number or variable.
                 node = nodes[position] = basic(node)
             if isinstance(node, Apply):
                 depth, count = depths[position], len(node.operands)
@@ -109,41 +143,50 @@ def _laid_out(exprs: Sequence[Expr]) -> tuple[list[Expr], list[int], dict[tuple[
                 nodes += node.operands
                 depths += [depth + 1] * count
             position += 1
-    return nodes, starts, groups
+    return nodes, roots, groups
 
 
-class _Step:
-    """A row of `nodes` is a result, its first operand, and the number of operands, which are neighbours."""
+class _NodeGroup:
+    """The nodes that have one operation and one depth, and are computed in one NumPy call.
+
+    A row of `nodes` has the position of a node, that of its first operand, and the number of its operands.
+    """
 
     def __init__(self, operation: str, nodes: np.ndarray) -> None:
-        self.results, firsts, self.counts = nodes.T.copy()
+        self.results, first_operands, self.counts = nodes.T.copy()
+        # `operands` lists the operands of one node after another, and `starts` says where each node's begin.
         self.starts = np.cumsum(self.counts) - self.counts
-        self.operands = np.repeat(firsts - self.starts, self.counts) + np.arange(self.counts.sum())
-        # A sum has any number of operands.
-        self.value = None if operation == "add" else OPERATIONS[operation].value
-        if self.value:
+        self.operands = np.repeat(first_operands - self.starts, self.counts) + np.arange(self.counts.sum())
+        # A sum has any number of operands, and no `function`. For the rest, `operands` gets a row for each argument.
+        self.function = None if operation == "add" else OPERATIONS[operation].value
+        if self.function:
             self.operands = self.operands.reshape(len(nodes), -1).T.copy()
-            self.slopes = _slopes_of(operation, len(self.operands))
+            self.partials = _partial_derivatives(operation, len(self.operands))
 
-    def forward(self, work: np.ndarray) -> None:
-        operands = work[self.operands]
-        work[self.results] = self.value(*operands) if self.value else np.add.reduceat(operands, self.starts)
+    def forward(self, node_values: np.ndarray) -> None:
+        """Compute these nodes from their operands, in place."""
+        operands = node_values[self.operands]
+        if self.function:
+            node_values[self.results] = self.function(*operands)
+        else:
+            node_values[self.results] = np.add.reduceat(operands, self.starts)
 
-    def backward(self, work: np.ndarray, adjoints: np.ndarray) -> None:
-        own = adjoints[self.results]
-        if not self.value:
-            adjoints[self.operands] = np.repeat(own, self.counts, axis=0)
+    def backward(self, node_values: np.ndarray, adjoints: np.ndarray) -> None:
+        """Pass these nodes' adjoints on to their operands by the chain rule, in place."""
+        result_adjoints = adjoints[self.results]
+        if not self.function:
+            adjoints[self.operands] = np.repeat(result_adjoints, self.counts, axis=0)
             return
 
-        def of_leaf(leaf: Any) -> Any:
-            return leaf.value if isinstance(leaf, Number) else work[self.operands[leaf.lag]]
+        def leaf_value(leaf: Any) -> Any:
+            return leaf.value if isinstance(leaf, Number) else node_values[self.operands[leaf.lag]]
 
-        for operands, slope in zip(self.operands, self.slopes, strict=True):
-            adjoints[operands] = own * value_of(slope, of_leaf)
+        for operands, partial in zip(self.operands, self.partials, strict=True):
+            adjoints[operands] = result_adjoints * value_of(partial, leaf_value)
 
 
 @cache
-def _slopes_of(operation: str, count: int) -> list[Expr]:
-    """The derivative by each operand, where a variable's lag is an operand's position."""
+def _partial_derivatives(operation: str, count: int) -> list[Expr]:
+    """Return an operation's derivative by each of its operands. In them, operand i is a variable with the lag i."""
     operands = tuple(Variable("operand", position) for position in range(count))
     return [derivative(Apply(operation, operands), operand) for operand in operands]
