@@ -96,6 +96,15 @@ def test_bad_input_names_the_place(run, tmp_path, command, old, new, status, wor
     assert not (tmp_path / "out.csv").exists()
 
 
+@pytest.mark.parametrize(
+    "command", ["estimate", "data", "fetch", "andrews --alpha 0.5", "convert klein", "target klein"]
+)
+def test_a_missing_argument_or_option_is_an_error_of_usage(run, command):
+    status, output, errors = run(*command.split())
+    assert (status, output) == (2, "")
+    assert "Error: Missing " in errors
+
+
 def test_a_model_file_saved_on_windows(run, tmp_path):
     (tmp_path / "m.toml").write_bytes(MODEL.replace("\n", "\r\n").encode("utf-16"))
     (tmp_path / "klein.csv").write_text(DATA.lower())

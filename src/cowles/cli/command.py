@@ -24,6 +24,7 @@ class CheckedCommand(TyperCommand):
         """Parse the command line, and record its options for `is_given`."""
         counts = self._count_options(args)
         remaining_args = super().parse_args(ctx, args)
+        self._require_parameters(ctx)
         _TYPED_FLAGS.set(frozenset(option.opts[0] for option in counts))
         for option, count in counts.items():
             if count > 1 and not option.multiple and not option.is_flag:
@@ -34,6 +35,12 @@ class CheckedCommand(TyperCommand):
         """Check the files that the command would write, and then run it."""
         check_outputs(self.name or "", ctx.params)
         return super().invoke(ctx)
+
+    def _require_parameters(self, ctx: Any) -> None:
+        """Stop if a required argument or option is missing, which Typer 0.16 overlooks beside a recent Click."""
+        for parameter in self.params:
+            if parameter.required and ctx.params.get(parameter.name) in (None, ()):
+                ctx.fail(f"Missing {parameter.param_type_name} {parameter.get_error_hint(ctx)}.")
 
     def _count_options(self, args: list[str]) -> Counter[TyperOption]:
         """Count how often each option is typed, as `--name value`, `--name=value` or a switch."""

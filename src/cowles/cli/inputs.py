@@ -85,7 +85,8 @@ def reader_options(
     header_row: Annotated[int | None, Option(min=1, help="The line that has the names, or the periods.")] = None,
     date_column: Annotated[str | None, Option(help="The column of dates, by name or number.")] = None,
     key_column: Annotated[
-        list[str] | None, Option(help="The column that names each row's series. Repeat to join several.")
+        list[str] | None,
+        Option(metavar="<str>", help="The column that names each row's series. Repeat to join several."),
     ] = None,
     value_column: Annotated[str | None, Option(help="The column of values in a long table.")] = None,
     revisions_only: Annotated[

@@ -1,4 +1,8 @@
-"""Arguments and options that several commands share."""
+"""Arguments and options that several commands share.
+
+Here and in the commands, an option that may be repeated states its `metavar`, the placeholder that --help shows for
+its value. Typer would otherwise show its Python type, such as `<list[Path]>`.
+"""
 
 from enum import StrEnum
 from pathlib import Path
@@ -30,7 +34,7 @@ ModelArgument = Annotated[
 ]
 DataOption = Annotated[
     list[Path] | None,
-    Option("--data", help="A data file to use instead of the model's. Repeat to join several."),
+    Option("--data", metavar="<path>", help="A data file to use instead of the model's. Repeat to join several."),
 ]
 MethodOption = Annotated[
     str | None,

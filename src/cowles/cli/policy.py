@@ -32,7 +32,9 @@ def target(
     *,
     period: PeriodOption = None,
     instrument: InstrumentsOption,
-    targets: Annotated[list[Path] | None, typer.Option(help="A data file of the paths to reach.")] = None,
+    targets: Annotated[
+        list[Path] | None, typer.Option(metavar="<path>", help="A data file of the paths to reach.")
+    ] = None,
     target: Annotated[
         list[str] | None, typer.Option(metavar="Y=EXPRESSION", help="A path to reach; evaluated on the base path.")
     ] = None,
@@ -84,7 +86,9 @@ def control(
         list[str] | None, typer.Option(metavar="X=EXPRESSION", help="A bound on an instrument or endogenous variable.")
     ] = None,
     upper: Annotated[list[str] | None, typer.Option(metavar="X=EXPRESSION", help="Likewise.")] = None,
-    targets: Annotated[list[Path] | None, typer.Option(help="A data file of paths for the loss to read.")] = None,
+    targets: Annotated[
+        list[Path] | None, typer.Option(metavar="<path>", help="A data file of paths for the loss to read.")
+    ] = None,
     residuals: ResidualsOption = False,
     changes: "ScenarioOptions",
     variables: VariablesOption = None,

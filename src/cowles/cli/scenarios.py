@@ -18,7 +18,9 @@ ExtendOption = Annotated[
     list[str] | None,
     Option(metavar="last|growth", help="Carry exogenous series past their data. G=growth carries one."),
 ]
-PathsOption = Annotated[list[Path] | None, Option(help="A data file of paths to set or hold, where it has values.")]
+PathsOption = Annotated[
+    list[Path] | None, Option(metavar="<path>", help="A data file of paths to set or hold, where it has values.")
+]
 
 
 def scenario_options(
@@ -37,7 +39,8 @@ def scenario_options(
     ] = None,
     paths: PathsOption = None,
     add_factor_paths: Annotated[
-        list[Path] | None, Option(help="A data file of add factors, laid out as cowles residuals prints them.")
+        list[Path] | None,
+        Option(metavar="<path>", help="A data file of add factors, laid out as cowles residuals prints them."),
     ] = None,
     sets: SetOption = None,
     extend: ExtendOption = None,

@@ -73,9 +73,11 @@ def var(
 def andrews(
     observations: Annotated[int, typer.Option(help="Length of the series; the regression has one row fewer.")],
     alpha: Annotated[
-        list[float] | None, typer.Option(help="A true coefficient, whose median estimate is wanted.")
+        list[float] | None, typer.Option(metavar="<float>", help="A true coefficient, whose median estimate is wanted.")
     ] = None,
-    estimate: Annotated[list[float] | None, typer.Option(help="An OLS estimate, to be made median-unbiased.")] = None,
+    estimate: Annotated[
+        list[float] | None, typer.Option(metavar="<float>", help="An OLS estimate, to be made median-unbiased.")
+    ] = None,
     level: Annotated[float, typer.Option(help="Of the exact interval for an estimate.")] = 0.9,
     format: FormatOption = None,
     out: OutOption = None,
