@@ -101,3 +101,8 @@ def test_a_point_before_three_digits_between_tabs_gets_a_note(read):
 @pytest.mark.parametrize("last", ["2019 1/", "2019 [note 3]", "2019 estimate", "2019¹", "201913"])
 def test_a_year_with_a_mark(read, last):
     assert str(read(f"year,Y\n2018,1.5\n{last},2.5\n").index[-1]) == "2019"
+
+
+def test_a_half_year_in_a_second_column_of_dates_does_not_stop_the_reader(tmp_path):
+    (tmp_path / "data.csv").write_text("year,period,Y\n2008Q3,2008Q3,1\n2008Q4,2008Q4,2\n2008-H1,2009Q1,3\n")
+    assert cowles.read_data(tmp_path / "data.csv")["Y"].rename(str).to_dict() == {"2008Q3": 1, "2008Q4": 2, "2009Q1": 3}

@@ -20,8 +20,8 @@ from cowles.kernels.tiles import WIDTH
 # the types of a tuple's members. These are plain tuples, since one is made on every call of a kernel.
 ArgumentType = tuple[Any, ...]
 
-# These reach every kernel without being named in it: the operators on lanes, and the options of the compiler.
-_SHARED_FILES = [str(Path(__file__).with_name(name)) for name in ("lanes.py", "jit.py")]
+# These reach every kernel without being named in it: what is written as intrinsics, and the options of the compiler.
+_SHARED_FILES = [str(Path(__file__).with_name(name)) for name in ("lanes.py", "borrowing.py", "jit.py")]
 _RUN_TIME_SETTINGS = ("NUMBA_NUM_THREADS", "NUMBA_CACHE_DIR")
 
 

@@ -28,7 +28,13 @@ _COMPILING = Lock()
 
 
 def subroutine(function: Callable[..., Any]) -> Any:
-    """Mark a function as a part of kernels. It is compiled into each kernel that calls it."""
+    """Mark a function as a part of kernels. Its code is copied to each place that calls it, which saves the call."""
+    remember_source(function)
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
+def long_subroutine(function: Callable[..., Any]) -> Any:
+    """Mark a part of kernels that is long and called in many places, so that copies would only slow the compiler."""
     remember_source(function)
     return register_jitable(**_OPTIONS)(function)
 

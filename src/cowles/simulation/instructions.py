@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from cowles.kernels.elementary import exp, log
-from cowles.kernels.jit import subroutine
+from cowles.kernels.jit import long_subroutine, subroutine
 from cowles.kernels.lanes import ALL, absolute, load, maximum, minimum, negative, power, sqrt, store, where
 from cowles.kernels.tiles import WIDTH
 
@@ -45,7 +45,7 @@ class Op(IntEnum):
     READ_CONSTANT = auto()
 
 
-@subroutine
+@long_subroutine
 def compute(code: Any, registers: Any) -> None:
     """Run lines of arithmetic on the registers, for all lanes at once."""
     r = registers  # Short, so that each operation reads as one line.

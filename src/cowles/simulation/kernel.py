@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from cowles.kernels.borrowing import borrowed
 from cowles.kernels.jit import kernel, subroutine
 from cowles.kernels.lanes import ALL, load, store
 from cowles.kernels.tiles import WIDTH
@@ -38,6 +39,7 @@ def solve_tiles(
     `failures` is (tiles, 2, WIDTH), and must come filled with −1. A path that fails gets the step and the segment at
     which it stopped; segment −1 stands for a value that is not finite.
     """
+    code, registers, inverses, scratch = borrowed(code), borrowed(registers), borrowed(inverses), borrowed(scratch)
     steps = values.shape[2]
     for tile in range(len(values)):
         starts, output = origins[tile % len(origins)], values[tile]

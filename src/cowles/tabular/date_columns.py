@@ -128,7 +128,8 @@ def _periods(column: Column, options: Options) -> list[pd.Period]:
         groups = read_periods(column.cells, [""] * len(column.cells), options, ReadingLog())
     except InputError:
         return []
-    return list(groups[0].periods) if len(groups) == 1 else []
+    # A cell that the reader leaves out, such as a half year, would put two columns' periods out of step.
+    return list(groups[0].periods) if len(groups) == 1 and len(groups[0].periods) == len(column.cells) else []
 
 
 def _agree(periods: list[pd.Period], others: list[pd.Period]) -> bool:

@@ -53,6 +53,7 @@ class Transcript:
         return [f"error: the job {self._failed_rule} failed: {cause}", *(lines if len(lines) > 1 else ())]
 
     def _read(self, line: str) -> None:
+        """Take from one line what it says of the run's progress or of a failure."""
         if match := re.match(r"total +(\d+)$|\d+ of (\d+) steps", line):
             self._job_count = int(match[1] or match[2])
         elif match := re.match(r"Job \d+: (.+)|(?:local)?(?:rule|checkpoint) (\w+):$", line):

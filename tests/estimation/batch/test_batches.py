@@ -95,11 +95,14 @@ def test_a_batch_equals_the_estimator_on_shifted_and_scaled_data(method, case, d
     model = model_with(CASES[case])
     model = replace(model, data=model.data.assign(**SHIFTED_AND_SCALED[data]))
     fit = cowles.estimate(model, method)
-    # LIML's search leaves ill-conditioned paths to the estimator, and on the cubic rounding can stall one over ρ.
-    may_hand_on = case == "ar1" and (method == "liml" or data == "a cubic in the year")
+    # LIML's search solves normal equations, and leaves to the estimator the paths on which those are inaccurate.
+    # On the cubic, a robust second stage can run to ρ = 1 and have no minimum, for the estimator as for the batch.
+    may_fail = case == "ar1" and method in ("2sls-wls1", "2slad") and data == "a cubic in the year"
+    may_hand_on = may_fail or (method, case) == ("liml", "ar1")
     batched, alone = both_ways(fit, monkeypatch, range(4), ["Y"], may_hand_on=may_hand_on)
     gaps = np.abs(batched["Y"] - alone["Y"]) / cowles.estimate(model, "2sls").equations["Y"].std_errors
-    assert gaps.max() < 1e-4
+    np.testing.assert_array_equal(np.isnan(batched["Y"]), np.isnan(alone["Y"]))
+    assert (np.nanmax(gaps) if may_fail else gaps.max()) < 1e-4
 
 
 def test_a_constant_added_to_an_instrument_leaves_the_bootstrap_as_it_was(reference):
@@ -119,14 +122,16 @@ def test_ols_on_a_cubic_in_the_year_is_numpys_fit_on_a_centred_one():
 
 @pytest.mark.parametrize(
     ("regressor", "instrument"),
-    [("max(V - 6.6, 0)", "1"), ("max(V - 6.4, 0)", "1"), ("Z", "min(V(-1), 6.5)")],
+    [("max(V - 7.6, 0)", "1"), ("max(V - 7.4, 0)", "1"), ("Z", "min(V(-1), 7.5)")],
     ids=["a regressor that only draws have", "a regressor that some draws lack", "an instrument that only draws have"],
 )
 def test_a_draw_drops_what_its_own_data_make_zero_or_redundant(regressor, instrument, monkeypatch):
-    """The actual V peaks at 6.5, and the draws' peaks lie on either side."""
+    """The actual V peaks at 7.5, and the draws' peaks lie on either side."""
     instruments = f"instruments = {['1', 'X', 'W', 'V(-1)', 'Y(-1)', regressor, instrument]}"
-    text = equation("Y", f"Y = a + b*X + c*V + d*{regressor}", "a b c d", instruments) + equation("V", "V = g*W", "g")
-    model = model_of(f'sample = "1950Q2:1972Q2"\n{text}', Y=Y, V=V * 6.5 / V.max(), X=X, Z=Z, W=W)
+    text = equation("Y", f"Y = a + b*X + c*V + d*{regressor}", "a b c d", instruments) + equation(
+        "V", "V = f + g*W", "f g"
+    )
+    model = model_of(f'sample = "1950Q2:1972Q2"\n{text}', Y=Y, V=V + 7.5 - V.max(), X=X, Z=Z, W=W)
     fit = cowles.estimate(model, "2sls")
     batched, alone = both_ways(fit, monkeypatch, range(16), may_hand_on=True)
     np.testing.assert_allclose(batched["Y"], alone["Y"], atol=1e-7, equal_nan=False)

@@ -38,7 +38,7 @@ class LadBatch(RobustBatch):
         regressors = data[:, 0, :k] - np.einsum("wj,wjat->wat", thetas[:, k:], data[:, 1:, :k])
         lagged_errors = data[:, 1:, k] - np.einsum("wa,wjat->wjt", thetas[:, :k], data[:, 1:, :k])
         slopes = np.concatenate([regressors, lagged_errors[:, self.free_rhos]], axis=1).mT
-        triangle = np.linalg.qr(slopes, mode="r")
+        triangle = np.asarray(np.linalg.qr(slopes, mode="r"))
         # One singular matrix would stop the solution for all paths.
         triangle[(triangle.diagonal(axis1=1, axis2=2) == 0).any(axis=1)] = np.eye(slopes.shape[2])
         inverse = np.linalg.inv(triangle)

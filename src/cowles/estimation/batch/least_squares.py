@@ -6,6 +6,7 @@ import numpy as np
 
 from cowles.estimation.batch.base import Batch, lane_flags
 from cowles.estimation.batch.rho_search import dot
+from cowles.kernels.borrowing import borrowed
 from cowles.kernels.jit import kernel, subroutine
 from cowles.kernels.lanes import fill, load, minimum, sqrt, store, where
 from cowles.kernels.tiles import WIDTH
@@ -45,21 +46,39 @@ def _cholesky_coordinates(
     The columns are `values[columns, first : first + periods]`, and Q is an orthonormal basis of the leading `rank`.
     `reciprocals` is work space for one over each pivot.
     """
+    values, coordinates = borrowed(values), borrowed(coordinates)
     rank, smallest_share, inaccurate = coordinates.shape[1], fill(1.0), 0
     for i in range(len(columns)):
         column, row = values[columns[i]], coordinates[i]
+        _store_cross_products(column, values, columns[: min(i + 1, rank)], first, periods, row)
         for j in range(min(i + 1, rank)):
-            product = dot(column, first, values[columns[j]], first, periods)
+            product = load(row, j)
             remainder = product - dot(row, 0, coordinates[j], 0, j)
             if i == j:
                 store(reciprocals, j, where(remainder > 0.0, 1.0 / sqrt(remainder), 0.0))
                 smallest_share = minimum(smallest_share, remainder / product)
             store(row, j, remainder * load(reciprocals, j))
         if i >= rank:
-            # The error of its coordinates grows with the column's level, and must be small beside its movement.
+            # The error of its coordinates grows with the column's level, and must be small beside any movement.
             movement, level = _squared_movement(column, first, periods), dot(row, 0, row, 0, rank)
-            inaccurate |= movement * smallest_share < level * _SAFE_SHARE**2
+            inaccurate |= (movement > 0.0) & (movement * smallest_share < level * _SAFE_SHARE**2)
     return inaccurate | (smallest_share < _SAFE_SHARE)
+
+
+@subroutine
+def _store_cross_products(column: Any, values: Any, others: Any, first: int, periods: int, products: Any) -> None:
+    """Fill `products` with the column's product with each of `values[others]`.
+
+    Reading the data takes longer than the arithmetic, so one pass over the column serves two products.
+    """
+    for j in range(0, len(others), 2):
+        partner = min(j + 1, len(others) - 1)
+        other, next_other, product, next_product = values[others[j]], values[others[partner]], fill(0.0), fill(0.0)
+        for row in range(first, first + periods):
+            product += load(column, row) * load(other, row)
+            next_product += load(column, row) * load(next_other, row)
+        store(products, j, product)
+        store(products, partner, next_product)
 
 
 @subroutine

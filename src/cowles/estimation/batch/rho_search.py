@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from cowles.estimation.single.rho_search import ITERATIONS, LONGEST_STEP, NEAR_ONE, TOLERANCE, TRUSTED_STEP, VANISHED
+from cowles.kernels.borrowing import borrowed
 from cowles.kernels.jit import kernel, subroutine
 from cowles.kernels.lanes import ALL, absolute, fill, load, maximum, minimum, sqrt, store, where
 from cowles.kernels.tiles import WIDTH
@@ -35,6 +36,7 @@ def minimise_tile(data: np.ndarray, starts: np.ndarray, free_rhos: np.ndarray, b
 @kernel
 def _lowest_minimum(data: Any, starts: Any, free_rhos: Any, best: Any, work: Any) -> int:
     """Do the work of `minimise_tile`."""
+    data, work = borrowed(data), borrowed(work)
     p, k, rows = data.shape[0] - 1, data.shape[1] - 1, data.shape[2]
     trial, accepted, floors = work[8], work[9], work[10]
     for a in range(k):

@@ -14,7 +14,8 @@ import numpy as np
 
 from cowles.estimation.single.absolute import LEAST_FALL, PATIENCE, PROGRAMMES, SETTLED_SHARE
 from cowles.estimation.single.simplex import DEPENDENT, LEAST_GAIN, PIVOTS_A_ROW, tie_breakers
-from cowles.kernels.jit import kernel, subroutine
+from cowles.kernels.borrowing import borrowed
+from cowles.kernels.jit import kernel, long_subroutine, subroutine
 
 # A smaller pivot would cost the tableau too many digits to be worth a head start.
 _SAFE_PIVOT = 1e-7
@@ -65,6 +66,7 @@ def least_absolute_paths(data: Any, grid: Any, free_rhos: Any, first_boxes: Any,
     `data` is (paths, p + 1, k + 1, periods). `grid` has further starts for ρ₁. `free_rhos` numbers the ρs that move,
     and `first_boxes` (paths, free ρs) says how far each may move in one programme.
     """
+    data, scratch = borrowed(data), borrowed(scratch)
     for path in range(len(data)):
         theta = thetas[path]
         for j in range(len(scratch.last_vertex)):
@@ -157,7 +159,7 @@ def _absolute_sum(values: Any, count: int) -> float:
     return even + odd
 
 
-@subroutine
+@long_subroutine
 def _move(data: Any, theta: Any, free_rhos: Any, first_box: Any, box_share: float, scratch: Any) -> None:
     """Add to θ the solution of the programme that is linearised there.
 

@@ -332,4 +332,4 @@ class Procedure:
             truth = self.assumed(state)
             return self.replicator.explain(truth.coefficients, self.shocks(truth), result, int(failed.argmax()))
 
-        return self.replicator.notes + failure_notes(int(failed.sum()), len(failed), cause)
+        return self.replicator.notes_on(result) + failure_notes(int(failed.sum()), len(failed), cause)

@@ -103,7 +103,7 @@ def bootstrap(
     report = stage_reporter(progress, "bootstrap", repetitions)
     replications = replicator.run(fit.coefficients, shocks, share(repetitions), threads, report)
     failed = replications.failed(replicator.names)
-    notes = replicator.notes + failure_notes(
+    notes = replicator.notes_on(replications) + failure_notes(
         int(failed.sum()),
         repetitions,
         lambda: replicator.explain(fit.coefficients, shocks, replications, int(failed.argmax())),

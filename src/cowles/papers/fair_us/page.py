@@ -51,7 +51,7 @@ def _agreement(subject: str, heading: str, gaps: pd.Series, bound: float, unit: 
     return Claim(
         paper="fair_parke",
         statement=f"We get the same {subject}",
-        exhibit=Exhibit(heading, "fair_us/coefficients.csv", "archive_comparison"),
+        exhibit=Exhibit(heading, f"fair_us/{heading.lower()}.csv", "archive_comparison"),
         measure=f"The largest gap among {len(gaps)} values",
         ours=gaps.abs().max(skipna=False),
         printed=0.0,
