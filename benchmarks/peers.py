@@ -16,7 +16,7 @@ ENDDO; QUIT;"""
 
 
 def fair_parke_seconds(program: Path, archive: Path, equations: list[int], repetitions: int = 200) -> float:
-    """Seconds a repetition at the program's default tolerance, net of its set-up."""
+    """Return the seconds of one repetition at the program's default tolerance, net of its set-up."""
     with tempfile.TemporaryDirectory() as name, zipfile.ZipFile(archive) as source:
         folder = Path(name)
         for member in source.namelist():
@@ -46,7 +46,7 @@ def fair_parke_seconds(program: Path, archive: Path, equations: list[int], repet
 
 
 def bimets_seconds(repetitions: int) -> float | None:
-    """None where R or bimets is not installed."""
+    """Return the seconds that bimets takes to simulate Klein's model, or None where it is not installed."""
     try:
         command = [
             "Rscript",

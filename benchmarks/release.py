@@ -1,50 +1,35 @@
-"""This checkout beside an earlier one, in the same environment."""
+"""This checkout beside an earlier one, in the same environment: a check that a change has slowed nothing."""
 
 import sys
-import tempfile
+from functools import partial
 from pathlib import Path
 
 from timing import compare, cowles, timed
 
-# Prints the seconds that a repetition takes on one thread.
-_REPETITIONS = """
-import sys, time, cowles
-from cowles.experiments.resampling.replication import Replicator, share
-from cowles.simulation.shocks import Shocks
-fit, count = cowles.estimate(cowles.load_model("us"), sys.argv[1]), int(sys.argv[2])
-replicator, shocks = Replicator(fit, list(fit.equations)), Shocks(fit.residuals, "normal", 0)
-replicator.run(fit.coefficients, shocks, share(1), 1)
-start = time.perf_counter()
-replicator.run(fit.coefficients, shocks, share(count), 1)
-print((time.perf_counter() - start) / count)
+# Prints the seconds that a repetition of the bootstrap takes on one thread, net of setting it up.
+_REPETITION = """
+import sys, timeit, cowles
+source, method, n = sys.argv[1], sys.argv[2], int(sys.argv[3])
+fit = cowles.estimate(cowles.load_model(source, sample="1954Q1:1993Q2"), method)
+few, many = (
+    min(timeit.repeat(lambda: cowles.bootstrap(fit, draws, threads=1), number=1, repeat=4)) for draws in (32, 32 + n)
+)
+print((many - few) / n)
 """
 
 
 def against(checkout: Path, archive: Path | None) -> None:
-    with tempfile.TemporaryDirectory() as new, tempfile.TemporaryDirectory() as old:
-        now, before = {"COWLES_CACHE": new}, {"COWLES_CACHE": old, "PYTHONPATH": str(checkout.resolve() / "src")}
-
-        def both(title: str, *arguments: object, runs: int = 3) -> None:
-            # In turns, so that a slow spell of the machine falls on both.
-            pairs = [[cowles(*arguments, runs=1, **own) for own in (now, before)] for _ in range(runs)]
-            ours, theirs = (min(own, key=lambda timing: timing.seconds) for own in zip(*pairs, strict=True))
-            compare(title, ours, "before", theirs)
-
-        compare(
-            "Klein, empty cache",
-            cowles("solve", "klein", runs=1, **now),
-            "before",
-            cowles("solve", "klein", runs=1, **before),
-        )
-        both("Klein, warm", "solve", "klein", runs=5)
-        if archive:
-            both("Read, estimate and forecast Fair's model", "solve", archive, runs=9)
-            both("FIML on Fair's model", "estimate", archive, "--method=fiml", runs=1)
-        both("FIML on the 1973 model", "estimate", "fair1973", "--method=fiml", runs=2)
-        for method, draws in (("wls1", 32), ("liml", 32), ("2slad", 4)):
-            ours, theirs = (
-                float(timed([sys.executable, "-c", _REPETITIONS, method, count], **own).output)
-                for own, count in ((now, 2048), (before, draws))
-            )
-            times = f"{1000 * ours:.2f} ms; before {1000 * theirs:.0f} ms"
-            print(f"A repetition by {method}: {times}; {theirs / ours:.0f} times as fast")
+    """Time commands and repetitions here and in `checkout`, in turns, so that a slow spell falls on both."""
+    environments = [{}, {"PYTHONPATH": str(checkout.resolve() / "src")}]
+    commands = [("estimate", "klein"), ("solve", "klein"), ("simulate", "klein"), ("mu", "us")]
+    for command in [*commands, *([("solve", archive)] if archive else [])]:
+        pairs = [[cowles(*command, runs=1, **environment) for environment in environments] for _ in range(5)]
+        now, before = (min(runs, key=lambda timing: timing.seconds) for runs in zip(*pairs, strict=True))
+        compare(f"{command[0]} {Path(command[1]).name}", now, "before", before)
+    cases = [("us", "2sls", 4096), ("us", "wls1", 1024), ("us", "liml", 1024), ("us", "2slad", 256)]
+    for source, method, count in [*cases, *([(archive, "2sls", 4096)] if archive else [])]:
+        run = partial(timed, [sys.executable, "-c", _REPETITION, source, method, count])
+        pairs = [[float(run(**environment).output) for environment in environments] for _ in range(3)]
+        now, before = map(min, zip(*pairs, strict=True))
+        times = f"{1000 * now:.3f} ms; before {1000 * before:.3f} ms"
+        print(f"A repetition on {Path(source).name} by {method}: {times}; {before / now:.2f} times as fast")

@@ -13,14 +13,14 @@ from peers import bimets_seconds, fair_parke_seconds
 from timing import cowles as command
 
 import cowles
-from cowles.experiments.resampling.replication import Replicator, share
+from cowles.experiments.resampling.replication import Replicator, draws_of_job
 from cowles.simulation.shocks import Shocks
 
 SAMPLE = "1954Q1:1993Q2"
 FOCUS = "CS CN CD IHH L1 L2 L3 LM PF Y KK JF MF RB RM CUR IM RS"
 # Fair (1992) reports that many.
 PEER_PASSES = 4
-GIVEN = {
+SUPPLIED = {
     "archive": "Ray Fair's FMFP.ZIP",
     "fp": "an executable of the Fair-Parke program",
     "frbus": "a folder with model.xml and LONGBASE.TXT",
@@ -31,10 +31,12 @@ GIVEN = {
 
 
 def best(work: partial, repeat: int = 5) -> float:
+    """Return the seconds of the quickest of several calls."""
     return min(timeit.repeat(work, number=1, repeat=repeat))
 
 
 def klein(peer: float | None) -> None:
+    """Time the stochastic simulation of Klein's model, beside the seconds that bimets took."""
     fit, peer = cowles.estimate(cowles.load_model("klein"), "ols"), peer or float("nan")
     print(f"Klein, 10,000 draws, bimets: {1000 * peer:.0f} ms")
     for threads in (1, 2):
@@ -43,8 +45,11 @@ def klein(peer: float | None) -> None:
 
 
 def fair_model(archive: Path, program: Path | None) -> None:
+    """Time Monte Carlo and policy work on Fair's model, beside his program if it is given."""
     fit, names = cowles.estimate(cowles.load_model(archive, sample=SAMPLE)), FOCUS.split()
-    run = partial(Replicator(fit, names).run, fit.coefficients, Shocks(fit.residuals, "resample", 0), share(1024))
+    run = partial(
+        Replicator(fit, names).run, fit.coefficients, Shocks(fit.residuals, "resample", 0), draws_of_job(1024)
+    )
     numbers = [int(fit.model.equations[name].description.split()[-1]) for name in names]
     peer = fair_parke_seconds(program, archive, numbers) if program else float("nan")
     print(f"One repetition, Fair-Parke: {1000 * peer:.1f} ms")
@@ -52,10 +57,10 @@ def fair_model(archive: Path, program: Path | None) -> None:
         seconds = best(partial(run, threads)) / 1024
         print(f"One repetition, {threads} threads: {1000 * seconds:.3f} ms, {peer / seconds:.0f} times as fast")
     mu = ["mu", archive, "--sample", SAMPLE, "--format=json", *(f"--focus={name}" for name in names)]
-    ours, theirs = command(*mu), 500 * PEER_PASSES * peer
+    ours, peer_seconds = command(*mu), 500 * PEER_PASSES * peer
     print(
         f"cowles mu, {json.loads(ours.output)['passes']} passes of 500: {ours}; Fair-Parke, {PEER_PASSES} passes: "
-        f"{theirs:.0f} s; {theirs / ours.seconds:.0f} times as fast"
+        f"{peer_seconds:.0f} s; {peer_seconds / ours.seconds:.0f} times as fast"
     )
     print(f"One pass of 50,000 repetitions: {command(*mu, '--repetitions=50000', '--max-passes=1', runs=1)}")
     targets = [f"--target={text}" for text in ("GDPR=1.01*GDPR", "RS=RS", "PF=PF")]
@@ -69,20 +74,20 @@ def fair_model(archive: Path, program: Path | None) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, meaning in GIVEN.items():
+    for name, meaning in SUPPLIED.items():
         parser.add_argument(f"--{name}", type=Path, help=meaning)
-    given, bimets = parser.parse_args(), bimets_seconds(10_000)
+    supplied, bimets = parser.parse_args(), bimets_seconds(10_000)
     klein(bimets)
     scale.sizes()
     scale.horizons()
-    if given.archive:
-        fair_model(given.archive, given.fp)
-    if given.martin:
-        policy_models.martin(given.martin, bimets is not None)
-    if given.release:
-        release.against(given.release, given.archive)
-    if given.frbus:
-        policy_models.frbus(given.frbus, given.pyfrbus)
+    if supplied.archive:
+        fair_model(supplied.archive, supplied.fp)
+    if supplied.martin:
+        policy_models.martin(supplied.martin, bimets is not None)
+    if supplied.release:
+        release.against(supplied.release, supplied.archive)
+    if supplied.frbus:
+        policy_models.frbus(supplied.frbus, supplied.pyfrbus)
 
 
 if __name__ == "__main__":

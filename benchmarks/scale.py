@@ -13,10 +13,11 @@ import cowles
 from cowles.io.formats.toml.model_writer import write_model
 from cowles.io.locations import PROJECT
 
-_BUILDERS = runpy.run_path(str(PROJECT / "tests" / "builders.py"))
+_BUILDERS = runpy.run_path(str(PROJECT / "tests" / "support" / "builders.py"))
 
 
 def sizes() -> None:
+    """Time the solution of two large models."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         model, _ = write_model(_BUILDERS["regions"](1000), folder / "regions.toml")
@@ -27,7 +28,7 @@ def sizes() -> None:
 
 
 def horizons() -> None:
-    """On 100 sectors that look both ways."""
+    """Time a model of 100 sectors with lags and leads, over a short and a long period."""
     rules = [f'Y{i} = "0.4*Y{i}(+1) + 0.3*Y{i}(-1) + 0.2*log(1 + Y{(i + 1) % 100}) + G"' for i in range(100)]
     columns = {f"Y{i}": np.ones(1002) for i in range(100)}
     fit = cowles.estimate(_BUILDERS["model_of"]("\n".join(["[identities]", *rules]), G=np.ones(1002), **columns))
@@ -40,7 +41,7 @@ def horizons() -> None:
 
 
 def _block(folder: Path, count: int) -> Path:
-    """Each variable depends on both neighbours, and the first is given implicitly."""
+    """Write a model in which each variable depends on both neighbours, and the first is given implicitly."""
     rules = [f'Y{i} = "0.5*Y{i - 1} + 0.3*Y{(i + 1) % count} + 0.1*sqrt(Y{i}(-1)) + G"' for i in range(1, count)]
     starts = [f"Y{i} = 5" for i in range(count)]
     implicit = f'Y0 = "Y0 + log(Y0) = 0.5*Y{count - 1} + 0.3*Y1 + G + 0.01*trend()"'

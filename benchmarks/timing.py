@@ -18,6 +18,8 @@ sys.exit(status)
 
 @dataclass(frozen=True)
 class Timing:
+    """A process's time, peak memory and standard output."""
+
     seconds: float
     megabytes: float
     output: str
@@ -27,7 +29,7 @@ class Timing:
 
 
 def timed(command: Sequence[object], runs: int = 1, **environment: str) -> Timing:
-    """The quickest of `runs`. Of several, the first warms the caches."""
+    """Run a command, and return the quickest of `runs`. Of several, the first warms the caches."""
     variables = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"} | environment
     timings = []
     for _ in range(runs):
@@ -41,8 +43,9 @@ def timed(command: Sequence[object], runs: int = 1, **environment: str) -> Timin
 
 
 def cowles(*arguments: object, runs: int = 3, **environment: str) -> Timing:
+    """Time a command of cowles."""
     return timed([sys.executable, "-m", "cowles", *arguments], runs, **environment)
 
 
-def compare(title: str, ours: Timing, peer: str, theirs: Timing) -> None:
-    print(f"{title}: {ours}; {peer} {theirs}; {theirs.seconds / ours.seconds:.1f} times as fast")
+def compare(title: str, ours: Timing, peer: str, peer_timing: Timing) -> None:
+    print(f"{title}: {ours}; {peer} {peer_timing}; {peer_timing.seconds / ours.seconds:.1f} times as fast")

@@ -9,7 +9,7 @@ _HOMES = {
     "InputError": "errors",
     "NumericalError": "errors",
     "load_model": "io.load",
-    "read_data": "io.data.tables",
+    "read_data": "io.data.reader",
     "read_vintages": "io.data.vintages",
     "save_fit": "io.formats.saved_fit",
     "load_fit": "io.formats.saved_fit",
@@ -29,18 +29,18 @@ _HOMES = {
     "target": "experiments.policy.target",
     "control": "experiments.policy.control",
     "bootstrap": "experiments.resampling.bootstrap",
-    "with_bootstrap_errors": "experiments.resampling.bootstrap_errors",
+    "with_bootstrap_errors": "experiments.resampling.bootstrap",
     "equal_accuracy": "experiments.forecast.equal_accuracy",
-    "median_unbiased": "experiments.median_unbiased.procedure",
+    "median_unbiased": "experiments.median_unbiased.estimator",
     "median_unbiased_separately": "experiments.median_unbiased.separately",
-    "mean_biases": "experiments.median_unbiased.means",
+    "mean_biases": "experiments.median_unbiased.estimator",
     "analyse_var": "timeseries.transients",
     "plot": "report.plots",
     "export": "report.export",
     "EquationFit": "estimation.results",
     "EquationTests": "estimation.equation_tests.results",
     "Bootstrap": "experiments.resampling.bootstrap",
-    "MedianUnbiased": "experiments.median_unbiased.procedure",
+    "MedianUnbiased": "experiments.median_unbiased.estimator",
     "Targeting": "experiments.policy.results",
     "Control": "experiments.policy.results",
     "Transients": "timeseries.transients",
@@ -62,9 +62,9 @@ if TYPE_CHECKING:
     from cowles.experiments.forecast.residuals import residuals as residuals
     from cowles.experiments.forecast.solution import solve as solve
     from cowles.experiments.forecast.stochastic import simulate as simulate
-    from cowles.experiments.median_unbiased.means import mean_biases as mean_biases
-    from cowles.experiments.median_unbiased.procedure import MedianUnbiased as MedianUnbiased
-    from cowles.experiments.median_unbiased.procedure import median_unbiased as median_unbiased
+    from cowles.experiments.median_unbiased.estimator import MedianUnbiased as MedianUnbiased
+    from cowles.experiments.median_unbiased.estimator import mean_biases as mean_biases
+    from cowles.experiments.median_unbiased.estimator import median_unbiased as median_unbiased
     from cowles.experiments.median_unbiased.separately import median_unbiased_separately as median_unbiased_separately
     from cowles.experiments.policy.control import control as control
     from cowles.experiments.policy.results import Control as Control
@@ -72,10 +72,10 @@ if TYPE_CHECKING:
     from cowles.experiments.policy.target import target as target
     from cowles.experiments.resampling.bootstrap import Bootstrap as Bootstrap
     from cowles.experiments.resampling.bootstrap import bootstrap as bootstrap
-    from cowles.experiments.resampling.bootstrap_errors import with_bootstrap_errors as with_bootstrap_errors
+    from cowles.experiments.resampling.bootstrap import with_bootstrap_errors as with_bootstrap_errors
     from cowles.experiments.scenarios.changes import scenario_of as scenario_of
     from cowles.experiments.scenarios.multipliers import multipliers as multipliers
-    from cowles.io.data.tables import read_data as read_data
+    from cowles.io.data.reader import read_data as read_data
     from cowles.io.data.vintages import Vintages as Vintages
     from cowles.io.data.vintages import read_vintages as read_vintages
     from cowles.io.formats.saved_fit import load_fit as load_fit

@@ -14,7 +14,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from support.builders import ROOT
-from support.deck_cases import spelt_out, write_case
+from support.deck_cases import expand_shorthand, write_case
 
 import cowles
 
@@ -41,7 +41,7 @@ def folder(tmp_path, monkeypatch):
         shutil.copy(ROOT / "data/models/klein.csv", name)
     Path("deck").mkdir()
     write_case(Path("deck"), "<start>|INPUT FILE=more.inp;|<2sls>|<future>|<solve>|LOADDATA;")
-    Path("deck/MORE.INP").write_text(spelt_out("<model>|RETURN;|"))
+    Path("deck/MORE.INP").write_text(expand_shorthand("<model>|RETURN;|"))
     shutil.copy("deck/D.DAT", "deck/DATA.DAT")
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import cowles
 from cowles.cli.options import MethodOption
 from cowles.estimation.methods import ESTIMATORS, imported
-from cowles.experiments.resampling.replication import Replicator, share
+from cowles.experiments.resampling.replication import Replicator, draws_of_job
 from cowles.simulation.shocks import Shocks
 from cowles.workflow.dependencies import code
 
@@ -38,5 +38,5 @@ def test_2sls_runs_none_of_the_other_methods_kernels(klein, monkeypatch):
     monkeypatch.setattr("cowles.estimation.batch.gram_schmidt._orthogonalise_tile", None)
     monkeypatch.setattr("cowles.estimation.batch.absolute.least_absolute_paths", None)
     fit = cowles.estimate(klein)
-    result = Replicator(fit, ["C"]).run(fit.coefficients, Shocks(fit.residuals, "normal", 0), share(2))
+    result = Replicator(fit, ["C"]).run(fit.coefficients, Shocks(fit.residuals, "normal", 0), draws_of_job(2))
     assert not result.failed(["C"]).any()

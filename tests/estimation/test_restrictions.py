@@ -25,8 +25,8 @@ import cowles
 from cowles.estimation.estimate import METHODS
 from cowles.experiments.resampling.replication import Replicator
 from cowles.experiments.scenarios.multipliers import coefficient_draws
-from cowles.report.equations import equations, listing
-from cowles.report.mathml import mathml
+from cowles.report.equations import equation_entries, equations
+from cowles.report.typesetting import mathml
 
 # From the substituted model's terms to the restricted one's.
 OFFSET = np.array([0, 0, 0, 0, 0, 0, 0.8, -0.1, 0, 0, 0, 0])
@@ -280,7 +280,7 @@ def test_files_commands_and_pages_keep_everything(run, tmp_path):
     checked = run("check", tmp_path / "m.toml")[1]
     assert "4 coefficients free and 2 set by restrictions" in checked
     assert "C.a1 = share*I.b1" in checked
-    page = equations(json.loads(json.dumps(listing(fit.model))))
+    page = equations(json.loads(json.dumps(equation_entries(fit.model))))
     assert "polynomial of degree 2, zero at the last" in page
     assert r"a_{1,3}\,\mathrm{P}_{t-3}" in page
     assert all(map(mathml, page.split("`")[1::2]))

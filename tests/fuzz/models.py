@@ -23,8 +23,8 @@ import pandas as pd
 
 import cowles
 from cowles.io.formats.toml.model_writer import write_model
-from cowles.model.assignments import assignments, blocks
-from cowles.model.expressions import coefficient_names, text
+from cowles.model.assignments import assignments, solution_blocks
+from cowles.model.expressions import coefficient_names, expression_text
 from cowles.model.parser import parse_expression
 
 SERIES = ["C", "Y", "G", "exp", "Y.M", "GDP (bn)", "trend()", "a=`b", "b"]
@@ -104,18 +104,20 @@ def read_expression(source, folder):
     """Parse an expression, and check that printing and parsing it again settles on one text."""
     expr = parse_expression(source, ["a", "b"], series=SERIES)
     try:
-        again = parse_expression(text(expr), coefficient_names(expr), series=SERIES)
+        again = parse_expression(expression_text(expr), coefficient_names(expr), series=SERIES)
     except cowles.InputError as error:
         assert "limit" in str(error), error
     else:
-        assert text(again) == text(parse_expression(text(again), coefficient_names(again), series=SERIES))
+        assert expression_text(again) == expression_text(
+            parse_expression(expression_text(again), coefficient_names(again), series=SERIES)
+        )
 
 
 def read_file(source, folder):
     """Load a model file and order its equations, and check that a written copy has the same variables."""
     (folder / "model.toml").write_text(source, encoding="utf-8")
     model = cowles.load_model(folder / "model.toml")
-    blocks(assignments(model))
+    solution_blocks(assignments(model))
     write_model(model, folder / "again.toml", overwrite=True)
     try:
         again = cowles.load_model(folder / "again.toml")

@@ -24,7 +24,7 @@ from support.agency_samples import SAMPLES, zipped  # noqa: E402
 from support.vintage_samples import ALFRED, QUARTERLY, REAL_TIME, workbook  # noqa: E402
 
 from cowles import CowlesError  # noqa: E402
-from cowles.io.data.tables import read_files  # noqa: E402
+from cowles.io.data.reader import read_files  # noqa: E402
 
 TOKENS = [
     *',;\t| "#\n\\:.-%0²٣',

@@ -12,7 +12,7 @@ from support.klein_variants import klein_text, klein_with
 
 import cowles
 from cowles.io.formats.toml.model_file import ModelFile
-from cowles.report.equations import equations, listing
+from cowles.report.equations import equation_entries, equations
 
 G = np.array([0.5, 1.0, 2.0, 1.5])
 SIM = """
@@ -91,7 +91,7 @@ def test_constants_stand_for_their_numbers():
     named = {"C": ("C = a0 + a1*P + a2*P(-1) + a3*W**power - lag(rate*T, 1)", "a0 a1 a2 a3")}
     model = klein_with("constants = { power = 0.9, rate = -0.1 }", named, K="(1 + rate)*K(-1) + I")
     assert model.exogenous == ["A", "G", "T", "Wg"]
-    assert r"\mathit{rate}" in equations(listing(model))
+    assert r"\mathit{rate}" in equations(equation_entries(model))
     for rate in (-0.1, 0.0):
         spelt = {"C": (named["C"][0].replace("power", "0.9").replace("rate", f"({rate})"), named["C"][1])}
         plain = cowles.estimate(klein_with("", spelt, K=f"(1 + {rate})*K(-1) + I"))

@@ -12,10 +12,10 @@ from support.klein_variants import BIMETS, klein_with
 import cowles
 from cowles.model.algebra import derivative
 from cowles.model.evaluation import Series
-from cowles.model.expressions import Coefficient, text
+from cowles.model.expressions import Coefficient, expression_text
 from cowles.model.parser import parse_expression
-from cowles.report.equations import equations, listing
-from cowles.report.mathml import mathml
+from cowles.report.equations import equation_entries, equations
+from cowles.report.typesetting import mathml
 
 A, B = np.array([-1.0, 0, 0, 1, 2, 2, 3]), np.array([0.0, 0, 1, -1, 2, 0, 4])
 CONDITIONS = st.recursive(
@@ -43,8 +43,8 @@ def test_conditions_mean_what_they_do_in_python(source):
     model = model_of(f'[identities]\nA = "GA"\nB = "GB"\nZ = "{source}"', GA=A, GB=B)
     assert_array_equal(model.data["Z"], expected)
     assert_array_equal(solved(model)["Z"], expected)
-    assert parse_expression(text(model.identities["Z"])) == model.identities["Z"]
-    assert all(map(mathml, equations(listing(model)).split("`")[1::2]))
+    assert parse_expression(expression_text(model.identities["Z"])) == model.identities["Z"]
+    assert all(map(mathml, equations(equation_entries(model)).split("`")[1::2]))
 
 
 def test_the_command_line(run):
@@ -98,7 +98,7 @@ def test_a_series_may_have_the_name_of_a_word(name, tmp_path):
     cowles.save_fit(fit, tmp_path / "fit.json")
     expected = A[1:] + A[:-1] + (A[1:] >= 0) + np.log(A[1:] ** 2 + 1)
     assert_allclose(cowles.solve(cowles.load_fit(tmp_path / "fit.json"))["Z"], expected)
-    assert parse_expression(text(fit.model.identities["Z"])) == fit.model.identities["Z"]
+    assert parse_expression(expression_text(fit.model.identities["Z"])) == fit.model.identities["Z"]
 
 
 @pytest.mark.parametrize(

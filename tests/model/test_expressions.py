@@ -11,7 +11,7 @@ from support.builders import quarterly
 from cowles.errors import InputError
 from cowles.model.algebra import derivative
 from cowles.model.evaluation import Series
-from cowles.model.expressions import Coefficient, text
+from cowles.model.expressions import Coefficient, expression_text
 from cowles.model.ordering import order_blocks
 from cowles.model.parser import parse_expression
 
@@ -56,7 +56,7 @@ PIECES = [
 def test_values_and_printing(source, last):
     expr = parse_expression(source)
     assert SERIES.evaluate(expr)[-1] == pytest.approx(last)
-    assert parse_expression(text(expr)) == expr
+    assert parse_expression(expression_text(expr)) == expr
 
 
 @pytest.mark.parametrize(
@@ -88,7 +88,7 @@ def test_refusals(source, message):
 @given(st.lists(st.sampled_from(PIECES), max_size=12).map("".join) | st.text(max_size=20))
 def test_any_text_parses_or_is_refused(source):
     with suppress(InputError):
-        assert parse_expression(text(parse_expression(source, ["a"])), ["a"]) is not None
+        assert parse_expression(expression_text(parse_expression(source, ["a"])), ["a"]) is not None
 
 
 @given(st.lists(st.sets(st.integers(0, 9), max_size=3), min_size=10, max_size=10))

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from support.builders import ROOT, equation, model_of, quarterly
 
 import cowles
-from cowles.model.expressions import Number, Variable, apply, text
+from cowles.model.expressions import Number, Variable, apply, expression_text
 from cowles.model.names import series_name, split_unquoted
 from cowles.model.parser import parse_expression
 
@@ -27,12 +27,12 @@ def quoted(name):
 @given(st.text(st.characters(exclude_characters="\0", codec="utf-8"), min_size=1), st.integers(0, 2))
 def test_any_name_survives_printing(name, lag):
     variable = Variable(series_name(name), lag)
-    assert parse_expression(f"{quoted(name)}({-lag})") == parse_expression(text(variable)) == variable
+    assert parse_expression(f"{quoted(name)}({-lag})") == parse_expression(expression_text(variable)) == variable
     assert split_unquoted(f"{quoted(name)}={quoted(name)}", "=") == [quoted(name)] * 2
 
 
 def test_a_series_and_a_coefficient_may_share_a_name():
-    assert text(parse_expression("b*log(`b`(-1)) + `b`", ["b"])) == "b*log(`b`(-1)) + `b`"
+    assert expression_text(parse_expression("b*log(`b`(-1)) + `b`", ["b"])) == "b*log(`b`(-1)) + `b`"
 
 
 def written_model(folder, y, x):
@@ -135,7 +135,7 @@ def test_a_series_may_be_called_as_a_function_is(name):
     np.testing.assert_allclose(model.data["C"], np.exp(-1))
     np.testing.assert_array_equal(model_of(f'[identities]\nB = "{name}(-2)"', **{name: X}).data["B"][2:], X[:-2])
     for expr in model.identities.values():
-        assert parse_expression(text(expr), series=[name]) == expr
+        assert parse_expression(expression_text(expr), series=[name]) == expr
 
 
 def test_a_function_of_a_number_stays_one():

@@ -8,7 +8,7 @@ import pytest
 
 import cowles
 from cowles.papers.claims import Bounds, Claim, Exhibit
-from cowles.papers.firmness import NOISE, judge_again, rounding_noise, variants, verdicts
+from cowles.papers.firmness import NOISE, judge_again, list_variants, rounding_noise, verdicts
 from cowles.papers.median_unbiased.variants import with_noise
 
 CLAIM = Claim(
@@ -37,7 +37,7 @@ def judged(figures, seeds=0, claim=CLAIM):
             raise cowles.NumericalError("it diverged")
         return [replace(claim, ours=figures[variant.seed - 1])], []
 
-    listed = variants(settings, {}, random=bool(seeds))
+    listed = list_variants(settings, {}, random=bool(seeds))
     return verdicts([claim], pd.concat(judge_again(listed, judge, part, 3) for part in range(3))).iloc[0]
 
 
@@ -90,7 +90,7 @@ def test_a_figure_that_would_suggest_another_verdict_is_explained(figures, shown
 
 @pytest.mark.parametrize(("failing", "caveat"), [("ab", "It fails on every other vintage tried."), ("a", "")])
 def test_a_firm_verdict_that_no_other_vintage_bears_out_says_so(failing, caveat):
-    listed = variants({"seeds": 0, "noise_draws": 20, "variants": [], "vintages": {"a": "a", "b": "b"}}, {}, False)
+    listed = list_variants({"seeds": 0, "noise_draws": 20, "variants": [], "vintages": {"a": "a", "b": "b"}}, {}, False)
     runs = judge_again(listed, lambda run: ([replace(CLAIM, ours=1.2) if run.name in [*failing] else CLAIM], []))
     assert verdicts([CLAIM], runs).iloc[0][["verdict", "caveat"]].tolist() == ["reproduced", caveat]
 
@@ -114,14 +114,14 @@ def test_a_criterion_that_rejects_the_paper_says_so():
 
 def test_an_unknown_variant_is_refused():
     with pytest.raises(cowles.InputError, match=r"no variant caped\. Did you mean capped"):
-        variants({"seeds": 1, "noise_draws": 0, "variants": ["caped"]}, {"capped": ""}, random=True)
+        list_variants({"seeds": 1, "noise_draws": 0, "variants": ["caped"]}, {"capped": ""}, random=True)
 
 
 def test_noise_is_of_rounding_size_and_each_draw_has_its_own_seed():
     noise = rounding_noise(pd.DataFrame({"A": np.zeros(5000), "B": 0.0}), {"A": 0.1, "absent": 1}, 1)
     assert list(noise) == ["A"]
     assert 0.0499 < noise["A"].abs().max() <= 0.05
-    listed = variants({"seeds": 20, "noise_draws": 20, "variants": []}, {}, random=True)
+    listed = list_variants({"seeds": 20, "noise_draws": 20, "variants": []}, {}, random=True)
     assert len({variant.seed for variant in listed}) == 40 == 2 * sum(variant.kind == NOISE for variant in listed)
 
 

@@ -15,10 +15,10 @@ from cowles.io.data.stored_results import read_results
 from cowles.io.output.tables import write_result
 from cowles.report import own_model
 from cowles.report.downloads import write_download
-from cowles.report.equations import equations, listing
+from cowles.report.equations import equation_entries, equations
 from cowles.report.own_model.outlook import outlook
 from cowles.report.own_model.page import page
-from cowles.report.own_model.study import behaviour, every_method
+from cowles.report.own_model.study import behaviour, estimate_by_every_method
 from cowles.report.page import render_html, write_page
 from cowles.report.style import save_figure
 from cowles.report.tables import markdown_table
@@ -48,7 +48,7 @@ def own_report(klein, tmp_path_factory):
     folder, fit = tmp_path_factory.mktemp("report"), cowles.estimate(klein)
     (folder / "more.toml").write_text('title = "More spending"\nshock = "G = G + 1"')
     ahead = outlook(fit, {"scenarios": [folder / "more.toml"]}, [], 50, 0, 1)
-    for name, result in (every_method(fit) | behaviour(fit, [], [], 50, 0, 1) | ahead).items():
+    for name, result in (estimate_by_every_method(fit) | behaviour(fit, [], [], 50, 0, 1) | ahead).items():
         write_result(folder / "results" / f"{name}.{'json' if isinstance(result, dict | list) else 'csv'}", result)
     report = page(read_results((folder / "results").iterdir()))
     for name, figure in report.figures.items():
@@ -107,7 +107,7 @@ def test_an_own_models_coefficients_are_labelled(own_report):
 
 @pytest.mark.parametrize("name", ["fair1973", "us"])
 def test_long_equations_wrap_on_a_phone(tab, tmp_path, name):
-    assert faults(tab, write_test_page(tmp_path, equations(listing(cowles.load_model(name)))), PHONE) == []
+    assert faults(tab, write_test_page(tmp_path, equations(equation_entries(cowles.load_model(name)))), PHONE) == []
     assert tab.evaluate(SCROLLERS) == []
 
 

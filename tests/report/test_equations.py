@@ -11,12 +11,12 @@ from support.builders import equation, model_of
 
 import cowles
 from cowles.io.formats.saved_fit import load_fit, save_fit
-from cowles.io.formats.toml.model_writer import renamed, write_model
+from cowles.io.formats.toml.model_writer import renamed_equation, write_model
 from cowles.model.expressions import Coefficient, Variable, add, mul
 from cowles.model.parser import parse_expression
-from cowles.report.equations import equations, listing, regressor_labels
+from cowles.report.equations import equation_entries, equations, regressor_labels
 from cowles.report.page import render_html, render_markdown
-from cowles.report.typesetting import pieces
+from cowles.report.typesetting import latex_pieces
 
 WRITTEN = "diff(Y) = b11 + b12*movavg(X, 4) - b13*dlog(X(-1))"
 
@@ -42,7 +42,7 @@ def small_model(text=WRITTEN, coefficients="b11 b12 b13", extra="ar = 2"):
     ],
 )
 def test_notation(written, latex):
-    typeset = "".join(pieces(f"Y = {written}", ["b12", "beta"]))
+    typeset = "".join(latex_pieces(f"Y = {written}", ["b12", "beta"]))
     assert re.sub(r"\\mathrm\{(\w+)\}|\\,|\{\}| ", r"\1", typeset) == "Y_{t}=" + latex
 
 
@@ -51,15 +51,15 @@ def test_written_text_survives_samples_saving_and_conversion(tmp_path):
     save_fit(cowles.estimate(model), tmp_path / "fit.json")
     write_model(model, tmp_path / "model.toml")
     for copy in (model, load_fit(tmp_path / "fit.json").model, cowles.load_model(tmp_path / "model.toml")):
-        entries = json.loads(json.dumps(listing(copy)))
+        entries = json.loads(json.dumps(equation_entries(copy)))
         assert [entry["text"] for entry in entries] == [WRITTEN, "Z = movsum(Y, 3)"]
 
 
 def test_stale_text_is_never_shown():
     model = small_model("Y = a + b*diff(X)", "a b", "")
-    swapped = renamed(model.equations["Y"], ["b", "a"])
+    swapped = renamed_equation(model.equations["Y"], ["b", "a"])
     changed = replace(model, equations={"Y": swapped}, identities={"Z": Variable("X", 1)})
-    assert [entry["text"] for entry in listing(changed)] == ["Y = b + a*(X - X(-1))", "Z = X(-1)"]
+    assert [entry["text"] for entry in equation_entries(changed)] == ["Y = b + a*(X - X(-1))", "Z = X(-1)"]
 
 
 def test_labels_are_the_regressors_as_written():
@@ -78,14 +78,14 @@ def test_a_decks_coefficients_get_symbols():
     model = small_model()
     right = add(mul(Coefficient("X"), Variable("X")), mul(Coefficient("Y(-1)"), Variable("Y", 1)))
     deck = replace(model.equations["Y"], left=Variable("Y"), right=right, coefficients=("X", "Y(-1)"), ar=0)
-    entry = listing(replace(model, equations={"Y": deck}))[0]
+    entry = equation_entries(replace(model, equations={"Y": deck}))[0]
     assert entry["text"] == "Y = b1*X + b2*Y(-1)"
     assert entry["labels"] == {"X": "X", "Y(-1)": "Y(−1)"}
 
 
 @pytest.mark.parametrize("name", ["klein", "fair1973", "us"])
 def test_bundled_models_are_all_typeset(name):
-    entries = listing(cowles.load_model(name))
+    entries = equation_entries(cowles.load_model(name))
     html = render_html("# Title\n\n" + equations(entries), (), "page.html")
     body = ElementTree.fromstring(re.search("<main>.*</main>", html, re.DOTALL)[0].replace("<wbr>", ""))
     assert len(body.findall("div[@class='scroll equation']")) == sum(
@@ -97,7 +97,7 @@ def test_bundled_models_are_all_typeset(name):
 
 def test_users_text_stays_text(tmp_path):
     (tmp_path / "page.md.j2").write_text("# {{ title }}\n\n{{ equations(entries) }}\n\n$\\text{<i>}$")
-    entry = listing(small_model())[0] | {"description": "<b>$x$</b>", "text": "Y = `<b>$` ? 1"}
+    entry = equation_entries(small_model())[0] | {"description": "<b>$x$</b>", "text": "Y = `<b>$` ? 1"}
     text = render_markdown(tmp_path / "page.md.j2", {"title": "US$ and $x$", "entries": [entry]})
     html = render_html(text, (), "page.html")
     assert "US$ and $x$</h1>" in html
@@ -111,10 +111,12 @@ def test_names_in_backticks_and_ln():
     columns = dict(zip(["Y.M", "Real GDP (bn)", "a=b-`c", "X"], values, strict=True))
     plain, odd = "`Y.M` = a*ln(`Real GDP (bn)`(-1)) + ln(b*X)", "`a=b-``c` = a*`a=b-``c`(-1)"
     text = equation('"Y.M"', plain, "a b") + equation('"a=b-`c"', odd, "a")
-    entries = listing(model_of(text, **columns))
+    entries = equation_entries(model_of(text, **columns))
     assert [entry["text"] for entry in entries] == [plain, odd]
     assert [entry["labels"] for entry in entries] == [{"a": "ln(Real GDP (bn)(−1))", "b": "b"}, {"a": "a=b-`c(−1)"}]
-    assert "".join(pieces(plain, ["a", "b"])).startswith(r"\mathrm{Y.M}_{t}{}= a\,\ln\,\mathrm{Real\,GDP\,(bn)}_{t-1}")
+    assert "".join(latex_pieces(plain, ["a", "b"])).startswith(
+        r"\mathrm{Y.M}_{t}{}= a\,\ln\,\mathrm{Real\,GDP\,(bn)}_{t-1}"
+    )
     html = render_html("# Title\n\n" + equations(entries), (), "page.html")
     assert "Y.M" in html
     assert odd in html

@@ -14,7 +14,7 @@ from cowles.kernels.tiles import WIDTH, to_tiles
 from cowles.model.evaluation import Series
 from cowles.model.expressions import Apply, Variable
 from cowles.model.model import Model
-from cowles.simulation.solver import DRAW_TOLERANCE, TOLERANCE, Solver, Tiles
+from cowles.simulation.solver import DRAW_TOLERANCE, TOLERANCE, SolvedTiles, Solver
 
 CASES = ROOT / "tests" / "reference" / "models"
 PERIODS = 21
@@ -213,7 +213,7 @@ def test_random_models_one_path_at_a_time(monkeypatch, seeds, count):
 
 def newton_alone(solver, coefficients, origins, steps, shocks):
     values, failure = solver._by_newton(np.zeros(0), range(1, 1 + steps), shocks[0, :, :, 0])
-    return Tiles(values[np.newaxis, :, :, np.newaxis], np.full((1, 2, 1), 0 if failure else -1))
+    return SolvedTiles(values[np.newaxis, :, :, np.newaxis], np.full((1, 2, 1), 0 if failure else -1))
 
 
 @pytest.mark.parametrize("second", ["Y - C", "Y - 0.7*C - 0.3*C", "Y*(1 - C/Y)", "1.1*Y - C - 0.1*Y"])

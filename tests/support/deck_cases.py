@@ -10,7 +10,7 @@ _CONTENT = tomllib.loads((Path(__file__).parents[1] / "reference/decks.toml").re
 PARTS, CASES = _CONTENT["parts"], _CONTENT["cases"]
 
 
-def spelt_out(text):
+def expand_shorthand(text):
     """Return the text that a shorthand stands for."""
     for name, part in reversed(PARTS.items()):
         text = text.replace(f"<{name}>", part)
@@ -20,9 +20,9 @@ def spelt_out(text):
 def files_of(case):
     """Return the text of each of a case's files by name: the deck J.INP, the data D.DAT, and any others."""
     return {
-        "J.INP": spelt_out(f"MADE-UP CASE|{case['deck']}|QUIT;|"),
-        "D.DAT": PARTS["data"].replace(*map(spelt_out, case.get("data", ["", ""]))),
-        **{name: spelt_out(text + "|") for name, text in case.get("files", {}).items()},
+        "J.INP": expand_shorthand(f"MADE-UP CASE|{case['deck']}|QUIT;|"),
+        "D.DAT": PARTS["data"].replace(*map(expand_shorthand, case.get("data", ["", ""]))),
+        **{name: expand_shorthand(text + "|") for name, text in case.get("files", {}).items()},
     }
 
 

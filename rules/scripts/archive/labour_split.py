@@ -1,6 +1,6 @@
 """Add the labour force by age and sex, from Fair's archive, to the bundled data of the 1973 model."""
 
-from cowles.io.data.tables import read_data
+from cowles.io.data.reader import read_data
 from cowles.io.load import load_model
 from cowles.io.output.tables import write_result
 from cowles.papers.robust.data import with_labour_split

@@ -1,6 +1,6 @@
 """Run all the passes of the median-unbiased procedure in one job, and store its results."""
 
-from cowles.experiments.median_unbiased.procedure import run_passes
+from cowles.experiments.median_unbiased.estimator import run_passes
 from cowles.workflow.median_unbiased import procedure_of, store_result, with_remedy
 from cowles.workflow.step import step
 

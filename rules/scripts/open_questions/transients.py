@@ -1,6 +1,6 @@
 """Measure Sims's initial transients on samples that end later than his."""
 
-from cowles.io.data.tables import read_data
+from cowles.io.data.reader import read_data
 from cowles.papers.open_questions.study import later_transients
 from cowles.workflow.step import step, store
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from cowles.io.data.reader import read_data
 from cowles.io.data.snapshots import read_snapshots
-from cowles.io.data.tables import read_data
 from cowles.io.load import load_model
 from cowles.io.output.tables import write_result
 from cowles.io.philadelphia import read_workbooks

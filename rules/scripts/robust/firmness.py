@@ -2,8 +2,8 @@
 
 from functools import partial
 
+from cowles.io.data.reader import read_data
 from cowles.io.data.stored_results import read_results
-from cowles.io.data.tables import read_data
 from cowles.papers.robust.model import model_1973
 from cowles.papers.robust.variants import DESCRIPTIONS, judge
 from cowles.workflow.firmness import store_runs

@@ -1,6 +1,6 @@
 """Compare OLS and WLS-I on other samples of the 1973 model, as in the paper's Table 4."""
 
-from cowles.io.data.tables import read_data
+from cowles.io.data.reader import read_data
 from cowles.papers.robust.model import model_1973
 from cowles.papers.robust.study import other_samples
 from cowles.workflow.step import step, store

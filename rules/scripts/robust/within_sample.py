@@ -1,6 +1,6 @@
 """Estimate the 1973 model six ways and measure its errors, as in the paper's Tables 2 and 3."""
 
-from cowles.io.data.tables import read_data
+from cowles.io.data.reader import read_data
 from cowles.papers.robust.model import model_1973
 from cowles.papers.robust.study import rho_under_other_rule, within_sample
 from cowles.workflow.step import step, store

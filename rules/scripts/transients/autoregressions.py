@@ -1,7 +1,7 @@
 """Fit the autoregressions of Sims (1996), and examine his printed exact-ML estimates."""
 
+from cowles.io.data.reader import read_data
 from cowles.io.data.stored_results import read_results
-from cowles.io.data.tables import read_data
 from cowles.papers.transients.exact_evidence import exact_evidence
 from cowles.papers.transients.study import PAIR, autoregressions, printed_var
 from cowles.timeseries.transients import select_series

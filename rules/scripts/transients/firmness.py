@@ -1,7 +1,7 @@
 """Judge the claims of Sims (1996) again, in one job's part of the runs."""
 
+from cowles.io.data.reader import read_data
 from cowles.io.data.stored_results import read_result, read_results
-from cowles.io.data.tables import read_data
 from cowles.papers.transients.variants import DESCRIPTIONS, Judge
 from cowles.workflow.firmness import store_runs
 from cowles.workflow.step import step

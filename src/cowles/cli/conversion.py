@@ -5,13 +5,13 @@ from typing import Annotated, Any
 
 import typer
 
-from cowles.cli.inputs import reader_options, takes
+from cowles.cli.inputs import reader_options, with_options_of
 from cowles.cli.options import DataOption, ExpectationsOption, ModelArgument, SampleOption, SolveOption
 from cowles.cli.output_checks import converted_model_path
 from cowles.cli.streams import note, show
 
 
-@takes("reader", reader_options)
+@with_options_of("reader", reader_options)
 def convert(
     model: ModelArgument,
     *,

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from cowles.cli.inputs import reader_options, takes
+from cowles.cli.inputs import reader_options, with_options_of
 from cowles.cli.options import FormatOption, OutOption
 from cowles.cli.printing import print_result
 from cowles.cli.streams import show, tell
@@ -20,7 +20,7 @@ class Download(StrEnum):
     VINTAGES = "vintages"
 
 
-@takes("reader", reader_options)
+@with_options_of("reader", reader_options)
 def data(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="One or more data files.")],
     *,
@@ -29,7 +29,7 @@ def data(
     out: OutOption = None,
 ) -> None:
     """Print data files as they are read, with notes on what was left out."""
-    from cowles.io.data.tables import read_files
+    from cowles.io.data.reader import read_files
 
     reading = read_files(files, **reader)
     if "period" in reading.table:

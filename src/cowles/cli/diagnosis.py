@@ -7,7 +7,7 @@ from typer import Option
 
 from cowles import limits
 from cowles.cli.command import is_given, note_unused
-from cowles.cli.inputs import loaded_model, names, takes
+from cowles.cli.inputs import loaded_model, split_names, with_options_of
 from cowles.cli.options import FormatOption, OutOption
 from cowles.cli.printing import print_result
 from cowles.cli.streams import note
@@ -29,7 +29,7 @@ class ShownTable(StrEnum):
 _TEST_BEHIND_TABLE = {ShownTable.BREAKS: "andrews_ploberger", ShownTable.FORECASTS: "chow_forecast"}
 
 
-@takes("model", loaded_model)
+@with_options_of("model", loaded_model)
 def diagnose(
     model: "Model",
     test: Annotated[
@@ -85,7 +85,7 @@ def diagnose(
 ) -> None:
     """Test each equation's instruments, serial correlation, omitted terms and stability."""
     from cowles.estimation.equation_tests.battery import equation_tests
-    from cowles.estimation.equation_tests.choices import chosen_tests
+    from cowles.estimation.equation_tests.options import chosen_tests
 
     requested_tests = _names_in_option("--test", test)
     tests = chosen_tests(requested_tests, bool(add))
@@ -148,4 +148,4 @@ def _names_in_option(flag: str, values: list[str] | None) -> list[str] | None:
         return None
     if not all(value.strip() for value in values):
         raise InputError(f"{flag} is given, but names nothing")
-    return [name for value in values for name in names(value) or ()]
+    return [name for value in values for name in split_names(value) or ()]

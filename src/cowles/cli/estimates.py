@@ -7,7 +7,7 @@ import typer
 
 from cowles import limits
 from cowles.cli.command import note_unused
-from cowles.cli.inputs import fit_to_study, loaded_model, takes
+from cowles.cli.inputs import fit_to_study, loaded_model, with_options_of
 from cowles.cli.options import FormatOption, OutOption, SeedOption
 from cowles.cli.printing import print_result, print_text, progress_bar
 from cowles.errors import NumericalError
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from cowles.model.model import Model
 
 
-@takes("model", loaded_model)
+@with_options_of("model", loaded_model)
 def check(model: "Model", out: OutOption = None) -> None:
     """Describe a model's blocks and identification, and test its identities on the data."""
     from cowles.report import model_check
@@ -25,7 +25,7 @@ def check(model: "Model", out: OutOption = None) -> None:
     print_text(model_check.check(model), out)
 
 
-@takes("fit", fit_to_study)
+@with_options_of("fit", fit_to_study)
 def estimate(
     fit: "Fit",
     format: FormatOption = None,
@@ -49,7 +49,7 @@ def estimate(
     elif not fit.converged:
         note_unused("on an estimate that did not converge", "--bootstrap", "--seed")
     else:
-        from cowles.experiments.resampling.bootstrap_errors import with_bootstrap_errors
+        from cowles.experiments.resampling.bootstrap import with_bootstrap_errors
 
         with progress_bar() as progress:
             fit = with_bootstrap_errors(fit, bootstrap, seed, progress=progress)

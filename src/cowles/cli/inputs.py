@@ -1,7 +1,7 @@
 """The options that choose a model, its data and an estimator, declared once for every command.
 
-Each group of options is the parameters of one function here, and the decorator `takes` lends them to a command. The
-groups build on one another:
+Each group of options is the parameters of one function here, and the decorator `with_options_of` lends them to a
+command. The groups build on one another:
 
     reader_options → model_source → loaded_model
                                   → estimation_options → fit_to_study, fit_to_solve_with
@@ -30,13 +30,13 @@ from cowles.model.names import read_name, require_quotes, split_name, split_unqu
 
 if TYPE_CHECKING:
     from cowles.estimation.results import Fit
-    from cowles.io.fitted import Source
+    from cowles.io.fitted import ModelSource
     from cowles.model.model import Model
 
 Function = Callable[..., Any]
 
 
-def takes(name: str, supplier: Function) -> Callable[[Function], Function]:
+def with_options_of(name: str, supplier: Function) -> Callable[[Function], Function]:
     """Return a decorator that replaces a function's parameter `name` by the parameters of `supplier`.
 
     Typer makes an option of each parameter that it sees. So here `check` gets MODEL, --data, --sample and the other
@@ -112,7 +112,7 @@ def reader_options(
     return {key: value for key, value in keywords.items() if value is not None}
 
 
-@takes("reader", reader_options)
+@with_options_of("reader", reader_options)
 def model_source(
     model: ModelArgument,
     *,
@@ -121,22 +121,22 @@ def model_source(
     solve: SolveOption = None,
     expectations: ExpectationsOption = None,
     reader: dict[str, Any],
-) -> "Source":
+) -> "ModelSource":
     """Load what the MODEL argument names, which is a model or a saved fit, with its data."""
-    from cowles.io.fitted import Source
+    from cowles.io.fitted import ModelSource
 
-    return Source.load(model, data or None, sample, solve=solve, expectations=expectations, **reader)
+    return ModelSource.load(model, data or None, sample, solve=solve, expectations=expectations, **reader)
 
 
-@takes("source", model_source)
-def loaded_model(source: "Source") -> "Model":
+@with_options_of("source", model_source)
+def loaded_model(source: "ModelSource") -> "Model":
     """Return the model alone, for a command that needs no estimates."""
     return source.model
 
 
-@takes("source", model_source)
+@with_options_of("source", model_source)
 def estimation_options(
-    source: "Source",
+    source: "ModelSource",
     method: MethodOption = None,
     fix: Annotated[
         list[str] | None, Option(metavar="VARIABLE.TERM=VALUE", help="Hold a coefficient at a value.")
@@ -159,7 +159,7 @@ def estimation_options(
             on_own_data=is_studied,
             test_restrictions=is_studied,
         )
-        note_unused_by(source.model)
+        note_unused_estimation_options(source.model)
         for text in (*source.model.notes, *fit.notes):
             note(text)
         return fit
@@ -167,19 +167,19 @@ def estimation_options(
     return estimate
 
 
-@takes("estimate", estimation_options)
+@with_options_of("estimate", estimation_options)
 def fit_to_study(estimate: Callable[..., "Fit"]) -> "Fit":
     """Return estimates of the data at hand, for a command whose subject is the estimates themselves."""
     return estimate(is_studied=True)
 
 
-@takes("estimate", estimation_options)
+@with_options_of("estimate", estimation_options)
 def fit_to_solve_with(estimate: Callable[..., "Fit"]) -> "Fit":
     """Return estimates for a command that only solves the model. A saved fit keeps its estimates on newer data."""
     return estimate(is_studied=False)
 
 
-def note_unused_by(model: "Model") -> None:
+def note_unused_estimation_options(model: "Model") -> None:
     """Print a note for each typed option of estimation that can have no effect on this model."""
     if not model.equations:
         note_unused("on a model of identities alone", "--method", "--iterations")
@@ -187,7 +187,7 @@ def note_unused_by(model: "Model") -> None:
         note_unused("where no equation has an autoregressive error", "--stationary")
 
 
-def names(text: str | None) -> list[str] | None:
+def split_names(text: str | None) -> list[str] | None:
     """Split an option such as `--variables C,I` into names, or return None if it is absent or empty."""
     return [read_name(name) for name in split_unquoted(text, ",")] if text else None
 

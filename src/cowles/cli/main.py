@@ -87,6 +87,11 @@ def start() -> None:
     gc.set_threshold(_GARBAGE_THRESHOLD)
     try:
         run()
+    except SystemExit as stop:
+        if stop.code == _INTERRUPTED_STATUS:
+            # A thread may still be compiling a kernel, and Python's usual exit would take LLVM apart under it.
+            os._exit(_INTERRUPTED_STATUS)
+        raise
     finally:
         # At exit Python searches every object for garbage, which takes 0.1 s once pandas is loaded. It passes over
         # frozen objects, whose memory the system takes back anyway.

@@ -5,7 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from cowles.errors import InputError
-from cowles.io.output.destinations import is_workbook, require_apart, require_file_name, require_text_name, same_file
+from cowles.io.output.destinations import (
+    is_workbook,
+    require_file_name,
+    require_inputs_spared,
+    require_text_name,
+    same_file,
+)
 
 # The parameters, of any command, that list files to read.
 _INPUT_PARAMETERS = ("data", "files", "paths", "add_factor_paths", "targets", "scenario")
@@ -28,7 +34,7 @@ def check_outputs(command: str, options: Mapping[str, Any]) -> None:
         outputs = [converted_model_path(out), converted_model_path(out).with_suffix(".csv")]
     else:
         outputs = _checked_result_paths(out, save)
-    require_apart(outputs, _input_paths(options))
+    require_inputs_spared(outputs, _input_paths(options))
 
 
 def converted_model_path(out: Path) -> Path:
@@ -63,7 +69,7 @@ def _input_paths(options: Mapping[str, Any]) -> list[Path]:
         scenario = read_scenario(Path(scenario_file))
         files += [*scenario.paths, *scenario.add_factor_paths]
     if "model" in options:
-        from cowles.io.load import own_files
+        from cowles.io.load import files_of_model
 
-        files += own_files(options["model"], options.get("encoding"))
+        files += files_of_model(options["model"], options.get("encoding"))
     return files

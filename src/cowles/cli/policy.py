@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cowles.cli.command import note_unused
-from cowles.cli.inputs import fit_to_solve_with, names, takes
+from cowles.cli.inputs import fit_to_solve_with, split_names, with_options_of
 from cowles.cli.options import FormatOption, OutOption, PeriodOption, ResidualsOption, VariablesOption
 from cowles.cli.printing import print_result
 from cowles.cli.scenarios import scenario_options
@@ -25,8 +25,8 @@ InstrumentsOption = Annotated[
 ]
 
 
-@takes("fit", fit_to_solve_with)
-@takes("changes", scenario_options)
+@with_options_of("fit", fit_to_solve_with)
+@with_options_of("changes", scenario_options)
 def target(
     fit: "Fit",
     *,
@@ -50,17 +50,17 @@ def target(
     """Find the instruments' paths that put chosen variables on given paths."""
     from cowles.experiments.policy.target import target as reach_targets
     from cowles.io.formats.scenario_options import read_paths
-    from cowles.model.periods import label
+    from cowles.model.periods import period_label
 
     scenario = changes.scenario(fit, period, residuals)
     target_table = read_paths(targets or ())
     goals: list[Any] = [] if target_table is None else [target_table]
     goals += target or ()
     result = reach_targets(
-        fit, period, goals, instrument, scenario=scenario, residuals=residuals, variables=names(variables)
+        fit, period, goals, instrument, scenario=scenario, residuals=residuals, variables=split_names(variables)
     )
     # The multipliers have a column for each instrument in each period, and a printed table has one line of headings.
-    headings = [f"{name} {label(instrument_period)}" for name, instrument_period in result.multipliers.columns]
+    headings = [f"{name} {period_label(instrument_period)}" for name, instrument_period in result.multipliers.columns]
     matrix = result.multipliers.set_axis(headings, axis=1).reset_index()
     if multipliers:
         note_unused("with --multipliers", "--variables")
@@ -69,8 +69,8 @@ def target(
         print_result(result.paths, format, out, {"multipliers": matrix}, result.notes)
 
 
-@takes("fit", fit_to_solve_with)
-@takes("changes", scenario_options)
+@with_options_of("fit", fit_to_solve_with)
+@with_options_of("changes", scenario_options)
 def control(
     fit: "Fit",
     *,
@@ -109,7 +109,7 @@ def control(
         targets=read_paths(targets or ()),
         scenario=changes.scenario(fit, period, residuals),
         residuals=residuals,
-        variables=names(variables),
+        variables=split_names(variables),
     )
     details = {"loss": result.loss, "base_loss": result.base_loss, "converged": result.converged}
     print_result(result.paths, format, out, details, result.notes)

@@ -90,21 +90,3 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None] | None]:
     with Progress(console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("starting", total=None)
         yield lambda stage, done, total: bar.update(task, description=stage, completed=done, total=total)
-
-
-@contextmanager
-def step_line() -> Iterator[Callable[[str, int, int], None]]:
-    """Yield a function of (message, done, total) that shows the progress of a workflow's steps.
-
-    It keeps one line up to date on a terminal. Elsewhere it prints a line as each step starts.
-    """
-    if not sys.stderr.isatty():
-        yield lambda message, done, total: tell(f"[{done}/{total}] {message}")
-        return
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
-
-    columns = BarColumn(), MofNCompleteColumn(), TextColumn("{task.description}", markup=False)
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("Planning", total=None)
-        yield lambda message, done, total: bar.update(task, description=message, completed=done, total=total)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cowles.cli.command import note_unused
-from cowles.cli.inputs import fit_to_study, names, takes
+from cowles.cli.inputs import fit_to_study, split_names, with_options_of
 from cowles.cli.options import (
     DrawsOption,
     FormatOption,
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from cowles.io.formats.scenario_options import ScenarioOptions
 
 
-@takes("fit", fit_to_study)
+@with_options_of("fit", fit_to_study)
 def mu(
     fit: "Fit",
     repetitions: RepetitionsOption = 500,
@@ -57,7 +57,7 @@ def mu(
 
     lower and upper are quantiles of the estimator, not a confidence interval: --intervals gives one.
     """
-    from cowles.experiments.median_unbiased.procedure import median_unbiased
+    from cowles.experiments.median_unbiased.estimator import median_unbiased
     from cowles.experiments.median_unbiased.separately import median_unbiased_separately
 
     options: dict[str, Any] = {
@@ -90,8 +90,8 @@ def mu(
     print_result(result.table(), format, out, details, [*result.notes, *result.legend])
 
 
-@takes("fit", fit_to_study)
-@takes("changes", scenario_options)
+@with_options_of("fit", fit_to_study)
+@with_options_of("changes", scenario_options)
 def bootstrap(
     fit: "Fit",
     *,
@@ -123,7 +123,7 @@ def bootstrap(
             fit, repetitions, seed, draws=draws, interval=interval, threads=threads, progress=progress
         )
     if scenario:
-        table = result.multipliers(period, scenario, level, variables=names(variables), threads=threads)
+        table = result.multipliers(period, scenario, level, variables=split_names(variables), threads=threads)
     else:
         table = result.table(level)
     details = {"interval": interval, "level": level, "failed": result.failed + table.attrs.get("failed", 0)}

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cowles.cli.command import note_unused
-from cowles.cli.inputs import fit_to_solve_with, names, takes
+from cowles.cli.inputs import fit_to_solve_with, split_names, with_options_of
 from cowles.cli.options import (
     DrawsOption,
     FormatOption,
@@ -25,8 +25,8 @@ if TYPE_CHECKING:
     from cowles.io.formats.scenario_options import ScenarioOptions
 
 
-@takes("fit", fit_to_solve_with)
-@takes("changes", scenario_options)
+@with_options_of("fit", fit_to_solve_with)
+@with_options_of("changes", scenario_options)
 def solve(
     fit: "Fit",
     *,
@@ -43,12 +43,12 @@ def solve(
 
     scenario = changes.scenario(fit, period, residuals)
     table = solution.solve(
-        fit, period, static=static, residuals=residuals, scenario=scenario, variables=names(variables)
+        fit, period, static=static, residuals=residuals, scenario=scenario, variables=split_names(variables)
     )
     print_result(table, format, out)
 
 
-@takes("fit", fit_to_solve_with)
+@with_options_of("fit", fit_to_solve_with)
 def residuals(
     fit: "Fit",
     period: Annotated[
@@ -63,11 +63,11 @@ def residuals(
     """List residuals over any period, in the units of add factors."""
     from cowles.experiments.forecast.residuals import residuals as residual_table
 
-    table = residual_table(fit, period, variables=names(variables))
+    table = residual_table(fit, period, variables=split_names(variables))
     print_result(table, format, out, notes=table.attrs["notes"])
 
 
-@takes("fit", fit_to_solve_with)
+@with_options_of("fit", fit_to_solve_with)
 def rmse(
     fit: "Fit",
     period: Annotated[str | None, typer.Option(metavar="A:B", help="Default: the sample.")] = None,
@@ -81,11 +81,11 @@ def rmse(
     """Measure prediction errors, one to several periods ahead."""
     from cowles.experiments.forecast import accuracy
 
-    print_result(accuracy.rmse(fit, period, horizon, variables=names(variables)), format, out)
+    print_result(accuracy.rmse(fit, period, horizon, variables=split_names(variables)), format, out)
 
 
-@takes("fit", fit_to_solve_with)
-@takes("changes", scenario_options)
+@with_options_of("fit", fit_to_solve_with)
+@with_options_of("changes", scenario_options)
 def multipliers(
     fit: "Fit",
     *,
@@ -105,13 +105,13 @@ def multipliers(
         note_unused("without --repetitions", "--seed", "--threads")
     scenario = changes.scenario(fit, period, residuals=True)
     table = experiment.multipliers(
-        fit, period, scenario, repetitions=repetitions, seed=seed, variables=names(variables), threads=threads
+        fit, period, scenario, repetitions=repetitions, seed=seed, variables=split_names(variables), threads=threads
     )
     print_result(table, format, out, table.attrs, table.attrs.get("notes", ()))
 
 
-@takes("fit", fit_to_solve_with)
-@takes("changes", scenario_options)
+@with_options_of("fit", fit_to_solve_with)
+@with_options_of("changes", scenario_options)
 def simulate(
     fit: "Fit",
     *,
@@ -146,10 +146,10 @@ def simulate(
         seed,
         draws=draws,
         scenario=scenario,
-        variables=names(variables),
+        variables=split_names(variables),
         threads=threads,
         residuals=residuals,
-        equations=names(equations),
+        equations=split_names(equations),
         residual_period=residual_period,
         coefficient_uncertainty=coefficient_uncertainty,
     )

@@ -6,13 +6,13 @@ from typing import Annotated, Any
 import typer
 
 from cowles.cli.command import note_unused
-from cowles.cli.inputs import names, reader_options, takes
+from cowles.cli.inputs import reader_options, split_names, with_options_of
 from cowles.cli.options import FormatOption, OutOption, SampleOption
 from cowles.cli.printing import print_result
 from cowles.errors import InputError, NumericalError, located
 
 
-@takes("reader", reader_options)
+@with_options_of("reader", reader_options)
 def var(
     data: Annotated[list[Path], typer.Argument(help="One or more data files.")],
     *,
@@ -34,7 +34,7 @@ def var(
     out: OutOption = None,
 ) -> None:
     """Tell whether a VAR explains its data by an initial transient."""
-    from cowles.io.data.tables import read_data
+    from cowles.io.data.reader import read_data
     from cowles.timeseries.transients import analyse_var
 
     if paths and forecast:
@@ -45,14 +45,14 @@ def var(
         note_unused("without --method ml", "--starts")
     if log_columns:
         note_unused("with --log-columns, which names the columns to take logs of", "--log")
-    named_columns = [*(names(columns) or ()), *(names(log_columns) or ())]
+    named_columns = [*(split_names(columns) or ()), *(split_names(log_columns) or ())]
     table = read_data(data, named=named_columns, strict=not columns, **reader)
     with located(", ".join(map(str, data))):
         result = analyse_var(
             table,
-            names(columns) or list(table.columns),
+            split_names(columns) or list(table.columns),
             lags,
-            log=names(log_columns) or log,
+            log=split_names(log_columns) or log,
             trend=trend,
             sample=sample,
             method=method,

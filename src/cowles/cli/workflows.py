@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cowles.cli.command import is_given, note_unused
-from cowles.cli.inputs import names, note_unused_by, reader_options, takes
+from cowles.cli.inputs import note_unused_estimation_options, reader_options, split_names, with_options_of
 from cowles.cli.options import (
     DataOption,
     ExpectationsOption,
@@ -45,7 +45,7 @@ def reproduce(context: typer.Context, out: FolderOption, show_log: ShowLogOption
     _build("all", out, context.args, show_log)
 
 
-@takes("reader", reader_options)
+@with_options_of("reader", reader_options)
 def report(
     context: typer.Context,
     model: ModelArgument,
@@ -75,7 +75,7 @@ def report(
     reader: dict[str, Any],
 ) -> None:
     """Run the whole workflow on a model, ending in OUT/index.html. Further arguments go to Snakemake."""
-    from cowles.io.fitted import Source
+    from cowles.io.fitted import ModelSource
     from cowles.io.load import input_files, locate
     from cowles.report.own_model.study import shown_variables
 
@@ -85,11 +85,11 @@ def report(
     if expectations is not None:
         reader = reader | {"expectations": expectations}
     # Bad input must stop the command before anything is written.
-    fit = Source.load(model, data or None, sample, **reader).fit(method, stationary=stationary, on_own_data=True)
-    _check_report(fit, model, names(variables), shock or [])
+    fit = ModelSource.load(model, data or None, sample, **reader).fit(method, stationary=stationary, on_own_data=True)
+    _check_report(fit, model, split_names(variables), shock or [])
     outlook: dict[str, Any] = {"period": period, "extend": extend, "paths": paths, "sets": sets, "scenarios": scenario}
     outlook = {key: value for key, value in outlook.items() if value}
-    outlook_inputs = _checked_outlook(fit, outlook, shown_variables(fit.model, names(variables) or ()))
+    outlook_inputs = _checked_outlook(fit, outlook, shown_variables(fit.model, split_names(variables) or ()))
     config = {
         "model": str(locate(model).resolve()),
         "inputs": list(map(str, input_files(model, data, reader.get("encoding")))),
@@ -101,7 +101,7 @@ def report(
         "repetitions": repetitions,
         "seed": seed,
         "shocks": shock or [],
-        "variables": names(variables) or [],
+        "variables": split_names(variables) or [],
         "median_unbiased": mu and _can_be_median_unbiased(fit),
         "outlook": outlook | {key: [path.resolve() for path in outlook.get(key, ())] for key in ("paths", "scenarios")},
         "outlook_inputs": [path.resolve() for path in outlook_inputs],
@@ -128,7 +128,7 @@ def _check_report(fit: "Fit", model: str, variables: list[str] | None, shocks: l
     from cowles.experiments.forecast.solution import chosen_variables
     from cowles.experiments.scenarios.changes import scenario_of
 
-    note_unused_by(fit.model)
+    note_unused_estimation_options(fit.model)
     for text in fit.notes:
         note(text)
     if not fit.equations:
@@ -157,7 +157,7 @@ def _checked_outlook(fit: "Fit", outlook: dict[str, Any], variables: list[str]) 
     """Try the forecast and the scenarios that the user asked for, and return the files that they read."""
     from cowles.experiments.forecast.solution import solve
     from cowles.io.formats.scenario_file import read_scenario
-    from cowles.report.own_model.outlook import baseline_options, comparison
+    from cowles.report.own_model.outlook import baseline_options, compare_with_baseline
 
     files = list(outlook.get("paths", ()))
     # The page gives the notes.
@@ -165,7 +165,7 @@ def _checked_outlook(fit: "Fit", outlook: dict[str, Any], variables: list[str]) 
         if outlook.keys() - {"scenarios"}:
             solve(fit, scenario=baseline_options(fit, outlook).scenario(fit), variables=variables)
         for file in outlook.get("scenarios", ()):
-            comparison(fit, outlook, file, variables)
+            compare_with_baseline(fit, outlook, file, variables)
             scenario = read_scenario(file)
             files += [file, *scenario.paths, *scenario.add_factor_paths]
     return files
@@ -187,7 +187,7 @@ def _seed_of_report(seed: int, arguments: list[str]) -> int:
 
 def init(folder: Annotated[Path, typer.Argument(help="Where to write model.toml and data.csv.")]) -> None:
     """Write a small working model and its data."""
-    from cowles.io.data.tables import read_data
+    from cowles.io.data.reader import read_data
     from cowles.io.locations import PROJECT
     from cowles.io.output.safe_writing import write_file
     from cowles.io.output.tables import csv_text
@@ -209,7 +209,7 @@ def init(folder: Annotated[Path, typer.Argument(help="Where to write model.toml 
 
 def _fred_download() -> str:
     """Return the CSV file that FRED gives for a graph of the tutorial's series, made from the bundled snapshot."""
-    from cowles.io.data.tables import read_data
+    from cowles.io.data.reader import read_data
     from cowles.io.locations import PROJECT
 
     files = [PROJECT / "data" / "raw" / f"fred_{name}.csv" for name in ("quarterly", "monthly")]

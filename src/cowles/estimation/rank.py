@@ -46,7 +46,7 @@ def orthonormal_basis(matrix: np.ndarray) -> np.ndarray:
     return np.linalg.qr(matrix[:, independent_columns(matrix)])[0]
 
 
-def dependence(matrix: np.ndarray, names: Sequence[str]) -> str | None:
+def describe_dependence(matrix: np.ndarray, names: Sequence[str]) -> str | None:
     """Describe the first dependent column, as in "c is a combination of a, b", or return None if there is none."""
     dependent = first_dependent(matrix)
     if dependent is None:

@@ -7,14 +7,13 @@ import numpy as np
 import pandas as pd
 
 from cowles.errors import InputError
-from cowles.estimation.rank import dependence, independent_columns
-from cowles.model.conditions import always_read, thresholds
+from cowles.estimation.rank import describe_dependence, independent_columns
+from cowles.model.conditions import coefficients_in_conditions, variables_always_read
 from cowles.model.equation import Equation
-from cowles.model.evaluation import Values
-from cowles.model.expressions import Coefficient, Expr, Number, add, mul, neg, substitute, text
+from cowles.model.evaluation import CoefficientValues
+from cowles.model.expressions import Coefficient, Expr, Number, add, expression_text, mul, neg, substitute
 from cowles.model.model import Model
-from cowles.model.omissions import kept_periods
-from cowles.model.periods import Span
+from cowles.model.periods import Span, kept_periods
 
 
 class Regression:
@@ -53,7 +52,7 @@ class Regression:
         equation = equation.as_estimated()
         self.model, self.equation = model, equation
         self._choose_sample(span or model.sample_of(equation), omit)
-        for variable in always_read(equation.innovation):
+        for variable in variables_always_read(equation.innovation):
             self.require(variable)
         self._refuse_free_thresholds()
         self._classify_terms()
@@ -88,7 +87,7 @@ class Regression:
     def _refuse_free_thresholds(self) -> None:
         """Raise an error if a coefficient within a condition is free, since the residuals have no derivative in it."""
         equation = self.equation
-        for name in thresholds(equation.error):
+        for name in coefficients_in_conditions(equation.error):
             if name not in equation.fixed and name not in equation.elimination.pinned:
                 raise InputError(
                     f"{name} is within a condition, where it cannot be estimated; hold it with fixed = {{...}} or "
@@ -129,7 +128,7 @@ class Regression:
     def _check_start(self) -> None:
         """Raise an error if a linear equation is collinear, or a nonlinear one has no value at its start."""
         if self.equation.is_linear:
-            cause = dependence(self.linear_data[0, :, :-1], list(map(self._label, self.names)))
+            cause = describe_dependence(self.linear_data[0, :, :-1], list(map(self._label, self.names)))
             if cause:
                 raise InputError(f"collinear regressors in {self.span}: {cause}")
             return
@@ -207,7 +206,7 @@ class Regression:
         """Return the equation's left side, which may hold coefficients too."""
         return self.evaluate(self.equation.left, self.values_by_name(theta))
 
-    def evaluate(self, expr: Expr, coefficients: Values | None = None) -> np.ndarray:
+    def evaluate(self, expr: Expr, coefficients: CoefficientValues | None = None) -> np.ndarray:
         """Return the values of `expr` in the sample, which are not finite where it has none."""
         return self.model.series.evaluate(expr, self.rows, coefficients)[self._selection]
 
@@ -248,12 +247,12 @@ class Regression:
         matrix = np.column_stack([self.require(expr) for expr in listed])
         kept = independent_columns(matrix)
         if len(kept) < len(listed):
-            names = ", ".join(text(expr) for position, expr in enumerate(listed) if position not in kept)
+            names = ", ".join(expression_text(expr) for position, expr in enumerate(listed) if position not in kept)
             self.notes.append(f"dropped the instruments {names}: zero or redundant in {self.span}")
         if len(kept) < len(self.names):
             raise InputError(
                 f"too few instruments: {len(self.names)} coefficients ({', '.join(self.names)}) need as many, and "
-                f"{self.span} has {len(kept)} independent ones ({', '.join(text(listed[i]) for i in kept)})"
+                f"{self.span} has {len(kept)} independent ones ({', '.join(expression_text(listed[i]) for i in kept)})"
             )
         if len(kept) >= self.observations:
             self.notes.append(f"{self.span} has no more periods than instruments, so they change nothing")
@@ -271,12 +270,12 @@ class Regression:
         """Q, whose orthonormal columns span the instruments. So P = QQ′, and e′Pe is the sum of squares of Q′e."""
         basis = np.linalg.qr(np.column_stack(list(self.instruments.values())))[0]
         if self.equation.is_linear:
-            cause = dependence(basis.T @ self.linear_data[0, :, :-1], list(map(self._label, self.names)))
+            cause = describe_dependence(basis.T @ self.linear_data[0, :, :-1], list(map(self._label, self.names)))
             if cause:
                 raise InputError(f"the instruments do not identify it in {self.span}: fitted on them, {cause}")
         return basis
 
-    def _require_on_error_rows(self, expr: Expr, coefficients: Values | None = None) -> np.ndarray:
+    def _require_on_error_rows(self, expr: Expr, coefficients: CoefficientValues | None = None) -> np.ndarray:
         return self.model.require(expr, self._error_rows, coefficients, self._error_is_needed)
 
     def _linear_errors(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -307,5 +306,5 @@ class Regression:
 
     def _label(self, name: str) -> str:
         """Name a term for a message by its regressor and itself, such as "log(Y) (b)"."""
-        regressor = text(self.regressors[name]) if name in self.regressors else name
+        regressor = expression_text(self.regressors[name]) if name in self.regressors else name
         return name if regressor == name else f"{regressor} ({name})"

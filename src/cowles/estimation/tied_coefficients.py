@@ -7,7 +7,7 @@ import numpy as np
 
 from cowles.errors import InputError
 from cowles.estimation.regression import Regression
-from cowles.model.joint_restrictions import qualified
+from cowles.model.joint_restrictions import restrictions_by_key
 from cowles.model.names import coefficient_key
 from cowles.model.restrictions import Restriction, eliminate
 
@@ -38,7 +38,7 @@ class Ties:
         # Preferring to keep the terms of θ free makes each equation's own restrictions take away the same terms as
         # they do in its `Regression`.
         equations = {name: regression.equation for name, regression in regressions.items()}
-        elimination = eliminate([*qualified(equations), *restrictions], held, keys)
+        elimination = eliminate([*restrictions_by_key(equations), *restrictions], held, keys)
 
         free = np.array([key not in elimination.weights for key in keys], dtype=bool)
         weights = np.zeros((len(keys), len(keys)))

@@ -13,7 +13,7 @@ from cowles.model.model import Model
 
 
 @dataclass(frozen=True)
-class Source:
+class ModelSource:
     """The model that a command was asked for and, if it came from a saved fit, that fit.
 
     `has_new_data` and `has_new_sample` say whether the command replaced the saved fit's data or sample.
@@ -25,7 +25,7 @@ class Source:
     has_new_sample: bool = False
 
     @classmethod
-    def load(cls, source: str | Path, data: Any = None, sample: str | None = None, **options: Any) -> "Source":
+    def load(cls, source: str | Path, data: Any = None, sample: str | None = None, **options: Any) -> "ModelSource":
         """Read a model or a saved fit. The arguments are those of `load_model`."""
         model = load_model(source, data, sample, **options)
         if not is_saved_fit(locate(source)):

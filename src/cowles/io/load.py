@@ -15,18 +15,18 @@ import pandas as pd
 
 from cowles import limits
 from cowles.errors import InputError, located, suggestion
-from cowles.experiments.scenarios.paths import series_in
+from cowles.experiments.scenarios.paths import series_for_column
 from cowles.io.decoding import decode, read_model_text
-from cowles.io.formats.bimets.reader import BimetsText
+from cowles.io.formats.bimets.reader import BimetsFile
 from cowles.io.formats.fairparke.download import cached_archive
-from cowles.io.formats.fairparke.files import DeckFiles, split_member
+from cowles.io.formats.fairparke.files import DeckFiles, split_archive_path
 from cowles.io.formats.frbus.reader import FrbusFile
 from cowles.io.locations import MODELS
 from cowles.model.model import Model
 from cowles.model.periods import Span
 from cowles.model.remarks import likely_mistakes
-from cowles.tabular.notes import NOTES, tell
-from cowles.tabular.options import POINTERS, require_known, spelt
+from cowles.tabular.notes import NOTES_KEY, log_reader_notes
+from cowles.tabular.options import SOURCE_OPTIONS, require_known_options, with_flag
 
 if TYPE_CHECKING:
     from cowles.io.formats.toml.model_file import ModelFile
@@ -36,7 +36,7 @@ BUNDLED = ("klein", "fair1973", "us")
 DOWNLOADED = "fair-us"
 Files = str | Path | Sequence[str | Path]
 # For these options of the reader, 0, "" and False are values. For the others they mean that the option is not set.
-_SET_IF_FALSE = {"vintage", *POINTERS}
+_SET_IF_FALSE = {"vintage", *SOURCE_OPTIONS}
 # The data that come with FRB/US.
 _FRBUS_BASELINE = "LONGBASE.TXT"
 _BYTES_TO_RECOGNISE = 100_000
@@ -108,7 +108,7 @@ def load_model(
     path = locate(source)
     with located("sample"):
         span = Span.parse(sample) if sample else None
-    require_known(reader)
+    require_known_options(reader)
     reader = {key: value for key, value in reader.items() if value or (key in _SET_IF_FALSE and value is not None)}
     model_format = _format_of(path)
     request = Request(str(source), path, data, span, solve, expectations, reader)
@@ -122,11 +122,11 @@ def input_files(
     source: str | Path, data: Sequence[str | Path] | None = None, encoding: str | None = None
 ) -> list[Path]:
     """Return the absolute paths of the files that `load_model` reads, or may read, for this model and these data."""
-    files = [locate(source), *map(Path, data)] if data else own_files(source, encoding)
+    files = [locate(source), *map(Path, data)] if data else files_of_model(source, encoding)
     return [file.resolve() for file in files]
 
 
-def own_files(source: str | Path, encoding: str | None = None) -> list[Path]:
+def files_of_model(source: str | Path, encoding: str | None = None) -> list[Path]:
     """Return a model's file, and the files that it names or that go with it."""
     path = locate(source)
     return _format_of(path).files(path, encoding)
@@ -139,7 +139,7 @@ def locate(source: str | Path) -> Path:
         return MODELS / f"{source}.toml"
     if str(source) == DOWNLOADED and not path.exists():
         return cached_archive()
-    if not split_member(path)[0].exists():
+    if not split_archive_path(path)[0].exists():
         nearby = [str(file) for file in path.parent.glob("*") if path.parent.is_dir()]
         raise InputError(
             f"{source}: no such file, and no bundled model of that name ({', '.join(BUNDLED)})."
@@ -164,7 +164,7 @@ def _format_of(path: Path) -> Format:
 def _with_sample_and_notes(model: Model, request: Request, reader_notes: list[str]) -> Model:
     """Apply the requested sample, and attach to the model's data what the reader noted about them."""
     model = model.with_sample(request.sample) if request.sample else model
-    model.data.attrs[NOTES] = reader_notes
+    model.data.attrs[NOTES_KEY] = reader_notes
     return model
 
 
@@ -177,7 +177,7 @@ def _from_model_file(request: Request) -> Model:
     """Read a TOML model file with its data, and note what its author may not have meant."""
     file = _read_model_file(request.path, request.reader.get("encoding"))
     table = _model_file_data(file, request)
-    reader_notes = table.attrs.pop(NOTES, [])
+    reader_notes = table.attrs.pop(NOTES_KEY, [])
     model = file.build(table, request.source)
     is_bundled = request.path.resolve().parent == MODELS
     new_notes = [] if is_bundled else [note for note in likely_mistakes(model) if note not in model.notes]
@@ -193,7 +193,7 @@ def _model_file_data(file: "ModelFile", request: Request) -> pd.DataFrame:
     data = request.data
     if data is not None:
         # The file's keys describe its own data, and need not fit data that replace them.
-        optional |= POINTERS.keys() - request.reader.keys()
+        optional |= SOURCE_OPTIONS.keys() - request.reader.keys()
     elif not file.data and (file.periods or file.series or file.initial):
         return pd.DataFrame()
     else:
@@ -209,17 +209,17 @@ def _from_frbus(request: Request) -> Model:
     if isinstance(data, list) and not data:
         raise InputError(f"{request.source}: there is no {_FRBUS_BASELINE} beside it; pass the data with --data")
     table = _read_table(data, {"named": file.names} | request.reader)
-    notes = table.attrs.pop(NOTES, [])
+    notes = table.attrs.pop(NOTES_KEY, [])
     return _with_sample_and_notes(file.build(table), request, notes)
 
 
 def _from_bimets(request: Request) -> Model:
     """Read a model in the language of R's bimets, with the requested data."""
-    text = BimetsText(request.path, request.reader.get("encoding"))
+    text = BimetsFile(request.path, request.reader.get("encoding"))
     if request.data is None:
         raise InputError(f"{request.source}: a bimets model names no data; pass them with --data")
     table = _read_table(request.data, {"named": text.names, "where_they_fit": {"encoding"}} | request.reader)
-    notes = table.attrs.pop(NOTES, [])
+    notes = table.attrs.pop(NOTES_KEY, [])
     return _with_sample_and_notes(text.build(table, request.sample is not None), request, notes)
 
 
@@ -233,12 +233,12 @@ def _from_deck(request: Request) -> Model:
         raise InputError(f"{source}: a deck loads its own data; to use other data, run cowles convert first")
     if "vintage" in reader:
         raise InputError(f"{source}: vintage is given, but a deck loads its own data, which have no vintages")
-    if refused := reader.keys() & {"frequency", *POINTERS}:
+    if refused := reader.keys() & {"frequency", *SOURCE_OPTIONS}:
         raise InputError(f"{source}: {min(refused)} is given, but a deck loads its own data")
     model = read_deck(request.path, request.sample, request.solve)
-    if unused := [f"{source}: {spelt(key)} has no effect on a deck, which loads its own data" for key in reader]:
-        tell(unused)
-        model.data.attrs[NOTES] = unused
+    if unused := [f"{source}: {with_flag(key)} has no effect on a deck, which loads its own data" for key in reader]:
+        log_reader_notes(unused)
+        model.data.attrs[NOTES_KEY] = unused
     return model
 
 
@@ -249,12 +249,14 @@ def _saved_model(path: Path, data: Files | pd.DataFrame | None, reader: dict[str
 
     model = replace(load_fit(path).model, source=str(path))
     if data is None:
-        tell(f"{path}: {spelt(key)} has no effect on a saved fit, which holds its own data" for key in reader)
+        log_reader_notes(
+            f"{path}: {with_flag(key)} has no effect on a saved fit, which holds its own data" for key in reader
+        )
         return model
     if model.forecast:
         raise InputError(f"{path}: a deck's forecast has its own data; to use other data, run cowles convert first")
     table = _read_table(data, {"named": list(model.data.columns)} | reader)
-    table = table.rename(columns=lambda column: series_in(model, column))
+    table = table.rename(columns=lambda column: series_for_column(model, column))
     with located(str(path)):
         model.span.require_frequency(table.index[0])
     # trend() counts from the first period, and the sample must not grow with the data.
@@ -323,7 +325,7 @@ def _read_table(data: Files | pd.DataFrame, reader: dict[str, Any]) -> pd.DataFr
             "no vintages; pass files, or remove vintage"
         )
     # The reader takes over 50 ms to import, and a deck or a saved fit has its own data.
-    from cowles.io.data.tables import read_data
+    from cowles.io.data.reader import read_data
 
     return read_data(data, **reader)
 

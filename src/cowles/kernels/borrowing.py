@@ -10,6 +10,7 @@ from numba import extending, types
 
 # Callers leave out the typing context that an intrinsic is declared with, which mypy cannot know.
 intrinsic: Any = extending.intrinsic
+_TUPLES: Any = types.BaseTuple
 
 
 @intrinsic
@@ -30,8 +31,8 @@ def _without_owners(context: Any, builder: Any, numba_type: Any, value: Any) -> 
     if isinstance(numba_type, types.Array):
         position = context.data_model_manager[numba_type].get_field_position("meminfo")
         return builder.insert_value(value, value.type.elements[position](None), position)
-    if isinstance(numba_type, types.BaseTuple):
-        for position, member_type in enumerate(numba_type):
+    if isinstance(numba_type, _TUPLES):
+        for position, member_type in enumerate(numba_type.types):
             member = _without_owners(context, builder, member_type, builder.extract_value(value, position))
             value = builder.insert_value(value, member, position)
     return value

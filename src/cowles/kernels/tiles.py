@@ -4,8 +4,6 @@ import math
 
 import numpy as np
 
-from cowles.kernels.threads import in_threads as in_threads
-
 WIDTH = 32
 _CACHE_LINE_BYTES, _DOUBLE_BYTES = 64, 8
 

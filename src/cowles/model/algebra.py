@@ -15,7 +15,7 @@ def derivative(expr: Expr, leaf: Expr) -> Expr:
     return ZERO if chain_rule is None else chain_rule(expr, *expr.operands, *slopes)
 
 
-def coefficient_slopes(expr: Expr) -> dict[str, Expr]:
+def coefficient_derivatives(expr: Expr) -> dict[str, Expr]:
     """Return the derivative of `expr` with respect to each coefficient in it.
 
     In a sum, only the summands that hold a coefficient are differentiated by it, which keeps long equations quick.

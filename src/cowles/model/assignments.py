@@ -12,7 +12,7 @@ from cowles.model.equation import Equation
 from cowles.model.expressions import ZERO, Apply, Coefficient, Expr, Variable, add, sub, substitute, variables
 from cowles.model.identities import read_as_data, rearranged
 from cowles.model.model import Model
-from cowles.model.names import coefficient_key, internal
+from cowles.model.names import coefficient_key, internal_name
 from cowles.model.ordering import Block, order_blocks
 from cowles.model.solution_formula import apply_solution_formula
 
@@ -32,7 +32,7 @@ class Assignment:
 
 def data_series(model: Model) -> dict[str, str]:
     """Map the name of each series that the rules read in place of data(X) to its X."""
-    return {internal("data", name): name for expr in model.identities.values() for name in read_as_data(expr)}
+    return {internal_name("data", name): name for expr in model.identities.values() for name in read_as_data(expr)}
 
 
 def assignments(model: Model, additions: Mapping[str, Expr] | None = None) -> dict[str, Assignment]:
@@ -50,7 +50,7 @@ def assignments(model: Model, additions: Mapping[str, Expr] | None = None) -> di
     return rules
 
 
-def blocks(rules: Mapping[str, Assignment]) -> list[Block]:
+def solution_blocks(rules: Mapping[str, Assignment]) -> list[Block]:
     """Split the rules into blocks, in the order in which they are solved within a period."""
     needs = {}
     for name, rule in rules.items():
@@ -61,7 +61,7 @@ def blocks(rules: Mapping[str, Assignment]) -> list[Block]:
     return order_blocks(needs)
 
 
-def needed_for(rules: Mapping[str, Assignment], exprs: Iterable[Expr]) -> dict[str, Assignment]:
+def rules_needed_for(rules: Mapping[str, Assignment], exprs: Iterable[Expr]) -> dict[str, Assignment]:
     """Return the rules that `exprs` depend on, directly or through other rules, at any lag or lead."""
     needed: set[str] = set()
     pending = [variable.name for variable in variables(*exprs)]
@@ -99,7 +99,7 @@ def _with_data_series(expr: Expr) -> Expr:
     def as_data_series(node: Expr) -> Expr | None:
         match node:
             case Apply("data", (Variable(name, lag),)):
-                return Variable(internal("data", name), lag)
+                return Variable(internal_name("data", name), lag)
         return None
 
     return substitute(expr, as_data_series) if read_as_data(expr) else expr

@@ -16,7 +16,7 @@ import pandas as pd
 from cowles.errors import InputError
 from cowles.model.expressions import Variable
 from cowles.model.names import CALENDAR
-from cowles.model.periods import frequency, label, parse_period
+from cowles.model.periods import frequency, parse_period, period_label
 
 # Each kind of calendar variable, with examples for an error message.
 SERIES = {
@@ -36,7 +36,7 @@ def variable(kind: str, arguments: list[str]) -> Variable:
     if len(arguments) not in _ARGUMENT_COUNTS[kind] or wrong_season:
         raise InputError(f"{kind}({', '.join(arguments)}) is not understood; write {SERIES[kind]}")
     if kind != "season":
-        arguments = [label(parse_period(argument)) for argument in arguments]
+        arguments = [period_label(parse_period(argument)) for argument in arguments]
     return Variable(f"{kind}({', '.join(arguments)})")
 
 

@@ -41,23 +41,23 @@ def as_selection(expr: Apply) -> Apply:
     return _if(*expr.operands)
 
 
-def always_read(expr: Expr) -> list[Variable]:
+def variables_always_read(expr: Expr) -> list[Variable]:
     """Return the variables of `expr` that must have a value whichever way its conditions go."""
     if not (isinstance(expr, Apply) and expr.is_special):
         return variables(expr)
     # In these three, the first operand decides whether another is read.
     operands = expr.operands[:1] if expr.operation in ("ifelse", "and", "or") else expr.operands
-    return list(dict.fromkeys(variable for operand in operands for variable in always_read(operand)))
+    return list(dict.fromkeys(variable for operand in operands for variable in variables_always_read(operand)))
 
 
-def thresholds(expr: Expr) -> list[str]:
+def coefficients_in_conditions(expr: Expr) -> list[str]:
     """Return the coefficients within the conditions of `expr`, where they have no derivative to be estimated by."""
     if not (isinstance(expr, Apply) and expr.is_special):
         return []
     if expr.operation in CONDITIONS:
         return coefficient_names(expr)
     in_condition = coefficient_names(expr.operands[0]) if expr.operation == "ifelse" else []
-    return in_condition + [name for operand in expr.operands for name in thresholds(operand)]
+    return in_condition + [name for operand in expr.operands for name in coefficients_in_conditions(operand)]
 
 
 def _select(positive: Expr, then: Expr, otherwise: Expr) -> Apply:
@@ -70,11 +70,11 @@ def _if(condition: Expr, then: Expr, otherwise: Expr) -> Apply:
     return _select(condition if is_zero_or_one else Apply("abs", (condition,)), then, otherwise)
 
 
-def compared(expr: Expr) -> list[Variable]:
+def variables_in_conditions(expr: Expr) -> list[Variable]:
     """Return the variables within the conditions of `expr`, where the last digit of a value can decide a jump."""
     if not (isinstance(expr, Apply) and expr.is_special):
         return []
     if expr.operation in CONDITIONS:
         return variables(expr)
     in_condition = variables(expr.operands[0]) if expr.operation == "ifelse" else []
-    return in_condition + [variable for operand in expr.operands for variable in compared(operand)]
+    return in_condition + [variable for operand in expr.operands for variable in variables_in_conditions(operand)]

@@ -7,11 +7,11 @@ import pandas as pd
 
 from cowles.errors import InputError
 from cowles.model.evaluation import Series
-from cowles.model.expressions import Apply, Constant, Expr, Variable, leaves, text
+from cowles.model.expressions import Apply, Constant, Expr, Variable, expression_text, leaves
 from cowles.model.names import is_plain
 
 
-def bound(expr: Expr, constants: Mapping[str, float]) -> Expr:
+def bind_constants(expr: Expr, constants: Mapping[str, float]) -> Expr:
     """Return `expr` with each name that is in `constants` turned into a `Constant` of that value.
 
     A `Constant` that is there already takes the new value. Nothing else changes, and the tree is not simplified.
@@ -19,7 +19,7 @@ def bound(expr: Expr, constants: Mapping[str, float]) -> Expr:
     if not constants:
         return expr
     if isinstance(expr, Apply):
-        operands = tuple(bound(operand, constants) for operand in expr.operands)
+        operands = tuple(bind_constants(operand, constants) for operand in expr.operands)
         if expr.operation == "data" and isinstance(operands[0], Constant):
             return operands[0]
         return Apply(expr.operation, operands)
@@ -39,7 +39,7 @@ def number_of(expr: Expr) -> float:
     no_data = Series(pd.period_range("2000", periods=1, freq="Y"), {})
     value = float(no_data.evaluate(expr)[0])
     if not math.isfinite(value):
-        raise InputError(f"{text(expr)} is not a finite number")
+        raise InputError(f"{expression_text(expr)} is not a finite number")
     return value
 
 

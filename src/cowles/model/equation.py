@@ -11,8 +11,8 @@ import numpy as np
 
 from cowles import limits
 from cowles.errors import InputError, located, suggestion
-from cowles.model.algebra import coefficient_slopes
-from cowles.model.constants import bound
+from cowles.model.algebra import coefficient_derivatives
+from cowles.model.constants import bind_constants
 from cowles.model.expressions import (
     ZERO,
     Coefficient,
@@ -49,7 +49,7 @@ class Equation:
     - `fixed` holds terms at values, and `start` gives starting values to an equation that is nonlinear in its
       coefficients.
     - `stationary` makes every estimator keep the error's autoregression stationary.
-    - `written` is the author's text. Read it through `model.written`, which checks it against the trees.
+    - `written` is the author's text. Read it through `written_text.py`, which checks it against the trees.
     - Estimates leave out the periods in `omit`, and read the series `estimated_on[X]` in place of X. Solutions do
       neither.
     - `white_errors` makes the standard errors of OLS and 2SLS robust to heteroskedasticity (White 1980).
@@ -191,10 +191,10 @@ class Equation:
     def with_constants(self, constants: Mapping[str, float]) -> "Equation":
         """Return the equation with these values for its named constants, or the same object if none changes."""
         new_fields: dict[str, Any] = {
-            "left": bound(self.left, constants),
-            "right": bound(self.right, constants),
-            "solution": self.solution and bound(self.solution, constants),
-            "instruments": tuple(bound(expr, constants) for expr in self.instruments),
+            "left": bind_constants(self.left, constants),
+            "right": bind_constants(self.right, constants),
+            "solution": self.solution and bind_constants(self.solution, constants),
+            "instruments": tuple(bind_constants(expr, constants) for expr in self.instruments),
             "restrictions": tuple(restriction.with_constants(constants) for restriction in self.restrictions),
         }
         is_unchanged = all(getattr(self, name) == value for name, value in new_fields.items())
@@ -248,7 +248,7 @@ class Equation:
     @cached_property
     def regressors(self) -> dict[str, Expr]:
         """What each coefficient multiplies: the derivative of right − left."""
-        right, left = coefficient_slopes(self.right), coefficient_slopes(self.left)
+        right, left = coefficient_derivatives(self.right), coefficient_derivatives(self.left)
         return {name: sub(right.get(name, ZERO), left.get(name, ZERO)) for name in self.coefficients}
 
     @cached_property

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from cowles.errors import InputError
-from cowles.model.expressions import Apply, Expr, Number, Variable, text
+from cowles.model.expressions import Apply, Expr, Number, Variable, expression_text
 from cowles.model.names import shown
-from cowles.model.operations import basic, value_of
-from cowles.model.periods import label
+from cowles.model.operations import as_basic_operation, value_of
+from cowles.model.periods import period_label
 
 # The value of each coefficient by its name: a number, or an array of shape (draws, 1).
-Values = Mapping[str, Any]
+CoefficientValues = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -35,9 +35,11 @@ class Series:
 
     def period(self, row: int) -> str:
         """Return the period of `row` as text, such as 1954Q1. The row may lie outside the data."""
-        return label(self.index[0] + int(row))
+        return period_label(self.index[0] + int(row))
 
-    def evaluate(self, expr: Expr, rows: range | None = None, coefficients: Values | None = None) -> np.ndarray:
+    def evaluate(
+        self, expr: Expr, rows: range | None = None, coefficients: CoefficientValues | None = None
+    ) -> np.ndarray:
         """Return the value of `expr` in each of `rows`, by default all. It is NaN or infinite where there is none.
 
         Coefficients of shape (draws, 1) give a result of shape (draws, rows).
@@ -49,7 +51,7 @@ class Series:
         with np.errstate(all="ignore"):
             return value_of(expr, partial(self._leaf_value, rows, coefficients or {})) + np.zeros(len(rows))
 
-    def require(self, expr: Expr, rows: range, coefficients: Values | None = None) -> np.ndarray:
+    def require(self, expr: Expr, rows: range, coefficients: CoefficientValues | None = None) -> np.ndarray:
         """Evaluate `expr`, and raise an error that explains the first row without a finite value, if there is one."""
         values = self.evaluate(expr, rows, coefficients)
         if not np.isfinite(values).all():
@@ -57,13 +59,13 @@ class Series:
             raise InputError(self.explain(expr, first_gap, coefficients))
         return values
 
-    def explain(self, expr: Expr, row: int, coefficients: Values | None = None) -> str:
+    def explain(self, expr: Expr, row: int, coefficients: CoefficientValues | None = None) -> str:
         """Say why `expr` has no finite value in `row`, by following the tree down to the innermost cause."""
-        expr = basic(expr)
+        expr = as_basic_operation(expr)
         if isinstance(expr, Variable):
             return self._explain_missing(expr, row)
         if not isinstance(expr, Apply):
-            return f"{text(expr)} is not a finite number"
+            return f"{expression_text(expr)} is not a finite number"
         values = [self.evaluate(operand, range(row, row + 1), coefficients)[0] for operand in expr.operands]
         if expr.operation == "select":
             condition, then, otherwise = expr.operands
@@ -86,21 +88,21 @@ class Series:
         elif data_row >= len(self.index):
             cause += f", after the data end in {self.period(len(self.index) - 1)}"
         if variable.lag:
-            cause += f" ({text(variable)} is needed in {self.period(row)})"
+            cause += f" ({expression_text(variable)} is needed in {self.period(row)})"
         return cause
 
     def _explain_operation(self, expr: Apply, row: int, values: list[float]) -> str:
         """Say why an operation fails although the `values` of its operands are finite."""
-        first_operand = f"{text(expr.operands[0])} is {values[0]:.6g} in {self.period(row)}"
+        first_operand = f"{expression_text(expr.operands[0])} is {values[0]:.6g} in {self.period(row)}"
         if expr.operation == "log":
             return f"the log of {'a negative value' if values[0] < 0 else 'zero'}: {first_operand}"
         if expr.operation in ("sqrt", "pow") and values[0] < 0:
             return f"a root of a negative value: {first_operand}"
         if expr.operation == "div" and values[1] == 0:
-            return f"division by zero: {text(expr.operands[1])} is 0 in {self.period(row)}"
-        return f"{text(expr)} overflows in {self.period(row)}"
+            return f"division by zero: {expression_text(expr.operands[1])} is 0 in {self.period(row)}"
+        return f"{expression_text(expr)} overflows in {self.period(row)}"
 
-    def _leaf_value(self, rows: range, coefficients: Values, expr: Any) -> Any:
+    def _leaf_value(self, rows: range, coefficients: CoefficientValues, expr: Any) -> Any:
         if isinstance(expr, Variable):
             return self._lagged_values(expr, rows)
         return expr.value if isinstance(expr, Number) else coefficients[expr.name]

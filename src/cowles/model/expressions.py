@@ -218,7 +218,7 @@ def lagged(expr: Expr, periods: int) -> Expr:
     )
 
 
-def text(expr: Expr) -> str:
+def expression_text(expr: Expr) -> str:
     """Write an expression as a model file would have it, with only the brackets that it needs."""
     namesakes = set(coefficient_names(expr)).intersection(variable.name for variable in variables(expr))
     return _text(expr, _OR, namesakes)
@@ -253,7 +253,7 @@ def _variable_text(variable: Variable, namesakes: set[str]) -> str:
     """Write a variable with its lag: X, X(-1), X(+1), or lag(trend(), 1) where the name ends in a bracket."""
     name, lag = variable.name, variable.lag
     is_ambiguous = (lag and name in FUNCTION_NAMES) or (name in namesakes and names.is_plain(name))
-    written = f"`{name}`" if is_ambiguous else names.written(name)
+    written = f"`{name}`" if is_ambiguous else names.written_name(name)
     if not lag:
         return written
     if written.endswith(")"):

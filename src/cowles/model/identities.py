@@ -54,7 +54,7 @@ def with_identity_columns(
         order = list(TopologicalSorter(_dependencies(absent)).static_order())
     except CycleError:
         # With columns for the circular variables, the other identities can be put in order.
-        empty_columns = {name: np.full(len(index), np.nan) for name in circular(absent)}
+        empty_columns = {name: np.full(len(index), np.nan) for name in circular_variables(absent)}
         return with_identity_columns(identities, columns | empty_columns, index)
     for name in order:
         values = Series(index, columns).evaluate(absent[name])
@@ -62,7 +62,7 @@ def with_identity_columns(
     return columns
 
 
-def circular(identities: Mapping[str, Expr]) -> list[str]:
+def circular_variables(identities: Mapping[str, Expr]) -> list[str]:
     """Return the variables that depend on themselves through these identities, at any lag."""
     in_cycles: set[str] = set()
     for block in order_blocks(_dependencies(identities)):

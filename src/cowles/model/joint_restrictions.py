@@ -9,10 +9,10 @@ from dataclasses import replace
 from cowles.errors import located
 from cowles.model.equation import Equation
 from cowles.model.names import coefficient_key
-from cowles.model.restrictions import Restriction, renamed_in, require_consistent
+from cowles.model.restrictions import Restriction, renamed_restriction, require_consistent
 
 
-def owners(equations: Mapping[str, Equation]) -> dict[str, tuple[str, str]]:
+def owners_by_key(equations: Mapping[str, Equation]) -> dict[str, tuple[str, str]]:
     """Map the key of every term to its equation's variable and its name there, as "C.a1" to ("C", "a1")."""
     return {
         coefficient_key(name, term): (name, term) for name, equation in equations.items() for term in equation.terms
@@ -27,7 +27,7 @@ def distribute_restrictions(
     Return the equations, and the restrictions that do tie several together. Raise if the whole set is inconsistent.
     """
     equations = dict(equations)
-    owner_of = owners(equations)
+    owner_of = owners_by_key(equations)
     across_equations = []
     for restriction in restrictions:
         # An unknown key has no owner. The check at the end reports it.
@@ -36,7 +36,7 @@ def distribute_restrictions(
         if name is None:
             across_equations.append(restriction)
             continue
-        local = renamed_in(restriction, {key: owner_of[key][1] for key in restriction.names})
+        local = renamed_restriction(restriction, {key: owner_of[key][1] for key in restriction.names})
         with located(f"equation {name}"):
             equations[name] = replace(equations[name], restrictions=(*equations[name].restrictions, local))
     held = {
@@ -44,14 +44,14 @@ def distribute_restrictions(
         for name, equation in equations.items()
         for term, value in equation.fixed.items()
     }
-    require_consistent([*qualified(equations), *across_equations], list(owner_of), held)
+    require_consistent([*restrictions_by_key(equations), *across_equations], list(owner_of), held)
     return equations, tuple(across_equations)
 
 
-def qualified(equations: Mapping[str, Equation]) -> list[Restriction]:
+def restrictions_by_key(equations: Mapping[str, Equation]) -> list[Restriction]:
     """Return the restrictions within all the equations, with each coefficient named by its key in the whole model."""
     return [
-        renamed_in(restriction, {term: coefficient_key(name, term) for term in restriction.names})
+        renamed_restriction(restriction, {term: coefficient_key(name, term) for term in restriction.names})
         for name, equation in equations.items()
         for restriction in equation.all_restrictions
     ]

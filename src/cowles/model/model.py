@@ -10,12 +10,12 @@ import pandas as pd
 from cowles import limits
 from cowles.errors import InputError, located, suggestion
 from cowles.model import calendar
-from cowles.model.conditions import always_read
-from cowles.model.constants import bound, require_constants
+from cowles.model.conditions import variables_always_read
+from cowles.model.constants import bind_constants, require_constants
 from cowles.model.equation import Equation
-from cowles.model.evaluation import Series, Values
-from cowles.model.expressions import Expr, Variable, sub, text, variables
-from cowles.model.identities import Sides, circular, definition, read_as_data, with_identity_columns
+from cowles.model.evaluation import CoefficientValues, Series
+from cowles.model.expressions import Expr, Variable, expression_text, sub, variables
+from cowles.model.identities import Sides, circular_variables, definition, read_as_data, with_identity_columns
 from cowles.model.joint_restrictions import distribute_restrictions
 from cowles.model.periods import Span
 from cowles.model.restrictions import Restriction
@@ -60,7 +60,7 @@ class Model:
 
     def __post_init__(self) -> None:
         with located(self.source):
-            require_size(len(self.equations) + len(self.identities))
+            require_model_size(len(self.equations) + len(self.identities))
             if twice := self.equations.keys() & self.identities.keys():
                 raise InputError(f"{min(twice)} is determined twice, by an equation and by an identity")
             # A copy in which an identity was replaced must forget the sides of the earlier one.
@@ -177,8 +177,8 @@ class Model:
             for lead in leads:
                 if lead.name in endogenous:
                     raise InputError(
-                        f"{self.place(name)}: {text(lead)} is a lead of an endogenous variable, so FIML and simulated "
-                        "estimates do not apply; single-equation methods estimate with its actual values"
+                        f"{self.place(name)}: {expression_text(lead)} is a lead of an endogenous variable, so FIML and "
+                        "simulated estimates do not apply; single-equation methods estimate with its actual values"
                     )
         for name, equation in self.equations.items():
             if replaced := equation.estimated_on.keys() & endogenous:
@@ -193,7 +193,7 @@ class Model:
         return replace(self, equations={name: equation.as_estimated() for name, equation in self.equations.items()})
 
     def require(
-        self, expr: Expr, rows: range, coefficients: Values | None = None, needed: np.ndarray | None = None
+        self, expr: Expr, rows: range, coefficients: CoefficientValues | None = None, needed: np.ndarray | None = None
     ) -> np.ndarray:
         """Evaluate `expr` on the data, and raise an error that gives the cause if a row has no value.
 
@@ -207,7 +207,7 @@ class Model:
         first_gap = rows[int(np.argmin(np.isfinite(values)))]
         raise InputError(self._explain_gap(expr, first_gap, coefficients))
 
-    def _explain_gap(self, expr: Expr, row: int, coefficients: Values | None) -> str:
+    def _explain_gap(self, expr: Expr, row: int, coefficients: CoefficientValues | None) -> str:
         """Say why `expr` has no value in `row` and, if an identity's variable is missing, why that is."""
         message = self.series.explain(expr, row, coefficients)
         for variable in variables(expr):
@@ -224,7 +224,7 @@ class Model:
     @cached_property
     def _uncomputable(self) -> list[str]:
         """The identities' variables that have no data and depend on themselves, so that nothing can supply any."""
-        return circular({name: expr for name, expr in self.identities.items() if self.lacks_data(name)})
+        return circular_variables({name: expr for name, expr in self.identities.items() if self.lacks_data(name)})
 
     @cached_property
     def _longest_sample(self) -> Span:
@@ -264,7 +264,7 @@ class Model:
         has_exogenous = np.ones(len(index), bool)
         has_starting_values = np.ones(len(index), bool)
         longest_lag = 0
-        for variable in {variable for expr in exprs for variable in always_read(expr)}:
+        for variable in {variable for expr in exprs for variable in variables_always_read(expr)}:
             known = ~np.isnan(self.series.evaluate(variable))
             if variable.name not in endogenous:
                 has_exogenous &= known
@@ -291,11 +291,11 @@ class Model:
             with located(f"equation {name}"):
                 equations[name] = equation.with_constants(self.constants)
         sides = {
-            name: (bound(left, self.constants), bound(right, self.constants))
+            name: (bind_constants(left, self.constants), bind_constants(right, self.constants))
             for name, (left, right) in self.identity_sides.items()
         }
         identities = {
-            name: definition(name, *sides[name]) if name in sides else bound(expr, self.constants)
+            name: definition(name, *sides[name]) if name in sides else bind_constants(expr, self.constants)
             for name, expr in self.identities.items()
         }
         restrictions = tuple(restriction.with_constants(self.constants) for restriction in self.restrictions)
@@ -393,7 +393,9 @@ class Forecast:
     def at(self, coefficients: Mapping[str, np.ndarray]) -> Model:
         """Return `model`, with the residuals that these coefficients leave in the tracked equations as data."""
         residuals = {
-            self.residual_name(name): residuals_of(columns, self.model.equations[name].with_fixed(coefficients[name]))
+            self.residual_name(name): tracked_residuals(
+                columns, self.model.equations[name].with_fixed(coefficients[name])
+            )
             for name, columns in self.tracked.items()
         }
         return replace(self.model, data=self.model.data.assign(**residuals)) if residuals else self.model
@@ -404,7 +406,7 @@ class Forecast:
         return f"{variable}_residual"
 
 
-def residuals_of(columns: np.ndarray, values: np.ndarray) -> np.ndarray:
+def tracked_residuals(columns: np.ndarray, values: np.ndarray) -> np.ndarray:
     """Return the residuals of a linear equation whose terms have `values`, from data laid out as `Forecast.tracked`.
 
     With u = y − Xb, they are u(t) − rho1·u(t−1) − … − rho_p·u(t−p).
@@ -415,7 +417,7 @@ def residuals_of(columns: np.ndarray, values: np.ndarray) -> np.ndarray:
     return np.append(1, -rhos) @ errors_by_lag
 
 
-def require_size(equations: int) -> None:
+def require_model_size(equations: int) -> None:
     """Raise if the number of equations and identities is over the limit."""
     if equations > limits.EQUATIONS:
         raise InputError(f"{equations:,} equations and identities are over the limit of {limits.EQUATIONS:,}")

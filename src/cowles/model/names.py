@@ -22,7 +22,7 @@ _INTERNAL = "\0"
 QUOTING_HINT = "A name with characters other than letters, digits and _ goes between backticks"
 
 
-def internal(kind: str, name: str) -> str:
+def internal_name(kind: str, name: str) -> str:
     """Return a name for a series that the solver adds for the variable `name`. No user's series can have it."""
     return f"{_INTERNAL}{kind}({name})"
 
@@ -34,7 +34,7 @@ def shown(name: str) -> str:
 
 def coefficient_key(variable: str, term: str) -> str:
     """Return a coefficient's name in the whole model, such as C.a1 for the term a1 of the equation for C."""
-    return f"{written(variable)}.{term}"
+    return f"{written_name(variable)}.{term}"
 
 
 def series_name(column: str) -> str:
@@ -47,7 +47,7 @@ def is_plain(name: str) -> bool:
     return re.fullmatch(NAME, name) is not None
 
 
-def written(name: str) -> str:
+def written_name(name: str) -> str:
     """Return a variable's name as it stands in an expression, between backticks if it needs them."""
     if is_plain(name) or name.startswith(_INTERNAL) or re.fullmatch(f"{CALENDAR}|`(?:{CALENDAR})`", name):
         return name.removeprefix(_INTERNAL)
@@ -84,7 +84,9 @@ def require_quotes(source: str, series: Iterable[str]) -> None:
     """
     unquoted = "`".join(source.split("`")[::2])
     # A name without a letter, such as 2020, would be mistaken for any such number in the text.
-    suspects = [name for name in series if name in unquoted and written(name) != name and re.search(r"[^\W\d]", name)]
+    suspects = [
+        name for name in series if name in unquoted and written_name(name) != name and re.search(r"[^\W\d]", name)
+    ]
     for name in sorted(suspects, key=len, reverse=True):
         if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", unquoted):
-            raise InputError(f"the name {name} needs backticks around it: write {written(name)}")
+            raise InputError(f"the name {name} needs backticks around it: write {written_name(name)}")

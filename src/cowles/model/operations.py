@@ -102,7 +102,7 @@ OPERATIONS = {
 }
 
 
-def basic(expr: Expr) -> Expr:
+def as_basic_operation(expr: Expr) -> Expr:
     """Rewrite the top of `expr` until its operation is one that has a value and an instruction of its own."""
     while isinstance(expr, Apply) and (rewritten := OPERATIONS[expr.operation].rewritten):
         expr = rewritten(expr)

@@ -34,11 +34,11 @@ from cowles.model.expressions import (
     add,
     apply,
     div,
+    expression_text,
     lagged,
     neg,
     sub,
     substitute,
-    text,
     variables,
 )
 from cowles.model.names import NAME, QUOTED, QUOTING_HINT, read_name, require_quotes
@@ -82,7 +82,9 @@ _OTHER_SPELLINGS = {"&": "and", "|": "or", "!": "not", "=": "==", "≤": "<=", "
 def _period_count(count: Expr, least: int = 1) -> int:
     """Return an argument that counts periods as an integer, and raise unless it is a whole number within bounds."""
     if not (isinstance(count, Number) and count.value.is_integer() and least <= count.value <= limits.LAG):
-        raise InputError(f"expected a whole number of periods from {least} to {limits.LAG}, not {text(count)}")
+        raise InputError(
+            f"expected a whole number of periods from {least} to {limits.LAG}, not {expression_text(count)}"
+        )
     return int(count.value)
 
 
@@ -135,7 +137,7 @@ def _builder_of(operation: str) -> Callable[..., Expr]:
 MATHEMATICAL: Functions = {
     name: _builder_of(operation) for operation in OPERATIONS for name in OPERATIONS[operation].names
 }
-HELPERS: Functions = {
+LAG_FUNCTIONS: Functions = {
     "lag": _lag,
     "lead": _lead,
     "diff": _diff,
@@ -145,12 +147,12 @@ HELPERS: Functions = {
 }
 FUNCTIONS: Functions = {
     **MATHEMATICAL,
-    **HELPERS,
+    **LAG_FUNCTIONS,
     "ifelse": lambda condition, then, otherwise: Apply("ifelse", (condition, then, otherwise)),
 }
 IDENTITY_FUNCTIONS: Functions = {**FUNCTIONS, "data": _as_in_data}
 # These make no sense of a number alone, so diff(-1) is the lag of a series called diff.
-_NEVER_OF_A_NUMBER = (*HELPERS, "ifelse", "data")
+_NEVER_OF_A_NUMBER = (*LAG_FUNCTIONS, "ifelse", "data")
 
 
 def parse_expression(
@@ -195,7 +197,7 @@ def parse_equation(
     return left, right
 
 
-def sides_of(equation: str) -> tuple[str, str]:
+def side_texts(equation: str) -> tuple[str, str]:
     """Return the text before an equation's '=' and the text after it."""
     left, *right = split_sides(equation)
     return left, "=".join(right)
@@ -327,7 +329,7 @@ class _Builder:
         sides, signs = [self.build(part, depth + 1) for part in parts[::2]], list(map(str, parts[1::2]))
         links = [Apply(sign, pair) for sign, pair in zip(signs, pairwise(sides), strict=True)]
         if len(links) > 1:
-            meant = " and ".join(map(text, links[:3]))
+            meant = " and ".join(map(expression_text, links[:3]))
             raise InputError(f"comparisons cannot be chained, as in {_excerpt(self.source, 0)}; write {meant}")
         return links[0]
 
@@ -385,7 +387,7 @@ class _Builder:
             return offset.value < 0 and name in self.series
         if offset.value >= 0:
             raise InputError(
-                f"{name}({text(offset)}) could be the series {name} or the function; "
-                f"write `{name}`({text(offset)}) or {name}({text(offset)}.0)"
+                f"{name}({expression_text(offset)}) could be the series {name} or the function; "
+                f"write `{name}`({expression_text(offset)}) or {name}({expression_text(offset)}.0)"
             )
         return True

@@ -1,8 +1,10 @@
 """Annual, quarterly and monthly periods (1954, 1954Q1, 1954M01) and inclusive ranges of them."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from cowles.errors import InputError
@@ -29,7 +31,7 @@ def frequency(periods: pd.Period | pd.PeriodIndex) -> str:
     return _FREQUENCIES.get(periods.freqstr[0], periods.freqstr)
 
 
-def label(period: pd.Period) -> str:
+def period_label(period: pd.Period) -> str:
     """Write a period as 1954, 1954Q1 or 1954M01, which `parse_period` reads back."""
     return f"{period.year}M{period.month:02d}" if frequency(period) == "monthly" else str(period)
 
@@ -88,4 +90,26 @@ class Span:
         return int(self.last.ordinal - self.first.ordinal + 1)
 
     def __str__(self) -> str:
-        return f"{label(self.first)}:{label(self.last)}"
+        return f"{period_label(self.first)}:{period_label(self.last)}"
+
+
+def kept_periods(span: Span, omitted: Iterable[Span]) -> np.ndarray:
+    """Return a flag for each period of `span`, which is true unless one of the `omitted` ranges holds the period."""
+    kept = np.ones(len(span), dtype=bool)
+    for omission in omitted:
+        if gap := span.overlap(omission):
+            start = gap.first.ordinal - span.first.ordinal
+            kept[start : start + len(gap)] = False
+    return kept
+
+
+def flagged_spans(index: pd.PeriodIndex, flags: np.ndarray) -> tuple[Span, ...]:
+    """Return each run of consecutive flagged periods of `index` as a range."""
+    # The flags change where a run starts and just after it ends, so the edges come in pairs.
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return tuple(Span(index[start], index[stop - 1]) for start, stop in edges.reshape(-1, 2))
+
+
+def spans_text(spans: Iterable[Span]) -> str:
+    """Return the ranges as text for a message, such as "1960Q1, 1974Q1:1975Q2"."""
+    return ", ".join(str(span) if len(span) > 1 else period_label(span.first) for span in spans)

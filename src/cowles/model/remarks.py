@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cowles.model.expressions import coefficient_names, text
+from cowles.model.expressions import coefficient_names, expression_text
 from cowles.model.model import Model
 
 _MOST_NAMES_SHOWN = 4
@@ -45,8 +45,8 @@ def _solutions_off_the_data(model: Model) -> list[str]:
         agrees = np.isclose(implied[known], actual[known], rtol=_RELATIVE_TOLERANCE, atol=0)
         if known.any() and not agrees.any():
             notes.append(
-                f"equation {name}: on the data, the solution {text(equation.solution)} equals {name} in no "
-                f"period; does it undo the left side {text(equation.left)}?"
+                f"equation {name}: on the data, the solution {expression_text(equation.solution)} equals {name} in no "
+                f"period; does it undo the left side {expression_text(equation.left)}?"
             )
     return notes
 

@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Mapping
 
 from cowles.errors import InputError, located, suggestion
-from cowles.model.constants import bound
+from cowles.model.constants import bind_constants
 from cowles.model.equation import Equation
-from cowles.model.expressions import Apply, Coefficient, Expr, Variable, add, text
-from cowles.model.names import NAME, QUOTED, coefficient_key, read_name, written
+from cowles.model.expressions import Apply, Coefficient, Expr, Variable, add, expression_text
+from cowles.model.names import NAME, QUOTED, coefficient_key, read_name, written_name
 from cowles.model.parser import MATHEMATICAL, parse_equation
 from cowles.model.restrictions import Restriction
 
@@ -77,15 +77,17 @@ def _parse(source: str, lookup: Lookup, constants: Mapping[str, float]) -> Restr
         if isinstance(leaf, Variable) and not leaf.lag:
             return add(*map(Coefficient, lookup(leaf.name, summed)))
         if summed or isinstance(leaf, Variable):
-            raise InputError(f"{text(node)} is not a coefficient; those of a polynomial lag are a1, a1_lag1 and so on")
+            raise InputError(
+                f"{expression_text(node)} is not a coefficient; those of a polynomial lag are a1, a1_lag1 and so on"
+            )
         return Apply(node.operation, tuple(map(with_coefficients, node.operands))) if isinstance(node, Apply) else node
 
     with located(f"restriction {source!r}"):
         # Between backticks, the parser takes VARIABLE.TERM for one name.
-        quoted = re.sub(_QUALIFIED, lambda match: written(match[0]) if match[1] else match[0], source)
+        quoted = re.sub(_QUALIFIED, lambda match: written_name(match[0]) if match[1] else match[0], source)
         if re.search("[<>≤≥]", re.sub(QUOTED, "", quoted)):
             raise InputError("a restriction is an equality; inequalities cannot be imposed")
         functions = {**MATHEMATICAL, "sum": lambda name: Apply("sum", (name,))}
         sides = parse_equation(quoted, coefficients=(), functions=functions)
-        left, right = (with_coefficients(bound(side, constants)) for side in sides)
+        left, right = (with_coefficients(bind_constants(side, constants)) for side in sides)
         return Restriction(left, right)

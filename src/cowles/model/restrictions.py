@@ -14,14 +14,14 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from cowles.errors import InputError, suggestion
-from cowles.model.constants import bound, number_of
+from cowles.model.constants import bind_constants, number_of
 from cowles.model.expressions import (
     Apply,
     Coefficient,
     Expr,
     Number,
     coefficient_names,
-    text,
+    expression_text,
     variables,
 )
 
@@ -46,16 +46,16 @@ class Restriction:
 
     def __post_init__(self) -> None:
         if series := variables(self.left, self.right):
-            raise InputError(f"{text(series[0])} is not a coefficient or a constant")
+            raise InputError(f"{expression_text(series[0])} is not a coefficient or a constant")
         if not self.weights:
             raise InputError("it restricts no coefficient")
 
     def __str__(self) -> str:
-        return self.label or f"{text(self.left)} = {text(self.right)}"
+        return self.label or f"{expression_text(self.left)} = {expression_text(self.right)}"
 
     def with_constants(self, constants: Mapping[str, float]) -> "Restriction":
         """Return the restriction with these values for its named constants."""
-        return Restriction(bound(self.left, constants), bound(self.right, constants), self.label)
+        return Restriction(bind_constants(self.left, constants), bind_constants(self.right, constants), self.label)
 
     @cached_property
     def row(self) -> Row:
@@ -256,11 +256,12 @@ def _linear_form(expr: Expr) -> Row:
             return _require_moderate(_add_multiple({}, rows[0], factor), expr)
         case "div", [_, Fraction() as divisor]:
             if not divisor:
-                raise InputError(f"{text(expr)} divides by zero")
+                raise InputError(f"{expression_text(expr)} divides by zero")
             return _require_moderate(_add_multiple({}, rows[0], 1 / divisor), expr)
     if coefficient_names(expr):
         raise InputError(
-            f"{text(expr)} is not linear in the coefficients; write a nonlinear restriction into the equation itself"
+            f"{expression_text(expr)} is not linear in the coefficients; write a nonlinear restriction into the "
+            "equation itself"
         )
     return _linear_form(Number(number_of(expr)))
 
@@ -268,7 +269,7 @@ def _linear_form(expr: Expr) -> Row:
 def _require_moderate(row: Row, expr: Expr) -> Row:
     """Return the row of `expr`, unless a weight is so large or small that it is of no use as a float."""
     if not all(1e-100 < abs(weight) < 1e100 for weight in row.values()):
-        raise InputError(f"{text(expr)} is too large or too small")
+        raise InputError(f"{expression_text(expr)} is too large or too small")
     return row
 
 
@@ -277,7 +278,7 @@ def _exact(value: float) -> Fraction:
     return Fraction(repr(float(value)))
 
 
-def matrix_of(restrictions: Sequence[Restriction], terms: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+def restriction_matrices(restrictions: Sequence[Restriction], terms: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
     """Return R and r of the restrictions written as Rθ = r, where θ holds the `terms` in their order."""
     matrix = np.zeros((len(restrictions), len(terms)))
     for i, restriction in enumerate(restrictions):
@@ -286,7 +287,7 @@ def matrix_of(restrictions: Sequence[Restriction], terms: Sequence[str]) -> tupl
     return matrix, np.array([restriction.value for restriction in restrictions])
 
 
-def renamed_in(restriction: Restriction, names: Mapping[str, str]) -> Restriction:
+def renamed_restriction(restriction: Restriction, names: Mapping[str, str]) -> Restriction:
     """Return the restriction with its coefficients renamed by `names`. One that is not a key keeps its name."""
 
     def rename(node: Expr) -> Expr:

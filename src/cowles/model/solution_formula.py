@@ -7,11 +7,11 @@ from collections import Counter
 
 from cowles.errors import InputError
 from cowles.model.algebra import isolate
-from cowles.model.expressions import Expr, Variable, add, simplified, substitute, summands, text, variables
-from cowles.model.names import internal
+from cowles.model.expressions import Expr, Variable, add, expression_text, simplified, substitute, summands, variables
+from cowles.model.names import internal_name
 
 # A placeholder for the left side within a formula.
-_LEFT_SIDE = Variable(internal("value", "left"))
+_LEFT_SIDE = Variable(internal_name("value", "left"))
 
 
 def apply_solution_formula(variable: str, left: Expr, right: Expr, formula: Expr) -> Expr:
@@ -28,14 +28,14 @@ def apply_solution_formula(variable: str, left: Expr, right: Expr, formula: Expr
     unknown = Variable(variable)
     if unknown not in variables(formula):
         raise InputError(
-            f"solution: {text(formula)} uses neither the left side {text(left)} nor {text(unknown)}, "
-            "so the equation would play no part"
+            f"solution: {expression_text(formula)} uses neither the left side {expression_text(left)} nor "
+            f"{expression_text(unknown)}, so the equation would play no part"
         )
     rearranged = isolate(left, right, unknown)
     if rearranged is None:
         raise InputError(
-            f"solution: the equation cannot be rearranged for {text(unknown)}, "
-            f"so {text(formula)} must hold the left side as it is written, {text(left)}"
+            f"solution: the equation cannot be rearranged for {expression_text(unknown)}, "
+            f"so {expression_text(formula)} must hold the left side as it is written, {expression_text(left)}"
         )
     return substitute(formula, lambda node: rearranged if node == unknown else None)
 

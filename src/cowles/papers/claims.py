@@ -12,7 +12,7 @@ import math
 from dataclasses import dataclass
 from enum import StrEnum
 
-from cowles.report.tables import number
+from cowles.report.tables import format_number
 
 # A figure is near the printed one if it is within this fraction of the printed effect.
 NEAR_FRACTION = 0.25
@@ -52,7 +52,7 @@ class Bounds:
         if spec == ".0f" and self.above == -math.inf and self.below % 1 == 0.5:
             # A bound on a count lies between two whole numbers.
             return f"at most {self.below - 0.5:.0f}" if self.below > 1 else "zero"
-        low, high = (number(end, spec) if math.isfinite(end) else "" for end in (self.above, self.below))
+        low, high = (format_number(end, spec) if math.isfinite(end) else "" for end in (self.above, self.below))
         if low and high:
             return f"between {low} and {high}"
         return f"above {low}" if low else f"below {high}"
@@ -125,7 +125,7 @@ class Claim:
         if math.isnan(figure):
             return "none exists"
         phrase = self.unit if "{}" in self.unit else "{} " + self.unit
-        return phrase.format(number(figure, self.spec))
+        return phrase.format(format_number(figure, self.spec))
 
     @property
     def criterion(self) -> str:
@@ -143,7 +143,7 @@ class Claim:
         if not self.tolerance:
             return "equal to"
         if self.spec.endswith("%"):
-            margin = number(self.tolerance, ".1%").replace("%", " percentage points")
+            margin = format_number(self.tolerance, ".1%").replace("%", " percentage points")
         else:
-            margin = number(self.tolerance, ".3g" if self.tolerance > 10 else ".2g")
+            margin = format_number(self.tolerance, ".3g" if self.tolerance > 10 else ".2g")
         return f"within {margin} of"

@@ -8,9 +8,9 @@ choice that has a name in the study's `variants.py`. A claim's *firmness* is the
     at most 10%    not reproduced
     in between     fragile
 
-`variants` lists the runs, `judge_again` carries them out, and `verdicts` sums them up. The *run shown* is the one whose
-tables are on the study's page. The other runs' seeds are fixed by their place in the list, so no verdict depends on the
-seed of the run shown.
+`list_variants` lists the runs, `judge_again` carries them out, and `verdicts` sums them up. The *run shown* is the one
+whose tables are on the study's page. The other runs' seeds are fixed by their place in the list, so no verdict depends
+on the seed of the run shown.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -22,7 +22,7 @@ import pandas as pd
 
 from cowles.errors import InputError, NumericalError, suggestion
 from cowles.papers.claims import Claim, Verdict
-from cowles.report.tables import number
+from cowles.report.tables import format_number
 
 # The kinds of variant. AS_SHOWN changes nothing, and takes the place of the seeds where nothing is random.
 SEED, NOISE, VINTAGE, NAMED, AS_SHOWN = "seed", "noise", "vintage", "named", "as shown"
@@ -50,7 +50,7 @@ class Variant:
 Judge = Callable[[Variant], tuple[Sequence[Claim], Sequence[str]]]
 
 
-def variants(settings: Mapping[str, Any], descriptions: Mapping[str, str], random: bool) -> list[Variant]:
+def list_variants(settings: Mapping[str, Any], descriptions: Mapping[str, str], random: bool) -> list[Variant]:
     """List a study's runs: seeds, draws of rounding noise, other vintages and named variants, in that order.
 
     `settings` has the numbers of `seeds` and `noise_draws`, the names of the `variants`, and the descriptions of any
@@ -185,7 +185,7 @@ def _range_in_words(figures: pd.Series, spec: str) -> str:
     """Return "0.70 to 1.30", or one number if both ends look alike, or nothing if no run has a figure."""
     if figures.isna().all():
         return ""
-    low, high = number(figures.min(), spec), number(figures.max(), spec)
+    low, high = format_number(figures.min(), spec), format_number(figures.max(), spec)
     return low if low == high else f"{low} to {high}"
 
 

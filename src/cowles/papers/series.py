@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from cowles.errors import InputError
-from cowles.io.data.tables import to_quarters
 from cowles.io.data.vintages import Vintages
 from cowles.model.periods import frequency
+from cowles.tabular.frequencies import to_quarters
 
 # The snapshots of data/raw by file name, with monthly series averaged to quarters.
 Snapshots = Mapping[str, pd.DataFrame]

@@ -1,7 +1,7 @@
 """A model's equations for a page: typeset as they were written, with a label for each coefficient.
 
-There are two steps, because a page is made from stored results and not from the model. `listing` describes each
-equation by an *entry*, a dictionary that can be stored as JSON, and `equations` turns entries into Markdown.
+There are two steps, because a page is made from stored results and not from the model. `equation_entries` describes
+each equation by an *entry*, a dictionary that can be stored as JSON, and `equations` turns entries into Markdown.
 """
 
 import re
@@ -9,23 +9,23 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from cowles.errors import InputError
-from cowles.io.formats.toml.model_writer import renamed
+from cowles.io.formats.toml.model_writer import renamed_equation
 from cowles.model.algebra import derivative
 from cowles.model.constants import constants_in
 from cowles.model.equation import Equation
-from cowles.model.expressions import ONE, Apply, Coefficient, Expr, Variable, coefficient_names, sub, text
+from cowles.model.expressions import ONE, Apply, Coefficient, Expr, Variable, coefficient_names, expression_text, sub
 from cowles.model.model import Model
 from cowles.model.names import QUOTED, coefficient_key, is_plain, read_name
-from cowles.model.parser import HELPERS, sides_of
-from cowles.model.written import equation_text, identity_text, outline
+from cowles.model.parser import LAG_FUNCTIONS, side_texts
+from cowles.model.written_text import display_tree, equation_text, identity_text
 from cowles.report.symbols import subscript
 from cowles.report.tables import Markdown, escape
-from cowles.report.typesetting import coefficient, pieces
+from cowles.report.typesetting import coefficient, latex_pieces
 
 Entry = Mapping[str, Any]
 
 
-def listing(model: Model) -> list[dict[str, Any]]:
+def equation_entries(model: Model) -> list[dict[str, Any]]:
     """Return one entry for each stochastic equation, and then for each identity, in plain JSON types.
 
     The keys are variable, kind ("equation" or "identity"), description, text (`left = right`), coefficients (as
@@ -46,7 +46,7 @@ def _equation_entry(model: Model, name: str) -> dict[str, Any]:
         "coefficients": list(shown.coefficients),
         "ar": equation.ar,
         "labels": regressor_labels(equation),
-        "solution": _definition(name, text(equation.solution)) if equation.solution else "",
+        "solution": _definition(name, expression_text(equation.solution)) if equation.solution else "",
     }
     keys = {coefficient_key(name, term) for term in equation.terms}
     return entry | _non_empty(
@@ -149,7 +149,7 @@ def _typeset(equation: str, coefficients: Sequence[str] = (), error: str = "") -
     """Typeset `left = right`, and add the LaTeX of an `error` term. What cannot be typeset is shown as text."""
     ending = [f"{{}}+ {error}"] if error else []
     try:
-        return _inline_math([*pieces(equation, coefficients), *ending])
+        return _inline_math([*latex_pieces(equation, coefficients), *ending])
     except InputError:
         return Markdown(f"{escape(equation)} {_inline_math(ending)}".strip())
 
@@ -180,7 +180,7 @@ def _expressions(equation: Equation) -> list[Expr]:
 
 def _definition(variable: str, right: str) -> str:
     """Return the text `variable = right`, with the name quoted if it needs that."""
-    return f"{text(Variable(variable))} = {right}"
+    return f"{expression_text(Variable(variable))} = {right}"
 
 
 def _with_symbols(equation: Equation) -> Equation:
@@ -194,7 +194,7 @@ def _with_symbols(equation: Equation) -> Equation:
     stem = "b"
     while any(re.fullmatch(rf"{stem}\d+", name) for name in variable_names):
         stem += "b"
-    return renamed(equation, [f"{stem}{position + 1}" for position in range(len(equation.coefficients))])
+    return renamed_equation(equation, [f"{stem}{position + 1}" for position in range(len(equation.coefficients))])
 
 
 def _written_regressors(equation: Equation) -> dict[str, Expr]:
@@ -204,7 +204,7 @@ def _written_regressors(equation: Equation) -> dict[str, Expr]:
     functions spelt out, and serves where the written form cannot be differentiated.
     """
     try:
-        sides = [outline(side.strip(), equation.coefficients) for side in sides_of(equation_text(equation))]
+        sides = [display_tree(side.strip(), equation.coefficients) for side in side_texts(equation_text(equation))]
     except InputError:
         return equation.regressors
     left, right = sides
@@ -220,7 +220,7 @@ def _coefficients_inside_helpers(expr: Expr) -> list[str]:
     """Return the coefficients whose derivative needs a helper function spelt out, as b does in diff(b*X)."""
     if not isinstance(expr, Apply):
         return []
-    if expr.operation in (*HELPERS, "ln"):
+    if expr.operation in (*LAG_FUNCTIONS, "ln"):
         return coefficient_names(expr)
     return [name for operand in expr.operands for name in _coefficients_inside_helpers(operand)]
 
@@ -231,4 +231,6 @@ def _regressor_label(regressor: Expr) -> str:
         return "Constant"
     signs = {"-": "−", "**": "^"}
     # A quoted name is matched whole, so that the signs within it stay as they are.
-    return re.sub(rf"{QUOTED}|-|\*\*", lambda match: signs.get(match[0]) or read_name(match[0]), text(regressor))
+    return re.sub(
+        rf"{QUOTED}|-|\*\*", lambda match: signs.get(match[0]) or read_name(match[0]), expression_text(regressor)
+    )

@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 from cowles.errors import InputError, located
-from cowles.io.output.destinations import WORKBOOK
+from cowles.io.output.destinations import WORKBOOK_SUFFIX
 from cowles.io.output.safe_writing import write_file
-from cowles.io.output.tables import csv_text, flatten, json_text
+from cowles.io.output.tables import csv_text, json_text, with_period_labels
 from cowles.report.tables import latex_table, markdown_table
 
 FORMAT_BY_SUFFIX = {".csv": "csv", ".json": "json", ".md": "markdown", ".tex": "latex", ".txt": "table"}
@@ -30,7 +30,7 @@ def table_text(table: pd.DataFrame, format: str) -> str:
             return latex_table(table, ".6g") + "\n"
     if table.empty:
         return " ".join(table.columns) + "\n"
-    return _aligned_text(flatten(table))
+    return _aligned_text(with_period_labels(table))
 
 
 def _aligned_text(table: pd.DataFrame) -> str:
@@ -63,7 +63,7 @@ def export(table: pd.DataFrame, path: str | Path) -> None:
         Its suffix chooses the format: .csv, .xlsx, .json, .md, .tex or .txt.
     """
     suffix = Path(path).suffix.lower()
-    if suffix == WORKBOOK:
+    if suffix == WORKBOOK_SUFFIX:
         from cowles.io.output.workbooks import workbook_bytes
 
         with located(str(path)):
@@ -71,4 +71,4 @@ def export(table: pd.DataFrame, path: str | Path) -> None:
     elif suffix in FORMAT_BY_SUFFIX:
         write_file(path, table_text(table, FORMAT_BY_SUFFIX[suffix]))
     else:
-        raise InputError(f"{path}: the name must end in one of {', '.join([*FORMAT_BY_SUFFIX, WORKBOOK])}")
+        raise InputError(f"{path}: the name must end in one of {', '.join([*FORMAT_BY_SUFFIX, WORKBOOK_SUFFIX])}")

@@ -10,11 +10,11 @@ import numpy as np
 from cowles.errors import InputError, located
 from cowles.estimation.calibrated import is_without_data
 from cowles.estimation.regression import Regression
-from cowles.model.assignments import assignments, blocks
-from cowles.model.identities import circular
+from cowles.model.assignments import assignments, solution_blocks
+from cowles.model.identities import circular_variables
 from cowles.model.model import Model
 from cowles.model.periods import Span
-from cowles.simulation.requirements import require_data
+from cowles.simulation.required_data import require_data
 from cowles.simulation.scenario import Scenario
 
 # Published data are rounded, so smaller gaps, relative to a variable's mean size, are not worth a word.
@@ -53,7 +53,7 @@ def _overview(model: Model) -> list[str]:
 
 def _blocks(model: Model) -> list[str]:
     """List the blocks of simultaneous equations, each with the variables that the solver iterates on."""
-    simultaneous = [block for block in blocks(assignments(model)) if block.feedback]
+    simultaneous = [block for block in solution_blocks(assignments(model)) if block.feedback]
     recursive_count = len(model.endogenous) - sum(len(block.variables) for block in simultaneous)
     return [
         "Blocks",
@@ -142,7 +142,7 @@ def _checkable_identities(model: Model) -> list[str]:
     if all(model.lacks_data(name, model.span) for name in model.endogenous):
         return []
     without_data = {name: right for name, right in model.identities.items() if model.lacks_data(name, model.span)}
-    unobserved = set(circular(without_data))
+    unobserved = set(circular_variables(without_data))
     return [name for name in model.identities if name not in unobserved]
 
 

@@ -25,10 +25,10 @@ from cowles.io.output.safe_writing import write_file
 from cowles.report.downloads import Download
 from cowles.report.equations import equations
 from cowles.report.markup import styled
-from cowles.report.mathml import mathml
 from cowles.report.paired import Paired
 from cowles.report.style import VERDICT_COLOURS
-from cowles.report.tables import Markdown, escape, markdown_table, number
+from cowles.report.tables import Markdown, escape, format_number, markdown_table
+from cowles.report.typesetting import mathml
 
 _LAYOUT_LOADER = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
 
@@ -78,7 +78,7 @@ def render_markdown(template: Path, context: Mapping[str, Any]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(table=_table, number=number, markdown=Markdown)
+    environment.filters.update(table=_table, number=format_number, markdown=Markdown)
     environment.globals.update(figure=_figure, equations=equations, download=_download)
     text = environment.get_template(template.name).render(context)
     # Sections that a template skips leave runs of blank lines.

@@ -14,7 +14,7 @@ from typing import Any
 import pandas as pd
 
 from cowles.report.symbols import latex_text
-from cowles.report.tables import Markdown, escape, markdown_rows, number, tabular
+from cowles.report.tables import Markdown, escape, format_number, markdown_rows, tabular
 
 # One format for all cells, or one for each column, or a function of a cell's row key and column.
 Formats = str | Mapping[Any, str] | Callable[[Any, Any], str]
@@ -66,7 +66,7 @@ class Paired:
                 for depth, level in enumerate(levels)
             ]
             figures = [
-                "" if origin == PRINTED and pd.isna(value) else number(value, self._format(key, column))
+                "" if origin == PRINTED and pd.isna(value) else format_number(value, self._format(key, column))
                 for column, value in zip(self.ours.columns, values, strict=True)
             ]
             style = italic if origin == PRINTED else upright

@@ -45,7 +45,7 @@ def plot(table: pd.DataFrame, actual: pd.DataFrame | None = None) -> Figure:
     return figure
 
 
-def distributions(histograms: pd.DataFrame, estimates: pd.DataFrame) -> Figure:
+def distributions_figure(histograms: pd.DataFrame, estimates: pd.DataFrame) -> Figure:
     """Draw each equation's histogram of simulated estimates, with lines at its estimate and its median-unbiased one.
 
     `histograms` has a row for each bin, with the columns equation, from, to and density. `estimates` is indexed by

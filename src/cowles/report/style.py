@@ -59,7 +59,7 @@ def panels(count: int = 1, columns: int = 3, height: float = 2.4) -> tuple[Figur
         return figure, [figure.add_subplot(rows, columns, position + 1) for position in range(count)]
 
 
-def line(position: int) -> dict[str, Any]:
+def line_style(position: int) -> dict[str, Any]:
     """Return the colour and the dashes of a panel's line number `position`, as keywords of `Axes.plot`."""
     return {"color": COLOURS[position % len(COLOURS)], "linestyle": DASHES[position % len(DASHES)]}
 

@@ -7,9 +7,13 @@ from typing import Any
 
 import pandas as pd
 
-from cowles.io.output.tables import flatten
+from cowles.estimation.methods import ESTIMATORS
+from cowles.io.output.tables import with_period_labels
 from cowles.report.symbols import latex_text
 
+METHOD_NAMES = {name: method.display_name for name, method in ESTIMATORS.items()} | {
+    "wls1-once": "WLS-I, one iteration"
+}
 MISSING = "–"
 # An underscore inside a word is not emphasis, and is easier to read unescaped.
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*\[\]<>|#$~&]|(?<![^\W_])_|_(?![^\W_])")
@@ -33,7 +37,7 @@ def link(text: str, target: str) -> Markdown:
     return Markdown(f"[{escape(text)}]({target})")
 
 
-def number(value: Any, spec: str = ".4g") -> str:
+def format_number(value: Any, spec: str = ".4g") -> str:
     """Format a number by `spec`, with a true minus sign, or return a dash if it is missing.
 
     A value below 10⁹ is written in full where the format `g` would give it an exponent, and a zero has no sign.
@@ -74,7 +78,7 @@ def tabular(header: list[str], numeric: list[bool], rows: list[list[str]]) -> st
 
 def _cells(table: pd.DataFrame, formats: str | Mapping[str, str]) -> tuple[list[str], list[bool], list[list[str]]]:
     """Return the header, whether each column is numeric, and the rows, all as text."""
-    table = flatten(table)
+    table = with_period_labels(table)
     specs = [formats if isinstance(formats, str) else formats.get(name, ".4g") for name in table.columns]
     numeric = [
         dtype.kind in "iuf" or all(map(_reads_as_number, table.iloc[:, position]))
@@ -95,4 +99,4 @@ def _cell_text(value: Any, spec: str) -> str:
         return value
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return number(value, "d" if isinstance(value, numbers.Integral) else spec)
+    return format_number(value, "d" if isinstance(value, numbers.Integral) else spec)

@@ -8,15 +8,31 @@ Two arguments recur. A *precedence* says how tightly an expression binds, and so
 holds the letters of the sums Σ around an expression; each dates the variables in it further back, as in X_{t-i-j}.
 """
 
+import html
 import re
 from collections.abc import Collection
+from xml.etree import ElementTree
+
+from latex2mathml.converter import convert_to_element
 
 from cowles.errors import InputError
-from cowles.model.expressions import Apply, Coefficient, Expr, Number, Variable, is_negative, lagged, neg, text
-from cowles.model.parser import sides_of
-from cowles.model.written import outline
+from cowles.model.expressions import (
+    Apply,
+    Coefficient,
+    Expr,
+    Number,
+    Variable,
+    expression_text,
+    is_negative,
+    lagged,
+    neg,
+)
+from cowles.model.parser import side_texts
+from cowles.model.written_text import display_tree
 from cowles.report.symbols import GREEK
 
+# latex2mathml leaves a lone letter italic, unless something follows it in the braces.
+_LONE_LETTER = re.compile(r"\\mathrm\{(\w)\}")
 _BREAK = "\n"
 # The longest part that is kept in one piece, in characters of plain text. A fraction cannot wrap, so one with a
 # longer part is written with a slash.
@@ -28,13 +44,13 @@ _RELATIONS = {"<": r"\lt", "<=": r"\le", ">": r"\gt", ">=": r"\ge", "==": "=", "
 _FUNCTION_COMMANDS = {"log": r"\log", "ln": r"\ln", "exp": r"\exp", "min": r"\min", "max": r"\max"}
 
 
-def pieces(equation: str, coefficients: Collection[str] = ()) -> list[str]:
+def latex_pieces(equation: str, coefficients: Collection[str] = ()) -> list[str]:
     """Return the equation `left = right` as pieces of LaTeX, between which a line may break.
 
     The names in `coefficients` are set as symbols, and all others as dated variables. Raises InputError for text that
     cannot be typeset.
     """
-    sides = [_latex(outline(side.strip(), coefficients), _SUM, "") for side in sides_of(equation)]
+    sides = [_latex(display_tree(side.strip(), coefficients), _SUM, "") for side in side_texts(equation)]
     return f"{sides[0]}{_BREAK}{{}}= {sides[1]}".split(_BREAK)
 
 
@@ -74,7 +90,7 @@ def _unbracketed(expr: Expr, indices: str) -> tuple[str, int]:
     """Return an expression as LaTeX with no brackets around it, and its precedence."""
     match expr:
         case Number(value):
-            digits, _, exponent = text(expr).partition("e")
+            digits, _, exponent = expression_text(expr).partition("e")
             if exponent:
                 return rf"{digits}\times 10^{{{int(exponent)}}}", _SIGN
             return digits, _SIGN if value < 0 else _ATOM
@@ -137,7 +153,7 @@ def _product(operation: str, left: Expr, right: Expr, indices: str) -> str:
     starts_with_symbol = starts_with_constant and not first.startswith(r"\mathit")
     is_mixed_number = isinstance(left, Number) and "frac" in second[:6]
     needs_dot = not starts_with_symbol or second[0].isdigit() or is_mixed_number
-    may_break = len(text(left) + text(right)) > _LONGEST_UNBROKEN and not starts_with_constant
+    may_break = len(expression_text(left) + expression_text(right)) > _LONGEST_UNBROKEN and not starts_with_constant
     gap = _BREAK + "{}" if may_break else ""
     return first + gap + (r"\cdot " if needs_dot else r"\,") + second
 
@@ -156,9 +172,9 @@ def _function(call: Apply, indices: str) -> tuple[str, int]:
             index, count = _SUM_INDICES[len(indices)], int(periods)
             weight = rf"\dfrac{{1}}{{{count}}}" if call.operation == "movavg" else ""
             return rf"{weight}\sum_{{{index}=0}}^{{{count - 1}}}{_latex(operand, _PRODUCT, indices + index)}", _PRODUCT
-        case "sqrt", (operand,) if len(text(operand)) <= _LONGEST_UNBROKEN:
+        case "sqrt", (operand,) if len(expression_text(operand)) <= _LONGEST_UNBROKEN:
             return rf"\sqrt{{{_unbroken(operand, indices)}}}", _OPERATOR
-        case "abs", (operand,) if len(text(operand)) <= _LONGEST_UNBROKEN:
+        case "abs", (operand,) if len(expression_text(operand)) <= _LONGEST_UNBROKEN:
             return rf"\left|{_unbroken(operand, indices)}\right|", _ATOM
         case "log" | "ln", (Variable() as operand,):
             return rf"{_FUNCTION_COMMANDS[call.operation]}\,{_latex(operand, _ATOM, indices)}", _OPERATOR
@@ -168,7 +184,7 @@ def _function(call: Apply, indices: str) -> tuple[str, int]:
 
 def _difference(operand: Expr, periods: Expr, indices: str) -> str:
     """Write Δ before an expression, with a subscript if the difference is over several periods."""
-    delta = r"\Delta " if periods == Number(1.0) else rf"\Delta_{{{text(periods)}}}"
+    delta = r"\Delta " if periods == Number(1.0) else rf"\Delta_{{{expression_text(periods)}}}"
     if isinstance(operand, Apply) and operand.operation in ("log", "ln"):
         return delta + r"\," + _latex(operand, _OPERATOR, indices)
     return delta + _latex(operand, _ATOM, indices)
@@ -182,7 +198,7 @@ def _further_term(term: Expr, indices: str) -> str:
 
 def _is_fraction(quotient: Apply) -> bool:
     """Tell whether a quotient is short enough to be written with a bar."""
-    return all(len(text(part)) <= _LONGEST_UNBROKEN for part in quotient.operands)
+    return all(len(expression_text(part)) <= _LONGEST_UNBROKEN for part in quotient.operands)
 
 
 def _ends_in_sum(expr: Expr) -> bool:
@@ -202,3 +218,15 @@ def _unbroken(expr: Expr, indices: str) -> str:
 def _bracketed(latex: str) -> str:
     """Put LaTeX in brackets of a fixed size, since a pair that stretches cannot span a break."""
     return rf"\bigg({latex}\bigg)" if r"\dfrac" in latex else f"({latex})"
+
+
+def mathml(latex: str, display: str = "inline") -> str:
+    """Return a LaTeX formula as a <math> element. `display` is "inline", or "block" for a line of its own."""
+    root = convert_to_element(_LONE_LETTER.sub(r"\\mathrm{\1{}}", latex), display=display)
+    del root.attrib["xmlns"]
+    for node in root.iter():
+        node.text = node.text and html.unescape(node.text)
+        if node.text == "Δ":
+            node.set("mathvariant", "normal")
+    # The library's own serialiser unescapes all text, which would let markup through.
+    return ElementTree.tostring(root, encoding="unicode", short_empty_elements=False)

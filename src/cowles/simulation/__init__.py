@@ -2,14 +2,14 @@
 
 Open `solver.py` first. Its `Solver` is what the rest of the project calls, and it chooses between two methods:
 
-- Newton's method solves one path at a time, with or without leads, and needs no compiler. `paths.py` decides which
-  periods to solve together, `newton.py` iterates, `tape.py` gives the derivatives, and `factors.py` solves the linear
-  systems.
+- Newton's method solves one path at a time, with or without leads, and needs no compiler. `path_solver.py` decides
+  which periods to solve together, `newton.py` iterates, `tape.py` gives the derivatives, and `factors.py` solves the
+  linear systems.
 - The compiled kernel solves many paths at once, without leads. `program.py` translates the model into the instructions
-  of `instructions.py`, `compiled.py` prepares the arrays, `kernel.py` loops over the periods, `blocks.py` solves each
-  simultaneous block, and `residuals.py` says when its equations hold.
+  of `instructions.py`, `compiled.py` prepares the arrays, `kernel.py` loops over the periods, `block_solver.py` solves
+  each simultaneous block, and `convergence.py` says when its equations hold.
 
-`scenario.py` describes changes to a model's inputs, `shocks.py` draws random residuals, `requirements.py` checks that
+`scenario.py` describes changes to a model's inputs, `shocks.py` draws random residuals, `required_data.py` checks that
 the data suffice, and `diagnosis.py` says why a solution failed.
 
 These words recur:

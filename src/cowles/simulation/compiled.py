@@ -8,13 +8,13 @@ from cowles.kernels.tiles import WIDTH, empty_lanes
 from cowles.model.assignments import Assignment
 from cowles.model.evaluation import Series
 from cowles.model.expressions import Expr
-from cowles.simulation.blocks import Scratch
+from cowles.simulation.block_solver import Scratch
 from cowles.simulation.kernel import solve_tiles
 from cowles.simulation.newton import usual_size
 from cowles.simulation.program import compile_program, first_guess
 
 
-class Compiled:
+class CompiledSolver:
     """A model's `program` for the kernel, with the `table` of data that it reads, of shape (series, periods).
 
     `coefficients` and `shocks` name the rows of those inputs to `run`. `large_segments` numbers the segments whose

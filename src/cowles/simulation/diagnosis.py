@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from cowles.model.assignments import Assignment
-from cowles.model.evaluation import Series, Values
+from cowles.model.evaluation import CoefficientValues, Series
 from cowles.model.model import Model
 from cowles.model.ordering import Block
 
@@ -21,7 +21,7 @@ def explain_failure(
     failed_block: Block | None,
     series: Series,
     row: int,
-    coefficients: Values,
+    coefficients: CoefficientValues,
 ) -> str:
     """Return the message for a path without leads that fails in `row`.
 
@@ -45,7 +45,7 @@ def explain_failure(
 
 
 def _find_culprit(
-    rules: Mapping[str, Assignment], block: Block, series: Series, row: int, coefficients: Values
+    rules: Mapping[str, Assignment], block: Block, series: Series, row: int, coefficients: CoefficientValues
 ) -> tuple[str, str]:
     """Return the variable that is most to blame for a block's failure, and the reason in words.
 
@@ -83,7 +83,7 @@ def explain_with_leads(
     rows: range,
     row: int,
     variable: str | None,
-    coefficients: Values,
+    coefficients: CoefficientValues,
 ) -> str:
     """Return the message for a path with leads that fails over the periods `rows`.
 

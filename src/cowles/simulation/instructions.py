@@ -2,7 +2,7 @@
 
 A *register* is a row of the array `registers`, and holds one number for each lane. An instruction, or *line* of code,
 is six integers: the operation, the target register, the operands a, b and c, and a floor. The floor is −1 unless the
-line gives a variable of a simultaneous block; then it is the register of that variable's floor (see `residuals.py`).
+line gives a variable of a simultaneous block; then it is the register of that variable's floor (see `convergence.py`).
 
 Results agree with those of `model.evaluation`, infinities and NaN included.
 """

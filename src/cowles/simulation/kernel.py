@@ -8,9 +8,9 @@ from cowles.kernels.borrowing import borrowed
 from cowles.kernels.jit import kernel, subroutine
 from cowles.kernels.lanes import ALL, load, store
 from cowles.kernels.tiles import WIDTH
-from cowles.simulation.blocks import solve_block
+from cowles.simulation.block_solver import solve_block
+from cowles.simulation.convergence import take_rule_values
 from cowles.simulation.instructions import compute, finite_lanes, read_inputs
-from cowles.simulation.residuals import take_rule_values
 
 # A Jacobian from a few periods ago is nearly as good a start as a new one.
 _PERIODS_PER_JACOBIAN = 16

@@ -13,8 +13,8 @@ from enum import Enum, auto
 
 import numpy as np
 
-from cowles.model.assignments import Assignment, blocks
-from cowles.model.conditions import compared
+from cowles.model.assignments import Assignment, solution_blocks
+from cowles.model.conditions import variables_in_conditions
 from cowles.model.evaluation import Series
 from cowles.model.expressions import Variable, sub, variables
 from cowles.model.ordering import Block
@@ -22,13 +22,13 @@ from cowles.simulation.factors import Factors, factorise, probe_vector
 from cowles.simulation.tape import Slopes, Tape
 
 # The most steps in a search, and the most lengths (1, ½, ¼, …) that are tried for one step.
-_STEPS, _HALVINGS = 80, 14
+_MAX_STEPS, _MAX_LENGTHS = 80, 14
 # At a kink no step need bring the next one closer, so a few are taken all the same.
 _STEPS_ON_TRUST = 6
 # A search that must cut so many steps to under this length is getting nowhere.
 _CREEPING_LENGTH, _CREEPING_STEPS = 0.02, 12
 # An old factorisation serves while each step is at most this fraction of the one before.
-_QUICK = 0.3
+_QUICK_CONTRACTION = 0.3
 # The rounds of iterative refinement that test whether old factors fit a Jacobian.
 _REFINEMENTS = 4
 # The passes of plain iteration that settle the variables in conditions, besides one pass a period.
@@ -63,7 +63,7 @@ class Newton:
         tolerance: float,
         also: Sequence[str] = (),
     ) -> None:
-        self.blocks = blocks(rules)
+        self.blocks = solution_blocks(rules)
         order = [name for block in self.blocks for name in block.variables]
         gaps = [rules[name].expr if rules[name].implicit else sub(rules[name].expr, Variable(name)) for name in order]
         names = dict.fromkeys([*order, *(variable.name for variable in variables(*gaps)), *also])
@@ -250,7 +250,7 @@ class _Search:
         """
         if not np.isfinite(self.gaps).all():
             return False
-        for _ in range(_STEPS):
+        for _ in range(_MAX_STEPS):
             step = self._whole_step()
             outcome = self._take_damped(step) if step else _Outcome.FAILED
             if outcome is not _Outcome.GO_ON:
@@ -272,7 +272,7 @@ class _Search:
         """Move along the step by the first length that ends the search or passes the monotonicity test."""
         may_shorten = step.is_fresh and not self.whole_steps_only
         whole_norm, longest_finite = np.linalg.norm(step.change / step.weights), 0.0
-        for halving in range(_HALVINGS if may_shorten else 1):
+        for halving in range(_MAX_LENGTHS if may_shorten else 1):
             length = 0.5**halving
             self.x[:] = trial = step.start + length * step.change
             trial_gaps = self._current_gaps()
@@ -286,7 +286,7 @@ class _Search:
                 self._add_last_correction(following, trial_gaps)
                 seems_solved = True
             else:
-                is_slow = length == 1 and not contraction < _QUICK
+                is_slow = length == 1 and not contraction < _QUICK_CONTRACTION
                 seems_solved = is_slow and self._is_stalled_by_rounding(step)
             outcome = self._check_solution(step.factors) if seems_solved else None
             if outcome is not None:
@@ -326,7 +326,7 @@ class _Search:
         self.x[:], self.gaps = values, gaps
         if length < _CREEPING_LENGTH:
             self.creeping_steps += 1
-        if not contraction < _QUICK:
+        if not contraction < _QUICK_CONTRACTION:
             self.factors = None
         return _Outcome.FAILED if self.creeping_steps > _CREEPING_STEPS else _Outcome.GO_ON
 
@@ -453,7 +453,7 @@ def _tie_deciders(rules: Mapping[str, Assignment], ordered_blocks: Sequence[Bloc
     recursive = {name for block in ordered_blocks for name in block.recursive}
     simultaneous = {name for block in ordered_blocks if block.feedback for name in block.recursive}
     could_magnify = {name for name in simultaneous if any(read.lag for read in reads[name])}
-    pending = [variable.name for rule in rules.values() for variable in compared(rule.expr)]
+    pending = [variable.name for rule in rules.values() for variable in variables_in_conditions(rule.expr)]
     deciders: dict[str, None] = {}
     for name in pending:
         if name in recursive and name not in deciders and all(read.lag >= 0 for read in reads[name]):

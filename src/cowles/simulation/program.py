@@ -15,13 +15,13 @@ from typing import NamedTuple
 import numpy as np
 
 from cowles.model.algebra import derivative
-from cowles.model.assignments import Assignment, blocks
+from cowles.model.assignments import Assignment, solution_blocks
 from cowles.model.expressions import Apply, Coefficient, Expr, Number, Variable, div, neg, sub
-from cowles.model.names import internal
-from cowles.model.operations import OPERATIONS, basic
+from cowles.model.names import internal_name
+from cowles.model.operations import OPERATIONS, as_basic_operation
 from cowles.model.ordering import Block
+from cowles.simulation.convergence import FLOOR_SHARE
 from cowles.simulation.instructions import Op
-from cowles.simulation.residuals import FLOOR_SHARE
 
 # Above this many feedback variables, a Jacobian costs more than the iterations that it saves.
 _LARGEST_DENSE_BLOCK = 48
@@ -38,7 +38,7 @@ class Code(NamedTuple):
 
     A row of `segments` has three ranges, each as a start and an end: lines of `arithmetic`; rows of `feedback`, of
     which a segment that runs once has none; and rows of the inverse Jacobians, of which a large block has none.
-    `residuals.py` names the columns of `feedback`.
+    `convergence.py` names the columns of `feedback`.
 
     `checked` lists the registers that must be finite, and `observed` those that are returned. `registers` counts the
     registers for values; as many again hold their sizes.
@@ -82,7 +82,7 @@ def compile_program(
     `coefficients` and `shocks` name the rows of those inputs, and `sizes` has each variable's usual size.
     """
     compiler = _Compiler(rules, coefficients, shocks)
-    ordered_blocks = blocks(rules)
+    ordered_blocks = solution_blocks(rules)
     for block in ordered_blocks:
         compiler.add_block(block, sizes)
     return compiler.finish(observed, ordered_blocks)
@@ -90,7 +90,7 @@ def compile_program(
 
 def first_guess(name: str) -> Variable:
     """Return the series from which a feedback variable starts, which `Compiled` supplies with no value missing."""
-    return Variable(internal("guess", name))
+    return Variable(internal_name("guess", name))
 
 
 def _line_array(lines: list[Line]) -> np.ndarray:
@@ -203,7 +203,7 @@ class _Compiler:
                 return self._read(self.setup, Variable(name), lag)
             case _ if self.is_exogenous(expr):
                 return self._read(self.reads, expr, 0)
-            case Apply() if (rewritten := basic(expr)) is not expr:
+            case Apply() if (rewritten := as_basic_operation(expr)) is not expr:
                 return self.register_of(rewritten)
             case Apply("add", terms):
                 return self._sum(terms)

@@ -12,8 +12,8 @@ from cowles.model.assignments import Assignment, assignments, data_series
 from cowles.model.evaluation import Series
 from cowles.model.expressions import ZERO, Expr, Variable, add, apply, sub
 from cowles.model.model import Model
-from cowles.model.names import internal
-from cowles.simulation.paths import TERMINALS
+from cowles.model.names import internal_name
+from cowles.simulation.path_solver import TERMINALS
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class Scenario:
         for date, change in self.news:
             for kind, paths in (("", change.exogenous), ("add_factor", change.add_factors), ("is_held", change.held)):
                 for name, path in paths.items():
-                    key = internal(kind, name) if kind else name
+                    key = internal_name(kind, name) if kind else name
                     values = known.setdefault(key, series.columns[key].copy())
                     if date > period:
                         rows = index.get_indexer(path.index)
@@ -103,18 +103,18 @@ class Scenario:
 
         for name, path in self.exogenous.items():
             require_exogenous(model, name)
-            values = aligned(name, path, index)
+            values = values_on_index(name, path, index)
             columns[name] = np.where(np.isnan(values), columns[name], values)
         for name, path in self.add_factors.items():
             require_endogenous(model, name)
-            factor = add_series(internal("add_factor", name), np.nan_to_num(aligned(name, path, index)))
+            factor = add_series(internal_name("add_factor", name), np.nan_to_num(values_on_index(name, path, index)))
             additions[name] = add(additions.get(name, ZERO), factor)
         rules = assignments(model, additions)
         for name, path in self.held.items():
             require_endogenous(model, name)
-            values, rule = aligned(name, path, index), rules[name]
-            is_held = add_series(internal("is_held", name), np.isfinite(values).astype(float))
-            target = add_series(internal("held", name), np.nan_to_num(values))
+            values, rule = values_on_index(name, path, index), rules[name]
+            is_held = add_series(internal_name("is_held", name), np.isfinite(values).astype(float))
+            target = add_series(internal_name("held", name), np.nan_to_num(values))
             held = sub(target, Variable(name)) if rule.implicit else target
             rules[name] = Assignment(apply("select", is_held, held, rule.expr), rule.implicit, is_held)
         return rules, Series(index, columns)
@@ -139,7 +139,7 @@ def require_endogenous(model: Model, name: str) -> None:
         raise InputError(f"{name} is not an endogenous variable of the model.{hint}")
 
 
-def aligned(name: str, path: pd.Series, index: pd.PeriodIndex) -> np.ndarray:
+def values_on_index(name: str, path: pd.Series, index: pd.PeriodIndex) -> np.ndarray:
     """Return the values of the path of `name` in the periods of `index`, with NaN where it has none."""
     if path.index.is_(index):
         return np.array(path.to_numpy(), dtype=float)

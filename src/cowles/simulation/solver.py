@@ -15,20 +15,20 @@ import numpy as np
 
 from cowles.errors import InputError, NumericalError
 from cowles.kernels.tiles import WIDTH, empty_lanes, from_tiles, to_tiles
-from cowles.model.assignments import Assignment, blocks, needed_for
-from cowles.model.conditions import compared
+from cowles.model.assignments import Assignment, rules_needed_for, solution_blocks
+from cowles.model.conditions import variables_in_conditions
 from cowles.model.evaluation import Series
-from cowles.model.expressions import Expr, Variable, text, variables
+from cowles.model.expressions import Expr, Variable, expression_text, variables
 from cowles.model.model import Model
-from cowles.model.names import coefficient_key, internal
+from cowles.model.names import coefficient_key, internal_name
 from cowles.model.ordering import Block
 from cowles.simulation.diagnosis import explain_failure, explain_singular, explain_with_leads
-from cowles.simulation.paths import Failure, Paths, longest_lead
-from cowles.simulation.requirements import require_data
+from cowles.simulation.path_solver import Failure, PathSolver, longest_lead
+from cowles.simulation.required_data import require_data
 from cowles.simulation.scenario import Scenario
 
 if TYPE_CHECKING:
-    from cowles.simulation.compiled import Compiled
+    from cowles.simulation.compiled import CompiledSolver
 
 # The relative error that a solution may have.
 TOLERANCE = 1e-11
@@ -54,7 +54,7 @@ def methods_in_order(rules: Mapping[str, Assignment], paths: int, looks_ahead: b
     if paths > 1:
         # The kernel solves a whole tile of paths in the time of one.
         return [SolutionMethod.KERNEL, SolutionMethod.NEWTON]
-    if any(variable.name in rules for rule in rules.values() for variable in compared(rule.expr)):
+    if any(variable.name in rules for rule in rules.values() for variable in variables_in_conditions(rule.expr)):
         # A condition reads an endogenous variable. The kernel computes most variables straight from their rules, so
         # it decides a tie exactly, where a Newton step leaves rounding in them.
         return [SolutionMethod.KERNEL, SolutionMethod.NEWTON]
@@ -63,7 +63,7 @@ def methods_in_order(rules: Mapping[str, Assignment], paths: int, looks_ahead: b
 
 
 @dataclass(frozen=True)
-class Tiles:
+class SolvedTiles:
     """The solutions of tiles of paths.
 
     `values` is (tiles, observed, steps, WIDTH). `failures` is (tiles, 2, WIDTH), and has the step and the segment of
@@ -101,9 +101,9 @@ class Solver:
     ) -> None:
         self.model, self.observed, self.tolerance = model, observed, tolerance
         self.scenario = Scenario() if scenario is None else scenario
-        shocks = {name: Variable(internal("shock", name)) for name in model.equations} if shocked else {}
+        shocks = {name: Variable(internal_name("shock", name)) for name in model.equations} if shocked else {}
         rules, self.series = self.scenario.applied(model, shocks)
-        self.rules = needed_for(rules, [*observed, *map(Variable, checked)])
+        self.rules = rules_needed_for(rules, [*observed, *map(Variable, checked)])
         self.shock_names = [shock.name for shock in shocks.values()]
         self.coefficient_names = [
             coefficient_key(name, term) for name, equation in model.equations.items() for term in equation.terms
@@ -116,21 +116,23 @@ class Solver:
         self._determinacy_lock, self._is_determined = Lock(), False
 
     @cached_property
-    def compiled(self) -> "Compiled":
+    def compiled(self) -> "CompiledSolver":
         """The model as a program for the kernel."""
         # This import loads the compiler, which a single path seldom needs.
-        from cowles.simulation.compiled import Compiled
+        from cowles.simulation.compiled import CompiledSolver
 
-        return Compiled(self.rules, self.series, self.observed, self.coefficient_names, self.shock_names)
+        return CompiledSolver(self.rules, self.series, self.observed, self.coefficient_names, self.shock_names)
 
     @cached_property
-    def paths(self) -> Paths:
+    def paths(self) -> PathSolver:
         """The model as prepared for Newton's method."""
         extra_series = [*(variable.name for variable in variables(*self.observed)), *self.shock_names]
         terminal, tracked = self.scenario.terminal, self.scenario.tracked
-        return Paths(self.rules, self.series, self.coefficient_names, self.tolerance, terminal, extra_series, tracked)
+        return PathSolver(
+            self.rules, self.series, self.coefficient_names, self.tolerance, terminal, extra_series, tracked
+        )
 
-    def stack(self, coefficients: Mapping[str, np.ndarray]) -> np.ndarray:
+    def stack_coefficients(self, coefficients: Mapping[str, np.ndarray]) -> np.ndarray:
         """Join the equations' coefficients in the order of `coefficient_names`, as one vector or one row a path."""
         by_equation = [equation.with_fixed(coefficients[name]) for name, equation in self.model.equations.items()]
         return np.concatenate(by_equation or [np.zeros(0)], axis=-1)
@@ -146,7 +148,9 @@ class Solver:
                 continue
             for lead in leads:
                 if lead.name in self.rules or self._has_news:
-                    raise InputError(f"{self.model.place(name)}: {text(lead)} is a lead, and with leads {work}")
+                    raise InputError(
+                        f"{self.model.place(name)}: {expression_text(lead)} is a lead, and with leads {work}"
+                    )
 
     def solve(self, coefficients: np.ndarray, origins: range, steps: int, stop: int | None = None) -> np.ndarray:
         """Return one path from each origin, as (origins, observed, steps), with NaN from row `stop` on.
@@ -181,7 +185,9 @@ class Solver:
         is_beyond_stop = np.add.outer(origins, np.arange(steps)) >= stop
         return np.where(is_beyond_stop[:, np.newaxis], np.nan, values)
 
-    def run(self, coefficients: np.ndarray, origins: np.ndarray, steps: int, shocks: np.ndarray | None = None) -> Tiles:
+    def run(
+        self, coefficients: np.ndarray, origins: np.ndarray, steps: int, shocks: np.ndarray | None = None
+    ) -> SolvedTiles:
         """Solve tiles of paths, whose arrays have the shapes that `kernel.solve_tiles` describes.
 
         The kernel solves them, and Newton's method takes those that fail in a large block, where the kernel has no
@@ -190,10 +196,10 @@ class Solver:
         shocks = np.zeros((1, steps, len(self.shock_names), WIDTH)) if shocks is None else shocks
         if self._looks_ahead:
             tiles = max(len(coefficients), len(origins), len(shocks))
-            result = Tiles(empty_lanes(tiles, len(self.observed), steps), np.zeros((tiles, 2, WIDTH), dtype=int))
+            result = SolvedTiles(empty_lanes(tiles, len(self.observed), steps), np.zeros((tiles, 2, WIDTH), dtype=int))
             needs_newton = np.ones((tiles, WIDTH), dtype=bool)
         else:
-            result = Tiles(*self.compiled.run(coefficients, origins, shocks, self.tolerance))
+            result = SolvedTiles(*self.compiled.run(coefficients, origins, shocks, self.tolerance))
             needs_newton = np.isin(result.failures[:, 1], self.compiled.large_segments)
             self._require_determined_once(coefficients[0, :, 0], int(origins[0, 0]))
 
@@ -223,7 +229,9 @@ class Solver:
             failure = failure or Failure(origin)
             return explain_with_leads(self.model, self.rules, series, rows, failure.row, failure.variable, by_name)
         series, failed_row, failed_block = self._series_by_kernel(coefficients, origin, steps, shocks)
-        return explain_failure(self.model, self.rules, blocks(self.rules), failed_block, series, failed_row, by_name)
+        return explain_failure(
+            self.model, self.rules, solution_blocks(self.rules), failed_block, series, failed_row, by_name
+        )
 
     def _fill_by_kernel(self, values: np.ndarray, coefficients: np.ndarray, spans: Sequence[range]) -> list[int]:
         """Write every path into `values`, and return the numbers of those that fail within their `spans` of rows."""
@@ -288,10 +296,10 @@ class Solver:
         Return the series; the row at which the path fails, or the row before the origin if it does not; and the block
         that did not converge, if that is why.
         """
-        from cowles.simulation.compiled import Compiled
+        from cowles.simulation.compiled import CompiledSolver
 
         every_variable = list(map(Variable, self.rules))
-        compiled = Compiled(self.rules, self.series, every_variable, self.coefficient_names, self.shock_names)
+        compiled = CompiledSolver(self.rules, self.series, every_variable, self.coefficient_names, self.shock_names)
         shocks = np.zeros((steps, len(self.shock_names))) if shocks is None else shocks
         inputs = to_tiles(coefficients[np.newaxis]), to_tiles(np.array([origin])), to_tiles(shocks[np.newaxis])
         values, failures = compiled.run(*inputs, self.tolerance)

@@ -15,7 +15,7 @@ import numpy as np
 
 from cowles.model.algebra import derivative
 from cowles.model.expressions import Apply, Coefficient, Expr, Number, Variable
-from cowles.model.operations import OPERATIONS, basic, value_of
+from cowles.model.operations import OPERATIONS, as_basic_operation, value_of
 
 # So many numbers stay in the processor's cache.
 _NUMBERS_AT_ONCE = 400_000
@@ -136,7 +136,7 @@ def _lay_out(exprs: Sequence[Expr]) -> tuple[list[Expr], list[int], dict[tuple[i
             node = nodes[position]
             if isinstance(node, Apply):
                 # Rewriting in the basic operations may leave a mere number or variable.
-                node = nodes[position] = basic(node)
+                node = nodes[position] = as_basic_operation(node)
             if isinstance(node, Apply):
                 depth, count = depths[position], len(node.operands)
                 groups.setdefault((depth, node.operation), []).append([position, len(nodes), count])

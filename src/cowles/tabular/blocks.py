@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from cowles.errors import InputError
-from cowles.model.periods import Span, frequency, label
+from cowles.model.periods import Span, frequency, period_label
 from cowles.tabular.periods import PeriodGroup
 
 _PERIODS_A_YEAR = {"monthly": 12, "quarterly": 4}
@@ -30,13 +30,13 @@ class Block:
         block = cls(table.iloc[order], [places[position] for position in order])
         if repeats := np.flatnonzero(np.diff(block.table.index.asi8) == 0).tolist():
             period = block.table.index[repeats[0]]
-            raise InputError(f"{block._places_from(repeats[0])}: the period {label(period)} appears twice{hint}")
+            raise InputError(f"{block._places_from(repeats[0])}: the period {period_label(period)} appears twice{hint}")
         return block
 
     @classmethod
     def from_table(cls, table: pd.DataFrame) -> "Block":
         """Wrap a table that has been read already, whose rows have no place but their periods."""
-        return cls(table, list(map(label, table.index)))
+        return cls(table, list(map(period_label, table.index)))
 
     @property
     def frequency(self) -> str:
@@ -59,8 +59,8 @@ class Block:
             before, after = self.table.index[position : position + 2]
             if before < span.last and after > span.first:
                 raise InputError(
-                    f"{self._places_from(position)}: the period {label(max(before + 1, span.first))} is skipped, "
-                    f"between {label(before)} and {label(after)}"
+                    f"{self._places_from(position)}: the period {period_label(max(before + 1, span.first))} is "
+                    f"skipped, between {period_label(before)} and {period_label(after)}"
                 )
 
     def _places_from(self, position: int) -> str:
@@ -102,6 +102,6 @@ def require_calendar_years(periods: pd.PeriodIndex, places: Sequence[str]) -> No
             before, after = periods[turns[0]], periods[turns[0] + 1]
             if before.year == after.year:
                 raise InputError(
-                    f"{places[turns[0] + 1]}: {label(after)} follows {label(before)}, as if the years were fiscal; "
-                    "give each month or quarter its calendar year"
+                    f"{places[turns[0] + 1]}: {period_label(after)} follows {period_label(before)}, as if the years "
+                    "were fiscal; give each month or quarter its calendar year"
                 )

@@ -9,7 +9,7 @@ from cowles.errors import InputError
 from cowles.tabular import headings
 from cowles.tabular.date_cells import date_in_year, is_part_of_year, is_plainly_date, parse_date, year_of
 from cowles.tabular.grid import Column
-from cowles.tabular.options import Options, spelt
+from cowles.tabular.options import Options, with_flag
 from cowles.tabular.periods import read_periods
 from cowles.tabular.reading_log import ReadingLog
 
@@ -114,7 +114,7 @@ def _require_agreement(column: Column, rivals: list[Column], options: Options) -
         if periods and rival_periods and are_distinct and not _agree(periods, rival_periods):
             raise InputError(
                 f"the columns {column.title} and {rival.title} give different periods; choose one with "
-                f"{spelt('date_column')}"
+                f"{with_flag('date_column')}"
             )
 
 

@@ -20,7 +20,7 @@ from cowles.tabular.grid import Column, Grid, Row, columns_of
 from cowles.tabular.locate_dates import DatesDown
 from cowles.tabular.long_format import find_long_columns, read_long_format
 from cowles.tabular.number_cells import is_value
-from cowles.tabular.options import Options, spelt
+from cowles.tabular.options import Options, with_flag
 from cowles.tabular.periods import read_periods
 from cowles.tabular.reading_log import ReadingLog
 from cowles.tabular.values import holds_labels, read_values
@@ -68,7 +68,7 @@ def read_dates_down(
     # If a period turns out to be repeated, the table may be a long one whose key was not recognised.
     has_labels = len(series_columns) < sum(bool(column.heading) for column in other_columns)
     may_be_long = has_labels or 2 * len(set(dates)) <= len(dates)
-    hint = f"; if a column tells series apart, name it with {spelt('key_column')}" if may_be_long else ""
+    hint = f"; if a column tells series apart, name it with {with_flag('key_column')}" if may_be_long else ""
     return blocks_of(values, period_groups, places, hint)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from cowles.errors import InputError
 from cowles.tabular.number_cells import possible_decimal_marks, split_value
-from cowles.tabular.options import spelt
+from cowles.tabular.options import with_flag
 from cowles.tabular.reading_log import ReadingLog
 
 # A function that names a cell for a message, given its series and its offset within the series.
@@ -44,7 +44,9 @@ def find_decimal_mark(
             _require_unambiguous(name, series[name], place)
     # Spreadsheets of every country save with tabs.
     if delimiter == "\t" and (example := re.search(rf"^{_AMBIGUOUS}$", "\n".join(undecided.values()), re.MULTILINE)):
-        log.note(f'{example[0]} is read with a decimal point; if that marks thousands, set {spelt("decimal")} to ","')
+        log.note(
+            f'{example[0]} is read with a decimal point; if that marks thousands, set {with_flag("decimal")} to ","'
+        )
     return "."
 
 
@@ -55,7 +57,7 @@ def _require_unambiguous(name: str, cells: Sequence[Any], place: PlaceOfCell) ->
         if has_mark and len(possible_decimal_marks(cell)) == 2:
             raise InputError(
                 f"{place(name, offset)}: {cell!r} could have a decimal mark or a thousands separator; "
-                f'set {spelt("decimal")} to "." or ","'
+                f'set {with_flag("decimal")} to "." or ","'
             )
 
 

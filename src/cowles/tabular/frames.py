@@ -16,7 +16,7 @@ from cowles.tabular.dates_down import read_dates_down
 from cowles.tabular.frequencies import combine_blocks
 from cowles.tabular.grid import Grid, Row, trim
 from cowles.tabular.locate_dates import DatesDown
-from cowles.tabular.notes import tell
+from cowles.tabular.notes import log_reader_notes
 from cowles.tabular.options import FREQUENCIES, Options
 from cowles.tabular.read_grid import read_grid
 from cowles.tabular.reading_log import ReadingLog
@@ -35,7 +35,7 @@ def read_frame(frame: pd.DataFrame, options: Options, log: ReadingLog) -> list[B
     return read_grid(grid, options, log)
 
 
-def frame_block(frame: pd.DataFrame, source: str, options: Options) -> Block:
+def read_frame_as_block(frame: pd.DataFrame, source: str, options: Options) -> Block:
     """Read a frame as a single block, for callers that judge skipped periods themselves.
 
     The notes are logged. They and any error call the frame `source`.
@@ -49,16 +49,18 @@ def frame_block(frame: pd.DataFrame, source: str, options: Options) -> Block:
             return Block.from_unsorted(numeric, [f"row {number + 1}" for number in range(len(frame))])
         blocks = read_frame(frame, options, log)
         block = blocks[0] if len(blocks) == 1 else Block.from_table(combine_blocks(blocks, options, log))
-    tell(f"{source}: {note}" for note in log.notes)
+    log_reader_notes(f"{source}: {note}" for note in log.notes)
     return block
 
 
-def frame_paths(paths: pd.DataFrame, periods: pd.PeriodIndex) -> pd.DataFrame:
+def read_scenario_paths(paths: pd.DataFrame, periods: pd.PeriodIndex) -> pd.DataFrame:
     """Read a scenario's paths from a frame. They may skip periods, and a lone date takes the frequency of `periods`."""
     if isinstance(paths, pd.DataFrame) and paths.empty:
         return paths
     attrs = getattr(paths, "attrs", {})
-    table = frame_block(paths, attrs.get("source", "paths"), Options(frequency=frequency(periods), strict=True)).table
+    table = read_frame_as_block(
+        paths, attrs.get("source", "paths"), Options(frequency=frequency(periods), strict=True)
+    ).table
     table.attrs = attrs
     return table
 

@@ -6,7 +6,7 @@ import pandas as pd
 from cowles.errors import InputError
 from cowles.model.periods import Span
 from cowles.tabular.blocks import Block
-from cowles.tabular.options import FREQUENCIES, Options, spelt
+from cowles.tabular.options import FREQUENCIES, Options, with_flag
 from cowles.tabular.reading_log import ReadingLog, listed
 
 # For each frequency, pandas' letter for each coarser one, and how many periods make up one of its periods.
@@ -97,9 +97,9 @@ def _split_if_needed(block: Block, options: Options, log: ReadingLog) -> list[Bl
         return parts
     if len(parts) > 1:
         for part in coarser:
-            advice = spelt("frequency")
+            advice = with_flag("frequency")
             if part.frequency == "quarterly":
-                advice = f"{spelt('average_to_quarters')} or {advice}"
+                advice = f"{with_flag('average_to_quarters')} or {advice}"
             log.note(
                 f"{listed('series', list(part.table))} may be {part.frequency}, with gaps in this "
                 f"{block.frequency} table; see {advice}"
@@ -114,15 +114,15 @@ def _choose_frequency(block_at: dict[str, Block], options: Options) -> str:
         return options.frequency
     if options.frequency:
         can_average = options.frequency == "quarterly" and "monthly" in block_at
-        advice = f"; set {spelt('average_to_quarters')}" if can_average else ""
+        advice = f"; set {with_flag('average_to_quarters')}" if can_average else ""
         raise InputError(f"frequency is {options.frequency}, but the data are {' and '.join(available)}{advice}")
     if len(available) == 1:
         return available[0]
     if len(available) == 2 and available[0] == "annual" and len(block_at[available[1]].table) > 1:
         return available[1]
     starts = ", ".join(f"{frequency} from {block_at[frequency].places[0]}" for frequency in available)
-    advice = f", or set {spelt('average_to_quarters')}" if "monthly" in block_at else ""
-    raise InputError(f"the data have several frequencies ({starts}); choose one with {spelt('frequency')}{advice}")
+    advice = f", or set {with_flag('average_to_quarters')}" if "monthly" in block_at else ""
+    raise InputError(f"the data have several frequencies ({starts}); choose one with {with_flag('frequency')}{advice}")
 
 
 def _take_series(
@@ -130,7 +130,7 @@ def _take_series(
 ) -> list[pd.DataFrame]:
     """Take each series at the first of the `chosen` frequencies at which it has values, and note all other values."""
     tables: list[pd.DataFrame] = []
-    advice = f"{spelt('frequency')} chooses"
+    advice = f"{with_flag('frequency')} chooses"
     for frequency in [*chosen, *(other for other in block_at if other not in chosen)]:
         filled = block_at[frequency].table.dropna(axis="columns", how="all")
         new_names = [name for name in filled if not any(name in table for table in tables)]

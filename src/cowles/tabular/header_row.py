@@ -19,7 +19,7 @@ from cowles.tabular.date_cells import is_date
 from cowles.tabular.grid import Grid, Row, cell_at, first_filled
 from cowles.tabular.locate_dates import DatesDown
 from cowles.tabular.number_cells import is_missing, is_number, is_value
-from cowles.tabular.options import Options, spelt
+from cowles.tabular.options import Options, with_flag
 from cowles.tabular.reading_log import ReadingLog, excerpt
 
 
@@ -115,7 +115,7 @@ def leave_out_rows_above_data(grid: Grid, header_index: int, layout: DatesDown, 
             raise InputError(message)
         if not is_header_chosen and not _are_details(cells, layout.date_position, numbers):
             header_line = grid.rows[header_index].line
-            raise InputError(f"{message}, or set {spelt('header_row')} to {header_line} to leave this row out")
+            raise InputError(f"{message}, or set {with_flag('header_row')} to {header_line} to leave this row out")
     log.left_out_rows(titles, "titles above the names", grid.row_word)
     labels = [headings.normalise(cell_at(row.cells, layout.date_position)) for row in details]
     are_units = len(labels) == 1 and labels[0] in ("", *headings.UNITS)
@@ -201,7 +201,7 @@ def _likeliest(choices: list[_Candidate], candidates: list[_Candidate], grid: Gr
     if is_best_alone and (not labelled or (best is last and is_under_titles)):
         return best
     offers = " or ".join(f"{grid.place(row.line)} ({excerpt(row.row)})" for row in choices[-4:])
-    raise InputError(f"the names could be in {offers}; set {spelt('header_row')} to the line's number")
+    raise InputError(f"the names could be in {offers}; set {with_flag('header_row')} to the line's number")
 
 
 def _row_just_above_data(grid: Grid, layout: DatesDown) -> int:
@@ -212,10 +212,11 @@ def _row_just_above_data(grid: Grid, layout: DatesDown) -> int:
     if not headings.heads_dates(label) and (is_date(label) or any(map(is_number, cells))):
         raise InputError(
             f"{grid.place(line)}: expected a row of series names above the dates; "
-            f"if there is one, set {spelt('header_row')} to its line"
+            f"if there is one, set {with_flag('header_row')} to its line"
         )
     if index > 0 and headings.normalise(label) in headings.DETAILS:
         raise InputError(
-            f"{grid.place(line)}: no row above the dates gives each series a name of its own; set {spelt('header_row')}"
+            f"{grid.place(line)}: no row above the dates gives each series a name of its own; set "
+            f"{with_flag('header_row')}"
         )
     return index

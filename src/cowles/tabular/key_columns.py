@@ -14,7 +14,7 @@ from cowles.tabular import headings
 from cowles.tabular.date_cells import is_part_of_year, is_plainly_date
 from cowles.tabular.grid import Column, columns_except
 from cowles.tabular.number_cells import is_value
-from cowles.tabular.options import Options, spelt
+from cowles.tabular.options import Options, with_flag
 from cowles.tabular.reading_log import ReadingLog, listed
 
 
@@ -135,7 +135,7 @@ def _without_implied_columns(best_first: list[Column], options: Options) -> list
 
 def _ambiguity_error(columns: list[Column]) -> InputError:
     offers = " or ".join(f"{column.title} ({str(column.cells[0])[:40]!r})" for column in columns)
-    return InputError(f"the series could be named by the column {offers}; set {spelt('key_column')} to one or more")
+    return InputError(f"the series could be named by the column {offers}; set {with_flag('key_column')} to one or more")
 
 
 def _is_headed_as_codes(column: Column) -> bool:

@@ -20,14 +20,14 @@ import pandas as pd
 
 from cowles import limits
 from cowles.errors import InputError
-from cowles.model.periods import Span, label
+from cowles.model.periods import Span, period_label
 from cowles.tabular import headings
 from cowles.tabular.blocks import Block, require_calendar_years
 from cowles.tabular.frequencies import split_by_spacing
 from cowles.tabular.grid import Column, columns_except
 from cowles.tabular.key_columns import find_keys, keys_from_option, leave_out_labels, series_names
 from cowles.tabular.number_cells import is_value
-from cowles.tabular.options import Options, spelt
+from cowles.tabular.options import Options, with_flag
 from cowles.tabular.periods import PeriodGroup, read_periods
 from cowles.tabular.reading_log import ReadingLog
 from cowles.tabular.values import read_values
@@ -83,7 +83,7 @@ def find_long_columns(
     others = columns_except(columns, keys)
     values = [value_column] if value_column else [column for column in others if column.heading and _has_values(column)]
     if not values:
-        raise InputError(f"no column holds numbers; name the values' column with {spelt('value_column')}")
+        raise InputError(f"no column holds numbers; name the values' column with {with_flag('value_column')}")
     return LongColumns(keys, values, columns_except(others, values))
 
 
@@ -202,7 +202,7 @@ def _require_one_scale(labels: list[Column], rows_by_key: dict[str, list[int]], 
                 first, second, *_ = sorted(first_row_with.values())
                 raise InputError(
                     f"{places[first]} and {places[second]}: {key} has two values of {column.title}; "
-                    f"add that column to {spelt('key_column')} to keep them apart"
+                    f"add that column to {with_flag('key_column')} to keep them apart"
                 )
 
 
@@ -233,8 +233,9 @@ def _pivot(
         if counts.max() > 1:
             first, second, *_ = rows[slots == counts.argmax()]
             raise InputError(
-                f"{places[first]} and {places[second]}: the period {label(periods[counts.argmax()])} appears twice for "
-                f"{name}; if these are two series, name the columns that tell them apart with {spelt('key_column')}"
+                f"{places[first]} and {places[second]}: the period {period_label(periods[counts.argmax()])} appears "
+                f"twice for {name}; if these are two series, name the columns that tell them apart with "
+                f"{with_flag('key_column')}"
             )
         if not group.written_as_days:
             require_calendar_years(periods[slots], [places[row] for row in rows])
@@ -249,6 +250,6 @@ def _fill_gaps(block: Block, log: ReadingLog) -> Block:
         return block
     periods = Span.of(block.table.index).index
     absent = periods.difference(block.table.index)
-    log.note(f"no row has the period {', '.join(map(label, absent))}; the values there are missing")
+    log.note(f"no row has the period {', '.join(map(period_label, absent))}; the values there are missing")
     place_of = dict(zip(block.table.index, block.places, strict=True))
     return Block(block.table.reindex(periods), [place_of.get(period, "") for period in periods])

@@ -8,11 +8,11 @@ from collections.abc import Iterable
 from cowles.notes import log_note
 
 # The key of the notes in a table's `attrs`.
-NOTES = "reader_notes"
+NOTES_KEY = "reader_notes"
 _LONGEST_NOTE = 220
 
 
-def tell(notes: Iterable[str]) -> None:
+def log_reader_notes(notes: Iterable[str]) -> None:
     """Log the reader's notes, each of the form "source: text", with the middle of a long text cut out."""
     for note in notes:
         source, _, text = note.partition(": ")

@@ -9,7 +9,7 @@ from cowles.errors import InputError, suggestion
 
 FREQUENCIES = ("annual", "quarterly", "monthly")
 # The options that name a part of a source, and the usual reason why each does not apply to one.
-POINTERS = {
+SOURCE_OPTIONS = {
     "sheet": "it is no workbook or ZIP archive",
     "header_row": "its names are not on a line to choose",
     "date_column": "it has no column of dates to choose",
@@ -54,7 +54,7 @@ class Options:
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> "Options":
         """Make the options from a user's keywords, with a helpful error for an unknown one."""
-        require_known(keywords)
+        require_known_options(keywords)
         return cls(**keywords)
 
     @property
@@ -71,7 +71,7 @@ class Options:
         return {name.casefold() for name in ([self.named] if isinstance(self.named, str) else self.named)}
 
 
-def require_known(keywords: Iterable[str]) -> None:
+def require_known_options(keywords: Iterable[str]) -> None:
     """Raise an error, with the nearest spelling, for a keyword that is no option of the reader."""
     known = [*(field.name for field in fields(Options)), "vintage"]
     for keyword in keywords:
@@ -79,6 +79,6 @@ def require_known(keywords: Iterable[str]) -> None:
             raise InputError(f"unknown option {keyword}.{suggestion(keyword, known)}")
 
 
-def spelt(option: str) -> str:
+def with_flag(option: str) -> str:
     """Write an option with its flag, as messages name it: `header_row (--header-row)`."""
     return f"{option} (--{option.replace('_', '-')})"

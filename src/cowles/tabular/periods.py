@@ -14,7 +14,7 @@ import pandas as pd
 from cowles.errors import InputError
 from cowles.model.periods import frequency
 from cowles.tabular.date_cells import Date, is_date, parse_date
-from cowles.tabular.options import Options, spelt
+from cowles.tabular.options import Options, with_flag
 from cowles.tabular.reading_log import ReadingLog
 
 _PERIODS_A_YEAR = {"Y": 1, "Q": 4, "M": 12}
@@ -164,7 +164,7 @@ def _periods_of_kind(
         if is_one_month_of_many_years and not re.search(r"\d{4}", str(cells[0])) and not options.frequency:
             raise InputError(
                 f"{places[0]}: {cells[0]!r} could be a day or a month of some year; give the year four digits, "
-                f"or set {spelt('frequency')} to annual"
+                f"or set {with_flag('frequency')} to annual"
             )
     return _at_frequency_of_spacing(_period_index(years, months, "M", places), options)
 
@@ -208,7 +208,8 @@ def _count_quarters(years: np.ndarray, parts: np.ndarray, cells: list[Any], plac
         return options.frequency == "quarterly" and not (has_leading_zero and set(parts) == {1, 4})
     if has_leading_zero:
         raise InputError(
-            f"{place}: {cells[0]!r} could be a quarter or a month; write 1954Q1 or 1954M01, or set {spelt('frequency')}"
+            f"{place}: {cells[0]!r} could be a quarter or a month; write 1954Q1 or 1954M01, or set "
+            f"{with_flag('frequency')}"
         )
     return True
 
@@ -246,7 +247,7 @@ def _months_of_days(dates: Sequence[Date], date_order: str | None, place: str) -
     # With one date a year, the order does not matter.
     if len(set(years)) < len(set(dates)) and (month_first != day_first).any():
         raise InputError(
-            f"{place}: the day could come before or after the month; set {spelt('date_order')} to mdy or dmy"
+            f"{place}: the day could come before or after the month; set {with_flag('date_order')} to mdy or dmy"
         )
     return month_first
 

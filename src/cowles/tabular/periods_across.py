@@ -27,7 +27,7 @@ from cowles.tabular.key_columns import (
 )
 from cowles.tabular.locate_dates import PeriodsAcross
 from cowles.tabular.number_cells import is_missing, is_value, read_number
-from cowles.tabular.options import Options, spelt
+from cowles.tabular.options import Options, with_flag
 from cowles.tabular.periods import read_periods
 from cowles.tabular.reading_log import ReadingLog, listed
 from cowles.tabular.values import holds_labels, read_values
@@ -197,7 +197,7 @@ def _name_rows(grid: Grid, labels: list[Column], body: list[Row], options: Optio
         if first_lines.setdefault(name, line) != line:
             raise InputError(
                 f"{grid.place(first_lines[name])} and {grid.place(line)}: two series are called {name}; "
-                f"rename one, or set {spelt('key_column')}"
+                f"rename one, or set {with_flag('key_column')}"
             )
     leave_out_labels(labels, keys, log)
     return names
@@ -214,5 +214,5 @@ def _choose_keys(grid: Grid, labels: list[Column], body: list[Row], options: Opt
     with_gaps = [column for column in labels if holds_labels(column.cells) and "" in column.cells]
     unnamed_row = body[with_gaps[0].cells.index("")] if with_gaps else body[0]
     raise InputError(
-        f"{grid.place(unnamed_row.line)}: no column names every series; add the name, or set {spelt('key_column')}"
+        f"{grid.place(unnamed_row.line)}: no column names every series; add the name, or set {with_flag('key_column')}"
     )

@@ -10,7 +10,7 @@ from cowles.tabular.grid import Grid, cell_at, first_filled
 from cowles.tabular.header_row import find_header_row, leave_out_rows_above_data
 from cowles.tabular.locate_dates import DatesDown, PeriodsAcross, locate_dates
 from cowles.tabular.number_cells import is_value
-from cowles.tabular.options import Options, spelt
+from cowles.tabular.options import Options, with_flag
 from cowles.tabular.periods_across import read_periods_across
 from cowles.tabular.reading_log import ReadingLog
 
@@ -64,8 +64,8 @@ def _check_guessed_code_page(blocks: list[Block], options: Options, log: Reading
     garbled = [name for name in doubtful if _GARBLED.search(name)]
     doubt = f"the file is not Unicode, and as Windows-1252 it has the name {(garbled or doubtful)[0]!r}"
     if garbled and not options.named:
-        raise InputError(f"{doubt}; set {spelt('encoding')}, such as cp1251")
-    log.note(f"{doubt}; if that is wrong, set {spelt('encoding')}")
+        raise InputError(f"{doubt}; set {with_flag('encoding')}, such as cp1251")
+    log.note(f"{doubt}; if that is wrong, set {with_flag('encoding')}")
 
 
 def _no_table_error(grid: Grid) -> InputError:
@@ -79,6 +79,6 @@ def _no_table_error(grid: Grid) -> InputError:
         if any(map(is_value, cells[1:])) and not is_date(first_cell):
             return InputError(
                 f"{message}; {grid.place(line)} starts with {str(first_cell)[:40]!r}, which is not a date "
-                f"(see {spelt('date_column')})"
+                f"(see {with_flag('date_column')})"
             )
     return InputError(message)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from cowles.errors import InputError
 from cowles.tabular.grid import Column, Row, find_column
-from cowles.tabular.options import POINTERS, Options, spelt
+from cowles.tabular.options import SOURCE_OPTIONS, Options, with_flag
 
 # The start of a footnote, such as "(1) Not available" or "2. Revised".
 _FOOTNOTE_NUMBER = re.compile(r"\(?(\d\d?)[ ):./]")
@@ -84,7 +84,7 @@ class ReadingLog:
         except InputError as error:
             for option, why in self.unfit_options.items():
                 if option not in self.followed_options:
-                    raise InputError(f"{spelt(option)}: {why}; without it: {error}") from None
+                    raise InputError(f"{with_flag(option)}: {why}; without it: {error}") from None
             raise InputError(str(error)) from None
 
 
@@ -93,12 +93,12 @@ def require_options_followed(options: Options, logs: Mapping[str, ReadingLog], o
 
     `logs` has the log of each source under its name. The options in `optional` may fit none.
     """
-    for option, usual_reason in POINTERS.items():
+    for option, usual_reason in SOURCE_OPTIONS.items():
         is_set = getattr(options, option) not in (None, [], ())
         is_followed = any(option in log.followed_options for log in logs.values())
         if is_set and not is_followed and option not in optional:
             reasons = (f"{source}: {log.unfit_options.get(option, usual_reason)}" for source, log in logs.items())
-            raise InputError(f"{spelt(option)} is given, but does not apply to {'; nor to '.join(reasons)}")
+            raise InputError(f"{with_flag(option)} is given, but does not apply to {'; nor to '.join(reasons)}")
 
 
 def listed(noun: str, names: Sequence[str]) -> str:

@@ -17,7 +17,7 @@ from cowles.tabular import headings
 from cowles.tabular.blocks import Block, blocks_of
 from cowles.tabular.date_cells import date_in_year, is_part_of_year, parse_date, year_of
 from cowles.tabular.grid import Column, Row, columns_except
-from cowles.tabular.options import Options, spelt
+from cowles.tabular.options import Options, with_flag
 from cowles.tabular.periods import read_periods
 from cowles.tabular.reading_log import ReadingLog
 
@@ -49,7 +49,7 @@ def month_or_quarter_columns(
             return parts
         log.note(
             f"{parts[0].heading} to {parts[-1].heading} are read as annual series; if they are the "
-            f"parts of one, set {spelt('frequency')}"
+            f"parts of one, set {with_flag('frequency')}"
         )
     return []
 

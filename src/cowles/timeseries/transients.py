@@ -15,15 +15,15 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from cowles.errors import InputError, located, suggestion
-from cowles.estimation.rank import dependence
-from cowles.estimation.search.quasi_newton import AGREEMENT
+from cowles.estimation.rank import describe_dependence
+from cowles.estimation.search.quasi_newton import SAME_MAXIMUM_TOLERANCE
 from cowles.model.evaluation import Series
 from cowles.model.expressions import Variable, apply
 from cowles.model.periods import Span
-from cowles.tabular.frames import frame_block
+from cowles.tabular.frames import read_frame_as_block
 from cowles.tabular.options import Options
-from cowles.timeseries.conditional import least_squares, regressors
-from cowles.timeseries.exact import exact_maximum_likelihood
+from cowles.timeseries.exact_likelihood import exact_maximum_likelihood
+from cowles.timeseries.least_squares import least_squares, regressors
 from cowles.timeseries.var import Var, no_steady_state
 
 METHODS = ("ols", "ml", "dummy")
@@ -233,7 +233,7 @@ def analyse_var(
         return Transients(least_squares(values, lags, trend, weight if method == "dummy" else 0.0), frame, method)
     var, best, maxima = exact_maximum_likelihood(values, lags, trend, starts)
     optima, notes = [maximum.value for maximum in maxima], []
-    if max(optima) - min(optima) > AGREEMENT:
+    if max(optima) - min(optima) > SAME_MAXIMUM_TOLERANCE:
         distinct_optima = sorted({f"{value:.4f}" for value in optima}, key=float, reverse=True)
         notes.append(f"the starts reach different optima: {', '.join(distinct_optima)}")
     if stalled := sum(not maximum.converged for maximum in maxima):
@@ -252,7 +252,7 @@ def select_series(
     for name in logged:
         if name not in columns:
             raise InputError(f"{name} is to be in logs, but is not among the columns")
-    block = frame_block(data, "the data", Options(named=list(map(str, columns))))
+    block = read_frame_as_block(data, "the data", Options(named=list(map(str, columns))))
     series_by_name = {}
     for name in columns:
         column = _find_column(block.table, name)
@@ -298,5 +298,5 @@ def _require_identified(frame: pd.DataFrame, lags: int, trend: bool) -> None:
     lag_names = [f"{name}(-{lag})" for lag in range(1, lags + 1) for name in frame]
     names = [*deterministic_names, *lag_names, *frame]
     values = frame.to_numpy()
-    if cause := dependence(np.hstack([regressors(values, lags, trend), values[lags:]]), names):
+    if cause := describe_dependence(np.hstack([regressors(values, lags, trend), values[lags:]]), names):
         raise InputError(f"collinear columns in {span}: {cause}")

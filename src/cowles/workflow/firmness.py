@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from cowles.papers.firmness import Judge, judge_again, variants
+from cowles.papers.firmness import Judge, judge_again, list_variants
 from cowles.workflow.step import store
 
 
 def store_runs(job: Any, judge: Judge, descriptions: Mapping[str, str], random: bool) -> None:
     """Carry out this job's part of the runs that `job.params.firmness` lists, and store their outcomes."""
-    listed = variants(job.params.firmness, descriptions, random)
+    listed = list_variants(job.params.firmness, descriptions, random)
     store(job, {"runs": judge_again(listed, judge, int(job.wildcards.part), int(job.wildcards.parts))})

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from cowles.errors import located
+from cowles.experiments.median_unbiased.estimator import MedianUnbiased
 from cowles.experiments.median_unbiased.passes import Procedure, Settings, State
-from cowles.experiments.median_unbiased.procedure import MedianUnbiased
 from cowles.experiments.resampling.replication import Replications
 from cowles.io.data.stored_results import read_result
 from cowles.io.formats.saved_fit import load_fit, save_fit

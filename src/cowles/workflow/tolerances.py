@@ -1,4 +1,4 @@
-"""How far a rebuilt number may lie from the committed one. Processors round differently, and some methods magnify that.
+"""How far a rebuilt number may lie from the committed one, since processors round differently.
 
 Dates, counts and words get no tolerance. docs/exhibits.md lists the tolerances of everything else.
 """

@@ -11,7 +11,7 @@ from cowles.estimation.batch_choice import batch_of
 from cowles.estimation.estimate import estimate_equation
 from cowles.estimation.methods import ESTIMATORS
 from cowles.estimation.regression import Regression
-from cowles.experiments.resampling.replication import Replications, Replicator, share
+from cowles.experiments.resampling.replication import Replications, Replicator, draws_of_job
 from cowles.kernels.tiles import to_tiles
 from cowles.simulation.shocks import Shocks
 
@@ -191,8 +191,8 @@ def test_the_first_box_of_lad_is_the_standard_error_of_its_start(method, start, 
 def test_a_draw_depends_only_on_the_seed_and_its_index(method):
     fit = cowles.estimate(model_with("ar = 1"), method)
     replicator, shocks = Replicator(fit, ["Y"]), Shocks(fit.residuals, "normal", 0)
-    whole = replicator.run(fit.coefficients, shocks, share(96), threads=2)
-    parts = [replicator.run(fit.coefficients, shocks, share(70, job, 3), threads=1) for job in range(3)]
+    whole = replicator.run(fit.coefficients, shocks, draws_of_job(96), threads=2)
+    parts = [replicator.run(fit.coefficients, shocks, draws_of_job(70, job, 3), threads=1) for job in range(3)]
     np.testing.assert_array_equal(whole.estimates["Y"][:70], Replications.join(parts).estimates["Y"])
 
 

@@ -8,9 +8,9 @@ import pytest
 from support.builders import autoregression, equation, model_of
 
 import cowles
+from cowles.experiments.median_unbiased.estimator import build_result
 from cowles.experiments.median_unbiased.passes import Procedure, Settings, State
-from cowles.experiments.median_unbiased.procedure import conclude
-from cowles.experiments.resampling.replication import Replications, share
+from cowles.experiments.resampling.replication import Replications, draws_of_job
 from cowles.timeseries import andrews
 
 
@@ -48,9 +48,9 @@ def test_a_run_split_over_jobs_is_the_same(fit, cap):
     procedure = Procedure(fit, None, Settings(100, cap=cap))
     state = procedure.begin()
     while not state.finished:
-        draws = Replications.join([procedure.simulate(state, share(100, job, 3)) for job in range(3)])
+        draws = Replications.join([procedure.simulate(state, draws_of_job(100, job, 3)) for job in range(3)])
         state = State(**json.loads(json.dumps(asdict(procedure.update(state, draws)))))
-    assert conclude(procedure, state, draws).table().equals(cowles.median_unbiased(fit, 100, cap=cap).table())
+    assert build_result(procedure, state, draws).table().equals(cowles.median_unbiased(fit, 100, cap=cap).table())
 
 
 def test_the_command_reports_both_means(run):

@@ -5,9 +5,9 @@ import pytest
 from support.builders import autoregression, equation, model_of
 
 import cowles
+from cowles.experiments.median_unbiased.estimator import run_passes
 from cowles.experiments.median_unbiased.passes import Procedure, Settings
-from cowles.experiments.median_unbiased.procedure import run_passes
-from cowles.experiments.resampling.replication import Replicator, share
+from cowles.experiments.resampling.replication import Replicator, draws_of_job
 from cowles.simulation.shocks import Shocks
 
 NOISE = np.random.default_rng(2).normal(size=(2, 80))
@@ -52,7 +52,7 @@ def test_an_equation_follows_its_data_until_its_sample_starts():
     text += equation("B", "B = a + b*B(-1) + c*A", "a b c", 'sample = "1955Q1:1969Q4"')
     fit = cowles.estimate(model_of(text, A=early, B=late))
     replicator, shocks = Replicator(fit, ["A", "B"]), Shocks(fit.residuals, "normal", 3)
-    estimates = replicator.run(fit.coefficients, shocks, share(4)).estimates
+    estimates = replicator.run(fit.coefficients, shocks, draws_of_job(4)).estimates
     for draw in range(4):
         first, second = early.copy(), late.copy()
         for t, (u, v) in enumerate(shocks.draw(draw, 79), 1):

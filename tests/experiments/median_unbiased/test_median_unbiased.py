@@ -5,7 +5,7 @@ import pytest
 from support.builders import autoregression, equation, model_of
 
 import cowles
-from cowles.experiments.resampling.replication import Replications, Replicator, share
+from cowles.experiments.resampling.replication import Replications, Replicator, draws_of_job
 from cowles.simulation.shocks import Shocks
 from cowles.timeseries import andrews
 
@@ -45,7 +45,7 @@ def test_fresh_draws_at_the_corrected_values_give_the_original_estimates(us_fit)
     table = result.table().dropna(subset="bias").set_index("equation")
     assert len(table) >= 18
     fresh = Replicator(us_fit, list(table.index)).run(
-        result.fit.coefficients, Shocks(result.fit.residuals, "normal", 2), share(2000)
+        result.fit.coefficients, Shocks(result.fit.residuals, "normal", 2), draws_of_job(2000)
     )
     for name, row in table.iterrows():
         assert np.nanmedian(fresh.estimates[name][:, 1]) == pytest.approx(
@@ -57,9 +57,9 @@ def test_fresh_draws_at_the_corrected_values_give_the_original_estimates(us_fit)
 def test_the_batch_estimator_equals_the_general_one(us_fit, method, monkeypatch):
     fit = cowles.estimate(us_fit.model, method, fixed={"CS": {"time": 0.0002}})
     names, shocks = ["CS", "IHH", "Y", "PF", "RS"], Shocks(fit.residuals, "resample", 0)
-    batch = Replicator(fit, names).run(fit.coefficients, shocks, share(4))
+    batch = Replicator(fit, names).run(fit.coefficients, shocks, draws_of_job(4))
     monkeypatch.setattr("cowles.experiments.resampling.replication.is_batchable", lambda *_: False)
-    general = Replicator(fit, names).run(fit.coefficients, shocks, share(4))
+    general = Replicator(fit, names).run(fit.coefficients, shocks, draws_of_job(4))
     for name in names:
         gaps = (batch.estimates[name] - general.estimates[name]) / np.nan_to_num(fit.equations[name].std_errors, nan=1)
         assert np.abs(gaps).max() < 1e-3
@@ -67,8 +67,8 @@ def test_the_batch_estimator_equals_the_general_one(us_fit, method, monkeypatch)
 
 def test_estimates_do_not_depend_on_threads_or_jobs(us_fit):
     replicator, shocks = Replicator(us_fit, ["Y"]), Shocks(us_fit.residuals, "normal", 0)
-    whole = replicator.run(us_fit.coefficients, shocks, share(100), threads=2)
-    parts = [replicator.run(us_fit.coefficients, shocks, share(100, job, 7), threads=1) for job in range(7)]
+    whole = replicator.run(us_fit.coefficients, shocks, draws_of_job(100), threads=2)
+    parts = [replicator.run(us_fit.coefficients, shocks, draws_of_job(100, job, 7), threads=1) for job in range(7)]
     np.testing.assert_array_equal(whole.estimates["Y"], Replications.join(parts).estimates["Y"])
 
 

@@ -13,7 +13,7 @@ from support.builders import autoregression, equation, model_of
 import cowles
 from cowles.experiments.median_unbiased import inversion
 from cowles.experiments.median_unbiased.crossing import Point, find_crossing
-from cowles.experiments.resampling.replication import Replicator, share
+from cowles.experiments.resampling.replication import Replicator, draws_of_job
 from cowles.simulation.shocks import Shocks
 from cowles.timeseries import andrews
 
@@ -89,7 +89,9 @@ def test_fresh_draws_at_an_end_put_the_estimate_in_the_tail(us_fit):
     for end, expected in (("ci_lower", 0.95), ("ci_upper", 0.05)):
         held = cowles.estimate(us_fit.model, fixed={"IM": {"lagged": row[end]}}).equations["IM"]
         truth = replace(result.fit, equations={**result.fit.equations, "IM": held})
-        fresh = Replicator(us_fit, ["IM"]).run(truth.coefficients, Shocks(truth.residuals, "normal", 9), share(2000), 1)
+        fresh = Replicator(us_fit, ["IM"]).run(
+            truth.coefficients, Shocks(truth.residuals, "normal", 9), draws_of_job(2000), 1
+        )
         below = np.mean(fresh.estimates["IM"][:, 1] <= row["estimate"])
         assert below == pytest.approx(expected, abs=3 * np.sqrt(0.05 * 0.95 * (1 / 1000 + 1 / 2000)))
 

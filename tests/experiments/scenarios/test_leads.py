@@ -149,9 +149,9 @@ def test_a_hard_shock_is_applied_in_steps(monkeypatch):
     from cowles.simulation import newton
 
     fit = cowles.estimate(model_of(equation("Y", "Y + exp(Y) = 0.5*Y(+1) + G", ""), Y=np.zeros(9), G=np.ones(9)))
-    monkeypatch.setattr(newton, "_STEPS", 8)
-    monkeypatch.setattr(newton, "_HALVINGS", 1)
-    monkeypatch.setattr(newton, "_QUICK", 0)
+    monkeypatch.setattr(newton, "_MAX_STEPS", 8)
+    monkeypatch.setattr(newton, "_MAX_LENGTHS", 1)
+    monkeypatch.setattr(newton, "_QUICK_CONTRACTION", 0)
     monkeypatch.setattr(newton, "_STEPS_ON_TRUST", 0)
     scenario = cowles.scenario_of(fit, "1950Q2:1951Q4", shocks="G=200")
     y = cowles.solve(fit, "1950Q2:1951Q4", scenario=scenario)["Y"].to_numpy()

@@ -13,7 +13,7 @@ from support.deck_cases import write_case
 from support.foreign_models import MDL, XML, made_up_data, write_models
 
 import cowles
-from cowles.io.load import input_files, own_files
+from cowles.io.load import files_of_model, input_files
 
 DATA = made_up_data()
 c, g, y, z = (DATA[name] for name in "cgyz")
@@ -220,7 +220,7 @@ def test_formats_are_known_by_their_content(tmp_path):
     Path("wide").write_text(MDL.replace("\n", "\r\n"), encoding="utf-16", newline="")
     assert list(cowles.load_model("wide", DATA).identities) == ["y", "z"]
     Path("frb").write_text(XML)
-    assert own_files("frb") == [Path("frb"), Path("LONGBASE.TXT")]
+    assert files_of_model("frb") == [Path("frb"), Path("LONGBASE.TXT")]
     assert [file.name for file in input_files("toy.txt", ["data.csv"])] == ["toy.txt", "data.csv"]
     deck = write_case(tmp_path, "<start>|<model>|<2sls>")
     deck.write_text(deck.read_text().replace("MADE-UP CASE", "MODEL\n@ A deck's title"))

@@ -5,7 +5,7 @@ import numpy as np
 from cowles.estimation.batch.robust import PeriodData, RobustBatch
 from cowles.estimation.batch.simplex import Scratch, least_absolute_paths
 from cowles.estimation.single.absolute import DEFAULT_BOX
-from cowles.estimation.single.sum_of_squares import RHO_GRID
+from cowles.estimation.single.least_squares_solver import RHO_GRID
 
 
 class LadBatch(RobustBatch):

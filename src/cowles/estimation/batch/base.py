@@ -8,8 +8,8 @@ import numpy as np
 from cowles.estimation.batch.gram_schmidt import orthogonalise
 from cowles.estimation.batch.rho_search import minimise_tile
 from cowles.estimation.regression import Regression
-from cowles.estimation.search.stationary_region import Region
-from cowles.estimation.single.sum_of_squares import rho_starts
+from cowles.estimation.search.stationary_region import StationaryRegion
+from cowles.estimation.single.least_squares_solver import rho_starts
 from cowles.kernels.lanes import ALL
 from cowles.kernels.tiles import WIDTH, empty_lanes, to_tiles
 from cowles.model.expressions import Expr, lagged, variables
@@ -80,7 +80,7 @@ class Batch(ABC):
     @classmethod
     def takes(cls, regression: Regression, instrumental: bool) -> bool:
         """Say whether the batch can estimate this equation: a linear one, whose error need not stay stationary."""
-        return regression.equation.is_linear and not Region([regression]).parts
+        return regression.equation.is_linear and not StationaryRegion([regression]).parts
 
     def estimate(self, values: np.ndarray) -> np.ndarray:
         """Return all terms as (WIDTH, terms), from the simulated `values` of shape (observed, steps, WIDTH).

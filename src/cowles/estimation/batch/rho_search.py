@@ -12,7 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from cowles.estimation.single.rho_search import ITERATIONS, LONGEST_STEP, NEAR_ONE, TOLERANCE, TRUSTED_STEP, VANISHED
+from cowles.estimation.single.rho_search import (
+    LONGEST_STEP,
+    MOST_REGRESSIONS,
+    NEAR_ONE,
+    TOLERANCE,
+    TRUSTED_STEP,
+    VANISHED_SHARE,
+)
 from cowles.kernels.borrowing import borrowed
 from cowles.kernels.jit import kernel, subroutine
 from cowles.kernels.lanes import ALL, absolute, fill, load, maximum, minimum, sqrt, store, where
@@ -40,7 +47,7 @@ def _lowest_minimum(data: Any, starts: Any, free_rhos: Any, best: Any, work: Any
     p, k, rows = data.shape[0] - 1, data.shape[1] - 1, data.shape[2]
     trial, accepted, floors = work[8], work[9], work[10]
     for a in range(k):
-        store(floors, a, sqrt(dot(data, a * rows, data, a * rows, rows)) * VANISHED)
+        store(floors, a, sqrt(dot(data, a * rows, data, a * rows, rows)) * VANISHED_SHARE)
     squares, converged = k + p, 0
     for start in range(len(starts)):
         for j in range(p):
@@ -64,7 +71,7 @@ def _descend(data: Any, free_rhos: Any, work: Any) -> int:
     basis, triangle, residual, errors, w, hessian = work[0], work[1], work[2], work[3], work[4], work[5]
     step, newton_step, trial, accepted, floors = work[6, :p], work[7, :p], work[8], work[9], work[10]
     squares, searching = k + p, ALL
-    for iteration in range(ITERATIONS):
+    for iteration in range(MOST_REGRESSIONS):
         _regress(data, floors, trial, basis, triangle, residual)
         better = searching
         if iteration:

@@ -7,7 +7,13 @@ import numpy as np
 from cowles.estimation.batch.base import Batch
 from cowles.estimation.batch.gram_schmidt import orthogonalise
 from cowles.estimation.regression import Regression
-from cowles.estimation.single.robust import ITERATIONS, Weights, biweight, huber, inverse_absolute
+from cowles.estimation.single.robust import (
+    DEFAULT_ROUNDS,
+    WeightFunction,
+    biweight_weights,
+    huber_weights,
+    inverse_absolute_weights,
+)
 from cowles.kernels.tiles import WIDTH, empty_lanes
 from cowles.model.expressions import Expr, coefficient_names, lagged
 
@@ -70,9 +76,9 @@ class RobustBatch(Batch):
 class Wls1Batch(RobustBatch):
     """Fair's (1973) WLS-I and its two-stage form: least squares, reweighted in each round by 1/|residual|."""
 
-    def _rounds(self) -> list[Weights]:
+    def _rounds(self) -> list[WeightFunction]:
         """Return the function that gives the weights, for each round in turn."""
-        return [inverse_absolute] * (self.iterations or ITERATIONS)
+        return [inverse_absolute_weights] * (self.iterations or DEFAULT_ROUNDS)
 
     def _search(self, values: np.ndarray) -> np.ndarray:
         minima, data = self._first_stage(self._sample(values), q=1.0)
@@ -87,12 +93,12 @@ class Wls1Batch(RobustBatch):
 class Wls2Batch(Wls1Batch):
     """WLS-II: the rounds of WLS-I, and then rounds with Huber's weights."""
 
-    def _rounds(self) -> list[Weights]:
-        return [inverse_absolute] * ITERATIONS + [huber] * (self.iterations or ITERATIONS)
+    def _rounds(self) -> list[WeightFunction]:
+        return [inverse_absolute_weights] * DEFAULT_ROUNDS + [huber_weights] * (self.iterations or DEFAULT_ROUNDS)
 
 
 class Wls3Batch(Wls1Batch):
     """WLS-III: the rounds of WLS-I, and then rounds with the biweight."""
 
-    def _rounds(self) -> list[Weights]:
-        return [inverse_absolute] * ITERATIONS + [biweight] * (self.iterations or ITERATIONS)
+    def _rounds(self) -> list[WeightFunction]:
+        return [inverse_absolute_weights] * DEFAULT_ROUNDS + [biweight_weights] * (self.iterations or DEFAULT_ROUNDS)

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cowles.estimation.single.absolute import LEAST_FALL, PATIENCE, PROGRAMMES, SETTLED_SHARE
-from cowles.estimation.single.simplex import DEPENDENT, LEAST_GAIN, PIVOTS_A_ROW, tie_breakers
+from cowles.estimation.single.absolute import LEAST_FALL, MOST_PROGRAMMES, PROGRAMMES_BEFORE_BOX_GROWS, SETTLED_SHARE
+from cowles.estimation.single.simplex import DEPENDENT_SHARE, LEAST_GAIN, PIVOTS_A_ROW, tie_breakers
 from cowles.kernels.borrowing import borrowed
 from cowles.kernels.jit import kernel, long_subroutine, subroutine
 
@@ -101,7 +101,7 @@ def _refine_rhos(data: Any, free_rhos: Any, first_box: Any, theta: Any, lowest: 
     k, trial, box_share = data.shape[1] - 1, scratch.trial, 1.0
     if len(free_rhos) == 0:
         return True
-    for programme in range(PROGRAMMES):
+    for programme in range(MOST_PROGRAMMES):
         _copy(theta, trial)
         _move(data, trial, free_rhos, first_box, box_share, scratch)
         _move(data, trial, free_rhos, first_box, 0.0, scratch)
@@ -111,7 +111,7 @@ def _refine_rhos(data: Any, free_rhos: Any, first_box: Any, theta: Any, lowest: 
         if total < lowest * (1 - LEAST_FALL):
             lowest = total
             _copy(trial, theta)
-            if programme >= PATIENCE:
+            if programme >= PROGRAMMES_BEFORE_BOX_GROWS:
                 box_share = min(2 * box_share, 1.0)
             continue
         is_settled = True
@@ -222,7 +222,7 @@ def _best_vertex(terms: int, scratch: Any) -> bool:
         if pivots < terms:
             # A term that fits no row yet moves once at no cost, unless it is a combination of the others.
             chosen, cost = pivots, 0.0
-            if vertex[chosen] >= 0 or _absolute_sum(tableau[chosen], rows) < DEPENDENT:
+            if vertex[chosen] >= 0 or _absolute_sum(tableau[chosen], rows) < DEPENDENT_SHARE:
                 continue
         else:
             chosen, cost = _most_gainful(gains, vertex, terms), 1.0
@@ -277,7 +277,7 @@ def _long_step(
 
     The move passes residuals through zero, nearest first. Each uses up some of the gain, and changes all the gains.
     """
-    direction = 1.0 if gains[chosen] > -DEPENDENT else -1.0
+    direction = 1.0 if gains[chosen] > -DEPENDENT_SHARE else -1.0
     unspent, count = (abs(gains[chosen]) - cost) * (1 - LEAST_GAIN), np.uintp(0)
     for t in range(len(residuals)):
         closeness = direction * tableau[chosen, t] / residuals[t]

@@ -1,6 +1,6 @@
 """The tests of one equation's specification and stability. docs/equation-tests.md describes them for users.
 
-Open `battery.py` first. It runs the tests with the options of `choices.py`, and returns the table of `results.py`.
+Open `battery.py` first. It runs the tests with the options of `options.py`, and returns the table of `results.py`.
 
     diagnostics.py         weak instruments, over-identification and serial correlation
     additions.py           omitted regressors or ρs, by default those of `default_additions.py`

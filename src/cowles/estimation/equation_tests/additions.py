@@ -12,7 +12,7 @@ from cowles.estimation.equation_tests.results import Outcome
 from cowles.estimation.rank import independent_columns
 from cowles.estimation.regression import Regression
 from cowles.model.equation import Equation
-from cowles.model.expressions import Coefficient, Expr, add, lagged, mul, text, variables
+from cowles.model.expressions import Coefficient, Expr, add, expression_text, lagged, mul, variables
 from cowles.model.periods import Span
 
 
@@ -40,7 +40,7 @@ def added_terms(
     before = estimate_of(narrow)
 
     independent = _independent_additions(narrow, before, regressors)
-    collinear = ", ".join(text(expr) for expr in regressors if expr not in independent)
+    collinear = ", ".join(expression_text(expr) for expr in regressors if expr not in independent)
     if regressors and not independent:
         raise InputError(
             message_if_collinear or f"the additions ({collinear}) are zero or collinear with the regressors"
@@ -57,8 +57,8 @@ def added_terms(
     new_instruments = [expr for expr in instruments if expr in narrow.instruments and expr not in equation.instruments]
     details = {
         "sample": str(span),
-        "added": ", ".join([*map(text, independent), *wide.equation.rhos[equation.ar :]]),
-        "added_instruments": ", ".join(map(text, new_instruments)),
+        "added": ", ".join([*map(expression_text, independent), *wide.equation.rhos[equation.ar :]]),
+        "added_instruments": ", ".join(map(expression_text, new_instruments)),
     }
     notes = (f"left out {collinear}: zero or collinear with the other regressors",) if collinear else ()
     return Outcome(statistic, degrees, chdtrc(degrees, statistic), details, notes)

@@ -11,7 +11,7 @@ from cowles.estimation.equation_tests.estimates import Estimate, describe_rows, 
 from cowles.estimation.equation_tests.exp_wald import exp_wald, exp_wald_p_value
 from cowles.estimation.equation_tests.results import Outcome
 from cowles.estimation.regression import Regression
-from cowles.model.periods import Span, label
+from cowles.model.periods import Span, period_label
 
 # The cap on each break's χ², as in Fair's program.
 _LARGEST_CHI2 = 200.0
@@ -31,7 +31,7 @@ def andrews_ploberger(regression: Regression, whole: Estimate, breaks: Span | No
     notes = []
     if failed:
         first_failure = min(failed)
-        cause = f"at {label(periods[first_failure])}, {failed[first_failure]}"
+        cause = f"at {period_label(periods[first_failure])}, {failed[first_failure]}"
         if breaks or not usable:
             advice = f"; the breaks {describe_rows(regression, usable)} can be tested" if usable else ""
             raise InputError(cause + advice)
@@ -51,7 +51,7 @@ def andrews_ploberger(regression: Regression, whole: Estimate, breaks: Span | No
     first_share, last_share = (rows[[0, -1]] + 0.5) / len(periods)
     details = {
         "tested": describe_rows(regression, usable),
-        "break": label(periods[rows[chi2.argmax()]]),
+        "break": period_label(periods[rows[chi2.argmax()]]),
         "largest_chi2": chi2.max(),
         "lambda": last_share * (1 - first_share) / (first_share * (1 - last_share)),
     }
@@ -90,7 +90,7 @@ def _usable_breaks(
     for row, at_break in zip(rows, break_statistics(regression, whole, rows), strict=True):
         if isinstance(at_break, NumericalError):
             # Leaving out the breaks at which a search fails could leave out the very ones that reject.
-            raise NumericalError(f"at {label(regression.periods[row])}, {at_break}")
+            raise NumericalError(f"at {period_label(regression.periods[row])}, {at_break}")
         if isinstance(at_break, CowlesError):
             failed[row] = at_break
             continue

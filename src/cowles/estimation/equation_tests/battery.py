@@ -10,7 +10,11 @@ from cowles.estimation.equation_tests import default_additions
 from cowles.estimation.equation_tests.additions import added_terms
 from cowles.estimation.equation_tests.andrews_ploberger import andrews_ploberger
 from cowles.estimation.equation_tests.break_statistic import first_row_from
-from cowles.estimation.equation_tests.choices import (
+from cowles.estimation.equation_tests.chow import chow_break, chow_forecast
+from cowles.estimation.equation_tests.diagnostics import diagnose_equation
+from cowles.estimation.equation_tests.end_of_sample import end_of_sample
+from cowles.estimation.equation_tests.estimates import Estimate, estimate_of, refuse_exact_fit
+from cowles.estimation.equation_tests.options import (
     ADDITIONS,
     DIAGNOSTICS,
     TESTS,
@@ -26,10 +30,6 @@ from cowles.estimation.equation_tests.choices import (
     unused_options,
     with_calendar_series,
 )
-from cowles.estimation.equation_tests.chow import chow_break, chow_forecast
-from cowles.estimation.equation_tests.diagnostics import diagnose_equation
-from cowles.estimation.equation_tests.end_of_sample import end_of_sample
-from cowles.estimation.equation_tests.estimates import Estimate, estimate_of, refuse_exact_fit
 from cowles.estimation.equation_tests.results import BREAK_COLUMNS, COLUMNS, FORECAST_COLUMNS, EquationTests, Outcome
 from cowles.estimation.regression import Regression
 from cowles.model.equation import Equation

@@ -17,7 +17,7 @@ from cowles.errors import CowlesError, InputError
 from cowles.estimation.equation_tests.estimates import Block, Design, Estimate, refuse_exact_fit
 from cowles.estimation.equation_tests.refits import refit, refits
 from cowles.estimation.regression import Regression
-from cowles.model.periods import label
+from cowles.model.periods import period_label
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ def first_row_from(regression: Regression, period: pd.Period) -> int:
     """Return the first row of a regime that starts in `period`. The sample must have periods on both sides."""
     row = int(regression.periods.searchsorted(period))
     if not 0 < row < regression.observations:
-        raise InputError(f"the sample {regression.span} has no periods on one side of {label(period)}")
+        raise InputError(f"the sample {regression.span} has no periods on one side of {period_label(period)}")
     return row
 
 

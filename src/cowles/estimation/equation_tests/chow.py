@@ -14,13 +14,13 @@ from cowles.estimation.equation_tests.refits import refit
 from cowles.estimation.equation_tests.results import Outcome
 from cowles.estimation.rank import orthonormal_basis, unit_columns
 from cowles.estimation.regression import Regression
-from cowles.model.periods import label
+from cowles.model.periods import period_label
 
 
 def chow_break(regression: Regression, whole: Estimate, row: int) -> Outcome:
     """Test whether every coefficient is the same in both regimes. F is the break's χ² over its degrees of freedom."""
     (at_break,) = break_statistics(regression, whole, [row])
-    date = label(regression.periods[row])
+    date = period_label(regression.periods[row])
     if isinstance(at_break, CowlesError):
         raise type(at_break)(f"at {date}, {at_break}")
     statistic = at_break.chi2 / at_break.degrees
@@ -56,7 +56,7 @@ def chow_forecast(regression: Regression, whole: Estimate, row: int) -> Outcome:
     statistic = max(pooled.minimand - before.minimand, 0.0) / degrees / before.variance
     details = {
         "tested": describe_rows(regression, range(row, regression.observations)),
-        "break": label(regression.periods[row]),
+        "break": period_label(regression.periods[row]),
         "residual_degrees": before.residual_degrees,
     }
     notes = (f"has no forecasts where {unknown_terms} matter: zero before the break",) if unknown_terms else ()

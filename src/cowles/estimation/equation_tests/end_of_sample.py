@@ -12,7 +12,7 @@ from cowles.estimation.equation_tests.refits import refits
 from cowles.estimation.equation_tests.results import Outcome
 from cowles.estimation.rank import orthonormal_basis
 from cowles.estimation.regression import Regression
-from cowles.model.periods import label
+from cowles.model.periods import period_label
 
 # With fewer, no p-value but zero is under 10%.
 _FEWEST_WINDOWS = 10
@@ -40,7 +40,7 @@ def end_of_sample(regression: Regression, whole: Estimate, length: int) -> Outco
     notes = _notes_on_failed_windows(regression, failed, len(window_starts))
     statistic = _misfit(regression, whole.theta, slice(first_tested, None))
     p_value = float(np.mean(np.array(misfits) > statistic))
-    details = {"tested": tested, "break": label(regression.periods[first_tested]), "windows": len(misfits)}
+    details = {"tested": tested, "break": period_label(regression.periods[first_tested]), "windows": len(misfits)}
     return Outcome(statistic, length, p_value, details, notes)
 
 
@@ -115,7 +115,7 @@ def _notes_on_failed_windows(
         return ()
     failed_searches = [start for start, error in failed.items() if isinstance(error, NumericalError)]
     start = min(failed_searches or failed)
-    cause = f"for that from {label(regression.periods[start])}, {failed[start]}"
+    cause = f"for that from {period_label(regression.periods[start])}, {failed[start]}"
     if window_count - len(failed) < max(_FEWEST_WINDOWS, window_count / 2):
         raise type(failed[start])(f"{len(failed)} of {window_count} windows have no estimate: {cause}")
     return (f"left out {len(failed)} of {window_count} windows: {cause}",)

@@ -8,8 +8,8 @@ import numpy as np
 from cowles.errors import NumericalError
 from cowles.estimation.regression import Regression
 from cowles.estimation.single.least_squares import two_stage
-from cowles.model.expressions import text
-from cowles.model.omissions import listed, runs
+from cowles.model.expressions import expression_text
+from cowles.model.periods import flagged_spans, spans_text
 
 # Residuals under this share of the left side are rounding.
 _ROUNDING_SHARE = 1e-12
@@ -95,10 +95,10 @@ def as_start(regression: Regression, estimate: Estimate) -> dict[str, float]:
 
 def describe_rows(regression: Regression, rows: Iterable[int]) -> str:
     """Return rows of the sample as ranges of periods for a message, such as "1954Q1:1958Q1, 1963Q1:1968Q1"."""
-    return listed(runs(regression.periods, np.isin(np.arange(regression.observations), list(rows))))
+    return spans_text(flagged_spans(regression.periods, np.isin(np.arange(regression.observations), list(rows))))
 
 
 def describe_terms(regression: Regression, names: Iterable[str]) -> str:
     """List terms for a message: a linear equation's coefficients by their regressors, and any others by name."""
     regressors = regression.equation.regressors if regression.equation.is_linear else {}
-    return ", ".join(text(regressors[name]) if name in regressors else name for name in names)
+    return ", ".join(expression_text(regressors[name]) if name in regressors else name for name in names)

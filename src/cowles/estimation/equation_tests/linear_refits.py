@@ -16,8 +16,8 @@ import numpy as np
 from cowles.estimation.equation_tests.estimates import Block, Design, Estimate, rows_of
 from cowles.estimation.rank import orthonormal_basis
 from cowles.estimation.regression import Regression
-from cowles.estimation.search.stationary_region import Region
-from cowles.estimation.single.sum_of_squares import rho_starts
+from cowles.estimation.search.stationary_region import StationaryRegion
+from cowles.estimation.single.least_squares_solver import rho_starts
 
 # This is above the share at which `rank.py` calls a column dependent, so that `rank.py` decides every close case.
 _CLEARLY_INDEPENDENT = 1e-8
@@ -39,7 +39,7 @@ def linear_refits(regression: Regression, designs: Sequence[Design]) -> list[Est
             groups[active][i] = np.concatenate([reduced_data[block] for block in design])
 
     estimates: list[Estimate | None] = [None] * len(designs)
-    region = Region([regression])
+    region = StationaryRegion([regression])
     for active, data_by_design in groups.items():
         dropped = tuple(name for name, is_active in zip(regression.names, active, strict=False) if not is_active)
         thetas, minimands = _minima(regression, active, list(data_by_design.values()))

@@ -20,9 +20,8 @@ from cowles.estimation.equation_tests.estimates import (
 from cowles.estimation.equation_tests.linear_refits import linear_refits
 from cowles.estimation.rank import orthonormal_basis
 from cowles.estimation.regression import Regression
-from cowles.estimation.single.sum_of_squares import Criterion, minimise_squares
-from cowles.model.omissions import runs
-from cowles.model.periods import Span
+from cowles.estimation.single.least_squares_solver import Criterion, minimise_squares
+from cowles.model.periods import Span, flagged_spans
 
 
 def refits(regression: Regression, whole: Estimate, designs: Sequence[Design]) -> Iterator[Estimate | CowlesError]:
@@ -73,7 +72,7 @@ def _on_rows(regression: Regression, whole: Estimate, rows: np.ndarray, start: E
     if start:
         equation = replace(equation, start=as_start(regression, start))
     periods = regression.periods
-    return Regression(regression.model, equation, Span.of(periods[rows]), omit=runs(periods, ~rows))
+    return Regression(regression.model, equation, Span.of(periods[rows]), omit=flagged_spans(periods, ~rows))
 
 
 def _criterion(regression: Regression, design: Design) -> Criterion:

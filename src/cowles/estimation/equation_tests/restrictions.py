@@ -17,10 +17,10 @@ import numpy as np
 from cowles.errors import CowlesError, InputError
 from cowles.estimation.results import EquationFit, Fit
 from cowles.model.equation import Equation
-from cowles.model.joint_restrictions import owners, qualified
+from cowles.model.joint_restrictions import owners_by_key, restrictions_by_key
 from cowles.model.model import Model
 from cowles.model.names import coefficient_key
-from cowles.model.restrictions import Restriction, eliminate, matrix_of
+from cowles.model.restrictions import Restriction, eliminate, restriction_matrices
 
 
 def with_restriction_test(
@@ -75,14 +75,16 @@ def _test_across_equations(model: Model, unrestricted: Fit) -> dict[str, float]:
     held: dict[str, float] = {}
     for name, equation in model.equations.items():
         held |= {coefficient_key(name, term): value for term, value in equation.fixed.items()}
-    binding = eliminate([*qualified(model.equations), *model.restrictions], held).binding
+    binding = eliminate([*restrictions_by_key(model.equations), *model.restrictions], held).binding
     restrictions = [restriction for restriction in model.restrictions if restriction in binding]
     if not restrictions:
         return {}
     for fitted in unrestricted.equations.values():
         _require_usable(fitted, ())
     values = np.concatenate(list(unrestricted.coefficients.values()))
-    return _wald_test(restrictions, list(owners(model.equations)), values, np.asarray(unrestricted.joint_covariance))
+    return _wald_test(
+        restrictions, list(owners_by_key(model.equations)), values, np.asarray(unrestricted.joint_covariance)
+    )
 
 
 def _f_test(fitted: EquationFit, unrestricted: EquationFit, restriction_count: int) -> dict[str, float]:
@@ -110,7 +112,7 @@ def _wald_test(
     """Return Wald's test at the unrestricted `values` of `terms`, under the keys of a fit's statistics."""
     from scipy.special import chdtrc
 
-    matrix, targets = matrix_of(restrictions, terms)
+    matrix, targets = restriction_matrices(restrictions, terms)
     # The restrictions of a polynomial lag are nearly dependent. An orthonormal basis of them, with each term measured
     # in its standard error, tests the same and loses fewer digits.
     basis, triangle = np.linalg.qr((matrix * np.sqrt(np.diag(covariance))).T)

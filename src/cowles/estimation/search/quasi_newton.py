@@ -15,7 +15,7 @@ Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
 MatrixFunction = Callable[[np.ndarray], np.ndarray]
 
 # Two searches whose values are this close found the same maximum.
-AGREEMENT = 1e-4
+SAME_MAXIMUM_TOLERANCE = 1e-4
 # A search has converged when its gradient norm is below the first. Below the second, a full Newton step is safe.
 GRADIENT_TOLERANCE = 1e-5
 NEWTON_RANGE = 1e-2
@@ -44,7 +44,7 @@ class Maximum:
         return self.covariance is not None and self.gradient_norm < GRADIENT_TOLERANCE
 
 
-def maximise(
+def maximise_by_bfgs(
     objective: Objective, theta: np.ndarray, information: np.ndarray, curvature: MatrixFunction | None = None
 ) -> Maximum:
     """Maximise the objective from `theta` by rounds of BFGS, and finish with Newton steps.
@@ -76,14 +76,14 @@ def maximise(
     return Maximum(theta, value, gradient_norm, scale @ scale.T if is_concave and np.isfinite(value) else None)
 
 
-def highest(maxima: Sequence[Maximum]) -> Maximum:
+def highest_maximum(maxima: Sequence[Maximum]) -> Maximum:
     """Return the highest of the maxima that converged, or of all if none did.
 
     Of several that agree it is the first, so that rounding does not choose.
     """
     candidates = [maximum for maximum in maxima if maximum.converged] or maxima
     top_value = max(maximum.value for maximum in candidates)
-    return next(maximum for maximum in candidates if maximum.value >= top_value - AGREEMENT)
+    return next(maximum for maximum in candidates if maximum.value >= top_value - SAME_MAXIMUM_TOLERANCE)
 
 
 def standard_error_axes(information: np.ndarray) -> np.ndarray:

@@ -49,7 +49,7 @@ class _ConstrainedEquation(NamedTuple):
         return _margins(self.regression.rho_values(theta[self.terms]))
 
 
-class Region:
+class StationaryRegion:
     """The values of θ at which every equation that asks for a stationary error has one.
 
     θ stacks the free terms of `regressions`. `parts` lists the equations that the region constrains, which leaves out
@@ -143,7 +143,10 @@ class Region:
 
 def is_on_edge(regression: Regression, theta: np.ndarray) -> bool:
     """Say whether the equation must have a stationary error, and its largest root is at the bound."""
-    return bool(Region([regression]).parts) and _largest_root(regression, theta) > LARGEST_ROOT - 10 * _EDGE_TOLERANCE
+    return (
+        bool(StationaryRegion([regression]).parts)
+        and _largest_root(regression, theta) > LARGEST_ROOT - 10 * _EDGE_TOLERANCE
+    )
 
 
 def _moves_orthogonal_to(normals: np.ndarray) -> np.ndarray:

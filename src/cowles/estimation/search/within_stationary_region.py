@@ -8,10 +8,12 @@ from scipy.optimize import minimize
 
 from cowles.estimation.search.intercepts import InterceptCoordinates
 from cowles.estimation.search.quasi_newton import Objective, standard_error_axes
-from cowles.estimation.search.stationary_region import Region
+from cowles.estimation.search.stationary_region import StationaryRegion
 
 
-def climb_within(region: Region, objective: Objective, theta: np.ndarray, information: np.ndarray) -> np.ndarray:
+def climb_within(
+    region: StationaryRegion, objective: Objective, theta: np.ndarray, information: np.ndarray
+) -> np.ndarray:
     """Return a θ near a maximum over the region, and on any edge that the maximum is on.
 
     The search is SciPy's SLSQP, with the region's margins as its constraints. It starts from `theta`, which is inside,

@@ -8,7 +8,7 @@ Open `least_squares.py` first, since the other estimators start from its estimat
 
 The other modules are their numerical methods.
 
-    sum_of_squares.py   minimises a weighted or projected sum of squared residuals, for any equation
+    least_squares_solver.py   minimises a weighted or projected sum of squared residuals, for any equation
     rho_search.py       searches over ρ, for a linear equation with an autoregressive error
     simplex.py          minimises a sum of absolute values, for a linear regression
 """

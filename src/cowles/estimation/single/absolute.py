@@ -13,16 +13,16 @@ from cowles.errors import NumericalError
 from cowles.estimation.rank import unit_columns
 from cowles.estimation.regression import Regression
 from cowles.estimation.results import EquationFit
-from cowles.estimation.search.stationary_region import Region
+from cowles.estimation.search.stationary_region import StationaryRegion
 from cowles.estimation.single.least_squares import ols, two_stage
+from cowles.estimation.single.least_squares_solver import RHO_GRID, Criterion
 from cowles.estimation.single.robust import second_stage_criterion
 from cowles.estimation.single.simplex import least_absolute
-from cowles.estimation.single.sum_of_squares import RHO_GRID, Criterion
 
 # The most steps of a search.
-PROGRAMMES = 1000
+MOST_PROGRAMMES = 1000
 # A box that only shrinks can get too small to follow a curved edge, so after this many steps it grows as well.
-PATIENCE = 300
+PROGRAMMES_BEFORE_BOX_GROWS = 300
 # A step succeeds if it takes this share off the sum.
 LEAST_FALL = 1e-12
 # The search has converged when a step fails although it is within this share of the first box.
@@ -52,7 +52,7 @@ class _AbsoluteSum:
     """The sum of the absolute values of a criterion's vector, and the linear programmes that lower it."""
 
     def __init__(self, regression: Regression, criterion: Criterion) -> None:
-        self.regression, self.criterion, self.region = regression, criterion, Region([regression])
+        self.regression, self.criterion, self.region = regression, criterion, StationaryRegion([regression])
         # Only the terms in which the residuals are not linear need a box.
         self.needs_box = regression.is_rho | (not regression.equation.is_linear)
 
@@ -96,11 +96,11 @@ def _fit(regression: Regression, method: str, criterion: Criterion, start: Equat
 def _descend(total: _AbsoluteSum, theta: np.ndarray, first_box: np.ndarray) -> tuple[np.ndarray, bool]:
     """Step from θ to a local minimum within a shrinking box. Return the last θ, and whether the search converged."""
     box = first_box
-    for steps_taken in range(PROGRAMMES):
+    for steps_taken in range(MOST_PROGRAMMES):
         trial = total.with_best_coefficients(total.step(theta, box))
         if total.at(trial) < total.at(theta) * (1 - LEAST_FALL):
             theta = trial
-            if steps_taken >= PATIENCE:
+            if steps_taken >= PROGRAMMES_BEFORE_BOX_GROWS:
                 box = np.minimum(2 * box, first_box)
         elif np.all(np.abs(trial - theta)[total.needs_box] <= SETTLED_SHARE * first_box[total.needs_box]):
             return theta, True

@@ -14,11 +14,11 @@ of the first two is White's (1980): (Ĝ′Ĝ)⁻¹Ĝ′diag(e²)Ĝ(Ĝ′Ĝ)⁻¹
 import numpy as np
 
 from cowles.errors import InputError, NumericalError
-from cowles.estimation.rank import dependence, inverse_gram, unit_columns
+from cowles.estimation.rank import describe_dependence, inverse_gram, unit_columns
 from cowles.estimation.regression import Regression
 from cowles.estimation.results import EquationFit
-from cowles.estimation.search.stationary_region import Region
-from cowles.estimation.single.sum_of_squares import (
+from cowles.estimation.search.stationary_region import StationaryRegion
+from cowles.estimation.single.least_squares_solver import (
     Criterion,
     Minimum,
     VectorFunction,
@@ -71,11 +71,11 @@ def liml(regression: Regression) -> EquationFit:
     """
     if not regression.equation.instruments:
         return ols(regression)
-    basis, region = regression.instrument_basis, Region([regression])
+    basis, region = regression.instrument_basis, StationaryRegion([regression])
     if regression.equation.is_linear and not regression.equation.ar:
         minimum = _linear_liml(regression.linear_data[0], basis)
     else:
-        vector, jacobian = explained_share(regression.residuals, regression.derivatives, basis)
+        vector, jacobian = liml_ratio_functions(regression.residuals, regression.derivatives, basis)
         minimum = nonlinear_least_squares(vector, jacobian, two_stage(regression).values[regression.free])
         minimum = keep_stationary(region, vector, jacobian, minimum)
     if minimum.objective > LARGEST_RATIO:
@@ -102,12 +102,12 @@ def ols_minima(regression: Regression) -> list[Minimum]:
 
 def require_identified(regression: Regression, slopes: np.ndarray) -> None:
     """Raise an error if `slopes`, the derivatives of a criterion at its minimum, are collinear."""
-    cause = dependence(slopes, regression.names)
+    cause = describe_dependence(slopes, regression.names)
     if cause:
         raise NumericalError(f"the coefficients are not identified in {regression.span}: at the estimates, {cause}")
 
 
-def explained_share(
+def liml_ratio_functions(
     residuals: VectorFunction, derivatives: VectorFunction, basis: np.ndarray
 ) -> tuple[VectorFunction, VectorFunction]:
     """Return two functions of θ: the vector Q′e / |e|, whose sum of squares is LIML's e′Pe / e′e, and its Jacobian.
@@ -160,7 +160,7 @@ def _fit(
         regression,
         method,
         theta,
-        Region([regression]).covariance_on_edges(covariance, theta),
+        StationaryRegion([regression]).covariance_on_edges(covariance, theta),
         divisor_name,
         converged=minimum.converged,
         notes=notes,

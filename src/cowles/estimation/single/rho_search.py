@@ -18,10 +18,10 @@ TOLERANCE = 1e-10
 # The sum of squares cannot tell whether a shorter step helps, but Newton's method is safe by then.
 TRUSTED_STEP = 1e-5
 # The most regressions of one search.
-ITERATIONS = 200
+MOST_REGRESSIONS = 200
 # A regressor has vanished if B leaves it this share of its length. At Σρ = 1 a constant's column is rounding noise,
 # and a regression on noise has a spuriously low sum of squares.
-VANISHED = 1e-11
+VANISHED_SHARE = 1e-11
 # From farther than this, a step goes only halfway to Σρ = 1: a leap over that ridge could pass a minimum before it.
 NEAR_ONE = 0.005
 
@@ -35,10 +35,10 @@ def minimise_from_each_start(
     Return a row for each start, of β, then ρ, then the sum of squares; and a flag for each that converged.
     """
     k = data.shape[2] - 1
-    floors = np.linalg.norm(data[0, :, :k], axis=0) * VANISHED
+    floors = np.linalg.norm(data[0, :, :k], axis=0) * VANISHED_SHARE
     with np.errstate(all="ignore"):
         best, next_steps = _regress(data, floors, starts, free_rhos)
-        for _ in range(ITERATIONS - 1):
+        for _ in range(MOST_REGRESSIONS - 1):
             lengths = np.linalg.norm(next_steps, axis=1)
             searching = np.flatnonzero(lengths > TOLERANCE)
             if not len(searching):

@@ -20,54 +20,54 @@ from cowles.estimation.rank import first_dependent
 from cowles.estimation.regression import Regression
 from cowles.estimation.results import EquationFit
 from cowles.estimation.single.least_squares import ols, two_stage
-from cowles.estimation.single.sum_of_squares import Criterion, minimise_squares
+from cowles.estimation.single.least_squares_solver import Criterion, minimise_squares
 
 # The default number of rounds of reweighting.
-ITERATIONS = 4
+DEFAULT_ROUNDS = 4
 _SMALLEST_RESIDUAL = 1e-5
 # The median of |z| for a standard normal z. Dividing by it makes the scale of normal errors their standard deviation.
 _NORMAL_MEDIAN_SIZE = 0.6745
 # A function from residuals to their weights. The residuals may have a column for each of several data sets.
-Weights = Callable[[np.ndarray], np.ndarray]
+WeightFunction = Callable[[np.ndarray], np.ndarray]
 
 
-def inverse_absolute(residuals: np.ndarray) -> np.ndarray:
+def inverse_absolute_weights(residuals: np.ndarray) -> np.ndarray:
     """Return the weights of WLS-I, 1 / max(|u|, 0.00001), under which a weighted square is an absolute value."""
     return 1 / np.maximum(np.abs(residuals), _SMALLEST_RESIDUAL)
 
 
-def huber(residuals: np.ndarray) -> np.ndarray:
+def huber_weights(residuals: np.ndarray) -> np.ndarray:
     """Return the weights of WLS-II, 1 / max(|u|, k), which are those of Huber's (1964) loss."""
     return 1 / np.maximum(np.abs(residuals), _robust_scale(residuals))
 
 
-def biweight(residuals: np.ndarray) -> np.ndarray:
+def biweight_weights(residuals: np.ndarray) -> np.ndarray:
     """Return the weights of WLS-III, Tukey's biweight: (1 − (u/6k)²)² within ±6k, and zero beyond."""
     return np.maximum(1 - (residuals / (6 * _robust_scale(residuals))) ** 2, 0) ** 2
 
 
-def wls1(regression: Regression, iterations: int = ITERATIONS) -> EquationFit:
+def wls1(regression: Regression, iterations: int = DEFAULT_ROUNDS) -> EquationFit:
     """Estimate by WLS-I, starting from OLS. As the rounds go on, it approaches least absolute deviations."""
-    return _reweight(regression, "wls1", Criterion(), ols(regression), inverse_absolute, iterations)
+    return _reweight(regression, "wls1", Criterion(), ols(regression), inverse_absolute_weights, iterations)
 
 
-def wls2(regression: Regression, iterations: int = ITERATIONS) -> EquationFit:
+def wls2(regression: Regression, iterations: int = DEFAULT_ROUNDS) -> EquationFit:
     """Estimate by WLS-II, starting from WLS-I. Small residuals count by their squares, and large ones by their size."""
-    return _reweight(regression, "wls2", Criterion(), wls1(regression), huber, iterations)
+    return _reweight(regression, "wls2", Criterion(), wls1(regression), huber_weights, iterations)
 
 
-def wls3(regression: Regression, iterations: int = ITERATIONS) -> EquationFit:
+def wls3(regression: Regression, iterations: int = DEFAULT_ROUNDS) -> EquationFit:
     """Estimate by WLS-III, starting from WLS-I. The largest residuals do not count at all."""
-    return _reweight(regression, "wls3", Criterion(), wls1(regression), biweight, iterations)
+    return _reweight(regression, "wls3", Criterion(), wls1(regression), biweight_weights, iterations)
 
 
-def two_stage_wls1(regression: Regression, iterations: int = ITERATIONS) -> EquationFit:
+def two_stage_wls1(regression: Regression, iterations: int = DEFAULT_ROUNDS) -> EquationFit:
     """Estimate by WLS-I on Pe + My, starting from 2SLS. Without instruments it is plain WLS-I."""
     if not regression.equation.instruments:
         return wls1(regression, iterations)
     start = two_stage(regression)
     criterion = second_stage_criterion(regression, start, q=1.0)
-    return _reweight(regression, "2sls-wls1", criterion, start, inverse_absolute, iterations)
+    return _reweight(regression, "2sls-wls1", criterion, start, inverse_absolute_weights, iterations)
 
 
 def second_stage_criterion(regression: Regression, start: EquationFit, q: float) -> Criterion:
@@ -95,7 +95,7 @@ def _reweight(
     method: str,
     criterion: Criterion,
     start: EquationFit,
-    weights_of: Weights,
+    weights_of: WeightFunction,
     iterations: int,
 ) -> EquationFit:
     """Run `iterations` rounds of weighted least squares on the criterion's vector, from the fit `start`."""

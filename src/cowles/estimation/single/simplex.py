@@ -20,7 +20,7 @@ _NOISE = 1e-10
 # A smaller gain is rounding.
 LEAST_GAIN = 1e-9
 # A column whose absolute values sum to one, and that has only this much to itself, is a combination of the others.
-DEPENDENT = 1e-13
+DEPENDENT_SHARE = 1e-13
 # The method gives up after this many pivots for each observation.
 PIVOTS_A_ROW = 20
 
@@ -68,14 +68,14 @@ def _best_vertex(tableau: np.ndarray, targets: np.ndarray, residuals: np.ndarray
         # No observation fits at first, so each coefficient moves once at no cost.
         if pivots < terms:
             j, cost = pivots, 0.0
-            if np.abs(tableau[j]).sum() < DEPENDENT:
+            if np.abs(tableau[j]).sum() < DEPENDENT_SHARE:
                 tableau[j] = 0.0
                 continue
         elif np.abs(gains).max(initial=0) > 1 + LEAST_GAIN:
             j, cost = int(np.abs(gains).argmax()), 1.0
         else:
             return fitted_targets @ inverse
-        moves = tableau[j] if gains[j] > -DEPENDENT else -tableau[j]
+        moves = tableau[j] if gains[j] > -DEPENDENT_SHARE else -tableau[j]
         entering = _end_of_move(moves, residuals, net_gain=abs(gains[j]) - cost)
         if entering is None:
             break

@@ -9,15 +9,19 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from cowles.errors import InputError, located
-from cowles.estimation.rank import dependence, inverse_gram
+from cowles.estimation.rank import describe_dependence, inverse_gram
 from cowles.estimation.regression import Regression
 from cowles.estimation.results import EquationFit, Fit
-from cowles.estimation.search.stationary_region import Region
-from cowles.estimation.single.sum_of_squares import Minimum, VectorFunction, keep_stationary, nonlinear_least_squares
+from cowles.estimation.search.stationary_region import StationaryRegion
+from cowles.estimation.single.least_squares_solver import (
+    Minimum,
+    VectorFunction,
+    keep_stationary,
+    nonlinear_least_squares,
+)
 from cowles.estimation.tied_coefficients import Ties
 from cowles.model.model import Model
-from cowles.model.omissions import kept_periods, listed, runs
-from cowles.model.periods import Span
+from cowles.model.periods import Span, flagged_spans, kept_periods, spans_text
 
 
 class System:
@@ -42,9 +46,9 @@ class System:
         self.span = _shared_span(model)
         self.notes = [] if self.span == model.span else [f"all equations use the periods that they share, {self.span}"]
         kept = kept_periods(self.span, (gap for equation in model.equations.values() for gap in equation.omit))
-        self.observations, omitted = int(kept.sum()), runs(self.span.index, ~kept)
+        self.observations, omitted = int(kept.sum()), flagged_spans(self.span.index, ~kept)
         if omitted:
-            self.notes.append(f"all equations leave out {listed(omitted)}, as one of them does")
+            self.notes.append(f"all equations leave out {spans_text(omitted)}, as one of them does")
 
         self.regressions: dict[str, Regression] = {}
         for name, equation in model.equations.items():
@@ -56,7 +60,7 @@ class System:
         self.is_linear = all(regression.equation.is_linear for regression in self.regressions.values())
         with located(model.source):
             self.ties = Ties.of(self.regressions, model.restrictions) if model.restrictions else None
-        self.region = Region(list(self.regressions.values()), self.ties)
+        self.region = StationaryRegion(list(self.regressions.values()), self.ties)
 
     def stack(self, theta_of: Callable[[Regression], np.ndarray]) -> np.ndarray:
         """Join the θ that a function gives for each equation into the system's θ. An error names its equation."""
@@ -111,7 +115,7 @@ class System:
         if self.observations <= len(self.regressions):
             cause = f"{self.span} has {self.observations} periods for {len(self.regressions)} equations"
         else:
-            cause = dependence(self.residuals(theta), [f"the residual of {name}" for name in self.regressions])
+            cause = describe_dependence(self.residuals(theta), [f"the residual of {name}" for name in self.regressions])
         if cause:
             with located(self.model.source):
                 raise InputError(f"the residuals' covariance matrix is singular: {cause}")

@@ -10,9 +10,9 @@ import numpy as np
 
 from cowles.estimation.results import Fit
 from cowles.estimation.search.intercepts import InterceptCoordinates
-from cowles.estimation.search.quasi_newton import AGREEMENT, Maximum, highest, maximise
+from cowles.estimation.search.quasi_newton import SAME_MAXIMUM_TOLERANCE, Maximum, highest_maximum, maximise_by_bfgs
 from cowles.estimation.search.trust_region import maximise_by_newton
-from cowles.estimation.single.robust import inverse_absolute
+from cowles.estimation.single.robust import inverse_absolute_weights
 from cowles.estimation.system.equation_system import System
 from cowles.estimation.system.fiml_starts import starting_points
 from cowles.estimation.system.likelihood import Likelihood
@@ -38,7 +38,7 @@ def fiml_wls1(model: Model) -> Fit:
     """
     system = System(model)
     starts = starting_points(system)
-    weights = np.sqrt(inverse_absolute(system.residuals(starts["wls1"])))
+    weights = np.sqrt(inverse_absolute_weights(system.residuals(starts["wls1"])))
     return _fit("fimlwls1", Likelihood(system, weights), starts)
 
 
@@ -49,9 +49,9 @@ def _fit(method: str, likelihood: Likelihood, starts: dict[str, np.ndarray]) -> 
     if system.ties:
         starts = {name: system.ties.nearest(start, likelihood.information(start)) for name, start in starts.items()}
     maxima = {name: _maximise_from(likelihood, start) for name, start in starts.items()}
-    best = highest(list(maxima.values()))
+    best = highest_maximum(list(maxima.values()))
     values = {name: maximum.value for name, maximum in maxima.items()}
-    starts_agree = max(values.values()) - min(values.values()) < AGREEMENT
+    starts_agree = max(values.values()) - min(values.values()) < SAME_MAXIMUM_TOLERANCE
     if not starts_agree:
         outcomes = ", ".join(_describe_search(name, maximum) for name, maximum in maxima.items())
         system.notes.append(f"{method} reaches different values from different starts: {outcomes}")
@@ -119,7 +119,9 @@ def _maximise_along(
     maximum = maximise_by_newton(objective, no_move, information, curvature)
     if not maximum.converged:
         # BFGS takes another path, and differences serve where a nonlinear equation has a kink or no second derivative.
-        maximum = maximise(objective, no_move, information(no_move), curvature if likelihood.system.is_linear else None)
+        maximum = maximise_by_bfgs(
+            objective, no_move, information(no_move), curvature if likelihood.system.is_linear else None
+        )
     point = origin + moves @ maximum.theta
     slopes = coordinates.jacobian(point) @ moves
     covariance = None if maximum.covariance is None else slopes @ maximum.covariance @ slopes.T

@@ -9,8 +9,8 @@ import numpy as np
 from cowles.errors import InputError, NumericalError
 from cowles.estimation.regression import Regression
 from cowles.estimation.single.least_squares import ols_minima, require_identified, two_stage
-from cowles.estimation.single.robust import ITERATIONS, inverse_absolute
-from cowles.estimation.single.sum_of_squares import Criterion, Minimum, minimise_squares
+from cowles.estimation.single.least_squares_solver import Criterion, Minimum, minimise_squares
+from cowles.estimation.single.robust import DEFAULT_ROUNDS, inverse_absolute_weights
 from cowles.estimation.system.equation_system import System
 
 # The 1% point of χ²(1). A second minimum whose likelihood ratio statistic against the first is lower gets a start.
@@ -59,8 +59,8 @@ def starting_points(system: System) -> dict[str, np.ndarray]:
 
 def _wls1(regression: Regression, theta: np.ndarray) -> np.ndarray:
     """Return the WLS-I estimate, given the OLS estimate `theta`."""
-    for _ in range(ITERATIONS):
-        weighted = Criterion().weighted(inverse_absolute(regression.residuals(theta)))
+    for _ in range(DEFAULT_ROUNDS):
+        weighted = Criterion().weighted(inverse_absolute_weights(regression.residuals(theta)))
         theta = minimise_squares(regression, weighted, theta, with_others=False).theta
     return theta
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from cowles.estimation.results import Fit
 from cowles.estimation.single.least_squares import ols
-from cowles.estimation.single.sum_of_squares import VectorFunction
+from cowles.estimation.single.least_squares_solver import VectorFunction
 from cowles.estimation.system.equation_system import System
 from cowles.model.model import Model
 

@@ -47,7 +47,7 @@ def rmse(
     solver = Solver(model, list(map(Variable, names)))
     solver.require_no_leads("there are no prediction errors, as each solution would be given the actual future")
     # The shape is (starting periods, variables, steps ahead).
-    predicted = solver.solve(solver.stack(fit.coefficients), rows, horizon, stop=rows.stop)
+    predicted = solver.solve(solver.stack_coefficients(fit.coefficients), rows, horizon, stop=rows.stop)
     actual = _actual_values(fit, span, names)
     tables = [
         _error_statistics(predicted[: len(rows) - step, :, step], actual[step:], names).assign(horizon=step + 1)

@@ -9,11 +9,11 @@ import pandas as pd
 from cowles import limits
 from cowles.errors import InputError
 from cowles.model import calendar
-from cowles.model.conditions import always_read
+from cowles.model.conditions import variables_always_read
 from cowles.model.evaluation import Series
 from cowles.model.model import Model
-from cowles.model.periods import Span, label
-from cowles.simulation.scenario import aligned
+from cowles.model.periods import Span, period_label
+from cowles.simulation.scenario import values_on_index
 from cowles.simulation.solver import Solver
 
 _NAMES_SHOWN = 12
@@ -32,7 +32,7 @@ def with_rows_until(model: Model, last: pd.Period, zeros: Iterable[str] = ()) ->
     if last <= known.last:
         return model
     if last.ordinal - known.last.ordinal > limits.FORECAST_PERIODS:
-        raise InputError(f"{label(last)} is over the limit of {limits.FORECAST_PERIODS:,} periods past the data")
+        raise InputError(f"{period_label(last)} is over the limit of {limits.FORECAST_PERIODS:,} periods past the data")
     data = model.data.reindex(Span(known.first, last).index)
     data.loc[known.last + 1 :, list(zeros)] = 0.0
     # The model computes its trends and dummies afresh once their columns are gone.
@@ -47,7 +47,7 @@ def with_values(model: Model, values: Mapping[str, pd.Series]) -> Model:
     for name, path in values.items():
         if name not in columns:
             raise InputError(f"unknown variable {name}")
-        replacements = aligned(name, path, model.series.index)
+        replacements = values_on_index(name, path, model.series.index)
         columns[name] = np.where(np.isnan(replacements), columns[name], replacements)
     return replace(model, data=pd.DataFrame(np.array([*columns.values()]).T, model.series.index, list(columns)))
 
@@ -60,7 +60,7 @@ def require_inputs(solver: Solver, rows: range, static: bool = False) -> None:
     """
     series = solver.series
     last_rows: dict[str, int] = {}
-    for variable in dict.fromkeys(read for rule in solver.rules.values() for read in always_read(rule.expr)):
+    for variable in dict.fromkeys(read for rule in solver.rules.values() for read in variables_always_read(rule.expr)):
         known_rows = np.flatnonzero(~np.isnan(series.columns.get(variable.name, [])))
         if not len(known_rows):
             continue

@@ -12,7 +12,7 @@ import pandas as pd
 from cowles.errors import InputError, located
 from cowles.estimation.results import Fit
 from cowles.experiments.forecast.future_data import require_inputs, with_rows_until, with_values
-from cowles.model.evaluation import Values
+from cowles.model.evaluation import CoefficientValues
 from cowles.model.expressions import Expr, Variable
 from cowles.model.model import Model
 from cowles.model.periods import Span
@@ -54,12 +54,12 @@ def solve(
     -------
     A column a variable, indexed by period.
     """
-    model, span = setting(fit, period, scenario)
+    model, span = model_and_span(fit, period, scenario)
     static = static or (period is None and fit.model.forecast is not None and fit.model.forecast.static)
     names = chosen_variables(model, variables)
     scenario = with_history(fit, model, scenario) if residuals else scenario
     solver = Solver(model, list(map(Variable, names)), scenario)
-    rows, coefficients = span.rows(model.series.index), solver.stack(fit.coefficients)
+    rows, coefficients = span.rows(model.series.index), solver.stack_coefficients(fit.coefficients)
     require_inputs(solver, rows, static)
     # The solver takes starting rows and a number of steps, and returns (starts, variables, steps).
     if static:
@@ -69,7 +69,7 @@ def solve(
     return pd.DataFrame(values, span.index, names)
 
 
-def setting(fit: Fit, period: Span | str | None, scenario: Scenario | None = None) -> tuple[Model, Span]:
+def model_and_span(fit: Fit, period: Span | str | None, scenario: Scenario | None = None) -> tuple[Model, Span]:
     """Return the model to solve and the periods to solve it over, with the defaults of `solve` applied.
 
     The model is a deck's forecast set-up if the periods reach its forecast, and otherwise the fit's own. Its data run
@@ -117,7 +117,7 @@ def chosen_variables(model: Model, variables: Sequence[str] | None) -> list[str]
     return list(dict.fromkeys(variables or model.endogenous))
 
 
-def residual_of(fit: Fit, model: Model, name: str) -> tuple[Expr, Values]:
+def residual_of(fit: Fit, model: Model, name: str) -> tuple[Expr, CoefficientValues]:
     """Return the expression for the residual of `name`, and the values of the coefficients in it.
 
     The residual is the add factor with which the variable's equation or identity holds on the data.
@@ -128,7 +128,9 @@ def residual_of(fit: Fit, model: Model, name: str) -> tuple[Expr, Values]:
     return equation.innovation, dict(zip(equation.terms, equation.with_fixed(fit.coefficients[name]), strict=True))
 
 
-def evaluate_on_history(fit: Fit, model: Model, expr: Expr, coefficients: Values | None = None) -> np.ndarray:
+def evaluate_on_history(
+    fit: Fit, model: Model, expr: Expr, coefficients: CoefficientValues | None = None
+) -> np.ndarray:
     """Evaluate `expr` in every period of the data, with zero where it has no value and in a deck's forecast."""
     values = np.nan_to_num(model.series.evaluate(expr, None, coefficients), posinf=0, neginf=0)
     if fit.model.forecast and model.equations is fit.model.forecast.model.equations:

@@ -18,8 +18,9 @@ from cowles.experiments.draws import failure_notes, require_repetitions
 from cowles.experiments.forecast.coefficient_draws import coefficient_draws, residual_changes
 from cowles.experiments.forecast.future_data import require_inputs
 from cowles.experiments.forecast.residuals import residuals as residuals_over
-from cowles.experiments.forecast.solution import chosen_variables, setting, with_history
-from cowles.kernels.tiles import WIDTH, in_threads, tile_count, to_tiles
+from cowles.experiments.forecast.solution import chosen_variables, model_and_span, with_history
+from cowles.kernels.threads import in_threads
+from cowles.kernels.tiles import WIDTH, tile_count, to_tiles
 from cowles.model.equation import Equation
 from cowles.model.expressions import Variable
 from cowles.model.model import Model
@@ -30,11 +31,11 @@ from cowles.simulation.solver import DRAW_TOLERANCE, Solver
 
 QUANTILES = {"q05": 0.05, "q16": 0.16, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q84": 0.84, "q95": 0.95}
 # Exact quantiles need every draw, so the variables are simulated in groups of about this many numbers.
-_NUMBERS_A_GROUP = 30_000_000
+_NUMBERS_PER_GROUP = 30_000_000
 # A task of this many instructions takes milliseconds, which hides the cost of starting it.
-_INSTRUCTIONS_A_TASK = 30_000
+_INSTRUCTIONS_PER_TASK = 30_000
 # A task of statistics is sized for the same reason, and so many numbers stay in the processor's cache.
-_NUMBERS_A_TASK = 130_000
+_NUMBERS_PER_TASK = 130_000
 
 
 def simulate(
@@ -78,7 +79,7 @@ def simulate(
     """
     if equations and residual_period and not fit.model.equations:
         fit = _with_identities_as_equations(fit, chosen_variables(fit.model, equations))
-    model, span = setting(fit, period, scenario)
+    model, span = model_and_span(fit, period, scenario)
     if not model.equations:
         raise InputError(
             f"{model.source}: the model has no stochastic equation to draw residuals for; to draw the gaps of "
@@ -107,7 +108,7 @@ def _fan_table(
 ) -> pd.DataFrame:
     """Run the simulations, for as many variables at a time as fit in memory, and return the table of `simulate`."""
     model, rows = inputs.model, inputs.rows
-    group_size = max(_NUMBERS_A_GROUP // (repetitions * len(rows)), 1)
+    group_size = max(_NUMBERS_PER_GROUP // (repetitions * len(rows)), 1)
     statistics: list[np.ndarray] = []
     for first in range(0, len(names), group_size):
         observed = list(map(Variable, names[first : first + group_size]))
@@ -118,7 +119,7 @@ def _fan_table(
         solver.require_data(rows[:1], rows.stop)
         values, failed = _draw_paths(solver, inputs, repetitions, threads)
         notes = failure_notes(int(failed.sum()), repetitions, partial(inputs.explain, solver, int(failed.argmax())))
-        parts = np.array_split(values, min(values.size // _NUMBERS_A_TASK + 1, len(values)))
+        parts = np.array_split(values, min(values.size // _NUMBERS_PER_TASK + 1, len(values)))
         statistics += in_threads(partial(_statistics, failed=failed), parts, threads)
     by_period = np.concatenate(statistics).reshape(len(names), len(rows), -1).swapaxes(0, 1)
     table = pd.DataFrame(by_period.reshape(-1, 2 + len(QUANTILES)), columns=["mean", "sd", *QUANTILES])
@@ -180,11 +181,11 @@ class _PathInputs:
         """Return the coefficients and the shocks of these tiles, laid out for the solver."""
         shocks = self.shocks.tiles(tiles, len(self.rows))
         if self.coefficients is None:
-            return to_tiles(solver.stack(self.fit.coefficients)[np.newaxis]), shocks
+            return to_tiles(solver.stack_coefficients(self.fit.coefficients)[np.newaxis]), shocks
         drawn = {name: values[tiles.start * WIDTH : tiles.stop * WIDTH] for name, values in self.coefficients.items()}
         if self.tracked:
             shocks += to_tiles(residual_changes(self.fit, self.model, drawn, self.rows))
-        return to_tiles(solver.stack(drawn)), shocks
+        return to_tiles(solver.stack_coefficients(drawn)), shocks
 
     def explain(self, solver: Solver, draw: int) -> str:
         """Return the reason why one draw failed to solve."""
@@ -207,7 +208,7 @@ def _draw_paths(
         values[:, :, task.start : task.stop] = np.moveaxis(paths.values, 0, 2)
         return paths.failed
 
-    tiles_per_task = max(_INSTRUCTIONS_A_TASK // (steps * solver.compiled.program.code.registers), 1)
+    tiles_per_task = max(_INSTRUCTIONS_PER_TASK // (steps * solver.compiled.program.code.registers), 1)
     tasks = [tiles[start : start + tiles_per_task] for start in tiles[::tiles_per_task]]
     failed = np.concatenate(list(in_threads(solve_tiles, tasks, threads)))
     return values.reshape(-1, len(tiles) * WIDTH)[:, :repetitions], failed[:repetitions]

@@ -4,6 +4,6 @@ The usual estimate α̂ of a lag coefficient is biased. Its median-unbiased esti
 were true, the estimator's median would be α̂. It is found by passes, each of which simulates the model at a trial α*
 and estimates it again. The one coefficient of an equation that is corrected is called its focus.
 
-Start with `procedure.py`, which holds `median_unbiased` and its result. `passes.py` has the steps of a pass, `focus.py`
+Start with `estimator.py`, which holds `median_unbiased` and its result. `passes.py` has the steps of a pass, `focus.py`
 chooses the coefficients, and `inversion.py` adds confidence intervals.
 """

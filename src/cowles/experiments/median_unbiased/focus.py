@@ -13,7 +13,7 @@ from cowles.model.algebra import derivative
 from cowles.model.equation import Equation
 from cowles.model.expressions import Expr, Variable, coefficient_names, lagged, substitute, variables
 from cowles.model.model import Model
-from cowles.model.names import split_name, written
+from cowles.model.names import split_name, written_name
 
 # The equations to correct, each with its term or None for the default: {"CS": None, "RB": "b1"} or ["CS", "RB=b1"].
 Focus = Mapping[str, str | None] | Sequence[str] | None
@@ -95,7 +95,7 @@ def _checked_term(fit: Fit, name: str, requested_term: str | None) -> str:
     term, terms = requested_term or _default_term(fit, name), fit.model.equations[name].terms
     with located(fit.model.place(name)):
         if term is None:
-            raise InputError(f"it has no lagged left side; name a coefficient, as in {written(name)}=TERM")
+            raise InputError(f"it has no lagged left side; name a coefficient, as in {written_name(name)}=TERM")
         if term not in terms:
             raise InputError(f"there is no coefficient {term}.{suggestion(term, terms)}")
         if term in fit.model.equations[name].elimination.pinned:

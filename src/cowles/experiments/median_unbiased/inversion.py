@@ -22,7 +22,7 @@ from cowles.experiments.draws import Progress, stage_reporter
 from cowles.experiments.median_unbiased.crossing import Point, find_crossing
 from cowles.experiments.median_unbiased.passes import Procedure, State
 from cowles.experiments.median_unbiased.stationary_start import autoregression_estimates, is_autoregression
-from cowles.experiments.resampling.replication import Replications, share
+from cowles.experiments.resampling.replication import Replications, draws_of_job
 
 # The `ci_status` of an interval with both its ends.
 FOUND = "found"
@@ -40,7 +40,7 @@ def confidence_intervals(
     corrected, repetitions = procedure.assumed(state), procedure.settings.repetitions
     if not state.trials:
         # The last equation was held after that pass, which therefore simulated another model.
-        last_pass = procedure.simulate(state, share(repetitions), threads)
+        last_pass = procedure.simulate(state, draws_of_job(repetitions), threads)
     rows, notes, widened = [], [], []
     for name in procedure.focus:
         inversion = _Inversion(procedure, corrected, name, threads)
@@ -144,7 +144,7 @@ class _Inversion:
         if not constrained.converged:
             raise NumericalError(f"held at {true_value:.4g}, {fit.method} did not converge")
         truth = replace(self.corrected, equations={**self.corrected.equations, name: constrained})
-        draws = share(procedure.settings.repetitions)
+        draws = draws_of_job(procedure.settings.repetitions)
         replicator = procedure.replicator.only(name)
         replications = replicator.run(truth.coefficients, procedure.shocks(truth), draws, self.threads)
         return replications.estimates[name][:, procedure.position[name]]

@@ -6,8 +6,8 @@ import pandas as pd
 
 from cowles.estimation.estimate import estimate
 from cowles.estimation.results import Fit
+from cowles.experiments.median_unbiased.estimator import MedianUnbiased, median_unbiased
 from cowles.experiments.median_unbiased.focus import Focus, choose_focus
-from cowles.experiments.median_unbiased.procedure import MedianUnbiased, median_unbiased
 from cowles.model.expressions import Expr, variables
 from cowles.model.model import Model
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from cowles.errors import InputError, NumericalError, located
 from cowles.estimation.results import Fit
-from cowles.experiments.forecast.solution import chosen_variables, setting
+from cowles.experiments.forecast.solution import chosen_variables, model_and_span
 from cowles.experiments.policy.loss import Loss, parse_loss
 from cowles.experiments.policy.loss_search import Ending, LossSearch
 from cowles.experiments.policy.objective import BOUND_TOLERANCE, Bounds, Objective
@@ -27,8 +27,8 @@ from cowles.model.evaluation import Series
 from cowles.model.expressions import Variable
 from cowles.model.expressions import variables as variables_in
 from cowles.model.model import Model
-from cowles.model.periods import Span, label
-from cowles.simulation.scenario import Scenario, aligned
+from cowles.model.periods import Span, period_label
+from cowles.simulation.scenario import Scenario, values_on_index
 
 
 def control(
@@ -68,7 +68,7 @@ def control(
     `converged` is false where the search stopped at a kink or a jump of the model, and cannot vouch for the minimum.
     """
     scenario = Scenario() if scenario is None else scenario
-    model, span = setting(fit, period, scenario)
+    model, span = model_and_span(fit, period, scenario)
     chosen_variables(model, variables)  # A wrong name is refused before the search, not after it.
     parsed_instruments = parse_instruments(model, instruments, span)
     add_factor_series = {
@@ -113,7 +113,7 @@ def _fixed_series(
     for series, name in loss.target_series.items():
         if name not in targets:
             raise InputError(f"the loss: target({name}) needs a column {name} in --targets")
-        fixed[series] = aligned(name, targets[name], base.index)
+        fixed[series] = values_on_index(name, targets[name], base.index)
     if unused := [name for name in targets if name not in loss.target_series.values()]:
         notes.append(f"the loss does not use the targets of {', '.join(unused)}; it would read target({unused[0]})")
     for variable in variables_in(loss.expr):
@@ -201,7 +201,9 @@ def _bounds_on_cells(
         room = upper[name] - lower[name]
         crossed_periods = room.index[room < 0]
         if len(crossed_periods):
-            raise InputError(f"the lower bound on {name} is above its upper bound in {label(crossed_periods[0])}")
+            raise InputError(
+                f"the lower bound on {name} is above its upper bound in {period_label(crossed_periods[0])}"
+            )
     index, records = problem.model.series.index, []
     for sign, paths in ((1, lower), (-1, upper)):
         for name, path in paths.items():

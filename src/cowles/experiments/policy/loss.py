@@ -14,7 +14,7 @@ from cowles.errors import InputError
 from cowles.experiments.scenarios.texts import with_names_resolved
 from cowles.model.expressions import ONE, Apply, Expr, Variable, add, div, mul, neg, substitute, variables
 from cowles.model.model import Model
-from cowles.model.names import internal
+from cowles.model.names import internal_name
 from cowles.model.parser import FUNCTIONS, parse_expression
 
 
@@ -51,7 +51,7 @@ def parse_loss(model: Model, text: str, add_factors: Mapping[str, str]) -> Loss:
         resolved = with_names_resolved(model, node)
         if not isinstance(resolved, Variable):
             return resolved  # A constant of the model is the same on every path.
-        series = internal(function, node.name)
+        series = internal_name(function, node.name)
         series_of[function][series] = node.name
         return Variable(series, node.lag)
 

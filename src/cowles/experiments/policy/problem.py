@@ -15,17 +15,17 @@ from cowles import limits
 from cowles.errors import InputError, NumericalError, located
 from cowles.estimation.results import Fit
 from cowles.experiments.forecast.future_data import require_inputs
-from cowles.experiments.forecast.solution import setting, solve, with_history
+from cowles.experiments.forecast.solution import model_and_span, solve, with_history
 from cowles.experiments.scenarios.baseline import required_values
 from cowles.experiments.scenarios.texts import Change, Texts, parse_changes, split_period
-from cowles.model.assignments import assignments, needed_for
+from cowles.model.assignments import assignments, rules_needed_for
 from cowles.model.evaluation import Series
 from cowles.model.expressions import Variable
 from cowles.model.model import Model
-from cowles.model.names import internal, read_name
-from cowles.model.periods import Span, label
+from cowles.model.names import internal_name, read_name
+from cowles.model.periods import Span, period_label
 from cowles.simulation.newton import usual_size
-from cowles.simulation.paths import Paths
+from cowles.simulation.path_solver import PathSolver
 from cowles.simulation.scenario import Scenario, require_exogenous
 from cowles.simulation.solver import TOLERANCE, Solver
 
@@ -52,7 +52,7 @@ class Instrument:
     @property
     def series(self) -> str:
         """The name of the series that holds the instrument in a problem's table."""
-        return internal("instrument", self.name) if self.is_add_factor else self.name
+        return internal_name("instrument", self.name) if self.is_add_factor else self.name
 
 
 def parse_instruments(model: Model, texts: str | Sequence[str], period: Span) -> list[Instrument]:
@@ -106,7 +106,7 @@ class Problem:
     ) -> None:
         self.fit, self.period, self.instruments = fit, period, instruments
         self.scenario, self.residuals = scenario, residuals
-        self.model, self.span = setting(fit, period, scenario)
+        self.model, self.span = model_and_span(fit, period, scenario)
         index = self.model.series.index
         self.rows = self.span.rows(index)
         self.value_labels = [(instrument, date) for instrument in instruments for date in instrument.span.index]
@@ -129,7 +129,7 @@ class Problem:
         """Set up Newton's method, fill `table` with the scenario's solution, and return the scenario's data."""
         model = self.model
         scenario = with_history(self.fit, model, self.scenario) if self.residuals else self.scenario
-        unknowns = list(needed_for(assignments(model), map(Variable, reads)))
+        unknowns = list(rules_needed_for(assignments(model), map(Variable, reads)))
         solver = Solver(model, list(map(Variable, unknowns)), scenario)
         require_inputs(solver, self.rows)
         add_factors = {
@@ -140,11 +140,11 @@ class Problem:
             raise InputError("with leads, a policy is announced at the start, so its scenario cannot hold surprises")
         rules = {name: rules[name] for name in unknowns}
         kept_series = [*reads, *(instrument.series for instrument in self.instruments)]
-        paths = Paths(
+        paths = PathSolver(
             rules, series, solver.coefficient_names, TOLERANCE, self.scenario.terminal, kept_series, self.residuals
         )
         self.newton, self.unknown_rows = paths.newton, paths.unknown_rows(self.rows)
-        coefficients = solver.stack(self.fit.coefficients)
+        coefficients = solver.stack_coefficients(self.fit.coefficients)
         self.newton.tape.set_coefficients(coefficients)
         self.table, self.position = self.newton.table(), self.newton.position
         solver.require_data(self.rows[:1], self.rows.stop)
@@ -283,4 +283,4 @@ def periods_as_text(periods: Sequence[pd.Period]) -> str:
             runs[-1].append(period)
         else:
             runs.append([period])
-    return ", ".join(label(run[0]) if len(run) == 1 else str(Span(run[0], run[-1])) for run in runs)
+    return ", ".join(period_label(run[0]) if len(run) == 1 else str(Span(run[0], run[-1])) for run in runs)

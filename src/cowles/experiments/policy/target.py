@@ -7,7 +7,7 @@ import pandas as pd
 
 from cowles.errors import InputError, NumericalError
 from cowles.estimation.results import Fit
-from cowles.experiments.forecast.solution import chosen_variables, setting
+from cowles.experiments.forecast.solution import chosen_variables, model_and_span
 from cowles.experiments.policy.problem import (
     Instrument,
     Problem,
@@ -67,7 +67,7 @@ def target(
         If targets cannot be reached. The message names them.
     """
     scenario = Scenario() if scenario is None else scenario
-    model, span = setting(fit, period, scenario)
+    model, span = model_and_span(fit, period, scenario)
     chosen_variables(model, variables)  # A wrong name is refused before the search, not after it.
     parsed_instruments = parse_instruments(model, instruments, span)
     notes: list[str] = []
@@ -100,7 +100,7 @@ def target_paths(
 
     A column of a table must be an endogenous variable, unless `endogenous` is false.
     """
-    model, span = setting(fit, period, scenario)
+    model, span = model_and_span(fit, period, scenario)
     sources = [targets] if isinstance(targets, pd.DataFrame | str) else list(targets)
     tables = [source for source in sources if isinstance(source, pd.DataFrame)]
     texts = [source for source in sources if isinstance(source, str)]

@@ -1,7 +1,7 @@
 """The bootstrap of Fair (1996, footnote 9): simulate the whole model, estimate it again, and repeat."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ import pandas as pd
 from cowles.errors import InputError
 from cowles.estimation.results import Fit
 from cowles.experiments.draws import Progress, failure_notes, require_level, require_repetitions, stage_reporter
-from cowles.experiments.resampling.replication import Replicator, share
+from cowles.experiments.resampling.replication import Replicator, draws_of_job
 from cowles.experiments.scenarios.multipliers import MultiplierExperiment
 from cowles.experiments.scenarios.texts import Texts
 from cowles.model.periods import Span
@@ -60,7 +60,7 @@ class Bootstrap:
         table = experiment.table()
         draw_count = len(next(iter(self.estimates.values())))
         require_repetitions(draw_count, seed=0, numbers_kept=2 * len(table))
-        changes, _, attrs = experiment.at(self.estimates, threads)
+        changes, _, attrs = experiment.at_coefficients(self.estimates, threads)
         table = table.assign(**_interval_columns(table["change"], changes, level, interval or self.interval))
         table.attrs = attrs
         return table
@@ -101,7 +101,7 @@ def bootstrap(
     replicator = Replicator(fit, list(fit.equations))
     shocks = Shocks(fit.residuals, draws, seed)
     report = stage_reporter(progress, "bootstrap", repetitions)
-    replications = replicator.run(fit.coefficients, shocks, share(repetitions), threads, report)
+    replications = replicator.run(fit.coefficients, shocks, draws_of_job(repetitions), threads, report)
     failed = replications.failed(replicator.names)
     notes = replicator.notes_on(replications) + failure_notes(
         int(failed.sum()),
@@ -125,3 +125,37 @@ def _interval_columns(estimates: pd.Series, draws: np.ndarray, level: float, int
     if interval == "basic":
         lower, upper = 2 * estimates.to_numpy() - upper, 2 * estimates.to_numpy() - lower
     return {"lower": lower, "upper": upper, "median": median, "sd": draws.std(axis=0, ddof=1)}
+
+
+def with_bootstrap_errors(
+    fit: Fit,
+    repetitions: int = 200,
+    seed: int = 0,
+    *,
+    draws: str = "resample",
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Fit:
+    """Give a fit the covariance of its bootstrap draws, within and between equations.
+
+    Parameters
+    ----------
+    fit, repetitions, seed, draws, threads, progress
+        As in `bootstrap`.
+
+    Returns
+    -------
+    The same estimates. The summary says where their errors come from, and the notes count the draws that failed.
+    """
+    result = bootstrap(fit, repetitions, seed, draws=draws, threads=threads, progress=progress)
+    stacked = np.hstack([result.estimates[name] for name in fit.equations])
+    # Measuring from a draw leaves a held term exactly without variance.
+    covariance = np.atleast_2d(np.cov(stacked - stacked[0], rowvar=False))
+    source = f"{len(stacked)} bootstrap draws (seed {seed})"
+    equations, first = {}, 0
+    for name, fitted in fit.equations.items():
+        block = slice(first, first + len(fitted.values))
+        equations[name] = replace(fitted, covariance=covariance[block, block], errors_from=source)
+        first = block.stop
+    notes = (*fit.system_notes, f"standard errors are from {source}", *result.notes)
+    return replace(fit, equations=equations, joint_covariance=covariance, system_notes=notes)

@@ -49,7 +49,7 @@ class Replications:
         return np.logical_or.reduce([self.unsolved, *(np.isnan(self.estimates[name]).any(axis=1) for name in names)])
 
 
-def share(repetitions: int, job: int = 0, jobs: int = 1) -> range:
+def draws_of_job(repetitions: int, job: int = 0, jobs: int = 1) -> range:
     """Return the draws that fall to one of several jobs: a whole number of tiles, and possibly none."""
     first, stop = (WIDTH * (tile_count(repetitions) * part // jobs) for part in (job, job + 1))
     return range(first, min(stop, repetitions))
@@ -83,8 +83,8 @@ class Replicator:
         except InputError:
             if not staggered.is_staggered(model):
                 raise
-            self._model, self._scenario = staggered.staggered(fit, model)
-            self.solver, self.notes = self._checked_solver(needed), [staggered.NOTE]
+            self._model, self._scenario = staggered.held_outside_samples(fit, model)
+            self.solver, self.notes = self._checked_solver(needed), [staggered.STAGGERED_NOTE]
 
     def run(
         self,
@@ -98,7 +98,7 @@ class Replicator:
 
         `progress` is called with the number of draws that are done.
         """
-        coefficient_tile = to_tiles(self.solver.stack(coefficients)[np.newaxis])
+        coefficient_tile = to_tiles(self.solver.stack_coefficients(coefficients)[np.newaxis])
 
         def replicate_from(first: int) -> Replications:
             shock_tile = shocks.tiles(range(first // WIDTH, first // WIDTH + 1), len(self.rows))
@@ -125,7 +125,7 @@ class Replicator:
         if result.unsolved[draw]:
             steps = len(self.rows)
             return self.solver.explain(
-                self.solver.stack(coefficients), self.rows.start, steps, shocks.draw(draw, steps)
+                self.solver.stack_coefficients(coefficients), self.rows.start, steps, shocks.draw(draw, steps)
             )
         name = next(name for name, values in result.estimates.items() if np.isnan(values[draw]).any())
         return f"{self.fit.model.place(name)}: {self.fit.method} did not converge on the simulated data"

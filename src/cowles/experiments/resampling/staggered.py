@@ -10,10 +10,12 @@ from cowles.model.equation import Equation
 from cowles.model.model import Model
 from cowles.simulation.scenario import Scenario
 
-NOTE = "not every series covers the whole span, so outside its own sample an estimated equation follows its data"
+STAGGERED_NOTE = (
+    "not every series covers the whole span, so outside its own sample an estimated equation follows its data"
+)
 
 
-def staggered(fit: Fit, model: Model) -> tuple[Model, Scenario]:
+def held_outside_samples(fit: Fit, model: Model) -> tuple[Model, Scenario]:
     """Return a model and a scenario that can be simulated over the whole span, although some series start late.
 
     The scenario holds a variable to its data outside the sample of its estimated equation. The variable of an identity

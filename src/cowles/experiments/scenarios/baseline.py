@@ -14,7 +14,7 @@ from cowles.model.evaluation import Series
 from cowles.model.expressions import Expr, Variable, variables
 from cowles.model.model import Model
 from cowles.model.periods import Span
-from cowles.simulation.scenario import aligned
+from cowles.simulation.scenario import values_on_index
 
 
 class Baseline:
@@ -38,7 +38,7 @@ class Baseline:
 
     def supply(self, name: str, path: pd.Series) -> pd.Series:
         """Fill the gaps in a series from `path`, and return the rest of the path, which is a change from the data."""
-        data, path_values = self.columns[name], aligned(name, path, self.index)
+        data, path_values = self.columns[name], values_on_index(name, path, self.index)
         self.columns[name] = np.where(np.isnan(data), path_values, data)
         return pd.Series(path_values, self.index)[~np.isnan(data)].dropna()
 

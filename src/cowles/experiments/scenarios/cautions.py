@@ -14,7 +14,7 @@ from cowles.model.assignments import data_series
 from cowles.model.evaluation import Series
 from cowles.model.expressions import variables
 from cowles.model.model import Model
-from cowles.model.periods import Span, label
+from cowles.model.periods import Span, period_label
 
 
 def ineffective_set_notes(
@@ -90,7 +90,7 @@ def overruled_add_factor_notes(
         name: add_factors[name].dropna().index.intersection(held[name].index) for name in held if name in add_factors
     }
     return [
-        f"the add factor of {name} has no effect where {name} is held, as in {label(period)}"
+        f"the add factor of {name} has no effect where {name} is held, as in {period_label(period)}"
         for name, periods in shared_periods.items()
         for period in periods.intersection(span.index)[:1]
     ]

@@ -9,7 +9,7 @@ import pandas as pd
 from cowles.errors import InputError, located
 from cowles.estimation.results import Fit
 from cowles.experiments.forecast.future_data import with_values
-from cowles.experiments.forecast.solution import setting, solve
+from cowles.experiments.forecast.solution import model_and_span, solve
 from cowles.experiments.scenarios import cautions
 from cowles.experiments.scenarios.baseline import Baseline, required_values, with_calendar
 from cowles.experiments.scenarios.earlier import early_start_notes, without_false_errors
@@ -20,11 +20,11 @@ from cowles.experiments.scenarios.texts import Change, Texts, parse_changes
 from cowles.model.evaluation import Series
 from cowles.model.expressions import Expr, variables
 from cowles.model.model import Model
-from cowles.model.periods import Span, label
+from cowles.model.periods import Span, period_label
 from cowles.notes import log_note
 from cowles.simulation.scenario import Scenario, require_endogenous, require_exogenous
 
-IDLE_EXTENSION = "extend has no effect, as no exogenous series ends too soon"
+UNUSED_EXTENSION_NOTE = "extend has no effect, as no exogenous series ends too soon"
 
 
 def scenario_of(
@@ -75,7 +75,7 @@ def scenario_of(
     """
     underlying = Scenario() if on_top_of is None else on_top_of
     underlying = underlying.then(Scenario(terminal=terminal))
-    model, span = setting(fit, period, underlying)
+    model, span = model_and_span(fit, period, underlying)
     notes = list[str]()
     if terminal != "data" and not model.has_endogenous_leads:
         notes.append("terminal has no effect, as no endogenous variable has a lead")
@@ -130,7 +130,7 @@ def scenario_of(
             missing_periods = table_paths[name].index.difference(path.index).intersection(span.index)
             if len(missing_periods):
                 notes.append(f"{name} has no data in {Span.of(missing_periods)}, so its path gives the base path too")
-    notes += assumption_notes or ([IDLE_EXTENSION] if rules and not table_paths else [])
+    notes += assumption_notes or ([UNUSED_EXTENSION_NOTE] if rules and not table_paths else [])
     notes += cautions.ineffective_set_notes(model, amendments, span, reach, residuals)
     supplied_by_shocks = baseline.supply_from_shocks(groups[0])
     base_scenario = underlying.then(Scenario(baseline=baseline.differences()))
@@ -178,7 +178,7 @@ def base_path(
     fit: Fit, period: Span | str | None, scenario: Scenario, exprs: Sequence[Expr], residuals: bool = False
 ) -> Series:
     """Return the series that `exprs` read: the scenario's data, with its dynamic solution over `period`."""
-    model, span = setting(fit, period, scenario)
+    model, span = model_and_span(fit, period, scenario)
     names_read = {variable.name for variable in variables(*exprs)}
     columns = dict(with_values(model, scenario.exogenous).series.columns)
     if endogenous_read := [name for name in model.endogenous if name in names_read]:
@@ -201,7 +201,7 @@ def evaluate_changes(
             path = pd.Series(required_values(model, base, change.expr, change.span.rows(base.index)), change.span.index)
             if change.name in paths:
                 for period in path.index.intersection(paths[change.name].index):
-                    raise InputError(f"{change.name} is changed twice in {label(period)}")
+                    raise InputError(f"{change.name} is changed twice in {period_label(period)}")
                 path = path.combine_first(paths[change.name])
         paths[change.name] = path
     return paths

@@ -9,8 +9,8 @@ from cowles.experiments.scenarios.paths import exogenous_reach
 from cowles.experiments.scenarios.texts import Change
 from cowles.model.expressions import variables
 from cowles.model.model import Model
-from cowles.model.periods import Span, label
-from cowles.simulation.scenario import aligned
+from cowles.model.periods import Span, period_label
+from cowles.simulation.scenario import values_on_index
 
 
 def early_start_notes(model: Model, span: Span, changes: Sequence[Change], paths: Mapping[str, pd.Series]) -> list[str]:
@@ -23,8 +23,8 @@ def early_start_notes(model: Model, span: Span, changes: Sequence[Change], paths
         return []
     first, name = min(starts)
     return [
-        f"the change to {name} starts in {label(first)}, but before {label(span.first)} the endogenous variables keep "
-        "their data; start the period there to see its whole effect"
+        f"the change to {name} starts in {period_label(first)}, but before {period_label(span.first)} the endogenous "
+        "variables keep their data; start the period there to see its whole effect"
     ]
 
 
@@ -59,8 +59,8 @@ def without_false_errors(
             ]
             if moved_errors:
                 notes.append(
-                    f"the change to {name} in {label(date)} also moves the past error of {', '.join(moved_errors)}, "
-                    "which its autoregression carries forward"
+                    f"the change to {name} in {period_label(date)} also moves the past error of "
+                    f"{', '.join(moved_errors)}, which its autoregression carries forward"
                 )
     return kept
 
@@ -68,5 +68,5 @@ def without_false_errors(
 def _periods_changed_before(model: Model, span: Span, name: str, path: pd.Series) -> pd.Index:
     """Return the periods before `span` in which a path differs from the data by more than rounding."""
     index, data = model.series.index, model.series.columns[name]
-    gaps = np.abs(aligned(name, path, index) - data)
+    gaps = np.abs(values_on_index(name, path, index) - data)
     return index[(gaps > 1e-12 * np.abs(data)) & (index < span.first)]

@@ -10,10 +10,11 @@ from cowles.estimation.results import Fit
 from cowles.experiments.draws import failure_notes, require_repetitions
 from cowles.experiments.forecast.coefficient_draws import coefficient_draws, residual_changes
 from cowles.experiments.forecast.future_data import require_inputs
-from cowles.experiments.forecast.solution import chosen_variables, setting, with_history
+from cowles.experiments.forecast.solution import chosen_variables, model_and_span, with_history
 from cowles.experiments.scenarios.changes import scenario_of
 from cowles.experiments.scenarios.texts import Texts
-from cowles.kernels.tiles import WIDTH, from_tiles, in_threads, to_tiles
+from cowles.kernels.threads import in_threads
+from cowles.kernels.tiles import WIDTH, from_tiles, to_tiles
 from cowles.model.expressions import Variable
 from cowles.model.periods import Span
 from cowles.simulation.scenario import Scenario
@@ -62,7 +63,9 @@ def multipliers(
     table = experiment.table()
     if repetitions is not None:
         require_repetitions(repetitions, seed, 2 * len(table))
-        changes, percents, attrs = experiment.at(coefficient_draws(fit, repetitions, seed, covariance_of), threads)
+        changes, percents, attrs = experiment.at_coefficients(
+            coefficient_draws(fit, repetitions, seed, covariance_of), threads
+        )
         table["std_error"] = changes.std(axis=0, ddof=1)
         table["percent_std_error"] = percents.std(axis=0, ddof=1)
         table.attrs = attrs
@@ -80,7 +83,7 @@ class MultiplierExperiment:
     ) -> None:
         self.fit = fit
         scenario = change if isinstance(change, Scenario) else scenario_of(fit, period, shocks=change, residuals=True)
-        self.model, self.span = setting(fit, period, scenario)
+        self.model, self.span = model_and_span(fit, period, scenario)
         self.rows, self.names = self.span.rows(self.model.series.index), chosen_variables(self.model, variables)
         if not scenario:
             raise InputError(
@@ -96,7 +99,8 @@ class MultiplierExperiment:
     def table(self) -> pd.DataFrame:
         """Return the effects at the estimates: period, variable, change and percent_change."""
         base, changed = (
-            solver.solve(solver.stack(self.fit.coefficients), self.rows[:1], len(self.rows)) for solver in self.solvers
+            solver.solve(solver.stack_coefficients(self.fit.coefficients), self.rows[:1], len(self.rows))
+            for solver in self.solvers
         )
         changes, percents = _differences(base, changed)
         return pd.DataFrame(
@@ -108,7 +112,9 @@ class MultiplierExperiment:
             }
         )
 
-    def at(self, draws: dict[str, np.ndarray], threads: int | None) -> tuple[np.ndarray, np.ndarray, dict[str, object]]:
+    def at_coefficients(
+        self, draws: dict[str, np.ndarray], threads: int | None
+    ) -> tuple[np.ndarray, np.ndarray, dict[str, object]]:
         """Return the changes and percentage changes at each draw of the coefficients, and an account of failed draws.
 
         `draws` has an array of (draws, terms) for each equation. Both results have a row for each draw that solves, and
@@ -119,7 +125,7 @@ class MultiplierExperiment:
         def inputs(part: slice) -> tuple[np.ndarray, np.ndarray]:
             """Return some draws' coefficients, and the shocks that keep their base paths on history."""
             drawn = {name: values[part] for name, values in draws.items()}
-            return self.solvers[0].stack(drawn), residual_changes(self.fit, self.model, drawn, self.rows)
+            return self.solvers[0].stack_coefficients(drawn), residual_changes(self.fit, self.model, drawn, self.rows)
 
         def solve_tile(first: int) -> tuple[np.ndarray, ...]:
             """Solve both paths for the `WIDTH` draws from `first` on, which the kernel takes together."""

@@ -8,7 +8,7 @@ from cowles.errors import InputError, located
 from cowles.model.expressions import ZERO, variables
 from cowles.model.model import Model
 from cowles.model.names import series_name
-from cowles.model.periods import Span, frequency, label
+from cowles.model.periods import Span, frequency, period_label
 from cowles.simulation.scenario import require_endogenous, require_exogenous
 
 
@@ -22,13 +22,13 @@ def paths_from_table(
     """
     if paths is None:
         return {}
-    from cowles.tabular.frames import frame_paths
+    from cowles.tabular.frames import read_scenario_paths
 
-    paths = frame_paths(paths, model.series.index)
+    paths = read_scenario_paths(paths, model.series.index)
     source = paths.attrs.get("source", "paths")
     with located(source):
         paths = paths.set_axis(_as_model_periods(paths.index, model.series.index))
-        columns = {series_in(model, str(name)): column.dropna() for name, column in paths.items()}
+        columns = {series_for_column(model, str(name)): column.dropna() for name, column in paths.items()}
         for name in columns:
             if endogenous or name in model.endogenous:
                 require_endogenous(model, name)
@@ -67,7 +67,7 @@ def any_within(periods: pd.Index, span: Span) -> bool:
     return bool(((periods >= span.first) & (periods <= span.last)).any())
 
 
-def series_in(model: Model, column: str) -> str:
+def series_for_column(model: Model, column: str) -> str:
     """Return the name of the model's series that a column stands for, or the column's own if there is none.
 
     As in a model's own data, the case of a name need not match where that leaves no doubt.
@@ -93,5 +93,5 @@ def _as_model_periods(dates: pd.Index, model_periods: pd.PeriodIndex) -> pd.Peri
         frequencies = f"they are {frequency(dates)}, and the data {frequency(model_periods)}"
         raise InputError(f"the paths must have the same frequency as the data: {frequencies}")
     if dates.has_duplicates:
-        raise InputError(f"the paths have two rows for {label(dates[dates.duplicated()][0])}")
+        raise InputError(f"the paths have two rows for {period_label(dates[dates.duplicated()][0])}")
     return dates

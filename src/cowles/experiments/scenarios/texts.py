@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 from cowles.errors import InputError, located, suggestion
 from cowles.model import calendar
-from cowles.model.constants import bound
+from cowles.model.constants import bind_constants
 from cowles.model.expressions import Expr, Number, variables
 from cowles.model.model import Model
 from cowles.model.names import require_quotes, split_name, split_unquoted
-from cowles.model.periods import Span, label
+from cowles.model.periods import Span, period_label
 
 
 @dataclass(frozen=True)
-class Quoted:
+class FileChange:
     """The text of a change that comes from a scenario file, with what the file says about it.
 
     `source` names the file in messages. `period` serves if the text has none. `announced` says when the change becomes
@@ -27,14 +27,14 @@ class Quoted:
     announced: str | None = None
 
 
-Texts = str | Sequence[str | Quoted]
+Texts = str | Sequence[str | FileChange]
 
 
 @dataclass(frozen=True)
 class Change:
     """A parsed change, `name` = `expr` in the periods of `span`.
 
-    `place` is how a message refers to it, and `announced` is as in `Quoted`.
+    `place` is how a message refers to it, and `announced` is as in `FileChange`.
     """
 
     name: str
@@ -51,7 +51,7 @@ def parse_changes(model: Model, texts: Texts, period: Span, require: Callable[[M
     """
     changes = []
     for written in [texts] if isinstance(texts, str) else texts:
-        quoted = written if isinstance(written, Quoted) else Quoted(written, "")
+        quoted = written if isinstance(written, FileChange) else FileChange(written, "")
         place = f"{quoted.source}: the change {quoted.text!r}".removeprefix(": ")
         with located(place):
             text, span = split_period(model, quoted.text, Span.parse(quoted.period or period))
@@ -83,13 +83,13 @@ def split_period(model: Model, text: str, default: Span) -> tuple[str, Span]:
     span = Span.parse("@".join(periods)) if periods else default
     span.require_frequency(model.series.index[0])
     if span.first < model.series.index[0]:
-        raise InputError(f"its period {span} starts before the data do, in {label(model.series.index[0])}")
+        raise InputError(f"its period {span} starts before the data do, in {period_label(model.series.index[0])}")
     return before, span
 
 
 def with_names_resolved(model: Model, expr: Expr) -> Expr:
     """Return the expression with the model's constants replaced by their values, and refuse any unknown name in it."""
-    expr = bound(expr, model.constants)
+    expr = bind_constants(expr, model.constants)
     for variable in variables(expr):
         if variable.name not in model.data and not calendar.is_calendar(variable.name):
             raise InputError(f"unknown variable {variable.name}.{suggestion(variable.name, model.data.columns)}")

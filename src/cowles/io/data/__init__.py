@@ -1,6 +1,6 @@
 """The reading of data files: text, workbooks, Stata files, archives, and files of vintages.
 
-Open `tables.py` first: its `read_data` reads one or more files and joins them. For each file:
+Open `reader.py` first: its `read_data` reads one or more files and joins them. For each file:
 
 1. `file_grid.py` tells the format and turns the bytes into a grid of cells, with `archives.py`, `text.py` and
    `delimiters.py`, `workbooks.py` or `stata.py`.

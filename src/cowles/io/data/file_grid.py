@@ -7,7 +7,7 @@ from cowles.io.data.text import text_grid
 from cowles.io.data.workbooks import sheet_grid
 from cowles.tabular.grid import Grid
 from cowles.tabular.locate_dates import locate_dates
-from cowles.tabular.options import Options, spelt
+from cowles.tabular.options import Options, with_flag
 from cowles.tabular.reading_log import ReadingLog
 
 # The bytes with which files of each format start.
@@ -69,7 +69,7 @@ def _only_data_member(members: dict[str, bytes], options: Options) -> str:
     if len(names) > 1:
         names = [name for name in names if _may_hold_table(members[name], options)]
     if len(names) > 1:
-        raise InputError(f"the files {', '.join(names)} all hold data; choose one with {spelt('sheet')}")
+        raise InputError(f"the files {', '.join(names)} all hold data; choose one with {with_flag('sheet')}")
     if not names:
         raise InputError(f"the archive holds no table; it has {', '.join(members) or 'no files'}")
     return names[0]

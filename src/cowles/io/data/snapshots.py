@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from cowles.errors import InputError
+from cowles.io.data.reader import read_data
 from cowles.io.data.stored_results import read_result
-from cowles.io.data.tables import read_data
 
 
 def checksum(path: str | Path) -> str:

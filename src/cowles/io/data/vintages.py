@@ -16,7 +16,7 @@ from cowles.io.data.file_grid import file_grid
 from cowles.io.data.vintage_dates import Vintage, VintageLike, choose_vintage, nearest_vintages, parse_vintage_column
 from cowles.io.decoding import read_bytes
 from cowles.tabular.blocks import Block
-from cowles.tabular.notes import tell
+from cowles.tabular.notes import log_reader_notes
 from cowles.tabular.options import Options
 from cowles.tabular.read_grid import read_grid
 from cowles.tabular.reading_log import ReadingLog, require_options_followed
@@ -134,7 +134,7 @@ def read_vintages(
             raise InputError(f"the file has no vintages: {content.why_no_vintages}")
     require_options_followed(options, {str(path): log})
     notes = tuple(f"{path}: {note}" for note in log.notes)
-    tell(notes)
+    log_reader_notes(notes)
     return replace(content.vintages, notes=notes)
 
 

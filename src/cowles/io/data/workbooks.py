@@ -16,7 +16,7 @@ from cowles.errors import InputError
 from cowles.io.data.vintage_dates import parse_vintage_column
 from cowles.tabular.grid import Grid, Row, filled_rows
 from cowles.tabular.locate_dates import locate_dates
-from cowles.tabular.options import spelt
+from cowles.tabular.options import with_flag
 from cowles.tabular.reading_log import ReadingLog, listed
 
 _DOCUMENTATION_SHEET = re.compile(
@@ -77,7 +77,7 @@ def _only_data_sheet(sheets: dict[str, list[Row]]) -> str:
     names = [name for name in with_numbers if name in with_dates] or with_dates or with_numbers or list(sheets)
     names = [name for name in names if not _DOCUMENTATION_SHEET.fullmatch(name.strip().lower())] or names
     if len(names) > 1 and (with_dates or with_numbers):
-        raise InputError(f"the sheets {', '.join(names)} all hold data; choose one with {spelt('sheet')}")
+        raise InputError(f"the sheets {', '.join(names)} all hold data; choose one with {with_flag('sheet')}")
     return names[0]
 
 

@@ -12,7 +12,7 @@ from cowles import limits
 from cowles.errors import InputError, located, suggestion
 from cowles.estimation.results import Fit
 from cowles.experiments.scenarios.news import START
-from cowles.experiments.scenarios.texts import Quoted
+from cowles.experiments.scenarios.texts import FileChange
 from cowles.io.decoding import read_model_text
 from cowles.io.formats.scenario_options import ScenarioOptions
 from cowles.io.formats.toml.syntax import read_toml
@@ -91,7 +91,7 @@ def read_scenario(path: Path) -> ScenarioOptions:
             period = str(Span.parse(file.period)) if file.period else None
     shocks, add_factors, holds, sets = (
         [
-            Quoted(table.change, str(path), table.period or period, table.announced or file.announced or START)
+            FileChange(table.change, str(path), table.period or period, table.announced or file.announced or START)
             for table in changes
         ]
         for changes in (file.shock, file.add_factor, file.hold, file.set)

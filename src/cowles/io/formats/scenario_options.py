@@ -9,7 +9,7 @@ import pandas as pd
 
 from cowles.estimation.results import Fit
 from cowles.experiments.scenarios.changes import scenario_of
-from cowles.experiments.scenarios.texts import Quoted
+from cowles.experiments.scenarios.texts import FileChange
 from cowles.model.periods import Span
 from cowles.simulation.scenario import Scenario
 
@@ -22,10 +22,10 @@ class ScenarioOptions:
     the one that a scenario file gives. The fields that are marked "single" hold one value, and the others are lists.
     """
 
-    shocks: Sequence[str | Quoted] = ()
-    add_factors: Sequence[str | Quoted] = ()
-    holds: Sequence[str | Quoted] = ()
-    sets: Sequence[str | Quoted] = ()
+    shocks: Sequence[str | FileChange] = ()
+    add_factors: Sequence[str | FileChange] = ()
+    holds: Sequence[str | FileChange] = ()
+    sets: Sequence[str | FileChange] = ()
     extend: Sequence[str] = ()
     paths: Sequence[Path] = ()
     add_factor_paths: Sequence[Path] = ()
@@ -59,7 +59,7 @@ class ScenarioOptions:
         """Return the options with every shock, add factor and hold announced in `when`, whatever its file says."""
         texts: dict[str, Any] = {
             key: [
-                replace(change, announced=when) if isinstance(change, Quoted) else change
+                replace(change, announced=when) if isinstance(change, FileChange) else change
                 for change in getattr(self, key)
             ]
             for key in ("shocks", "add_factors", "holds")
@@ -72,7 +72,7 @@ class ScenarioOptions:
         lines = [
             f"{kind}: {change.text}" + (f", in {change.period}" if change.period and "@" not in change.text else "")
             for kind, texts in kinds.items()
-            for change in (text if isinstance(text, Quoted) else Quoted(text, "") for text in texts)
+            for change in (text if isinstance(text, FileChange) else FileChange(text, "") for text in texts)
         ]
         lines += [f"Paths from {path.name}" for path in self.paths]
         lines += [f"Add factors from {path.name}" for path in self.add_factor_paths]
@@ -97,7 +97,7 @@ def read_paths(files: Sequence[Path]) -> pd.DataFrame | None:
     """Read files of paths into one table, whose `attrs["source"]` names them for messages. No files give None."""
     if not files:
         return None
-    from cowles.io.data.tables import read_data
+    from cowles.io.data.reader import read_data
 
     table = read_data(files, strict=True)
     table.attrs["source"] = ", ".join(map(str, files))

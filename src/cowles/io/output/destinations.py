@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cowles.errors import InputError
 
-WORKBOOK = ".xlsx"
+WORKBOOK_SUFFIX = ".xlsx"
 _BINARY_SUFFIXES = {
     "spreadsheet": ".xlsx .xls .xlsm .xlsb .xlt .xltx .xltm .ods .numbers",
     "document": ".pdf .doc .docx .odt .ppt .pptx .odp",
@@ -19,7 +19,7 @@ _BINARY_SUFFIXES = {
 
 def is_workbook(path: str | Path) -> bool:
     """Tell whether a path ends in .xlsx, in any letter case."""
-    return Path(path).suffix.lower() == WORKBOOK
+    return Path(path).suffix.lower() == WORKBOOK_SUFFIX
 
 
 def require_text_name(path: Path, advice: str) -> None:
@@ -42,7 +42,7 @@ def same_file(first: Path, second: Path) -> bool:
         return os.path.normcase(first) == os.path.normcase(second)
 
 
-def require_apart(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
+def require_inputs_spared(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
     """Raise an error if an output would overwrite an input."""
     inputs = list(inputs)
     for output in outputs:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from cowles.io.output.safe_writing import write_file
-from cowles.model.periods import label
+from cowles.model.periods import period_label
 
 # Stored results keep fewer digits than a double has, so that rounding noise does not show as a change.
 STORED_DIGITS = 8
@@ -19,7 +19,7 @@ _MANY_ROWS = 2_000
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
 
 
-def flatten(table: pd.DataFrame) -> pd.DataFrame:
+def with_period_labels(table: pd.DataFrame) -> pd.DataFrame:
     """Turn a period index into a first column, and every period into its label."""
     if isinstance(table.index, pd.PeriodIndex):
         table = table.rename_axis("period").reset_index()
@@ -29,7 +29,7 @@ def flatten(table: pd.DataFrame) -> pd.DataFrame:
 
 def csv_text(table: pd.DataFrame, digits: int | None = None) -> str:
     """Write a table as CSV at full precision, or to `digits` significant figures. Missing cells are empty."""
-    table = flatten(table)
+    table = with_period_labels(table)
     header = _text_cells(list(table.columns))
     columns = [_csv_cells(column, digits) for _, column in table.items()]
     # This is several times as quick as `to_csv` or the csv module, which look for commas in every number.
@@ -89,7 +89,7 @@ def _period_labels(periods: pd.Series) -> pd.Series:
     """Label each period, formatting each distinct one once, since a long table repeats a few."""
     codes, distinct = pd.factorize(periods)
     # A missing period has the code −1, which picks the None at the end.
-    return pd.Series(np.array([*map(label, distinct), None])[codes], periods.index)
+    return pd.Series(np.array([*map(period_label, distinct), None])[codes], periods.index)
 
 
 def _escape_formula(cell: Any) -> Any:
@@ -100,7 +100,7 @@ def _escape_formula(cell: Any) -> Any:
 def _json_ready(value: Any, digits: int | None) -> Any:
     """Convert tables, arrays and NumPy's numbers, at any depth, into the types that JSON has."""
     if isinstance(value, pd.DataFrame):
-        value = flatten(value).to_dict("records")
+        value = with_period_labels(value).to_dict("records")
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):

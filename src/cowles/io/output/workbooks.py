@@ -12,7 +12,7 @@ from openpyxl import Workbook
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, Cell
 
 from cowles.errors import InputError
-from cowles.io.output.tables import flatten
+from cowles.io.output.tables import with_period_labels
 
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384
 # The earliest date of a ZIP entry. With the clock's, the same table would not give the same bytes.
@@ -21,7 +21,7 @@ _FIXED_DATE = datetime(1980, 1, 1)
 
 def workbook_bytes(table: pd.DataFrame) -> bytes:
     """Return a table's workbook. Numbers have full precision, text is never a formula, and missing cells are empty."""
-    table = flatten(table)
+    table = with_period_labels(table)
     if len(table) >= _MOST_ROWS or table.shape[1] > _MOST_COLUMNS:
         raise InputError(f"a sheet holds at most {_MOST_ROWS:,} rows and {_MOST_COLUMNS:,} columns; write CSV instead")
     book = Workbook()

@@ -19,8 +19,8 @@ import pandas as pd
 
 from cowles.errors import NumericalError
 from cowles.estimation.results import Fit
+from cowles.experiments.median_unbiased.estimator import median_unbiased
 from cowles.experiments.median_unbiased.inversion import FOUND
-from cowles.experiments.median_unbiased.procedure import median_unbiased
 from cowles.experiments.resampling.bootstrap import INTERVALS, Bootstrap, bootstrap
 from cowles.experiments.scenarios.changes import scenario_of
 from cowles.experiments.scenarios.multipliers import multipliers

@@ -8,10 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cowles.report.names import METHOD_NAMES
 from cowles.report.page import Page
 from cowles.report.style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION, panels, shared_legend
-from cowles.report.tables import number
+from cowles.report.tables import METHOD_NAMES, format_number
 
 NAMES = {
     "exact": "Andrews' exact",
@@ -110,13 +109,13 @@ def _agrees(agreement: pd.DataFrame) -> pd.Series:
 
 def _range(values: pd.Series, spec: str = ".0%") -> str:
     """Return the range of the values in words, such as "88% to 92%", or one number if both ends look alike."""
-    return " to ".join(dict.fromkeys(number(value, spec) for value in (values.min(), values.max())))
+    return " to ".join(dict.fromkeys(format_number(value, spec) for value in (values.min(), values.max())))
 
 
 def _with_errors(values: pd.Series, errors: pd.Series, spec: str = ".1f", scale: float = 100) -> list[str]:
     """Format each value with its error in brackets, both multiplied by `scale`."""
     pairs = zip(scale * values, scale * errors, strict=True)
-    return [f"{number(value, spec)} ({number(error, spec)})" for value, error in pairs]
+    return [f"{format_number(value, spec)} ({format_number(error, spec)})" for value, error in pairs]
 
 
 def _by_kind(table: pd.DataFrame, keys: Mapping[str, str], names: Mapping[str, str] = NAMES) -> pd.DataFrame:
@@ -205,7 +204,7 @@ def _model_figure(coefficients: pd.DataFrame, truths: Mapping[str, float]) -> Fi
         colour, marker = _COLOUR_AND_MARKER[kind]
         places = np.arange(len(names)) + 0.15 * (position - 1)
         axes.plot(places, 100 * table[kind], marker, color=colour, label=NAMES[kind])
-    axes.set_xticks(range(len(names)), [f"{name}\n{number(truths[name], '.2f')}" for name in names])
+    axes.set_xticks(range(len(names)), [f"{name}\n{format_number(truths[name], '.2f')}" for name in names])
     _label_axes(axes, "Equation, and its true lag coefficient")
     shared_legend(figure)
     return figure

@@ -21,7 +21,7 @@ from cowles.estimation.estimate import estimate
 from cowles.estimation.results import Fit
 from cowles.experiments.forecast.equal_accuracy import equal_accuracy
 from cowles.experiments.median_unbiased.focus import default_focus
-from cowles.experiments.resampling.bootstrap_errors import with_bootstrap_errors
+from cowles.experiments.resampling.bootstrap import with_bootstrap_errors
 from cowles.kernels.tiles import from_tiles, to_tiles
 from cowles.model.equation import Equation
 from cowles.model.expressions import Variable
@@ -187,7 +187,7 @@ def _simulated_fits(truth: Fit, seed: int) -> Iterator[Fit | None]:
     model, shocks = truth.model, Shocks(truth.residuals, "normal", seed)
     rows = model.span.rows(model.series.index)
     solver = Solver(model, list(map(Variable, model.endogenous)), shocked=True)
-    inputs = to_tiles(solver.stack(truth.coefficients)[np.newaxis]), to_tiles(np.array([rows.start]))
+    inputs = to_tiles(solver.stack_coefficients(truth.coefficients)[np.newaxis]), to_tiles(np.array([rows.start]))
     for tile in count():
         paths = solver.run(*inputs, len(rows), shocks.tiles(range(tile, tile + 1), len(rows)))
         for path, failed in zip(from_tiles(paths.values), paths.failed, strict=True):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from cowles.estimation.estimate import estimate
 from cowles.experiments.forecast.solution import solve
-from cowles.model.expressions import text
+from cowles.model.expressions import expression_text
 from cowles.model.model import Model
 
 
@@ -19,7 +19,7 @@ def against_printout(model: Model, estimates: pd.DataFrame, forecast: Mapping[st
     """
     fit = estimate(model)
     ours = fit.table()
-    ours["left"] = [text(model.equations[name].left) for name in ours["equation"]]
+    ours["left"] = [expression_text(model.equations[name].left) for name in ours["equation"]]
     path = solve(fit, variables=list(forecast))
     printed = pd.DataFrame({name: values[-len(path) :] for name, values in forecast.items()}, path.index)
     return {

@@ -11,7 +11,7 @@ from cowles.papers.median_unbiased import figures
 from cowles.papers.median_unbiased.claims import claims
 from cowles.papers.median_unbiased.paper_results import PaperResults
 from cowles.report.page import Page
-from cowles.report.plots import distributions
+from cowles.report.plots import distributions_figure
 
 _DEFAULT_CAUSE = "The cause is unknown; his model of the time is lost, and this is a later one."
 _SUMMARY_TITLES = {
@@ -72,7 +72,7 @@ def page(results: Mapping[str, Any]) -> Page:
     paper_tables = {f"{paper.year}_{name}": lay_out(paper) for paper in papers for name, lay_out in layouts.items()}
     page_figures = {
         "biases": figures.biases(papers),
-        "distributions": distributions(fair1996.files["distributions"], fair1996.estimates),
+        "distributions": distributions_figure(fair1996.files["distributions"], fair1996.estimates),
         "passes": figures.passes(papers),
         "multipliers": figures.multipliers(papers),
     }

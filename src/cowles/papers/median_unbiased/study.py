@@ -15,8 +15,8 @@ from cowles.errors import NumericalError
 from cowles.estimation.results import Fit
 from cowles.experiments.forecast.accuracy import rmse
 from cowles.experiments.forecast.coefficient_draws import coefficient_draws
+from cowles.experiments.median_unbiased.estimator import MedianUnbiased, median_unbiased
 from cowles.experiments.median_unbiased.passes import Procedure
-from cowles.experiments.median_unbiased.procedure import MedianUnbiased, median_unbiased
 from cowles.experiments.median_unbiased.separately import median_unbiased_separately
 from cowles.experiments.scenarios.multipliers import MultiplierExperiment
 from cowles.timeseries import andrews
@@ -168,12 +168,12 @@ class Consequences:
     def _multipliers(self, fit: Fit, label: str, draws: int, seed: int, threads: int) -> tuple[pd.DataFrame, list[str]]:
         """Return one fit's multipliers with their standard errors, and the notes on any draws that failed."""
         as_one_draw = {name: values[np.newaxis] for name, values in fit.coefficients.items()}
-        changes, percents, _ = self.experiment.at(as_one_draw, threads)
+        changes, percents, _ = self.experiment.at_coefficients(as_one_draw, threads)
         if not len(changes):
             raise NumericalError(f"the model does not solve under the {label} estimates")
         # Corrected estimates are about as uncertain as the base ones, so both are drawn with the base covariance.
         coefficients = coefficient_draws(fit, draws, seed, self.base)
-        drawn_changes, drawn_percents, about_draws = self.experiment.at(coefficients, threads)
+        drawn_changes, drawn_percents, about_draws = self.experiment.at_coefficients(coefficients, threads)
         table = self.base_multipliers.assign(change=changes[0], std_error=drawn_changes.std(axis=0, ddof=1))
         effects = table[["period", "variable"]].assign(
             quarter=table.groupby("variable").cumcount() + 1,

@@ -9,8 +9,7 @@ from scipy.special import chdtrc, ndtr
 from statsmodels.stats.multitest import multipletests
 
 from cowles.papers.open_questions import martin_answer
-from cowles.report.names import METHOD_NAMES
-from cowles.report.tables import number
+from cowles.report.tables import METHOD_NAMES, format_number
 
 SIGNIFICANCE = 0.05
 # How the page words each way to draw errors.
@@ -98,8 +97,8 @@ def _answer_on_biases(table: pd.DataFrame, printed: float) -> str:
     if longest["explosive"] != "none":
         caution = f" Caution: on that sample the model is explosive in {longest['explosive']}."
     return (
-        f"{opening} The mean bias is {number(longest['bias'], '.3f')} with {longest['quarters']} quarters and "
-        f"{number(shortest['bias'], '.3f')} with {shortest['quarters']}; correcting it changes RMSEs by "
+        f"{opening} The mean bias is {format_number(longest['bias'], '.3f')} with {longest['quarters']} quarters and "
+        f"{format_number(shortest['bias'], '.3f')} with {shortest['quarters']}; correcting it changes RMSEs by "
         f"{longest['rmse_change']:.1%} and {shortest['rmse_change']:.1%} on average. On the longest, an RMSE moves by "
         f"up to {longest['rmse_shift']:.2f} standard errors, and the multiplier by {longest['multiplier_shift']:.2f}."
         f"{caution}"
@@ -132,7 +131,7 @@ def _answer_on_methods(means: pd.DataFrame) -> str:
         sentences = ["No, some are more biased." if clear_verdicts else "Not clearly, and not more biased either."]
     for draws, rows in means.groupby("draws", sort=False):
         phrases = [
-            f"{number(row.size, '.4f')} for {METHOD_NAMES[row.method]}"
+            f"{format_number(row.size, '.4f')} for {METHOD_NAMES[row.method]}"
             + (f" ({verdicts[row.Index]})" if row.Index in verdicts else "")
             for row in rows.itertuples()
         ]

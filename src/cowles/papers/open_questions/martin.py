@@ -19,16 +19,16 @@ from cowles.estimation.results import Fit
 from cowles.experiments.forecast.accuracy import rmse
 from cowles.experiments.forecast.coefficient_draws import coefficient_draws
 from cowles.experiments.forecast.solution import residual_of
+from cowles.experiments.median_unbiased.estimator import MedianUnbiased, run_passes
 from cowles.experiments.median_unbiased.focus import error_correction_coefficient, is_held, lag_coefficient
 from cowles.experiments.median_unbiased.passes import CAPPED, CONVERGED, Procedure, Settings
-from cowles.experiments.median_unbiased.procedure import MedianUnbiased, run_passes
 from cowles.experiments.resampling.staggered import is_estimated
 from cowles.experiments.scenarios.changes import scenario_of
 from cowles.experiments.scenarios.multipliers import MultiplierExperiment
 from cowles.model.expressions import Coefficient, Expr, Number, Variable, add, substitute
 from cowles.model.identities import definition
 from cowles.model.model import Model
-from cowles.papers.firmness import NOISE, variants, with_noise_in_fourth_figure
+from cowles.papers.firmness import NOISE, list_variants, with_noise_in_fourth_figure
 
 # The two kinds of coefficient that are corrected.
 CORRECTION, LAG = "error correction", "lag"
@@ -190,9 +190,9 @@ class Study:
             return np.where(self.response["variable"].isin(_IN_POINTS), changes, percents)
 
         coefficients = coefficient_draws(self.fit, self.settings["response_draws"], seed)
-        drawn_changes, drawn_percents, about_draws = self.experiment.at(coefficients, self.threads)
+        drawn_changes, drawn_percents, about_draws = self.experiment.at_coefficients(coefficients, self.threads)
         as_one_draw = {name: values[np.newaxis] for name, values in corrected.coefficients.items()}
-        corrected_changes, corrected_percents, _ = self.experiment.at(as_one_draw, self.threads)
+        corrected_changes, corrected_percents, _ = self.experiment.at_coefficients(as_one_draw, self.threads)
         table = self.response[["period", "variable"]].assign(
             response=in_units(self.response["change"], self.response["percent_change"]),
             std_error=in_units(drawn_changes, drawn_percents).std(axis=0, ddof=1),
@@ -226,7 +226,7 @@ def run_again(model: Model, settings: Mapping[str, Any], part: int, parts: int, 
     Only the runs that fall to job number `part` of `parts` are made.
     """
     unvaried, rows = Study(model, settings, threads), []
-    for variant in variants(settings, VARIANTS, random=True)[part::parts]:
+    for variant in list_variants(settings, VARIANTS, random=True)[part::parts]:
         labels = {"run": variant.seed, "kind": variant.kind, "variant": variant.description}
         try:
             study = Study(_with_noise(unvaried, variant.seed), settings, threads) if variant.kind == NOISE else unvaried

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from cowles.papers.firmness import FIRM_SHARE
 from cowles.papers.open_questions.martin import CORRECTION, LAG, VARIABLES, key_figures
 from cowles.report.style import BLACK, BLUE, SKY, VERMILION, panels, shared_legend, years
-from cowles.report.tables import number
+from cowles.report.tables import format_number
 
 QUESTION = "Do Fair's results hold in another model?"
 _BIAS_COLUMNS = {
@@ -41,10 +41,10 @@ def findings(results: Mapping[str, Any]) -> pd.DataFrame:
         figures = runs.loc[runs[key].notna() | runs["trouble"].notna(), key].astype(float)
         share_holding = (figures < bound).mean()
         verdict = _verdict(share_holding)
-        low, high = (number(end, spec) for end in (figures.min(), figures.max()))
+        low, high = (format_number(end, spec) for end in (figures.min(), figures.max()))
         rows[key] = (
             statement,
-            f"{measure} {number(run_shown[key], spec)}",
+            f"{measure} {format_number(run_shown[key], spec)}",
             f"{low} to {high}",
             len(figures),
             share_holding,
@@ -81,9 +81,9 @@ def answer(results: Mapping[str, Any]) -> str:
     negative = {key: f"{(biases < 0).sum()} of {len(biases)}" for key, biases in finished.items()}
     return (
         f"{opening} In the Reserve Bank of Australia's MARTIN, the {counts[CORRECTION]} error-correction coefficients "
-        f"{directions[verdicts['correction_bias']]} (mean {number(figures['correction_bias'], '.3f')}; negative in "
-        f"{negative['correction_bias']} runs that finished), and the {counts[LAG]} lag coefficients "
-        f"{directions[verdicts['lag_bias']]} (mean {number(figures['lag_bias'], '.3f')}; negative in "
+        f"{directions[verdicts['correction_bias']]} (mean {format_number(figures['correction_bias'], '.3f')}; negative "
+        f"in {negative['correction_bias']} runs that finished), and the {counts[LAG]} lag coefficients "
+        f"{directions[verdicts['lag_bias']]} (mean {format_number(figures['lag_bias'], '.3f')}; negative in "
         f"{negative['lag_bias']}). Correcting them changes RMSEs by {figures['rmse_change']:.1%} on average. It moves "
         f"{harms[verdicts['rmse_shift']].format('RMSE')}, and "
         f"{harms[verdicts['response_shift']].format('response to the cash rate')}."

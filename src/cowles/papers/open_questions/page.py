@@ -8,10 +8,9 @@ from matplotlib.figure import Figure
 
 from cowles.papers.open_questions import martin_answer
 from cowles.papers.open_questions.answers import DRAWS, answers, bias_summary, method_verdicts
-from cowles.report.names import METHOD_NAMES
 from cowles.report.page import Page
 from cowles.report.style import BLUE, GREY, panels, shared_legend
-from cowles.report.tables import number
+from cowles.report.tables import METHOD_NAMES, format_number
 
 _FORECAST_COLUMNS = ["Estimator", "Rival", "Variable", "Quarters ahead", "RMSE", "Rival's RMSE", "t-ratio", "p-value"]
 _BIAS_COLUMNS = {
@@ -74,7 +73,9 @@ def _methods(means: pd.DataFrame) -> pd.DataFrame:
 
     def with_error(column: str, error_column: str) -> list[str]:
         pairs = means[[column, error_column]].to_numpy()
-        return [f"{number(value, '.4f')} ({number(error, '.4f')})" if error else "" for value, error in pairs]
+        return [
+            f"{format_number(value, '.4f')} ({format_number(error, '.4f')})" if error else "" for value, error in pairs
+        ]
 
     return pd.DataFrame(
         {
@@ -104,7 +105,8 @@ def _transients(later: pd.DataFrame) -> pd.DataFrame:
 
     def with_range(*columns: str) -> list[str]:
         return [
-            "{}; {} to {}".format(*(number(cell, ".0%") for cell in row)) for row in later[list(columns)].to_numpy()
+            "{}; {} to {}".format(*(format_number(cell, ".0%") for cell in row))
+            for row in later[list(columns)].to_numpy()
         ]
 
     return pd.DataFrame(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from cowles.estimation.estimate import estimate
 from cowles.experiments.median_unbiased.focus import choose_focus
-from cowles.experiments.resampling.replication import Replicator, share
+from cowles.experiments.resampling.replication import Replicator, draws_of_job
 from cowles.model.model import Model
 from cowles.simulation.shocks import Draws, Shocks
 
@@ -34,7 +34,7 @@ def robust_biases(
     for draws in Draws:
         shocks, errors = Shocks(truth.residuals, draws, seed), {}
         for method, replicator in replicators.items():
-            estimates = replicator.run(truth.coefficients, shocks, share(repetitions), threads).estimates
+            estimates = replicator.run(truth.coefficients, shocks, draws_of_job(repetitions), threads).estimates
             lag_estimates = np.column_stack([estimates[name][:, position] for name, position in positions.items()])
             errors[method] = lag_estimates - true_values
         for method, biases, means in _compare_methods(errors, list(terms), seed):

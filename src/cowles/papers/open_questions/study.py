@@ -12,12 +12,12 @@ from cowles.estimation.equation_tests.diagnostics import diagnostics
 from cowles.estimation.estimate import estimate
 from cowles.estimation.results import Fit
 from cowles.experiments.forecast.equal_accuracy import equal_accuracy
+from cowles.experiments.median_unbiased.estimator import median_unbiased
 from cowles.experiments.median_unbiased.focus import lag_coefficient
-from cowles.experiments.median_unbiased.procedure import median_unbiased
 from cowles.experiments.scenarios.multipliers import multipliers
 from cowles.model.expressions import Number, Variable
 from cowles.model.model import Model
-from cowles.model.periods import Span, label
+from cowles.model.periods import Span, period_label
 from cowles.papers.median_unbiased.study import ACCURACY_VARIABLES, IN_UNITS, paper_errors
 from cowles.papers.transients.study import NINE, large_var, resampled_shares, transient_measures
 from cowles.simulation.solver import Solver
@@ -58,11 +58,11 @@ def rolling_forecasts(model: Model, period: str, interval: int, horizon: int) ->
             estimations += 1
             unconverged += not fit.converged
             times_explosive.update(_explosive_equations(fit))
-            forecasts.append(solver.solve(solver.stack(fit.coefficients), window, horizon))
+            forecasts.append(solver.solve(solver.stack_coefficients(fit.coefficients), window, horizon))
         errors[method] = (np.concatenate(forecasts) - actual) * np.where(in_units, points, 100 / actual)
     run = {
-        "first": label(index[origins[0]]),
-        "last": label(index[origins[-1]]),
+        "first": period_label(index[origins[0]]),
+        "last": period_label(index[origins[-1]]),
         "origins": len(origins),
         "interval": interval,
         "unconverged": unconverged,

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from cowles.papers.robust.comparison import HORIZONS, Comparison
 from cowles.papers.robust.study import METHODS
-from cowles.report.names import METHOD_NAMES
-from cowles.report.style import BLACK, COLOURS, MARKERS, line, panels, shared_legend
+from cowles.report.style import BLACK, COLOURS, MARKERS, line_style, panels, shared_legend
+from cowles.report.tables import METHOD_NAMES
 
 _WIDEST_DISTANCE = 6.0
 
@@ -69,7 +69,7 @@ def errors(comparison: Comparison) -> Figure:
                     marker=MARKERS[position],
                     markersize=3,
                     label=METHOD_NAMES[method],
-                    **line(position),
+                    **line_style(position),
                 )
                 # The whole period is not a sixth quarter, so no line leads to it.
                 axes.plot(5, ratio[5], marker=MARKERS[position], color=COLOURS[position])

@@ -11,9 +11,9 @@ from cowles.papers.robust import figures
 from cowles.papers.robust.claims import claims
 from cowles.papers.robust.comparison import HORIZONS, Comparison, decimals, outside_score, scores
 from cowles.papers.robust.study import METHODS
-from cowles.report.names import METHOD_NAMES
 from cowles.report.page import Page
 from cowles.report.paired import paired
+from cowles.report.tables import METHOD_NAMES
 
 _PAPER = "fair1973"
 # The stand-ins that touch each equation.

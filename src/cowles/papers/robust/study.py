@@ -11,8 +11,8 @@ from cowles.estimation.results import Fit
 from cowles.experiments.forecast.accuracy import path_errors, rmse
 from cowles.model.model import Model
 from cowles.model.periods import Span
-from cowles.report.equations import listing, regressor_labels
-from cowles.report.names import METHOD_NAMES
+from cowles.report.equations import equation_entries, regressor_labels
+from cowles.report.tables import METHOD_NAMES
 
 METHODS = ("ols", "fiml", "wls1", "fimlwls1", "wls2", "wls3")
 
@@ -48,7 +48,7 @@ def within_sample(model: Model, horizon: int, kept_at_ols: Sequence[str] = ()) -
         "errors": pd.concat(errors)[["method", "variable", "horizon", "rmse", "mae"]],
         "estimation": {
             "sample": str(model.span),
-            "listing": listing(model),
+            "listing": equation_entries(model),
             "labels": {name: regressor_labels(equation) for name, equation in model.equations.items()},
             "stationary": all(equation.stationary for equation in model.equations.values()),
             "unconverged": [METHOD_NAMES[method] for method, fit in fits.items() if not fit.converged],

@@ -1,7 +1,7 @@
 """Why some claims of Sims (1996) fail, as far as the evidence on his own data shows."""
 
 from cowles.papers.transients.findings import Findings
-from cowles.report.tables import number
+from cowles.report.tables import format_number
 
 SERIES_NAMES = {
     "GDP": "output",
@@ -58,7 +58,7 @@ def causes(findings: Findings) -> dict[str, str]:
         covers_printed = low <= findings.printed["growth_advantage"] <= high
         ending = ", which covers the printed figure." if covers_printed else "; the rest is unknown."
         by_topic["advantage"] = (
-            f"The paper's VAR is not at its maximum. Measured from that VAR, the advantage is {number(low, '.0f')} to "
-            f"{number(high, '.0f')}{ending}"
+            "The paper's VAR is not at its maximum. Measured from that VAR, the advantage is "
+            f"{format_number(low, '.0f')} to {format_number(high, '.0f')}{ending}"
         )
     return by_topic

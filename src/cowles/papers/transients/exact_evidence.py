@@ -12,8 +12,8 @@ import pandas as pd
 from scipy.optimize import minimize
 
 from cowles.errors import NumericalError
-from cowles.timeseries.conditional import least_squares
-from cowles.timeseries.exact import climb_from
+from cowles.timeseries.exact_likelihood import climb_from
+from cowles.timeseries.least_squares import least_squares
 from cowles.timeseries.transients import Transients
 from cowles.timeseries.var import Var
 

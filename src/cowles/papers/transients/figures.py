@@ -18,7 +18,7 @@ from cowles.report.style import (
     MARKERS,
     SKY,
     VERMILION,
-    line,
+    line_style,
     panels,
     shared_legend,
     years,
@@ -148,7 +148,10 @@ def _dummy(findings: Findings) -> Figure:
         for position, vintage in enumerate(findings.vintages):
             table = findings.dummy.loc[vintage]
             axes.plot(
-                table[column].to_numpy(), marker=MARKERS[position], label=findings.title(vintage), **line(position)
+                table[column].to_numpy(),
+                marker=MARKERS[position],
+                label=findings.title(vintage),
+                **line_style(position),
             )
         axes.set_xticks(range(len(table)), [f"{weight:g}" for weight in table.index], fontsize=7)
         axes.set(title=title, xlabel="Weight of the dummy observation")

@@ -13,7 +13,7 @@ from cowles.papers.transients.claims import claims
 from cowles.papers.transients.findings import Findings
 from cowles.papers.transients.growth_fit import BOUNDS
 from cowles.report.page import Page
-from cowles.report.tables import number
+from cowles.report.tables import format_number
 
 _NINE_COLUMNS = {
     "first_distance": "First distance",
@@ -198,7 +198,9 @@ def _growth_fits(findings: Findings) -> pd.DataFrame:
         "dense_log_likelihood": ("Log likelihood, by the paper's formulas", ".2f"),
         "unconverged": ("Searches that did not converge", ".0f"),
     }
-    bounds = {name: f"{number(low)} to {number(high)}" for name, (low, high) in BOUNDS.items()} | {"theta": "see text"}
+    bounds = {name: f"{format_number(low)} to {format_number(high)}" for name, (low, high) in BOUNDS.items()} | {
+        "theta": "see text"
+    }
     titles = {
         "printed": "Printed point",
         "full": "Full",
@@ -206,7 +208,7 @@ def _growth_fits(findings: Findings) -> pd.DataFrame:
         "conditional": "Conditional",
     }
     columns = {
-        titles[fit]: [number(estimates[name], spec) for name, (_, spec) in rows.items()]
+        titles[fit]: [format_number(estimates[name], spec) for name, (_, spec) in rows.items()]
         for fit, estimates in findings.growth.loc[findings.main_vintage].iterrows()
     }
     labels = {"Figure": [title for title, _ in rows.values()], "Bounds": [bounds.get(name, "") for name in rows]}

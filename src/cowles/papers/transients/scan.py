@@ -16,7 +16,7 @@ from cowles.errors import InputError
 from cowles.model.periods import Span
 from cowles.papers.series import Workbooks, as_published
 from cowles.papers.transients.data import FIRST_QUARTER
-from cowles.timeseries.conditional import least_squares
+from cowles.timeseries.least_squares import least_squares
 from cowles.timeseries.var import Var
 
 # The workbooks of each model's series.

@@ -14,7 +14,7 @@ import pandas as pd
 from cowles.papers.transients import growth_likelihood
 from cowles.papers.transients.growth import Parameters, state_space
 from cowles.papers.transients.growth_fit import GrowthFit, fit_growth
-from cowles.timeseries.conditional import least_squares
+from cowles.timeseries.least_squares import least_squares
 from cowles.timeseries.transients import Transients, analyse_var, long_table, select_series
 from cowles.timeseries.var import Var
 

@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from cowles.report.plots import plot
-from cowles.report.style import BLACK, BLUE, line, panels, shared_legend, whole_number_ticks, years
+from cowles.report.style import BLACK, BLUE, line_style, panels, shared_legend, whole_number_ticks, years
 
 _MOST_EQUATIONS = 24
 
@@ -29,7 +29,7 @@ def scenarios_figure(scenarios: pd.DataFrame, titles: list[str]) -> Figure:
         axes.axhline(0, color=BLACK, linewidth=0.6)
         for number, path in rows.groupby("scenario"):
             label = f"{number}. {titles[number - 1]}"
-            axes.plot(years(path["period"]), path["change"], marker=".", label=label, **line(number - 1))
+            axes.plot(years(path["period"]), path["change"], marker=".", label=label, **line_style(number - 1))
         axes.set_title(str(name))
     shared_legend(figure)
     return _with_year_ticks(figure)

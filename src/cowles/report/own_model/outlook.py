@@ -14,10 +14,10 @@ import pandas as pd
 
 from cowles.errors import CowlesError, located
 from cowles.estimation.results import Fit
-from cowles.experiments.forecast.solution import setting, solve
+from cowles.experiments.forecast.solution import model_and_span, solve
 from cowles.experiments.forecast.stochastic import simulate
-from cowles.experiments.scenarios.changes import IDLE_EXTENSION
-from cowles.experiments.scenarios.texts import Quoted
+from cowles.experiments.scenarios.changes import UNUSED_EXTENSION_NOTE
+from cowles.experiments.scenarios.texts import FileChange
 from cowles.io.formats.scenario_file import read_scenario
 from cowles.io.formats.scenario_options import ScenarioOptions
 from cowles.model import calendar
@@ -49,7 +49,7 @@ def outlook(
     results = dict.fromkeys(("forecast", "history", "assumptions", "scenarios"), pd.DataFrame(columns=["variable"]))
     try:
         baseline = baseline_options(fit, request).scenario(fit)
-        model, span = setting(fit, None, baseline)
+        model, span = model_and_span(fit, None, baseline)
         solution = solve(fit, scenario=baseline, variables=shown)
     except CowlesError as error:
         notes.append(f"The forecast could not be computed: {error}")
@@ -72,7 +72,7 @@ def outlook(
         }
     tables, descriptions = [], []
     for number, file in enumerate(request.get("scenarios", ()), 1):
-        table, description = comparison(fit, request, Path(file), shown)
+        table, description = compare_with_baseline(fit, request, Path(file), shown)
         tables.append(table.assign(scenario=number))
         descriptions.append(description)
     if tables:
@@ -90,7 +90,7 @@ def _exogenous_paths(model: Model, baseline: Scenario) -> pd.DataFrame:
 def _assumption_notes(baseline: Scenario) -> list[str]:
     """Say in words what the baseline assumes where the data end."""
     # The report extends series unasked, so it is no news that none needed it.
-    notes = [note for note in baseline.notes if note != IDLE_EXTENSION]
+    notes = [note for note in baseline.notes if note != UNUSED_EXTENSION_NOTE]
     if baseline.terminal == "last":
         notes.append("expectations are consistent with the model, and past the period stay at their last level")
     return notes
@@ -113,7 +113,7 @@ def baseline_options(fit: Fit, request: Mapping[str, Any]) -> ScenarioOptions:
     )
 
 
-def comparison(
+def compare_with_baseline(
     fit: Fit, request: Mapping[str, Any], file: Path, shown: Sequence[str]
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """Solve the model under a scenario file and under its baseline, and return their table and a description.
@@ -125,7 +125,7 @@ def comparison(
     report_options = baseline_options(fit, request)
     period = file_options.period or report_options.period
     # The report's own changes to the baseline keep their period, whichever the scenario solves.
-    dated_sets = [Quoted(str(text), "", report_options.period) for text in report_options.sets]
+    dated_sets = [FileChange(str(text), "", report_options.period) for text in report_options.sets]
     report_options = replace(report_options, sets=dated_sets, period=None)
     amendments = ScenarioOptions(sets=file_options.sets, extend=file_options.extend, terminal=file_options.terminal)
     changes = replace(file_options, sets=(), extend=(), terminal=None)
@@ -140,7 +140,7 @@ def comparison(
     table["change"] = table["solution"] - table["baseline"]
     table["percent_change"] = 100 * table["change"] / table["baseline"].where(table["baseline"] != 0)
     return table, {
-        "notes": [note for note in changed.notes if note not in baseline.notes and note != IDLE_EXTENSION],
+        "notes": [note for note in changed.notes if note not in baseline.notes and note != UNUSED_EXTENSION_NOTE],
         "title": file_options.title or file.stem,
         "period": str(Span.of(before.index)),
         "changes": file_options.described(),

@@ -6,12 +6,12 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from cowles.report.names import METHOD_NAMES
 from cowles.report.own_model.figures import breaks_figure, forecast_figure, scenarios_figure
 from cowles.report.own_model.tables import by_period, coefficient_tables, numeric_tables
 from cowles.report.page import Page
-from cowles.report.plots import distributions, plot
+from cowles.report.plots import distributions_figure, plot
 from cowles.report.style import panels
+from cowles.report.tables import METHOD_NAMES
 
 # The labels of each figure's horizontal and vertical axes.
 _AXIS_LABELS = {
@@ -73,7 +73,7 @@ def _figures(results: Mapping[str, Any]) -> dict[str, Figure]:
     }
     if "own_estimates" in results:
         estimates = results["own_estimates"].set_index("equation")
-        figures["distributions"] = distributions(results["own_distributions"], estimates)
+        figures["distributions"] = distributions_figure(results["own_distributions"], estimates)
     for name, figure in figures.items():
         _label_axes(figure, *_AXIS_LABELS[name])
     return figures

@@ -1,7 +1,7 @@
 """The standard experiments on any model. One that does not apply is reported with its reason.
 
-`every_method` and `behaviour` are each one step of the workflow, and return their results by the names of the files
-that will store them.
+`estimate_by_every_method` and `behaviour` are each one step of the workflow, and return their results by the names of
+the files that will store them.
 """
 
 from collections.abc import Callable, Sequence
@@ -21,9 +21,9 @@ from cowles.experiments.scenarios.multipliers import multipliers
 from cowles.model import calendar
 from cowles.model.expressions import variables as variables_in
 from cowles.model.model import Model
-from cowles.model.names import written
+from cowles.model.names import written_name
 from cowles.model.periods import Span
-from cowles.report.equations import listing
+from cowles.report.equations import equation_entries
 
 # Joint estimation of a larger model takes minutes, and is left to `cowles estimate`.
 _MOST_JOINT_TERMS = 80
@@ -31,7 +31,7 @@ _VARIABLES_SHOWN = 12
 _PERIODS_SHOWN = 16
 
 
-def every_method(fit: Fit) -> dict[str, Any]:
+def estimate_by_every_method(fit: Fit) -> dict[str, Any]:
     """Estimate the model by every method that applies, and test its equations. `fit` is the user's chosen estimate."""
     model, tables, notes = fit.model, [], []
     for method in METHODS:
@@ -52,7 +52,7 @@ def every_method(fit: Fit) -> dict[str, Any]:
         "method": fit.method,
         "sample": str(model.span),
         "stand_ins": model.notes,
-        "equations": listing(model),
+        "equations": equation_entries(model),
     }
     tests = attempt("The diagnostics", partial(diagnostics, model), notes)
     return {
@@ -133,4 +133,4 @@ def _default_shock(model: Model) -> list[str]:
     in_identities = [variable.name for variable in variables_in(*model.identities.values())]
     exogenous = dict.fromkeys(model.exogenous)
     candidates = [name for name in (*in_identities, *exogenous) if name in exogenous and not calendar.is_calendar(name)]
-    return [f"{name} = 1.01*{name}" for name in map(written, candidates[:1])]
+    return [f"{name} = 1.01*{name}" for name in map(written_name, candidates[:1])]

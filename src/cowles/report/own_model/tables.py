@@ -6,8 +6,7 @@ from typing import Any
 import pandas as pd
 
 from cowles.report.equations import Entry, symbol
-from cowles.report.names import METHOD_NAMES
-from cowles.report.tables import number
+from cowles.report.tables import METHOD_NAMES, format_number
 
 _TEST_NAMES = {
     "first_stage_F": "First-stage F",
@@ -129,9 +128,9 @@ def _by_method(equation_rows: pd.DataFrame, entry: Entry) -> pd.DataFrame:
     rows = []
     for name, (term, label) in zip(symbols, entry["labels"].items(), strict=True):
         term_rows = equation_rows[equation_rows["Term"] == term].set_index("Method").reindex(methods)
-        estimates = ["dropped" if pd.isna(value) else number(value) for value in term_rows["Estimate"]]
+        estimates = ["dropped" if pd.isna(value) else format_number(value) for value in term_rows["Estimate"]]
         rows.append([symbol(name), label, *estimates])
-        errors = ["" if pd.isna(value) else f"({number(value, '.3g')})" for value in term_rows["Standard error"]]
+        errors = ["" if pd.isna(value) else f"({format_number(value, '.3g')})" for value in term_rows["Standard error"]]
         if any(errors):
             rows.append(["", "", *errors])
     return pd.DataFrame(rows, columns=["Term", "Regressor", *methods])

@@ -22,7 +22,7 @@ from cowles.model.model import Model
 _NAMES_SHOWN = 6
 
 
-class BimetsText:
+class BimetsFile:
     """A parsed MDL text. `names` tells the reader of the data which series matter, and `build` then makes the model.
 
     `groups`, `equations` and `identities` are keyed by the variable that they determine.

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 from cowles.errors import InputError, located, suggestion
 from cowles.io.formats.infix import Text
-from cowles.model.model import require_size
+from cowles.model.model import require_model_size
 
 # The statements that each kind of group takes.
 _STATEMENTS_OF = {"BEHAVIORAL": ("EQ", "COEFF", "ERROR", "STORE", "RESTRICT", "PDL", "IV"), "IDENTITY": ("EQ", "IF")}
@@ -66,7 +66,7 @@ def read_groups(content: str) -> list[Group]:
         with located(f"line {line_number}"):
             if keyword in _STATEMENTS_OF:
                 groups.append(Group(keyword, text))
-                require_size(len(groups))
+                require_model_size(len(groups))
                 continue
             if not groups:
                 raise InputError(f"{keyword}> comes before any BEHAVIORAL> or IDENTITY>")

@@ -10,7 +10,7 @@ from cowles.io.formats.fairparke.commands import OPTIONS
 from cowles.io.formats.fairparke.fortran import parse_number
 from cowles.io.formats.fairparke.notes import Notes
 from cowles.io.formats.fairparke.script import Command
-from cowles.model.periods import Span, label, parse_period
+from cowles.model.periods import Span, parse_period, period_label
 
 
 class _Frequency(NamedTuple):
@@ -49,7 +49,7 @@ class Dates:
         if len(self.span) > limits.DECK_PERIODS:
             raise InputError(f"{len(self.span):,} periods are over the limit of {limits.DECK_PERIODS:,}")
         if self._added_years:
-            notes.add(f"the deck's period {first} is called {label(self.span.first)} here, and so on")
+            notes.add(f"the deck's period {first} is called {period_label(self.span.first)} here, and so on")
 
     def period(self, text: str) -> pd.Period:
         """Parse a period. It is read as a number, as in the program, so the month 2000.1 is 2000.10."""

@@ -20,8 +20,7 @@ from cowles.io.formats.fairparke.notes import short_place
 from cowles.io.formats.fairparke.script import Command
 from cowles.io.formats.fairparke.store import Store, lagged_values
 from cowles.model.expressions import Variable
-from cowles.model.omissions import runs
-from cowles.model.periods import Span
+from cowles.model.periods import Span, flagged_spans
 
 # These options of EST are not supported. They change only the equation's own estimates, so a later EST undoes them.
 _OTHER_ESTIMATORS = words("HAYSIMS HAYSIMSRHO SETRHO")
@@ -210,7 +209,7 @@ def trimmed_sample(sample: Span, complete: np.ndarray) -> tuple[Span, tuple[Span
     """Return the span from the first to the last complete period of `sample`, and the gaps within it."""
     first, last = map(int, np.flatnonzero(complete)[[0, -1]])
     sample = Span(sample.first + first, sample.first + last)
-    gaps = () if complete[first:last].all() else runs(sample.index, ~complete[first : last + 1])
+    gaps = () if complete[first:last].all() else flagged_spans(sample.index, ~complete[first : last + 1])
     return sample, gaps
 
 

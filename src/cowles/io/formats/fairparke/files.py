@@ -21,7 +21,7 @@ _FILE_OPTION = re.compile(r"\bFILE(?!OUT|WRITE|H?SAVE)\w*\s*=\s*([^\s;,]+)", re.
 DEFAULT_FILES = {"INPUT": "INPUT2.INP", "LOADDATA": "DATA.DAT", "READFSR": "FSR.DAT"}
 
 
-def split_member(path: Path) -> tuple[Path, str | None]:
+def split_archive_path(path: Path) -> tuple[Path, str | None]:
     """Split a path such as FPEG.ZIP/IS.INP into the archive and its member. Any other path has the member None."""
     match = _PATH_INTO_ARCHIVE.fullmatch(str(path))
     return (Path(match[1]), match[2]) if match and not path.exists() else (path, None)
@@ -34,7 +34,7 @@ class DeckFiles:
     """
 
     def __init__(self, path: Path) -> None:
-        self.root, member = split_member(path)
+        self.root, member = split_archive_path(path)
         self._archive: zipfile.ZipFile | None = None
         self._folder = PurePosixPath()
         if self.root.suffix.lower() == ".zip" and not self.root.is_dir():

@@ -21,7 +21,7 @@ from cowles.io.formats.fairparke.specification import Specification, circular_wi
 from cowles.io.formats.fairparke.store import with_rows
 from cowles.model.equation import Equation
 from cowles.model.expressions import ONE, Expr, Variable, add, mul, sub, substitute, variables
-from cowles.model.model import Forecast, Model, residuals_of
+from cowles.model.model import Forecast, Model, tracked_residuals
 
 _DEFAULT_MAXITERS, _DEFAULT_TOLALL = 100, 1e-3
 
@@ -205,7 +205,7 @@ class ForecastSetUp:
                 if follows_fit and same_coefficients and old_listing.form == listing.form:
                     tracked = data + tracked if tracked.size else data
                 elif is_used:
-                    amounts += residuals_of(data, origin.coefficients.values(number, old_listing))
+                    amounts += tracked_residuals(data, origin.coefficients.values(number, old_listing))
             elif origin and is_used:
                 raise InputError(f"this uses the residuals that {origin} leaves, which is not carried out")
         amounts[: self.rows.start] = 0

@@ -7,7 +7,7 @@ import pandas as pd
 
 from cowles.errors import InputError
 from cowles.io.formats.fairparke.files import DeckFiles
-from cowles.model.expressions import Variable, text
+from cowles.model.expressions import Variable, expression_text
 
 # Fixed-width fields run together, as in 0.98906E-01-0.33329E-01.
 _NUMBER = r"-?\d*\.\d+(?:E[-+]\d\d)?|-?\d+\.(?:E[-+]\d\d)?"
@@ -42,6 +42,6 @@ def _last_estimates(printout: str) -> pd.DataFrame:
         table = section.partition("Coef est")[2].partition("SE of equation")[0]
         for name, offset, estimate, std_error in _COEFFICIENT_ROW.findall(table):
             lag = -int(offset)
-            term = f"rho{lag}" if name == "RHO" else text(Variable(name, lag))
+            term = f"rho{lag}" if name == "RHO" else expression_text(Variable(name, lag))
             rows.append((left, term, float(estimate), float(std_error)))
     return pd.DataFrame(rows, columns=["left", "term", "printed", "printed_std_error"])

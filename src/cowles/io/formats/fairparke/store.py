@@ -11,8 +11,7 @@ from cowles.io.formats.fairparke.dates import Dates
 from cowles.io.formats.fairparke.notes import Notes
 from cowles.io.formats.fairparke.script import Command
 from cowles.model.expressions import Variable
-from cowles.model.omissions import listed, runs
-from cowles.model.periods import Span
+from cowles.model.periods import Span, flagged_spans, spans_text
 
 # The program's mark of a missing value. The store holds NaN in its place.
 MISSING = -99.0
@@ -143,8 +142,8 @@ class Store:
 
     def describe_periods(self, flags: np.ndarray, first_row: int = 0) -> str:
         """Return the flagged periods as ranges for a message. The first flag belongs to `first_row`."""
-        spans = runs(self.index[first_row:], flags)
-        return listed(spans[:_SPANS_SHOWN]) + (", …" if len(spans) > _SPANS_SHOWN else "")
+        spans = flagged_spans(self.index[first_row:], flags)
+        return spans_text(spans[:_SPANS_SHOWN]) + (", …" if len(spans) > _SPANS_SHOWN else "")
 
 
 def with_rows(column: np.ndarray, rows: range, values: np.ndarray | float) -> np.ndarray:

@@ -19,8 +19,7 @@ from cowles.model.evaluation import Series
 from cowles.model.expressions import Apply, Expr, Variable, add, coefficient_names, neg, variables
 from cowles.model.identities import Sides, definition
 from cowles.model.model import Model
-from cowles.model.omissions import runs
-from cowles.model.periods import Span
+from cowles.model.periods import Span, flagged_spans
 
 # pyfrbus keeps the add factor of x's equation in the series x_aerr, and in x_trac its tracking residual, which makes
 # the equation reproduce the baseline.
@@ -174,4 +173,4 @@ def _with_samples(equations: Mapping[str, Equation], data: pd.DataFrame) -> dict
 
 
 def _longest_run(index: pd.PeriodIndex, flags: np.ndarray) -> Span | None:
-    return max(runs(index, flags), key=len, default=None)
+    return max(flagged_spans(index, flags), key=len, default=None)

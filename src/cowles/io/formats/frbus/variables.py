@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from cowles.errors import InputError, suggestion
 from cowles.io.formats.frbus.elements import Element
 from cowles.io.formats.infix import NAME, Text
-from cowles.model.model import require_size
+from cowles.model.model import require_model_size
 
 # pyfrbus's own name for a group.
 _GROUP_SYNONYMS = {"wp": "mcwp"}
@@ -62,7 +62,7 @@ def read_endogenous_variables(root: Element) -> dict[str, EndogenousVariable]:
             raise InputError(f"line {line}: {name} is not Exogenous, and has no <standard_equation>")
     if not endogenous:
         raise InputError(f"line {root.line}: no <variable> has a <standard_equation>")
-    require_size(len(endogenous))
+    require_model_size(len(endogenous))
     return endogenous
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from cowles import limits
 from cowles.errors import InputError, located, suggestion
-from cowles.model.periods import Span, label
+from cowles.model.periods import Span, period_label
 
 # One value throughout, or a value for each period or range.
 InlineValues = float | Mapping[str, float]
@@ -94,6 +94,6 @@ def _merged(known: np.ndarray, values: np.ndarray, index: pd.PeriodIndex) -> np.
     conflicts = np.flatnonzero(np.abs(known - values) > 0)
     if len(conflicts):
         row = conflicts[0]
-        period = label(index[row])
+        period = period_label(index[row])
         raise InputError(f"it is {values[row]:g} here in {period}, and {known[row]:g} in the data; remove one")
     return np.where(np.isnan(known), values, known)

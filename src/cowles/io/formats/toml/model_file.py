@@ -18,12 +18,12 @@ from cowles.io.data.vintage_dates import Vintage
 from cowles.io.formats.letter_case import match_case
 from cowles.io.formats.toml.inline_data import with_inline_data
 from cowles.io.formats.toml.syntax import read_toml
-from cowles.model.constants import bound, number_of, require_constants
+from cowles.model.constants import bind_constants, number_of, require_constants
 from cowles.model.equation import Equation
-from cowles.model.expressions import Expr, Variable, text, variables
+from cowles.model.expressions import Expr, Variable, expression_text, variables
 from cowles.model.identities import Sides, definition
-from cowles.model.model import Model, require_size
-from cowles.model.names import NAME, QUOTED, read_name, series_name, written
+from cowles.model.model import Model, require_model_size
+from cowles.model.names import NAME, QUOTED, read_name, series_name, written_name
 from cowles.model.parser import (
     IDENTITY_FUNCTIONS,
     parse_equation,
@@ -34,7 +34,7 @@ from cowles.model.parser import (
 from cowles.model.periods import Span
 from cowles.model.polynomial_lags import PolynomialLag
 from cowles.model.restriction_text import parse_joint_restriction, parse_restriction
-from cowles.model.written import equation_text, identity_text
+from cowles.model.written_text import equation_text, identity_text
 from cowles.tabular.options import Options
 
 # TOML writers leave the quotes off the constant instrument 1.
@@ -140,7 +140,7 @@ class ModelFile(_DataKeys, _Table):  # type: ignore[misc, valid-type]
         if file.vintage is not None:
             with located("vintage"):
                 Vintage.parse(file.vintage)
-        require_size(len(file.equations) + len(file.identities))
+        require_model_size(len(file.equations) + len(file.identities))
         if not file.equations and not file.identities:
             raise InputError("the model has no [equations.NAME] table and no [identities]")
         return file
@@ -226,7 +226,7 @@ class ModelFile(_DataKeys, _Table):  # type: ignore[misc, valid-type]
         for key, identity in self.identities.items():
             name = variable_of[key]
             with located(f"identity {key}"):
-                left, right = (bound(side, constants) for side in _identity_sides(name, identity, series))
+                left, right = (bind_constants(side, constants) for side in _identity_sides(name, identity, series))
                 definitions[name] = definition(name, left, right)
             if left != Variable(name):
                 sides[name] = left, right
@@ -242,10 +242,12 @@ class ModelFile(_DataKeys, _Table):  # type: ignore[misc, valid-type]
         values: dict[str, float] = {}
         for name, number_or_text in self.constants.items():
             with located(f"constant {name}"):
-                expr = bound(parse_expression(str(number_or_text)), values)
+                expr = bind_constants(parse_expression(str(number_or_text)), values)
                 if variables(expr):
                     unknown = variables(expr)[0]
-                    raise InputError(f"{text(unknown)} is not a constant above it.{suggestion(unknown.name, values)}")
+                    raise InputError(
+                        f"{expression_text(unknown)} is not a constant above it.{suggestion(unknown.name, values)}"
+                    )
                 values[name] = number_of(expr)
         return values
 
@@ -290,7 +292,7 @@ def _variables_by_key(keys: Collection[str]) -> dict[str, str]:
 
 def _key_of(name: str) -> str:
     """Return the key that `_variables_by_key` reads back as the variable `name`."""
-    return written(name) if name.startswith("`") else name
+    return written_name(name) if name.startswith("`") else name
 
 
 def _with_calendar_names_quoted(data: pd.DataFrame) -> pd.DataFrame:
@@ -353,11 +355,11 @@ def _equation_table(equation: Equation) -> EquationTable:
         description=equation.description,
         equation=equation_text(equation, with_lags=False),
         coefficients=[name for name in equation.coefficients if name not in equation.lag_terms],
-        solution=text(equation.solution) if equation.solution else None,
+        solution=expression_text(equation.solution) if equation.solution else None,
         ar=equation.ar,
         stationary=equation.stationary or None,
         focus=equation.focus,
-        instruments=list(map(text, equation.instruments)) or None,
+        instruments=list(map(expression_text, equation.instruments)) or None,
         sample=str(equation.sample) if equation.sample else None,
         fixed=dict(equation.fixed),
         start=dict(equation.start),

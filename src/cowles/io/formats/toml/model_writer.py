@@ -16,7 +16,7 @@ from cowles.model.equation import Equation
 from cowles.model.expressions import Coefficient, Expr, substitute, variables
 from cowles.model.model import Model
 from cowles.model.names import coefficient_key, is_plain
-from cowles.model.restrictions import renamed_in
+from cowles.model.restrictions import renamed_restriction
 
 # In characters: a longer value is wrapped, into lines of about the second length.
 _LONGEST_UNWRAPPED = 80
@@ -69,8 +69,8 @@ def with_coefficient_names(model: Model, coefficients: Mapping[str, list[str]]) 
     }
     return replace(
         model,
-        equations={name: renamed(equation, coefficients[name]) for name, equation in model.equations.items()},
-        restrictions=tuple(renamed_in(restriction, new_keys) for restriction in model.restrictions),
+        equations={name: renamed_equation(equation, coefficients[name]) for name, equation in model.equations.items()},
+        restrictions=tuple(renamed_restriction(restriction, new_keys) for restriction in model.restrictions),
     )
 
 
@@ -90,7 +90,7 @@ def _plain_names(equation: Equation, constants: Collection[str]) -> list[str]:
     return names
 
 
-def renamed(equation: Equation, coefficients: list[str]) -> Equation:
+def renamed_equation(equation: Equation, coefficients: list[str]) -> Equation:
     """Return the equation with its coefficients renamed, in their order, wherever it mentions them."""
     names = dict(zip(equation.coefficients, coefficients, strict=True))
 
@@ -110,7 +110,7 @@ def renamed(equation: Equation, coefficients: list[str]) -> Equation:
         restrictions = tuple(replace(restriction, label="") for restriction in equation.all_restrictions)
     return replace(
         equation,
-        restrictions=tuple(renamed_in(restriction, names) for restriction in restrictions),
+        restrictions=tuple(renamed_restriction(restriction, names) for restriction in restrictions),
         polynomial_lags=polynomials,
         left=substitute(equation.left, rename),
         right=substitute(equation.right, rename),

@@ -7,21 +7,21 @@ from collections.abc import Collection
 from functools import partial
 
 from cowles.errors import InputError
-from cowles.model.constants import bound, constants_in
+from cowles.model.constants import bind_constants, constants_in
 from cowles.model.equation import Equation
-from cowles.model.expressions import Apply, Coefficient, Expr, add, mul, simplified, text
+from cowles.model.expressions import Apply, Coefficient, Expr, add, expression_text, mul, simplified
 from cowles.model.model import Model
-from cowles.model.parser import IDENTITY_FUNCTIONS, parse_expression, sides_of, split_sides
+from cowles.model.parser import IDENTITY_FUNCTIONS, parse_expression, side_texts, split_sides
 
 
 def equation_text(equation: Equation, with_lags: bool = True) -> str:
     """Return `left = right` as the author wrote it, with or without the terms that polynomial lags add."""
-    written_left, written_right = sides_of(equation.written)
+    written_left, written_right = side_texts(equation.written)
     left = _faithful_text(written_left, equation.left, equation.coefficients)
     right = _faithful_text(written_right, equation.right_before_lags, equation.coefficients)
     if with_lags and equation.lag_terms:
         products = [mul(Coefficient(term), equation.regressors[term]) for term in equation.lag_terms]
-        right += " + " + text(add(*products))
+        right += " + " + expression_text(add(*products))
     return f"{left} = {right}"
 
 
@@ -35,7 +35,7 @@ def identity_text(model: Model, variable: str) -> str:
     return f"{_faithful_text(''.join(before_equals), left)} = {right_text}"
 
 
-def outline(source: str, coefficients: Collection[str] = ()) -> Expr:
+def display_tree(source: str, coefficients: Collection[str] = ()) -> Expr:
     """Parse `source` into a tree for display only, in which each function stays one node that is named after it."""
     calls = {name: partial(_call, name) for name in (*IDENTITY_FUNCTIONS, "select")}
     return parse_expression(source, coefficients, calls)
@@ -49,10 +49,10 @@ def _faithful_text(written: str, expr: Expr, coefficients: Collection[str] = ())
     """Return the author's text if it parses to `expr`, and otherwise `expr` written out."""
     written = " ".join(written.split())
     if not written:
-        return text(expr)
+        return expression_text(expr)
     try:
-        parsed = bound(parse_expression(written, coefficients, IDENTITY_FUNCTIONS), constants_in(expr))
+        parsed = bind_constants(parse_expression(written, coefficients, IDENTITY_FUNCTIONS), constants_in(expr))
     except InputError:
-        return text(expr)
+        return expression_text(expr)
     # Rebuilding a tree drops factors of one, which does not make it another equation.
-    return written if simplified(parsed) == simplified(expr) else text(expr)
+    return written if simplified(parsed) == simplified(expr) else expression_text(expr)

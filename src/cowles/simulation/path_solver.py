@@ -11,13 +11,13 @@ import numpy as np
 from cowles.model.assignments import Assignment
 from cowles.model.evaluation import Series
 from cowles.model.expressions import Expr, Variable, apply, div, mul, sub, variables
-from cowles.model.names import internal
+from cowles.model.names import internal_name
 from cowles.simulation.newton import Newton
 
 # What leads read past the last period: the data, the last level, or a path at the last rate of growth.
 TERMINALS = ("data", "last", "growth")
 # A series that is one past the last period, and zero up to it.
-_IS_TERMINAL = Variable(internal("terminal", "periods"))
+_IS_TERMINAL = Variable(internal_name("terminal", "periods"))
 # Solving several periods together saves Python's overhead, up to about this many unknowns.
 _PERIODS_AT_ONCE, _UNKNOWNS_AT_ONCE = 16, 5_000
 # The most passes of plain iteration over a start, and the most that variables without any value call for.
@@ -32,7 +32,7 @@ class Failure:
     variable: str | None = None
 
 
-class Paths:
+class PathSolver:
     """A model's rules, prepared to be solved one path at a time by Newton's method.
 
     `terminal`, one of `TERMINALS`, gives the values of leads past the last period. Unless they are the data's, those

@@ -12,15 +12,14 @@ from cowles.errors import InputError, located
 from cowles.io.data.vintage_dates import Vintage, VintageLike
 from cowles.io.data.vintages import ONLY_FIRST_RELEASES, FileContent, Vintages, read_content, without_empty_tail
 from cowles.io.decoding import read_bytes
-from cowles.model.periods import frequency, label
+from cowles.model.periods import frequency, period_label
 from cowles.tabular.blocks import Block
 from cowles.tabular.frames import read_frame
-from cowles.tabular.frequencies import combine_blocks, to_quarters
-from cowles.tabular.notes import NOTES, tell
+from cowles.tabular.frequencies import combine_blocks
+from cowles.tabular.notes import NOTES_KEY, log_reader_notes
 from cowles.tabular.options import Options
 from cowles.tabular.reading_log import ReadingLog, require_options_followed
 
-__all__ = ["Reading", "read_data", "read_files", "to_quarters"]
 Source: TypeAlias = str | Path | pd.DataFrame
 
 
@@ -80,8 +79,8 @@ def read_data(
         named=named,
         **choices,
     )
-    tell(reading.notes)
-    reading.table.attrs[NOTES] = reading.notes
+    log_reader_notes(reading.notes)
+    reading.table.attrs[NOTES_KEY] = reading.notes
     return reading.table
 
 
@@ -183,7 +182,7 @@ def _join(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
             conflicts = differences.index[differences != 0]
             if len(conflicts):
                 raise InputError(
-                    f"{source}: {name} is in an earlier file too, with another value in {label(conflicts[0])}"
+                    f"{source}: {name} is in an earlier file too, with another value in {period_label(conflicts[0])}"
                 )
         names_in_order = list(dict.fromkeys([*joined.columns, *table.columns]))
         joined = joined.combine_first(table)[names_in_order]

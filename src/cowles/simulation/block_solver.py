@@ -7,7 +7,7 @@ block. A path has converged when its next step is small and its equations hold. 
 result does not depend on its neighbours.
 
 The functions share their arguments. `code` is the block's lines of arithmetic, which `compute` runs on the
-`registers`. `feedback` says which registers belong to each feedback variable (see `residuals.py`). `inverse` holds H,
+`registers`. `feedback` says which registers belong to each feedback variable (see `convergence.py`). `inverse` holds H,
 with element (i, j) in row i·n + j. `lanes`, `alive` and `active` are masks, with a bit for each path of the tile.
 A step takes the n rows of `scratch.steps` from `step_row` on, and is in units of each variable's size.
 """
@@ -19,8 +19,7 @@ import numpy as np
 from cowles.kernels.jit import subroutine
 from cowles.kernels.lanes import ALL, absolute, fill, load, maximum, store, where
 from cowles.kernels.tiles import empty_lanes
-from cowles.simulation.instructions import compute
-from cowles.simulation.residuals import (
+from cowles.simulation.convergence import (
     EXPLICIT,
     FLOOR,
     FLOOR_SHARE,
@@ -37,6 +36,7 @@ from cowles.simulation.residuals import (
     size_of_gap,
     within_rounding,
 )
+from cowles.simulation.instructions import compute
 
 # A block with a Jacobian gets fewer of Broyden's steps, since Newton's method can take over.
 _MAX_BROYDEN_STEPS = 60

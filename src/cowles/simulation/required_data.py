@@ -6,7 +6,7 @@ import numpy as np
 
 from cowles.errors import InputError, located
 from cowles.model.assignments import Assignment
-from cowles.model.conditions import always_read
+from cowles.model.conditions import variables_always_read
 from cowles.model.evaluation import Series
 from cowles.model.expressions import Variable, variables
 from cowles.model.model import Model
@@ -22,7 +22,7 @@ def require_data(
     """
     checked: set[Variable] = set()
     for name, rule in rules.items():
-        unconditional = set(always_read(rule.expr))
+        unconditional = set(variables_always_read(rule.expr))
         with located(model.place(name)):
             for variable in variables(rule.expr):
                 if variable in checked:

@@ -14,8 +14,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import block_diag, solve_discrete_lyapunov
 
-from cowles.estimation.search.quasi_newton import Maximum, highest, maximise
-from cowles.timeseries.conditional import least_squares
+from cowles.estimation.search.quasi_newton import Maximum, highest_maximum, maximise_by_bfgs
+from cowles.timeseries.least_squares import least_squares
 from cowles.timeseries.var import Var, lag_matrix, normal_log_density
 
 # Starts come from dummy observations of these weights, with the largest root at most these distances from one.
@@ -36,15 +36,15 @@ def exact_maximum_likelihood(
         shrinkage = min((1 - _DISTANCES[number % len(_DISTANCES)]) / abs(start.roots[0]), 1.0)
         # Multiplying each Aₖ by the kth power of a number multiplies every root by that number.
         start = replace(start, lags=start.lags * shrinkage ** np.repeat(np.arange(1, order + 1), start.size))
-        maxima.append(maximise(likelihood, likelihood.pack(start), likelihood.information(start)))
-    best = highest(maxima)
+        maxima.append(maximise_by_bfgs(likelihood, likelihood.pack(start), likelihood.information(start)))
+    best = highest_maximum(maxima)
     return likelihood.var(best.theta), best, maxima
 
 
 def climb_from(var: Var, data: np.ndarray) -> tuple[Var, Maximum]:
     """Return the estimate and the maximum that a search reaches from a stationary VAR without a trend."""
     likelihood = _Likelihood(data, var.order, trend=False)
-    maximum = maximise(likelihood, likelihood.pack(var), likelihood.information(var))
+    maximum = maximise_by_bfgs(likelihood, likelihood.pack(var), likelihood.information(var))
     return likelihood.var(maximum.theta), maximum
 
 

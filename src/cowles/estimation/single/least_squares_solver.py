@@ -18,7 +18,7 @@ import numpy as np
 from cowles.errors import NumericalError
 from cowles.estimation.rank import unit_columns
 from cowles.estimation.regression import Regression
-from cowles.estimation.search.stationary_region import Region
+from cowles.estimation.search.stationary_region import StationaryRegion
 from cowles.estimation.single.rho_search import minimise_from_each_start
 
 # Values of ρ₁ to search from. The sum of squares often has a second minimum, with the roots of the lagged
@@ -78,7 +78,7 @@ def minimise_squares(
     which fills the result's `others`.
     """
     start = regression.start if start is None else start
-    region = Region([regression])
+    region = StationaryRegion([regression])
 
     def vector(theta: np.ndarray) -> np.ndarray:
         return criterion.vector(regression, theta)
@@ -124,7 +124,9 @@ def nonlinear_least_squares(vector: VectorFunction, jacobian: VectorFunction, st
     return Minimum(solution.x, 2 * float(solution.cost), solution.status > 0)
 
 
-def keep_stationary(region: Region, vector: VectorFunction, jacobian: VectorFunction, minimum: Minimum) -> Minimum:
+def keep_stationary(
+    region: StationaryRegion, vector: VectorFunction, jacobian: VectorFunction, minimum: Minimum
+) -> Minimum:
     """Return `minimum` if it is in the region, and otherwise the nearest minimum of the vector's squares within it.
 
     A constrained search finds the edges that bind. An unconstrained search along those edges then makes it exact.
@@ -188,7 +190,7 @@ def _with_distinct_others(regression: Regression, nearest: Minimum, candidates: 
 
 
 def _rough_minimum_within(
-    region: Region, vector: VectorFunction, jacobian: VectorFunction, outside: np.ndarray
+    region: StationaryRegion, vector: VectorFunction, jacobian: VectorFunction, outside: np.ndarray
 ) -> np.ndarray:
     """Return a θ near the constrained minimum and on its edges, searching from the point `outside` shrunk inside."""
     # These load parts of SciPy that most estimates do without.
