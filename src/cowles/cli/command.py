@@ -12,7 +12,7 @@ import typer
 from typer.core import TyperCommand, TyperOption
 
 from cowles.cli.output_checks import check_outputs
-from cowles.cli.streams import note, show
+from cowles.cli.streams import note, print_result
 
 _TYPED_FLAGS: ContextVar[frozenset[str]] = ContextVar("typed_flags", default=frozenset())
 
@@ -62,7 +62,10 @@ class CheckedCommand(TyperCommand):
 
 
 def is_given(flag: str) -> bool:
-    """Tell whether the command line has `flag`, even with its default value."""
+    """Tell whether the user typed an option, even with its default value.
+
+    `flag` is the option's first spelling, and any of its spellings counts: typing --no-mu makes "--mu" given.
+    """
     return flag in _TYPED_FLAGS.get()
 
 
@@ -78,7 +81,7 @@ def _print_version(requested: bool) -> None:
     if requested:
         from importlib.metadata import version
 
-        show(f"cowles {version('cowles')}\n")
+        print_result(f"cowles {version('cowles')}\n")
         raise typer.Exit
 
 

@@ -9,7 +9,7 @@ import typer
 from cowles.cli.inputs import reader_options, with_options_of
 from cowles.cli.options import FormatOption, OutOption
 from cowles.cli.printing import print_result
-from cowles.cli.streams import show, tell
+from cowles.cli.streams import print_remark, print_result
 from cowles.errors import InputError
 
 
@@ -49,16 +49,16 @@ def fetch(
         bool, typer.Option("--force", help="Renew what is in the cache. The default for fair-us.")
     ] = False,
 ) -> None:
-    """Download Ray Fair's US model, which `fair-us` then names, or the Philadelphia Fed's vintages, into the cache."""
+    """Download Ray Fair's US model (to use as the MODEL fair-us) or the Philadelphia Fed's vintages into the cache."""
     if force and if_missing:
         raise InputError("give --force or --if-missing, not both")
     if name == Download.VINTAGES:
         from cowles.io import philadelphia
 
-        paths = philadelphia.fetch_workbooks(url or philadelphia.URL, force=force, progress=tell)
-        show(f"{name}: {len(paths)} workbooks\n{philadelphia.vintage_folder()}\n")
+        paths = philadelphia.fetch_workbooks(url or philadelphia.URL, force=force, progress=print_remark)
+        print_result(f"{name}: {len(paths)} workbooks\n{philadelphia.vintage_folder()}\n")
     else:
         from cowles.io.formats.fairparke.download import URL, fetch_archive
 
-        record = fetch_archive(url or URL, if_missing=if_missing, progress=tell)
-        show(f"{name}: {record['title']}\nSHA-256 {record['sha256']}\n{record['path']}\n")
+        record = fetch_archive(url or URL, if_missing=if_missing, progress=print_remark)
+        print_result(f"{name}: {record['title']}\nSHA-256 {record['sha256']}\n{record['path']}\n")

@@ -36,7 +36,7 @@ BUNDLED = ("klein", "fair1973", "us")
 DOWNLOADED = "fair-us"
 Files = str | Path | Sequence[str | Path]
 # For these options of the reader, 0, "" and False are values. For the others they mean that the option is not set.
-_SET_IF_FALSE = {"vintage", *SOURCE_OPTIONS}
+_FALSY_IS_A_VALUE = {"vintage", *SOURCE_OPTIONS}
 # The data that come with FRB/US.
 _FRBUS_BASELINE = "LONGBASE.TXT"
 _BYTES_TO_RECOGNISE = 100_000
@@ -109,7 +109,7 @@ def load_model(
     with located("sample"):
         span = Span.parse(sample) if sample else None
     require_known_options(reader)
-    reader = {key: value for key, value in reader.items() if value or (key in _SET_IF_FALSE and value is not None)}
+    reader = {key: value for key, value in reader.items() if value or (key in _FALSY_IS_A_VALUE and value is not None)}
     model_format = _format_of(path)
     request = Request(str(source), path, data, span, solve, expectations, reader)
     for option, purpose in _FORMAT_OPTIONS.items():
@@ -188,7 +188,8 @@ def _from_model_file(request: Request) -> Model:
 
 def _model_file_data(file: "ModelFile", request: Request) -> pd.DataFrame:
     """Read the requested data, or else those that the file names. A file that holds its own values needs none."""
-    # These options apply only where they fit. `encoding` has served already, for the model file itself.
+    # The reader passes over an optional option that does not fit the file, such as `sheet` for a CSV file, where any
+    # other would be an error. `encoding` is optional, as it may be meant for the model file alone.
     optional = {"encoding"}
     data = request.data
     if data is not None:
@@ -198,6 +199,7 @@ def _model_file_data(file: "ModelFile", request: Request) -> pd.DataFrame:
         return pd.DataFrame()
     else:
         data = _data_files(request.path, file)
+    # Text among the numbers of a `named` series is an error, while another series with such text is left out.
     options = file.reader_options() | {"named": file.possible_series(), "where_they_fit": optional}
     return _read_table(data, options | request.reader)
 
@@ -220,7 +222,8 @@ def _from_bimets(request: Request) -> Model:
         raise InputError(f"{request.source}: a bimets model names no data; pass them with --data")
     table = _read_table(request.data, {"named": text.names, "where_they_fit": {"encoding"}} | request.reader)
     notes = table.attrs.pop(NOTES_KEY, [])
-    return _with_sample_and_notes(text.build(table, request.sample is not None), request, notes)
+    has_sample = request.sample is not None
+    return _with_sample_and_notes(text.build(table, has_sample), request, notes)
 
 
 def _from_deck(request: Request) -> Model:
@@ -254,6 +257,7 @@ def _saved_model(path: Path, data: Files | pd.DataFrame | None, reader: dict[str
         )
         return model
     if model.forecast:
+        # The fit was saved from a Fair–Parke deck, whose forecast has a second table of data.
         raise InputError(f"{path}: a deck's forecast has its own data; to use other data, run cowles convert first")
     table = _read_table(data, {"named": list(model.data.columns)} | reader)
     table = table.rename(columns=lambda column: series_for_column(model, column))
@@ -275,7 +279,7 @@ def _is_frbus(path: Path) -> bool:
 
 def _is_bimets(path: Path) -> bool:
     """Return whether the file is a bimets model, by its suffix .mdl or by the keywords in its opening."""
-    # MODEL alone could be the title of a deck, which goes on with SPACE.
+    # MODEL alone could be the title of a deck, which goes on with SPACE, perhaps after comments that start with @.
     marks = r"\A\s*MODEL[ \t]*$(?!(?:\s|^@.*$)*+SPACE\b)|^[ \t]*(?i:BEHAVIORAL|EQUATION|IDENTITY)[ \t]*>"
     return path.suffix.lower() == ".mdl" or re.search(marks, _opening_text(path), re.MULTILINE) is not None
 

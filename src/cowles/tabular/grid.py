@@ -96,7 +96,7 @@ def columns_of(header: Sequence[Any], body: Sequence[Row]) -> list[Column]:
 def columns_except(columns: Sequence[Column], excluded: Sequence[Column]) -> list[Column]:
     """Return the columns that are not among `excluded`.
 
-    They are compared by identity: comparing cells is slow, and columns unpacked from one column share its position.
+    They are compared by identity: comparing cells is slow, and positions can repeat where one column was split.
     """
     return [column for column in columns if all(column is not other for other in excluded)]
 

@@ -1,4 +1,7 @@
-"""A source is the data that the studies run on, and the folders that their files go to."""
+"""A source is the data that the studies run on, and the folders that their files go to.
+
+`cowles.papers` describes each study. The *scorecard* is the front page, which has the verdicts on the papers' claims.
+"""
 
 import hashlib
 from dataclasses import dataclass
@@ -21,7 +24,7 @@ PAPER_STUDIES = ("robust", "median_unbiased", "transients")
 class Source:
     """One set of data, the studies that run on it, and the folders for their results, pages, work files and logs.
 
-    `series` is the folder for results that hold the data themselves, which are committed only if their owners allow.
+    `series` is the folder for results that hold the data themselves, which are committed only if the data may be.
     With `uses_archive`, Ray Fair's own model stands where the bundled model `us` would. `home` is the link from
     `reports` to the scorecard, if the source is on it.
     """
@@ -48,6 +51,7 @@ class Source:
         return [*home, *((TITLES[study], f"{study}.html") for study in self.studies)]
 
 
+# The series that ship with the project, and its own model `us`.
 BUNDLED = Source(
     "bundled",
     series="results",
@@ -59,6 +63,7 @@ BUNDLED = Source(
     home="index.html",
     uses_archive=False,
 )
+# The data as published when each author wrote, and Fair's current model. Both are downloaded.
 ORIGINAL = Source(
     "original",
     series="scratch/original",
@@ -95,6 +100,9 @@ def scorecard_inputs(source: Source) -> list[str]:
 
 
 def committed_checksums(paths: list[str]) -> list[str]:
-    """Return a checksum of each file: of the one in the working folder, or else of the one that the project ships."""
+    """Return a checksum of each file: of the one in the working folder, or else of the one that the project ships.
+
+    A rule that reads files without rebuilding them takes these as a parameter, so that it reruns when one changes.
+    """
     files = (Path(path) if Path(path).exists() else PROJECT / path for path in paths)
     return [hashlib.sha256(path.read_bytes()).hexdigest() if path.exists() else "absent" for path in files]

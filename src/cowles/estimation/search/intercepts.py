@@ -19,7 +19,8 @@ from cowles.model.expressions import Number
 class InterceptCoordinates:
     """The map between θ and a *point*, which is θ with each constant c replaced by its intercept c·(1 − Σρ).
 
-    θ stacks the free terms of `regressions`. A constant that `ties` involve stays as it is, so that they remain linear.
+    θ stacks the free terms of `regressions`. `ties` are linear restrictions across equations. A constant that is in
+    one of them stays as it is, since the restriction would not be linear in the intercept.
     """
 
     def __init__(self, regressions: Sequence[Regression], ties: Ties | None = None) -> None:
@@ -45,7 +46,7 @@ class InterceptCoordinates:
     def curvature(self, point: np.ndarray, gradient: np.ndarray, curvature: np.ndarray) -> np.ndarray:
         """Return minus an objective's Hessian in the point, given its gradient and minus its Hessian in θ."""
         slopes = self.jacobian(point)
-        # With its transpose, this is the gradient times the second derivatives of θ in the point.
+        # Added to its transpose, this is the gradient times the second derivatives of θ in the point.
         second_order = slopes.T @ ((gradient / (1 - self.sum_rhos @ point))[:, np.newaxis] * self.sum_rhos)
         return slopes.T @ curvature @ slopes - second_order - second_order.T
 
@@ -61,6 +62,7 @@ class InterceptCoordinates:
 
 def _rhos_of_constants(regression: Regression) -> np.ndarray:
     """Return a square matrix with a one where the row is a constant and the column a ρ, unless any ρ is held."""
+    # A held ρ is not in θ, so Σρ could not be read from the point. Such an equation keeps its constant.
     if any(rho in regression.held for rho in regression.equation.rhos):
         return np.zeros((len(regression.names), len(regression.names)))
     is_constant = [isinstance(regression.regressors.get(term), Number) for term in regression.names]

@@ -14,7 +14,10 @@ from cowles.simulation.scenario import values_on_index
 
 
 def early_start_notes(model: Model, span: Span, changes: Sequence[Change], paths: Mapping[str, pd.Series]) -> list[str]:
-    """Return a note on the earliest change, or path that differs from the data, if it starts before `span`."""
+    """Return a note if the scenario starts before `span`, the periods to be solved.
+
+    `changes` were given as text, and `paths` as series, which start where they first differ from the data.
+    """
     starts = [(change.span.first, change.name) for change in changes if change.span.first < span.first]
     starts += [
         (date, name) for name, path in paths.items() for date in _periods_changed_before(model, span, name, path)[:1]
@@ -36,6 +39,7 @@ def without_false_errors(
     With G changed and Y as it was, Y − bG would pass for a past error, and be carried forward. An earlier value that an
     equation reads as a lag must stay. If it moves a past error too, `notes` gains a note.
     """
+    # An equation's `error` is u = left − right, and its `carried_error` is ρ₁u(−1) + … + ρₚu(−p).
     read_by_past_errors = {
         name: variables(equation.carried_error) for name, equation in model.equations.items() if equation.rhos
     }
@@ -43,11 +47,13 @@ def without_false_errors(
         len(_periods_changed_before(model, span, name, path)) for name, path in exogenous.items()
     ):
         return dict(exogenous)
+    # The periods in which the equations themselves, without their errors, read each exogenous series.
     reach = exogenous_reach(model, span, with_errors=False)
     kept = {name: path[path.index >= reach.get(name, span).first] for name, path in exogenous.items()}
     for name, path in kept.items():
         for date in _periods_changed_before(model, span, name, path)[-1:]:
             periods_back = span.first.ordinal - date.ordinal
+            # The carried error must reach back to the changed date, and an error before the span must read that date.
             moved_errors = [
                 explained
                 for explained, error_reads in read_by_past_errors.items()

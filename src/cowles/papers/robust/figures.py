@@ -31,6 +31,7 @@ def coefficients(comparison: Comparison) -> Figure:
             table.sub(table["ols"], axis=0).div(comparison.std_errors, axis=0).clip(-_WIDEST_DISTANCE, _WIDEST_DISTANCE)
         )
         axes.axvline(0, color=BLACK, linewidth=0.8)
+        # OLS, the first method, is the vertical line.
         for position, method in list(enumerate(METHODS))[1:]:
             style: dict[str, Any] = {
                 "marker": MARKERS[position],
@@ -52,8 +53,10 @@ def coefficients(comparison: Comparison) -> Figure:
 
 def errors(comparison: Comparison) -> Figure:
     """Draw each estimator's RMSE over OLS's by horizon (Table 3), with two panels a variable: ours and printed."""
+    # Six variables make three rows of four panels. Only the bottom row and the left column label their axes.
     figure, grid = panels(12, columns=4, height=2.0)
     for number, name in enumerate(comparison.variables):
+        # The bundled data have only the whole labour force, which stands in for the paper's secondary one.
         printed_name = name if name != "LF" else "LF2"
         sides = (
             (f"{name}, ours", comparison.errors["rmse"].loc[name]),

@@ -30,8 +30,8 @@ _NAMES_SHOWN = 4
 class FrbusFile:
     """A parsed model.xml. `names` tells the reader of the data which series matter, and `build` then makes the model.
 
-    A variable that the file shocks gets a stochastic equation, with its coefficients held at the file's values. The
-    rest get identities. `expectations` chooses the equations that have model-consistent expectations.
+    A variable that the file marks as stochastic gets a stochastic equation, with its coefficients held at the file's
+    values. The rest get identities. `expectations` chooses the equations that have model-consistent expectations.
     """
 
     def __init__(self, path: Path, expectations: str | Sequence[str] | None = None) -> None:
@@ -55,6 +55,7 @@ class FrbusFile:
     def build(self, data: pd.DataFrame) -> Model:
         """Return the model on `data`, whose names may differ from the file's in letter case."""
         with located(str(self.path)):
+            # `match_case` takes its names from equations and identities, so each name poses as an identity.
             data = match_case(data, {}, {name: Variable(name) for name in self._names_to_match()})
             sides: dict[str, Sides] = {}
             kept_series: list[str] = []
@@ -125,6 +126,7 @@ class FrbusFile:
                         f"{suggestion(name[:40], [*sorted(known), *self.coefficient_values])}"
                     )
                 zeros[name] = 0.0
+        # These add-factor series are not in the data, and cannot be taken out of the equations that read them.
         notes = [f"{name} is not a plain term of its own equation, so it is a series of zeros" for name in zeros]
         return data.assign(**zeros) if zeros else data, notes
 
@@ -152,8 +154,8 @@ def _without_term(side: Expr, term: Expr) -> Expr:
 def _with_samples(equations: Mapping[str, Equation], data: pd.DataFrame) -> dict[str, Equation]:
     """Give the equations a sample, which only says where their residuals are, as nothing is estimated.
 
-    It is the longest run of periods in which all that have residuals have one. If there is no such period, each takes
-    its own longest run.
+    It is the longest run of periods in which every equation has a residual, apart from those that never do. If there is
+    no such period, each takes its own longest run.
     """
     series = Series.of(data)
     has_residual = {}

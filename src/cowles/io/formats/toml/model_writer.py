@@ -26,18 +26,19 @@ _WRAPPED_LINE = 85
 def write_model(model: Model, path: Path, overwrite: bool = False) -> list[Path]:
     """Write the model file `path` and its data as a CSV file beside it, and return both paths."""
     if model.cannot_solve:
+        # This is the reason why a deck's equations can only be estimated.
         raise InputError(f"{model.cannot_solve}; a model file cannot hold that")
     data_path = path.with_suffix(".csv")
     for target in (path, data_path):
         if target.exists() and not overwrite:
             raise InputError(f"{target}: exists already; choose another name, or pass --force")
     content = ModelFile.of(with_plain_names(model)).model_dump(exclude_defaults=True)
-    # A trend without a date counts from the first row, so no early row is cut.
     data = model.data[stored_series(model)]
     last_with_data = data.last_valid_index()
     if last_with_data is None or (model.sample and last_with_data < model.sample.last and not model.equations):
-        # A calibrated model is solved in periods that have no data, and a reader drops empty rows.
+        # A model of identities alone is solved in periods that have no data, and a reader drops empty rows.
         content["periods"] = str(model.span)
+    # Only empty rows at the end are cut, since a trend without a date counts from the first row.
     write_file(data_path, csv_text(data.loc[:last_with_data]))
     write_file(path, _toml_text({"title": content.pop("title", ""), "data": data_path.name, **content}))
     return [path, data_path]
@@ -97,7 +98,8 @@ def renamed_equation(equation: Equation, coefficients: list[str]) -> Equation:
     def rename(node: Expr) -> Expr | None:
         return Coefficient(names[node.name]) if isinstance(node, Coefficient) else None
 
-    # A polynomial lag finds its terms by their names: a, a_lag1 and so on. Under others, its restrictions stand for it.
+    # A polynomial lag finds its terms by their names: a, a_lag1 and so on. If the new names break that pattern,
+    # the polynomial is written out as ordinary restrictions, without the label that marks them as its own.
     lag_names_still_fit = all(
         polynomial.terms(names[first]) == tuple(map(names.get, polynomial.terms(first)))
         for first, polynomial in equation.polynomial_lags.items()
