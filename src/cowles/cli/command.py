@@ -12,7 +12,7 @@ import typer
 from typer.core import TyperCommand, TyperOption
 
 from cowles.cli.output_checks import check_outputs
-from cowles.cli.streams import note, print_result
+from cowles.cli.streams import note, write_stdout
 
 _TYPED_FLAGS: ContextVar[frozenset[str]] = ContextVar("typed_flags", default=frozenset())
 
@@ -81,7 +81,7 @@ def _print_version(requested: bool) -> None:
     if requested:
         from importlib.metadata import version
 
-        print_result(f"cowles {version('cowles')}\n")
+        write_stdout(f"cowles {version('cowles')}\n")
         raise typer.Exit
 
 

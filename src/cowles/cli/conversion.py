@@ -8,7 +8,7 @@ import typer
 from cowles.cli.inputs import reader_options, with_options_of
 from cowles.cli.options import DataOption, ExpectationsOption, ModelArgument, SampleOption, SolveOption
 from cowles.cli.output_checks import converted_model_path
-from cowles.cli.streams import note, print_result
+from cowles.cli.streams import note, write_stdout
 
 
 @with_options_of("reader", reader_options)
@@ -29,7 +29,7 @@ def convert(
 
     loaded_model = load_model(model, data or None, sample, solve=solve, expectations=expectations, **reader)
     for path in write_model(loaded_model, converted_model_path(out), force):
-        print_result(f"{path}\n")
+        write_stdout(f"{path}\n")
     for text in loaded_model.notes:
         note(text)
     if is_saved_fit(locate(model)):

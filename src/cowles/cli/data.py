@@ -9,7 +9,7 @@ import typer
 from cowles.cli.inputs import reader_options, with_options_of
 from cowles.cli.options import FormatOption, OutOption
 from cowles.cli.printing import print_result
-from cowles.cli.streams import print_remark, print_result
+from cowles.cli.streams import write_stderr, write_stdout
 from cowles.errors import InputError
 
 
@@ -55,10 +55,10 @@ def fetch(
     if name == Download.VINTAGES:
         from cowles.io import philadelphia
 
-        paths = philadelphia.fetch_workbooks(url or philadelphia.URL, force=force, progress=print_remark)
-        print_result(f"{name}: {len(paths)} workbooks\n{philadelphia.vintage_folder()}\n")
+        paths = philadelphia.fetch_workbooks(url or philadelphia.URL, force=force, progress=write_stderr)
+        write_stdout(f"{name}: {len(paths)} workbooks\n{philadelphia.vintage_folder()}\n")
     else:
         from cowles.io.formats.fairparke.download import URL, fetch_archive
 
-        record = fetch_archive(url or URL, if_missing=if_missing, progress=print_remark)
-        print_result(f"{name}: {record['title']}\nSHA-256 {record['sha256']}\n{record['path']}\n")
+        record = fetch_archive(url or URL, if_missing=if_missing, progress=write_stderr)
+        write_stdout(f"{name}: {record['title']}\nSHA-256 {record['sha256']}\n{record['path']}\n")

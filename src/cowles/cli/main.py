@@ -71,11 +71,11 @@ def run() -> None:
     except KeyboardInterrupt:
         sys.exit(_INTERRUPTED_STATUS)
     except CowlesError as error:
-        streams.print_remark(f"error: {error}")
+        streams.write_stderr(f"error: {error}")
         sys.exit(error.exit_status)
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        streams.print_remark(f"error: {place}{error.strerror or error}")
+        streams.write_stderr(f"error: {place}{error.strerror or error}")
         sys.exit(InputError.exit_status)
     finally:
         streams.finish()

@@ -10,7 +10,7 @@ from cowles.cli.inputs import fit_to_solve_with, split_names, with_options_of
 from cowles.cli.options import FormatOption, OutOption, PeriodOption, ResidualsOption, VariablesOption
 from cowles.cli.printing import print_result
 from cowles.cli.scenarios import scenario_options
-from cowles.cli.streams import print_remark
+from cowles.cli.streams import write_stderr
 from cowles.errors import NumericalError
 
 if TYPE_CHECKING:
@@ -113,6 +113,6 @@ def control(
     )
     details = {"loss": result.loss, "base_loss": result.base_loss, "converged": result.converged}
     print_result(result.paths, format, out, details, result.notes)
-    print_remark(f"loss: {result.loss:.10g}, against {result.base_loss:.10g} before the instruments move")
+    write_stderr(f"loss: {result.loss:.10g}, against {result.base_loss:.10g} before the instruments move")
     if not result.converged:
         raise NumericalError("the minimum is not certain; the paths are where the search stopped")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from cowles.cli.command import note_unused
 from cowles.cli.options import Format
-from cowles.cli.streams import note, print_remark, print_result
+from cowles.cli.streams import note, write_stderr, write_stdout
 from cowles.io.output.destinations import is_workbook
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ def print_text(content: str, out: Path | None) -> None:
     from cowles.report.export import export
 
     if not out:
-        print_result(content)
+        write_stdout(content)
     elif is_workbook(out):
         export(pd.DataFrame({"text": content.splitlines()}), out)
     else:
@@ -79,7 +79,7 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None] | None]:
 
         def print_finished_stage(stage: str, done: int, total: int) -> None:
             if done == total:
-                print_remark(f"{stage}: {total} repetitions")
+                write_stderr(f"{stage}: {total} repetitions")
 
         yield print_finished_stage
         return

@@ -23,7 +23,7 @@ class _NotePrinter(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         """Print one record, as `logging` asks of a handler."""
-        print_remark(record.getMessage())
+        write_stderr(record.getMessage())
 
 
 _NOTE_PRINTER = _NotePrinter()
@@ -41,7 +41,7 @@ def prepare() -> None:
             stream.reconfigure(errors=_ESCAPE_HANDLER)
 
 
-def print_result(text: str) -> None:
+def write_stdout(text: str) -> None:
     """Write a result to standard output."""
     if sys.stdout is None:
         raise InputError("standard output: cannot write: it is closed")
@@ -58,7 +58,7 @@ def print_result(text: str) -> None:
         note(f"letters that {sys.stdout.encoding} lacks are shown by their Unicode numbers; --out writes UTF-8")
 
 
-def print_remark(line: str) -> None:
+def write_stderr(line: str) -> None:
     """Print a line on standard error. A failure is ignored, since a lost remark must not cost the result."""
     with suppress(OSError):
         print(line, file=sys.stderr)
@@ -66,7 +66,7 @@ def print_remark(line: str) -> None:
 
 def note(text: str) -> None:
     """Print "note: " and the text on standard error."""
-    print_remark(f"note: {text}")
+    write_stderr(f"note: {text}")
 
 
 def finish() -> None:

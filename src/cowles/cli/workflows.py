@@ -19,7 +19,7 @@ from cowles.cli.options import (
     StationaryOption,
 )
 from cowles.cli.scenarios import ExtendOption, PathsOption, SetOption
-from cowles.cli.streams import note, print_remark, print_result
+from cowles.cli.streams import note, write_stderr, write_stdout
 from cowles.errors import InputError, located
 from cowles.notes import without_notes
 
@@ -108,7 +108,7 @@ def report(
     }
     _build("own_model", out, context.args, show_log, config)
     if (out / "index.html").exists() and _ONLY_ASKING.isdisjoint(context.args):
-        print_result(f"{out / 'index.html'}\n")
+        write_stdout(f"{out / 'index.html'}\n")
 
 
 def _build(target: str, out: Path, arguments: list[str], show_log: bool, config: dict[str, Any] | None = None) -> None:
@@ -120,7 +120,7 @@ def _build(target: str, out: Path, arguments: list[str], show_log: bool, config:
 
 
 def _show_job(message: str, number: int, total: int) -> None:
-    print_remark(f"[{number}/{total}] {message}")
+    write_stderr(f"[{number}/{total}] {message}")
 
 
 def _check_report(fit: "Fit", model: str, variables: list[str] | None, shocks: list[str]) -> None:
@@ -203,8 +203,8 @@ def init(folder: Annotated[Path, typer.Argument(help="Where to write model.toml 
     for name, content in files.items():
         write_file(folder / name, content)
     model = folder / "model.toml"
-    print_result(f"Wrote {model}, {folder / 'data.csv'} and, for the tutorial, {folder / 'fredgraph.csv'}. Next:\n")
-    print_result(f"  cowles estimate {model}\n  cowles report {model} --out {folder / 'report'}\n")
+    write_stdout(f"Wrote {model}, {folder / 'data.csv'} and, for the tutorial, {folder / 'fredgraph.csv'}. Next:\n")
+    write_stdout(f"  cowles estimate {model}\n  cowles report {model} --out {folder / 'report'}\n")
 
 
 def _fred_download() -> str:
