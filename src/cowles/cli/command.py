@@ -40,7 +40,7 @@ class CheckedCommand(TyperCommand):
         """Stop if a required argument or option is missing, which Typer 0.16 overlooks beside a recent Click."""
         for parameter in self.params:
             if parameter.required and ctx.params.get(parameter.name) in (None, ()):
-                ctx.fail(f"Missing {parameter.param_type_name} {parameter.get_error_hint(ctx)}.")
+                ctx.fail(f"Missing {parameter.param_type_name} '{parameter.opts[0]}'.")
 
     def _count_options(self, args: list[str]) -> Counter[TyperOption]:
         """Count how often each option is typed, as `--name value`, `--name=value` or a switch."""
