@@ -26,8 +26,9 @@ from cowles.notes import without_notes
 if TYPE_CHECKING:
     from cowles.estimation.results import Fit
 
-# Snakemake's flags that build nothing, and with them those that ask for its log.
+# Snakemake's flags that build nothing.
 _ONLY_ASKING = {"-n", "--dry-run", "--dryrun", "--dag", "--rulegraph", "--summary", "-S", "--unlock", "--list-rules"}
+# With any of these, the user wants to see Snakemake's own output.
 _ABOUT_SNAKEMAKE = _ONLY_ASKING | {"--verbose", "-p", "--printshellcmds", "--debug", "--debug-dag", "--quiet", "-q"}
 FolderOption = Annotated[Path, typer.Option("--out", help="The folder to work in.")]
 ShowLogOption = Annotated[bool, typer.Option("--show-log", help="Show Snakemake's log instead of progress.")]
@@ -39,6 +40,7 @@ def reproduce(context: typer.Context, out: FolderOption, show_log: ShowLogOption
     from cowles.workflow.settings import overrides
 
     settings = overrides(context.args)
+    # Three settings name downloaded files, which only the targets original and archive, or their files, read.
     if not any("original" in word or "archive" in word for word in context.args if "=" not in word):
         for key in sorted(settings.keys() & {"archive", "vintages", "martin"}):
             note(f"config {key} has no effect on the bundled data; it is for the target original")
@@ -135,6 +137,7 @@ def _check_report(fit: "Fit", model: str, variables: list[str] | None, shocks: l
         raise InputError(f"{model}: the model has no stochastic equation to report on")
     if variables and len(chosen_variables(fit.model, variables)) > _MOST_VARIABLES:
         raise InputError(f"--variables can name at most {_MOST_VARIABLES}")
+    # This scenario, like the replicator below, is built only for the errors that it may raise.
     scenario_of(fit, fit.model.span, shocks=shocks, residuals=True)
 
 
@@ -160,7 +163,7 @@ def _checked_outlook(fit: "Fit", outlook: dict[str, Any], variables: list[str]) 
     from cowles.report.own_model.outlook import baseline_options, compare_with_baseline
 
     files = list(outlook.get("paths", ()))
-    # The page gives the notes.
+    # The same notes will be on the report's page.
     with without_notes():
         if outlook.keys() - {"scenarios"}:
             solve(fit, scenario=baseline_options(fit, outlook).scenario(fit), variables=variables)
@@ -185,7 +188,7 @@ def _seed_of_report(seed: int, arguments: list[str]) -> int:
     return seed
 
 
-def init(folder: Annotated[Path, typer.Argument(help="Where to write model.toml and data.csv.")]) -> None:
+def init(folder: Annotated[Path, typer.Argument(help="Where to write the model file and its data.")]) -> None:
     """Write a small working model and its data."""
     from cowles.io.data.reader import read_data
     from cowles.io.locations import PROJECT
@@ -194,6 +197,7 @@ def init(folder: Annotated[Path, typer.Argument(help="Where to write model.toml 
 
     files = {"model.toml": (PROJECT / "data" / "models" / "example.toml").read_text(encoding="utf-8")}
     us = read_data(PROJECT / "results" / "data" / "us.csv")["1959Q1":"2007Q4"]
+    # Consumption, investment and government purchases are sums of the bundled US series of docs/us-model.md.
     table = us[["Y", "RS"]].assign(C=us["CS"] + us["CN"] + us["CD"], I=us["IHH"] + us["IKF"], G=us["COG"]).round(2)
     files["data.csv"] = csv_text(table.assign(OTHER=table["Y"] - table[["C", "I", "G"]].sum(axis=1)).round(2))
     files["fredgraph.csv"] = _fred_download()

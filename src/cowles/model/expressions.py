@@ -20,7 +20,7 @@ class Number:
 
 @dataclass(frozen=True, slots=True)
 class Constant(Number):
-    """A number that is written by its name."""
+    """A number that is written by its name, as one from the [constants] of a model file is."""
 
     name: str
 
@@ -47,9 +47,9 @@ class Coefficient:
 class Apply:
     """An operation of `model.operations` applied to its operands. Only add takes any number of them.
 
-    select(c, a, b) is a where c > 0, b where c ≤ 0, and has no value where c has none. The `COMPARISONS`, and, or and
-    not give 1 or 0; they and ifelse take any value but zero as true. data(X) is X as the data have it, whatever a
-    solution makes of X.
+    select(c, a, b) is a where c > 0, b where c ≤ 0, and has no value where c has none; it is the derivative of a min,
+    max or abs. The `COMPARISONS`, and, or and not give 1 or 0; they and ifelse take any value but zero as true. data(X)
+    is X as the data have it, whatever a solution makes of X.
     """
 
     operation: str
@@ -226,7 +226,7 @@ def expression_text(expr: Expr) -> str:
 
 # The precedence of what is written, from the loosest binding to the tightest.
 _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(9)
-# Followed by (-1), one of these is a function or a lag according to the model's series.
+# If a series has one of these names, exp(-1) is its lag, and otherwise it is the function of −1.
 FUNCTION_NAMES = ("log", "ln", "exp", "sqrt", "abs", "min", "max")
 
 
@@ -279,7 +279,7 @@ def _operation_text(expr: Apply, namesakes: set[str]) -> tuple[str, int]:
             return f"{_text(left, precedence, namesakes)} {word} {_text(right, precedence + 1, namesakes)}", precedence
         case Apply("not", (operand,)):
             denied = _text(operand, _NOT, namesakes)
-            # Before any of these, not would be the name of a series.
+            # Without brackets, "not -X" would be read as a series called `not`, less X.
             needs_brackets = denied.startswith(("-", "and", "or"))
             return (f"not ({denied})" if needs_brackets else f"not {denied}"), _NOT
         case Apply(sign, (left, right)) if sign in COMPARISONS:

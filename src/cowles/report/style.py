@@ -89,6 +89,7 @@ def whole_number_ticks(axes: Axes) -> None:
 def save_figure(figure: Figure, path: str | Path) -> None:
     """Write a figure as SVG whose bytes depend on the content alone, and not on the date or the run."""
     buffer = io.BytesIO()
+    # A title that was set outside `panels` took matplotlib's default size.
     for axes in figure.axes:
         axes.title.set_fontsize(_STYLE["axes.titlesize"])
     with mpl.rc_context(_STYLE):
@@ -98,5 +99,6 @@ def save_figure(figure: Figure, path: str | Path) -> None:
 
 def years(periods: Iterable[object]) -> list[float]:
     """Return periods, or their labels, as positions on an axis of years: 1954Q3 is 1954.5."""
+    # pandas writes a month as 1954-01, where the project writes 1954M01.
     months = (parse_period(str(period).replace("-", "M")).asfreq("M", "start") for period in periods)
     return [month.year + (month.month - 1) / 12 for month in months]

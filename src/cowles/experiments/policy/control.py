@@ -85,6 +85,7 @@ def control(
     ]
     base = base_path(fit, period, scenario.base, read_on_base_path, residuals)
     notes: list[str] = []
+    # Unlike those of `target`, these paths may be of exogenous series too.
     paths = {} if targets is None else target_paths(fit, period, targets, scenario, residuals, notes, endogenous=False)
     fixed_series = _fixed_series(parsed_loss, base, paths, notes)
     lower_paths, upper_paths = (
@@ -98,6 +99,7 @@ def control(
     with located("the loss"):
         bounds = _bounds_on_cells(problem, lower_paths, upper_paths, add_factor_series)
         objective = Objective(problem, parsed_loss.expr, fixed_series, bounds)
+    # This is the loss under the scenario, before the instruments move.
     base_loss = objective.loss()
     has_no_effect = np.abs(problem.effects(objective.cells)).sum(axis=0) == 0
     notes += problem.no_effect_notes(has_no_effect, "the loss")
@@ -170,6 +172,7 @@ def _usual_sizes(problem: Problem) -> np.ndarray:
     """
     instruments = [instrument for instrument, _ in problem.value_labels]
     names = [instrument.name for instrument in instruments]
+    # A series that neither the loss nor a bound depends on is not in the table, and any size will do for it.
     sizes = np.array([problem.size_of(name) if name in problem.position else 1.0 for name in names])
     variable_cells = np.array([[problem.position.get(name, 0) for name in names], problem.instrument_cells[1]])
     direct_effects = np.abs(np.diag(problem.effects(variable_cells)))

@@ -1,6 +1,12 @@
 """A control problem's loss and bounds as functions of the instruments' values, with their derivatives.
 
-`loss.py` explains kinks and their pieces, and `problem.py` tables and cells.
+The problem's *table* holds every series, as (series, periods), and a *cell* is one series in one period. The unknowns
+are the instruments' *values*, one for each instrument and period in which it is free. `effects`, of shape (cells,
+values), has the model's multipliers: the derivative of each cell by each value. `problem.rows` are the periods that are
+solved, which are rows of the data and so columns of the table.
+
+A *kink* is a term of the loss such as abs(x) or max(a, b). It is the largest of its smooth *pieces*, here x and −x, or
+a and b; `loss.py` finds them.
 """
 
 from collections.abc import Mapping
@@ -63,7 +69,8 @@ class Objective:
     loss_cells, bound_cells
         Positions in `cells`: of each series that the tape reads, in each period, and of each bound.
     instrument_bound_signs
-        As (bounds, values), a bound's sign where it is directly on that value of an instrument, and otherwise zero.
+        Of shape (bounds, values): a bound's sign where it is directly on that value of an instrument, and otherwise
+        zero.
     """
 
     def __init__(self, problem: Problem, loss: Expr, fixed_series: Mapping[str, np.ndarray], bounds: Bounds) -> None:
@@ -73,6 +80,7 @@ class Objective:
         series = Series(problem.model.series.index, dict(zip(names, self._table(), strict=True)))
         series.require(loss, rows)
 
+        # The endogenous series come first in the table. A kink in fixed series alone is only a number.
         moving = {*names[: problem.newton.n], *(instrument.series for instrument in problem.instruments)}
         smooth, kinks = smooth_and_kinks(loss, moving, lambda weight: series.evaluate(weight, rows))
         pieces = [piece for kink in kinks for piece in kink]
@@ -81,6 +89,7 @@ class Objective:
         self.kink_of_piece = (kink_numbers[:, np.newaxis] * len(rows) + np.arange(len(rows))).ravel()
         self.kink_count = len(kinks) * len(rows)
 
+        # The tape has one entry for each (series, lag) that it reads, which makes a cell in each period.
         read_series, read_rows = np.broadcast_arrays(
             self.tape.series[:, np.newaxis], np.array(rows) - self.tape.lags[:, np.newaxis]
         )
@@ -111,6 +120,7 @@ class Objective:
         """Return the derivatives of `values()` by the instruments' values, by the chain rule through `effects`."""
         by_cell = self.tape.slopes(self._table(), self.problem.rows).slopes
         value_count = effects.shape[1]
+        # `roots` are the tape's expressions, and `owners` says to which of them each of its derivatives belongs.
         by_expression = np.zeros((len(self.tape.roots), len(self.problem.rows), value_count))
         np.add.at(by_expression, self.tape.owners, by_cell[..., np.newaxis] * effects[self.loss_cells])
         margins = self.bounds.signs[:, np.newaxis] * effects[self.bound_cells]
@@ -133,6 +143,7 @@ class Objective:
 
         current_gradient = gradient(current)
         largest_relative_effects = np.abs(effects.T / np.where(sizes > 0, sizes, 1.0)).max(axis=1)
+        # The floor keeps the step finite for a value that has no effect.
         lengths = _DIFFERENCE / np.maximum(largest_relative_effects, 1e-150)
         differences = [
             (gradient(current + length * direction) - current_gradient) / length

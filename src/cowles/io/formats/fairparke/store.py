@@ -1,4 +1,7 @@
-"""The data of a running Fair–Parke deck, and the sample on which its commands act."""
+"""The data of a running Fair–Parke deck, and the sample on which its commands act.
+
+A deck is a script for Ray Fair's program. Its command SMPL sets the sample, the periods that later commands work on.
+"""
 
 from collections.abc import Collection, Mapping
 from copy import copy
@@ -39,7 +42,7 @@ class Store:
         # Rows that the program would have filled by a command that is not carried out here, and the first such cause.
         self._unknown_rows: frozenset[int] = frozenset()
         self._unknown_cause = ""
-        # The text and place of a note that is due only if the present sample is used.
+        # A remark on the present sample, with its file and line. It is given only if a command then uses that sample.
         self.sample_note: tuple[str, str] | None = None
         self.first_extrapolated = len(self.index)
 
@@ -63,7 +66,7 @@ class Store:
 
     @property
     def unchecked_columns(self) -> Columns:
-        """The series by name, for a use that unknown rows do not spoil."""
+        """The series by name, even while a command that is not carried out has left some rows unknown."""
         return self._columns
 
     @property
