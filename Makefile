@@ -1,3 +1,4 @@
+# make papers     rebuild the papers' own tables, figures and pages, with the committed firmness runs and side studies
 # make            build every result and report on the bundled data, offline
 # make original   run the papers on their authors' data, which are downloaded unless given as
 #                 VINTAGES=folder/of/workbooks and ARCHIVE=path/to/FMFP.ZIP; with MARTIN=folder, that study too
@@ -18,10 +19,14 @@ GIVEN := $(if $(ARCHIVE),archive=$(call absolute,$(ARCHIVE))) $(if $(VINTAGES),v
 GIVEN += $(if $(MARTIN),martin=$(call absolute,$(MARTIN)))
 CONFIG := $(if $(ARCHIVE)$(VINTAGES)$(MARTIN),--config $(GIVEN))
 
-.PHONY: all original test test-slow test-lowest lint check archive benchmark
+.PHONY: all papers original test test-slow test-lowest lint check archive benchmark
 
 all: $(READY)
 	$(BUILD) .
+
+papers: $(READY)
+	$(BUILD) . papers
+	@echo "Open reports/index.html. The firmness runs and the side studies are the committed ones; make rebuilds them too."
 
 original: $(READY)
 	$(if $(VINTAGES),,"$(BIN)/cowles" fetch vintages)

@@ -76,6 +76,13 @@ rule all:
         SOURCES["bundled"].pages,
 
 
+rule papers:
+    """The papers' own tables, figures and pages. The repeated runs and the side studies are the committed ones."""
+    input:
+        "reports/index.html",
+        expand("reports/{study}.html", study=PAPER_STUDIES),
+
+
 rule original:
     input:
         "reports/index.html",

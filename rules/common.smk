@@ -5,12 +5,13 @@ from cowles.errors import InputError
 from cowles.workflow.dependencies import bundled, bundled_files, code, page_code
 from cowles.workflow.failures import exit_on_error
 from cowles.workflow.resources import needs
-from cowles.workflow.sources import SCORECARD_NAVIGATION, SOURCES, committed_checksums, scorecard_inputs
+from cowles.workflow.sources import PAPER_STUDIES, SCORECARD_NAVIGATION, SOURCES, committed_checksums, scorecard_inputs, verdict_files
 from cowles.workflow.storage import in_place
 
 SOURCE = SOURCES[config.get("source", "bundled")]
 RESULTS, SCRATCH, LOGS = SOURCE.results, SOURCE.scratch, SOURCE.logs
 NOT_SETTINGS = ("source", "archive", "vintages", "martin", "jobs_per_pass", "firmness_jobs")
+SETTINGS = {key: value for key, value in config.items() if key not in NOT_SETTINGS}
 
 
 def source_name(wildcards):
@@ -32,10 +33,35 @@ def page_files(name, *figures):
     }
 
 
+def appendix_files(name):
+    """The outputs of a page's appendix."""
+    return {"appendix_markdown": f"{SOURCE.reports}/{name}_appendix.md", "appendix_html": f"{SOURCE.reports}/{name}_appendix.html"}
+
+
+def download_files(study, *tables):
+    """The tables that a page offers as CSV and LaTeX."""
+    return {"downloads": expand(f"{SOURCE.reports}/tables/{study}_{{table}}.{{suffix}}", table=tables, suffix=["csv", "tex"])}
+
+
 def judged_files(study, *tables):
-    """What a paper's page stores besides: verdicts, the runs behind them, and its tables."""
-    downloads = expand(f"{SOURCE.reports}/tables/{study}_{{table}}.{{suffix}}", table=tables, suffix=["csv", "tex"])
-    return {**results(f"{RESULTS}/{study}", "claims.csv", "firmness.csv", "comparison.csv"), "downloads": downloads}
+    """What a paper's page writes besides: its appendix, its verdicts and its tables."""
+    stored = results(f"{RESULTS}/{study}", "claims.csv", "outcomes.csv", "comparison.csv")
+    return {**appendix_files(study), **stored, **download_files(study, *tables)}
+
+
+def builds_papers_only():
+    """With the target `papers` alone, the repeated runs and the side studies are read as committed."""
+    return set(workflow.dag_settings.targets) == {"papers"}
+
+
+def rebuilt_runs(study):
+    """For the input of a paper's page: the table of its repeated runs, unless that is read as committed."""
+    return lambda wildcards: [] if builds_papers_only() else [f"{RESULTS}/{study}/firmness.csv"]
+
+
+def committed_runs(study):
+    """For the parameters of a paper's page: the same table, where it is read as committed."""
+    return lambda wildcards: committed_checksums([f"{RESULTS}/{study}/firmness.csv"] if builds_papers_only() else [])
 
 
 def firmness_file(study):
@@ -81,9 +107,23 @@ def rebuilt_sources(wildcards=None):
     return ["original"] if targets == {"original"} and is_stored else ["original", "bundled"]
 
 
-def stored_scorecard_files():
-    names = [name for name in ("original", "bundled") if name not in rebuilt_sources()]
-    return [path for name in names for path in scorecard_inputs(SOURCES[name])]
+def rebuilt_scorecard_files(wildcards=None):
+    files_of = verdict_files if builds_papers_only() else scorecard_inputs
+    return [path for name in rebuilt_sources() for path in files_of(SOURCES[name])]
+
+
+def committed_scorecard_files(wildcards):
+    paths = [path for name in ("original", "bundled") for path in scorecard_inputs(SOURCES[name])]
+    return committed_checksums(path for path in paths if path not in rebuilt_scorecard_files())
+
+
+def linked_files(wildcards):
+    """Patterns of the committed files that the scorecard leads to, and that a folder outside a checkout lacks."""
+    patterns = ["results/original/**/*", "reports/original/**/*"]
+    if builds_papers_only():
+        patterns += ["results/provenance.json", "results/*/firmness.csv", "results/open_questions/*", "results/coverage/**/*"]
+        patterns += ["reports/**/open_questions*", "reports/**/coverage*"]
+    return patterns
 
 
 def archive_path(wildcards=None):

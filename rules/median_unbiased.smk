@@ -168,8 +168,8 @@ rule median_unbiased_page:
     input:
         results=[
             *expand([*BIAS_RESULTS.values(), *EXPERIMENT_RESULTS.values()], run=PAPERS),
-            *firmness_files("median_unbiased"),
         ],
+        runs=rebuilt_runs("median_unbiased"),
         printed=bundled_files("data/published", "fair199*.csv"),
         code=page_code("papers.median_unbiased"),
     output:
@@ -187,6 +187,7 @@ rule median_unbiased_page:
         "environment.yaml"
     params:
         package="papers.median_unbiased",
+        committed=committed_runs("median_unbiased"),
         facts={"source": SOURCE.name},
         navigation=SOURCE.navigation,
     message:

@@ -84,7 +84,8 @@ rule robust_firmness:
 
 rule robust_page:
     input:
-        results=[*rules.robust_within_sample.output, *rules.robust_other_samples.output, *firmness_files("robust")],
+        results=[*rules.robust_within_sample.output, *rules.robust_other_samples.output],
+        runs=rebuilt_runs("robust"),
         printed=bundled_files("data/published", "fair1973_*.csv"),
         code=page_code("papers.robust"),
     output:
@@ -99,6 +100,7 @@ rule robust_page:
         "environment.yaml"
     params:
         package="papers.robust",
+        committed=committed_runs("robust"),
         facts={"source": SOURCE.name},
         navigation=SOURCE.navigation,
     message:

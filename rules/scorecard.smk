@@ -1,9 +1,10 @@
 rule index_page:
     input:
-        unpack(lambda wildcards: {name: scorecard_inputs(SOURCES[name]) for name in rebuilt_sources()}),
+        rebuilt=rebuilt_scorecard_files,
         code=page_code("papers.scorecard", "scorecard.py"),
     output:
         **page_files("index", "verdicts"),
+        **appendix_files("index"),
         **results("results", "scorecard.csv", "printed_and_ours.csv"),
     log:
         "logs/index_page.log",
@@ -16,7 +17,10 @@ rule index_page:
     params:
         package="papers.scorecard",
         rebuilt=rebuilt_sources,
-        stored=lambda wildcards: committed_checksums(stored_scorecard_files()),
+        target=lambda wildcards: "papers" if builds_papers_only() else "",
+        committed=committed_scorecard_files,
+        linked=linked_files,
+        config=SETTINGS,
         navigation=SCORECARD_NAVIGATION,
     message:
         "Writing the scorecard"

@@ -12,6 +12,28 @@ for study in SOURCE.studies:
     include: f"{study}.smk"
 
 
+rule gather_runs:
+    """One table of a study's repeated runs, which its page turns into verdicts."""
+    input:
+        parts=lambda wildcards: firmness_files(wildcards.study),
+        code=code("gather_runs.py"),
+    output:
+        runs=f"{RESULTS}/{{study}}/firmness.csv",
+    log:
+        f"{LOGS}/{{study}}_gather_runs.log",
+    wildcard_constraints:
+        study="|".join(PAPER_STUDIES),
+    threads: 1
+    resources:
+        **needs(),
+    conda:
+        "environment.yaml"
+    message:
+        "Gathering the repeated runs ({wildcards.study})"
+    script:
+        "scripts/gather_runs.py"
+
+
 if SOURCE.home:
 
     rule provenance:
@@ -30,7 +52,7 @@ if SOURCE.home:
         conda:
             "environment.yaml"
         params:
-            config={key: value for key, value in config.items() if key not in NOT_SETTINGS},
+            config=SETTINGS,
         message:
             "Recording provenance"
         script:

@@ -119,8 +119,8 @@ rule transients_page:
             *rules.transients_autoregressions.output,
             *expand(GROWTH_RESULTS.values(), vintage=VINTAGES),
             *(rules.transients_scan.output if IS_ORIGINAL else []),
-            *firmness_files("transients"),
         ],
+        runs=rebuilt_runs("transients"),
         printed=bundled_files("data/published", "sims_*.csv"),
         code=page_code("papers.transients"),
     output:
@@ -137,6 +137,7 @@ rule transients_page:
         "environment.yaml"
     params:
         package="papers.transients",
+        committed=committed_runs("transients"),
         facts={"source": SOURCE.name, "samples": TRANSIENTS["samples"]},
         navigation=SOURCE.navigation,
     message:

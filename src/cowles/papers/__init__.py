@@ -9,9 +9,9 @@
     scorecard         the front page, with the verdict on every claim
 
 In the package of a paper, `data.py` builds the series, `study.py` runs the experiments, `claims.py` measures the
-paper's conclusions, `variants.py` repeats the study under other choices, and `page.py` fills `page.md.j2`. The scripts
-in rules/scripts call these and store the results. Open `claims.py` and `firmness.py` in this folder first, and then
-`robust/`, which is a whole example.
+paper's conclusions, `variants.py` repeats the study under other choices, and `page.py` fills `page.md.j2` and
+`appendix.md.j2`. The scripts in rules/scripts call these and store the results. Open `claims.py`, `firmness.py` and
+`verdicts.py` in this folder first, and then `robust/`, which is a whole example.
 
 Four words are used throughout. A *printed* figure is one that the paper gives, transcribed in data/published. A
 *source* is the data that a study runs on: `original` (the authors' own, downloaded), `bundled` (shipped with the

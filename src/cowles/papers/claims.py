@@ -5,7 +5,7 @@ makes the conclusion true. The claim *holds* if our figure is within the bounds.
 close to the one that the paper printed. For "FIML predicts GNP better than OLS", the figure is a ratio of RMSEs and
 must be below 1; if the paper's ratio is 0.92, then 0.90 to 0.94 is near.
 
-`firmness.py` turns many runs of a claim into a verdict.
+`firmness.py` repeats a study, and `verdicts.py` turns those runs into a verdict on each claim.
 """
 
 import math
@@ -19,7 +19,7 @@ NEAR_FRACTION = 0.25
 
 
 class Verdict(StrEnum):
-    """The possible verdicts on a claim, as the pages word them. `firmness.py` has the rule that chooses one."""
+    """The possible verdicts on a claim, as the pages word them. `verdicts.py` has the rule that chooses one."""
 
     REPRODUCED = "reproduced"
     SAME_CONCLUSION = "same conclusion"
@@ -30,11 +30,12 @@ class Verdict(StrEnum):
 
 @dataclass(frozen=True)
 class Exhibit:
-    """Where a claim's evidence is: a heading of the study's page, a result file and the rule that makes it."""
+    """Where a claim's evidence is: a heading of the study's page or its appendix, a result file and its rule."""
 
     heading: str
     result: str
     rule: str
+    in_appendix: bool = False
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,9 @@ class Claim:
         cause: The explanation that is shown if the claim does not hold.
         untestable: Why these data can give no figure, if so.
         printed_as: Words to show for a printed figure that is only the paper's distance of zero from itself.
+        main: For one of the paper's main claims, where its abstract or conclusion makes it, such as "Abstract".
+        revised: If the criterion was set or changed after our results were seen, a sentence that says how.
+        uses_data: False for a check of the paper's own arithmetic, which is counted once, apart from the claims.
     """
 
     paper: str
@@ -97,6 +101,9 @@ class Claim:
     cause: str = ""
     untestable: str = ""
     printed_as: str = ""
+    main: str = ""
+    revised: str = ""
+    uses_data: bool = True
 
     @property
     def holds(self) -> bool:
@@ -133,17 +140,16 @@ class Claim:
         basis = f" ({self.basis})" if self.basis else ""
         sentences = [f"{self.measure}.", f"It must be {self.bounds.describe(self.spec)}{basis}."]
         if self.printed is not None:
-            sentences.append(f"Near means {self._nearness_in_words()} the printed figure.")
+            sentences.append(f"To count as reproduced it must also {self._nearness_in_words()}.")
         if self.rejects_paper:
             sentences.append("The paper's own figure fails this criterion.")
         return " ".join(sentences)
 
     def _nearness_in_words(self) -> str:
-        """Return "equal to", or a phrase such as "within 0.02 of"."""
+        """Return what is asked of a figure that is near, such as "lie between 0.90 and 0.94"."""
+        assert self.printed is not None
         if not self.tolerance:
-            return "equal to"
-        if self.spec.endswith("%"):
-            margin = format_number(self.tolerance, ".1%").replace("%", " percentage points")
-        else:
-            margin = format_number(self.tolerance, ".3g" if self.tolerance > 10 else ".2g")
-        return f"within {margin} of"
+            return "equal the printed figure"
+        if self.printed == 0 and self.ours >= 0:
+            return f"be at most {format_number(self.tolerance, self.spec)}"
+        return f"lie {Bounds(self.printed - self.tolerance, self.printed + self.tolerance).describe(self.spec)}"

@@ -1,18 +1,18 @@
 """What the pages of the papers share: the verdicts, how firm they are, and the paper's tables beside ours."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from cowles.papers.citations import PAPERS
 from cowles.papers.claims import Claim
-from cowles.papers.firmness import NAMED, NOISE, SEED, VINTAGE, verdicts
-from cowles.report.page import Page, anchor
+from cowles.papers.firmness import DEPARTURE, NAMED, NOISE, SEED, VINTAGE
+from cowles.papers.verdict_tables import full_table, short_table
+from cowles.papers.verdicts import verdicts
+from cowles.report.page import Page
 from cowles.report.paired import paired
-from cowles.report.tables import Markdown, escape, link, markdown_table
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,66 +30,55 @@ class PaperTable:
     formats: Any = ".4g"
 
 
+class Outcome(NamedTuple):
+    """What became of one paper. It opens the study's page, and stands on the scorecard.
+
+    `answer` is a short paragraph that is computed from the results. `caption` belongs to the figure that sets the
+    paper's numbers against ours, whose key among the page's figures is the paper's, such as "fair1973".
+    """
+
+    answer: str
+    caption: str
+
+
 def judged_page(
     results: Mapping[str, Any],
-    context: Mapping[str, Any],
-    figures: Mapping[str, Figure],
+    page: Page,
     claims: Sequence[Claim],
     paper_tables: Mapping[str, PaperTable],
+    outcomes_of: Callable[[pd.DataFrame], Mapping[str, Outcome]],
 ) -> Page:
-    """Assemble the page of a paper whose claims are judged.
+    """Add the verdicts to what a study's `page` has made, for both its page and its appendix.
 
-    `results` has the name of the `source`, and each job's runs under a name that starts with `firmness_`. Besides
-    `context`, the template gets `claims`, `firmness` and `paper_tables`, which the macros of _shared.md.j2 show. The
-    page stores claims.csv, firmness.csv and comparison.csv, and offers each of the paper's tables as a download.
+    `results` has the name of the `source`, and the repeated runs as `firmness`. `outcomes_of` takes the table of
+    verdicts to each paper's outcome. The templates also get `claims`, `outcomes`, `firmness` and `paper_tables`, which
+    the macros of _shared.md.j2 show. The page stores claims.csv, outcomes.csv and comparison.csv, and offers each of
+    the paper's tables as a download.
     """
-    source, study = results["source"], PAPERS[claims[0].paper].study
-    runs = pd.concat([table for name, table in results.items() if name.startswith("firmness_")])
-    runs = runs.sort_values("run", kind="stable")
+    source, study, runs = results["source"], PAPERS[claims[0].paper].study, results["firmness"]
     judged_claims = verdicts(claims, runs)
+    outcomes = outcomes_of(judged_claims)
     paired_tables = {name: paired(table.ours, table.printed, table.formats) for name, table in paper_tables.items()}
-    shared_context = {
+    context = {
+        "papers": PAPERS,
+        "study": study,
+        "source": source,
         "claims": judged_claims,
-        "verdict_table": verdict_table,
+        "outcomes": outcomes,
+        "short_table": short_table,
+        "full_table": full_table,
         "paper_tables": paired_tables,
         "firmness": _describe_runs(runs),
-        "source": source,
     }
+    stored_outcomes = pd.DataFrame({"paper": paper, **outcome._asdict()} for paper, outcome in outcomes.items())
     stored_tables = {
         "claims": judged_claims.assign(source=source),
-        "firmness": runs,
+        "outcomes": stored_outcomes.assign(source=source),
         "comparison": _printed_and_ours(paper_tables.values()).assign(source=source),
     }
     downloads = {f"{study}_{name}": table for name, table in paired_tables.items()}
-    return Page({**context, **shared_context}, figures, stored_tables, downloads)
-
-
-def verdict_cell(row: Any) -> Markdown:
-    """Word the verdict of a row of claims.csv, with the share of runs in which the claim holds and any caveat."""
-    firmness = "" if pd.isna(row.share_holding) or row.runs == 1 else f" Holds in {row.share_holding:.0%} of runs."
-    caveat = f" {row.caveat}" if isinstance(row.caveat, str) and row.caveat else ""
-    return Markdown(f"**{row.verdict}**{firmness}{caveat}")
-
-
-def figure_cell(row: Any) -> Markdown:
-    """Word our figure in a row of claims.csv, with its range over the runs if it varies."""
-    varies = isinstance(row.range, str) and " to " in row.range
-    return Markdown(escape(row.ours) + (f"; range {escape(row.range)}" if varies else ""))
-
-
-def verdict_table(claims: pd.DataFrame) -> Markdown:
-    """Lay out a study's claims.csv, with a link from each claim to the heading of its evidence on the same page."""
-    return markdown_table(
-        pd.DataFrame(
-            {
-                "Claim": link(row.statement, f"#{anchor(row.heading)}"),
-                "Printed": row.printed,
-                "Ours": figure_cell(row),
-                "Verdict": verdict_cell(row),
-                "Criterion": row.criterion,
-            }
-            for row in claims.itertuples()
-        )
+    return Page(
+        {**page.context, **context}, page.figures, {**page.tables, **stored_tables}, {**page.downloads, **downloads}
     )
 
 
@@ -111,27 +100,29 @@ def _printed_and_ours(paper_tables: Iterable[PaperTable]) -> pd.DataFrame:
 
 
 def _describe_runs(runs: pd.DataFrame) -> dict[str, Any]:
-    """Count the runs by kind and list their troubles, for the section "How firm the verdicts are"."""
+    """Count the runs by kind, describe the named ones and list their troubles, for the appendix."""
     by_run = runs.groupby("run")[["kind", "variant", "trouble"]].first()
     variants_by_trouble = by_run.dropna(subset="trouble").groupby("trouble", sort=False)["variant"].agg(list)
+    descriptions = _describe_named_runs(runs)
     return {
-        "runs": len(by_run),
         "seeds": (by_run["kind"] == SEED).sum(),
         "noise": (by_run["kind"] == NOISE).sum(),
-        "named": _describe_named_runs(runs),
+        "open_choices": descriptions[NAMED],
+        "vintages": descriptions[VINTAGE],
+        "other_choices": descriptions[DEPARTURE],
         "troubles": dict(variants_by_trouble),
     }
 
 
-def _describe_named_runs(runs: pd.DataFrame) -> list[str]:
-    """Describe each other vintage and named variant, and say so if it only repeats the figures of an earlier one."""
+def _describe_named_runs(runs: pd.DataFrame) -> dict[str, list[str]]:
+    """Describe each run that has a name, by kind, and say so if it only repeats the figures of an earlier one."""
+    descriptions: dict[str, list[str]] = {NAMED: [], VINTAGE: [], DEPARTURE: []}
     first_variant_with: dict[str, str] = {}
-    descriptions = []
-    for variant, figures in runs[runs["kind"].isin([VINTAGE, NAMED])].groupby("variant", sort=False)["figure"]:
-        description = first = str(variant)
-        if figures.notna().any():
-            first = first_variant_with.setdefault(str(figures.tolist()), description)
+    for _, run in runs[runs["kind"].isin(list(descriptions))].groupby("run"):
+        description = first = run["variant"].iloc[0]
+        if run["figure"].notna().any():
+            first = first_variant_with.setdefault(str(run["figure"].tolist()), description)
         if first != description:
             description += f", which gives the same figures as with {first}"
-        descriptions.append(description)
+        descriptions[run["kind"].iloc[0]].append(description)
     return descriptions

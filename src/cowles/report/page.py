@@ -142,6 +142,9 @@ def _download(name: str) -> Markdown:
     return Markdown(f"[CSV](tables/{name}.csv) · [LaTeX](tables/{name}.tex)")
 
 
-def _figure(name: str, caption: str) -> Markdown:
-    """Show a figure above its caption, whose first sentence also serves as the image's alternative text."""
-    return Markdown(f"![{escape(caption.split('. ')[0])}](figures/{name}.svg)\n\n*{escape(caption)}*")
+def _figure(name: str, caption: str, folder: str = "") -> Markdown:
+    """Show a figure above its caption, whose first sentence also serves as the image's alternative text.
+
+    `folder` leads to the pages that the figure belongs to, if they are not beside this one.
+    """
+    return Markdown(f"![{escape(caption.split('. ')[0])}]({folder}figures/{name}.svg)\n\n*{escape(caption)}*")

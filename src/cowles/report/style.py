@@ -26,8 +26,10 @@ WIDTH = 8.0
 VERDICT_COLOURS = {
     "reproduced": BLUE,
     "same conclusion": SKY,
+    "carries over": GREEN,
     "fragile": ORANGE,
     "not reproduced": VERMILION,
+    "does not carry over": PURPLE,
     "not testable on these data": "#BBBBBB",
 }
 

@@ -31,7 +31,7 @@ def code(script: str, *modules: str) -> list[str]:
 
 def page_code(package: str, script: str = "page.py") -> list[str]:
     """Return all that renders the page of a package such as `papers.robust`: code, template and shared layout."""
-    templates = [PACKAGE.joinpath(*package.split("."), "page.md.j2"), *(PACKAGE / "report" / "templates").iterdir()]
+    templates = [*PACKAGE.joinpath(*package.split(".")).glob("*.j2"), *(PACKAGE / "report" / "templates").iterdir()]
     templates += (PACKAGE / package.split(".")[0]).glob("*.j2")
     return [*code(script, f"cowles.{package}.page"), *sorted(map(_as_input, templates))]
 

@@ -13,7 +13,7 @@ from cowles.workflow.step import store
 
 
 def render(job: Any, results: Mapping[str, Any]) -> None:
-    """Write the page of the package `job.params.package`, its figures and downloads, and the results that it adds."""
+    """Write the page of the package `job.params.package`, with its appendix, figures, downloads and results."""
     package = f"cowles.{job.params.package}"
     page = import_module(f"{package}.page").page({**results, **job.params.get("facts", {})})
     for path in job.output.get("figures", []):
@@ -22,4 +22,6 @@ def render(job: Any, results: Mapping[str, Any]) -> None:
     for path in job.output.get("downloads", []):
         write_download(page.downloads[Path(path).stem], path)
     store(job, page.tables)
-    write_page(Path(str(files(package) / "page.md.j2")), page.context, job.output.markdown, job.params.navigation)
+    for template, output in (("page.md.j2", "markdown"), ("appendix.md.j2", "appendix_markdown")):
+        if path := job.output.get(output):
+            write_page(Path(str(files(package) / template)), page.context, path, job.params.navigation)

@@ -23,7 +23,7 @@ _NOT_COMPARED = ("*/provenance.json", "results/archive/*")
 _ORIGINAL = ("results/original/*", "reports/original/*")
 _MARTIN = ("results/original/open_questions/martin_*",)
 # The one line that depends on the target that was built.
-_ORIGIN = re.compile(r"The results on the authors' data were (?:rebuilt|committed).*")
+_ORIGIN = re.compile(r"This run rebuilt .*")
 _DIFFERENCES_SHOWN = 40
 
 

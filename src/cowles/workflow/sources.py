@@ -4,6 +4,8 @@
 """
 
 import hashlib
+import shutil
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -93,16 +95,35 @@ SCORECARD_NAVIGATION = [
 ]
 
 
+def verdict_files(source: Source) -> list[str]:
+    """Return the files of the papers' own studies that the scorecard reads."""
+    names = ("claims", "outcomes", "comparison")
+    return [f"{source.results}/{study}/{name}.csv" for study in PAPER_STUDIES for name in names]
+
+
 def scorecard_inputs(source: Source) -> list[str]:
-    """Return the source's result files that the scorecard reads."""
-    tables = [f"{source.results}/{study}/{name}.csv" for study in PAPER_STUDIES for name in ("claims", "comparison")]
-    return [*tables, f"{source.results}/open_questions/answers.csv", f"{source.results}/provenance.json"]
+    """Return all of the source's result files that the scorecard reads."""
+    return [*verdict_files(source), f"{source.results}/open_questions/answers.csv", f"{source.results}/provenance.json"]
 
 
-def committed_checksums(paths: list[str]) -> list[str]:
-    """Return a checksum of each file: of the one in the working folder, or else of the one that the project ships.
+def committed_path(path: str) -> Path:
+    """Return where a file is that this run reads but does not rebuild: in the working folder, or in the project."""
+    return Path(path) if Path(path).exists() else PROJECT / path
 
-    A rule that reads files without rebuilding them takes these as a parameter, so that it reruns when one changes.
-    """
-    files = (Path(path) if Path(path).exists() else PROJECT / path for path in paths)
-    return [hashlib.sha256(path.read_bytes()).hexdigest() if path.exists() else "absent" for path in files]
+
+def committed_checksums(paths: Iterable[str]) -> dict[str, str]:
+    """Return a checksum of each such file. A rule takes these as a parameter, so that it reruns when one changes."""
+    files = {path: committed_path(path) for path in paths}
+    return {
+        path: hashlib.sha256(file.read_bytes()).hexdigest() if file.exists() else "absent"
+        for path, file in files.items()
+    }
+
+
+def copy_committed_files(patterns: Iterable[str]) -> None:
+    """Copy the project's files that fit the patterns to the working folder, where it lacks them, so that links work."""
+    for path in (path for pattern in patterns for path in PROJECT.glob(pattern) if path.is_file()):
+        copy = path.relative_to(PROJECT)
+        if not copy.exists():
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy2(path, copy)

@@ -33,6 +33,7 @@ _RESTATING_FILES = (
     "*/claims.csv",
     "*/comparison.csv",
     "*/answers.csv",
+    "*/outcomes.csv",
     "*/scorecard.csv",
     "*/printed_and_ours.csv",
 )

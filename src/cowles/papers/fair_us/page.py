@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from cowles.papers.claims import Bounds, Claim, Exhibit
-from cowles.papers.firmness import verdicts
-from cowles.papers.judged_page import verdict_table
+from cowles.papers.verdict_tables import criteria_table
+from cowles.papers.verdicts import verdicts
 from cowles.report.page import Page
 from cowles.report.paired import paired
 from cowles.report.style import BLUE, VERMILION, panels, shared_legend, years
@@ -27,7 +27,7 @@ def page(results: Mapping[str, Any]) -> Page:
             ["Equation", "Term", "Coefficient", "Standard error", "Printed", "Printed standard error"], axis=1
         ),
         "forecast": paired(our_paths, printed_paths, ".5g"),
-        "verdicts": verdict_table(judged_claims),
+        "verdicts": criteria_table(judged_claims),
     }
     return Page(context, {"forecast": _forecast_figure(forecast)}, {"claims": judged_claims})
 

@@ -1,5 +1,6 @@
-"""The scorecard's page: every claim of the four papers on both sources, with links to its evidence."""
+"""The scorecard, which gives each paper's outcome in brief, and its appendix, with every claim on both sources."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,60 +9,90 @@ from matplotlib.figure import Figure
 
 from cowles.papers.citations import PAPERS
 from cowles.papers.claims import Verdict
-from cowles.papers.judged_page import figure_cell, verdict_cell
 from cowles.papers.open_questions import martin_answer
+from cowles.papers.verdict_tables import (
+    CARRIES_OVER,
+    DOES_NOT_CARRY_OVER,
+    evidence_link,
+    short_table,
+    verdict_label,
+)
 from cowles.report.page import Page, anchor
 from cowles.report.style import VERDICT_COLOURS, panels, shared_legend
 from cowles.report.tables import Markdown, escape, link
 
-_SOURCE_TITLES = {"original": "Authors' data", "bundled": "Bundled data"}
 _FOLDERS = {"original": "original/", "bundled": ""}
-_HATCHES = dict(zip(Verdict, ("", "", "xx", "//", ".."), strict=True))
+# How the bars draw each verdict. The two verdicts of a test on another model have patterns of their own.
+_HATCHES = {
+    Verdict.REPRODUCED: "",
+    Verdict.SAME_CONCLUSION: "",
+    CARRIES_OVER: "..",
+    Verdict.FRAGILE: "xx",
+    Verdict.NOT_REPRODUCED: "//",
+    DOES_NOT_CARRY_OVER: "\\\\",
+}
 _STORED_COLUMNS = [
-    "paper",
-    "statement",
-    "source",
-    "printed",
-    "ours",
-    "verdict",
-    "share_holding",
-    "runs",
-    "figure",
-    "lowest",
-    "highest",
-    "cause",
+    *("paper", "statement", "source", "printed", "ours", "verdict", "share_holding", "runs"),
+    *("figure", "lowest", "highest", "cause", "main", "lowest_share", "highest_share", "robust_share", "tested_on"),
 ]
 
 
 def page(results: Mapping[str, Any]) -> Page:
-    """Build the page from the claims, comparisons and answers that the studies stored, stacked over both sources."""
-    claims, comparison = (_in_order(results[name]) for name in ("claims", "comparison"))
-    counts = pd.crosstab([claims["source"], claims["paper"]], claims["verdict"])
-    counts = counts.reindex(columns=list(map(str, Verdict)), fill_value=0)
+    """Build both pages from what the studies stored, stacked over the two sources."""
+    rows, comparison = (_in_order(results[name]) for name in ("claims", "comparison"))
+    # A check of a paper's arithmetic is the same on every source, so it stands once.
+    rows = rows[rows["uses_data"] | (rows["source"] == "original")]
+    later_model = _name_of_later_model(results["run"]["archive"])
+    rows = rows.assign(
+        label=[verdict_label(row) for row in rows.itertuples()],
+        tested_on=[_tested_on(row, later_model) for row in rows.itertuples()],
+    )
+    claims = rows[rows["uses_data"]]
     original = claims[claims["source"] == "original"]
-    misses = original[original["verdict"].isin([Verdict.FRAGILE, Verdict.NOT_REPRODUCED])].fillna({"exceptions": ""})
-    answers = _in_order(results["answers"])
+    is_on_another_model = original["paper"].map(lambda paper: PAPERS[paper].on_another_model)
+    outcomes = results["outcomes"].query("source == 'original'").set_index("paper")
     context = {
         "papers": PAPERS,
-        "totals": counts.groupby("source").sum(),
-        "tables": {paper: _claims_table(rows) for paper, rows in claims.groupby("paper")},
-        "misses": {paper: list(misses[misses["paper"] == paper].itertuples()) for paper in PAPERS},
-        "answers": {
-            question: [(_answer_link(row), row.answer) for row in rows.itertuples()]
-            for question, rows in answers.groupby("question", sort=False)
-        },
         "run": results["run"],
+        "later_model": later_model,
+        "on_own_data": original.loc[~is_on_another_model, "label"].value_counts(),
+        "on_later_model": original.loc[is_on_another_model, "label"].value_counts(),
+        "outcomes": {paper: outcomes.loc[paper] for paper in PAPERS},
+        "main_claims": {
+            paper: short_table(main, "original/") for paper, main in original.query("main").groupby("paper")
+        },
+        "all_claims": {paper: _both_sources(of_paper) for paper, of_paper in claims.groupby("paper")},
+        "checks": [(evidence_link(row, "original/"), row) for row in rows[~rows["uses_data"]].itertuples()],
+        "answers": {
+            question: [(_answer_link(row), row.answer) for row in answers.itertuples()]
+            for question, answers in _in_order(results["answers"]).groupby("question", sort=False)
+        },
     }
     tables = {
-        "scorecard": claims[_STORED_COLUMNS],
+        "scorecard": rows[_STORED_COLUMNS],
         "printed_and_ours": comparison[["paper", "exhibit", "row", "column", "source", "printed", "ours"]],
     }
-    return Page(context, {"verdicts": _verdicts_figure(counts)}, tables)
+    return Page(context, {"verdicts": _verdicts_figure(original)}, tables)
+
+
+def _name_of_later_model(archive_title: str) -> str:
+    """Name the model that stands in for those of 1992 and 1996, by the year in its title."""
+    year = re.search(r"\b\d{4}\b", archive_title)
+    return f"Fair's {year[0] if year else 'current'} model"
+
+
+def _tested_on(row: Any, later_model: str) -> str:
+    """Say what a row of claims.csv was tested on."""
+    if not row.uses_data:
+        return "no data"
+    if PAPERS[row.paper].on_another_model:
+        return later_model if row.source == "original" else "the bundled model"
+    return "the author's data" if row.source == "original" else "the bundled data"
 
 
 def _in_order(table: pd.DataFrame) -> pd.DataFrame:
     """Sort a table by paper, with the original source first."""
-    ranks = {name: rank for rank, name in enumerate([*PAPERS, *_SOURCE_TITLES])}
+    ranks = {name: rank for rank, name in enumerate([*PAPERS, *_FOLDERS])}
     return table.sort_values(
         [key for key in ("paper", "source") if key in table], key=lambda column: column.map(ranks), kind="stable"
     )
@@ -76,49 +107,45 @@ def _answer_link(row: Any) -> Markdown:
     return link(label, f"{_FOLDERS[row.source]}open_questions.md#{anchor(row.question)}")
 
 
-def _claims_table(claims: pd.DataFrame) -> pd.DataFrame:
-    """Lay out one paper's claims, with a row a claim and a column a source."""
+def _both_sources(claims: pd.DataFrame) -> pd.DataFrame:
+    """Lay out one paper's claims, with our figure and its verdict on each source."""
     rows = []
-    for statement, on_each_source in claims.groupby("statement", sort=False):
-        row = {"Claim": statement, "Printed": on_each_source["printed"].iloc[0]} | dict.fromkeys(
-            _SOURCE_TITLES.values(), "not run"
-        )
+    for _, on_each_source in claims.groupby("statement", sort=False):
+        first = next(on_each_source.itertuples())
+        row = {"Claim": evidence_link(first, _FOLDERS[first.source]), "Printed": first.printed}
         for claim in on_each_source.itertuples():
-            folder, study = _FOLDERS[claim.source], PAPERS[claim.paper].study
-            links = [
-                link("Evidence", f"{folder}{study}.md#{anchor(claim.heading)}"),
-                link("CSV", f"../results/{folder}{claim.result}"),
-            ]
-            row[_SOURCE_TITLES[claim.source]] = Markdown(
-                f"{verdict_cell(claim)} Ours: {figure_cell(claim)}. {' · '.join(links)}"
-            )
-        rows.append(row | {"Claim": escape(statement)})
-    return pd.DataFrame(rows)
+            evidence = link("CSV", f"../results/{_FOLDERS[claim.source]}{claim.result}")
+            row[f"On {claim.tested_on}"] = Markdown(f"**{claim.label}** {escape(claim.ours)} ({evidence})")
+        rows.append(row)
+    return pd.DataFrame(rows).fillna("not run")
 
 
-def _verdicts_figure(counts: pd.DataFrame) -> Figure:
-    """Draw the number of each verdict as a stacked bar for each paper, with a panel a source."""
+def _verdicts_figure(claims: pd.DataFrame) -> Figure:
+    """Draw the number of each verdict as a stacked bar for each paper: of its main claims, and of all."""
     figure, grid = panels(2, height=1.9)
-    for axes, (source, title) in zip(grid, _SOURCE_TITLES.items(), strict=True):
-        by_paper = counts.loc[source].loc[list(PAPERS)]
-        starts = by_paper.cumsum(axis=1) - by_paper
-        for verdict, hatch in _HATCHES.items():
+    for axes, (title, shown) in zip(
+        grid, {"Main claims": claims.query("main"), "All claims": claims}.items(), strict=True
+    ):
+        counts = pd.crosstab(shown["paper"], shown["label"]).reindex(list(PAPERS), fill_value=0)
+        counts = counts.reindex(columns=[label for label in _HATCHES if label in set(claims["label"])], fill_value=0)
+        starts = counts.cumsum(axis=1) - counts
+        for label in counts:
             bars = axes.barh(
                 [paper.title for paper in PAPERS.values()],
-                by_paper[verdict],
-                left=starts[verdict],
-                color=VERDICT_COLOURS[verdict],
-                hatch=hatch,
+                counts[label],
+                left=starts[label],
+                color=VERDICT_COLOURS[label],
+                hatch=_HATCHES[label],
                 edgecolor="white",
-                label=verdict,
+                label=label,
             )
             backing = {"facecolor": "white", "edgecolor": "none", "boxstyle": "round,pad=0.12"}
-            axes.bar_label(
-                bars, [str(count or "") for count in by_paper[verdict]], label_type="center", bbox=backing, fontsize=8
-            )
+            texts = [str(count or "") for count in counts[label]]
+            axes.bar_label(bars, texts, label_type="center", bbox=backing, fontsize=8)
         axes.invert_yaxis()
         axes.grid(visible=False)
-        axes.set(title=title, xlabel="Claims", xticks=range(0, counts.sum(axis=1).max() + 1, 5))
+        axes.set(title=title, xticks=[])
+        axes.spines["bottom"].set_visible(False)
     grid[1].set_yticks([])
     shared_legend(figure)
     return figure
