@@ -1,6 +1,8 @@
 """One equation on its sample: residuals, their derivatives and instruments, checked once for every estimator."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -105,16 +107,19 @@ class Regression:
             for name, regressor in self.regressors.items()
             if equation.is_linear and name not in equation.fixed and not self._require_on_error_rows(regressor).any()
         )
-        self.held = {**equation.fixed, **dict.fromkeys(self.dropped, 0.0)}
+        self._set_held_values()
         self.names = [term for term in equation.terms if term not in self.held and term not in elimination.weights]
         self.free = np.array([term in self.names for term in equation.terms], dtype=bool)
-        # The terms where θ = 0.
-        self._offset_of = {**self.held, **elimination.offsets}
-        self._offsets = np.array([self._offset_of.get(term, 0.0) for term in equation.terms], dtype=float)
         self.loadings = np.eye(len(self.free))[:, self.free]
         self.following = [equation.terms.index(name) for name in elimination.weights]
         for position, weights in zip(self.following, elimination.weights.values(), strict=True):
             self.loadings[position] = [weights.get(name, 0.0) for name in self.names]
+
+    def _set_held_values(self) -> None:
+        """Set the values of the held terms, and the offsets: those of all terms where θ = 0."""
+        self.held = {**self.equation.fixed, **dict.fromkeys(self.dropped, 0.0)}
+        self._offset_of = {**self.held, **self.equation.elimination.offsets}
+        self._offsets = np.array([self._offset_of.get(term, 0.0) for term in self.equation.terms], dtype=float)
 
     def _combined_regressor(self, name: str) -> Expr:
         """Return the regressor of `name`, plus the weighted regressors of the coefficients that follow it."""
@@ -137,6 +142,23 @@ class Regression:
                 self._require_on_error_rows(expr, self.values_by_name(self.start))
         except InputError as error:
             raise InputError(f"at the starting values, which start = {{...}} sets, {error}") from None
+
+    def held_at(self, values: Mapping[str, float]) -> "Regression":
+        """Return the regression with other values for terms that its equation, which must be linear, fixes already.
+
+        Only what the regressors explain changes, so they and the instruments are not evaluated and checked again.
+        """
+        assert self.equation.is_linear
+        assert values.keys() <= self.equation.fixed.keys()
+        moved = copy(self)
+        moved.equation = replace(self.equation, fixed={**self.equation.fixed, **values})
+        moved.notes = list(self.notes)
+        moved._set_held_values()
+        explained = moved._explained_part()
+        moved.linear_parts = [*self.linear_parts[:-1], explained]
+        moved.linear_data = self.linear_data.copy()
+        moved.linear_data[:, :, -1] = self._at_each_lag(self._require_on_error_rows(explained))
+        return moved
 
     @property
     def periods(self) -> pd.PeriodIndex:
@@ -223,16 +245,17 @@ class Regression:
 
     @cached_property
     def linear_parts(self) -> list[Expr]:
-        """The regressors of a linear equation's free coefficients, and last the expression that they explain.
+        """The regressors of a linear equation's free coefficients, and last the expression that they explain."""
+        regressors = [expr for name, expr in self.regressors.items() if name not in self.held]
+        return [*regressors, self._explained_part()]
 
-        That is the error at θ = 0: the left side, less whatever on the right has no free coefficient.
-        """
+    def _explained_part(self) -> Expr:
+        """Return the error at θ = 0: the left side, less whatever on the right has no free coefficient."""
 
         def at_zero(node: Expr) -> Expr | None:
             return Number(self._offset_of.get(node.name, 0.0)) if isinstance(node, Coefficient) else None
 
-        regressors = [expr for name, expr in self.regressors.items() if name not in self.held]
-        return [*regressors, substitute(self.equation.error, at_zero)]
+        return substitute(self.equation.error, at_zero)
 
     @cached_property
     def linear_data(self) -> np.ndarray:

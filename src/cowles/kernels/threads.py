@@ -20,6 +20,10 @@ def in_threads(work: Callable[[Item], Result], items: Sequence[Item], threads: i
     This is `ThreadPoolExecutor.map`, except that an interrupted program does not wait for the threads. One of them may
     be compiling a kernel, which takes seconds and cannot be cancelled.
     """
+    if threads == 1:
+        # Handing each item over costs time. A kernel that must be compiled still gets a thread of its own for that.
+        yield from map(work, items)
+        return
     futures: deque[Future[Result]] = deque(Future() for _ in items)
     waiting = deque(zip(items, futures, strict=True))
     count = min(threads or _usable_cores(), len(items))

@@ -1,6 +1,10 @@
 """Symbolic derivatives, and solving an equation for one of its parts."""
 
-from cowles.model.expressions import ONE, ZERO, Apply, Coefficient, Expr, add, coefficient_names, summands
+from collections.abc import Mapping
+from functools import lru_cache
+from types import MappingProxyType
+
+from cowles.model.expressions import ONE, RESULTS_KEPT, ZERO, Apply, Coefficient, Expr, add, coefficient_names, summands
 from cowles.model.operations import OPERATIONS
 
 
@@ -15,7 +19,8 @@ def derivative(expr: Expr, leaf: Expr) -> Expr:
     return ZERO if chain_rule is None else chain_rule(expr, *expr.operands, *slopes)
 
 
-def coefficient_derivatives(expr: Expr) -> dict[str, Expr]:
+@lru_cache(RESULTS_KEPT)
+def coefficient_derivatives(expr: Expr) -> Mapping[str, Expr]:
     """Return the derivative of `expr` with respect to each coefficient in it.
 
     In a sum, only the summands that hold a coefficient are differentiated by it, which keeps long equations quick.
@@ -27,7 +32,7 @@ def coefficient_derivatives(expr: Expr) -> dict[str, Expr]:
     slopes = {}
     for name in summands_with:
         slopes[name] = add(*(derivative(summand, Coefficient(name)) for summand in summands_with[name]))
-    return slopes
+    return MappingProxyType(slopes)
 
 
 def occurrences(expr: Expr, part: Expr) -> int:

@@ -7,6 +7,7 @@ multiplications by one, so that derivatives stay small.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from cowles.model import names
 
@@ -60,8 +61,9 @@ class Apply:
     # Whether it holds a condition or data() anywhere. Few do, and searches for those can skip the rest.
     is_special: bool = field(init=False, compare=False, repr=False)
     _hash: int = field(init=False, compare=False, repr=False)
-    # Kept once `variables` has been asked, as it is many times of the same equation.
+    # Kept once `variables` or `coefficient_names` has been asked, as they are many times of the same equation.
     _variables: tuple[Variable, ...] | None = field(default=None, init=False, compare=False, repr=False)
+    _coefficient_names: tuple[str, ...] | None = field(default=None, init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         depth, size, is_special = 0, len(self.operands), self.operation in _SPECIAL
@@ -86,6 +88,9 @@ ZERO, ONE = Number(0.0), Number(1.0)
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 CONDITIONS = (*COMPARISONS, "and", "or", "not")
 _SPECIAL = frozenset((*CONDITIONS, "ifelse", "data"))
+# A study estimates and solves the same equations many times. As trees never change, a function of trees alone may keep
+# its latest results, and keeps this many.
+RESULTS_KEPT = 4096
 
 
 def add(*terms: Expr) -> Expr:
@@ -190,7 +195,13 @@ def is_negative(term: Expr) -> bool:
 
 def coefficient_names(expr: Expr) -> list[str]:
     """Return the names of the coefficients of `expr` in order of appearance, each once."""
-    return list(dict.fromkeys(leaf.name for leaf in leaves(expr) if isinstance(leaf, Coefficient)))
+    if not isinstance(expr, Apply):
+        return [expr.name] if isinstance(expr, Coefficient) else []
+    distinct = expr._coefficient_names
+    if distinct is None:
+        distinct = tuple(dict.fromkeys(leaf.name for leaf in leaves(expr) if isinstance(leaf, Coefficient)))
+        object.__setattr__(expr, "_coefficient_names", distinct)
+    return list(distinct)
 
 
 def substitute(expr: Expr, replace: Callable[[Expr], Expr | None]) -> Expr:
@@ -211,6 +222,7 @@ def simplified(expr: Expr) -> Expr:
     return substitute(expr, lambda _: None)
 
 
+@lru_cache(RESULTS_KEPT)
 def lagged(expr: Expr, periods: int) -> Expr:
     """Return `expr` as it was `periods` earlier, by adding to the lag of each variable."""
     return substitute(

@@ -143,7 +143,7 @@ class Model:
         """Return an equation's sample: its own, or else the model's, or else the longest that the data allow."""
         return equation.sample or self.sample or self._longest_sample
 
-    @property
+    @cached_property
     def span(self) -> Span:
         """The range from the first to the last period of any equation's sample."""
         samples = [self.sample_of(equation) for equation in self.equations.values()]

@@ -75,10 +75,11 @@ class Span:
 
     def rows(self, index: pd.PeriodIndex) -> range:
         """Return the positions of this range in `index`, a run of consecutive periods that must cover it."""
-        self.require_frequency(index[0])
-        if self.first < index[0] or self.last > index[-1]:
+        origin = index[0]
+        self.require_frequency(origin)
+        start = self.first.ordinal - origin.ordinal
+        if start < 0 or start + len(self) > len(index):
             raise InputError(f"the range {self} is not within the data, which cover {Span.of(index)}")
-        start = self.first.ordinal - index[0].ordinal
         return range(start, start + len(self))
 
     def require_frequency(self, other: pd.Period) -> None:

@@ -50,12 +50,12 @@ class Shocks:
     """
 
     def __init__(
-        self, residuals: pd.DataFrame, draws: str, seed: int, kept: dict[tuple, np.ndarray] | None = None
+        self, residuals: pd.DataFrame | np.ndarray, draws: str, seed: int, kept: dict[tuple, np.ndarray] | None = None
     ) -> None:
         if draws not in list(Draws):
             raise InputError(f"draws must be normal or resample, not {draws!r}")
         self.draws, self.seed, self.kept = draws, seed, kept
-        values = residuals.to_numpy(float)
+        values = np.asarray(residuals, dtype=float)
         missing = np.isnan(values)
         scaled = np.where(missing, 0.0, values) / np.sqrt(np.maximum((~missing).sum(axis=0), 1))
         self.covariance = scaled.T @ scaled

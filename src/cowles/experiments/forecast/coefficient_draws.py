@@ -45,8 +45,8 @@ def residual_changes(fit: Fit, model: Model, draws: Mapping[str, np.ndarray], ro
         stacked = equation.with_fixed(np.vstack([fit.coefficients[name], draws[name]]))
         by_term = dict(zip(equation.terms, stacked.T[..., np.newaxis], strict=True))
         # The zeros give a row to each draw even where the residual depends on no coefficient.
-        residuals = evaluate_on_history(fit, model, equation.innovation, by_term) + np.zeros((len(stacked), 1))
-        changes.append((residuals[1:] - residuals[0])[:, rows])
+        residuals = evaluate_on_history(fit, model, equation.innovation, by_term, rows) + np.zeros((len(stacked), 1))
+        changes.append(residuals[1:] - residuals[0])
     return np.stack(changes, -1)
 
 

@@ -129,12 +129,14 @@ def residual_of(fit: Fit, model: Model, name: str) -> tuple[Expr, CoefficientVal
 
 
 def evaluate_on_history(
-    fit: Fit, model: Model, expr: Expr, coefficients: CoefficientValues | None = None
+    fit: Fit, model: Model, expr: Expr, coefficients: CoefficientValues | None = None, rows: range | None = None
 ) -> np.ndarray:
-    """Evaluate `expr` in every period of the data, with zero where it has no value and in a deck's forecast."""
-    values = np.nan_to_num(model.series.evaluate(expr, None, coefficients), posinf=0, neginf=0)
+    """Evaluate `expr` in `rows` of the data, by default all. It is zero without a value, and in a deck's forecast."""
+    rows = range(len(model.series.index)) if rows is None else rows
+    values = model.series.evaluate(expr, rows, coefficients)
+    values[~np.isfinite(values)] = 0
     if fit.model.forecast and model.equations is fit.model.forecast.model.equations:
-        values[..., model.series.index >= fit.model.forecast.span.first] = 0
+        values[..., model.series.index[rows.start : rows.stop] >= fit.model.forecast.span.first] = 0
     return values
 
 

@@ -14,11 +14,12 @@ from functools import cached_property
 import numpy as np
 
 from cowles.errors import CowlesError, InputError
-from cowles.estimation.estimate import SINGLE_EQUATION, estimate_equation
+from cowles.estimation.estimate import SINGLE_EQUATION
 from cowles.estimation.regression import Regression
-from cowles.estimation.results import EquationFit, Fit
+from cowles.estimation.results import Fit
 from cowles.experiments.draws import failure_notes, require_level, require_repetitions
 from cowles.experiments.median_unbiased.focus import Focus, choose_focus, error_correction_coefficient, lag_coefficient
+from cowles.experiments.median_unbiased.refitting import Refitter
 from cowles.experiments.resampling.replication import Replications, Replicator
 from cowles.model.expressions import Number
 from cowles.simulation.shocks import Shocks
@@ -134,8 +135,9 @@ class Procedure:
         )
         # Every pass uses the same standard normal numbers, which `Shocks` keeps here.
         self._normals: dict[tuple, np.ndarray] = {}
-        # A trial is estimated when it is judged, simulated and reported, so each equation's last one is kept.
-        self._latest_fits: dict[str, tuple[list[float], EquationFit]] = {}
+        # Every fresh start simulates the original estimates again, so the latest such draws are kept.
+        self._at_original_estimates: dict[range, Replications] = {}
+        self._refitters: dict[str, Refitter] = {}
         self.position: dict[str, int] = {}
         self.moving: dict[str, np.ndarray] = {}
         self.is_lag: dict[str, np.ndarray] = {}
@@ -144,7 +146,7 @@ class Procedure:
             self._classify_terms(name, (extra_terms or {}).get(name, ()))
 
     def _classify_terms(self, name: str, extra_terms: Sequence[str]) -> None:
-        """Fill in `position`, `moving`, `is_lag` and `unit_roots` for one equation."""
+        """Fill in `position`, `moving`, `is_lag` and `unit_roots` for one equation, and give it a refitter."""
         model, focus = self.fit.model, self.focus[name]
         equation = model.equations[name]
         named_terms = [focus, *extra_terms]
@@ -158,6 +160,7 @@ class Procedure:
         else:
             self.moving[name] = np.array([equation.terms.index(term) for term in named_terms])
         moving_terms = [equation.terms[position] for position in self.moving[name]]
+        self._refitters[name] = Refitter(self.fit, name, moving_terms)
         lag, correction = lag_coefficient(model, equation), error_correction_coefficient(model, equation)
         self.is_lag[name] = np.array([term == lag for term in moving_terms])
         is_correction = [term == correction and term in named_terms for term in moving_terms]
@@ -186,7 +189,7 @@ class Procedure:
 
     def assumed(self, state: State) -> Fit:
         """Return the fit that a pass takes as true: the trial values, with the other coefficients refitted to them."""
-        constrained = {name: self._constrained(name, trial) for name, trial in state.trials.items()}
+        constrained = {name: self._refitters[name].whole_fit(trial) for name, trial in state.trials.items()}
         return replace(self.fit, equations={**self.fit.equations, **constrained}, joint_covariance=None)
 
     def simulate(
@@ -197,8 +200,26 @@ class Procedure:
         progress: Callable[[int], None] | None = None,
     ) -> Replications:
         """Simulate the assumed model for these draws, and return the estimates from each simulated path."""
-        truth = self.assumed(state)
-        return self.replicator.run(truth.coefficients, self.shocks(truth), draws, threads, progress)
+        original = self.fit.coefficients
+        if any(trial != original[name][self.moving[name]].tolist() for name, trial in state.trials.items()):
+            return self.replicator.run(*self._coefficients_and_shocks(state), draws, threads, progress)
+        if draws not in self._at_original_estimates:
+            replications = self.replicator.run(original, self.shocks(self.fit), draws, threads, progress)
+            self._at_original_estimates = {draws: replications}
+        elif progress:
+            progress(len(draws))
+        return self._at_original_estimates[draws]
+
+    def _coefficients_and_shocks(self, state: State) -> tuple[dict[str, np.ndarray], Shocks]:
+        """Return the coefficients and the shocks of `assumed(state)`, which is all that a simulation needs of it."""
+        model, coefficients, residuals = self.fit.model, self.fit.coefficients, np.array(self.fit.residuals)
+        for column, name in enumerate(self.fit.equations):
+            if name in state.trials:
+                refit = self._refitters[name].refit(state.trials[name])
+                first = model.sample_of(model.equations[name]).first.ordinal - model.span.first.ordinal
+                coefficients[name] = refit.values
+                residuals[first : first + len(refit.residuals), column] = refit.residuals
+        return coefficients, Shocks(residuals, self.settings.draws, self.settings.seed, self._normals)
 
     def update(self, state: State, result: Replications) -> State:
         """Judge each equation on all the draws of a pass, and return a state that is finished or has new trials."""
@@ -217,20 +238,17 @@ class Procedure:
         if not unsettled and this_pass >= earliest_end:
             return replace(state, finished=True, notes=self._check_failures(state, result, failed))
 
-        causes = {}
-        for name in unsettled:
-            if cause := self._cause_to_hold(state, name, next_trials[name]):
-                causes[name] = cause
         if this_pass >= self.settings.max_passes:
-            causes = dict.fromkeys(unsettled, OUT_OF_PASSES) | causes
-        elif causes:
-            # One wild equation disturbs the others, so only the worst is held, and the rest start afresh.
-            worst = max(causes, key=lambda name: rows[name]["distance"])
-            causes = {worst: causes[worst]}
-        elif failed.sum() ** 2 > len(failed) and this_pass == 1:
+            causes = {name: self._cause_to_hold(state, name, next_trials[name]) or OUT_OF_PASSES for name in unsettled}
+            return self._hold(state, causes, next_trials)
+        # One wild equation disturbs the others, so only the worst is held, and the rest start afresh.
+        for name in sorted(unsettled, key=lambda name: -rows[name]["distance"]):
+            if cause := self._cause_to_hold(state, name, next_trials[name]):
+                return self._hold(state, {name: cause}, next_trials)
+        if failed.sum() ** 2 > len(failed) and this_pass == 1:
             # Too many draws fail at the original estimates, and no equation is to blame, so this raises an error.
             self._check_failures(state, result, failed)
-        return self._hold(state, causes, next_trials) if causes else replace(state, trials=next_trials)
+        return replace(state, trials=next_trials)
 
     def _hold(self, state: State, causes: dict[str, str], next_trials: dict[str, list[float]]) -> State:
         """Return the state with the equations in `causes` held at their original estimates.
@@ -290,10 +308,10 @@ class Procedure:
         if _has_stalled(state, name):
             return CYCLES
         try:
-            constrained = self._constrained(name, trial)
+            constrained = self._refitters[name].refit(trial)
         except CowlesError:
             return NOT_ESTIMABLE
-        equation, original = constrained.equation, self.fit.equations[name]
+        equation, original = self.fit.model.equations[name], self.fit.equations[name]
         # The ρs of an autoregressive error come after the coefficients.
         moves_rho = self.moving[name].max() >= len(equation.coefficients)
         if (
@@ -305,21 +323,10 @@ class Procedure:
         # Medians of different coefficients come from different draws, and together may make no sense.
         if (
             self.settings.all_coefficients
-            and constrained.statistics["sum_of_squares"] > _WORST_FIT * original.statistics["sum_of_squares"]
+            and constrained.sum_of_squares > _WORST_FIT * original.statistics["sum_of_squares"]
         ):
             return MISFIT
         return None if constrained.converged else NOT_ESTIMABLE
-
-    def _constrained(self, name: str, trial: list[float]) -> EquationFit:
-        """Estimate an equation again on the actual data, with its moving terms fixed at the trial values."""
-        fit, equation = self.fit, self.fit.model.equations[name]
-        if trial == fit.coefficients[name][self.moving[name]].tolist():
-            return fit.equations[name]
-        if name not in self._latest_fits or self._latest_fits[name][0] != trial:
-            values = dict(zip((equation.terms[position] for position in self.moving[name]), trial, strict=True))
-            constrained = replace(equation, fixed={**equation.fixed, **values})
-            self._latest_fits[name] = list(trial), estimate_equation(fit.model, constrained, fit.method, fit.iterations)
-        return self._latest_fits[name][1]
 
     def shocks(self, truth: Fit) -> Shocks:
         """Return the source of a simulation's errors, which are distributed as the residuals of `truth`."""
@@ -329,7 +336,6 @@ class Procedure:
         """Raise an error if too many of a pass's draws failed, and otherwise return the notes on its simulation."""
 
         def cause() -> str:
-            truth = self.assumed(state)
-            return self.replicator.explain(truth.coefficients, self.shocks(truth), result, int(failed.argmax()))
+            return self.replicator.explain(*self._coefficients_and_shocks(state), result, int(failed.argmax()))
 
         return self.replicator.notes_on(result) + failure_notes(int(failed.sum()), len(failed), cause)

@@ -20,6 +20,9 @@ from cowles.model.periods import Span
 from cowles.simulation.scenario import Scenario
 from cowles.simulation.solver import Solver
 
+# Draws are solved several tiles at a time, which spreads the cost of evaluating each equation's residuals. A task has
+# at most this many shocks, unless one tile has more.
+_SHOCKS_A_TASK = 250_000
 _ONLY_A_BASELINE = (
     "multipliers need a change from the baseline, and these options only give the baseline its values; "
     'give those with --extend, --paths or --set, and the change as --shock "G=G+1"'
@@ -121,15 +124,16 @@ class MultiplierExperiment:
         a column for each row of `table()`. The account has the keys `failed` and `notes`.
         """
         count, origins = len(next(iter(draws.values()))), to_tiles(np.array([self.rows.start]))
+        draws_a_task = WIDTH * max(_SHOCKS_A_TASK // (WIDTH * len(self.rows) * len(draws)), 1)
 
         def inputs(part: slice) -> tuple[np.ndarray, np.ndarray]:
             """Return some draws' coefficients, and the shocks that keep their base paths on history."""
             drawn = {name: values[part] for name, values in draws.items()}
             return self.solvers[0].stack_coefficients(drawn), residual_changes(self.fit, self.model, drawn, self.rows)
 
-        def solve_tile(first: int) -> tuple[np.ndarray, ...]:
-            """Solve both paths for the `WIDTH` draws from `first` on, which the kernel takes together."""
-            coefficients, shocks = map(to_tiles, inputs(slice(first, first + WIDTH)))
+        def solve_task(first: int) -> tuple[np.ndarray, ...]:
+            """Solve both paths for one task's draws, which start at `first`."""
+            coefficients, shocks = map(to_tiles, inputs(slice(first, first + draws_a_task)))
             base, changed = (solver.run(coefficients, origins, len(self.rows), shocks) for solver in self.solvers)
             return (
                 *_differences(from_tiles(base.values), from_tiles(changed.values)),
@@ -137,7 +141,7 @@ class MultiplierExperiment:
                 changed.failed,
             )
 
-        parts = zip(*in_threads(solve_tile, range(0, count, WIDTH), threads), strict=True)
+        parts = zip(*in_threads(solve_task, range(0, count, draws_a_task), threads), strict=True)
         changes, percents, base_failed, changed_failed = (np.concatenate(part)[:count] for part in parts)
         failed = base_failed | changed_failed
 
