@@ -84,7 +84,9 @@ rule coverage_page:
         ],
         code=page_code("papers.coverage"),
     output:
-        **page_files("coverage", "autoregression", "model"),
+        **page_files("coverage", "summary", "autoregression", "model"),
+        **appendix_files("coverage"),
+        **download_files("coverage", "autoregression", "agreement", "equations", "multipliers"),
     log:
         f"{LOGS}/coverage_page.log",
     threads: 1

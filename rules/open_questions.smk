@@ -31,7 +31,7 @@ rule biases_by_sample:
         unpack(lambda wildcards: us_model()),
         code=code("open_questions/biases.py"),
     output:
-        **results(f"{RESULTS}/open_questions", "sample_biases.csv", "sample_effects.csv"),
+        **results(f"{RESULTS}/open_questions", "sample_biases.csv", "sample_errors.csv", "sample_effects.csv"),
     log:
         f"{LOGS}/biases_by_sample.log",
     threads: 1
@@ -164,6 +164,11 @@ if not SOURCE.uses_archive:
             "scripts/open_questions/transients.py"
 
 
+# The last question is on MARTIN where Fair's archive is used, and otherwise on transients.
+LAST_QUESTION_FIGURES = ["corrections", "martin"] if SOURCE.uses_archive else ["transients"]
+LAST_QUESTION_TABLES = ["martin_biases", "martin_rmses", "martin_runs"] if SOURCE.uses_archive else []
+
+
 rule open_questions_page:
     input:
         results=[
@@ -172,10 +177,12 @@ rule open_questions_page:
             *rules.biases_by_method.output,
             *(MARTIN_RESULTS.values() if SOURCE.uses_archive else rules.later_transients.output),
         ],
-        printed=[bundled("data/published/fair1996_results.csv")],
+        printed=[bundled(f"data/published/{name}.csv") for name in ("fair1992_table3", "fair1996_results")],
         code=page_code("papers.open_questions"),
     output:
-        **page_files("open_questions", "biases", *["martin"] * SOURCE.uses_archive),
+        **page_files("open_questions", "answers", "forecasts", "biases", "methods", *LAST_QUESTION_FIGURES),
+        **appendix_files("open_questions"),
+        **download_files("open_questions", "forecasts", "biases", "rmses", "method_biases", *LAST_QUESTION_TABLES),
         answers=f"{RESULTS}/open_questions/answers.csv",
     log:
         f"{LOGS}/open_questions_page.log",

@@ -1,10 +1,11 @@
 """A small version of the coverage study, with bounds three Monte Carlo errors from what should be found."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 
-from cowles.papers.coverage import study
+from cowles.papers.coverage import standards, study
 from cowles.papers.coverage.intervals import Interval, coverage
 from cowles.timeseries import andrews
 
@@ -50,3 +51,41 @@ def test_counting():
     second = [Interval("k", "A", 1), Interval("k", "B", 1, -1, 0)]
     row = coverage([first, second]).set_index("item").loc["all"]
     assert row[["coverage", "too_low", "too_high", "missing", "error", "width"]].tolist() == [0.25] * 5 + [1]
+
+
+def agreement_of(inverted_ends):
+    """Compare inverted intervals, whose ends have errors of 0.01, with an exact one from 0.5 to 1."""
+    exact = Interval("exact", "Y", 0.8, 0.5, 1)
+    samples = [[exact, Interval("inverted", "Y", 0.8, *ends, False, 0.01, 0.01)] for ends in inverted_ends]
+    return study._agreement(samples)
+
+
+def test_ends_that_were_never_compared_are_no_evidence():
+    agreement = agreement_of([(0.51, 1), (0.53, 1)])
+    assert agreement["ends"].tolist() == [2, 0]
+    assert standards.share_within_two_errors(agreement) == 0.5
+    assert np.isnan(standards.share_within_two_errors(agreement[1:]))
+    assert standards.agrees(agreement).tolist() == [False, False]
+
+
+def test_a_missing_interval_does_not_agree_with_andrews():
+    assert standards.agrees(agreement_of([(0.51, 0.99)] * 4)).all()
+    agreement = agreement_of([(0.51, 0.99)] * 3 + [(np.nan, np.nan)])
+    assert not standards.agrees(agreement).any()
+    assert standards.share_within_two_errors(agreement) == 0.75
+
+
+def test_no_standard_is_met_without_figures():
+    shares = pd.DataFrame({"interval": ["inverted", "basic"], "coverage": np.nan})
+    assert not standards.standards(shares, shares.set_index("interval"), agreement_of([(0.5, 1)])[1:])["Met"].any()
+    assert standards.standards(shares.fillna(0.9), shares.fillna(0.9).set_index("interval"), agreement_of([(0.5, 1)]))[
+        "Met"
+    ].all()
+
+
+def test_the_chance_of_a_disagreement_is_as_simulated():
+    trials, comparisons, ends = 2000, 12, 300
+    rms_gaps = np.sqrt(np.random.default_rng(0).chisquare(ends, trials * comparisons) / ends)
+    agrees = standards.agrees(pd.DataFrame({"rms_gap": rms_gaps, "rms_error": 1.0, "ends": ends})).to_numpy()
+    simulated = 1 - agrees.reshape(trials, comparisons).all(axis=1).mean()
+    assert standards.chance_of_a_disagreement(comparisons) == pytest.approx(simulated, abs=0.03)

@@ -1,16 +1,19 @@
-"""The studies of MARTIN and of the robust estimators, on small models that plain loops can simulate."""
+"""The open questions: their studies, on small models that plain loops can simulate, and the rules of the answers."""
 
 import numpy as np
 import pandas as pd
 import pytest
-from support.builders import autoregression, equation, model_of
+from support.builders import ROOT, autoregression, equation, model_of
 
 import cowles
+from cowles.io.data.stored_results import read_results
 from cowles.papers.open_questions import martin, martin_answer
-from cowles.papers.open_questions.answers import method_verdicts
+from cowles.papers.open_questions.answers import answers
+from cowles.papers.open_questions.findings import bias_summary, largest_printed_change, method_verdicts
 from cowles.papers.open_questions.robust_biases import _differences, robust_biases
 from cowles.simulation.shocks import Shocks
 
+PRINTED = read_results(ROOT / f"data/published/{name}.csv" for name in ("fair1992_table3", "fair1996_results"))
 NOISE = np.random.default_rng(5).normal(size=(3, 90))
 SETTINGS = {"repetitions": 96, "error_period": "1965Q1:1972Q2", "response_period": "1968Q1:1970Q4"}
 SETTINGS |= {"response_draws": 2000, "seeds": 2, "noise_draws": 1, "variants": ["lags_only"]}
@@ -88,10 +91,12 @@ def test_rmses_are_in_points_for_rates_and_otherwise_in_percent(results):
 def test_the_figures_that_the_answer_rests_on():
     tables = {
         "martin_biases": pd.DataFrame({"kind": ["lag", "lag", "error correction"], "bias": [0.01, 0.03, -0.05]}),
-        "martin_errors": pd.DataFrame({"rmse": [2.0, 4.0], "corrected": [2.2, 3.2], "observations": [50, 8]}),
+        "martin_errors": pd.DataFrame({"horizon": [1, 2, 4, 8], "rmse": [2, 1, 4, 5], "corrected": [2.2, 9, 3.2, 5]}),
         "martin_response": pd.DataFrame({"response": [1, 2, 3], "corrected": [1.1, 1.4, 4], "std_error": [1, 2, 0]}),
     }
-    expected = {"correction_bias": -0.05, "lag_bias": 0.02, "rmse_change": 0.15, "rmse_shift": 1, "response_shift": 0.3}
+    expected = {"correction_bias": -0.05, "lag_bias": 0.02, "response_shift": 0.3}
+    # Fair's table has no second quarter.
+    expected |= {"median_rmse_change": 0.1, "largest_rmse_change": 0.2}
     assert martin.key_figures(tables) == pytest.approx(expected)
 
 
@@ -99,17 +104,77 @@ def test_the_runs_do_not_depend_on_how_jobs_share_them(model, results):
     whole = martin.run_again(model, SETTINGS, 0, 1, 1)
     parts = pd.concat(martin.run_again(model, SETTINGS, part, 2, 1) for part in (0, 1))
     pd.testing.assert_frame_equal(parts.sort_values("run", ignore_index=True), whole, check_dtype=False)
-    assert whole["correction_bias"].isna().tolist() == (whole["kind"] == "named").tolist()
+    assert whole["correction_bias"].isna().tolist() == (whole["kind"] == "departure").tolist()
     assert whole["lag_bias"].nunique() == len(whole) == 4
 
 
-def test_a_finding_is_as_firm_as_its_runs(results):
-    runs = pd.DataFrame({"correction_bias": [-1] * 9 + [np.nan], "lag_bias": [-1, 1] * 5, "trouble": None})
-    runs = runs.assign(rmse_shift=2.0, response_shift=[0.5] * 8 + [np.nan] * 2)
-    runs.loc[8, ["correction_bias", "trouble"]] = np.nan, "the run stopped"
-    table = martin_answer.findings(results | {"martin_firmness": runs})
-    assert list(table["Share holding"]) == pytest.approx([8 / 9, 0.5, 0, 8 / 9])
-    assert list(table["Verdict"]) == ["fragile", "fragile", "fails", "fragile"]
+def martin_findings(results, seeds, noise, departures):
+    """Judge runs in which every figure is the given one, where −1 is below every bound and None is a stopped run."""
+    kinds = ["seed"] * len(seeds) + ["noise"] * len(noise) + ["departure"] * len(departures)
+    figures = pd.Series([*seeds, *noise, *departures], dtype=float)
+    runs = pd.DataFrame({"kind": kinds, "trouble": figures.isna().map({True: "the run stopped", False: None})})
+    runs = runs.assign(**dict.fromkeys(martin.key_figures(results), figures))
+    return martin_answer.findings(results | PRINTED | {"martin_firmness": runs})
+
+
+@pytest.mark.parametrize(
+    ("seeds", "noise", "departures", "expected"),
+    [
+        ([-1] * 9 + [2], [-1] * 10, [2, 2], ["holds", "9 of 10", "10 of 10", "0 of 2"]),
+        # Pooled, 18 of 20 would hold.
+        ([-1] * 8 + [2] * 2, [-1] * 10, [-1], ["fragile", "8 of 10", "10 of 10", "1 of 1"]),
+        ([-1] * 10, [-1] * 8 + [None] * 2, [None], ["fragile", "10 of 10", "8 of 10", "0 of 1"]),
+        ([2] * 9 + [-1], [2] * 10, [-1], ["fails", "1 of 10", "0 of 10", "1 of 1"]),
+        ([2] * 8 + [-1] * 2, [2] * 10, [], ["fragile", "2 of 10", "0 of 10", "–"]),
+        ([-1], [], [], ["holds", "1 of 1", "–", "–"]),
+    ],
+)
+def test_a_finding_must_be_firm_within_each_kind_of_run(results, seeds, noise, departures, expected):
+    table = martin_findings(results, seeds, noise, departures)
+    assert table[["Verdict", "Seeds", "Rounding", "Other choices"]].to_numpy().tolist() == [expected] * 4
+
+
+def test_a_run_says_nothing_of_coefficients_that_it_did_not_correct(model, results):
+    runs = martin.run_again(model, SETTINGS, 0, 1, 1)
+    counts = martin_answer.findings(results | PRINTED | {"martin_firmness": runs})["Other choices"]
+    assert (counts["correction_bias"], counts["lag_bias"]) == ("–", "1 of 1")
+
+
+def test_fairs_largest_change_is_that_of_l3_four_quarters_ahead():
+    assert largest_printed_change(PRINTED) == pytest.approx((0.96 - 0.94) / 0.96)
+
+
+@pytest.fixture
+def stored():
+    return read_results((ROOT / "results/open_questions").iterdir()) | PRINTED
+
+
+@pytest.mark.parametrize(
+    ("changes", "largest", "beyond", "verdict"),
+    [
+        ([0.001, -0.02, 0.003], -0.02, 0, "They are small, and harmless."),
+        ([0.001, -0.03, 0.003], -0.03, 1, "They are small, but not always harmless."),
+        ([0.003, np.nan, 0.003], 0.003, 1, "They are small, but not always harmless."),
+    ],
+)
+def test_biases_are_harmless_if_no_rmse_changes_by_more_than_fairs(stored, changes, largest, beyond, verdict):
+    errors = pd.DataFrame({"variable": list("ABC"), "change": changes})
+    stored["sample_errors"] = errors.merge(stored["sample_effects"][["sample"]], how="cross")
+    summary = bias_summary(stored).iloc[0]
+    assert summary[["median_change", "largest_change", "beyond_printed"]].tolist() == [0.003, largest, beyond]
+    assert answers(stored)["biases"].verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("gains", "losses", "verdict"),
+    [(0, 0, "Not significantly."), (1, 0, "In some cases only."), (13, 0, "Yes."), (0, 1, "No.")],
+)
+def test_one_significant_gain_is_not_a_yes(stored, gains, losses, verdict):
+    # A p-value of 0.04 would be significant alone, but is not among 24.
+    rmses = [0.9] * gains + [1.1] * losses + [0.99] * (24 - gains - losses)
+    p_values = [0.04 if rmse == 0.99 else 1e-6 for rmse in rmses]
+    stored["forecast_accuracy"] = stored["forecast_accuracy"].assign(rmse=rmses, rival_rmse=1, p_value=p_values)
+    assert answers(stored)["forecasts"].verdict == verdict
 
 
 def test_each_methods_bias_is_its_median_error_on_the_same_histories():

@@ -2,6 +2,7 @@
 
 The kinds of interval are:
 
+    exact        Andrews' (1993), which exists only for an autoregression with a trend; `study.py` adds it
     inverted     the true values under which the estimate is in neither tail (`cowles mu --intervals`)
     basic        the bootstrap's quantiles, reflected about the estimate
     percentile   the bootstrap's quantiles themselves
@@ -27,6 +28,15 @@ from cowles.experiments.scenarios.multipliers import multipliers
 
 # All intervals have the level of the estimator's quantiles, because that one cannot be chosen.
 LEVEL = 0.9
+# What the page calls each kind, in the order in which it shows them.
+NAMES = {
+    "exact": "Andrews' exact",
+    "inverted": "Inverted test",
+    "basic": "Basic bootstrap",
+    "asymptotic": "Asymptotic",
+    "quantiles": "Range of estimates",
+    "percentile": "Percentile bootstrap",
+}
 _Z = NormalDist().inv_cdf((1 + LEVEL) / 2)
 
 
@@ -121,9 +131,10 @@ def multiplier_intervals(
 def coverage(samples: Sequence[Sequence[Interval]]) -> pd.DataFrame:
     """Count how often the intervals of many samples hold the truth, miss it on either side, or are missing.
 
-    There is a row for each kind of interval and item, and for `all` items if there are several. A missing interval does
-    not cover. Items of one sample are not independent, so the Monte Carlo `error` comes from the spread of the samples'
-    own shares.
+    There is a row for each kind of interval and item, and for `all` items if there are several. An interval is
+    `too_low` if it lies wholly below the truth, and `too_high` if wholly above. A missing interval does not cover.
+    Items of one sample are not independent, so the Monte Carlo `error` comes from the spread of the samples' own
+    shares.
     """
     rows = pd.DataFrame([(number, *interval) for number, intervals in enumerate(samples) for interval in intervals])
     rows = rows.set_axis(["sample", *Interval._fields], axis=1)

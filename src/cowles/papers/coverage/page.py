@@ -1,128 +1,88 @@
-"""The page on coverage: the measured shares, and whether they meet the standards that we set."""
+"""The page on coverage and its appendix: the measured shares, and whether they meet the standards that we set.
+
+`intervals.py` says what each kind of interval is, and what the columns of the stored shares mean.
+"""
 
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
+from cowles.papers.coverage import figures, standards
+from cowles.papers.coverage.intervals import LEVEL, NAMES
+from cowles.papers.coverage.standards import range_in_words
 from cowles.report.page import Page
-from cowles.report.style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION, panels, shared_legend
 from cowles.report.tables import METHOD_NAMES, format_number
 
-NAMES = {
-    "exact": "Andrews' exact",
-    "inverted": "Inverted",
-    "basic": "Basic bootstrap",
-    "asymptotic": "Asymptotic",
-    "quantiles": "Estimator's quantiles",
-    "percentile": "Percentile bootstrap",
+# Two forms of Diebold and Mariano's test of equal accuracy, which differ in how they estimate a variance.
+_ACCURACY_TESTS = {"corrected": "The test in cowles", "newey_west": "With a Newey–West variance"}
+_CASE_TITLES = {"observations": "Observations", "alpha": "True coefficient"}
+_SHARE_TITLES = {
+    "coverage": "Covers, %",
+    "error": "Monte Carlo error",
+    "too_low": "Wholly below the truth, %",
+    "too_high": "Wholly above it, %",
+    "missing": "Not given, %",
 }
-_COLOUR_AND_MARKER = dict(
-    zip(NAMES, zip((GREY, BLUE, GREEN, ORANGE, PURPLE, VERMILION), "xosD^v", strict=True), strict=True)
-)
-# What a 90% interval is asked to reach.
-INVERTED_RANGE, LEAST_COVERAGE = (0.85, 0.95), 0.82
 
 
 def page(results: Mapping[str, Any]) -> Page:
-    """Build the page from the study's stored results, by file name."""
+    """Build both pages from the study's stored results, by file name."""
     autoregressions, run = results["autoregression"], results["model_run"]
-    coefficients, effects, size = results["model_coefficients"], results["model_multipliers"], results["test_size"]
+    coefficients, multipliers = results["model_coefficients"], results["model_multipliers"]
+    agreement, rejections = standards.compared_ends(results["agreement"]), results["test_size"]
     # Each kind of interval, over all the model's lag coefficients together.
     pooled = coefficients[coefficients["item"] == "all"].set_index("interval")
-    cases = {"observations": "Observations", "alpha": "True coefficient"}
+    by_equation = coefficients[coefficients["item"] != "all"]
     context = {
         "run": run,
         "autoregression": autoregressions.iloc[0].to_dict(),
-        "ranges": {kind: _range(rows["coverage"]) for kind, rows in autoregressions.groupby("interval")},
+        "ranges": {kind: range_in_words(rows["coverage"]) for kind, rows in autoregressions.groupby("interval")},
         "pooled": pooled.to_dict("index"),
-        "standards": _standards(autoregressions, pooled, results["agreement"]),
-        "autoregression_table": _by_kind(autoregressions, cases),
-        "agreement": _agreement_table(results["agreement"]),
-        "within": np.average(results["agreement"]["within"].fillna(1), weights=results["agreement"]["ends"]),
-        "largest_gap": results["agreement"].loc[results["agreement"]["mean_gap"].abs().idxmax()].to_dict(),
-        "model_table": _model_table(pooled),
+        "standards": standards.standards(autoregressions, pooled, agreement),
+        "least_coverage": standards.LEAST_COVERAGE,
+        "comparisons": len(agreement),
+        "chance_of_a_disagreement": standards.chance_of_a_disagreement(len(agreement)),
+        "share_within_two_errors": standards.share_within_two_errors(agreement),
+        "by_mean_gap": agreement.sort_values("mean_gap", key=abs, ascending=False).to_dict("records"),
+        "model_table": _shares_table(pooled.loc[[kind for kind in NAMES if kind in pooled.index]].reset_index(), {}),
         "worst": {
-            kind: rows.loc[rows["coverage"].idxmin()].to_dict()
-            for kind, rows in coefficients[coefficients["item"] != "all"].groupby("interval")
+            kind: rows.loc[rows["coverage"].idxmin()].to_dict() for kind, rows in by_equation.groupby("interval")
         },
-        "effects": effects[effects["item"] == "all"].set_index("interval")["coverage"].to_dict(),
-        "effects_table": _by_kind(effects.assign(item=effects["item"].map(_multiplier_label)), {"item": "Multiplier"}),
-        "size": size.iloc[0].to_dict(),
-        "sizes": {test: _range(rows["size"], ".1%") for test, rows in size.groupby("test")},
-        "size_table": _by_kind(
-            size.rename(columns={"test": "interval", "size": "coverage"}),
-            {"horizon": "Periods ahead"},
-            {"corrected": "Cosine variance (cowles)", "newey_west": "Newey–West variance"},
-        ),
+        "one_equation_error": (LEVEL * (1 - LEVEL) / pooled["samples"].iloc[0]) ** 0.5,
+        "multipliers": multipliers[multipliers["item"] == "all"].set_index("interval").to_dict("index"),
+        "accuracy_test": rejections.iloc[0].to_dict(),
+        "rejection_rates": {test: range_in_words(rows["size"], ".1%") for test, rows in rejections.groupby("test")},
+        "rejection_table": _rejection_table(rejections),
         "robust": results["robust_errors"].iloc[0].to_dict(),
-        "ratios": _range(results["robust_errors"]["ratio"], ".2f"),
+        "ratios": range_in_words(results["robust_errors"]["ratio"], ".2f"),
         "robust_table": _robust_table(results["robust_errors"]),
     }
-    return Page(
-        context,
+    page_figures = {
+        "summary": figures.summary_figure(autoregressions, coefficients, multipliers),
+        "autoregression": figures.autoregression_figure(autoregressions),
+        "model": figures.model_figure(coefficients, run["truths"]),
+    }
+    labelled_multipliers = multipliers.assign(item=multipliers["item"].map(_multiplier_label))
+    downloads = {
+        "coverage_autoregression": _shares_table(autoregressions, _CASE_TITLES),
+        "coverage_agreement": _agreement_table(agreement),
+        "coverage_equations": _shares_table(by_equation, {"item": "Equation"}),
+        "coverage_multipliers": _shares_table(labelled_multipliers, {"item": "Multiplier"}),
+    }
+    return Page(context, page_figures, downloads=downloads)
+
+
+def _shares_table(shares: pd.DataFrame, case_titles: Mapping[str, str]) -> pd.DataFrame:
+    """Tabulate how often each kind of interval covers and misses. `case_titles` names the columns that lead a row."""
+    return pd.DataFrame(
         {
-            "autoregression": _autoregression_figure(autoregressions),
-            "model": _model_figure(coefficients, run["truths"]),
-        },
+            **{title: shares[column] for column, title in case_titles.items()},
+            "Interval": shares["interval"].map(NAMES),
+            **{title: 100 * shares[column] for column, title in _SHARE_TITLES.items()},
+            "Median width": shares["width"],
+        }
     )
-
-
-def _standards(autoregressions: pd.DataFrame, pooled: pd.DataFrame, agreement: pd.DataFrame) -> pd.DataFrame:
-    """Tabulate each standard that the intervals should meet, what was measured, and whether it is met."""
-    inverted, basic = (
-        autoregressions.loc[autoregressions["interval"] == kind, "coverage"] for kind in ("inverted", "basic")
-    )
-    ratios, agrees = agreement["rms_gap"] / agreement["rms_error"], _agrees(agreement)
-    low, high = INVERTED_RANGE
-    rows = [
-        (
-            f"Autoregressions: the inverted interval covers {low:.0%} to {high:.0%} in every case",
-            _range(inverted, ".1%"),
-            inverted.between(low, high).all(),
-        ),
-        (
-            "Autoregressions: its ends are Andrews', to within Monte Carlo error, in every case",
-            f"{agrees.sum()} of {len(agrees)} comparisons; typical gaps are {_range(ratios, '.1f')} times that error",
-            agrees.all(),
-        ),
-        (
-            f"Autoregressions: the basic bootstrap covers at least {LEAST_COVERAGE:.0%} in every case",
-            _range(basic, ".1%"),
-            (basic >= LEAST_COVERAGE).all(),
-        ),
-    ]
-    for kind, name in (("inverted", "the inverted interval"), ("basic", "the basic bootstrap")):
-        covered = float(pooled["coverage"][kind])
-        standard = f"US model: {name} covers at least {LEAST_COVERAGE:.0%} on average"
-        rows.append((standard, f"{covered:.1%}", covered >= LEAST_COVERAGE))
-    return pd.DataFrame(rows, columns=["Standard", "Measured", "Met"]).astype({"Met": bool})
-
-
-def _agrees(agreement: pd.DataFrame) -> pd.Series:
-    """Return whether the gaps are what Monte Carlo error predicts, allowing two standard errors of that comparison."""
-    return ~(agreement["rms_gap"] / agreement["rms_error"] > 1 + 2 / np.sqrt(2 * agreement["ends"]))
-
-
-def _range(values: pd.Series, spec: str = ".0%") -> str:
-    """Return the range of the values in words, such as "88% to 92%", or one number if both ends look alike."""
-    return " to ".join(dict.fromkeys(format_number(value, spec) for value in (values.min(), values.max())))
-
-
-def _with_errors(values: pd.Series, errors: pd.Series, spec: str = ".1f", scale: float = 100) -> list[str]:
-    """Format each value with its error in brackets, both multiplied by `scale`."""
-    pairs = zip(scale * values, scale * errors, strict=True)
-    return [f"{format_number(value, spec)} ({format_number(error, spec)})" for value, error in pairs]
-
-
-def _by_kind(table: pd.DataFrame, keys: Mapping[str, str], names: Mapping[str, str] = NAMES) -> pd.DataFrame:
-    """Lay out coverage with a column for each kind of interval. `keys` and `names` give the titles of the columns."""
-    cells = table.assign(cell=_with_errors(table["coverage"], table["error"]))
-    wide = cells.pivot_table("cell", list(keys), "interval", "first", sort=False)
-    return wide[[kind for kind in names if kind in wide]].reset_index().rename(columns={**keys, **names})
 
 
 def _multiplier_label(item: str) -> str:
@@ -130,36 +90,28 @@ def _multiplier_label(item: str) -> str:
     return "All" if item == "all" else "{}, quarter {}".format(*item.split())
 
 
-def _agreement_table(table: pd.DataFrame) -> pd.DataFrame:
+def _agreement_table(agreement: pd.DataFrame) -> pd.DataFrame:
     """Tabulate the gaps between the inverted interval's ends and Andrews'."""
     return pd.DataFrame(
         {
-            "Observations": table["observations"],
-            "True coefficient": table["alpha"],
-            "End": table["end"],
-            "Ends compared": table["ends"],
-            "Mean gap": _with_errors(table["mean_gap"], table["mean_gap_error"], ".4f", 1),
-            "Typical gap": table["rms_gap"],
-            "Monte Carlo error": table["rms_error"],
-            "Within two errors": table["within"],
-            "Agrees": _agrees(table),
+            **{title: agreement[column] for column, title in _CASE_TITLES.items()},
+            "End": agreement["end"],
+            "Samples compared": agreement["ends"],
+            "Mean gap": agreement["mean_gap"],
+            "Its standard error": agreement["mean_gap_error"],
+            "Typical gap": agreement["rms_gap"],
+            "Monte Carlo error": agreement["rms_error"],
+            "Within two errors, %": 100 * agreement["within"],
+            "Agrees": standards.agrees(agreement),
         }
     )
 
 
-def _model_table(pooled: pd.DataFrame) -> pd.DataFrame:
-    """Tabulate each kind of interval's record over all the lag coefficients of the US model."""
-    pooled = pooled.loc[[kind for kind in NAMES if kind in pooled.index]]
-    return pd.DataFrame(
-        {
-            "Interval": pooled.index.map(NAMES),
-            "Covers, %": _with_errors(pooled["coverage"], pooled["error"]),
-            "Too low, %": 100 * pooled["too_low"],
-            "Too high, %": 100 * pooled["too_high"],
-            "Not given, %": 100 * pooled["missing"],
-            "Median width": pooled["width"],
-        }
-    )
+def _rejection_table(rejections: pd.DataFrame) -> pd.DataFrame:
+    """Tabulate each test's size: the percent of samples in which it tells two equally good forecasts apart."""
+    cells = rejections.assign(cell=_with_errors(100 * rejections["size"], 100 * rejections["error"], ".1f"))
+    table = cells.pivot(index="horizon", columns="test", values="cell").reset_index()
+    return table.rename(columns={"horizon": "Periods ahead", **_ACCURACY_TESTS})
 
 
 def _robust_table(table: pd.DataFrame) -> pd.DataFrame:
@@ -169,48 +121,12 @@ def _robust_table(table: pd.DataFrame) -> pd.DataFrame:
             "Estimator": table["method"].map(METHOD_NAMES),
             "True spread of the slope": table["spread"],
             "Mean bootstrap error": table["std_error"],
-            "Ratio": _with_errors(table["ratio"], table["error"], ".2f", 1),
+            "Ratio": _with_errors(table["ratio"], table["error"], ".2f"),
         }
     )
 
 
-def _autoregression_figure(autoregressions: pd.DataFrame) -> Figure:
-    """Draw coverage on the autoregressions by true coefficient, with a panel for each length of sample."""
-    figure, all_axes = panels(autoregressions["observations"].nunique(), height=3)
-    for axes, (observations, cases) in zip(all_axes, autoregressions.groupby("observations"), strict=True):
-        alphas = list(cases["alpha"].unique())
-        for position, kind in enumerate(NAMES):
-            rows, (colour, marker) = cases[cases["interval"] == kind], _COLOUR_AND_MARKER[kind]
-            places = np.arange(len(alphas)) + 0.08 * (position - 2.5)
-            axes.errorbar(
-                places, 100 * rows["coverage"], 200 * rows["error"], fmt=marker, color=colour, label=NAMES[kind]
-            )
-        axes.set_xticks(range(len(alphas)), [f"{alpha:g}" for alpha in alphas])
-        axes.set_title(f"{observations} observations")
-        _label_axes(axes, "True lag coefficient")
-    # Six labels are too long for the one row of a shared legend.
-    figure.legend(
-        *all_axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False, fontsize=9
-    )
-    return figure
-
-
-def _model_figure(coefficients: pd.DataFrame, truths: Mapping[str, float]) -> Figure:
-    """Draw coverage by equation of the US model, in the order of the true coefficients."""
-    figure, (axes,) = panels(height=3)
-    names = sorted(truths, key=truths.__getitem__)
-    table = coefficients.pivot(index="item", columns="interval", values="coverage").loc[names]
-    for position, kind in enumerate(("inverted", "basic", "percentile")):
-        colour, marker = _COLOUR_AND_MARKER[kind]
-        places = np.arange(len(names)) + 0.15 * (position - 1)
-        axes.plot(places, 100 * table[kind], marker, color=colour, label=NAMES[kind])
-    axes.set_xticks(range(len(names)), [f"{name}\n{format_number(truths[name], '.2f')}" for name in names])
-    _label_axes(axes, "Equation, and its true lag coefficient")
-    shared_legend(figure)
-    return figure
-
-
-def _label_axes(axes: Axes, label: str) -> None:
-    """Label a panel's axes, and mark the 90% that an interval should cover."""
-    axes.axhline(90, color=BLACK, linewidth=0.8, linestyle="--")
-    axes.set(xlabel=label, ylabel="Samples covered, %", ylim=(-2, 102))
+def _with_errors(values: pd.Series, errors: pd.Series, spec: str) -> list[str]:
+    """Format each value with its error in brackets."""
+    pairs = zip(values, errors, strict=True)
+    return [f"{format_number(value, spec)} ({format_number(error, spec)})" for value, error in pairs]

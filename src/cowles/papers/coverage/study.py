@@ -200,20 +200,24 @@ def _simulated_fits(truth: Fit, seed: int) -> Iterator[Fit | None]:
 
 
 def _agreement(samples: Sequence[Sequence[Interval]]) -> pd.DataFrame:
-    """Sum up the gaps between the inverted interval's ends and Andrews', on the samples where either is below one."""
+    """Sum up the gaps between the inverted interval's ends and Andrews', with a row for each `end`, lower and upper.
+
+    `ends` counts the samples compared, which are all but those in which both ends are at one. `within` is the share of
+    them whose gap is at most two Monte Carlo errors. If an end is missing, it is not within, and `rms_gap` is NaN.
+    """
     rows = []
     intervals = list(chain.from_iterable(samples))
     exact = pd.DataFrame([row for row in intervals if row.interval == "exact"])
     ours = pd.DataFrame([row for row in intervals if row.interval == "inverted"])
     for end in ("lower", "upper"):
-        gaps = (ours[end] - exact[end])[(ours[end] < 1) | (exact[end] < 1)]
+        both_at_one = (ours[end] >= 1) & (exact[end] >= 1)
+        gaps = (ours[end] - exact[end])[~both_at_one]
         # An end at one has no error of its own, and takes the others' usual one.
         errors = ours[f"{end}_error"][gaps.index]
         errors = errors.fillna(errors.median())
         within = (gaps.abs() <= 2 * errors).mean()
-        rows.append(
-            (end, len(gaps), gaps.mean(), gaps.sem(), (gaps**2).mean() ** 0.5, (errors**2).mean() ** 0.5, within)
-        )
+        rms_gap, rms_error = (gaps**2).mean(skipna=False) ** 0.5, (errors**2).mean() ** 0.5
+        rows.append((end, len(gaps), gaps.mean(), gaps.sem(), rms_gap, rms_error, within))
     return pd.DataFrame(rows, columns=["end", "ends", "mean_gap", "mean_gap_error", "rms_gap", "rms_error", "within"])
 
 

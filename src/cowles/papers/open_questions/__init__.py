@@ -6,6 +6,7 @@
     Do initial transients still dominate?                  `study.later_transients`
     Do Fair's results hold in another model?               `martin.py`
 
-Open `study.py` first. `answers.py` and `martin_answer.py` word each answer from its results, and `page.py` shows the
-evidence. The packages `papers.median_unbiased` and `papers.transients` define the terms.
+Open `study.py` first. `findings.py` and `martin_answer.py` judge the results, `answers.py` words each answer, and
+`page.py` shows the evidence with `figures.py` and `tables.py`. The packages `papers.median_unbiased` and
+`papers.transients` define the terms.
 """

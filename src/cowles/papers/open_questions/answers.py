@@ -5,154 +5,158 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, ndtr
-from statsmodels.stats.multitest import multipletests
+from scipy.special import chdtrc
 
 from cowles.papers.open_questions import martin_answer
+from cowles.papers.open_questions.findings import (
+    NO_CLEAR_DIFFERENCE,
+    average_change,
+    bias_summary,
+    forecast_comparisons,
+    largest_printed_change,
+    method_verdicts,
+    printed_bias,
+)
+from cowles.papers.open_questions.wording import DRAWS, Answer, count_of, listed
 from cowles.report.tables import METHOD_NAMES, format_number
 
-SIGNIFICANCE = 0.05
-# How the page words each way to draw errors.
-DRAWS = {"normal": "normal", "resample": "resampled"}
+# Each question is also its heading on the page, which the scorecard links to.
+QUESTIONS = {
+    "forecasts": "Does WLS-I beat OLS on other models and periods?",
+    "biases": "Are lag biases still small and harmless?",
+    "methods": "Are robust estimates of lag coefficients less biased than 2SLS?",
+    "martin": martin_answer.QUESTION,
+    "transients": "Do initial transients still dominate?",
+}
+# A first observation is extreme if its χ² has a p-value under this.
+_EXTREME = 0.01
 
 
-def answers(results: Mapping[str, Any]) -> dict[str, str]:
-    """Return each answer by its question, which is also its heading on the page.
+def answers(results: Mapping[str, Any]) -> dict[str, Answer]:
+    """Return each answer by its key in `QUESTIONS`.
 
     The last question is on transients for the bundled source, and on MARTIN for the original one.
     """
-    printed_bias = results["fair1996_results"].set_index("figure")["value"]["mean_bias"]
-    by_question = {
-        "Does WLS-I beat OLS on other models and periods?": _answer_on_forecasts(
-            results["forecast_accuracy"], results["forecast_run"]
-        ),
-        "Are lag biases still small and harmless?": _answer_on_biases(bias_summary(results), printed_bias),
-        "Are robust estimates of lag coefficients less biased than 2SLS?": _answer_on_methods(results["method_means"]),
+    on_us_model = {
+        "forecasts": _answer_on_forecasts(forecast_comparisons(results["forecast_accuracy"]), results["forecast_run"]),
+        "biases": _answer_on_biases(bias_summary(results), printed_bias(results), largest_printed_change(results)),
+        "methods": _answer_on_methods(results["method_means"]),
     }
     if "later_transients" in results:
-        return by_question | {
-            "Do initial transients still dominate?": _answer_on_transients(results["later_transients"])
-        }
-    return by_question | {martin_answer.QUESTION: martin_answer.answer(results)}
+        return on_us_model | {"transients": _answer_on_transients(results["later_transients"])}
+    return on_us_model | {"martin": martin_answer.answer(results)}
 
 
-def bias_summary(results: Mapping[str, Any]) -> pd.DataFrame:
-    """Return a row for each sample, with the mean bias, its Monte Carlo error and what correcting it changes.
-
-    Means are over the equations that converge on every sample, so that samples can be compared. The `capped` mean also
-    counts those that reached a unit root, at one.
-    """
-    biases = results["sample_biases"]
-
-    def on_every_sample(column: str) -> Any:
-        """Group by sample the rows of the equations that have a value in `column` on every sample."""
-        is_complete = biases.groupby("equation")[column].transform(lambda values: values.notna().all())
-        return biases[is_complete].groupby("sample")
-
-    converged = on_every_sample("bias")
-    table = results["sample_effects"].set_index("sample")
-    table = table.fillna(dict.fromkeys(["explosive", "reversed", "weak"], "none"))
-    return table.assign(
-        bias=converged["bias"].mean(),
-        capped=on_every_sample("capped_bias")["capped_bias"].mean(),
-        error=converged["bias_std_error"].agg(lambda errors: np.sqrt((errors**2).sum()) / len(errors)),
-        equations=converged.size(),
-        held=biases[biases["bias"].isna()].groupby("sample")["equation"].agg(", ".join),
-    ).fillna({"held": "none"})
-
-
-def _answer_on_forecasts(table: pd.DataFrame, run: Mapping[str, Any]) -> str:
-    """Say whether the robust estimators forecast better. A difference is clear if it passes Holm's test."""
-    table = table.assign(clear=multipletests(table["p_value"], SIGNIFICANCE, "holm")[0])
-    significant = table.loc[table["clear"], "statistic"]
-    sometimes_better, sometimes_worse = (significant < 0).any(), (significant > 0).any()
-    if sometimes_better:
-        sentences = ["In some cases only." if sometimes_worse else "Yes."]
+def _answer_on_forecasts(comparisons: pd.DataFrame, run: Mapping[str, Any]) -> Answer:
+    """Say whether the robust estimators forecast better. Yes takes a significant gain in most comparisons."""
+    significant = comparisons.loc[comparisons["significant"], "change"]
+    gains, losses = (significant < 0).sum(), (significant > 0).sum()
+    if gains > len(comparisons) / 2 and not losses:
+        verdict, effect = "Yes.", "improves forecasts"
+    elif gains:
+        verdict, effect = "In some cases only.", "improves only some forecasts"
+    elif losses:
+        verdict, effect = "No.", "makes some forecasts worse and none clearly better"
     else:
-        sentences = ["No." if sometimes_worse else "Not significantly."]
-    for (method, rival), rows in table.groupby(["method", "rival"], sort=False):
-        clear_statistics = rows[rows["clear"]]["statistic"]
-        wins, losses = (clear_statistics < 0).sum(), (clear_statistics > 0).sum()
-        ratio = np.exp(np.log(rows["rmse"] / rows["rival_rmse"]).mean())
-        sentences.append(
-            f"{METHOD_NAMES[method]}'s RMSEs average {ratio:.2f} times those of {METHOD_NAMES[rival]}: significantly "
-            f"lower in {wins} of {len(rows)} comparisons and higher in {losses}."
-        )
+        verdict, effect = "Not significantly.", "does not clearly improve forecasts"
+    averages = []
+    for (method, rival), rows in comparisons.groupby(["method", "rival"], sort=False):
+        change = average_change(rows["change"])
+        by_method, by_rival = f"by {METHOD_NAMES[method]}", f"by {METHOD_NAMES[rival]}"
+        if round(change, 3):
+            averages.append(f"{abs(change):.1%} {'smaller' if change < 0 else 'larger'} {by_method} than {by_rival}")
+        else:
+            averages.append(f"the same {by_method} as {by_rival}")
+    reasons = (
+        f"On average, forecast errors are {', and '.join(averages)}. Once their number is allowed for, "
+        f"{count_of(len(significant), len(comparisons))} differences {'are' if len(significant) > 1 else 'is'} "
+        "significant."
+    )
+    if len(significant):
+        reasons += f" The robust estimator wins {gains or 'none'} and loses {losses or 'none'}."
     if run["explosive"]:
         name, count = next(iter(run["explosive"].items()))
-        sentences.append(
-            f"Caution: the equation for {name} is explosive in {count} of the {run['estimations']} estimations."
-        )
-    return " ".join(sentences)
+        reasons += f" The equation for {name} is explosive in {count_of(count, run['estimations'])} estimations."
+    return Answer(verdict, reasons, f"Giving less weight to large residuals, as Fair did in 1973, {effect}.")
 
 
-def _answer_on_biases(table: pd.DataFrame, printed: float) -> str:
-    """Say whether the biases are small (under the `printed` mean) and harmless (nothing moves by a standard error)."""
+def _answer_on_biases(table: pd.DataFrame, printed_mean: float, printed_change: float) -> Answer:
+    """Say whether the biases on the longest sample are as small and as harmless as Fair found them."""
     longest, shortest = (table.loc[key] for key in (table["quarters"].idxmax(), table["quarters"].idxmin()))
-    small = abs(longest["bias"]) < abs(printed)
-    harmless = max(longest["rmse_shift"], longest["multiplier_shift"]) < 1
-    size, harm = "small" if small else "not small", "harmless" if harmless else "not harmless"
-    opening = f"On the longest sample they are {size} {'and' if small == harmless else 'but'} {harm}."
-    caution = ""
+    is_small = abs(longest["bias"]) <= abs(printed_mean)
+    is_harmless = longest["beyond_printed"] == 0 and longest["multiplier_shift"] < 1
+    size = "small" if is_small else "larger than in Fair's papers"
+    harm = "harmless" if is_harmless else "not always harmless"
+    verdict = f"They are {size}, {'and' if is_small == is_harmless else 'but'} {harm}."
+    on_shortest = ""
+    if shortest["quarters"] < longest["quarters"]:
+        on_shortest = f", and {format_number(shortest['bias'], '.3f')} on the shortest, of {shortest['quarters']}"
+    reasons = (
+        f"The mean bias is {format_number(longest['bias'], '.3f')} on the longest sample, of {longest['quarters']} "
+        f"quarters{on_shortest}; Fair reported {format_number(printed_mean, '.3f')}. On the longest, correcting it "
+        f"changes the size of prediction errors by a median of {longest['median_change']:.1%} and by up to "
+        f"{abs(longest['largest_change']):.1%}, where his changed by {printed_change:.1%} at most. The effect of "
+        f"government spending moves by up to {longest['multiplier_shift']:.1f} standard errors."
+    )
     if longest["explosive"] != "none":
-        caution = f" Caution: on that sample the model is explosive in {longest['explosive']}."
-    return (
-        f"{opening} The mean bias is {format_number(longest['bias'], '.3f')} with {longest['quarters']} quarters and "
-        f"{format_number(shortest['bias'], '.3f')} with {shortest['quarters']}; correcting it changes RMSEs by "
-        f"{longest['rmse_change']:.1%} and {shortest['rmse_change']:.1%} on average. On the longest, an RMSE moves by "
-        f"up to {longest['rmse_shift']:.2f} standard errors, and the multiplier by {longest['multiplier_shift']:.2f}."
-        f"{caution}"
+        reasons += f" On that sample the model is explosive in {longest['explosive']}."
+    summary = (
+        f"On the longest sample, the bias in the coefficient of a variable's own last value is {size}; correcting it "
+        f"changes prediction errors by a median of {longest['median_change']:.1%}, and by "
+        f"{abs(longest['largest_change']):.1%} at most."
     )
+    return Answer(verdict, reasons, summary)
 
 
-def method_verdicts(means: pd.DataFrame) -> pd.Series:
-    """Say whether each robust method is "less" or "more" biased than 2SLS, or shows no clear difference.
-
-    The difference must pass Holm's test, and must stay clear and keep its sign without the equation that adds most to
-    it.
-    """
-    # 2SLS does not differ from itself, so its rows have no error.
-    robust = means[means["difference_error"] > 0]
-    sign = np.sign(robust["difference"])
-    ratios = np.minimum(
-        sign * robust["difference"] / robust["difference_error"], sign * robust["rest"] / robust["rest_error"]
-    )
-    clear = multipletests(2 * ndtr(-ratios.clip(lower=0)), SIGNIFICANCE, "holm")[0]
-    return pd.Series(np.where(clear, np.where(sign < 0, "less", "more"), "no clear difference"), robust.index)
-
-
-def _answer_on_methods(means: pd.DataFrame) -> str:
-    """Say whether the robust estimators are less biased than 2SLS, and list the mean sizes of their biases."""
+def _answer_on_methods(means: pd.DataFrame) -> Answer:
+    """Say whether the robust estimators are less biased than 2SLS, and give the mean sizes of their biases."""
     verdicts = method_verdicts(means)
-    clear_verdicts = set(verdicts) - {"no clear difference"}
-    if "less" in clear_verdicts:
-        sentences = ["Yes." if verdicts.nunique() == 1 else "In part."]
+    if (verdicts == "less").all():
+        verdict, effect = "Yes.", "lessen that bias"
+    elif (verdicts == "less").any():
+        verdict, effect = "In part.", "lessen that bias only in some cases"
+    elif (verdicts == "more").any():
+        verdict, effect = "No, some are more biased.", "do not lessen that bias"
     else:
-        sentences = ["No, some are more biased." if clear_verdicts else "Not clearly, and not more biased either."]
-    for draws, rows in means.groupby("draws", sort=False):
-        phrases = [
-            f"{format_number(row.size, '.4f')} for {METHOD_NAMES[row.method]}"
-            + (f" ({verdicts[row.Index]})" if row.Index in verdicts else "")
-            for row in rows.itertuples()
-        ]
-        sizes = f"{', '.join(phrases[:-1])} and {phrases[-1]}"
-        sentences.append(f"With {DRAWS[str(draws)]} errors the mean size of a bias is {sizes}.")
-    return " ".join(sentences)
+        verdict, effect = "Not clearly.", "do not clearly lessen that bias"
+    normal = means[means["draws"] == "normal"]
+    sizes = listed(f"{row.size:.3f} by {METHOD_NAMES[str(row.method)]}" for row in normal.itertuples())
+    differences = [
+        f"{METHOD_NAMES[row.method]} is clearly {verdicts[label]} biased with {DRAWS[row.draws]} errors"
+        for label, row in means.loc[verdicts.index[verdicts != NO_CLEAR_DIFFERENCE]].iterrows()
+    ]
+    without_difference = (
+        "With these or with heavier-tailed errors, no difference from 2SLS is significant once the one equation that "
+        "adds most to it is left out"
+    )
+    reasons = f"With normal errors, a bias has a mean size of {sizes}. {'; '.join(differences) or without_difference}."
+    return Answer(verdict, reasons, f"Estimators that discount large residuals {effect}.")
 
 
-def _answer_on_transients(table: pd.DataFrame) -> str:
+def _answer_on_transients(table: pd.DataFrame) -> Answer:
     """Say whether transients dominate the last sample: its start is extreme, and they explain most beyond trend."""
     first, last = table[table["model"] == "eight variables"].iloc[[0, -1]].itertuples()
     if np.isnan(last.chi2_initial):
-        opening, steady = "It cannot be said", "no steady state exists to measure a transient from"
+        verdict, start = "It cannot be said.", "no steady state exists to measure a transient from"
+        finding = "has no long-run level, so Sims's question cannot be put to it"
     else:
-        extreme = chdtrc(last.series, last.chi2_initial) < 0.01
-        opening = "No"
-        if extreme:
-            opening = "Yes" if last.explained_beyond_trend > 0.5 else "Only in part"
-        steady = f"GNP starts {abs(last.gnp_distance):.0f} standard deviations from its steady state"
-    return (
-        f"{opening}. In an eight-variable VAR on {last.sample}, {steady}. The path from the initial conditions "
-        f"explains {last.explained_beyond_trend:.0%} of the variance that a straight line leaves, against "
-        f"{first.explained_beyond_trend:.0%} on {first.sample}."
+        start = f"GNP starts {abs(last.gnp_distance):.0f} standard deviations from its steady state"
+        if chdtrc(last.series, last.chi2_initial) < _EXTREME:
+            verdict = "Yes." if last.explained_beyond_trend > 0.5 else "In part."
+            finding = (
+                "still starts implausibly far from its long-run level, as Sims warned; the slow return to that level "
+                f"explains {format_number(last.explained_beyond_trend, '.0%')} of the movements around a trend"
+            )
+        else:
+            verdict, finding = "No.", "no longer needs the implausible start that Sims warned of"
+    share, low, high, first_share = (
+        format_number(value, ".0%")
+        for value in (last.explained_beyond_trend, last.beyond_low, last.beyond_high, first.explained_beyond_trend)
     )
+    reasons = (
+        f"In an autoregression of eight series on {last.sample}, {start}. The path from the initial conditions "
+        f"explains {share} of the variance that a straight line leaves, against {first_share} on {first.sample}."
+    )
+    if last.beyond_low < 0.5 < last.beyond_high:
+        reasons += f" On simulated samples it explains {low} to {high}, so these data cannot say whether it is most."
+    return Answer(verdict, reasons, f"An autoregression of eight series {finding}.")

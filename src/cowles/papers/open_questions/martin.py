@@ -29,9 +29,11 @@ from cowles.model.expressions import Coefficient, Expr, Number, Variable, add, s
 from cowles.model.identities import definition
 from cowles.model.model import Model
 from cowles.papers.firmness import NOISE, list_variants, with_noise_in_fourth_figure
+from cowles.papers.open_questions.accuracy import HORIZONS, rmse_changes
 
 # The two kinds of coefficient that are corrected.
 CORRECTION, LAG = "error correction", "lag"
+# No paper prescribes a study of MARTIN, so all of these are other choices of our own. They decide no verdict.
 VARIANTS = {
     "corrections_only": "only the error-correction coefficients corrected",
     "lags_only": "only the lag coefficients corrected",
@@ -49,7 +51,7 @@ VARIABLES = {
 }
 _IN_POINTS = ("LUR", "NCR")
 _FIXED = "fixed by the restrictions"
-_FIGURE_NAMES = ("correction_bias", "lag_bias", "rmse_change", "rmse_shift", "response_shift")
+_FIGURE_NAMES = ("correction_bias", "lag_bias", "median_rmse_change", "largest_rmse_change", "response_shift")
 
 
 @dataclass(frozen=True)
@@ -179,7 +181,7 @@ class Study:
 
     def _errors(self, fit: Fit) -> pd.DataFrame:
         """Return the RMSEs up to eight quarters ahead, in points for the rates and otherwise in percent."""
-        table = rmse(fit, self.settings["error_period"], 8, variables=list(VARIABLES))
+        table = rmse(fit, self.settings["error_period"], max(HORIZONS), variables=list(VARIABLES))
         in_units = table["rmse"].where(table["variable"].isin(_IN_POINTS), 100 * table["rmse_relative"])
         return table[["variable", "horizon", "observations"]].assign(rmse=in_units)
 
@@ -204,18 +206,17 @@ class Study:
 def key_figures(results: Mapping[str, Any]) -> dict[str, float]:
     """Return the five numbers that the answer rests on.
 
-    They are the mean bias of each kind of coefficient, the mean relative change in the RMSEs, and the largest `shift`
-    of an RMSE and of a response, in standard errors. An RMSE's standard error is as if its errors were independent
-    normals.
+    They are the mean bias of each kind of coefficient, the median and the largest size of the relative changes in the
+    RMSEs, and the largest `shift` of a response, in standard errors.
     """
     biases, errors, response = (results[f"martin_{name}"] for name in ("biases", "errors", "response"))
-    changes, means = (errors["corrected"] / errors["rmse"] - 1).abs(), biases.groupby("kind")["bias"].mean()
+    changes, means = rmse_changes(errors)["change"].abs(), biases.groupby("kind")["bias"].mean()
     uncertain = response[response["std_error"] > 1e-9]
     return {
         "correction_bias": means.get(CORRECTION, np.nan),
         "lag_bias": means.get(LAG, np.nan),
-        "rmse_change": changes.mean(),
-        "rmse_shift": (changes * np.sqrt(2 * errors["observations"])).max(),
+        "median_rmse_change": changes.median(),
+        "largest_rmse_change": changes.max(skipna=False),
         "response_shift": ((uncertain["corrected"] - uncertain["response"]).abs() / uncertain["std_error"]).max(),
     }
 
@@ -226,7 +227,7 @@ def run_again(model: Model, settings: Mapping[str, Any], part: int, parts: int, 
     Only the runs that fall to job number `part` of `parts` are made.
     """
     unvaried, rows = Study(model, settings, threads), []
-    for variant in list_variants(settings, VARIANTS, random=True)[part::parts]:
+    for variant in list_variants(settings, VARIANTS, random=True, departures=VARIANTS)[part::parts]:
         labels = {"run": variant.seed, "kind": variant.kind, "variant": variant.description}
         try:
             study = Study(_with_noise(unvaried, variant.seed), settings, threads) if variant.kind == NOISE else unvaried

@@ -1,140 +1,74 @@
-"""The page on the open questions: each answer, and the tables and figures behind it."""
+"""The page on the open questions and its appendix: each answer, and the figures and tables behind it."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
-from matplotlib.figure import Figure
 
-from cowles.papers.open_questions import martin_answer
-from cowles.papers.open_questions.answers import DRAWS, answers, bias_summary, method_verdicts
+from cowles.papers.firmness import DEPARTURE, NOISE, SEED
+from cowles.papers.open_questions import martin_answer, tables
+from cowles.papers.open_questions.accuracy import printed_changes, rmse_changes
+from cowles.papers.open_questions.answers import QUESTIONS, answers
+from cowles.papers.open_questions.figures import figures
+from cowles.papers.open_questions.findings import SIGNIFICANCE, bias_summary, forecast_comparisons
+from cowles.papers.open_questions.wording import count_of, listed
 from cowles.report.page import Page
-from cowles.report.style import BLUE, GREY, panels, shared_legend
-from cowles.report.tables import METHOD_NAMES, format_number
-
-_FORECAST_COLUMNS = ["Estimator", "Rival", "Variable", "Quarters ahead", "RMSE", "Rival's RMSE", "t-ratio", "p-value"]
-_BIAS_COLUMNS = {
-    "sample": "Sample",
-    "quarters": "Quarters",
-    "bias": "Mean bias",
-    "error": "Monte Carlo error",
-    "capped": "Mean bias, capped at one",
-    "held": "Held equations",
-    "failed": "Failed draws",
-}
-_EFFECT_COLUMNS = {
-    "sample": "Sample",
-    "rmse_change": "Mean change in RMSEs",
-    "rmse_shift": "Largest, in standard errors",
-    "multiplier": "Peak spending multiplier",
-    "mu_multiplier": "Corrected",
-    "multiplier_shift": "Largest change in it, in standard errors",
-}
-_SOUNDNESS_COLUMNS = {
-    "sample": "Sample",
-    "explosive": "Explosive",
-    "reversed": "A sign reversed",
-    "weak": "Weak instruments",
-    "sargan": "Rejected by Sargan's test",
-}
 
 
 def page(results: Mapping[str, Any]) -> Page:
-    """Build the page from the stored results by file name. The answers are stored too, for the scorecard."""
-    summary, by_question = bias_summary(results), answers(results)
-    biases = summary.reset_index()
-    biases["sargan"] = [f"{row.rejected} of {row.tested}" for row in biases.itertuples()]
-    accuracy = results["forecast_accuracy"].replace({"method": METHOD_NAMES, "rival": METHOD_NAMES})
-    columns_by_table = {"biases": _BIAS_COLUMNS, "effects": _EFFECT_COLUMNS, "soundness": _SOUNDNESS_COLUMNS}
+    """Build both pages from the stored results by file name. The answers are stored too, for the scorecard."""
+    comparisons, summary = forecast_comparisons(results["forecast_accuracy"]), bias_summary(results)
+    answer_by_key, biases, means = answers(results), results["sample_biases"], results["method_means"]
     context = {
         "source": results["source"],
-        "answers": list(by_question.items()),
+        "questions": QUESTIONS,
+        "answers": answer_by_key,
+        "listed": listed,
+        "count_of": count_of,
         "run": results["forecast_run"],
-        "accuracy": accuracy.set_axis(_FORECAST_COLUMNS, axis=1),
-        **{name: biases[list(columns)].rename(columns=columns) for name, columns in columns_by_table.items()},
-        "equation_count": biases["equations"].iloc[0],
-        "transients": _transients(results["later_transients"]) if "later_transients" in results else None,
-        "methods": _methods(results["method_means"]),
-        "method_biases": _method_biases(results["method_biases"]),
-        "methods_run": results["method_means"].iloc[0].to_dict(),
-        "martin": martin_answer.section(results) if "martin_run" in results else None,
+        "comparisons": comparisons,
+        "significant_alone": comparisons.loc[comparisons["p_value"] < SIGNIFICANCE, "change"],
+        "printed_changes": printed_changes(results["fair1992_table3"]),
+        "longest": summary.loc[summary["quarters"].idxmax()].to_dict(),
+        "left_out": biases.loc[biases["bias"].isna(), "equation"].unique().tolist(),
+        "first_sample": summary.index[0],
+        "samples": tables.samples(summary),
+        "methods": tables.methods(means),
+        "widest_gap": means.loc[means["difference"].abs().idxmax()].to_dict(),
+        "methods_run": means.iloc[0].to_dict(),
     }
-    page_figures = {"biases": _bias_figure(summary, results["sample_biases"])}
-    if "martin_run" in results:
-        page_figures["martin"] = martin_answer.response_figure(results["martin_response"])
+    downloads = {
+        "forecasts": tables.forecasts(comparisons),
+        "biases": tables.sample_biases(biases),
+        "rmses": tables.rmses(results["sample_errors"]),
+        "method_biases": tables.method_biases(results["method_biases"]),
+    }
+    if "martin" in answer_by_key:
+        context["martin"] = _martin_context(results)
+        changes = rmse_changes(results["martin_errors"])
+        downloads |= tables.martin_downloads(results["martin_biases"], changes, results["martin_firmness"])
+    else:
+        context["transients"] = tables.transients(results["later_transients"])
     stored = pd.DataFrame(
-        {"source": results["source"], "question": list(by_question), "answer": list(by_question.values())}
+        {"source": results["source"], "question": QUESTIONS[key], "answer": f"{answer.verdict} {answer.reasons}"}
+        for key, answer in answer_by_key.items()
     )
-    return Page(context, page_figures, {"answers": stored})
+    named_downloads = {f"open_questions_{name}": table for name, table in downloads.items()}
+    return Page(context, figures(results), {"answers": stored}, named_downloads)
 
 
-def _methods(means: pd.DataFrame) -> pd.DataFrame:
-    """Tabulate each estimator's mean bias and its difference from 2SLS, with Monte Carlo errors in brackets."""
-
-    def with_error(column: str, error_column: str) -> list[str]:
-        pairs = means[[column, error_column]].to_numpy()
-        return [
-            f"{format_number(value, '.4f')} ({format_number(error, '.4f')})" if error else "" for value, error in pairs
-        ]
-
-    return pd.DataFrame(
-        {
-            "Errors": means["draws"].map(DRAWS),
-            "Estimator": means["method"].map(METHOD_NAMES),
-            "Mean bias": with_error("bias", "error"),
-            "Mean size": means["size"],
-            "Less that of 2SLS": with_error("difference", "difference_error"),
-            "Adds most": means["largest"].fillna(""),
-            "Without it": with_error("rest", "rest_error"),
-            "Biased, beside 2SLS": method_verdicts(means).reindex(means.index, fill_value=""),
-            "Typical error": means["absolute_error"],
-            "Failed draws": means["failed"],
-        }
-    )
-
-
-def _method_biases(biases: pd.DataFrame) -> pd.DataFrame:
-    """Tabulate each equation's bias, with a column for each estimator and kind of error."""
-    titles = biases["method"].map(METHOD_NAMES) + ", " + biases["draws"].map(DRAWS)
-    table = biases.assign(title=titles).pivot_table("bias", "equation", "title", sort=False)
-    return table.rename_axis(index="Equation", columns=None).reset_index()
-
-
-def _transients(later: pd.DataFrame) -> pd.DataFrame:
-    """Tabulate the transients on each sample. Each share is followed by its 5% and 95% points."""
-
-    def with_range(*columns: str) -> list[str]:
-        return [
-            "{}; {} to {}".format(*(format_number(cell, ".0%") for cell in row))
-            for row in later[list(columns)].to_numpy()
-        ]
-
-    return pd.DataFrame(
-        {
-            "Model": later["model"],
-            "Sample": later["sample"],
-            "Largest root": later["top_root"],
-            "GNP's first distance": later["gnp_distance"],
-            "Explained": with_range("explained", "low", "high"),
-            "Beyond trend": with_range("explained_beyond_trend", "beyond_low", "beyond_high"),
-            "Draws with a steady state": later["stationary"],
-        }
-    )
-
-
-def _bias_figure(summary: pd.DataFrame, biases: pd.DataFrame) -> Figure:
-    """Draw each equation's bias, and their mean, against the length of the sample."""
-    figure, (axes,) = panels(height=3)
-    axes.plot(biases["sample"].map(summary["quarters"]), biases["bias"], ".", color=GREY, label="One equation")
-    summary = summary.sort_values("quarters")
-    axes.errorbar(
-        summary["quarters"],
-        summary["bias"],
-        2 * summary["error"],
-        fmt="s-",
-        color=BLUE,
-        label="Mean, ± 2 Monte Carlo errors",
-    )
-    axes.set(xlabel="Quarters in the sample", ylabel="Bias of the lag coefficient")
-    shared_legend(figure)
-    return figure
+def _martin_context(results: Mapping[str, Any]) -> dict[str, Any]:
+    """Return what the templates need for the sections on MARTIN."""
+    biases, runs = results["martin_biases"], results["martin_firmness"]
+    held = runs["held"].dropna().astype(str).str.split(", ").explode().value_counts()
+    return {
+        "run": results["martin_run"],
+        "findings": martin_answer.findings(results).reset_index(drop=True),
+        "seeds": (runs["kind"] == SEED).sum(),
+        "noise_draws": (runs["kind"] == NOISE).sum(),
+        "other_choices": runs.loc[runs["kind"] == DEPARTURE, "variant"].tolist(),
+        "stopped": list(runs.dropna(subset="trouble").itertuples()),
+        "most_failed": runs["failed"].max(),
+        "held": [f"{name} in {count}" for name, count in held.sort_index().items()],
+        "uncorrected": list(biases[biases["bias"].isna()].itertuples()),
+    }

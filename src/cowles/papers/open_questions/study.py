@@ -19,6 +19,7 @@ from cowles.model.expressions import Number, Variable
 from cowles.model.model import Model
 from cowles.model.periods import Span, period_label
 from cowles.papers.median_unbiased.study import ACCURACY_VARIABLES, IN_UNITS, paper_errors
+from cowles.papers.open_questions.accuracy import HORIZONS, rmse_changes
 from cowles.papers.transients.study import NINE, large_var, resampled_shares, transient_measures
 from cowles.simulation.solver import Solver
 
@@ -93,18 +94,19 @@ def biases_by_sample(
 ) -> dict[str, pd.DataFrame]:
     """Measure the lag biases on each sample, and what correcting them does to the RMSEs and the spending multiplier.
 
-    Changes are measured as on the page of Fair (1996): a `shift` is the largest change in standard errors. The
-    multiplier is over the sample's last four years. The checks of soundness compare signs with those on the first
-    sample.
+    The multiplier is over the sample's last four years, and its `shift` is its largest change in standard errors. The
+    checks of soundness compare signs with those on the first sample.
     """
-    biases, effects, first_fit = [], [], estimate(model.with_sample(samples[0]))
+    biases, errors, effects, first_fit = [], [], [], estimate(model.with_sample(samples[0]))
     for sample in samples:
         span, base = Span.parse(sample), estimate(model.with_sample(sample))
         result = median_unbiased(base, repetitions, seed, focus=focus, threads=threads)
         columns = ["equation", "estimate", "bias", "capped_bias", "bias_std_error", "status"]
         biases.append(result.estimates[columns].assign(sample=sample))
-        base_errors, corrected_errors = (paper_errors(fit, 8, ACCURACY_VARIABLES) for fit in (base, result.fit))
-        changes = (corrected_errors["rmse"] / base_errors["rmse"] - 1).abs()
+        base_errors, corrected_errors = (
+            paper_errors(fit, max(HORIZONS), ACCURACY_VARIABLES) for fit in (base, result.fit)
+        )
+        errors.append(rmse_changes(base_errors.assign(corrected=corrected_errors["rmse"])).assign(sample=sample))
         options: dict[str, Any] = {"variables": ["GDPR"], "seed": seed, "threads": threads}
         period = Span(span.last - 15, span.last)
         base_multipliers = multipliers(base, period, _SHOCK, repetitions=repetitions, **options)
@@ -115,15 +117,17 @@ def biases_by_sample(
                 "sample": sample,
                 "quarters": len(span),
                 "failed": result.failed + base_multipliers.attrs["failed"],
-                "rmse_change": changes.mean(),
-                "rmse_shift": (changes * np.sqrt(2 * base_errors["observations"])).max(),
                 "multiplier": base_multipliers["percent_change"].max(),
                 "mu_multiplier": corrected_multipliers["percent_change"].max(),
                 "multiplier_shift": (multiplier_moves / base_multipliers["std_error"]).max(),
                 **_soundness(base, first_fit),
             }
         )
-    return {"sample_biases": pd.concat(biases), "sample_effects": pd.DataFrame(effects)}
+    return {
+        "sample_biases": pd.concat(biases),
+        "sample_errors": pd.concat(errors),
+        "sample_effects": pd.DataFrame(effects),
+    }
 
 
 def later_transients(data: pd.DataFrame, samples: Sequence[str], draws: int, seed: int) -> dict[str, pd.DataFrame]:
