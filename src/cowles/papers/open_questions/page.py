@@ -1,5 +1,6 @@
 """The page on the open questions and its appendix: each answer, and the figures and tables behind it."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -19,8 +20,10 @@ def page(results: Mapping[str, Any]) -> Page:
     """Build both pages from the stored results by file name. The answers are stored too, for the scorecard."""
     comparisons, summary = forecast_comparisons(results["forecast_accuracy"]), bias_summary(results)
     answer_by_key, biases, means = answers(results), results["sample_biases"], results["method_means"]
+    year_in_title = re.search(r"\b\d{4}\b", results["forecast_run"]["title"])
     context = {
         "source": results["source"],
+        "model_year": year_in_title[0] if year_in_title else "today",
         "questions": QUESTIONS,
         "answers": answer_by_key,
         "listed": listed,
