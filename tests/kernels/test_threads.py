@@ -24,6 +24,10 @@ def test_results_come_in_order_though_the_first_finishes_last():
     assert list(in_threads(square, range(6), 2)) == [0, 1, 4, 9, 16, 25]
 
 
+def test_one_thread_is_the_callers_own():
+    assert list(in_threads(lambda _: threading.get_ident(), range(2), 1)) == [threading.get_ident()] * 2
+
+
 def test_a_failure_is_raised_and_leaves_no_thread_running():
     before = set(threading.enumerate())
     with pytest.raises(ZeroDivisionError):

@@ -6,10 +6,22 @@ equation, and an autoregressive error is written out in lagged variables.
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 from cowles.errors import InputError
 from cowles.model.equation import Equation
-from cowles.model.expressions import ZERO, Apply, Coefficient, Expr, Variable, add, sub, substitute, variables
+from cowles.model.expressions import (
+    RESULTS_KEPT,
+    ZERO,
+    Apply,
+    Coefficient,
+    Expr,
+    Variable,
+    add,
+    sub,
+    substitute,
+    variables,
+)
 from cowles.model.identities import read_as_data, rearranged
 from cowles.model.model import Model
 from cowles.model.names import coefficient_key, internal_name
@@ -73,6 +85,7 @@ def rules_needed_for(rules: Mapping[str, Assignment], exprs: Iterable[Expr]) -> 
     return {name: rule for name, rule in rules.items() if name in needed}
 
 
+@lru_cache(RESULTS_KEPT)
 def _equation_rule(equation: Equation, addition: Expr) -> Assignment:
     """Return the rule of a stochastic equation, whose right side gains the error that earlier errors predict."""
 
@@ -87,6 +100,7 @@ def _equation_rule(equation: Equation, addition: Expr) -> Assignment:
     return _rule(equation.variable, left, right)
 
 
+@lru_cache(RESULTS_KEPT)
 def _rule(variable: str, left: Expr, right: Expr) -> Assignment:
     """Return an explicit rule if `left = right` can be rearranged for the variable, or else an implicit one."""
     explicit = rearranged(variable, left, right)

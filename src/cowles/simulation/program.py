@@ -9,7 +9,7 @@ what depends on exogenous series alone is computed by NumPy, once for all paths.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +25,8 @@ from cowles.simulation.instructions import Op
 
 # Above this many feedback variables, a Jacobian costs more than the iterations that it saves.
 _LARGEST_DENSE_BLOCK = 48
+# A study solves the same few models again and again, so this many of the latest programs are kept.
+_PROGRAMS_KEPT = 64
 # An instruction, or a row of another of the integer tables in `Code`.
 Line = tuple[int, ...]
 
@@ -79,8 +81,22 @@ def compile_program(
 ) -> Program:
     """Translate the rules into a program that gives the `observed` expressions.
 
-    `coefficients` and `shocks` name the rows of those inputs, and `sizes` has each variable's usual size.
+    `coefficients` and `shocks` name the rows of those inputs, and `sizes` has each variable's usual size. Callers
+    with equal arguments share one program, so none may change it.
     """
+    return _compile(tuple(rules.items()), tuple(observed), tuple(coefficients), tuple(shocks), tuple(sizes.items()))
+
+
+@lru_cache(_PROGRAMS_KEPT)
+def _compile(
+    named_rules: tuple[tuple[str, Assignment], ...],
+    observed: tuple[Expr, ...],
+    coefficients: tuple[str, ...],
+    shocks: tuple[str, ...],
+    named_sizes: tuple[tuple[str, float], ...],
+) -> Program:
+    """Do the work of `compile_program`, on arguments that can be the key of a cache."""
+    rules, sizes = dict(named_rules), dict(named_sizes)
     compiler = _Compiler(rules, coefficients, shocks)
     ordered_blocks = solution_blocks(rules)
     for block in ordered_blocks:

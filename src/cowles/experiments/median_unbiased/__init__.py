@@ -5,5 +5,5 @@ were true, the estimator's median would be α̂. It is found by passes, each of 
 and estimates it again. The one coefficient of an equation that is corrected is called its focus.
 
 Start with `estimator.py`, which holds `median_unbiased` and its result. `passes.py` has the steps of a pass, `focus.py`
-chooses the coefficients, and `inversion.py` adds confidence intervals.
+chooses the coefficients, `refitting.py` fits the others to a trial, and `inversion.py` adds confidence intervals.
 """

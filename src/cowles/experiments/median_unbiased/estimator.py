@@ -178,7 +178,7 @@ def build_result(
     history, corrected = pd.DataFrame(state.history), procedure.assumed(state)
     failed = last_pass.failed(list(state.trials))
     draws = pd.DataFrame({name: last_pass.estimates[name][~failed, procedure.position[name]] for name in state.trials})
-    rows = [_result_row(procedure, state, name, corrected, draws, history) for name in procedure.focus]
+    rows = [_result_row(procedure, state, name, corrected, draws) for name in procedure.focus]
     table, notes = pd.DataFrame(rows, columns=_COLUMNS), []
     for cause in dict.fromkeys(state.held.values()):
         names = ", ".join(name for name in state.held if state.held[name] == cause)
@@ -193,9 +193,7 @@ def build_result(
     return MedianUnbiased(table, corrected, history, draws, int(failed.sum()), notes)
 
 
-def _result_row(
-    procedure: Procedure, state: State, name: str, corrected: Fit, draws: pd.DataFrame, history: pd.DataFrame
-) -> dict[str, Any]:
+def _result_row(procedure: Procedure, state: State, name: str, corrected: Fit, draws: pd.DataFrame) -> dict[str, Any]:
     """Return one equation's row of the table. A held equation has no draws, and so no bias or quantiles."""
     fit, position = procedure.fit, procedure.position[name]
     estimate, unbiased = fit.coefficients[name][position], corrected.coefficients[name][position]
@@ -209,10 +207,10 @@ def _result_row(
     }
     passed_one = name in state.above_one
     if name in draws:
-        passes = history[(history["equation"] == name) & (history["pass"] >= state.start)]
+        estimates = draws[name].to_numpy()
         row["bias"] = estimate - unbiased
-        row["bias_std_error"] = _monte_carlo_error(draws[name].to_numpy(), passes)
-        row["lower"], row["median"], row["upper"] = draws[name].quantile([0.05, 0.5, 0.95])
+        row["bias_std_error"] = _monte_carlo_error(estimates, state.passes_since_start(name))
+        row["lower"], row["median"], row["upper"] = np.quantile(estimates, [0.05, 0.5, 0.95])
         passed_one = procedure.reaches_one(name, state.trials[name])
         if passed_one and procedure.settings.cap:
             row |= {"status": CAPPED, "bias_std_error": np.nan}
@@ -220,7 +218,7 @@ def _result_row(
     return row
 
 
-def _monte_carlo_error(estimates: np.ndarray, passes: pd.DataFrame) -> float:
+def _monte_carlo_error(estimates: np.ndarray, passes: list[dict]) -> float:
     """Return the Monte Carlo error of a bias: the median's standard error, over the slope of the median in α*.
 
     The median of J draws has the error 1/(2f√J), and the density f comes from the quantiles to each side of it. The
@@ -229,7 +227,7 @@ def _monte_carlo_error(estimates: np.ndarray, passes: pd.DataFrame) -> float:
     half_width = min(1.5 / np.sqrt(len(estimates)), 0.5)
     lower, upper = np.quantile(estimates, [0.5 - half_width, 0.5 + half_width])
     median_error = (upper - lower) / (4 * half_width * np.sqrt(len(estimates)))
-    move = passes[["trial", "median"]].iloc[-1] - passes[["trial", "median"]].iloc[0]
+    move = {key: passes[-1][key] - passes[0][key] for key in ("trial", "median")}
     # Over a short move the other equations' changes swamp the slope, which is near one anyway.
     slope = np.clip(move["median"] / move["trial"], 0.1, 1.5) if abs(move["trial"]) > 0.25 * estimates.std() else 1.0
     return float(median_error / slope)

@@ -82,6 +82,10 @@ class State:
     notes: list[str] = field(default_factory=list)
     above_one: list[str] = field(default_factory=list)
 
+    def passes_since_start(self, name: str) -> list[dict]:
+        """Return an equation's rows of history since the last fresh start."""
+        return [row for row in self.history if row["equation"] == name and row["pass"] >= self.start]
+
 
 def _free_terms(fit: Fit, name: str, focus: str) -> np.ndarray:
     """Flag the terms that can all be set at once without breaking a restriction, the focus among them."""
@@ -93,7 +97,7 @@ def _free_terms(fit: Fit, name: str, focus: str) -> np.ndarray:
 
 def _has_stalled(state: State, name: str) -> bool:
     """Return whether an equation's gap has stopped closing, over the passes since the last fresh start."""
-    distances = [row["distance"] for row in state.history if row["equation"] == name and row["pass"] >= state.start]
+    distances = [row["distance"] for row in state.passes_since_start(name)]
     # A small gap can stall while another equation still moves, so it is given longer.
     passes_back = 2 if distances[-1] > 10 else 5
     return len(distances) > passes_back and distances[-1] > _CLOSING * max(distances[-1 - passes_back], 1)
