@@ -1,7 +1,7 @@
 IS_ORIGINAL = SOURCE.name == "original"
 TRANSIENTS = config["transients"] | {"samples": config["transients"]["samples"][SOURCE.name]}
 HIS_VINTAGES = TRANSIENTS["vintages"]
-# The page draws the first two data sets. All but the first are among the runs that judge the claims again.
+# The page shows the first data set, and the results keep the first two. All but the first are among the repeated runs.
 DATA_SETS = (
     {name: "the vintages of {} and {}".format(*pair) for name, pair in HIS_VINTAGES.items()}
     if IS_ORIGINAL
@@ -9,7 +9,7 @@ DATA_SETS = (
 )
 VINTAGES = list(DATA_SETS)[:2]
 SIMS_DATA = f"{SOURCE.series}/data/sims_{{vintage}}.csv"
-GROWTH_RESULTS = {name: f"{RESULTS}/transients/growth_{{vintage}}_{name}.csv" for name in ("estimates", "starts", "forecasts")}
+GROWTH_RESULTS = {name: f"{RESULTS}/transients/growth_{{vintage}}_{name}.csv" for name in ("estimates", "starts", "forecasts", "readings")}
 
 
 rule transients_autoregressions:
@@ -40,10 +40,10 @@ rule transients_autoregressions:
 
 
 rule transients_growth:
-    """Figure 10: the growth model by full and by conditional maximum likelihood."""
+    """Figure 10: the growth model by full and by conditional maximum likelihood, and its readings."""
     input:
         data=SIMS_DATA,
-        printed=bundled("data/published/sims_growth.csv"),
+        printed=bundled_files("data/published", "sims_*.csv"),
         code=code("transients/growth.py"),
     output:
         **GROWTH_RESULTS,
@@ -66,7 +66,7 @@ rule transients_firmness:
     """One job's share of the runs that judge the claims again."""
     input:
         data=expand(SIMS_DATA, vintage=DATA_SETS),
-        **{name: f"{RESULTS}/transients/growth_{VINTAGES[0]}_{name}.csv" for name in ("estimates", "forecasts")},
+        growth=expand(GROWTH_RESULTS.values(), vintage=VINTAGES),
         printed=bundled_files("data/published", "sims_*.csv"),
         code=code("transients/firmness.py"),
     output:
@@ -79,6 +79,7 @@ rule transients_firmness:
     conda:
         "environment.yaml"
     params:
+        vintages=VINTAGES,
         settings=TRANSIENTS,
         firmness=firmness_settings("transients", dict(list(DATA_SETS.items())[1:])),
     message:
@@ -117,14 +118,14 @@ rule transients_page:
     input:
         results=[
             *rules.transients_autoregressions.output,
-            *expand(GROWTH_RESULTS.values(), vintage=VINTAGES),
+            *expand(GROWTH_RESULTS.values(), vintage=VINTAGES[0]),
             *(rules.transients_scan.output if IS_ORIGINAL else []),
         ],
         runs=rebuilt_runs("transients"),
         printed=bundled_files("data/published", "sims_*.csv"),
         code=page_code("papers.transients"),
     output:
-        **page_files("transients", "dummy", *(f"figure{number}" for number in range(1, 11)), *["scan"] * IS_ORIGINAL),
+        **page_files("transients", "sims", "dummy", *(f"figure{number}" for number in range(1, 11)), *["scan"] * IS_ORIGINAL),
         **judged_files(
             "transients", "equation1", "ar_figures", "equations3_4", "equations5_6", "var_figures", "growth", "growth_figures"
         ),

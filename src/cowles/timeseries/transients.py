@@ -110,9 +110,7 @@ class Transients:
 
         It is 1 − (squares about that path)/(squares about a polynomial of this `degree`), after the initial conditions.
         """
-        values, path = self.values[self.var.order :], self.deterministic[self.var.order :]
-        basis = np.linalg.qr(np.vander(np.arange(len(values), dtype=float), degree + 1))[0]
-        return 1 - np.sum((values - path) ** 2, axis=0) / np.sum((values - basis @ (basis.T @ values)) ** 2, axis=0)
+        return explained_share(self.values[self.var.order :], self.deterministic[self.var.order :], degree)
 
     def paths(self) -> pd.DataFrame:
         """Return a long table with the columns period, variable, actual, deterministic, steady_state and sd."""
@@ -181,6 +179,12 @@ class Transients:
             f"log likelihood {self.log_likelihood:.4f}"
         )
         return f"{heading}\nLargest root moduli: {roots}\n\n{table}\n\n{self.verdict()}"
+
+
+def explained_share(values: np.ndarray, path: np.ndarray, degree: int) -> np.ndarray:
+    """Return `Transients.explained` for arrays of shape (periods, series), or for stacks of them."""
+    basis = np.linalg.qr(np.vander(np.arange(values.shape[-2], dtype=float), degree + 1))[0]
+    return 1 - np.sum((values - path) ** 2, axis=-2) / np.sum((values - basis @ (basis.T @ values)) ** 2, axis=-2)
 
 
 def long_table(index: pd.PeriodIndex, names: Sequence[str], **columns: np.ndarray) -> pd.DataFrame:

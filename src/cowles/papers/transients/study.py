@@ -5,7 +5,7 @@ is the section `transients` of config.yaml, with the samples of one source.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ import pandas as pd
 from cowles.papers.transients import growth_likelihood
 from cowles.papers.transients.growth import Parameters, state_space
 from cowles.papers.transients.growth_fit import GrowthFit, fit_growth
+from cowles.papers.transients.resampling import resample
 from cowles.timeseries.least_squares import least_squares
 from cowles.timeseries.transients import Transients, analyse_var, long_table, select_series
 from cowles.timeseries.var import Var
@@ -22,11 +23,26 @@ PAIR = ["C", "GNP"]
 NINE = ["GDP", "BFI", "DEFLATOR", "M1", "UNEMPLOYMENT", "DOLLAR", "STOCKS", "TBILL", "COMMODITIES"]
 # The series of Figures 3 to 7.
 NINE_DRAWN = ["GDP", "COMMODITIES", "DOLLAR", "UNEMPLOYMENT", "TBILL"]
+# The series of Figures 4 to 7, whose "unsettling patterns" Sims expects the dummy observation to moderate.
+UNSETTLING = NINE_DRAWN[1:]
 _RATES = ("UNEMPLOYMENT", "TBILL")
 # Optima closer than this in log likelihood are the same one, on a flat ridge.
 _SAME_OPTIMUM = 0.01
 # The conditional likelihood of the growth model takes as given what a VAR(2) by OLS does.
 _CONDITIONING_QUARTERS = 2
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the paper leaves open about its autoregressions. The defaults are those of the run shown.
+
+    With `trend_on_gnp`, the AR(5) with a trend is fitted to GNP over the pair's sample. With `degrees_of_freedom`, least
+    squares divides its sums of squares by the observations less the regressors, and not by the observations.
+    """
+
+    dummy_weight: float = 1.0
+    trend_on_gnp: bool = False
+    degrees_of_freedom: bool = False
 
 
 def large_var(data: pd.DataFrame, columns: Sequence[str], sample: str, weight: float = 0.0) -> Transients:
@@ -40,24 +56,27 @@ def resampled_shares(fit: Transients, draws: int, seed: int) -> pd.DataFrame:
 
     Each draw starts from the same initial conditions, adds resampled residuals, and is estimated again by OLS.
     """
-    generator, rows = np.random.default_rng(seed), []
-    residuals, order = fit.var.residuals(fit.values), fit.var.order
-    for _ in range(draws):
-        path = fit.var.path(fit.values[:order], len(residuals), shocks=generator.choice(residuals, len(residuals)))
-        refitted = replace(
-            fit, var=least_squares(path, order), data=pd.DataFrame(path, fit.data.index, fit.data.columns)
-        )
-        rows.append((refitted.explained(0).mean(), refitted.explained(1).mean(), refitted.var.is_stationary))
-    return pd.DataFrame(rows, columns=["explained", "explained_beyond_trend", "stationary"])
+    resampled = resample(fit, draws, seed)
+    return pd.DataFrame(
+        {
+            "explained": resampled.explained(0).mean(axis=1),
+            "explained_beyond_trend": resampled.explained(1).mean(axis=1),
+            "stationary": [var.is_stationary for var in resampled.fits],
+        }
+    )
 
 
-def share_error(data: pd.DataFrame, settings: Mapping[str, Any], seed: int) -> float:
-    """Return the bootstrap standard error of the nine-variable VAR's share explained beyond trend.
+def unsettling_share(beyond_trend: np.ndarray) -> np.ndarray:
+    """Average the nine series' shares explained beyond trend, along the last axis, over those of Figures 4 to 7.
 
-    This is the study's one random figure.
+    A path that fits worse than a straight line has lost all that it had to lose, so a negative share counts as zero.
     """
-    shares = resampled_shares(large_var(data, NINE, settings["samples"]["nine"]), settings["share_draws"], seed)
-    return float(shares["explained_beyond_trend"].std())
+    return beyond_trend[..., [NINE.index(name) for name in UNSETTLING]].clip(min=0).mean(axis=-1)
+
+
+def share_error(nine: Transients, draws: int, seed: int) -> float:
+    """Return the bootstrap standard error of `unsettling_share`, which is the study's one random figure."""
+    return float(unsettling_share(resample(nine, draws, seed).explained(1)).std(ddof=1))
 
 
 def printed_var(coefficients: pd.DataFrame, column: str = "value") -> Var:
@@ -72,15 +91,22 @@ def printed_var(coefficients: pd.DataFrame, column: str = "value") -> Var:
 
 
 def autoregressions(
-    vintages: Mapping[str, pd.DataFrame], printed: pd.DataFrame, settings: Mapping[str, Any], seed: int
+    vintages: Mapping[str, pd.DataFrame],
+    printed: pd.DataFrame,
+    settings: Mapping[str, Any],
+    seed: int,
+    choices: Choices | None = None,
 ) -> dict[str, pd.DataFrame]:
     """Fit the paper's autoregressions to each vintage, and return the tables behind Figures 1 to 9.
 
     The `printed` coefficients are also run on the first vintage's data, and stand in the tables as a vintage called
     `printed`.
     """
+    choices = choices or Choices()
     fits = {
-        (vintage, model): fit for vintage, data in vintages.items() for model, fit in _fit_all(data, settings).items()
+        (vintage, model): fit
+        for vintage, data in vintages.items()
+        for model, fit in _fit_all(data, settings, choices).items()
     }
     main_vintage = next(iter(vintages))
     for model, rows in printed.groupby("model", sort=False):
@@ -99,21 +125,39 @@ def autoregressions(
         "paths": paths[paths["variable"].isin(["GDP", *NINE_DRAWN])],
         "history": _stacked(histories),
         "forecasts": _stacked({key: fit.forecast(quarters) for key, fit in fits_of("ols", "ml", "dummy").items()}),
-        "dummy": _by_dummy_weight(vintages, settings, seed),
+        "dummy": _by_dummy_weight({name: fits[name, "nine"] for name in vintages}, settings, seed, choices),
         "misprints": _misprints(printed),
     }
 
 
-def _fit_all(data: pd.DataFrame, settings: Mapping[str, Any]) -> dict[str, Transients]:
+def _fit_all(data: pd.DataFrame, settings: Mapping[str, Any], choices: Choices) -> dict[str, Transients]:
     """Fit the six autoregressions to one data set, and return them by the name of the model."""
-    samples, fits = settings["samples"], {}
-    for model, trend in (("ar", False), ("ar_trend", True)):
-        fits[model] = analyse_var(data, ["GDP"], 5, log=True, trend=trend, sample=samples["single"])
-    for method in ("ols", "ml", "dummy"):
-        options: dict[str, Any] = {"sample": samples["pair"], "method": method, "starts": settings["var_starts"]}
-        fits[method] = analyse_var(data, PAIR, 2, log=True, **options)
-    fits["nine"] = large_var(data, NINE, samples["nine"])
+    samples = settings["samples"]
+    trending, trend_sample = (data.assign(GDP=data["GNP"]), "pair") if choices.trend_on_gnp else (data, "single")
+    ols = analyse_var(data, PAIR, 2, log=True, sample=samples["pair"])
+    fits = {
+        "ar": analyse_var(data, ["GDP"], 5, log=True, sample=samples["single"]),
+        "ar_trend": analyse_var(trending, ["GDP"], 5, log=True, trend=True, sample=samples[trend_sample]),
+        "ols": ols,
+        "ml": analyse_var(data, PAIR, 2, log=True, sample=samples["pair"], method="ml", starts=settings["var_starts"]),
+        "dummy": _with_dummy(ols, choices.dummy_weight),
+        "nine": large_var(data, NINE, samples["nine"]),
+    }
+    if choices.degrees_of_freedom:
+        fits |= {model: _with_degrees_of_freedom(fit) for model, fit in fits.items() if fit.method != "ml"}
     return fits
+
+
+def _with_dummy(ols: Transients, weight: float) -> Transients:
+    """Fit a VAR without a trend again, with a dummy observation of this weight."""
+    return Transients(least_squares(ols.values, ols.var.order, weight=weight), ols.data, "dummy")
+
+
+def _with_degrees_of_freedom(fit: Transients) -> Transients:
+    """Return a fit by least squares with its Σ corrected for the number of regressors."""
+    var = fit.var
+    observations, regressors = len(fit.values) - var.order, var.lags.shape[1] + 1 + var.trend.any()
+    return replace(fit, var=replace(var, sigma=var.sigma * observations / (observations - regressors)))
 
 
 def _on_data_of(our_fit: Transients, printed: Var) -> Transients:
@@ -127,14 +171,28 @@ def _stacked(tables: Mapping[tuple[str, str], pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(tables, names=["vintage", "model", None]).reset_index(level=[0, 1])
 
 
-def _by_dummy_weight(vintages: Mapping[str, pd.DataFrame], settings: Mapping[str, Any], seed: int) -> pd.DataFrame:
-    """Measure the nine-variable VAR's transient at each weight of the dummy observation. Weight 0 is OLS."""
+def _by_dummy_weight(
+    nine_by_vintage: Mapping[str, Transients], settings: Mapping[str, Any], seed: int, choices: Choices
+) -> pd.DataFrame:
+    """Measure the nine-variable VAR's transient at each weight of the dummy observation.
+
+    Weight 0 is OLS, and `judged` marks the weight at which the paper's conjecture is tested.
+    """
     rows = []
-    for vintage, data in vintages.items():
-        error = share_error(data, settings, seed)
-        for weight in sorted({0, *settings["dummy_weights"]}):
-            fit = large_var(data, NINE, settings["samples"]["nine"], weight)
-            rows.append({"vintage": vintage, "weight": weight, **transient_measures(fit), "ols_share_error": error})
+    for vintage, nine in nine_by_vintage.items():
+        error = share_error(nine, settings["share_draws"], seed)
+        for weight in sorted({0, choices.dummy_weight, *settings["dummy_weights"]}):
+            fit = _with_dummy(nine, weight)
+            rows.append(
+                {
+                    "vintage": vintage,
+                    "weight": weight,
+                    **transient_measures(fit),
+                    "unsettling_share": float(unsettling_share(fit.explained(1))),
+                    "ols_share_error": error,
+                    "judged": weight == choices.dummy_weight,
+                }
+            )
     return pd.DataFrame(rows)
 
 

@@ -1,4 +1,7 @@
-"""The choices that Sims (1996) leaves open, and the study run again under each (see `papers/firmness.py`)."""
+"""The choices that Sims (1996) leaves open or did not make, and the study run again under each.
+
+`papers/firmness.py` explains the kinds of run.
+"""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -12,17 +15,37 @@ from cowles.papers.transients import study
 from cowles.papers.transients.claims import claims
 from cowles.papers.transients.findings import Findings
 from cowles.papers.transients.growth import Parameters
+from cowles.papers.transients.study import Choices
+from cowles.timeseries.transients import Transients
 
 DESCRIPTIONS = {
+    # Section 2 names "the commodity price index" and the "international value of the dollar", but no source for either.
     "producer_prices": "producer prices in place of commodity prices",
-    "nine_from_1959": "the nine-variable VAR from 1959, when the dollar's series starts",
+    "dollar_flat_to_1973": "the dollar held flat until 1973, when its trade-weighted index starts",
+    # Section 1 describes Figure 1 as a model of "real GNP" from an earlier paper, and gives no sample.
+    "trend_on_gnp": "Figure 1's model fitted to GNP, over the sample of the two-variable VAR",
+    # Section 2 measures distances in standard deviations, and does not say how the errors' variance was estimated.
+    "degrees_of_freedom": "least squares' error variances corrected for degrees of freedom",
+    # Section 3 favours a weight of one, but lets the observation be scaled to any "reasonable weight".
+    "heavier_dummy": "a weight of 5 on the dummy observation",
+    # Section 4 gives no bounds for the search, and none of its estimates looks like one.
     "interior_optimum": "the growth model's best optimum that has no parameter at a bound",
+    # Section 3 says of Figures 4 to 7 that the data "begin with the immediate post-World-War-II period".
+    "nine_from_1959": "the nine-variable VAR from 1959, when the dollar's series starts",
+}
+# The choices that the author did not make. They are counted, and decide no verdict.
+DEPARTURES = ("nine_from_1959",)
+_CHOICES = {
+    "trend_on_gnp": Choices(trend_on_gnp=True),
+    "degrees_of_freedom": Choices(degrees_of_freedom=True),
+    "heavier_dummy": Choices(dummy_weight=5),
 }
 # The size of the last digit with which each series was published.
 _LAST_DIGITS = {
     **dict.fromkeys(["C", "GNP", "GDP", "BFI", "DEFLATOR", "M1", "UNEMPLOYMENT", "COMMODITIES"], 0.1),
     **dict.fromkeys(["DOLLAR", "STOCKS", "TBILL"], 0.01),
 }
+_FIRST_TRADE_WEIGHTED_DOLLAR = pd.Period("1973Q1")
 # The name under which a run's one data set stands in its results.
 _VINTAGE = "varied"
 
@@ -30,9 +53,10 @@ _VINTAGE = "varied"
 class Judge:
     """A callable that runs the study under one variant, and returns the claims and any troubles.
 
-    `data` is the main data set and `vintages` has the others. `growth` has the growth model's results on `data`; its
-    search has no random part, so a new seed keeps them. `printed` has the paper's tables by file name, and `settings`
-    is the section `transients` of config.yaml.
+    `data` is the main data set and `vintages` has the others. `growth` has the growth model's results on `data`, and
+    `growth_by_vintage` those on any other data set that has been fitted already. That search has no random part, so a
+    new seed keeps them. `printed` has the paper's tables by file name, and `settings` is the section `transients` of
+    config.yaml.
     """
 
     def __init__(
@@ -42,23 +66,33 @@ class Judge:
         growth: Mapping[str, pd.DataFrame],
         printed: Mapping[str, pd.DataFrame],
         settings: Mapping[str, Any],
+        growth_by_vintage: Mapping[str, Mapping[str, pd.DataFrame]] | None = None,
     ) -> None:
-        self.data, self.vintages, self.growth, self.printed, self.settings = data, vintages, growth, printed, settings
+        self.data, self.vintages, self.growth, self.printed = data, vintages, growth, printed
+        # No claim reads the other weights of the dummy observation.
+        self.settings = {**settings, "dummy_weights": []}
+        self.growth_by_vintage = growth_by_vintage or {}
 
     @cached_property
     def _unvaried(self) -> dict[str, pd.DataFrame]:
         """The autoregressions on the main data, which the runs that change only the seed share."""
         return study.autoregressions({_VINTAGE: self.data}, self.printed["sims_coefficients"], self.settings, 0)
 
+    @cached_property
+    def _unvaried_nine(self) -> Transients:
+        """The nine-variable VAR on the main data."""
+        return study.large_var(self.data, study.NINE, self.settings["samples"]["nine"])
+
     def __call__(self, variant: Variant) -> tuple[Sequence[Claim], Sequence[str]]:
         data, settings = self._data_for(variant), self._settings_for(variant)
-        growth = self._growth_for(variant, data)
+        growth = {**self.growth, **self._growth_for(variant, data)}
         if variant.kind == SEED:
             # The seed enters only the bootstrap error of one share.
-            dummy = self._unvaried["dummy"].assign(ols_share_error=study.share_error(data, settings, variant.seed))
-            results = self._unvaried | {"dummy": dummy}
+            error = study.share_error(self._unvaried_nine, settings["share_draws"], variant.seed)
+            results = self._unvaried | {"dummy": self._unvaried["dummy"].assign(ols_share_error=error)}
         else:
-            results = study.autoregressions({_VINTAGE: data}, self.printed["sims_coefficients"], settings, variant.seed)
+            choices, coefficients = _CHOICES.get(variant.name, Choices()), self.printed["sims_coefficients"]
+            results = study.autoregressions({_VINTAGE: data}, coefficients, settings, variant.seed, choices)
         troubles = []
         if not results["summary"]["converged"].all():
             troubles.append("exact ML did not converge")
@@ -74,6 +108,9 @@ class Judge:
             return self.data.assign(**(self.data[list(noise)] + noise))
         if variant.name == "producer_prices":
             return self.data.assign(COMMODITIES=self.data["PPI"])
+        if variant.name == "dollar_flat_to_1973":
+            dollar, start = self.data["DOLLAR"], _FIRST_TRADE_WEIGHTED_DOLLAR
+            return self.data.assign(DOLLAR=dollar.mask(dollar.index < start, dollar[start]))
         return self.vintages.get(variant.name, self.data)
 
     def _settings_for(self, variant: Variant) -> Mapping[str, Any]:
@@ -90,7 +127,7 @@ class Judge:
         if variant.kind == NOISE:
             return study.growth(data, printed, self.settings, nearby_estimates=self.growth["estimates"])
         if variant.name in self.vintages:
-            return study.growth(data, printed, self.settings)
+            return self.growth_by_vintage.get(variant.name) or study.growth(data, printed, self.settings)
         growth = dict(self.growth)
         if variant.name == "interior_optimum" and "interior" in set(growth["estimates"]["fit"]):
             # The interior optimum takes the place of the best one.
