@@ -10,13 +10,14 @@ gradients, 2ΛFV in F and Λ in Q.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag, solve_discrete_lyapunov
 
 from cowles.estimation.search.quasi_newton import Maximum, highest_maximum, maximise_by_bfgs
 from cowles.timeseries.least_squares import least_squares
-from cowles.timeseries.var import Var, lag_matrix, normal_log_density
+from cowles.timeseries.var import Var, lag_matrix
 
 # Starts come from dummy observations of these weights, with the largest root at most these distances from one.
 _WEIGHTS = (0.0, 1.0, 10.0, 100.0)
@@ -48,6 +49,19 @@ def climb_from(var: Var, data: np.ndarray) -> tuple[Var, Maximum]:
     return likelihood.var(maximum.theta), maximum
 
 
+class _FittedMean(NamedTuple):
+    """The mean that fits best, given a VAR's lags and sigma.
+
+    `coefficients` has each series' level, and then its slope if any. `errors` has the initial state's deviations and
+    then the residuals, made standard normal by the inverse Cholesky factors `whiten_state` and `whiten`.
+    """
+
+    coefficients: np.ndarray
+    errors: np.ndarray
+    whiten: np.ndarray
+    whiten_state: np.ndarray
+
+
 class _Likelihood:
     """The exact log likelihood of a VAR with n series as a function of θ, with the mean concentrated out."""
 
@@ -55,6 +69,12 @@ class _Likelihood:
         self.data, self.order, self.n = data, order, data.shape[1]
         self.deterministic = np.vander(np.arange(len(data), dtype=float), 2 if trend else 1, increasing=True)
         self.lower_triangle = np.tril_indices(self.n)
+        # There is one regressor of the mean for each deterministic term in each series. The data follow them.
+        regressors = [np.outer(term, unit) for term in self.deterministic.T for unit in np.eye(self.n)]
+        columns = [*regressors, data]
+        self.initial = np.array([column[:order][::-1].ravel() for column in columns])
+        self.current = np.array([column[order:] for column in columns])
+        self.lagged = np.array([lag_matrix(column, order) for column in columns])
 
     def pack(self, var: Var) -> np.ndarray:
         """Return the θ of a VAR: its lags, and then the lower triangle of sigma's Cholesky factor."""
@@ -71,7 +91,7 @@ class _Likelihood:
     def var(self, theta: np.ndarray) -> Var:
         """Return the VAR at θ, with the constant and the trend that give it the best-fitting mean."""
         centred = self._unpack(theta)[0]
-        mean = self.deterministic @ self._mean_coefficients(centred)
+        mean = self.deterministic @ self._fit_mean(centred).coefficients.reshape(-1, self.n)
         intercepts = mean[self.order :] - lag_matrix(mean, self.order) @ centred.lags.T
         slope = intercepts[1] - intercepts[0] if self.deterministic.shape[1] > 1 else centred.trend
         return replace(centred, constant=intercepts[0] - self.order * slope, trend=slope)
@@ -79,23 +99,24 @@ class _Likelihood:
     def __call__(self, theta: np.ndarray) -> tuple[float, np.ndarray]:
         """Return the log likelihood and its gradient, or −∞ where the VAR is not stationary or sigma is singular."""
         var, root = self._unpack(theta)
-        n, p = self.n, self.order
+        n, periods = self.n, len(self.data) - self.order
         outside_region = -np.inf, np.zeros(len(theta))
         try:
             if not var.is_stationary:
                 return outside_region
-            deviations = self.data - self.deterministic @ self._mean_coefficients(var)
-            initial = deviations[:p][::-1].ravel()
-            residuals, state_covariance = var.residuals(deviations), var.state_covariance
-            value = normal_log_density(residuals, var.sigma) + normal_log_density(initial[np.newaxis], state_covariance)
+            coefficients, errors, whiten, whiten_state = self._fit_mean(var)
         except np.linalg.LinAlgError:
             return outside_region
-        precision, state_precision = np.linalg.inv(var.sigma), np.linalg.inv(state_covariance)
-        scores, initial_score = residuals @ precision, state_precision @ initial
+        log_scale = periods * np.log(whiten.diagonal()).sum() + np.log(whiten_state.diagonal()).sum()
+        value = float(log_scale - (errors @ errors + errors.size * np.log(2 * np.pi)) / 2)
+        precision, state_precision = whiten.T @ whiten, whiten_state.T @ whiten_state
+        initial_score = errors[: len(whiten_state)] @ whiten_state
+        scores = errors[len(whiten_state) :].reshape(periods, n) @ whiten
+        lagged_deviations = self.lagged[-1] - np.einsum("k,ktj->tj", coefficients, self.lagged[:-1])
         state_covariance_gradient = (np.outer(initial_score, initial_score) - state_precision) / 2
         adjoint = solve_discrete_lyapunov(var.companion.T, state_covariance_gradient)
-        lags_gradient = scores.T @ lag_matrix(deviations, p) + 2 * (adjoint @ var.companion @ state_covariance)[:n]
-        sigma_gradient = (scores.T @ scores - len(residuals) * precision) / 2 + adjoint[:n, :n]
+        lags_gradient = scores.T @ lagged_deviations + 2 * (adjoint @ var.companion @ var.state_covariance)[:n]
+        sigma_gradient = (scores.T @ scores - periods * precision) / 2 + adjoint[:n, :n]
         return value, np.concatenate([lags_gradient.ravel(), (2 * sigma_gradient @ root)[self.lower_triangle]])
 
     def _unpack(self, theta: np.ndarray) -> tuple[Var, np.ndarray]:
@@ -105,15 +126,12 @@ class _Likelihood:
         lags = theta[:lag_count].reshape(self.n, -1)
         return Var(np.zeros(self.n), np.zeros(self.n), lags, root @ root.T), root
 
-    def _mean_coefficients(self, var: Var) -> np.ndarray:
-        """Estimate the mean by generalised least squares. Return its level, and its slope if any, as rows."""
-        p, whiten = self.order, np.linalg.inv(np.linalg.cholesky(var.sigma))
+    def _fit_mean(self, var: Var) -> _FittedMean:
+        """Estimate the mean by generalised least squares."""
+        whiten = np.linalg.inv(np.linalg.cholesky(var.sigma))
         whiten_state = np.linalg.inv(np.linalg.cholesky(var.state_covariance))
-
-        def whitened(series: np.ndarray) -> np.ndarray:
-            return np.concatenate([whiten_state @ series[:p][::-1].ravel(), (var.residuals(series) @ whiten.T).ravel()])
-
-        # There is one regressor for each deterministic term in each series.
-        regressors = [np.outer(term, unit) for term in self.deterministic.T for unit in np.eye(self.n)]
-        design = np.column_stack([whitened(regressor) for regressor in regressors])
-        return np.linalg.lstsq(design, whitened(self.data))[0].reshape(-1, self.n)
+        residuals = (self.current - self.lagged @ var.lags.T) @ whiten.T
+        whitened = np.hstack([self.initial @ whiten_state.T, residuals.reshape(len(residuals), -1)])
+        design, target = whitened[:-1].T, whitened[-1]
+        coefficients = np.linalg.lstsq(design, target)[0]
+        return _FittedMean(coefficients, target - design @ coefficients, whiten, whiten_state)

@@ -19,6 +19,10 @@ _AR = Exhibit("Figures 1 and 2: one series", "transients/variables.csv", _RULE)
 _NINE = Exhibit("Figures 3 to 7: nine series", "transients/variables.csv", _RULE)
 _PAIR = Exhibit("Figures 8 and 9: consumption and GNP", "transients/summary.csv", _RULE)
 _DUMMY = Exhibit("The dummy observation", "transients/dummy.csv", _RULE)
+# The paper has no abstract, and its conclusion is advice. Section 1 lists what the paper shows.
+_SUMMARY = "Opening summary"
+# Most criteria were first written with results on the bundled data in view, and recast when his own data were added.
+_ADDED = "The claim was added after our first results."
 # The series that the paper finds within two standard deviations of their steady states at some time.
 _ENTERING = ["DOLLAR", "TBILL", "UNEMPLOYMENT"]
 # The 1% and 5% critical values of χ² on two degrees of freedom.
@@ -30,6 +34,7 @@ _LOOK_ALIKE: dict[str, Any] = {
     "unit": "one-quarter standard errors",
     "bounds": Bounds(below=1),
     "basis": "one such error is about the width of a line in the figures",
+    "revised": "The bound was at first a fraction of a standard error, and applied to GNP alone.",
 }
 
 
@@ -40,32 +45,33 @@ def claims(findings: Findings, causes: dict[str, str] | None = None) -> list[Cla
         *_one_series(findings),
         *_transient_of_one_series(findings),
         *_nine_series(findings, causes),
-        *_dummy_in_nine_series(findings, causes),
+        _dummy_in_nine_series(findings),
         *_pair_by_ols(findings),
         *_pair_by_exact_ml(findings, causes),
         _dummy_in_pair(findings),
-        *_growth(findings, causes),
-        *_growth_by_likelihood(findings, causes),
+        *_growth(findings),
+        *_growth_by_likelihood(findings),
     ]
 
 
 def _coefficients(findings: Findings, model: str, statement: str, exhibit: Exhibit) -> Claim:
     """Make the claim that our estimates of a model's lag coefficients are the printed ones."""
-    gaps = (findings.coefficients(findings.main_vintage, model) - findings.coefficients("printed", model)).drop(
-        "constant", level="term"
-    )
+    gaps, periods = findings.coefficient_gaps(model), len(findings.rows("history", findings.main_vintage, "ols", "C"))
     return _claim(
         statement=statement,
         exhibit=exhibit,
         measure="The largest gap between a lag coefficient and the printed one",
-        ours=gaps.abs().max(),
+        ours=gaps.max(skipna=False),
         printed=0.0,
         printed_as=f"{len(gaps)} lag coefficients",
         spec=".4f",
         unit="off by {} at most",
-        bounds=Bounds(below=len(findings.rows("history", findings.main_vintage, "ols", "C")) ** -0.5),
-        basis="1/√T, about the standard error of such a coefficient",
+        bounds=Bounds(below=0.1 / np.sqrt(periods)),
+        basis="a tenth of 1/√T, which is about such a coefficient's standard error; a smaller gap would change no "
+        "inference",
         near_within=0.001,
+        revised="The bound was at first a whole standard error, which other data than his could meet. What counts as "
+        "near, agreement to 0.001, was set with our gaps in view.",
     )
 
 
@@ -84,6 +90,7 @@ def _one_series(findings: Findings) -> Iterator[Claim]:
         bounds=Bounds(2 * printed["ar_root"] - 1, 1),
         basis="at most twice as far from one as printed",
         neutral=1.0,
+        revised="The lower bound was at first 0.99.",
     )
     yield claim(
         statement="With a trend the root is further from one",
@@ -113,6 +120,7 @@ def _transient_of_one_series(findings: Findings) -> Iterator[Claim]:
         spec=".1f",
         unit="times as much",
         bounds=Bounds(above=10),
+        revised=_ADDED,
     )
     for end, verb in (("first", "starts"), ("last", "still ends")):
         yield claim(
@@ -124,6 +132,8 @@ def _transient_of_one_series(findings: Findings) -> Iterator[Claim]:
             unit="standard deviations",
             bounds=Bounds(below=ndtri(0.005)),
             basis="significant at 1%",
+            main=_SUMMARY if end == "first" else "",
+            revised="The bound was at first −3.",
         )
     path = findings.rows("paths", findings.main_vintage, "ar_trend", "GDP")
     gaps = (path["actual"] - path["steady_state"]).abs()
@@ -133,15 +143,18 @@ def _transient_of_one_series(findings: Findings) -> Iterator[Claim]:
         ours=gaps[:8].max() / gaps[len(gaps) // 3 :].max(),
         spec=".2f",
         unit="times as large",
-        bounds=Bounds(above=1),
+        bounds=Bounds(above=1.5),
+        basis="he says “much larger”",
+        revised="The bound was 1.5, then 1, and is 1.5 again.",
     )
     yield claim(
         statement="The transient is stronger without a trend term",
         measure="The first distance without a trend, over that with one",
         ours=abs(without_trend["first_distance"] / with_trend["first_distance"]),
         spec=".1f",
-        unit="times as far",
+        unit="starts {} times as far",
         bounds=Bounds(above=1),
+        main=_SUMMARY,
     )
 
 
@@ -158,8 +171,9 @@ def _nine_series(findings: Findings, causes: dict[str, str]) -> Iterator[Claim]:
         ours=table.loc["GDP", "first_distance"]
         / findings.variables.loc[(findings.main_vintage, "ar", "GDP"), "first_distance"],
         spec=".1f",
-        unit="times as far",
+        unit="starts {} times as far",
         bounds=Bounds(above=1),
+        main=_SUMMARY,
     )
     entering = set(table.index[table["nearest_distance"] < 2])
     yield claim(
@@ -175,53 +189,43 @@ def _nine_series(findings: Findings, causes: dict[str, str]) -> Iterator[Claim]:
     yield claim(
         statement="Even those three lie mostly outside the band in the first half",
         measure="The lowest of their shares of quarters outside",
-        ours=table.loc[_ENTERING, "first_half_outside"].min(),
+        ours=table.loc[_ENTERING, "first_half_outside"].min(skipna=False),
         spec=".0%",
         unit="of quarters",
         bounds=Bounds(above=0.5),
     )
 
 
-def _dummy_in_nine_series(findings: Findings, causes: dict[str, str]) -> Iterator[Claim]:
-    """Yield the paper's conjecture that its dummy observation would moderate the nine-variable VAR's transients."""
-    by_weight = findings.dummy.loc[findings.main_vintage]
-    # A path that fits worse than a straight line has lost all that it had to lose, and no more.
-    shares = by_weight["explained_beyond_trend"].clip(lower=0)
-    falls = (shares[0] - shares) / by_weight["ols_share_error"]
-    moderation: dict[str, Any] = {
-        "exhibit": _DUMMY,
-        "spec": ".1f",
-        "unit": "standard errors less",
-        "bounds": Bounds(above=1),
-    }
-    yield _claim(
-        statement="At weight one, the dummy observation moderates these transients",
-        measure="The fall in the share explained beyond trend, in bootstrap standard errors of that share under OLS",
-        ours=falls[1],
-        cause=causes.get("weight", ""),
-        **moderation,
-    )
-    yield _claim(
-        statement="At some weight it moderates them, and leaves the VAR stationary",
-        measure="Sims only conjectures this, and leaves the weight open. The figure is the largest such fall, to zero "
-        "at most, over the weights tried that leave every root under one",
-        ours=falls[by_weight["top_root"] < 1].max(),
-        **moderation,
+def _dummy_in_nine_series(findings: Findings) -> Claim:
+    """Make the paper's conjecture that its dummy observation would moderate the nine-variable VAR's transients."""
+    ols, dummy = findings.dummy.loc[0], findings.dummy[findings.dummy["judged"]].iloc[0]
+    return _claim(
+        statement="The dummy observation would moderate these transients",
+        exhibit=_DUMMY,
+        measure="Sims only conjectures this, for the series of Figures 4 to 7. The figure is the fall in their mean "
+        "share explained beyond trend, in bootstrap standard errors of that share under OLS",
+        ours=(ols["unsettling_share"] - dummy["unsettling_share"]) / ols["ols_share_error"],
+        spec=".1f",
+        unit="a fall of {} standard errors",
+        bounds=Bounds(above=1),
+        revised="This was two claims, one at a weight of 1 and one at the best of many weights, on all nine series. A "
+        "negative share counts as zero, a rule that was set after such shares appeared.",
     )
 
 
 def _pair_by_ols(findings: Findings) -> Iterator[Claim]:
     """Yield the claims on the printed VARs of consumption and GNP, and on that by OLS (section 3)."""
     printed, claim = findings.printed, partial(_claim, exhibit=_PAIR)
+    root_gaps = [
+        findings.summary.loc[("printed", model), f"root_{rank}"] - printed[f"{model}_root_{rank}"]
+        for model in ("ols", "ml")
+        for rank in range(1, 5)
+    ]
     yield _claim(
         statement="The printed coefficients give the printed roots",
-        exhibit=Exhibit("Misprints", _PAIR.result, _RULE),
+        exhibit=Exhibit("Misprints", _PAIR.result, _RULE, in_appendix=True),
         measure="The largest gap among the eight roots, after the repairs",
-        ours=max(
-            abs(findings.summary.loc[("printed", model), f"root_{rank}"] - printed[f"{model}_root_{rank}"])
-            for model in ("ols", "ml")
-            for rank in range(1, 5)
-        ),
+        ours=np.abs(root_gaps).max(),
         printed=0.0,
         printed_as="8 roots",
         spec=".4f",
@@ -229,6 +233,7 @@ def _pair_by_ols(findings: Findings) -> Iterator[Claim]:
         bounds=Bounds(below=0.001),
         basis="the coefficients are printed to four decimals",
         near_within=0.001,
+        uses_data=False,
     )
     yield _coefficients(findings, "ols", "The printed VAR of consumption and GNP by OLS comes back", _PAIR)
     yield claim(
@@ -236,10 +241,11 @@ def _pair_by_ols(findings: Findings) -> Iterator[Claim]:
         measure="Its χ², on two degrees of freedom",
         ours=findings.summary.loc[(findings.main_vintage, "ols"), "chi2_initial"],
         printed=printed["ols_chi2"],
-        spec=".1f",
+        spec=".4g",
         unit="χ² of {}",
-        bounds=Bounds(above=_EXTREME_CHI2),
+        bounds=Bounds(above=round(_EXTREME_CHI2, 2)),
         basis="significant at 1%",
+        revised="The bound was at first 100.",
     )
 
 
@@ -250,23 +256,25 @@ def _pair_by_exact_ml(findings: Findings, causes: dict[str, str]) -> Iterator[Cl
         findings.summary.loc[(findings.main_vintage, model), "chi2_initial"] for model in ("ols", "ml")
     )
     yield claim(
-        statement="Exact ML cuts that χ² by an order of magnitude",
-        measure="Its χ² as a share of OLS's",
+        statement="Exact ML cuts the start's squared distance by an order of magnitude",
+        measure="The first observation's χ², as a share of that by OLS",
         ours=ml_chi2 / ols_chi2,
         printed=printed["ml_chi2"] / printed["ols_chi2"],
         spec=".1%",
-        unit="of OLS's χ²",
+        unit="to {} of least squares'",
         bounds=Bounds(below=0.1),
+        main=_SUMMARY,
     )
     yield claim(
         statement="Under exact ML that χ² is still significant",
         measure="The χ² of the first observation",
         ours=ml_chi2,
         printed=printed["ml_chi2"],
-        spec=".1f",
+        spec=".3g",
         unit="χ² of {}",
         bounds=Bounds(above=_SIGNIFICANT_CHI2),
         basis="significant at 5%",
+        revised=_ADDED,
     )
     output = findings.rows("history", findings.main_vintage, "ols", "GNP")["actual"]
     yield claim(
@@ -277,15 +285,16 @@ def _pair_by_exact_ml(findings: Findings, causes: dict[str, str]) -> Iterator[Cl
         spec=".2f",
         unit="log GNP of {}",
         bounds=Bounds(round(output.min(), 1), round(output.max(), 1)),
-        basis="about the range of the data; his words are “close to the initial values”",
+        basis="about the range of the data; he says “close to the initial values”, though his own figure is nearer the last ones",
         neutral=output.min(),
+        revised=_ADDED,
     )
     yield claim(
         statement="The exact ML estimates forecast a decline",
         measure="The growth of GNP over the 20 years of the forecast",
         ours=findings.yearly_growth("ml"),
-        spec=".1f",
-        unit="percent a year",
+        spec="+.1f",
+        unit="{}% a year",
         bounds=Bounds(below=0),
     )
 
@@ -300,25 +309,26 @@ def _dummy_in_pair(findings: Findings) -> Claim:
     )
 
 
-def _claims_on_growth(findings: Findings, causes: dict[str, str]) -> partial[Claim]:
-    """Return a maker of claims whose evidence is the growth model's estimates on the main vintage."""
+def _claims_on_growth(findings: Findings) -> partial[Claim]:
+    """Return a maker of claims on the growth model, which our version can test only if it is shown to be his."""
     result = f"transients/growth_{findings.main_vintage}_estimates.csv"
     exhibit = Exhibit("Figure 10: the growth model", result, "transients_growth")
-    return partial(_claim, exhibit=exhibit, cause=causes.get("growth", ""))
+    untestable = "" if findings.growth_is_recovered else "we could not recover his model"
+    return partial(_claim, exhibit=exhibit, untestable=untestable)
 
 
-def _growth(findings: Findings, causes: dict[str, str]) -> Iterator[Claim]:
+def _growth(findings: Findings) -> Iterator[Claim]:
     """Yield the claims on the growth model's fit and forecast (section 4, Figure 10)."""
-    printed, claim = findings.printed, _claims_on_growth(findings, causes)
+    printed, claim = findings.printed, _claims_on_growth(findings)
     yield claim(
         statement="The growth model fits better than the VAR",
         measure="Its exact log likelihood less the VAR's",
         ours=findings.growth_advantage(),
         printed=printed["growth_advantage"],
-        spec=".1f",
+        spec="+.0f",
         unit="in log likelihood",
         bounds=Bounds(above=0),
-        cause=causes.get("advantage", ""),
+        main="Section 4",
     )
     yield claim(
         statement="The growth model forecasts some slowdown",
@@ -330,12 +340,10 @@ def _growth(findings: Findings, causes: dict[str, str]) -> Iterator[Claim]:
     )
 
 
-def _growth_by_likelihood(findings: Findings, causes: dict[str, str]) -> Iterator[Claim]:
+def _growth_by_likelihood(findings: Findings) -> Iterator[Claim]:
     """Yield the claims that the growth model needs no transient, by the full or the conditional likelihood."""
-    printed, claim = findings.printed, _claims_on_growth(findings, causes)
-    full_chi2, conditional_chi2 = (
-        findings.growth.loc[(findings.main_vintage, fit), "chi2_initial"] for fit in ("full", "conditional")
-    )
+    printed, claim = findings.printed, _claims_on_growth(findings)
+    full_chi2, conditional_chi2 = (findings.growth.loc[fit, "chi2_initial"] for fit in ("full", "conditional"))
     yield claim(
         statement="Its first observation is not extreme",
         measure="This is our test of his remark that the model does not generate a deterministic trend. The figure is "
@@ -344,8 +352,9 @@ def _growth_by_likelihood(findings: Findings, causes: dict[str, str]) -> Iterato
         printed=printed["growth_chi2_full"],
         spec=".1f",
         unit="χ² of {}",
-        bounds=Bounds(below=_EXTREME_CHI2),
-        basis="not significant at 1%",
+        bounds=Bounds(below=2 * printed["growth_chi2_full"]),
+        basis="twice the printed figure",
+        revised="The bound was 100, and then the 1% critical value, which his own figure fails.",
     )
     printed_ratio = printed["growth_chi2_conditional"] / printed["growth_chi2_full"]
     yield claim(
@@ -355,9 +364,10 @@ def _growth_by_likelihood(findings: Findings, causes: dict[str, str]) -> Iterato
         printed=printed_ratio,
         spec=".2f",
         unit="times as large",
-        bounds=Bounds(printed_ratio**-2, printed_ratio**2),
-        basis="twice the printed gap, either way",
+        bounds=Bounds(1, np.sqrt(printed["ols_chi2"] / printed["ml_chi2"])),
+        basis="he finds the gap in the VAR's direction but “much smaller”, which we take as half of it in logs",
         neutral=1.0,
+        revised=f"{_ADDED} Its bounds were at first twice the printed gap either way, which is more than he says.",
     )
     yield claim(
         statement="Its conditional and full estimates forecast alike",

@@ -6,13 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-_VINTAGE_TITLES = {
-    "near_original": "Near-original data",
-    "vintage_2022": "2022 data",
-    "his_vintages": "His vintages",
-    "next_vintages": "The next vintages",
-}
-
 
 class Findings:
     """The study's results, indexed by vintage and by the names of models that the package's docstring lists.
@@ -21,53 +14,67 @@ class Findings:
 
     Attributes:
         results: The content of each stored or printed file, by its name.
-        vintages: The names of the data sets. Claims are judged on the first, `main_vintage`.
+        main_vintage: The name of the first data set, on which the claims are judged.
         printed: The figures in the paper's text, such as `ar_root`.
         summary: Roots, χ² and log likelihood, by (vintage, model).
         variables: Steady states, distances and shares explained, by (vintage, model, variable).
-        dummy: The nine-variable VAR with the dummy observation, by (vintage, weight).
-        growth: The growth model's estimates, by (vintage, fit).
-        tables: The long tables from which `rows` selects.
+        dummy: The nine-variable VAR with the dummy observation on the main vintage, by weight.
+        growth: The estimates of our version of the growth model on the main vintage, by fit.
+        readings: What each reading of the growth model gives at the printed parameters.
     """
 
     def __init__(self, results: Mapping[str, Any]) -> None:
         self.results = results
-        self.vintages = [name for name in results["summary"]["vintage"].unique() if name != "printed"]
-        self.main_vintage = self.vintages[0]
+        self.main_vintage = results["summary"]["vintage"].iloc[0]
         self.printed = results["sims_figures"].set_index("figure")["value"]
         self.summary = results["summary"].set_index(["vintage", "model"]).sort_index()
         self.variables = results["variables"].set_index(["vintage", "model", "variable"]).sort_index()
-        self.dummy = results["dummy"].set_index(["vintage", "weight"]).sort_index()
-        self.growth = pd.concat({name: results[f"growth_{name}_estimates"].set_index("fit") for name in self.vintages})
-        growth_forecasts = (results[f"growth_{name}_forecasts"].assign(vintage=name) for name in self.vintages)
-        forecasts_of_growth_model = pd.concat(growth_forecasts).replace({"model": {"printed": "growth_printed"}})
-        self.tables = {
-            "paths": results["paths"],
-            "history": results["history"],
-            "forecasts": pd.concat([results["forecasts"], forecasts_of_growth_model]),
-            "coefficients": results["coefficients"],
+        self.dummy = results["dummy"][results["dummy"]["vintage"] == self.main_vintage].set_index("weight")
+        self.growth = results[f"growth_{self.main_vintage}_estimates"].set_index("fit")
+        self.readings = results[f"growth_{self.main_vintage}_readings"]
+        growth_forecasts = results[f"growth_{self.main_vintage}_forecasts"].assign(vintage=self.main_vintage)
+        self._tables = {name: results[name] for name in ("paths", "history", "coefficients")} | {
+            "forecasts": pd.concat(
+                [results["forecasts"], growth_forecasts.replace({"model": {"printed": "growth_printed"}})]
+            )
+        }
+        # The claims select from these tables many times, and pandas compares text slowly.
+        self._labels = {
+            name: {column: table[column].to_numpy() for column in ("vintage", "model", "variable") if column in table}
+            for name, table in self._tables.items()
         }
 
-    def title(self, vintage: str) -> str:
-        """Return a vintage's name as the title of a panel."""
-        return _VINTAGE_TITLES.get(vintage, vintage.replace("_", " ").capitalize())
+    @property
+    def growth_is_recovered(self) -> bool:
+        """Whether a reading gives his figures, and is the model that we fit under other names for its parameters."""
+        return bool((self.readings["matches"] & (self.readings["scale"] == "logs")).any())
 
     def rows(self, table: str, vintage: str, model: str, variable: str | None = None) -> pd.DataFrame:
         """Select one model's rows of `paths`, `history`, `forecasts` or `coefficients`, for one variable or all."""
-        rows = self.tables[table]
-        rows = rows[(rows["vintage"] == vintage) & (rows["model"] == model)]
-        return (rows if variable is None else rows[rows["variable"] == variable]).reset_index(drop=True)
+        labels = self._labels[table]
+        is_chosen = (labels["vintage"] == vintage) & (labels["model"] == model)
+        if variable is not None:
+            is_chosen &= labels["variable"] == variable
+        return self._tables[table][is_chosen].reset_index(drop=True)
 
     def coefficients(self, vintage: str, model: str) -> pd.Series:
         """Return a model's coefficients by (equation, term)."""
         return self.rows("coefficients", vintage, model).set_index(["equation", "term"])["value"]
 
-    def yearly_growth(self, model: str | None, variable: str = "GNP") -> float:
-        """Return a variable's growth in percent a year: over the forecast of `model`, or with None over the sample."""
+    def coefficient_gaps(self, model: str) -> pd.Series:
+        """Return how far each of a model's lag coefficients is from the printed one."""
+        gaps = self.coefficients(self.main_vintage, model) - self.coefficients("printed", model)
+        return gaps.drop("constant", level="term").abs()
+
+    def yearly_growth(self, model: str | None, variable: str = "GNP", vintage: str | None = None) -> float:
+        """Return a variable's growth in percent a year: over the forecast of `model`, or with None over the sample.
+
+        With the `vintage` "printed", the forecast is that from the printed coefficients.
+        """
         history = self.rows("history", self.main_vintage, "ols", variable)["actual"]
         if model is None:
             return float(400 * (history.iloc[-1] - history.iloc[0]) / (len(history) - 1))
-        forecast = self.rows("forecasts", self.main_vintage, model, variable)["forecast"]
+        forecast = self.rows("forecasts", vintage or self.main_vintage, model, variable)["forecast"]
         return float(400 * (forecast.iloc[-1] - history.iloc[-1]) / len(forecast))
 
     def forecast_gap(self, first: str, second: str) -> float:
@@ -84,4 +91,4 @@ class Findings:
     def growth_advantage(self, fit: str = "full") -> float:
         """Return the growth model's log likelihood less that of the VAR by exact ML."""
         var_log_likelihood = self.summary.loc[(self.main_vintage, "ml"), "log_likelihood"]
-        return float(self.growth.loc[(self.main_vintage, fit), "log_likelihood"] - var_log_likelihood)
+        return float(self.growth.loc[fit, "log_likelihood"] - var_log_likelihood)

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.stats import qmc
 
-from cowles.papers.transients.growth import Parameters, StateSpace, state_space
-from cowles.papers.transients.growth_likelihood import log_likelihood
+from cowles.papers.transients.growth import Parameters, state_space
+from cowles.papers.transients.growth_likelihood import log_likelihoods
 
 # The bounds of theta are on steady-state output over the data's mean.
 BOUNDS = {
@@ -94,12 +94,7 @@ class _Search:
         """Return minus the log likelihood, and its gradient by central differences."""
         steps = _DIFFERENCE_STEP * np.eye(len(point))
         models = state_space(self.parameters(np.vstack([point, point + steps, point - steps])))
-        values = np.array(
-            [
-                log_likelihood(StateSpace(*matrices), self.data, self.conditioning_quarters)
-                for matrices in zip(*models, strict=True)
-            ]
-        )
+        values = log_likelihoods(models, self.data, self.conditioning_quarters)
         values = np.minimum(np.nan_to_num(-values, nan=_LOSS_WHERE_UNDEFINED), _LOSS_WHERE_UNDEFINED)
         above, below = values[1:].reshape(2, -1)
         return float(values[0]), (above - below) / (2 * _DIFFERENCE_STEP)

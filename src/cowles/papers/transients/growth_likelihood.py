@@ -7,14 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from cowles.kernels.jit import kernel
+from cowles.kernels.jit import kernel, subroutine
 from cowles.papers.transients.growth import StateSpace, autocovariances
 from cowles.timeseries.var import normal_log_density
 
 
 def log_likelihood(model: StateSpace, data: np.ndarray, conditioning_quarters: int = 0) -> float:
     """Return the log likelihood, given the first `conditioning_quarters`. It is NaN if a variance is not positive."""
-    return float(_filtered(model, data)[0][conditioning_quarters:].sum())
+    return float(log_likelihoods(_as_stack(model), data, conditioning_quarters)[0])
+
+
+def log_likelihoods(models: StateSpace, data: np.ndarray, conditioning_quarters: int = 0) -> np.ndarray:
+    """Return the log likelihood of each of a stack of models, whose matrices have one more axis in front."""
+    errors, variances, _, _ = _filtered(models, data)
+    errors, variances = errors[conditioning_quarters:], variances[conditioning_quarters:]
+    with np.errstate(all="ignore"):
+        terms = (np.log(2 * np.pi * variances) + errors**2 / variances).reshape(-1, len(models.mean))
+    # NumPy sums along a contiguous axis in pairs, which keeps rounding out of the gradient's differences.
+    return -np.ascontiguousarray(terms.T).sum(axis=1) / 2
 
 
 def dense_log_likelihood(model: StateSpace, data: np.ndarray, conditioning_quarters: int = 0) -> float:
@@ -43,7 +53,7 @@ def chi2_initial(model: StateSpace, data: np.ndarray) -> float:
 
 def forecast(model: StateSpace, data: np.ndarray, periods: int) -> tuple[np.ndarray, np.ndarray]:
     """Return the means and standard errors of the forecast after the data, each of shape (periods, 2)."""
-    _, state, covariance = _filtered(model, data)
+    state, covariance = (moment[..., 0] for moment in _filtered(_as_stack(model), data)[2:])
     means, variances = [], []
     for _ in range(periods):
         # The first four elements are the next state, and the last two the quarter's averages.
@@ -55,48 +65,72 @@ def forecast(model: StateSpace, data: np.ndarray, periods: int) -> tuple[np.ndar
     return np.array(means), np.sqrt(variances)
 
 
-def _filtered(model: StateSpace, data: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Run the Kalman filter, and return each quarter's log density and the last state's mean and covariance."""
-    densities, state, covariance = np.zeros(len(data)), np.zeros(4), model.stationary.copy()
-    deviations, scratch = np.ascontiguousarray(data - model.mean), (np.empty(6), np.empty((6, 4)), np.empty((6, 6)))
-    _filter(deviations, model.transition, model.noise, state, covariance, densities, scratch)
-    return densities, state, covariance
+def _as_stack(model: StateSpace) -> StateSpace:
+    """Return a stack that holds one model."""
+    return StateSpace(*(matrix[np.newaxis] for matrix in model))
+
+
+def _filtered(models: StateSpace, data: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Run the Kalman filter for a stack of models, which are along the last axis of every result.
+
+    Return each observation's prediction error and its variance, and the last state's mean and covariance.
+    """
+    mean, transition, noise, covariance = (np.moveaxis(matrices, 0, -1).copy() for matrices in models)
+    count = mean.shape[-1]
+    errors = np.ascontiguousarray(data)[..., np.newaxis] - mean
+    variances, state = np.empty_like(errors), np.zeros((4, count))
+    scratch = np.empty((6, count)), np.empty((4, count)), np.empty((6, 6, count)), np.empty(count)
+    _filter(errors, variances, transition, noise, state, covariance, scratch)
+    return errors, variances, state, covariance
 
 
 @kernel
 def _filter(
-    deviations: Any, transition: Any, noise: Any, state: Any, covariance: Any, densities: Any, scratch: Any
+    errors: Any, variances: Any, transition: Any, noise: Any, state: Any, covariance: Any, scratch: Any
 ) -> None:
-    """Filter the deviations from the steady state, updating `state`, `covariance` and `densities` in place.
+    """Turn `errors` from deviations from the steady state into prediction errors, and update the rest in place.
 
     Each quarter, the state and both averages are predicted jointly, and then conditioned on each average in turn. Only
-    the lower triangle of their covariance `joint` is kept. A search calls this some 10⁵ times, and a general filter's
-    set-up would take most of that time.
+    the lower triangle of their covariance `joint` is kept. A search filters some 10⁵ models, so the innermost loops run
+    over the models `m`, of which the processor then handles several at once.
     """
-    mean, transition_covariance, joint = scratch
-    for t in range(len(deviations)):
+    mean, row_of_product, joint, gain = scratch
+    count = len(gain)
+    for t in range(len(errors)):
         # Predict: mean = F·state and joint = F·covariance·F′ + noise, with F the transition.
         for i in range(6):
-            mean[i] = 0.0
+            _dot(mean[i], transition[i], state)
             for j in range(4):
-                mean[i] += transition[i, j] * state[j]
-                transition_covariance[i, j] = 0.0
-                for k in range(4):
-                    transition_covariance[i, j] += transition[i, k] * covariance[k, j]
+                _dot(row_of_product[j], transition[i], covariance[j])
             for j in range(i + 1):
-                joint[i, j] = noise[i, j]
-                for k in range(4):
-                    joint[i, j] += transition_covariance[i, k] * transition[j, k]
+                _dot(joint[i, j], row_of_product, transition[j])
+                for m in range(count):
+                    joint[i, j, m] += noise[i, j, m]
         # Condition on output, and then on consumption.
         for observed in (5, 4):
-            error, variance = deviations[t, observed - 4] - mean[observed], joint[observed, observed]
-            densities[t] -= (np.log(2 * np.pi * variance) + error * error / variance) / 2
+            error, variance = errors[t, observed - 4], variances[t, observed - 4]
+            for m in range(count):
+                error[m] -= mean[observed, m]
+                variance[m] = joint[observed, observed, m]
             for i in range(observed):
-                gain = joint[observed, i] / variance
-                mean[i] += gain * error
+                for m in range(count):
+                    gain[m] = joint[observed, i, m] / variance[m]
+                    mean[i, m] += gain[m] * error[m]
                 for j in range(i + 1):
-                    joint[i, j] -= gain * joint[observed, j]
+                    for m in range(count):
+                        joint[i, j, m] -= gain[m] * joint[observed, j, m]
         for i in range(4):
-            state[i] = mean[i]
+            for m in range(count):
+                state[i, m] = mean[i, m]
             for j in range(i + 1):
-                covariance[i, j] = covariance[j, i] = joint[i, j]
+                for m in range(count):
+                    covariance[i, j, m] = covariance[j, i, m] = joint[i, j, m]
+
+
+@subroutine
+def _dot(result: Any, left: Any, right: Any) -> None:
+    """Write each model's inner product of two vectors of length four, which have the shape (4, models), to `result`."""
+    for m in range(len(result)):
+        result[m] = (
+            left[0, m] * right[0, m] + left[1, m] * right[1, m] + left[2, m] * right[2, m] + left[3, m] * right[3, m]
+        )
