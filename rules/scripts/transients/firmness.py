@@ -16,4 +16,4 @@ with step() as job:
     }
     main_growth = growth.pop(job.params.vintages[0])
     judge = Judge(data, vintages, main_growth, read_results(job.input.printed), job.params.settings, growth)
-    store_runs(job, judge, DESCRIPTIONS, random=True, departures=DEPARTURES)
+    store_runs(job, judge, DESCRIPTIONS, random=False, departures=DEPARTURES)

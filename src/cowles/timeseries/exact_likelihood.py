@@ -13,11 +13,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag, solve_discrete_lyapunov
+from scipy.linalg import block_diag
 
 from cowles.estimation.search.quasi_newton import Maximum, highest_maximum, maximise_by_bfgs
 from cowles.timeseries.least_squares import least_squares
-from cowles.timeseries.var import Var, lag_matrix
+from cowles.timeseries.var import Var, lag_matrix, solve_lyapunov
 
 # Starts come from dummy observations of these weights, with the largest root at most these distances from one.
 _WEIGHTS = (0.0, 1.0, 10.0, 100.0)
@@ -114,7 +114,7 @@ class _Likelihood:
         scores = errors[len(whiten_state) :].reshape(periods, n) @ whiten
         lagged_deviations = self.lagged[-1] - np.einsum("k,ktj->tj", coefficients, self.lagged[:-1])
         state_covariance_gradient = (np.outer(initial_score, initial_score) - state_precision) / 2
-        adjoint = solve_discrete_lyapunov(var.companion.T, state_covariance_gradient)
+        adjoint = solve_lyapunov(var.companion.T, state_covariance_gradient)
         lags_gradient = scores.T @ lagged_deviations + 2 * (adjoint @ var.companion @ var.state_covariance)[:n]
         sigma_gradient = (scores.T @ scores - periods * precision) / 2 + adjoint[:n, :n]
         return value, np.concatenate([lags_gradient.ravel(), (2 * sigma_gradient @ root)[self.lower_triangle]])

@@ -16,6 +16,8 @@ from cowles.errors import NumericalError
 
 # A root this near the unit circle is on it, as far as double precision can tell.
 _UNIT_ROOT = 1 - 1e-10
+# From this many states on, SciPy too gives up solving a Lyapunov equation as one linear system.
+_MANY_STATES = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +62,7 @@ class Var:
         self._require_stationary()
         noise = np.zeros_like(self.companion)
         noise[: self.size, : self.size] = self.sigma
-        covariance = solve_discrete_lyapunov(self.companion, noise)
+        covariance = solve_lyapunov(self.companion, noise)
         return (covariance + covariance.T) / 2
 
     @property
@@ -128,6 +130,16 @@ class Var:
 def no_steady_state(var: Var) -> str:
     """Return the message for a VAR that is not stationary."""
     return f"no steady state exists: the largest root, {abs(var.roots[0]):.5f}, is at or beyond one"
+
+
+def solve_lyapunov(transition: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """Solve V = FVF′ + Q for V, given the `transition` F and the `noise` Q."""
+    states = len(transition)
+    if states >= _MANY_STATES:
+        return solve_discrete_lyapunov(transition, noise)
+    # On a small VAR, SciPy's checks of its arguments would take half of the search for the exact maximum.
+    kronecker = np.einsum("ik,jl->ijkl", transition, transition).reshape(states**2, states**2)
+    return np.linalg.solve(np.eye(states**2) - kronecker, noise.ravel()).reshape(states, states)
 
 
 def lag_matrix(data: np.ndarray, order: int) -> np.ndarray:

@@ -14,8 +14,9 @@ The results name their models as follows:
                       Sims's dummy observation as a prior (section 3)
     full, conditional the growth model, by its full likelihood and given the first two quarters (section 4)
 
-Open `study.py` first, for the experiments. `growth.py`, `growth_likelihood.py` and `growth_fit.py` are the growth
-model. `scan.py` looks for the author's data and `exact_evidence.py` examines his exact-ML estimates. `findings.py`
-gathers the results, `claims.py` measures the conclusions and `causes.py` explains the misses. `variants.py` repeats the
-study under other choices. `page.py` and `figures.py` show it.
+Open `study.py` first, for the experiments; `resampling.py` is their one bootstrap. `growth.py`, `growth_likelihood.py`
+and `growth_fit.py` are our version of the growth model, and `growth_readings.py` asks whether it is his. `scan.py`
+looks for the author's data and `exact_evidence.py` examines his exact-ML estimates. `findings.py` gathers the results,
+`claims.py` measures the conclusions and `causes.py` explains the misses. `variants.py` repeats the study under other
+choices. `outcome.py` sums it up, and `page.py` and `figures.py` show it.
 """

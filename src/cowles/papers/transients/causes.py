@@ -18,14 +18,13 @@ SERIES_NAMES = {
 def causes(findings: Findings) -> dict[str, str]:
     """Return the explanation of a miss for each topic of claims.
 
-    The topics are the `nine`-variable VAR and, if the printed exact-ML estimates cannot be the maximum, the `exact` ones.
+    The topics are the `nine`-variable VAR and, if the printed ones cannot be the maximum, the `exact` ML estimates.
     """
-    ceiling = findings.results["exact_evidence"].set_index("candidate").loc["ceiling", "log_likelihood"]
     maximum = findings.summary.loc[(findings.main_vintage, "ml"), "log_likelihood"]
     by_topic = {"nine": "The paper names neither all its series nor their sources, and ours have stand-ins."}
-    if ceiling < maximum:
+    if (shortfall := findings.exact_shortfall()) > 0:
         by_topic["exact"] = (
-            f"The printed estimates are not the maximum: no VAR with their χ² exceeds {ceiling:.1f} in "
+            f"The printed estimates are not the maximum: no VAR with their χ² exceeds {maximum - shortfall:.1f} in "
             f"log likelihood, and the maximum is {maximum:.1f}."
         )
     return by_topic

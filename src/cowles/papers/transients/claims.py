@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtri, ndtri
 
-from cowles.papers.claims import Bounds, Claim, Exhibit
+from cowles.papers.claims import NEAR_FRACTION, Bounds, Claim, Exhibit
 from cowles.papers.transients.findings import Findings
 
 _RULE = "transients_autoregressions"
@@ -203,13 +203,15 @@ def _dummy_in_nine_series(findings: Findings) -> Claim:
         statement="The dummy observation would moderate these transients",
         exhibit=_DUMMY,
         measure="Sims only conjectures this, for the series of Figures 4 to 7. The figure is the fall in their mean "
-        "share explained beyond trend, in bootstrap standard errors of that share under OLS",
-        ours=(ols["unsettling_share"] - dummy["unsettling_share"]) / ols["ols_share_error"],
-        spec=".1f",
-        unit="a fall of {} standard errors",
-        bounds=Bounds(above=1),
-        revised="This was two claims, one at a weight of 1 and one at the best of many weights, on all nine series. A "
-        "negative share counts as zero, a rule that was set after such shares appeared.",
+        "share explained beyond trend, as a fraction of that share under OLS",
+        ours=1 - dummy["unsettling_share"] / ols["unsettling_share"],
+        spec=".0%",
+        unit="{} of the share removed",
+        bounds=Bounds(above=NEAR_FRACTION),
+        basis="a smaller change would count as near to none at all",
+        revised="This was two claims on all nine series, one at a weight of 1 and one at the best of many weights. The "
+        "fall had to exceed one bootstrap standard error, which for these four series is nearly the whole share. That "
+        "a negative share counts as zero was also settled after such shares appeared.",
     )
 
 
@@ -285,7 +287,8 @@ def _pair_by_exact_ml(findings: Findings, causes: dict[str, str]) -> Iterator[Cl
         spec=".2f",
         unit="log GNP of {}",
         bounds=Bounds(round(output.min(), 1), round(output.max(), 1)),
-        basis="about the range of the data; he says “close to the initial values”, though his own figure is nearer the last ones",
+        basis="about the range of the data; he says “close to the initial values”, though his own figure is "
+        "nearer the last ones",
         neutral=output.min(),
         revised=_ADDED,
     )

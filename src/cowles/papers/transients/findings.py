@@ -88,6 +88,11 @@ class Findings:
             gaps.append((base["forecast"] - other["forecast"]).abs() / base["std_error"][0])
         return float(np.max(gaps))
 
+    def exact_shortfall(self) -> float:
+        """Return how far any VAR with the printed χ² of exact ML must lie below the maximum of the log likelihood."""
+        ceiling = self.results["exact_evidence"].set_index("candidate").loc["ceiling", "log_likelihood"]
+        return float(self.summary.loc[(self.main_vintage, "ml"), "log_likelihood"] - ceiling)
+
     def growth_advantage(self, fit: str = "full") -> float:
         """Return the growth model's log likelihood less that of the VAR by exact ML."""
         var_log_likelihood = self.summary.loc[(self.main_vintage, "ml"), "log_likelihood"]

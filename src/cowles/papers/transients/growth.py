@@ -1,4 +1,4 @@
-"""The continuous-time growth model of Sims (1996, section 4), linearised and aggregated to quarters.
+"""Our version of the continuous-time growth model of Sims (1996, section 4), linearised and aggregated to quarters.
 
 Time is in years. The state is s = (k, b, z, η): log capital, the discount rate, log productivity and its
 drift, as deviations. With c and y the deviations of log consumption and output,

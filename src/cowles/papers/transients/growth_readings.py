@@ -69,7 +69,7 @@ def combined_shock(p: Parameters) -> float:
 def _in_levels(logs: np.ndarray, log_steady_state: np.ndarray) -> tuple[np.ndarray, float]:
     """Return the data as a model that is linear in levels sees them, and the log Jacobian of that change.
 
-    Such a model has X/X̄ − 1 where ours has log(X/X̄). With the Jacobian its likelihood is one of the logs, like the VAR's.
+    Such a model has X/X̄ − 1 where ours has log(X/X̄). The Jacobian makes its likelihood comparable with the VAR's.
     """
     log_ratios = logs - log_steady_state
     return log_steady_state + np.expm1(log_ratios), float(log_ratios.sum())

@@ -1,6 +1,7 @@
-"""The page on Sims (1996): tables that set our estimates beside the printed ones."""
+"""The page on Sims (1996) and its appendix: tables that set our estimates beside the printed ones."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,12 @@ import pandas as pd
 
 from cowles.papers.judged_page import PaperTable, judged_page
 from cowles.papers.transients import figures
-from cowles.papers.transients.causes import SERIES_NAMES, advantages, causes
+from cowles.papers.transients.causes import SERIES_NAMES, causes
 from cowles.papers.transients.claims import claims
 from cowles.papers.transients.findings import Findings
 from cowles.papers.transients.growth_fit import BOUNDS
+from cowles.papers.transients.growth_readings import PRINTED_COMBINED_SHOCK
+from cowles.papers.transients.outcome import outcomes
 from cowles.report.page import Page
 from cowles.report.tables import format_number
 
@@ -45,6 +48,23 @@ _CANDIDATES = {
     "climbed": "A search that starts at the printed coefficients",
 }
 _CHI2 = "χ² of the first observation"
+_DUMMY_COLUMNS = {
+    "weight": "Weight",
+    "top_root": "Largest root",
+    "chi2_initial": _CHI2,
+    "explained": "Explained",
+    "explained_beyond_trend": "Explained beyond trend",
+    "unsettling_share": "The same, Figures 4 to 7",
+    "log_likelihood": "Log likelihood",
+}
+# The words for the readings of `growth_readings.py`.
+_READINGS = {
+    "as_tabled": "as in his table",
+    "exchanged": "exchanged",
+    "both_large": "both the larger",
+    "mu": "μ",
+    "mu_theta": "μθ̄",
+}
 
 
 def page(results: Mapping[str, Any]) -> Page:
@@ -65,7 +85,8 @@ def page(results: Mapping[str, Any]) -> Page:
     }
     # Only his own data can show why a claim fails on them.
     reasons = causes(findings) if results["source"] == "original" else None
-    return judged_page(results, _context(findings), page_figures, claims(findings, reasons), paper_tables)
+    study_page = Page(_context(findings), page_figures)
+    return judged_page(results, study_page, claims(findings, reasons), paper_tables, partial(outcomes, findings))
 
 
 def _context(findings: Findings) -> dict[str, Any]:
@@ -73,12 +94,13 @@ def _context(findings: Findings) -> dict[str, Any]:
     results = findings.results
     evidence = results["exact_evidence"].set_index("candidate").loc[list(_CANDIDATES)]
     nine = findings.variables.loc[findings.main_vintage, "nine"].loc[list(SERIES_NAMES), list(_NINE_COLUMNS)]
-    dummy = findings.dummy.loc[findings.main_vintage].drop(columns="ols_share_error").reset_index()
+    dummy = findings.dummy.reset_index()[list(_DUMMY_COLUMNS)]
     optima = results[f"growth_{findings.main_vintage}_starts"].fillna("none")
     return {
         "findings": findings,
         "samples": results["samples"],
         "nine": nine.rename(columns=_NINE_COLUMNS, index=SERIES_NAMES).rename_axis("Series").reset_index(),
+        "entering": _in_words([SERIES_NAMES[name] for name in nine.index[nine["nearest_distance"] < 2]]),
         "evidence": evidence,
         "candidates": evidence.rename(index=_CANDIDATES)
         .reset_index()
@@ -86,17 +108,47 @@ def _context(findings: Findings) -> dict[str, Any]:
         "largest_move_from_ols": (findings.coefficients("printed", "ml") - findings.coefficients("printed", "ols"))
         .abs()
         .max(),
-        "advantages": advantages(findings),
+        "readings": _readings(findings),
+        "printed_shock": PRINTED_COMBINED_SHOCK,
+        "advantage_in_runs": _figures_in_runs(results["firmness"], "The growth model fits better than the VAR"),
         "growth": _growth_fits(findings),
         "optima": optima.set_axis(["Log likelihood", "Converged", "At a bound"], axis=1),
-        "dummy": dummy.set_axis(
-            ["Weight", "Largest root", _CHI2, "Explained", "Explained beyond trend", "Log likelihood"], axis=1
-        ),
+        "dummy": dummy.rename(columns=_DUMMY_COLUMNS),
         "misprints": results["misprints"].set_index("repair")["root"],
         # The 2π term of a log likelihood of two series, which the paper's formula (13) omits.
         "constant_term": len(findings.rows("history", findings.main_vintage, "ols", "C")) * np.log(2 * np.pi),
         "scan": _scan(results) if "vintage_scan" in results else None,
     }
+
+
+def _in_words(names: list[str]) -> str:
+    """Join names as "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def _figures_in_runs(runs: pd.DataFrame, statement: str) -> pd.Series:
+    """Return our figure for one claim in each of the repeated runs."""
+    return runs.loc[runs["statement"] == statement, "figure"].astype(float)
+
+
+def _readings(findings: Findings) -> pd.DataFrame:
+    """Tabulate the paper's own figures, and under them what each reading gives at its printed parameters."""
+    maximum, printed = findings.summary.loc[(findings.main_vintage, "ml"), "log_likelihood"], findings.printed
+    his_figures = (f"{PRINTED_COMBINED_SHOCK:.3f}", f"{printed['growth_chi2_full']:.2f}", "")
+    rows = [("Printed", "", "", *his_figures, format_number(printed["growth_advantage"], "+.0f"))]
+    for reading in findings.readings.itertuples():
+        labels = (reading.scale, _READINGS[reading.shocks], _READINGS[reading.reversion])
+        rows.append(
+            (
+                *labels,
+                f"{reading.combined_shock:.3f}",
+                f"{reading.chi2_initial:.2f}",
+                format_number(reading.log_likelihood, ",.0f"),
+                format_number(reading.log_likelihood - maximum, "+,.0f"),
+            )
+        )
+    columns = ["Data in", "The two σ", "Reversion", "Combined shock", "χ²", "Log likelihood", "Less the VAR's"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def _coefficients(findings: Findings, model: str, exhibit: str) -> PaperTable:
@@ -175,14 +227,14 @@ def _growth_parameters(findings: Findings) -> PaperTable:
     printed = findings.results["sims_growth"].set_index("parameter")["value"]
     ours, printed = (
         values[list(_PARAMETERS)].astype(float).rename(_PARAMETERS).rename_axis("Parameter").to_frame("Full ML")
-        for values in (findings.growth.loc[findings.main_vintage, "full"], printed)
+        for values in (findings.growth.loc["full"], printed)
     )
     return PaperTable("sims", "Growth model", ours, printed, ".3g")
 
 
 def _growth_figures(findings: Findings) -> PaperTable:
     """Lay out the χ² values and the advantage in log likelihood that section 4 gives for the growth model."""
-    chi2 = findings.growth.loc[findings.main_vintage, "chi2_initial"]
+    chi2 = findings.growth["chi2_initial"]
     rows = {
         f"χ², {fit} likelihood": (chi2[fit], findings.printed[f"growth_chi2_{fit}"]) for fit in ("full", "conditional")
     }
@@ -209,7 +261,7 @@ def _growth_fits(findings: Findings) -> pd.DataFrame:
     }
     columns = {
         titles[fit]: [format_number(estimates[name], spec) for name, (_, spec) in rows.items()]
-        for fit, estimates in findings.growth.loc[findings.main_vintage].iterrows()
+        for fit, estimates in findings.growth.iterrows()
     }
     labels = {"Figure": [title for title, _ in rows.values()], "Bounds": [bounds.get(name, "") for name in rows]}
     return pd.DataFrame(labels | columns)

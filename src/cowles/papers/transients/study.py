@@ -36,8 +36,8 @@ _CONDITIONING_QUARTERS = 2
 class Choices:
     """What the paper leaves open about its autoregressions. The defaults are those of the run shown.
 
-    With `trend_on_gnp`, the AR(5) with a trend is fitted to GNP over the pair's sample. With `degrees_of_freedom`, least
-    squares divides its sums of squares by the observations less the regressors, and not by the observations.
+    With `trend_on_gnp`, the AR(5) with a trend is fitted to GNP over the pair's sample. With `degrees_of_freedom`,
+    least squares divides its sums of squares by the observations less the regressors, and not by the observations.
     """
 
     dummy_weight: float = 1.0
@@ -74,9 +74,10 @@ def unsettling_share(beyond_trend: np.ndarray) -> np.ndarray:
     return beyond_trend[..., [NINE.index(name) for name in UNSETTLING]].clip(min=0).mean(axis=-1)
 
 
-def share_error(nine: Transients, draws: int, seed: int) -> float:
-    """Return the bootstrap standard error of `unsettling_share`, which is the study's one random figure."""
-    return float(unsettling_share(resample(nine, draws, seed).explained(1)).std(ddof=1))
+def share_error(data: pd.DataFrame, settings: Mapping[str, Any], seed: int) -> float:
+    """Return the bootstrap standard error of `unsettling_share` under OLS, which is the study's one random figure."""
+    resampled = resample(large_var(data, NINE, settings["samples"]["nine"]), settings["share_draws"], seed)
+    return float(unsettling_share(resampled.explained(1)).std(ddof=1))
 
 
 def printed_var(coefficients: pd.DataFrame, column: str = "value") -> Var:
@@ -94,7 +95,6 @@ def autoregressions(
     vintages: Mapping[str, pd.DataFrame],
     printed: pd.DataFrame,
     settings: Mapping[str, Any],
-    seed: int,
     choices: Choices | None = None,
 ) -> dict[str, pd.DataFrame]:
     """Fit the paper's autoregressions to each vintage, and return the tables behind Figures 1 to 9.
@@ -125,7 +125,7 @@ def autoregressions(
         "paths": paths[paths["variable"].isin(["GDP", *NINE_DRAWN])],
         "history": _stacked(histories),
         "forecasts": _stacked({key: fit.forecast(quarters) for key, fit in fits_of("ols", "ml", "dummy").items()}),
-        "dummy": _by_dummy_weight({name: fits[name, "nine"] for name in vintages}, settings, seed, choices),
+        "dummy": _by_dummy_weight({name: fits[name, "nine"] for name in vintages}, settings, choices),
         "misprints": _misprints(printed),
     }
 
@@ -172,7 +172,7 @@ def _stacked(tables: Mapping[tuple[str, str], pd.DataFrame]) -> pd.DataFrame:
 
 
 def _by_dummy_weight(
-    nine_by_vintage: Mapping[str, Transients], settings: Mapping[str, Any], seed: int, choices: Choices
+    nine_by_vintage: Mapping[str, Transients], settings: Mapping[str, Any], choices: Choices
 ) -> pd.DataFrame:
     """Measure the nine-variable VAR's transient at each weight of the dummy observation.
 
@@ -180,7 +180,6 @@ def _by_dummy_weight(
     """
     rows = []
     for vintage, nine in nine_by_vintage.items():
-        error = share_error(nine, settings["share_draws"], seed)
         for weight in sorted({0, choices.dummy_weight, *settings["dummy_weights"]}):
             fit = _with_dummy(nine, weight)
             rows.append(
@@ -189,7 +188,6 @@ def _by_dummy_weight(
                     "weight": weight,
                     **transient_measures(fit),
                     "unsettling_share": float(unsettling_share(fit.explained(1))),
-                    "ols_share_error": error,
                     "judged": weight == choices.dummy_weight,
                 }
             )

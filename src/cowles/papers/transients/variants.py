@@ -4,19 +4,17 @@
 """
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from cowles.papers.claims import Claim
-from cowles.papers.firmness import NOISE, SEED, Variant, rounding_noise
+from cowles.papers.firmness import NOISE, Variant, rounding_noise
 from cowles.papers.transients import study
 from cowles.papers.transients.claims import claims
 from cowles.papers.transients.findings import Findings
 from cowles.papers.transients.growth import Parameters
 from cowles.papers.transients.study import Choices
-from cowles.timeseries.transients import Transients
 
 DESCRIPTIONS = {
     # Section 2 names "the commodity price index" and the "international value of the dollar", but no source for either.
@@ -54,9 +52,8 @@ class Judge:
     """A callable that runs the study under one variant, and returns the claims and any troubles.
 
     `data` is the main data set and `vintages` has the others. `growth` has the growth model's results on `data`, and
-    `growth_by_vintage` those on any other data set that has been fitted already. That search has no random part, so a
-    new seed keeps them. `printed` has the paper's tables by file name, and `settings` is the section `transients` of
-    config.yaml.
+    `growth_by_vintage` those on any other data set that has been fitted already. `printed` has the paper's tables by
+    file name, and `settings` is the section `transients` of config.yaml. No claim depends on a seed.
     """
 
     def __init__(
@@ -73,26 +70,11 @@ class Judge:
         self.settings = {**settings, "dummy_weights": []}
         self.growth_by_vintage = growth_by_vintage or {}
 
-    @cached_property
-    def _unvaried(self) -> dict[str, pd.DataFrame]:
-        """The autoregressions on the main data, which the runs that change only the seed share."""
-        return study.autoregressions({_VINTAGE: self.data}, self.printed["sims_coefficients"], self.settings, 0)
-
-    @cached_property
-    def _unvaried_nine(self) -> Transients:
-        """The nine-variable VAR on the main data."""
-        return study.large_var(self.data, study.NINE, self.settings["samples"]["nine"])
-
     def __call__(self, variant: Variant) -> tuple[Sequence[Claim], Sequence[str]]:
         data, settings = self._data_for(variant), self._settings_for(variant)
         growth = {**self.growth, **self._growth_for(variant, data)}
-        if variant.kind == SEED:
-            # The seed enters only the bootstrap error of one share.
-            error = study.share_error(self._unvaried_nine, settings["share_draws"], variant.seed)
-            results = self._unvaried | {"dummy": self._unvaried["dummy"].assign(ols_share_error=error)}
-        else:
-            choices, coefficients = _CHOICES.get(variant.name, Choices()), self.printed["sims_coefficients"]
-            results = study.autoregressions({_VINTAGE: data}, coefficients, settings, variant.seed, choices)
+        choices = _CHOICES.get(variant.name, Choices())
+        results = study.autoregressions({_VINTAGE: data}, self.printed["sims_coefficients"], settings, choices)
         troubles = []
         if not results["summary"]["converged"].all():
             troubles.append("exact ML did not converge")

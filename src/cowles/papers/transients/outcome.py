@@ -1,0 +1,50 @@
+"""What became of Sims (1996), in the few words that open its page and stand on the scorecard."""
+
+import pandas as pd
+
+from cowles.papers.claims import Verdict
+from cowles.papers.judged_page import Outcome
+from cowles.papers.transients.findings import Findings
+
+_CAPTION = (
+    "What his printed estimates imply, against ours. The steady state is the level to which the fitted model would "
+    "return."
+)
+_COMES_BACK = (Verdict.REPRODUCED, Verdict.SAME_CONCLUSION)
+
+
+def outcomes(findings: Findings, judged_claims: pd.DataFrame) -> dict[str, Outcome]:
+    """Return the paper's outcome, from its results and the table of verdicts."""
+    verdicts = judged_claims.set_index("statement")["verdict"]
+    sentences = _least_squares(findings, verdicts), _exact_ml(findings), _growth_model(findings, verdicts)
+    return {"sims": Outcome(" ".join(sentences), _CAPTION)}
+
+
+def _least_squares(findings: Findings, verdicts: pd.Series) -> str:
+    """Say whether the transient comes back, and how near our coefficients are to his."""
+    verdict = verdicts["GDP starts many standard deviations below its steady state"]
+    fate = "comes back" if verdict in _COMES_BACK else f"is {verdict}"
+    gap = max(findings.coefficient_gaps(model).max() for model in ("ar", "ols"))
+    return f"That slow return, the “transient”, {fate}, and his autoregressions (VARs) match ours to {gap:.3f}."
+
+
+def _exact_ml(findings: Findings) -> str:
+    """Say whether his exact-ML estimates can be the maximum, and what they and ours forecast."""
+    his, ours = (
+        "growth" if findings.yearly_growth("ml", vintage=vintage) > 0 else "a decline"
+        for vintage in ("printed", findings.main_vintage)
+    )
+    estimates = "estimates by exact maximum likelihood (ML), which also fits the starting values,"
+    on_these_data = "" if findings.results["source"] == "original" else " here"
+    finding = "are not the maximum" if findings.exact_shortfall() > 0 else "may be the maximum"
+    forecasts = f"both forecast {his}" if his == ours else f"they forecast {his}, and ours {ours}"
+    return f"His {estimates} {finding}{on_these_data}: {forecasts}."
+
+
+def _growth_model(findings: Findings, verdicts: pd.Series) -> str:
+    """Say what became of the growth model."""
+    if findings.growth_is_recovered:
+        verdict = verdicts["The growth model fits better than the VAR"]
+        return f"The verdict on his growth model's better fit is “{verdict}”."
+    comparison = "better" if findings.growth_advantage() > 0 else "worse"
+    return f"We could not recover his growth model; only our own version fits {comparison} than a VAR."
