@@ -70,6 +70,7 @@ def _coefficients(findings: Findings, model: str, statement: str, exhibit: Exhib
         basis="a tenth of 1/√T, which is about such a coefficient's standard error; a smaller gap would change no "
         "inference",
         near_within=0.001,
+        cause="The coefficients move with the vintage of the data, and only his own vintage can give them back.",
         revised="The bound was at first a whole standard error, which other data than his could meet. What counts as "
         "near, agreement to 0.001, was set with our gaps in view.",
     )
@@ -202,13 +203,13 @@ def _dummy_in_nine_series(findings: Findings) -> Claim:
     return _claim(
         statement="The dummy observation would moderate these transients",
         exhibit=_DUMMY,
-        measure="Sims only conjectures this, for the series of Figures 4 to 7. The figure is the fall in their mean "
+        measure="Sims only conjectures this, for the series of Figures 4 to 7. The figure is the change in their mean "
         "share explained beyond trend, as a fraction of that share under OLS",
-        ours=1 - dummy["unsettling_share"] / ols["unsettling_share"],
-        spec=".0%",
-        unit="{} of the share removed",
-        bounds=Bounds(above=NEAR_FRACTION),
-        basis="a smaller change would count as near to none at all",
+        ours=dummy["unsettling_share"] / ols["unsettling_share"] - 1,
+        spec="+.0%",
+        unit="a change of {}",
+        bounds=Bounds(below=-NEAR_FRACTION),
+        basis="a figure that moves by less than a quarter counts as near its old value",
         revised="This was two claims on all nine series, one at a weight of 1 and one at the best of many weights. The "
         "fall had to exceed one bootstrap standard error, which for these four series is nearly the whole share. That "
         "a negative share counts as zero was also settled after such shares appeared.",
@@ -263,7 +264,7 @@ def _pair_by_exact_ml(findings: Findings, causes: dict[str, str]) -> Iterator[Cl
         ours=ml_chi2 / ols_chi2,
         printed=printed["ml_chi2"] / printed["ols_chi2"],
         spec=".1%",
-        unit="to {} of least squares'",
+        unit="cut to {}",
         bounds=Bounds(below=0.1),
         main=_SUMMARY,
     )

@@ -101,13 +101,13 @@ def _paths(findings: Findings, model: str, variable: str, unit: str) -> Figure:
     axes.plot(time, rows["deterministic"], label="Path with no shocks", **_OURS)
     if steady.notna().all():
         axes.plot(time, steady, "--", color=GREY, linewidth=1, label="Steady state")
-        label = "± 2 standard deviations"
+        label = "± 2 s.d."
         axes.fill_between(time, steady - band, steady + band, color=SKY, alpha=0.3, linewidth=0, label=label)
     else:
         axes.set(title="This fit has no steady state")
     printed = findings.rows("paths", "printed", model, variable)
     if len(printed):
-        axes.plot(time, printed[["deterministic", "steady_state"]], label=[_FROM_PRINTED] * 2, **_PRINTED)
+        axes.plot(time, printed[["deterministic", "steady_state"]], label=["From his equation"] * 2, **_PRINTED)
     axes.set(ylabel=unit)
     shared_legend(figure)
     return figure
@@ -141,13 +141,13 @@ def _dummy(findings: Findings) -> Figure:
     """Draw what the dummy observation does to the nine-variable VAR as its weight rises."""
     measures = {
         "top_root": "Largest root",
-        "unsettling_share": "Explained beyond trend, Figures 4 to 7",
+        "unsettling_share": "Share explained beyond trend",
         "log_likelihood": "Log likelihood",
     }
     figure, grid = panels(3, height=1.8)
     for axes, (column, title) in zip(grid, measures.items(), strict=True):
         axes.plot(findings.dummy[column].to_numpy(), marker="o", color=BLUE)
-        axes.set_xticks(range(len(findings.dummy)), [f"{weight:g}" for weight in findings.dummy.index], fontsize=7)
+        axes.set_xticks(range(len(findings.dummy)), [f"{weight:g}" for weight in findings.dummy.index], fontsize=6.5)
         axes.set(title=title, xlabel="Weight of the dummy observation")
     grid[0].axhline(1, color=GREY, linewidth=1)
     grid[1].set_ylim(bottom=0)

@@ -7,8 +7,8 @@ from cowles.papers.judged_page import Outcome
 from cowles.papers.transients.findings import Findings
 
 _CAPTION = (
-    "What his printed estimates imply, against ours. The steady state is the level to which the fitted model would "
-    "return."
+    "His printed estimates against ours. The steady state, where the fitted model would settle, is sensitive to his "
+    "last printed digit."
 )
 _COMES_BACK = (Verdict.REPRODUCED, Verdict.SAME_CONCLUSION)
 
@@ -23,9 +23,11 @@ def outcomes(findings: Findings, judged_claims: pd.DataFrame) -> dict[str, Outco
 def _least_squares(findings: Findings, verdicts: pd.Series) -> str:
     """Say whether the transient comes back, and how near our coefficients are to his."""
     verdict = verdicts["GDP starts many standard deviations below its steady state"]
-    fate = "comes back" if verdict in _COMES_BACK else f"is {verdict}"
+    opening = "We too find that slow return, or “transient”."
+    if verdict not in _COMES_BACK:
+        opening = f"That slow return, or “transient”, is {verdict}."
     gap = max(findings.coefficient_gaps(model).max() for model in ("ar", "ols"))
-    return f"That slow return, the “transient”, {fate}, and his autoregressions (VARs) match ours to {gap:.3f}."
+    return f"{opening} Our least-squares autoregressions (VARs) have slopes within {gap:.3f} of his."
 
 
 def _exact_ml(findings: Findings) -> str:
@@ -47,4 +49,4 @@ def _growth_model(findings: Findings, verdicts: pd.Series) -> str:
         verdict = verdicts["The growth model fits better than the VAR"]
         return f"The verdict on his growth model's better fit is “{verdict}”."
     comparison = "better" if findings.growth_advantage() > 0 else "worse"
-    return f"We could not recover his growth model; only our own version fits {comparison} than a VAR."
+    return f"We could not recover his growth model to test it; our own version fits {comparison} than a VAR."

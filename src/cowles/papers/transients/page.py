@@ -135,9 +135,9 @@ def _readings(findings: Findings) -> pd.DataFrame:
     """Tabulate the paper's own figures, and under them what each reading gives at its printed parameters."""
     maximum, printed = findings.summary.loc[(findings.main_vintage, "ml"), "log_likelihood"], findings.printed
     his_figures = (f"{PRINTED_COMBINED_SHOCK:.3f}", f"{printed['growth_chi2_full']:.2f}", "")
-    rows = [("Printed", "", "", *his_figures, format_number(printed["growth_advantage"], "+.0f"))]
+    rows = [("his own figures", "", "", *his_figures, format_number(printed["growth_advantage"], "+.0f"))]
     for reading in findings.readings.itertuples():
-        labels = (reading.scale, _READINGS[reading.shocks], _READINGS[reading.reversion])
+        labels = (f"in {reading.scale}", _READINGS[reading.shocks], _READINGS[reading.reversion])
         rows.append(
             (
                 *labels,
@@ -147,7 +147,7 @@ def _readings(findings: Findings) -> pd.DataFrame:
                 format_number(reading.log_likelihood - maximum, "+,.0f"),
             )
         )
-    columns = ["Data in", "The two σ", "Reversion", "Combined shock", "χ²", "Log likelihood", "Less the VAR's"]
+    columns = ["Data", "The two σ", "Reversion", "Combined shock", "χ²", "Log likelihood", "Less the VAR's"]
     return pd.DataFrame(rows, columns=columns)
 
 
@@ -175,7 +175,7 @@ def _misprint(findings: Findings) -> PaperTable:
     return _one_row_table("Misprints", "Before repair", rows)
 
 
-def _one_row_table(exhibit: str, model: str, cells: Mapping[str, tuple[float, float]], spec: str = ".4g") -> PaperTable:
+def _one_row_table(exhibit: str, model: str, cells: Mapping[str, tuple[float, float]], spec: Any = ".4g") -> PaperTable:
     """Make a table of one row, for `model`, from our figure and the printed one under each title."""
     ours, printed = (
         pd.DataFrame([side], pd.Index([model], name="Model"), list(cells)) for side in zip(*cells.values(), strict=True)
@@ -238,8 +238,9 @@ def _growth_figures(findings: Findings) -> PaperTable:
     rows = {
         f"χ², {fit} likelihood": (chi2[fit], findings.printed[f"growth_chi2_{fit}"]) for fit in ("full", "conditional")
     }
-    rows["Log likelihood above the VAR's"] = findings.growth_advantage(), findings.printed["growth_advantage"]
-    return _one_row_table("Section 4", "Growth model", rows, ".1f")
+    advantage = "Log likelihood above the VAR's"
+    rows[advantage] = findings.growth_advantage(), findings.printed["growth_advantage"]
+    return _one_row_table("Section 4", "Growth model", rows, dict.fromkeys(rows, ".2f") | {advantage: "+.0f"})
 
 
 def _growth_fits(findings: Findings) -> pd.DataFrame:
