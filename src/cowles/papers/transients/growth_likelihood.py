@@ -108,23 +108,29 @@ def _filter(
                     joint[i, j, m] += noise[i, j, m]
         # Condition on output, and then on consumption.
         for observed in (5, 4):
-            error, variance = errors[t, observed - 4], variances[t, observed - 4]
-            for m in range(count):
-                error[m] -= mean[observed, m]
-                variance[m] = joint[observed, observed, m]
-            for i in range(observed):
-                for m in range(count):
-                    gain[m] = joint[observed, i, m] / variance[m]
-                    mean[i, m] += gain[m] * error[m]
-                for j in range(i + 1):
-                    for m in range(count):
-                        joint[i, j, m] -= gain[m] * joint[observed, j, m]
+            _condition(observed, errors[t, observed - 4], variances[t, observed - 4], mean, joint, gain)
         for i in range(4):
             for m in range(count):
                 state[i, m] = mean[i, m]
             for j in range(i + 1):
                 for m in range(count):
                     covariance[i, j, m] = covariance[j, i, m] = joint[i, j, m]
+
+
+@subroutine
+def _condition(observed: int, error: Any, variance: Any, mean: Any, joint: Any, gain: Any) -> None:
+    """Condition the elements before number `observed` on it, and leave its prediction `error` and `variance`."""
+    count = len(gain)
+    for m in range(count):
+        error[m] -= mean[observed, m]
+        variance[m] = joint[observed, observed, m]
+    for i in range(observed):
+        for m in range(count):
+            gain[m] = joint[observed, i, m] / variance[m]
+            mean[i, m] += gain[m] * error[m]
+        for j in range(i + 1):
+            for m in range(count):
+                joint[i, j, m] -= gain[m] * joint[observed, j, m]
 
 
 @subroutine
