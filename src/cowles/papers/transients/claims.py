@@ -70,7 +70,7 @@ def _coefficients(findings: Findings, model: str, statement: str, exhibit: Exhib
         basis="a tenth of 1/√T, which is about such a coefficient's standard error; a smaller gap would change no "
         "inference",
         near_within=0.001,
-        cause="The coefficients move with the vintage of the data, and only his own vintage can give them back.",
+        cause="The coefficients move with the vintage of the data, so a miss points to other data than his.",
         revised="The bound was at first a whole standard error, which other data than his could meet. What counts as "
         "near, agreement to 0.001, was set with our gaps in view.",
     )
