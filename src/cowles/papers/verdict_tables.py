@@ -11,7 +11,7 @@ from cowles.papers.verdicts import DECIDING_GROUPS, ROBUSTNESS_GROUPS, firmly_fa
 from cowles.report.page import anchor
 from cowles.report.tables import Markdown, escape, link, markdown_table
 
-CARRIES_OVER, DOES_NOT_CARRY_OVER = "carries over", "does not carry over"
+CARRIES_OVER, DOES_NOT_CARRY_OVER, NOT_TESTABLE = "carries over", "does not carry over", "not testable"
 # A test on another model cannot reproduce a claim, or fail to.
 _ON_ANOTHER_MODEL: dict[str, str] = {
     Verdict.REPRODUCED: CARRIES_OVER,
@@ -29,6 +29,8 @@ _GROUP_TITLES = {
 
 def verdict_label(row: Any) -> str:
     """Return a claim's verdict in the words for its paper, which say whether it was tested on the author's model."""
+    if row.verdict == Verdict.NOT_TESTABLE:
+        return NOT_TESTABLE
     is_on_another_model = row.paper in PAPERS and PAPERS[row.paper].on_another_model and row.uses_data
     return _ON_ANOTHER_MODEL.get(row.verdict, row.verdict) if is_on_another_model else row.verdict
 
@@ -118,5 +120,5 @@ def _marks(row: Any) -> str:
 
 def _figure_with_range(row: Any) -> Markdown:
     """Return our figure, with its range over the runs that decide the verdict if it varies."""
-    varies = isinstance(row.range, str) and " to " in row.range
+    varies = isinstance(row.range, str) and " to " in row.range and row.verdict != Verdict.NOT_TESTABLE
     return Markdown(escape(row.ours) + (f" ({escape(row.range)})" if varies else ""))

@@ -30,7 +30,7 @@ VERDICT_COLOURS = {
     "fragile": ORANGE,
     "not reproduced": VERMILION,
     "does not carry over": PURPLE,
-    "not testable on these data": "#BBBBBB",
+    "not testable": "#BBBBBB",
 }
 
 _STYLE: Any = {

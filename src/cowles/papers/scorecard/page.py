@@ -13,6 +13,7 @@ from cowles.papers.open_questions import martin_answer
 from cowles.papers.verdict_tables import (
     CARRIES_OVER,
     DOES_NOT_CARRY_OVER,
+    NOT_TESTABLE,
     evidence_link,
     short_table,
     verdict_label,
@@ -30,6 +31,7 @@ _HATCHES = {
     Verdict.FRAGILE: "xx",
     Verdict.NOT_REPRODUCED: "//",
     DOES_NOT_CARRY_OVER: "\\\\",
+    NOT_TESTABLE: "",
 }
 _STORED_COLUMNS = [
     *("paper", "statement", "source", "printed", "ours", "verdict", "share_holding", "runs"),
@@ -55,8 +57,9 @@ def page(results: Mapping[str, Any]) -> Page:
         "papers": PAPERS,
         "run": results["run"],
         "later_model": later_model,
-        "on_own_data": original.loc[~is_on_another_model, "label"].value_counts(),
-        "on_later_model": original.loc[is_on_another_model, "label"].value_counts(),
+        "claim_count": len(original),
+        "on_own_data": _tally(original.loc[~is_on_another_model, "verdict"], ("comes back", "come back")),
+        "on_later_model": _tally(original.loc[is_on_another_model, "verdict"], ("carries over", "carry over")),
         "outcomes": {paper: outcomes.loc[paper] for paper in PAPERS},
         "main_claims": {
             paper: short_table(main, "original/") for paper, main in original.query("main").groupby("paper")
@@ -64,7 +67,7 @@ def page(results: Mapping[str, Any]) -> Page:
         "all_claims": {paper: _both_sources(of_paper) for paper, of_paper in claims.groupby("paper")},
         "checks": [(evidence_link(row, "original/"), row) for row in rows[~rows["uses_data"]].itertuples()],
         "answers": {
-            question: [(_answer_link(row), row.answer) for row in answers.itertuples()]
+            question: [(_answer_link(row, later_model), row.answer) for row in answers.itertuples()]
             for question, answers in _in_order(results["answers"]).groupby("question", sort=False)
         },
     }
@@ -73,6 +76,24 @@ def page(results: Mapping[str, Any]) -> Page:
         "printed_and_ours": comparison[["paper", "exhibit", "row", "column", "source", "printed", "ours"]],
     }
     return Page(context, {"verdicts": _verdicts_figure(original)}, tables)
+
+
+def _tally(verdicts: pd.Series, holding: tuple[str, str]) -> str:
+    """Count verdicts in words, such as "5 of 9 come back, 1 does not and 3 are fragile".
+
+    `holding` is what a claim that holds is said to do, in the singular and in the plural.
+    """
+    counts = verdicts.value_counts()
+    firm = counts.get(Verdict.REPRODUCED, 0) + counts.get(Verdict.SAME_CONCLUSION, 0)
+    phrases = [f"{firm} of {len(verdicts)} {holding[0] if firm == 1 else holding[1]}"]
+    for verdict, singular, plural in (
+        (Verdict.NOT_REPRODUCED, "does not", "do not"),
+        (Verdict.FRAGILE, "is fragile", "are fragile"),
+        (Verdict.NOT_TESTABLE, "could not be tested", "could not be tested"),
+    ):
+        if count := counts.get(verdict, 0):
+            phrases.append(f"{count} {singular if count == 1 else plural}")
+    return " and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))
 
 
 def _name_of_later_model(archive_title: str) -> str:
@@ -98,12 +119,12 @@ def _in_order(table: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _answer_link(row: Any) -> Markdown:
+def _answer_link(row: Any, later_model: str) -> Markdown:
     """Link to an open question's answer, under the name of the model or data that gave it."""
     if row.question == martin_answer.QUESTION:
         label = "MARTIN"
     else:
-        label = "Fair's own model" if row.source == "original" else "Bundled data"
+        label = later_model if row.source == "original" else "Bundled data"
     return link(label, f"{_FOLDERS[row.source]}open_questions.md#{anchor(row.question)}")
 
 
