@@ -7,7 +7,16 @@ wildcard_constraints:
 # Named here because `expand` refuses a rule's outputs under a storage provider.
 FIT = f"{SCRATCH}/{{run}}/fit.json"
 BIAS_RESULTS = run_results("estimates.csv", "history.csv", "distributions.csv", "run.json")
-EXPERIMENT_RESULTS = run_results("variants.csv", "variant_notes.json", "rmse.csv", "multipliers.csv", "experiment.json")
+EXPERIMENT_RESULTS = run_results(
+    "variants.csv",
+    "variant_notes.json",
+    "further_passes.csv",
+    "rmse.csv",
+    "accuracy_tests.csv",
+    "multipliers.csv",
+    "by_equation.csv",
+    "experiment.json",
+)
 
 
 rule estimate_model:
@@ -112,7 +121,8 @@ rule median_unbiased_experiments:
         fit=FIT,
         corrected=rules.median_unbiased_estimates.output.corrected,
         estimates=rules.median_unbiased_estimates.output.estimates,
-        printed=bundled("data/published/fair1992_table1.csv"),
+        history=rules.median_unbiased_estimates.output.history,
+        printed=bundled_files("data/published", "fair199*.csv"),
         code=code("median_unbiased/experiments.py"),
     output:
         **EXPERIMENT_RESULTS,
@@ -173,10 +183,11 @@ rule median_unbiased_page:
         printed=bundled_files("data/published", "fair199*.csv"),
         code=page_code("papers.median_unbiased"),
     output:
-        **page_files("median_unbiased", "biases", "distributions", "passes", "multipliers"),
+        **page_files("median_unbiased", *PAPERS, "biases", "intervals", "accuracy", "multipliers", "passes", "distributions"),
         **judged_files(
             "median_unbiased",
             *expand("{year}_{name}", year=[1992, 1996], name=["summary", "biases", "intervals", "rmse", "multipliers"]),
+            *expand("{year}_{name}", year=[1992, 1996], name=["rmse_changes", "by_equation"]),
         ),
     log:
         f"{LOGS}/median_unbiased_page.log",

@@ -2,7 +2,7 @@
 
 from cowles.io.data.stored_results import read_results
 from cowles.io.formats.saved_fit import load_fit
-from cowles.papers.median_unbiased.variants import DESCRIPTIONS, Judge
+from cowles.papers.median_unbiased.variants import DEPARTURES, DESCRIPTIONS, Judge
 from cowles.workflow.firmness import store_runs
 from cowles.workflow.step import step
 
@@ -11,4 +11,4 @@ with step() as job:
     fits = dict(zip(params.procedures, map(load_fit, job.input.fits), strict=True))
     stored = read_results([*job.input.variants, *job.input.printed])
     judge = Judge(fits, params.procedures, stored, params.settings, job.threads)
-    store_runs(job, judge, DESCRIPTIONS, random=True)
+    store_runs(job, judge, DESCRIPTIONS, random=True, departures=DEPARTURES)

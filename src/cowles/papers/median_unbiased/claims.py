@@ -9,35 +9,43 @@ import pandas as pd
 from scipy.stats import binom
 
 from cowles.papers.claims import Bounds, Claim, Exhibit
+from cowles.papers.median_unbiased import causes
 from cowles.papers.median_unbiased.paper_results import PaperResults
+from cowles.papers.median_unbiased.study import PRINTED_OBSERVATIONS
 
-# The rules of the workflow that make the evidence.
-_ESTIMATES, _EXPERIMENTS = "median_unbiased_estimates", "median_unbiased_experiments"
-# Why an equation was held, in the page's words.
-_FAILURES = {"cycles": "stops closing its gap", "left its bounds": "reaches a unit root"}
-
-
-def claims(fair1992: PaperResults, fair1996: PaperResults, cause: str = "") -> list[Claim]:
-    """Return both papers' claims. `cause` is what can be said of any miss that has no cause of its own."""
-    table1, table2 = fair1992.files["table1"], fair1992.files["table2"]
-    return [
-        *_biases(fair1992, cause),
-        *_convergence(fair1992, cause),
-        *_only_1992(fair1992, table1, cause),
-        *_intervals(fair1992, table2, cause),
-        *_consequences(fair1992, cause),
-        *_biases(fair1996, cause),
-        *_convergence(fair1996, cause),
-        *_intervals(fair1996, table2, cause),
-        *_consequences(fair1996, cause),
-    ]
+# The statements of the main claims, which are the same in both papers.
+SMALLER_THAN_ANDREWS = "The biases are smaller on average than Andrews' exact ones"
+ACCURACY = "Correcting the bias hardly changes predictive accuracy"
+MULTIPLIERS = "Correcting the bias hardly changes the multipliers"
+# Where each paper makes them. That of 1992 has no abstract.
+_MADE_IN = {"fair1992": "Conclusion", "fair1996": "Abstract"}
+# An RMSE near one, as is typical of Table 3, is printed to this fraction of itself.
+_LAST_DIGIT = 0.01
+_FIRST_SIGN_TEST = "The sign test replaced a fixed share of the equations."
 
 
-def _claims_on(results: PaperResults, heading: str, file: str, cause: str) -> partial[Claim]:
-    """Return a maker of claims whose evidence is under one `heading` of the page and in one result `file`."""
-    rule = _ESTIMATES if file == "estimates" else _EXPERIMENTS
-    exhibit = Exhibit(f"{results.year}: {heading}", f"median_unbiased/{results.paper}_{file}.csv", rule)
-    return partial(Claim, paper=results.paper, exhibit=exhibit, cause=cause)
+def claims(fair1992: PaperResults, fair1996: PaperResults) -> list[Claim]:
+    """Return both papers' claims. The tables of 1992 also set the bounds for 1996, which printed none."""
+    table1, table2 = fair1992.files["table1"].set_index("equation"), fair1992.files["table2"]
+    all_claims: list[Claim] = []
+    for results in (fair1992, fair1996):
+        all_claims += [*_biases(results, table1), *_convergence(results, table1)]
+        if results is fair1992:
+            all_claims += _only_1992(results, table1)
+        all_claims += [*_intervals(results, table2), *_accuracy(results, fair1992), _multipliers(results, fair1992)]
+    return all_claims
+
+
+def hurwicz_bias(coefficient: Any, observations: int) -> Any:
+    """Return Hurwicz's (1950) mean bias of a small lag coefficient, in an equation with no other regressor."""
+    return coefficient * ((observations**2 - 2 * observations + 3) / (observations**2 - 1) - 1)
+
+
+def _claims_on(results: PaperResults, heading: str, file: str, in_appendix: bool = False) -> partial[Claim]:
+    """Return a maker of claims whose evidence is under one `heading` and in one result `file`."""
+    rule = "median_unbiased_estimates" if file in ("estimates", "history") else "median_unbiased_experiments"
+    exhibit = Exhibit(heading, f"median_unbiased/{results.paper}_{file}.csv", rule, in_appendix)
+    return partial(Claim, paper=results.paper, exhibit=exhibit)
 
 
 def _sign_test(ours: pd.Series, printed: float, printed_count: float) -> dict[str, Any]:
@@ -59,16 +67,18 @@ def _sign_test(ours: pd.Series, printed: float, printed_count: float) -> dict[st
         "printed_bounds": bounds(printed_count),
         "basis": "a sign test at 5%",
         "neutral": 0.5,
+        "revised": _FIRST_SIGN_TEST,
     }
 
 
-def _biases(results: PaperResults, cause: str) -> Iterator[Claim]:
+def _biases(results: PaperResults, table1: pd.DataFrame) -> Iterator[Claim]:
     """Yield the claims on the sign and size of the biases (1992, Table 1; 1996, in the text)."""
-    claim = _claims_on(results, "biases", "estimates", cause)
+    claim = _claims_on(results, "Biases", "estimates")
     ours, printed = results.converged, results.printed
     count = printed["equations"]
     # The Monte Carlo error of the mean bias, with the equations taken as independent.
     error = np.sqrt((ours["bias_std_error"] ** 2).sum()) / max(len(ours), 1)
+    positive_biases = causes.exceptions(ours["bias"] < 0, "the bias is positive")
     yield claim(
         statement="2SLS estimates of lag coefficients are biased downward",
         measure="The mean bias of the equations that converge",
@@ -78,104 +88,138 @@ def _biases(results: PaperResults, cause: str) -> Iterator[Claim]:
         unit="mean bias of {}",
         bounds=Bounds(below=-1.96 * error),
         basis="1.96 Monte Carlo errors below zero",
+        cause=positive_biases,
+        revised="The margin for Monte Carlo error was added.",
     )
     yield claim(
         statement="Nearly all the biases are negative",
         measure="Their share among the equations that converge",
+        cause=positive_biases,
         **_sign_test(ours["bias"] < 0, printed["negative_biases"], count),
     )
+    larger_biases = causes.larger_than_andrews(results, table1)
     yield claim(
-        statement="The biases are smaller on average than Andrews' exact ones",
-        measure="The ratio of the two means",
-        ours=ours["bias"].mean() / ours["andrews_bias"].mean(),
+        statement=SMALLER_THAN_ANDREWS,
+        main=_MADE_IN[results.paper],
+        measure="The ratio of the two means, over the equations that converge",
+        ours=ours["bias"].mean() / ours["andrews_bias"].mean(skipna=False),
         printed=printed["mean_bias"] / printed["mean_andrews_bias"],
         spec=".2f",
-        unit="times Andrews' bias",
-        bounds=Bounds(below=1),
+        unit="times as large",
+        bounds=Bounds(-1, 1),
         neutral=1.0,
+        cause=larger_biases,
+        revised="The lower bound was added, so that a large upward bias cannot pass.",
     )
+    is_smaller = ours["bias"].abs() < ours["andrews_bias"].abs()
     yield claim(
         statement="Few biases are larger than Andrews'",
         measure="The share that are smaller in size",
-        **_sign_test(ours["bias"].abs() < ours["andrews_bias"].abs(), count - printed["larger_than_andrews"], count)
-        | {"unit": "are smaller"},
+        cause=larger_biases,
+        **_sign_test(is_smaller, count - printed["larger_than_andrews"], count)
+        | {"unit": "are smaller", "revised": "This claim was added, with its sign test."},
     )
 
 
-def _convergence(results: PaperResults, cause: str) -> Iterator[Claim]:
-    """Yield the claims on how quickly the procedure converges."""
-    claim, printed = _claims_on(results, "biases", "estimates", cause), results.printed
-    open_gaps, allowed = results.unconverged, printed["equations"] - printed["converged"]
-    held_statuses = results.estimates.drop(results.converged.index)["status"]
-    causes = [f"The update of {name} {_FAILURES.get(status, status)}." for name, status in held_statuses.items()]
-    if slow_count := open_gaps.count():
-        causes.append(f"The gap is still too wide in {slow_count} of the rest, but at most {open_gaps.max():.4f}.")
+def _convergence(results: PaperResults, table1: pd.DataFrame) -> Iterator[Claim]:
+    """Yield the claims that the procedure converges (sections II and 2), and quickly (sections III and 3)."""
+    claim, printed = _claims_on(results, "Convergence", "history"), results.printed
     yield claim(
-        statement="Nearly every equation converges at once" if allowed else "Every equation converges at once",
-        measure=f"The number not within the paper's {printed['tolerance']:g} after {printed['passes']:.0f} passes",
-        ours=len(open_gaps),
-        printed=allowed,
+        statement="The procedure converges for every equation",
+        measure="The number of equations that have to be held at their 2SLS estimates",
+        ours=len(results.held),
+        printed=0,
         spec=".0f",
         unit="not converged",
-        bounds=Bounds(below=allowed + 0.5),
-        basis="no more than printed",
+        bounds=Bounds(below=0.5),
+        basis="he found that convergence “was never a problem”",
         near_within=0.0,
-        cause=" ".join(causes),
+        cause=causes.held_equations(results, table1),
+        revised="For a time this also counted the equations that were slow at the paper's number of passes, and read "
+        "“converges at once”. Slowness is now left to the claim on passes.",
     )
+    passes, is_reached = results.passes_needed
+    allowed = printed["equations"] - printed["converged"]
+    gaps = f"all but {allowed:.0f} of their gaps are" if allowed else "all their gaps are"
     yield claim(
         statement="Those that converge need only a few passes",
-        measure=f"The passes until every gap is within {results.about['tolerance']:g}, after the last equation is held",
-        ours=results.passes_needed,
+        measure=f"The passes, counted from the very first, until {gaps} within the paper's {printed['tolerance']:g}. "
+        "A run that is past the bound stops counting when our own tolerance is met",
+        ours=passes if len(results.converged) else np.nan,
         printed=printed["passes"],
+        printed_as=f"{printed['passes']:.0f} passes",
         spec=".0f",
-        unit="passes",
+        unit="passes" if is_reached else "at least {} passes",
         bounds=Bounds(below=2 * printed["passes"] + 0.5),
-        basis="at most twice as many as printed",
+        basis="twice as many as printed",
         near_within=1.0,
+        cause=causes.lost_passes(results),
+        revised="It used to leave out the passes before an equation was held, and to use a tolerance of 0.001 for both "
+        "papers.",
     )
 
 
-def _only_1992(results: PaperResults, table1: pd.DataFrame, cause: str) -> Iterator[Claim]:
-    """Yield the claims on the columns of Table 1 that have no match in 1996: Andrews' biases and those of OLS."""
-    claim, printed = _claims_on(results, "biases", "variants", cause), table1.set_index("equation")
-    yield claim(
+def _only_1992(results: PaperResults, table1: pd.DataFrame) -> Iterator[Claim]:
+    """Yield the claims that have no match in 1996: on Hurwicz's biases, the printed Andrews biases and those of OLS."""
+    ours, observations = results.converged, results.about["observations"]
+    hurwicz = hurwicz_bias(ours["estimate"], observations)
+    yield _claims_on(results, "Side checks", "estimates", in_appendix=True)(
+        statement="The biases are larger on average than Hurwicz's",
+        measure="The ratio of the two means, over the equations that converge",
+        ours=ours["bias"].mean() / hurwicz.mean(),
+        printed=results.printed["mean_bias"] / hurwicz_bias(table1["estimate"].mean(), PRINTED_OBSERVATIONS),
+        spec=".2f",
+        unit="times as large",
+        bounds=Bounds(above=1),
+        neutral=1.0,
+        cause=causes.furthest(ours["bias"] - hurwicz, "the bias falls furthest short of Hurwicz's"),
+        revised="This claim was added.",
+    )
+    yield _claims_on(results, "Side checks", "variants", in_appendix=True)(
         statement="The printed Andrews biases are the exact ones",
         measure="The largest gap from Imhof's method, at the printed estimates",
-        ours=(results.variants["printed_andrews"]["bias"] - printed["andrews_bias"]).abs().max(),
+        ours=(results.variants["printed_andrews"]["bias"] - table1["andrews_bias"]).abs().max(skipna=False),
         printed=0.0,
-        printed_as=f"{len(printed)} biases",
+        printed_as=f"{len(table1)} biases",
         spec=".4f",
         unit="off by {} at most",
         bounds=Bounds(below=0.001),
         basis="the last printed digit",
         near_within=0.001,
+        uses_data=False,
+        revised="Andrews' equation starts from its stationary distribution, and has one row fewer than the sample. "
+        "That reading was kept because it gives the printed biases.",
     )
-    if "separately" in results.variants:
-        ours = results.variants["separately"]["bias"].dropna()
-        ratio = results.printed["mean_ols_bias"] / results.printed["mean_andrews_bias"]
-        yield claim(
-            statement="One equation at a time, OLS biases are close to Andrews' and slightly smaller",
-            measure="The ratio of the two means",
-            ours=ours.mean() / results.estimates["andrews_bias"][ours.index].mean(),
-            printed=ratio,
-            spec=".2f",
-            unit="times Andrews' bias",
-            bounds=Bounds(2 * ratio - 1, 1),
-            basis="at most twice as far below one as printed",
-            neutral=1.0,
-        )
+    if "separately" not in results.variants:
+        return
+    ols = results.variants["separately"]["bias"].dropna()
+    andrews = results.estimates["andrews_bias"][ols.index]
+    ratio = ols.mean() / andrews.mean(skipna=False)
+    printed_ratio = results.printed["mean_ols_bias"] / results.printed["mean_andrews_bias"]
+    yield _claims_on(results, "Biases", "variants")(
+        statement="One equation at a time, OLS biases are close to Andrews' and slightly smaller",
+        measure="The ratio of the two means",
+        ours=ratio,
+        printed=printed_ratio,
+        spec=".2f",
+        unit="times as large",
+        bounds=Bounds(2 * printed_ratio - 1, 1),
+        basis="at most twice as far below one as printed",
+        neutral=1.0,
+        cause=causes.furthest(ols - andrews, "the OLS bias falls furthest short of Andrews'")
+        if ratio < printed_ratio
+        else causes.furthest(andrews - ols, "the OLS bias goes furthest beyond Andrews'"),
+        revised="The lower bound was one half at first.",
+    )
 
 
-def _intervals(results: PaperResults, table2: pd.DataFrame, cause: str) -> Iterator[Claim]:
-    """Yield the claims on the shape of the estimator's distribution. The 1992 `table2` sets both papers' bounds."""
+def _intervals(results: PaperResults, table2: pd.DataFrame) -> Iterator[Claim]:
+    """Yield the claims on the shape of the estimator's distribution (1992, Table 2; 1996, footnote 8)."""
 
     def has_longer_left_tail(table: pd.DataFrame) -> pd.Series:
         return -table["below"] > table["above"]
 
-    def relative_width(table: pd.DataFrame) -> float:
-        return float((table["above"] - table["below"]).mean() / (2 * table["asymptotic"].mean()))
-
-    claim = _claims_on(results, "intervals", "estimates", cause)
+    claim = _claims_on(results, "Intervals", "estimates")
     ours, is_printed = results.converged, "table2" in results.files
     tails = _sign_test(has_longer_left_tail(ours), has_longer_left_tail(table2).sum(), len(table2))
     if not is_printed:
@@ -183,10 +227,12 @@ def _intervals(results: PaperResults, table2: pd.DataFrame, cause: str) -> Itera
     yield claim(
         statement="The estimates' distribution has a thicker left tail",
         measure="The share of equations whose 5% point is further from the median than the 95% point",
+        cause=causes.exceptions(has_longer_left_tail(ours), "the right tail is the thicker"),
         **tails,
     )
     comparison = "slightly narrower than" if is_printed else "about as wide as"
     slack = 2 * (1 - relative_width(table2))
+    excess_width = ours["above"] - ours["below"] - 2 * ours["asymptotic"]
     yield claim(
         statement=f"That distribution is {comparison} the asymptotic one",
         measure="The ratio of the mean widths of their central 90%",
@@ -197,38 +243,87 @@ def _intervals(results: PaperResults, table2: pd.DataFrame, cause: str) -> Itera
         bounds=Bounds(1 - slack, 1 if is_printed else 1 + slack),
         basis="at most twice as far from one as printed in 1992",
         neutral=1.0,
+        cause=causes.furthest(excess_width, "it is widest against the asymptotic one")
+        if relative_width(ours) > relative_width(table2)
+        else causes.furthest(-excess_width, "it is narrowest against the asymptotic one"),
+        revised="The ratio could at first be 0.25 from one.",
     )
 
 
-def _consequences(results: PaperResults, cause: str) -> Iterator[Claim]:
-    """Yield the claims that the correction changes little: in accuracy (1992, Table 3) and multipliers (Table 4)."""
-    # A move is the change that the correction makes, in standard errors.
-    printed_rmse_move = printed_multiplier_move = None
-    if "table3" in results.files:
-        table3, table4 = results.files["table3"], results.files["table4"]
-        changes = {ahead: (table3[f"mu_{ahead}"] / table3[f"base_{ahead}"] - 1).abs() for ahead in (1, 4, 8)}
-        printed_rmse_move = max((changes[ahead] / results.rmse_errors["GDPR", ahead]).max() for ahead in changes)
-        printed_multiplier_move = ((table4["mu"] - table4["base"]).abs() / table4["std_error"]).max()
-    under_one_error: dict[str, Any] = {"spec": ".2f", "unit": "standard errors at most", "bounds": Bounds(below=1)}
-    rmse_moves, multiplier_moves = results.rmse_changes / results.rmse_errors, results.multiplier_changes
-    claim = _claims_on(
-        results, "predictive accuracy", "rmse", f"The RMSE of {rmse_moves.idxmax()[0]} moves most. {cause}"
+def relative_width(table: pd.DataFrame) -> float:
+    """Return the mean width of the simulated 90% ranges, over that of the asymptotic ones."""
+    return float((table["above"] - table["below"]).mean() / (2 * table["asymptotic"].mean()))
+
+
+def _accuracy(results: PaperResults, fair1992: PaperResults) -> Iterator[Claim]:
+    """Yield a claim for each of three assertions on accuracy.
+
+    The conclusions find little effect on "overall" accuracy. The sections on results add that the RMSEs are "very
+    similar", and that there is "no discrimination possible" between the two sets of estimates.
+    """
+    claim, is_printed = _claims_on(results, "Predictive accuracy", "accuracy_tests"), results is fair1992
+    ours, printed = results.rmse_changes, fair1992.printed_rmse_changes.abs()
+    split_off = "This was split off from the main claim on accuracy."
+    yield claim(
+        statement=ACCURACY,
+        main=_MADE_IN[results.paper],
+        measure="The median size of the change in an RMSE, over all variables, one, four and eight quarters ahead",
+        ours=ours.median(skipna=False),
+        printed=printed.median() if is_printed else None,
+        printed_as=f"median change {printed.median():.1%}, largest {printed.max():.1%}"
+        if is_printed
+        else "“little effect”",
+        spec=".1%",
+        unit=f"median change {{}}, largest {ours.max():.1%}",
+        bounds=Bounds(below=_LAST_DIGIT),
+        basis="about the last digit of a typical RMSE in the 1992 Table 3",
+        near_within=_LAST_DIGIT / 2,
+        cause=causes.by_equation(results, "median_change", ".1%", _LAST_DIGIT),
+        revised="It was judged by the largest change, against 1/√(2n), which is no test of a paired difference. By "
+        "that rule it failed on Fair's model of 2026. His conclusion is on “overall” accuracy, so the median now "
+        "decides, and the largest change and a paired test are claims of their own.",
     )
     yield claim(
-        statement="Correcting the bias hardly changes predictive accuracy",
-        measure="The largest change in an RMSE, in standard errors of an RMSE of n independent errors, 1/√(2n) of it",
-        ours=rmse_moves.max(),
-        printed=printed_rmse_move,
-        near_within=printed_rmse_move,
-        **under_one_error,
+        statement="Every RMSE is very similar under the two sets of estimates",
+        measure="The largest change in one of those RMSEs",
+        ours=ours.max(skipna=False),
+        printed=printed.max() if is_printed else None,
+        spec=".1%",
+        unit="largest change {}",
+        bounds=Bounds(below=2 * printed.max()),
+        basis="twice the largest printed in 1992",
+        near_within=_LAST_DIGIT,
+        cause=causes.by_equation(results, "largest_change", ".1%", 2 * printed.max()),
+        revised=split_off,
     )
-    most_moved = multiplier_moves.idxmax()[0]
-    claim = _claims_on(results, "multipliers", "multipliers", f"The effect on {most_moved} moves most. {cause}")
     yield claim(
-        statement="Correcting the bias hardly changes the multipliers",
-        measure="The largest change in an effect on GDP, prices or unemployment, in its standard errors",
-        ours=multiplier_moves.max(),
-        printed=printed_multiplier_move,
-        near_within=printed_multiplier_move,
-        **under_one_error,
+        statement="Accuracy cannot tell the two sets of estimates apart",
+        measure="The number of those RMSEs that differ in a paired test at 5%, with Holm's allowance for their number",
+        ours=len(results.significant),
+        spec=".0f",
+        unit=f"of {len(ours)} differ",
+        bounds=Bounds(below=0.5),
+        cause=causes.by_equation(results, "significant", ".0f", 0.5),
+        revised=split_off,
+    )
+
+
+def _multipliers(results: PaperResults, fair1992: PaperResults) -> Claim:
+    """Return the claim that the multipliers' changes are "quite small" beside their standard errors (Table 4)."""
+    printed, is_printed = fair1992.printed_multiplier_moves.max(), results is fair1992
+    return _claims_on(results, "Multipliers", "multipliers")(
+        statement=MULTIPLIERS,
+        main=_MADE_IN[results.paper],
+        measure="The largest change in an effect on GDP, prices or unemployment, in the first quarter or any fourth, "
+        "in its standard errors",
+        ours=results.multiplier_moves.max(skipna=False),
+        printed=printed if is_printed else None,
+        printed_as="" if is_printed else "“very little difference”",
+        spec=".2f",
+        unit="standard errors at most",
+        bounds=Bounds(below=2 * printed),
+        basis="twice the largest printed in 1992",
+        near_within=printed,
+        cause=causes.by_equation(results, "multiplier_move", ".2f", 2 * printed),
+        revised="The bound was a whole standard error, over all quarters, which is more than his “quite small”.",
     )

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
+
+from cowles.experiments.median_unbiased.passes import CONVERGED
+from cowles.papers.median_unbiased.consequences import COMPARED_HORIZONS, SIGNIFICANCE, multiplier_moves
 
 # The 95% point of the standard normal distribution.
 _NORMAL_95 = 1.645
@@ -24,8 +26,9 @@ class PaperResults:
         estimates: A row an equation. `below` and `above` are the 5% and 95% points of the simulated estimates, less
             their median, and `asymptotic` is the same distance by the normal approximation.
         converged: The rows of `estimates` that have a bias, that is, of the equations that were not held.
+        held: The other rows of `estimates`.
         rmse: Rows (variable, horizon), and the columns `base` and `mu`.
-        observations: The number of errors behind each row of `rmse`.
+        accuracy: Rows (variable, horizon) at the compared horizons, with the `change` of the RMSE and its test.
         multipliers: Rows (variable, quarter), and columns (`effect` or `std_error`, `base` or `mu`).
     """
 
@@ -43,46 +46,67 @@ class PaperResults:
             above=estimates["upper"] - estimates["median"],
         )
         self.converged = self.estimates.dropna(subset="bias")
+        self.held = self.estimates.drop(self.converged.index)
         rmse = files["rmse"].pivot(index=["variable", "horizon"], columns="estimates", values="rmse")
         self.rmse = rmse.loc[files["rmse"]["variable"].unique()]
-        self.observations = files["rmse"].groupby(["variable", "horizon"])["observations"].first()
+        self.accuracy = files["accuracy_tests"].set_index(["variable", "horizon"])
         self.multipliers = files["multipliers"].pivot(
             index=["variable", "quarter"], columns="estimates", values=["effect", "std_error"]
         )
 
     @property
-    def passes_needed(self) -> int:
-        """The number of passes until every gap is within our tolerance, counted after the last equation was held."""
-        all_closed = (self._gaps <= self.about["tolerance"]).all(axis=1)
-        return int(all_closed.argmax()) + 1 if all_closed.any() else len(all_closed)
+    def gaps(self) -> pd.DataFrame:
+        """The size of each converging equation's gap, with a row for each pass since the last fresh start.
+
+        The rows include the passes that were added to reach the paper's tolerance. A capped equation has no gap.
+        """
+        history = pd.concat(table for table in (self.files["history"], self.files["further_passes"]) if len(table))
+        last_attempt = history[history["pass"] >= self.about["last_start"]]
+        medians = last_attempt.pivot(index="pass", columns="equation", values="median")
+        names = self.estimates.index[self.estimates["status"] == CONVERGED]
+        return (medians - self.estimates["estimate"]).abs().reindex(columns=names)
 
     @property
-    def unconverged(self) -> pd.Series:
-        """The gap of each equation that misses the paper's tolerance after its number of passes, or NaN if held."""
-        gaps = self._gaps.iloc[: int(self.printed["passes"])].iloc[-1].reindex(self.estimates.index)
+    def passes_needed(self) -> tuple[int, bool]:
+        """The passes, from the very first, until the gaps are as small as the paper's, and whether they ever were.
+
+        As many gaps may stay outside the paper's tolerance as did there. If that was not reached, the number is one
+        more than the passes run, and so a lower bound.
+        """
+        open_counts = (~(self.gaps <= self.printed["tolerance"])).sum(axis=1)
+        is_close = open_counts <= self.printed["equations"] - self.printed["converged"]
+        return (int(is_close.idxmax()), True) if is_close.any() else (int(is_close.index[-1]) + 1, False)
+
+    @property
+    def open_gaps(self) -> pd.Series:
+        """The gaps outside the paper's tolerance, after its number of passes from the last fresh start."""
+        gaps = self.gaps.iloc[: int(self.printed["passes"])].iloc[-1]
         return gaps[~(gaps <= self.printed["tolerance"])]
 
     @property
-    def _gaps(self) -> pd.DataFrame:
-        """The size of each converging equation's gap, with a row for each pass since the last equation was held."""
-        history = self.files["history"]
-        last_attempt = history[history["pass"] >= self.about["last_start"]]
-        medians = last_attempt.pivot(index="pass", columns="equation", values="median")
-        return (medians - self.estimates["estimate"]).abs().reindex(columns=self.converged.index)
-
-    @property
     def rmse_changes(self) -> pd.Series:
-        """The fraction by which the correction changes each RMSE, without its sign."""
-        return (self.rmse["mu"] / self.rmse["base"] - 1).abs()
+        """The fraction by which the correction changes each compared RMSE, without its sign."""
+        return self.accuracy["change"].abs()
 
     @property
-    def rmse_errors(self) -> pd.Series:
-        """Each RMSE's relative standard error if its n errors are independent normals, which understates it."""
-        return 1 / np.sqrt(2 * self.observations)
+    def significant(self) -> pd.DataFrame:
+        """The rows of `accuracy` whose change is significant, after allowing for the number of tests."""
+        return self.accuracy[~(self.accuracy["adjusted_p"] >= SIGNIFICANCE)]
 
     @property
-    def multiplier_changes(self) -> pd.Series:
-        """How far the correction moves each multiplier, in standard errors, for those that have one."""
-        errors = self.multipliers["std_error", "base"]
-        changes = (self.multipliers["effect", "mu"] - self.multipliers["effect", "base"]).abs()
-        return (changes / errors)[errors > 1e-9]
+    def multiplier_moves(self) -> pd.Series:
+        """How far the correction moves each compared multiplier, in standard errors."""
+        return multiplier_moves(self.files["multipliers"])
+
+    @property
+    def printed_rmse_changes(self) -> pd.Series:
+        """The signed fractional changes in the legible cells of Table 3, by variable and horizon. Only 1992 has it."""
+        table = self.files["table3"].set_index("variable")
+        changes = {ahead: table[f"mu_{ahead}"] / table[f"base_{ahead}"] - 1 for ahead in COMPARED_HORIZONS}
+        return pd.concat(changes, names=["horizon"]).swaplevel().dropna()
+
+    @property
+    def printed_multiplier_moves(self) -> pd.Series:
+        """The moves in Table 4, in its standard errors. Only 1992 has it."""
+        table = self.files["table4"].set_index(["variable", "quarter"])
+        return ((table["mu"] - table["base"]).abs() / table["std_error"]).dropna()

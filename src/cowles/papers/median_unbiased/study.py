@@ -1,12 +1,12 @@
-"""The experiments of Fair (1992, 1996): how large the lag biases are, and whether they matter.
+"""The experiments of Fair (1992, 1996) on how large the lag biases are, and the units of his tables.
 
-Section III of the 1992 paper measures the biases (Tables 1 and 2), and section IV what they do to the model's
-predictive accuracy and multipliers (Tables 3 and 4). `base` is always the model's 2SLS fit.
+Section III of the 1992 paper measures the biases (Tables 1 and 2). `consequences.py` has section IV, on whether they
+matter. `base` is always the model's 2SLS fit.
 """
 
 from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,11 +14,10 @@ import pandas as pd
 from cowles.errors import NumericalError
 from cowles.estimation.results import Fit
 from cowles.experiments.forecast.accuracy import rmse
-from cowles.experiments.forecast.coefficient_draws import coefficient_draws
 from cowles.experiments.median_unbiased.estimator import MedianUnbiased, median_unbiased
-from cowles.experiments.median_unbiased.passes import Procedure
+from cowles.experiments.median_unbiased.passes import CONVERGED, Procedure, State
 from cowles.experiments.median_unbiased.separately import median_unbiased_separately
-from cowles.experiments.scenarios.multipliers import MultiplierExperiment
+from cowles.experiments.resampling.replication import draws_of_job
 from cowles.timeseries import andrews
 
 # The variables of the 1992 Table 3, and the bundled model's stand-in for its labour forces.
@@ -41,12 +40,11 @@ ACCURACY_VARIABLES = (
     "RB",
     "RM",
 )
-MULTIPLIER_VARIABLES = ("GDPR", "PF", "UR")
 # As in the paper, these are measured in their own units, and the others in percent.
 IN_UNITS = ("UR", "IVF", "RS", "RB", "RM")
 _BINS = 30
 # The length of the 1992 sample, 1954Q1 to 1991Q2.
-_PRINTED_OBSERVATIONS = 150
+PRINTED_OBSERVATIONS = 150
 
 
 def bias_results(procedure: Procedure, result: MedianUnbiased) -> dict[str, Any]:
@@ -102,7 +100,7 @@ def exact_biases(base: Fit, focus: Mapping[str, str], printed: pd.DataFrame) -> 
         andrews_bias(estimate, len(base.equations[name].span)) for name, estimate in zip(focus, estimates, strict=True)
     ]
     ours = pd.DataFrame({"variant": "andrews", "equation": list(focus), "estimate": estimates, "bias": biases})
-    exact = [andrews_bias(estimate, _PRINTED_OBSERVATIONS) for estimate in printed["estimate"]]
+    exact = [andrews_bias(estimate, PRINTED_OBSERVATIONS) for estimate in printed["estimate"]]
     return pd.concat([ours, printed[["equation", "estimate"]].assign(variant="printed_andrews", bias=exact)])
 
 
@@ -135,65 +133,50 @@ def other_procedures(
     return {"variants": pd.concat(tables), "variant_notes": notes}
 
 
-class Consequences:
-    """What correcting the biases does to the model's errors and multipliers (Fair, 1992, Tables 3 and 4).
+def further_passes(
+    procedure: Procedure, results: Mapping[str, Any], printed: pd.DataFrame, threads: int
+) -> pd.DataFrame:
+    """Carry on a finished procedure until it is as close as the paper's, and return the history of the added passes.
 
-    Setting up takes most of the time, so one instance serves many corrected fits. `paper_settings` has the `shock` and
-    the `shock_period` of the multipliers, and `horizon` is the most quarters ahead that errors are measured.
+    The 1992 paper's tolerance is tighter than the one at which our estimates stop, which are not changed by this.
+    `results` has the procedure's `estimates` and `history`, and `printed` the figures in the paper's text. The passes
+    also stop at twice the paper's number, beyond which the claim of few passes has failed.
     """
-
-    def __init__(self, base: Fit, paper_settings: Mapping[str, Any], horizon: int) -> None:
-        self.base, self.paper_settings, self.horizon = base, paper_settings, horizon
-        self.base_errors = paper_errors(base, horizon, ACCURACY_VARIABLES).assign(estimates="base")
-        self.experiment = MultiplierExperiment(
-            base, paper_settings["shock_period"], paper_settings["shock"], MULTIPLIER_VARIABLES
+    figures, table = printed.set_index("figure")["value"], results["estimates"].set_index("equation")
+    history, converged = results["history"], table.index[table["status"] == CONVERGED]
+    passes = int(history["pass"].max())
+    latest = history[history["pass"] == passes].set_index("equation").reindex(table["bias"].dropna().index)
+    trials, medians, rows = latest["trial"], latest["median"], []
+    while passes < 2 * figures["passes"]:
+        gaps = (table["estimate"] - medians)[converged]
+        if (gaps.abs() > figures["tolerance"]).sum() <= figures["equations"] - figures["converged"]:
+            break
+        # A coefficient that is capped at one stays there.
+        passes, trials = passes + 1, trials + gaps.reindex(trials.index, fill_value=0.0)
+        state = State({str(name): [trial] for name, trial in trials.items()})
+        draws = procedure.simulate(state, draws_of_job(procedure.settings.repetitions), threads)
+        is_kept = ~draws.failed(list(state.trials))
+        medians = pd.Series(
+            {name: np.median(draws.estimates[name][is_kept, procedure.position[name]]) for name in state.trials}
         )
-        self.base_multipliers = self.experiment.table()
-
-    def of(self, corrected: Fit, draws: int, seed: int, threads: int) -> dict[str, Any]:
-        """Return the RMSEs and multipliers under both the base and the `corrected` estimates.
-
-        A multiplier's standard error is its spread over `draws` draws of the coefficients.
-        """
-        effects, notes = [], []
-        for label, fit in {"base": self.base, "mu": corrected}.items():
-            table, draw_notes = self._multipliers(fit, label, draws, seed, threads)
-            effects.append(table)
-            notes += [f"multipliers under the {label} estimates: {note}" for note in draw_notes]
-        errors = paper_errors(corrected, self.horizon, ACCURACY_VARIABLES).assign(estimates="mu")
-        settings = self.paper_settings
-        about = {"shock": settings["shock"], "period": settings["shock_period"], "draws": draws, "notes": notes}
-        return {"rmse": pd.concat([self.base_errors, errors]), "multipliers": pd.concat(effects), "experiment": about}
-
-    def _multipliers(self, fit: Fit, label: str, draws: int, seed: int, threads: int) -> tuple[pd.DataFrame, list[str]]:
-        """Return one fit's multipliers with their standard errors, and the notes on any draws that failed."""
-        as_one_draw = {name: values[np.newaxis] for name, values in fit.coefficients.items()}
-        changes, percents, _ = self.experiment.at_coefficients(as_one_draw, threads)
-        if not len(changes):
-            raise NumericalError(f"the model does not solve under the {label} estimates")
-        # Corrected estimates are about as uncertain as the base ones, so both are drawn with the base covariance.
-        coefficients = coefficient_draws(fit, draws, seed, self.base)
-        drawn_changes, drawn_percents, about_draws = self.experiment.at_coefficients(coefficients, threads)
-        table = self.base_multipliers.assign(change=changes[0], std_error=drawn_changes.std(axis=0, ddof=1))
-        effects = table[["period", "variable"]].assign(
-            quarter=table.groupby("variable").cumcount() + 1,
-            estimates=label,
-            effect=_in_paper_units(fit, table, "change", percents[0]),
-            std_error=_in_paper_units(fit, table, "std_error", drawn_percents.std(axis=0, ddof=1)),
-        )
-        return effects, cast(list, about_draws["notes"])
+        rows += [(passes, name, trials[name], medians[name]) for name in state.trials]
+    return pd.DataFrame(rows, columns=["pass", "equation", "trial", "median"])
 
 
 def paper_errors(fit: Fit, horizon: int, variables: Sequence[str]) -> pd.DataFrame:
     """Return the RMSEs of those `variables` that the model has, by horizon and in the units of the paper's Table 3."""
     table = rmse(fit, horizon=horizon, variables=[name for name in variables if name in fit.model.endogenous])
     return table[["variable", "horizon", "observations"]].assign(
-        rmse=_in_paper_units(fit, table, "rmse", 100 * table["rmse_relative"])
+        rmse=in_paper_units(fit, table, "rmse", 100 * table["rmse_relative"])
     )
 
 
-def _in_paper_units(fit: Fit, table: pd.DataFrame, column: str, percent: pd.Series | np.ndarray) -> pd.Series:
+def in_paper_units(fit: Fit, table: pd.DataFrame, column: str, percent: pd.Series | np.ndarray) -> pd.Series:
     """Return `table[column]` for the variables that are measured in their own units, and `percent` for the rest."""
-    # Fair's own model has the unemployment rate as a fraction, and the paper has it in percentage points.
-    points = np.where((table["variable"] == "UR") & (fit.model.data["UR"].max() < 1), 100, 1)
+    points = np.where(table["variable"] == "UR", unemployment_points(fit), 1)
     return (table[column] * points).where(table["variable"].isin(IN_UNITS), percent)
+
+
+def unemployment_points(fit: Fit) -> int:
+    """Return the percentage points in one unit of the model's unemployment rate, which Fair's own has as a fraction."""
+    return 100 if fit.model.data["UR"].max() < 1 else 1

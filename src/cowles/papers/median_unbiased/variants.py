@@ -1,4 +1,4 @@
-"""The choices that Fair (1992, 1996) leave open, and the study run again under each (see `papers/firmness.py`)."""
+"""Choices that Fair (1992, 1996) left open or did not make, and the study under each (see `papers/firmness.py`)."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -12,20 +12,31 @@ from cowles.estimation.results import Fit
 from cowles.experiments.forecast.solution import solve
 from cowles.experiments.median_unbiased.estimator import run_passes
 from cowles.experiments.median_unbiased.focus import choose_focus, default_focus
-from cowles.experiments.median_unbiased.passes import Procedure, Settings
+from cowles.experiments.median_unbiased.passes import Procedure, Settings, State
 from cowles.papers.claims import Claim
 from cowles.papers.firmness import NOISE, Variant, with_noise_in_fourth_figure
 from cowles.papers.median_unbiased import study
 from cowles.papers.median_unbiased.claims import claims
+from cowles.papers.median_unbiased.consequences import Consequences
 from cowles.papers.median_unbiased.paper_results import PaperResults
 from cowles.simulation.scenario import Scenario
 
 DESCRIPTIONS = {
-    "every_lag": "every equation that has a lagged left side corrected",
-    "without_labour": "the equations for the labour force and for employed people left uncorrected",
+    # Neither paper says what to do if step 4 takes a coefficient past one.
     "capped": "a lag coefficient that passes one capped at one",
+    # Step 2 is "Guess the bias". The 1996 paper starts from the 2SLS estimates (section 3), and that of 1992 is silent.
+    "first_guess": "Andrews' bias, in place of zero, as the first guess in the 1992 study",
+    # The 1996 paper corrects "18 of the 30 stochastic equations" (section 3), and does not name them.
+    "largest_lags": "the 18 equations with the largest lag coefficients corrected in the 1996 study",
+    # He corrected 13 of 28 equations, which Table 1 names (1992), and then 18 of 30 (1996, section 3).
+    "every_lag": "every equation that has a lagged left side corrected",
+    # Table 1 of 1992 includes L1, L2, L3 and LM.
+    "without_labour": "the equations for the labour force and for employed people left uncorrected",
+    # His errors are "multivariate normal" (1992, section II; 1996, section 2).
     "resampled": "resampled residuals in place of normal ones",
 }
+DEPARTURES = ("every_lag", "without_labour", "resampled")
+_EQUATIONS_IN_1996 = 18
 _LABOUR_EQUATIONS = ("LF", "E", "L1", "L2", "L3", "LM")
 
 
@@ -40,6 +51,31 @@ def with_noise(fit: Fit, seed: int) -> pd.DataFrame:
     values = model.data.to_numpy(copy=True)
     values[np.ix_(model.span.rows(model.data.index), model.data.columns.get_indexer(path.columns))] = path
     return pd.DataFrame(values, model.data.index, model.data.columns)
+
+
+def focus_under(variant: str, paper: str, fit: Fit, usual: Sequence[str] | None) -> dict[str, str]:
+    """Return the coefficient to correct in each equation under a named variant. `usual` is the run shown's choice."""
+    if variant == "every_lag":
+        return default_focus(fit)
+    if variant == "largest_lags" and paper == "fair1996":
+        every_lag = default_focus(fit)
+        estimates = pd.Series({name: fit.equations[name].params[term] for name, term in every_lag.items()})
+        largest = estimates.nlargest(_EQUATIONS_IN_1996)
+        return {name: term for name, term in every_lag.items() if name in largest}
+    left_out = _LABOUR_EQUATIONS if variant == "without_labour" else ()
+    return {name: term for name, term in choose_focus(fit, usual).items() if name not in left_out}
+
+
+class FromAndrewsBias(Procedure):
+    """The procedure with Andrews' exact bias as its first guess, wherever that leaves the coefficient below one."""
+
+    def begin(self) -> State:
+        """Return the state before the first pass, and before each fresh start."""
+        trials = {}
+        for name, (estimated,) in super().begin().trials.items():
+            guess = estimated - study.andrews_bias(estimated, len(self.fit.equations[name].span))
+            trials[name] = [guess if guess < 1 else estimated]
+        return State(trials)
 
 
 class Judge:
@@ -71,36 +107,39 @@ class Judge:
         troubles = ["a few draws failed and were left out"] if some_failed else []
         return claims(PaperResults(results, "fair1992"), PaperResults(results, "fair1996")), troubles
 
-    def _set_up(self, fits: Mapping[str, Fit]) -> dict[str, study.Consequences]:
+    def _set_up(self, fits: Mapping[str, Fit]) -> dict[str, Consequences]:
         """Prepare each paper's measurement of errors and multipliers."""
         papers, horizon = self.settings["papers"], self.settings["horizon"]
-        return {paper: study.Consequences(fit, papers[paper], horizon) for paper, fit in fits.items()}
+        return {paper: Consequences(fit, papers[paper], horizon) for paper, fit in fits.items()}
 
     def _noisy_fits(self, seed: int) -> dict[str, Fit]:
         """Estimate each paper's model again on one set of noisy data, which covers the longer sample."""
         data = with_noise(max(self.fits.values(), key=lambda fit: len(fit.model.span)), seed)
         return {paper: estimate(replace(fit.model, data=data), fit.method) for paper, fit in self.fits.items()}
 
-    def _run_experiments(self, variant: Variant, paper: str, consequences: study.Consequences) -> dict[str, Any]:
+    def _run_experiments(self, variant: Variant, paper: str, consequences: Consequences) -> dict[str, Any]:
         """Return one paper's results under a variant, by the names under which the run shown stores them."""
         fit, options = consequences.base, self.procedures[paper]
-        focus = default_focus(fit) if variant.name == "every_lag" else choose_focus(fit, options["focus"])
-        if variant.name == "without_labour":
-            focus = {name: term for name, term in focus.items() if name not in _LABOUR_EQUATIONS}
+        focus = focus_under(variant.name, paper, fit, options["focus"])
         exact = self._exact_biases(paper, fit, focus)
         varied: dict[str, Any] = {
             "seed": variant.seed,
             "draws": "resample" if variant.name == "resampled" else options["draws"],
             "cap": variant.name == "capped",
         }
-        procedure = Procedure(fit, focus, Settings(options["repetitions"], min_passes=options["min_passes"], **varied))
+        procedure_type = FromAndrewsBias if (variant.name, paper) == ("first_guess", "fair1992") else Procedure
+        settings = Settings(options["repetitions"], min_passes=options["min_passes"], **varied)
+        procedure = procedure_type(fit, focus, settings)
         result = run_passes(procedure, self.threads)
-        # No claim rests on correcting all coefficients at once.
+        biases = study.bias_results(procedure, result)
+        # No claim rests on correcting all coefficients at once, or on the corrected multipliers' standard errors.
         paper_settings = {**consequences.paper_settings, "all_coefficients": False}
+        draws = self.settings["multiplier_draws"]
         return (
-            study.bias_results(procedure, result)
+            biases
+            | {"further_passes": study.further_passes(procedure, biases, self.stored[f"{paper}_results"], self.threads)}
             | study.other_procedures(fit, focus, paper_settings, exact, threads=self.threads, **varied)
-            | consequences.of(result.fit, self.settings["multiplier_draws"], variant.seed, self.threads)
+            | consequences.of(result.fit, draws, variant.seed, self.threads, with_corrected_spread=False)
         )
 
     def _exact_biases(self, paper: str, fit: Fit, focus: Mapping[str, str]) -> pd.DataFrame:
