@@ -3,58 +3,59 @@
 import pandas as pd
 
 from cowles.experiments.median_unbiased.passes import CYCLES, OUT_OF_BOUNDS
-from cowles.papers.median_unbiased.meanings import listed, meaning
+from cowles.papers.median_unbiased.meanings import listed
 from cowles.papers.median_unbiased.paper_results import PaperResults
 from cowles.report.tables import format_number
 
+_RUN_SHOWN = "In the run shown"
 _WHY_HELD = {CYCLES: "stops closing its gap", OUT_OF_BOUNDS: "reaches a unit root"}
 
 
-def exceptions(is_true: pd.Series, what_they_have: str) -> str:
-    """Name the equations of which something is not true, as in "The bias is positive in IHH and Y"."""
-    return "" if is_true.all() else f"In the run shown, {what_they_have} in {listed(is_true.index[~is_true])}."
+def exceptions(is_true: pd.Series, what_they_have: str, opening: str = _RUN_SHOWN) -> str:
+    """Name the equations of which something is not true, as in "…, the bias is positive in IHH and Y"."""
+    return "" if is_true.all() else f"{opening}, {what_they_have} in {listed(is_true.index[~is_true])}."
 
 
 def furthest(excess: pd.Series, what: str) -> str:
     """Name the two equations with the largest `excess`, which is each one's part in taking a mean out of bounds."""
     names = excess.dropna().nlargest(2).index
-    return f"In the run shown, {what} in {listed(names)}." if len(names) else ""
+    return f"{_RUN_SHOWN}, {what} in {listed(names)}." if len(names) else ""
 
 
-def larger_than_andrews(results: PaperResults, table1: pd.DataFrame) -> str:
+def larger_than_andrews(results: PaperResults, table1: pd.DataFrame, opening: str = _RUN_SHOWN) -> str:
     """Name the equations whose bias is larger than Andrews', and set the worst beside Table 1 of 1992."""
     ours = results.converged
     excess = ours["bias"].abs() - ours["andrews_bias"].abs()
     if not (excess >= 0).any():
         return ""
-    worst = str(excess.idxmax())
+    larger, worst = exceptions(excess < 0, "the bias is larger than Andrews'", opening), str(excess.idxmax())
     printed = f", where Fair had {format_number(table1['bias'][worst], '.3f')} in 1992" if worst in table1.index else ""
     return (
-        f"{exceptions(excess < 0, 'the bias is the larger')} It is furthest beyond Andrews' in {worst} "
-        f"({meaning(worst)}), at {format_number(ours['bias'][worst], '.3f')}{printed}."
+        f"{larger} The excess is greatest in {worst} "
+        f"({results.meaning(worst)}), whose bias is {format_number(ours['bias'][worst], '.3f')}{printed}."
     )
 
 
-def held_equations(results: PaperResults, table1: pd.DataFrame) -> str:
+def held_equations(results: PaperResults, table1: pd.DataFrame, opening: str = _RUN_SHOWN) -> str:
     """Say which equations were held and why, with their lag coefficients beside those of Table 1 of 1992."""
-    sentences = []
+    clauses = []
     for status, rows in results.held.groupby("status", sort=False):
         equations = []
         for name, estimate in rows["estimate"].items():
             printed = f" against his {table1['estimate'][name]:.2f} of 1992" if name in table1.index else ""
             equations.append(
-                f"{name} ({meaning(str(name))}; lag coefficient {format_number(estimate, '.2f')}{printed})"
+                f"{name} ({results.meaning(str(name))}; lag coefficient {format_number(estimate, '.2f')}{printed})"
             )
         why = _WHY_HELD.get(str(status), f"fails ({status})")
-        sentences.append(f"The search {why} in {listed(equations)}.")
-    return " ".join(sentences)
+        clauses.append(f"{why} in {listed(equations)}")
+    return f"{opening}, the search {', and '.join(clauses)}." if clauses else ""
 
 
 def lost_passes(results: PaperResults) -> str:
     """Say where the passes went: to starts that were given up, and to the gaps that close slowly."""
     sentences = []
     if lost := results.about["last_start"] - 1:
-        sentences.append(f"In the run shown, {lost} passes are lost on {listed(results.held.index)}.")
+        sentences.append(f"{_RUN_SHOWN}, {lost} passes are lost on {listed(results.held.index)}.")
     if len(gaps := results.open_gaps):
         sentences.append(
             f"After {'another ' if lost else ''}{results.printed['passes']:.0f} passes the gap is still too wide in "
@@ -75,7 +76,7 @@ def by_equation(results: PaperResults, measure: str, spec: str, bound: float) ->
     name = table.sort_values(["all others", "alone"], ascending=[True, False]).index[0]
     alone, others = (format_number(table.loc[name, column], spec) for column in ("alone", "all others"))
     sentence = (
-        f"In the run shown, the equation that matters most is {name} ({meaning(name)}). The figure is {alone} if only "
+        f"{_RUN_SHOWN}, the equation that matters most is {name} ({results.meaning(name)}). The figure is {alone} if only "
         f"that one is corrected, and {others} if all but that one are."
     )
     also = table.index[table["alone"] >= bound].difference([name])

@@ -188,7 +188,7 @@ def _only_1992(results: PaperResults, table1: pd.DataFrame) -> Iterator[Claim]:
         near_within=0.001,
         uses_data=False,
         revised="Andrews' equation starts from its stationary distribution, and has one row fewer than the sample. "
-        "That reading was kept because it gives the printed biases.",
+        "That reading was settled with the printed biases in view.",
     )
     if "separately" not in results.variants:
         return

@@ -27,17 +27,12 @@ MEANINGS = {
     "WF": "wages",
     "RS": "the bill rate",
     "RB": "the Aaa bond rate",
-    "RM": "the mortgage rate or its stand-in",
+    "RM": "the mortgage rate",
     "MF": "firms' money",
     "CUR": "currency",
     "PIEF": "profits",
     "DF": "dividends",
 }
-
-
-def meaning(name: str) -> str:
-    """Return a variable in words, or its name if it has no entry."""
-    return MEANINGS.get(name, name)
 
 
 def listed(words: Iterable[str]) -> str:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from cowles.experiments.median_unbiased.passes import CONVERGED
 from cowles.papers.median_unbiased.consequences import COMPARED_HORIZONS, SIGNIFICANCE, multiplier_moves
+from cowles.papers.median_unbiased.meanings import MEANINGS
 
 # The 95% point of the standard normal distribution.
 _NORMAL_95 = 1.645
@@ -36,6 +37,7 @@ class PaperResults:
         files = {name.removeprefix(f"{paper}_"): value for name, value in results.items() if name.startswith(paper)}
         self.paper, self.year = paper, paper.removeprefix("fair")
         self.files, self.about = files, files["run"]
+        self._is_bundled = results.get("source") == "bundled"
         self.printed = files["results"].set_index("figure")["value"]
         self.variants = {name: rows.set_index("equation") for name, rows in files["variants"].groupby("variant")}
         estimates = files["estimates"].set_index("equation")
@@ -53,6 +55,10 @@ class PaperResults:
         self.multipliers = files["multipliers"].pivot(
             index=["variable", "quarter"], columns="estimates", values=["effect", "std_error"]
         )
+
+    def meaning(self, name: str) -> str:
+        """Return a variable in words, or its name if it has none. The bundled model has a stand-in for RM."""
+        return "the Baa bond rate" if name == "RM" and self._is_bundled else MEANINGS.get(name, name)
 
     @property
     def gaps(self) -> pd.DataFrame:

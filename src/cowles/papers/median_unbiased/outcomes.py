@@ -1,0 +1,66 @@
+"""The short answer on each paper, which opens the page and stands on the scorecard."""
+
+import re
+
+import pandas as pd
+
+from cowles.papers.claims import Verdict
+from cowles.papers.judged_page import Outcome
+from cowles.papers.median_unbiased.claims import ACCURACY, MULTIPLIERS, SMALLER_THAN_ANDREWS
+from cowles.papers.median_unbiased.meanings import listed
+from cowles.papers.median_unbiased.paper_results import PaperResults
+from cowles.report.tables import format_number
+
+_TOPICS = {SMALLER_THAN_ANDREWS: "the bias", ACCURACY: "overall accuracy", MULTIPLIERS: "multipliers"}
+# What is said of one claim with each verdict, and of several.
+_PREDICATES: dict[str, tuple[str, str]] = {
+    Verdict.SAME_CONCLUSION: ("carries over", "carry over"),
+    Verdict.FRAGILE: ("is fragile", "are fragile"),
+    Verdict.NOT_REPRODUCED: ("does not carry over", "do not carry over"),
+}
+_CAPTIONS = {
+    "fair1992": "Left: the bias in the model, and Andrews' exact bias for a simple trend equation. "
+    "Each dot is one change from correcting it.",
+    "fair1996": "The bias beside Andrews' exact one for a simple equation, and what correcting it changes. "
+    "For the changes Fair printed only words.",
+}
+
+
+def model_name(source: str, title: str) -> str:
+    """Return the words for the model that stands in for those of the papers, given its title."""
+    if source == "bundled":
+        return "our small US model"
+    year = re.search(r"\b(19|20)\d\d\b", title)
+    return f"his model of {year[0]}" if year else "his current model"
+
+
+def outcome(results: PaperResults, verdicts: pd.DataFrame, model: str) -> Outcome:
+    """Say which of a paper's main claims carry over to `model`, and give the figures behind them."""
+    main = verdicts[verdicts["main"] & (verdicts["paper"] == results.paper)]
+    mean_bias, his_mean = (
+        format_number(mean, ".3f") for mean in (results.converged["bias"].mean(), results.printed["mean_bias"])
+    )
+    held = f", leaving out {len(results.held)} of {len(results.estimates)} equations where the method fails"
+    changes, (most_changed, _) = results.rmse_changes, results.rmse_changes.idxmax()
+    his_largest = f" (his largest: {results.printed_rmse_changes.abs().max():.0%})" if "table3" in results.files else ""
+    sentences = [
+        f"On {model}, {_verdicts_in_words(main)}.",
+        f"The mean bias is {mean_bias} (his: {his_mean}){held if len(results.held) else ''}.",
+        f"Correcting it typically changes prediction errors by {changes.median():.1%}, and by up to "
+        f"{changes.max():.0%} for {results.meaning(most_changed)}{his_largest}.",
+    ]
+    return Outcome(" ".join(sentences), _CAPTIONS[results.paper])
+
+
+def _verdicts_in_words(main: pd.DataFrame) -> str:
+    """Return a clause such as "the claims on the bias and multipliers carry over; that on accuracy is fragile"."""
+    topics = main["statement"].map(_TOPICS)
+    verdicts = main["verdict"].replace(str(Verdict.REPRODUCED), str(Verdict.SAME_CONCLUSION))
+    clauses: list[str] = []
+    for verdict, (of_one, of_several) in _PREDICATES.items():
+        subjects = topics[verdicts == verdict].tolist()
+        if len(subjects) == 1:
+            clauses.append(f"{'that' if clauses else 'the claim'} on {subjects[0]} {of_one}")
+        elif subjects:
+            clauses.append(f"{'those' if clauses else 'the claims'} on {listed(subjects)} {of_several}")
+    return "; ".join(clauses)
