@@ -122,10 +122,11 @@ def test_further_passes_are_those_of_a_longer_run(base):
 @pytest.mark.parametrize(("last_gaps", "expected"), [([5e-5, 5e-4], "6 passes"), ([5e-4, 5e-4], "at least 7 passes")])
 def test_passes_count_from_the_first_and_to_fairs_tolerance(last_gaps, expected):
     results = stored()
-    estimates = results["fair1992_estimates"].query("equation in ('CS', 'RB')")
+    estimates = results["fair1992_estimates"].query("equation in ('CS', 'RB', 'CN')")
+    converged = estimates.dropna(subset="bias")
     gaps_by_pass = {4: [0.01, 0.01], 5: [5e-4, 5e-4], 6: last_gaps}
     history = pd.concat(
-        estimates[["equation"]].assign(median=estimates["estimate"] + gaps, **{"pass": number})
+        converged[["equation"]].assign(median=converged["estimate"] + gaps, **{"pass": number})
         for number, gaps in gaps_by_pass.items()
     )
     results |= {"fair1992_estimates": estimates, "fair1992_history": history, "fair1992_further_passes": history[:0]}

@@ -11,6 +11,11 @@ _RUN_SHOWN = "In the run shown"
 _WHY_HELD = {CYCLES: "stops closing its gap", OUT_OF_BOUNDS: "reaches a unit root"}
 
 
+def _year(results: PaperResults) -> str:
+    """Return the words that date a figure of the 1992 Table 1, where the other paper is being judged."""
+    return "" if results.paper == "fair1992" else " of 1992"
+
+
 def exceptions(is_true: pd.Series, what_they_have: str, opening: str = _RUN_SHOWN) -> str:
     """Name the equations of which something is not true, as in "…, the bias is positive in IHH and Y"."""
     return "" if is_true.all() else f"{opening}, {what_they_have} in {listed(is_true.index[~is_true])}."
@@ -29,7 +34,9 @@ def larger_than_andrews(results: PaperResults, table1: pd.DataFrame, opening: st
     if not (excess >= 0).any():
         return ""
     larger, worst = exceptions(excess < 0, "the bias is larger than Andrews'", opening), str(excess.idxmax())
-    printed = f", where Fair had {format_number(table1['bias'][worst], '.3f')} in 1992" if worst in table1.index else ""
+    printed = (
+        f" against his {format_number(table1['bias'][worst], '.3f')}{_year(results)}" if worst in table1.index else ""
+    )
     return (
         f"{larger} The excess is greatest in {worst} "
         f"({results.meaning(worst)}), whose bias is {format_number(ours['bias'][worst], '.3f')}{printed}."
@@ -42,7 +49,7 @@ def held_equations(results: PaperResults, table1: pd.DataFrame, opening: str = _
     for status, rows in results.held.groupby("status", sort=False):
         equations = []
         for name, estimate in rows["estimate"].items():
-            printed = f" against his {table1['estimate'][name]:.2f} of 1992" if name in table1.index else ""
+            printed = f" against his {table1['estimate'][name]:.2f}{_year(results)}" if name in table1.index else ""
             equations.append(
                 f"{name} ({results.meaning(str(name))}; lag coefficient {format_number(estimate, '.2f')}{printed})"
             )

@@ -19,6 +19,7 @@ ACCURACY = "Correcting the bias hardly changes predictive accuracy"
 MULTIPLIERS = "Correcting the bias hardly changes the multipliers"
 # Where each paper makes them. That of 1992 has no abstract.
 _MADE_IN = {"fair1992": "Conclusion", "fair1996": "Abstract"}
+EVERY_RMSE = "Every RMSE is very similar under the two sets of estimates"
 # An RMSE near one, as is typical of Table 3, is printed to this fraction of itself.
 _LAST_DIGIT = 0.01
 _FIRST_SIGN_TEST = "The sign test replaced a fixed share of the equations."
@@ -31,7 +32,7 @@ def claims(fair1992: PaperResults, fair1996: PaperResults) -> list[Claim]:
     for results in (fair1992, fair1996):
         all_claims += [*_biases(results, table1), *_convergence(results, table1)]
         if results is fair1992:
-            all_claims += _only_1992(results, table1)
+            all_claims += [*_side_checks(results, table1), *_ols_biases(results)]
         all_claims += [*_intervals(results, table2), *_accuracy(results, fair1992), _multipliers(results, fair1992)]
     return all_claims
 
@@ -159,8 +160,8 @@ def _convergence(results: PaperResults, table1: pd.DataFrame) -> Iterator[Claim]
     )
 
 
-def _only_1992(results: PaperResults, table1: pd.DataFrame) -> Iterator[Claim]:
-    """Yield the claims that have no match in 1996: on Hurwicz's biases, the printed Andrews biases and those of OLS."""
+def _side_checks(results: PaperResults, table1: pd.DataFrame) -> Iterator[Claim]:
+    """Yield the claims of 1992 on Hurwicz's biases, and on the Andrews biases that Table 1 prints."""
     ours, observations = results.converged, results.about["observations"]
     hurwicz = hurwicz_bias(ours["estimate"], observations)
     yield _claims_on(results, "Side checks", "estimates", in_appendix=True)(
@@ -190,6 +191,10 @@ def _only_1992(results: PaperResults, table1: pd.DataFrame) -> Iterator[Claim]:
         revised="Andrews' equation starts from its stationary distribution, and has one row fewer than the sample. "
         "That reading was settled with the printed biases in view.",
     )
+
+
+def _ols_biases(results: PaperResults) -> Iterator[Claim]:
+    """Yield the claim of 1992 on the OLS columns of Table 1, if that form of the procedure was run."""
     if "separately" not in results.variants:
         return
     ols = results.variants["separately"]["bias"].dropna()
@@ -284,7 +289,7 @@ def _accuracy(results: PaperResults, fair1992: PaperResults) -> Iterator[Claim]:
         "decides, and the largest change and a paired test are claims of their own.",
     )
     yield claim(
-        statement="Every RMSE is very similar under the two sets of estimates",
+        statement=EVERY_RMSE,
         measure="The largest change in one of those RMSEs",
         ours=ours.max(skipna=False),
         printed=printed.max() if is_printed else None,

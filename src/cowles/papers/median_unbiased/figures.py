@@ -1,6 +1,7 @@
 """The figures of the page on Fair (1992, 1996). What he printed is black, and what we found is in colour."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -88,7 +89,9 @@ def accuracy(papers: Sequence[PaperResults]) -> Figure:
     figure, grid = panels(len(papers), height=3.6)
     for axes, results in zip(grid, papers, strict=True):
         names = results.accuracy.index.unique("variable")
-        sides = [("Ours", results.accuracy["change"], {"color": BLUE}, 0.15)]
+        sides: list[tuple[str, pd.Series, dict[str, Any], float]] = [
+            ("Ours", results.accuracy["change"], {"color": BLUE}, 0.15)
+        ]
         if "table3" in results.files:
             sides.append(("Printed", results.printed_rmse_changes, {"color": BLACK, "fillstyle": "none"}, -0.15))
         for label, changes, style, shift in sides:
@@ -98,7 +101,7 @@ def accuracy(papers: Sequence[PaperResults]) -> Figure:
                     percents.to_numpy(),
                     np.arange(len(names)) + shift,
                     marker,
-                    label=f"{label}, {horizon} ahead",
+                    label=f"{label}, {horizon}",
                     **style,
                 )
         axes.axvline(0, color=BLACK, linewidth=0.8)

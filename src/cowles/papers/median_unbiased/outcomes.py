@@ -19,8 +19,8 @@ _PREDICATES: dict[str, tuple[str, str]] = {
     Verdict.NOT_REPRODUCED: ("does not carry over", "do not carry over"),
 }
 _CAPTIONS = {
-    "fair1992": "Left: the bias in the model, and Andrews' exact bias for a simple trend equation. "
-    "Each dot is one change from correcting it.",
+    "fair1992": "Left: the model's bias, and Andrews' exact bias for a simple equation. "
+    "Dots: how far correcting it changes each prediction error and each spending multiplier.",
     "fair1996": "The bias beside Andrews' exact one for a simple equation, and what correcting it changes. "
     "For the changes Fair printed only words.",
 }
@@ -44,7 +44,7 @@ def outcome(results: PaperResults, verdicts: pd.DataFrame, model: str) -> Outcom
     changes, (most_changed, _) = results.rmse_changes, results.rmse_changes.idxmax()
     his_largest = f" (his largest: {results.printed_rmse_changes.abs().max():.0%})" if "table3" in results.files else ""
     sentences = [
-        f"On {model}, {_verdicts_in_words(main)}.",
+        f"On {model}, {_main_verdicts(main)}.",
         f"The mean bias is {mean_bias} (his: {his_mean}){held if len(results.held) else ''}.",
         f"Correcting it typically changes prediction errors by {changes.median():.1%}, and by up to "
         f"{changes.max():.0%} for {results.meaning(most_changed)}{his_largest}.",
@@ -52,7 +52,13 @@ def outcome(results: PaperResults, verdicts: pd.DataFrame, model: str) -> Outcom
     return Outcome(" ".join(sentences), _CAPTIONS[results.paper])
 
 
-def _verdicts_in_words(main: pd.DataFrame) -> str:
+def verdict_in_words(verdicts: pd.DataFrame, paper: str, statement: str) -> str:
+    """Return what is said of one claim, such as "does not carry over"."""
+    (verdict,) = verdicts.loc[(verdicts["paper"] == paper) & (verdicts["statement"] == statement), "verdict"]
+    return _PREDICATES[Verdict.SAME_CONCLUSION if verdict == Verdict.REPRODUCED else verdict][0]
+
+
+def _main_verdicts(main: pd.DataFrame) -> str:
     """Return a clause such as "the claims on the bias and multipliers carry over; that on accuracy is fragile"."""
     topics = main["statement"].map(_TOPICS)
     verdicts = main["verdict"].replace(str(Verdict.REPRODUCED), str(Verdict.SAME_CONCLUSION))

@@ -5,9 +5,9 @@ from typing import Any
 
 from cowles.papers.judged_page import judged_page
 from cowles.papers.median_unbiased import causes, figures, tables
-from cowles.papers.median_unbiased.claims import claims, relative_width
+from cowles.papers.median_unbiased.claims import EVERY_RMSE, claims, relative_width
 from cowles.papers.median_unbiased.meanings import MEANINGS, listed
-from cowles.papers.median_unbiased.outcomes import model_name, outcome
+from cowles.papers.median_unbiased.outcomes import model_name, outcome, verdict_in_words
 from cowles.papers.median_unbiased.paper_results import PaperResults
 from cowles.report.page import Page
 from cowles.report.plots import distributions_figure
@@ -51,7 +51,8 @@ def page(results: Mapping[str, Any]) -> Page:
         "by_equation": {paper.year: tables.by_equation(paper) for paper in both},
         "larger_than_andrews": causes.larger_than_andrews(fair1992, table1, "In the 1992 study"),
         "held_equations": causes.held_equations(fair1992, table1, "In the 1992 study"),
-        "error_ratio": _standard_error_ratio(fair1992),
+        "every_rmse_verdict": lambda verdicts, paper: verdict_in_words(verdicts, paper, EVERY_RMSE),
+        "in_his_errors": _in_printed_standard_errors(fair1992),
         "estimation_notes": {paper.year: _merge_notes(paper.about["estimation_notes"]) for paper in both},
         "confidence": {
             paper.year: tables.confidence_intervals(paper) for paper in both if "ci_lower" in paper.estimates
@@ -66,10 +67,11 @@ def page(results: Mapping[str, Any]) -> Page:
     )
 
 
-def _standard_error_ratio(fair1992: PaperResults) -> float:
-    """Return the median ratio of our multipliers' standard errors to those of Table 4 that are not zero."""
-    printed = fair1992.files["table4"].set_index(["variable", "quarter"])["std_error"]
-    return float((fair1992.multipliers["std_error", "base"] / printed[printed > 0]).median())
+def _in_printed_standard_errors(fair1992: PaperResults) -> dict[str, float]:
+    """Measure our multipliers' median standard error, and their largest move, in the standard errors of Table 4."""
+    printed = fair1992.files["table4"].query("std_error > 0").set_index(["variable", "quarter"])["std_error"]
+    ratios = fair1992.multipliers["std_error", "base"] / printed
+    return {"std_error": float(ratios.median()), "largest_move": float((ratios * fair1992.multiplier_moves).max())}
 
 
 def _merge_notes(notes: list[str]) -> list[str]:
