@@ -83,8 +83,8 @@ def by_equation(results: PaperResults, measure: str, spec: str, bound: float) ->
     name = table.sort_values(["all others", "alone"], ascending=[True, False]).index[0]
     alone, others = (format_number(table.loc[name, column], spec) for column in ("alone", "all others"))
     sentence = (
-        f"{_RUN_SHOWN}, the equation that matters most is {name} ({results.meaning(name)}). The figure is {alone} if only "
-        f"that one is corrected, and {others} if all but that one are."
+        f"{_RUN_SHOWN}, the equation that matters most is {name} ({results.meaning(name)}). "
+        f"The figure is {alone} if only that one is corrected, and {others} if all but that one are."
     )
     also = table.index[table["alone"] >= bound].difference([name])
     if len(also):
