@@ -154,7 +154,7 @@ def test_the_printed_changes_are_those_of_table_3():
 @pytest.mark.parametrize(
     ("words", "table", "column", "value"),
     [
-        (SMALLER_THAN_ANDREWS, "fair1992_estimates", "bias", 0.5),
+        (SMALLER_THAN_ANDREWS, "fair1992_estimates", "bias", lambda table: -10 * table["bias"]),
         (ACCURACY, "fair1992_accuracy_tests", "change", -0.02),
         (ACCURACY, "fair1992_accuracy_tests", "change", lambda table: table["change"].shift()),
         ("the multipliers", "fair1992_multipliers", "std_error", lambda table: table["std_error"] / 10),

@@ -275,11 +275,11 @@ def _accuracy(results: PaperResults, fair1992: PaperResults) -> Iterator[Claim]:
         measure="The median size of the change in an RMSE, over all variables, one, four and eight quarters ahead",
         ours=ours.median(skipna=False),
         printed=printed.median() if is_printed else None,
-        printed_as=f"median change {printed.median():.1%}, largest {printed.max():.1%}"
+        printed_as=f"largest change {printed.max():.1%}, median {printed.median():.1%}"
         if is_printed
         else "“little effect”",
         spec=".1%",
-        unit=f"median change {{}}, largest {ours.max():.1%}",
+        unit=f"largest change {ours.max():.1%}, median {{}}",
         bounds=Bounds(below=_LAST_DIGIT),
         basis="about the last digit of a typical RMSE in the 1992 Table 3",
         near_within=_LAST_DIGIT / 2,
@@ -293,6 +293,7 @@ def _accuracy(results: PaperResults, fair1992: PaperResults) -> Iterator[Claim]:
         measure="The largest change in one of those RMSEs",
         ours=ours.max(skipna=False),
         printed=printed.max() if is_printed else None,
+        printed_as="" if is_printed else "“very similar”",
         spec=".1%",
         unit="largest change {}",
         bounds=Bounds(below=2 * printed.max()),
@@ -305,6 +306,7 @@ def _accuracy(results: PaperResults, fair1992: PaperResults) -> Iterator[Claim]:
         statement="Accuracy cannot tell the two sets of estimates apart",
         measure="The number of those RMSEs that differ in a paired test at 5%, with Holm's allowance for their number",
         ours=len(results.significant),
+        printed_as="“no discrimination possible”",
         spec=".0f",
         unit=f"of {len(ours)} differ",
         bounds=Bounds(below=0.5),

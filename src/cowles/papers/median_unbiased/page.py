@@ -5,7 +5,7 @@ from typing import Any
 
 from cowles.papers.judged_page import judged_page
 from cowles.papers.median_unbiased import causes, figures, tables
-from cowles.papers.median_unbiased.claims import EVERY_RMSE, claims, relative_width
+from cowles.papers.median_unbiased.claims import EVERY_RMSE, MULTIPLIERS, claims, relative_width
 from cowles.papers.median_unbiased.meanings import MEANINGS, listed
 from cowles.papers.median_unbiased.outcomes import model_name, outcome, verdict_in_words
 from cowles.papers.median_unbiased.paper_results import PaperResults
@@ -17,7 +17,7 @@ def page(results: Mapping[str, Any]) -> Page:
     """Build the page from the study's stored results and the printed tables, both by file name."""
     fair1992, fair1996 = PaperResults(results, "fair1992"), PaperResults(results, "fair1996")
     both, model = [fair1992, fair1996], model_name(results["source"], fair1996.about["title"])
-    paper_tables = tables.paper_tables(both)
+    all_claims, paper_tables = claims(fair1992, fair1996), tables.paper_tables(both)
     page_figures = {
         **{paper.paper: figures.at_a_glance(paper) for paper in both},
         "biases": figures.biases(both),
@@ -52,6 +52,7 @@ def page(results: Mapping[str, Any]) -> Page:
         "larger_than_andrews": causes.larger_than_andrews(fair1992, table1, "In the 1992 study"),
         "held_equations": causes.held_equations(fair1992, table1, "In the 1992 study"),
         "every_rmse_verdict": lambda verdicts, paper: verdict_in_words(verdicts, paper, EVERY_RMSE),
+        "multiplier_bound": next(claim.bounds.below for claim in all_claims if claim.statement == MULTIPLIERS),
         "in_his_errors": _in_printed_standard_errors(fair1992),
         "estimation_notes": {paper.year: _merge_notes(paper.about["estimation_notes"]) for paper in both},
         "confidence": {
@@ -61,7 +62,7 @@ def page(results: Mapping[str, Any]) -> Page:
     return judged_page(
         results,
         Page(context, page_figures, downloads=downloads),
-        claims(fair1992, fair1996),
+        all_claims,
         paper_tables,
         lambda verdicts: {paper.paper: outcome(paper, verdicts, model) for paper in both},
     )
