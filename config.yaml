@@ -3,27 +3,34 @@ seed: 1
 jobs_per_pass: 1
 firmness_jobs: 2
 
-# What each claim is judged again under. The vintages listed with each study count too.
+# What each claim is judged again under. The vintages listed with each study count too. Each study's variants.py says
+# which of these names are choices that the paper leaves open, and which are departures from what its author did.
 firmness:
   seeds: 20
   noise_draws: 20
   variants:
     robust:
       original:
-        [other_rule_for_rho, mood_interpolated, mood_flat, plans_unchanged, potential_from_peaks, all_private_jobs, labour_force_apart]
+        [mood_interpolated, mood_flat, plans_unchanged, potential_from_peaks, steady_productivity,
+         other_rule_for_rho, rho_at_cap, all_private_jobs, labour_force_apart]
       bundled:
-        [other_rule_for_rho, mood_from_surveys, mood_interpolated, plans_unchanged, potential_from_peaks, labour_force_apart]
+        [mood_from_surveys, mood_interpolated, plans_unchanged, potential_from_peaks, steady_productivity,
+         other_rule_for_rho, rho_at_cap, labour_force_apart]
     median_unbiased:
-      original: [every_lag, without_labour, capped, resampled]
-      bundled: [every_lag, without_labour, capped, resampled]
+      original: [capped, first_guess, largest_lags, every_lag, without_labour, resampled]
+      bundled: [capped, first_guess, largest_lags, every_lag, without_labour, resampled]
     transients:
-      original: [producer_prices, nine_from_1959, interior_optimum]
-      bundled: [producer_prices, nine_from_1959, interior_optimum]
+      original:
+        [producer_prices, dollar_flat_to_1973, trend_on_gnp, degrees_of_freedom, heavier_dummy, interior_optimum,
+         nine_from_1959]
+      # The bundled GNP is the same series as its GDP, so trend_on_gnp would repeat the run shown.
+      bundled: [producer_prices, dollar_flat_to_1973, degrees_of_freedom, heavier_dummy, interior_optimum, nine_from_1959]
 
 robust:
   horizon: 5
   stationary: true
-  later_vintages: [1973Q3, 1973Q4]
+  # Every vintage to the end of 1974 whose data differ from the one before.
+  later_vintages: [1973Q3, 1974Q1, 1974Q3]
   outside_samples: ["1960Q2:1968Q4", "1960Q2:1970Q2"]
   sample_without_backcast: "1961Q4:1973Q1"
 
@@ -57,7 +64,8 @@ transients:
   vintages:
     his_vintages: [1990Q4, 1992Q1]
     next_vintages: [1991Q1, 1992Q2]
-    later_vintages: [1991Q2, 1992Q3]
+    # Consumption and GNP of 1991Q2 to 1991Q4 repeat those of 1991Q1 over the sample.
+    later_vintages: [1992Q1, 1992Q3]
   samples:
     original: { pair: "1947Q1:1990Q3", single: "1948Q1:1991Q4", nine: "1948Q1:1991Q4" }
     bundled: { pair: "1948Q1:1991Q4", single: "1948Q1:1991Q4", nine: "1950Q1:1991Q4" }

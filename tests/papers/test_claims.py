@@ -15,6 +15,7 @@ from cowles.papers.robust import claims as robust_claims
 from cowles.papers.robust.comparison import Comparison
 from cowles.papers.transients import claims as transient_claims
 from cowles.papers.transients.findings import Findings
+from cowles.report.tables import escape
 
 CLAIMS = {
     "robust": lambda results: robust_claims.claims(Comparison(results)),
@@ -62,7 +63,7 @@ def test_a_changed_result_changes_the_claim(study, words, table, column, spoil):
         ("median_unbiased", "Few biases", 11 / 13),
         ("median_unbiased", "thicker left tail", 12 / 13),
         ("median_unbiased", "the multipliers", 0.03 / 0.13),
-        ("median_unbiased", "predictive accuracy", 0.02 / 0.96 * (2 * 147) ** 0.5),
+        ("median_unbiased", "predictive accuracy", 0.01 / 5.42),
     ],
 )
 def test_each_measure_gives_what_the_paper_says_of_its_own_tables(study, words, expected):
@@ -70,13 +71,15 @@ def test_each_measure_gives_what_the_paper_says_of_its_own_tables(study, words, 
 
 
 @pytest.mark.parametrize("study", CLAIMS)
-def test_the_page_says_when_a_criterion_rejects_the_paper(study):
-    page = (ROOT / f"reports/{study}.md").read_text()
+def test_the_appendix_says_when_a_criterion_rejects_the_paper_or_was_revised(study):
+    appendix = (ROOT / f"reports/{study}_appendix.md").read_text()
+    criteria, revisions = appendix.split("## Criteria")[1].split("## The runs")[0].split("## Set after seeing results")
     for claim in CLAIMS[study](results_of(study)):
-        rows = [line for line in page.splitlines() if line.startswith(f"| [{claim.statement}]")]
+        rows = [line for line in criteria.splitlines() if line.startswith(f"- **{escape(claim.statement)}**")]
         bounds = claim.printed_bounds or claim.bounds
         fails = claim.printed is not None and not bounds.above < claim.printed < bounds.below
         assert any(("own figure fails" in row) == fails for row in rows), claim.statement
+        assert not claim.revised or escape(claim.revised) in revisions
 
 
 @pytest.mark.parametrize("source", ["original", "bundled"])
@@ -98,14 +101,39 @@ def test_the_scorecard_follows_from_the_runs():
     assert set(scorecard["source"]) == {"original", "bundled"}
     for (source, paper), rows in scorecard.groupby(["source", "paper"]):
         runs = pd.read_csv(ROOT / "results" / source.replace("bundled", "") / PAPERS[paper].study / "firmness.csv")
-        assert runs.query("kind == 'noise'")["run"].nunique() >= 20
+        kinds = runs.groupby("run")["kind"].first()
+        assert (kinds == "noise").sum() >= 20
+        decides = ~kinds.isin(["vintage", "departure"])
         for row in rows.itertuples():
-            claim_runs = runs[(runs["paper"] == paper) & (runs["statement"] == row.statement)]
-            if row.runs < runs["run"].nunique():
-                claim_runs = claim_runs[(claim_runs["kind"] != "seed") | (claim_runs["run"] == 1)]
-            assert row.share_holding == pytest.approx(claim_runs["holds"].sum() / row.runs)
-            assert (row.verdict == "fragile") == (0.1 < row.share_holding < 0.9)
-            assert isinstance(row.cause, str) == (row.share_holding < 0.9)
+            holding = runs.query("paper == @paper and statement == @row.statement and holds == True")["run"]
+            holds = pd.Series(kinds.index.isin(holding), kinds.index)
+            shares = holds[decides].groupby(kinds).mean()
+            expected = [shares.min(), shares.max(), holds[decides].mean(), holds[~decides].mean()]
+            assert [row.lowest_share, row.highest_share, row.share_holding, row.robust_share] == pytest.approx(expected)
+            assert (row.verdict in ("reproduced", "same conclusion")) == (shares.min() >= 0.9)
+            assert (row.verdict == "not reproduced") == (shares.max() <= 0.1)
+            assert isinstance(row.cause, str) == (shares.min() < 0.9)
+
+
+@pytest.mark.parametrize(
+    "path", sorted(ROOT.glob("results/**/firmness.csv")), ids=lambda path: str(path.relative_to(ROOT))
+)
+def test_no_two_runs_give_the_same_figures(path):
+    figures = pd.read_csv(path).dropna(subset="statement").groupby("variant")["figure"].agg(lambda run: str(list(run)))
+    assert list(figures.index[figures.duplicated(keep=False)]) == []
+
+
+def test_each_paper_has_main_claims_and_a_check_without_data_stands_once():
+    scorecard = read_result(SCORECARD)
+    main = scorecard.query("main and source == 'original'")
+    assert 8 <= len(main) <= 16 and set(main["paper"]) == set(PAPERS)
+    checks = scorecard.query("tested_on == 'no data'")
+    assert len(checks) == 2 and scorecard["statement"].isin(checks["statement"]).sum() == 2
+
+
+def test_the_scorecard_can_be_read_in_a_few_minutes():
+    page = (ROOT / "reports/index.html").read_text().partition("<main>")[2]
+    assert len(re.sub("<[^>]*>", " ", page).split()) < 1500
 
 
 def test_claims_name_real_rules_and_files():
@@ -117,10 +145,7 @@ def test_claims_name_real_rules_and_files():
                 assert (path.parents[1] / row.result).exists()
 
 
-def test_the_readme_counts_the_verdicts():
-    counts = read_result(SCORECARD).query("source == 'original'")["verdict"].value_counts()
-    numbers = re.search(
-        r"Of (\d+) claims.*?(\d+) are reproduced.*?(\d+).*?(\d+).*?(\d+)", (ROOT / "README.md").read_text(), re.DOTALL
-    )
-    ours = counts[["reproduced", "same conclusion", "fragile", "not reproduced"]]
-    assert list(map(int, numbers.groups())) == [counts.sum(), *ours]
+def test_the_readme_counts_the_verdicts_as_the_scorecard_does():
+    tallies = re.findall(r"\*\*(\d+ of \d+ .*?)\.\*\*", (ROOT / "reports/index.md").read_text())
+    readme = " ".join((ROOT / "README.md").read_text().split())
+    assert len(tallies) == 2 and all(tally in readme for tally in tallies)

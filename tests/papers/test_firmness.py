@@ -100,9 +100,18 @@ def test_the_marks_follow_the_order_of_the_legend():
     assert "●◐○" in short_table(row.to_frame().T)
 
 
-@pytest.mark.parametrize(("paper", "label"), [("sims", "not reproduced"), ("fair1992", "does not carry over")])
-def test_a_claim_on_another_model_is_not_said_to_fail_on_the_authors(paper, label):
-    assert verdict_label(judged(seeds=FAILS, claim=replace(CLAIM, paper=paper))) == label
+@pytest.mark.parametrize(
+    ("paper", "seeds", "verdict", "label"),
+    [
+        ("sims", HOLDS, "reproduced", "reproduced"),
+        ("sims", FAILS, "not reproduced", "not reproduced"),
+        ("fair1992", HOLDS, "same conclusion", "carries over"),
+        ("fair1992", FAILS, "not reproduced", "does not carry over"),
+    ],
+)
+def test_a_claim_on_another_model_only_carries_over_or_not(paper, seeds, verdict, label):
+    row = judged(seeds, claim=replace(CLAIM, paper=paper))
+    assert (row["verdict"], verdict_label(row)) == (verdict, label)
 
 
 def test_the_range_and_the_exceptions_are_named():

@@ -12,6 +12,7 @@ import math
 from dataclasses import dataclass
 from enum import StrEnum
 
+from cowles.papers.citations import PAPERS
 from cowles.report.tables import format_number
 
 # A figure is near the printed one if it is within this fraction of the printed effect.
@@ -118,9 +119,15 @@ class Claim:
         return NEAR_FRACTION * abs(self.printed - self.neutral) if self.near_within is None else self.near_within
 
     @property
+    def can_be_reproduced(self) -> bool:
+        """Whether the paper prints a figure that ours could match. One from another model than the author's cannot."""
+        is_on_another_model = self.uses_data and self.paper in PAPERS and PAPERS[self.paper].on_another_model
+        return self.printed is not None and not is_on_another_model
+
+    @property
     def is_near(self) -> bool:
-        """Whether our figure is within `tolerance` of the printed one."""
-        return self.printed is not None and bool(abs(self.ours - self.printed) <= self.tolerance)
+        """Whether our figure reproduces the printed one, to within `tolerance`."""
+        return self.can_be_reproduced and bool(abs(self.ours - (self.printed or 0.0)) <= self.tolerance)
 
     @property
     def rejects_paper(self) -> bool:
@@ -139,7 +146,7 @@ class Claim:
         """The sentences that tell a reader what is measured, what it must be, and what counts as near."""
         basis = f" ({self.basis})" if self.basis else ""
         sentences = [f"{self.measure}.", f"It must be {self.bounds.describe(self.spec)}{basis}."]
-        if self.printed is not None:
+        if self.can_be_reproduced:
             sentences.append(f"To count as reproduced it must also {self._nearness_in_words()}.")
         if self.rejects_paper:
             sentences.append("The paper's own figure fails this criterion.")

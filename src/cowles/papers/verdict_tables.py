@@ -14,7 +14,6 @@ from cowles.report.tables import Markdown, escape, link, markdown_table
 CARRIES_OVER, DOES_NOT_CARRY_OVER, NOT_TESTABLE = "carries over", "does not carry over", "not testable"
 # A test on another model cannot reproduce a claim, or fail to.
 _ON_ANOTHER_MODEL: dict[str, str] = {
-    Verdict.REPRODUCED: CARRIES_OVER,
     Verdict.SAME_CONCLUSION: CARRIES_OVER,
     Verdict.NOT_REPRODUCED: DOES_NOT_CARRY_OVER,
 }
