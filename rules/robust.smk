@@ -75,7 +75,8 @@ rule robust_firmness:
     params:
         source=source_name,
         settings=ROBUST,
-        firmness=firmness_settings("robust", {name: f"the {name} vintage" for name in LATER_1973}),
+        firmness=firmness_settings("robust"),
+        vintages=LATER_1973,
     message:
         "Judging the 1973 claims again, part {wildcards.part}"
     script:
@@ -89,7 +90,7 @@ rule robust_page:
         printed=bundled_files("data/published", "fair1973_*.csv"),
         code=page_code("papers.robust"),
     output:
-        **page_files("robust", "coefficients", "errors"),
+        **page_files("robust", "fair1973", "coefficients", "errors"),
         **judged_files("robust", "table2", "table3_rmse", "table3_mae", "table4"),
     log:
         f"{LOGS}/robust_page.log",

@@ -2,10 +2,10 @@
 
 from cowles.io.data.reader import read_data
 from cowles.papers.robust.model import model_1973
-from cowles.papers.robust.study import rho_under_other_rule, within_sample
+from cowles.papers.robust.study import rho_under_other_rules, within_sample
 from cowles.workflow.step import step, store
 
 with step() as job:
-    params, data = job.params, read_data(job.input.data)
-    store(job, within_sample(model_1973(job.input.model, data, params.source, params.stationary), params.horizon))
-    store(job, rho_under_other_rule(model_1973(job.input.model, data, params.source, not params.stationary)))
+    params = job.params
+    model = model_1973(job.input.model, read_data(job.input.data), params.source, params.stationary)
+    store(job, within_sample(model, params.horizon) | rho_under_other_rules(model))

@@ -8,6 +8,7 @@ from cowles.errors import InputError, located, suggestion
 from cowles.estimation.calibrated import calibrated_fit, is_without_data
 from cowles.estimation.equation_tests.restrictions import with_restriction_test, with_system_restriction_tests
 from cowles.estimation.methods import ESTIMATORS, imported
+from cowles.estimation.passed_optima import with_passed_optima_noted
 from cowles.estimation.regression import Regression
 from cowles.estimation.results import EquationFit, Fit
 from cowles.model.equation import Equation
@@ -55,7 +56,8 @@ def estimate(
     iterations
         Rounds of reweighting in the WLS methods. Default: 4.
     stationary
-        Keep the roots of every error's autoregression at or under 0.999.
+        Keep the roots of every error's autoregression at or under 0.999. An estimate on that cap gets a note if it
+        passed over an optimum below it.
     test_restrictions
         Testing them takes a second estimate without them, which False saves.
 
@@ -74,11 +76,14 @@ def estimate(
 
     if method in JOINT and len(without_data) < len(model.equations):
         estimator = imported(ESTIMATORS[method].function)
-        fit = estimator(model)
+        fit = with_passed_optima_noted(estimator(model), lambda changed, _: estimator(changed).equations)
         return with_system_restriction_tests(fit, estimator) if test_restrictions else fit
 
     def estimate_unrestricted(unrestricted: Equation) -> EquationFit:
         return SINGLE_EQUATION[method](Regression(model, unrestricted))
+
+    def estimate_again(changed: Model, names: list[str]) -> dict[str, EquationFit]:
+        return {name: estimate_equation(changed, changed.equations[name], method, iterations) for name in names}
 
     fits = {}
     for name, equation in model.equations.items():
@@ -88,7 +93,8 @@ def estimate(
         fits[name] = estimate_equation(model, equation, method, iterations)
         if test_restrictions:
             fits[name] = with_restriction_test(fits[name], estimate_unrestricted, equation)
-    return Fit(model, method, fits, system_notes=_notes_on_ignored_restrictions(model, method), iterations=iterations)
+    fit = Fit(model, method, fits, system_notes=_notes_on_ignored_restrictions(model, method), iterations=iterations)
+    return with_passed_optima_noted(fit, estimate_again)
 
 
 def estimate_equation(model: Model, equation: Equation, method: str, iterations: int | None = None) -> EquationFit:

@@ -19,6 +19,8 @@ from cowles.model.periods import Span
 
 # What stands for an equation's name in the test of the restrictions across equations.
 _ACROSS = "across equations"
+# The note on an equation whose estimate is on an edge of the stationary region.
+HELD_AT_CAP = f"the error's largest root is held at {LARGEST_ROOT}, to keep it stationary"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,7 +72,7 @@ class EquationFit:
         if not converged:
             notes = (*notes, f"{method} did not converge")
         if is_on_edge(regression, theta):
-            notes = (*notes, f"the error's largest root is held at {LARGEST_ROOT}, to keep it stationary")
+            notes = (*notes, HELD_AT_CAP)
         if not equation.has_stationary_error(values):
             rhos = ", ".join(f"{rho:.4f}" for rho in values[-equation.ar :])
             notes = (*notes, f"the error's autoregression ({rhos}) is not stationary")

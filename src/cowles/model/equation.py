@@ -48,7 +48,9 @@ class Equation:
       `exp(LCS)*POP` for the left side `LCS`, or `max(RS, 0)` for a floor under `RS`.
     - `fixed` holds terms at values, and `start` gives starting values to an equation that is nonlinear in its
       coefficients.
-    - `stationary` makes every estimator keep the error's autoregression stationary.
+    - `stationary` makes every estimator keep the error's autoregression stationary: it takes the best point at which
+      no root is above a cap of 0.999. With `prefers_interior` too, it takes the best local optimum below the cap, and
+      the cap only if there is none. That rule serves the study of Fair (1973), and model files do not store it.
     - `written` is the author's text. Read it through `written_text.py`, which checks it against the trees.
     - Estimates leave out the periods in `omit`, and read the series `estimated_on[X]` in place of X. Solutions do
       neither.
@@ -76,6 +78,7 @@ class Equation:
     white_errors: bool = False
     restrictions: tuple[Restriction, ...] = ()
     polynomial_lags: Mapping[str, PolynomialLag] = field(default_factory=dict)
+    prefers_interior: bool = False
 
     def __post_init__(self) -> None:
         if not 0 <= self.ar <= limits.AR_ORDER:

@@ -40,13 +40,18 @@ class _ConstrainedEquation(NamedTuple):
     terms: slice
     rho_positions: np.ndarray
 
+    def rhos(self, theta: np.ndarray) -> np.ndarray:
+        """Return this error's ρs, free or held, at the stacked θ."""
+        are_all_free = len(self.rho_positions) == self.regression.equation.ar
+        return theta[self.rho_positions] if are_all_free else self.regression.rho_values(theta[self.terms])
+
     def largest_root(self, theta: np.ndarray) -> float:
-        """Return the largest modulus of this error's roots, at the stacked θ."""
-        return _largest_root(self.regression, theta[self.terms])
+        """Return the largest modulus of this error's roots at the stacked θ, or infinity if a term is not finite."""
+        return float(np.abs(_roots(self.rhos(theta))).max()) if np.isfinite(theta[self.terms]).all() else np.inf
 
     def margins(self, theta: np.ndarray) -> np.ndarray:
         """Return this error's three margins, at the stacked θ."""
-        return _margins(self.regression.rho_values(theta[self.terms]))
+        return _margins(self.rhos(theta))
 
 
 class StationaryRegion:
@@ -63,10 +68,18 @@ class StationaryRegion:
         first = 0
         for regression in regressions:
             terms = slice(first, first + len(regression.names))
-            rho_positions = first + np.flatnonzero(regression.is_rho)
-            if regression.equation.stationary and len(rho_positions):
+            if regression.equation.stationary and len(rho_positions := first + np.flatnonzero(regression.is_rho)):
                 self.parts.append(_ConstrainedEquation(regression, terms, rho_positions))
             first = terms.stop
+
+    @property
+    def prefers_interior(self) -> bool:
+        """Whether there are constrained equations, and all ask for an optimum off the edges if there is one."""
+        return bool(self.parts) and all(part.regression.equation.prefers_interior for part in self.parts)
+
+    def count_at_cap(self, theta: np.ndarray) -> int:
+        """Return the number of constrained equations whose largest root is at the cap or beyond it."""
+        return sum(part.largest_root(theta) > LARGEST_ROOT - 10 * _EDGE_TOLERANCE for part in self.parts)
 
     def contains(self, theta: np.ndarray) -> bool:
         """Say whether θ is inside the region or on its edge."""
@@ -143,10 +156,7 @@ class StationaryRegion:
 
 def is_on_edge(regression: Regression, theta: np.ndarray) -> bool:
     """Say whether the equation must have a stationary error, and its largest root is at the bound."""
-    return (
-        bool(StationaryRegion([regression]).parts)
-        and _largest_root(regression, theta) > LARGEST_ROOT - 10 * _EDGE_TOLERANCE
-    )
+    return StationaryRegion([regression]).count_at_cap(theta) > 0
 
 
 def _moves_orthogonal_to(normals: np.ndarray) -> np.ndarray:
@@ -161,11 +171,6 @@ def _moves_orthogonal_to(normals: np.ndarray) -> np.ndarray:
 
 def _roots(rhos: np.ndarray) -> np.ndarray:
     return rhos if len(rhos) == 1 else np.roots([1, *-rhos])
-
-
-def _largest_root(regression: Regression, theta: np.ndarray) -> float:
-    """Return the largest modulus of the error's roots, or infinity if θ is not finite."""
-    return float(np.abs(_roots(regression.rho_values(theta))).max()) if np.isfinite(theta).all() else np.inf
 
 
 def _margins(rhos: np.ndarray) -> np.ndarray:

@@ -86,9 +86,13 @@ def _fit(regression: Regression, method: str, criterion: Criterion, start: Equat
     if regression.is_rho.any():
         is_first_rho = np.array(regression.names) == "rho1"
         starts += [np.where(is_first_rho, rho, starts[0]) for rho in RHO_GRID]
-    theta, converged = min(map(total.with_best_coefficients, starts), key=total.at), True
-    if total.needs_box.any():
-        first_box = np.nan_to_num(start.std_errors[regression.free], nan=DEFAULT_BOX)
+    starts = [total.with_best_coefficients(theta) for theta in starts]
+    theta, converged = min(starts, key=total.at), True
+    first_box = np.nan_to_num(start.std_errors[regression.free], nan=DEFAULT_BOX)
+    if total.region.prefers_interior:
+        ends = [_descend(total, theta, first_box) for theta in starts if total.region.contains(theta)]
+        theta, converged = min(ends, key=lambda end: (not end[1], total.region.count_at_cap(end[0]), total.at(end[0])))
+    elif total.needs_box.any():
         theta, converged = _descend(total, theta, first_box)
     return EquationFit.of(regression, method, theta, converged=converged, objective=total.at(theta))
 

@@ -95,9 +95,17 @@ def liml(regression: Regression) -> EquationFit:
 
 
 def ols_minima(regression: Regression) -> list[Minimum]:
-    """Return the distinct local minima of e′e, lowest first. One whose search did not converge comes last."""
-    nearest = minimise_squares(regression, Criterion())
-    return sorted([nearest, *nearest.others], key=lambda minimum: (not minimum.converged, minimum.objective))
+    """Return the distinct local minima of e′e, lowest first. One whose search did not converge comes last.
+
+    For an equation that `prefers_interior`, those inside the stationary region come before the rest.
+    """
+    nearest, region = minimise_squares(regression, Criterion()), StationaryRegion([regression])
+
+    def rank(minimum: Minimum) -> tuple[bool, int, float]:
+        at_cap = region.count_at_cap(minimum.theta) if region.prefers_interior else 0
+        return not minimum.converged, at_cap, minimum.objective
+
+    return sorted([nearest, *nearest.others], key=rank)
 
 
 def require_identified(regression: Regression, slopes: np.ndarray) -> None:

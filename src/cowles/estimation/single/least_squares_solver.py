@@ -8,9 +8,11 @@ An estimator says what A and b are by a `Criterion`, and `minimise_squares` choo
     nonlinear in its coefficients   SciPy's trust-region least squares
 
 If the error must stay stationary and the minimum is not, `keep_stationary` searches again under that constraint.
+An equation that `prefers_interior` comes to that only if it has no local minimum inside the stationary region.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -19,7 +21,7 @@ from cowles.errors import NumericalError
 from cowles.estimation.rank import unit_columns
 from cowles.estimation.regression import Regression
 from cowles.estimation.search.stationary_region import StationaryRegion
-from cowles.estimation.single.rho_search import minimise_from_each_start
+from cowles.estimation.single.rho_search import minimise_from_each_start, valleys
 
 # Values of ρ₁ to search from. The sum of squares often has a second minimum, with the roots of the lagged
 # left side and of the error exchanged. Exactly 1 is avoided: the constant term vanishes there.
@@ -76,6 +78,9 @@ def minimise_squares(
 
     `start` is by default the regression's. `with_others` has a linear equation searched from each ρ₁ of `RHO_GRID` too,
     which fills the result's `others`.
+
+    An equation that `prefers_interior` gets its lowest minimum inside the region, however far from `start`, if it has
+    one. The `others` may then lie outside.
     """
     start = regression.start if start is None else start
     region = StationaryRegion([regression])
@@ -86,17 +91,22 @@ def minimise_squares(
     def jacobian(theta: np.ndarray) -> np.ndarray:
         return -criterion.transform(regression.derivatives(theta))
 
-    if not regression.equation.is_linear:
-        return keep_stationary(region, vector, jacobian, nonlinear_least_squares(vector, jacobian, start))
-    data = criterion.transform(regression.linear_data).copy()
-    data[0, :, -1] += criterion.offset
-    if not regression.equation.ar:
-        return _linear_least_squares(data[0, :, :-1], data[0, :, -1])
-
-    starts = rho_starts(regression, start)
-    unconstrained = _minimise_over_rho(regression, data, starts if with_others else starts[:1])
+    if regression.equation.is_linear:
+        data = criterion.transform(regression.linear_data).copy()
+        data[0, :, -1] += criterion.offset
+        if not regression.equation.ar:
+            return _linear_least_squares(data[0, :, :-1], data[0, :, -1])
+        data = _in_fewer_rows(data)
+        starts = _linear_starts(regression, data, start, with_others, region.prefers_interior)
+        unconstrained = _minimise_over_rho(regression, data, starts)
+    else:
+        unconstrained = nonlinear_least_squares(vector, jacobian, start)
+        if region.prefers_interior:
+            unconstrained = _with_minima_from_grid(regression, vector, jacobian, start, unconstrained)
     if not region.parts:
         return unconstrained
+    if region.prefers_interior and (interior := _lowest_interior(region, unconstrained)):
+        return interior
     nearest = keep_stationary(region, vector, jacobian, unconstrained)
     # A minimum outside that is higher than the nearest one has no lower point on the edge beside it.
     others = [
@@ -161,14 +171,56 @@ def _linear_least_squares(regressors: np.ndarray, left: np.ndarray) -> Minimum:
     return Minimum(scaled_theta / lengths, float(np.sum((left - unit_regressors @ scaled_theta) ** 2)))
 
 
+def _in_fewer_rows(data: np.ndarray) -> np.ndarray:
+    """Return the triangle of a QR factorisation of the data at all lags, which has the same cross-products."""
+    lags, rows, columns = data.shape
+    triangle = np.linalg.qr(data.transpose(1, 0, 2).reshape(rows, -1), mode="r")
+    return triangle.reshape(-1, lags, columns).transpose(1, 0, 2)
+
+
+def _linear_starts(
+    regression: Regression, data: np.ndarray, start: np.ndarray, with_grid: bool, seeks_interior: bool
+) -> np.ndarray:
+    """Return the rows of ρs from which a linear equation is searched, with those of `start` first.
+
+    To find every interior minimum, a lone ρ is scanned. Several cannot be, and rely on the grid.
+    """
+    is_scanned = seeks_interior and regression.equation.ar == 1
+    starts = rho_starts(regression, start)
+    if not with_grid and (is_scanned or not seeks_interior):
+        starts = starts[:1]
+    return np.vstack([starts, valleys(data)]) if is_scanned else starts
+
+
+def _with_minima_from_grid(
+    regression: Regression, vector: VectorFunction, jacobian: VectorFunction, start: np.ndarray, nearest: Minimum
+) -> Minimum:
+    """Return a nonlinear equation's `nearest` minimum, with those that the stationary ρ₁ of the grid lead to."""
+    is_first_rho = np.array(regression.names) == "rho1"
+    candidates = []
+    for rho in RHO_GRID:
+        # A start from which the search leaves the equation's domain has no minimum to offer.
+        with suppress(NumericalError):
+            if abs(rho) < 1:
+                candidates.append(nonlinear_least_squares(vector, jacobian, np.where(is_first_rho, rho, start)))
+    return _with_distinct_others(regression, nearest, candidates)
+
+
+def _lowest_interior(region: StationaryRegion, unconstrained: Minimum) -> Minimum | None:
+    """Return the lowest of the minima that is inside the region, with the rest as its `others`, or None if none is."""
+    minima = [minimum for minimum in (unconstrained, *unconstrained.others) if minimum.converged]
+    minima.sort(key=lambda minimum: minimum.objective)
+    for minimum in minima:
+        if not region.count_at_cap(minimum.theta):
+            return replace(minimum, others=[other for other in minima if other is not minimum])
+    return None
+
+
 def _minimise_over_rho(regression: Regression, data: np.ndarray, starts: np.ndarray) -> Minimum:
     """Return the minimum that the first start leads to, with those of the other starts as its `others`."""
-    lags, rows, columns = data.shape
-    # The triangle of a QR factorisation has the same cross-products as the data, in fewer rows.
-    reduced = np.linalg.qr(data.transpose(1, 0, 2).reshape(rows, -1)).R.reshape(-1, lags, columns)
     free_rhos = regression.free[len(regression.equation.coefficients) :]
-    solutions, converged = minimise_from_each_start(reduced.transpose(1, 0, 2), starts, free_rhos)
-    is_free = np.concatenate([np.ones(columns - 1, dtype=bool), free_rhos])
+    solutions, converged = minimise_from_each_start(data, starts, free_rhos)
+    is_free = np.concatenate([np.ones(data.shape[2] - 1, dtype=bool), free_rhos])
     nearest, *others = (
         Minimum(solution[:-1][is_free], float(solution[-1]), bool(has_converged))
         for solution, has_converged in zip(solutions, converged, strict=True)

@@ -24,6 +24,8 @@ MOST_REGRESSIONS = 200
 VANISHED_SHARE = 1e-11
 # From farther than this, a step goes only halfway to Σρ = 1: a leap over that ridge could pass a minimum before it.
 NEAR_ONE = 0.005
+# The values of a lone ρ at which `valleys` looks. They crowd toward ±1, where the sum of squares bends most sharply.
+_SCANNED_RHOS = np.sin(np.linspace(-np.pi / 2, np.pi / 2, 122)[1:-1])
 
 
 def minimise_from_each_start(
@@ -51,6 +53,17 @@ def minimise_from_each_start(
             next_steps[searching] = np.where(accepted[:, np.newaxis], newton_steps, steps / 2)
     still_moving = np.linalg.norm(next_steps, axis=1) > TOLERANCE
     return best, ~still_moving & (best[:, -1] < np.inf)
+
+
+def valleys(data: np.ndarray) -> np.ndarray:
+    """Scan the concentrated sum of squares of a first-order error between −1 and 1, and return a start in each valley.
+
+    `data` and the result have the shapes that `minimise_from_each_start` takes.
+    """
+    # The last element of the triangle of B is the length of the residuals.
+    lengths = np.abs(np.linalg.qr(data[0] - _SCANNED_RHOS[:, np.newaxis, np.newaxis] * data[1], mode="r")[:, -1, -1])
+    is_low = (lengths[1:-1] < lengths[:-2]) & (lengths[1:-1] <= lengths[2:])
+    return _SCANNED_RHOS[1:-1][is_low, np.newaxis]
 
 
 def _shortened(steps: np.ndarray, lengths: np.ndarray, rhos: np.ndarray) -> np.ndarray:

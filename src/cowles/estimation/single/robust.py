@@ -48,17 +48,25 @@ def biweight_weights(residuals: np.ndarray) -> np.ndarray:
 
 def wls1(regression: Regression, iterations: int = DEFAULT_ROUNDS) -> EquationFit:
     """Estimate by WLS-I, starting from OLS. As the rounds go on, it approaches least absolute deviations."""
-    return _reweight(regression, "wls1", Criterion(), ols(regression), inverse_absolute_weights, iterations)
+    return reweighted_from(ols(regression), regression, "wls1", iterations)
 
 
 def wls2(regression: Regression, iterations: int = DEFAULT_ROUNDS) -> EquationFit:
     """Estimate by WLS-II, starting from WLS-I. Small residuals count by their squares, and large ones by their size."""
-    return _reweight(regression, "wls2", Criterion(), wls1(regression), huber_weights, iterations)
+    return reweighted_from(wls1(regression), regression, "wls2", iterations)
 
 
 def wls3(regression: Regression, iterations: int = DEFAULT_ROUNDS) -> EquationFit:
     """Estimate by WLS-III, starting from WLS-I. The largest residuals do not count at all."""
-    return _reweight(regression, "wls3", Criterion(), wls1(regression), biweight_weights, iterations)
+    return reweighted_from(wls1(regression), regression, "wls3", iterations)
+
+
+def reweighted_from(
+    start: EquationFit, regression: Regression, method: str, iterations: int = DEFAULT_ROUNDS
+) -> EquationFit:
+    """Run rounds of wls1, wls2 or wls3 from the fit `start`, so that several methods can share their first steps."""
+    weights_of = {"wls1": inverse_absolute_weights, "wls2": huber_weights, "wls3": biweight_weights}[method]
+    return _reweight(regression, method, Criterion(), start, weights_of, iterations)
 
 
 def two_stage_wls1(regression: Regression, iterations: int = DEFAULT_ROUNDS) -> EquationFit:

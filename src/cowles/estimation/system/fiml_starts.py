@@ -17,11 +17,12 @@ from cowles.estimation.system.equation_system import System
 _CRITICAL_LIKELIHOOD_RATIO = 6.63
 
 
-def starting_points(system: System) -> dict[str, np.ndarray]:
+def starting_points(system: System, wls1: np.ndarray | None = None) -> dict[str, np.ndarray]:
     """Return the system's θ at each start, under the name by which the fit reports it.
 
     The starts are OLS, WLS-I, and 2SLS if there are instruments. An equation whose sum of squares has a second minimum
-    in ρ that fits nearly as well gives one more: OLS, with that equation at that minimum.
+    in ρ that fits nearly as well gives one more: OLS, with that equation at that minimum. A caller that already has
+    the θ of WLS-I may give it as `wls1`.
     """
     minima: dict[Regression, list[Minimum]] = {}
 
@@ -38,7 +39,7 @@ def starting_points(system: System) -> dict[str, np.ndarray]:
     def two_stage_theta(regression: Regression) -> np.ndarray:
         return _two_stage(regression) if regression.equation.instruments else minima[regression][0].theta
 
-    starts = {"ols": system.stack(ols_theta), "wls1": system.stack(wls1_theta)}
+    starts = {"ols": system.stack(ols_theta), "wls1": system.stack(wls1_theta) if wls1 is None else wls1}
     if any(equation.instruments for equation in system.model.equations.values()):
         # FIML needs no instruments, so too few of them, or a failure of 2SLS, only cost it this start.
         try:

@@ -20,8 +20,10 @@ ORIGINAL_STAND_INS = (
     "GNP and its parts, housing starts and payrolls are as published in May 1973. From 1960Q1 the parts are "
     "model-labelled, that is, transcribed by a language model; before that they follow the growth rates of 2022 data, "
     "and consumption is scaled to its 1973 total.",
-    "The runs on later vintages take GNP, total consumption, housing starts and payrolls from those. Investment exists "
-    "only as of May 1973.",
+    "The runs on later vintages revise GNP, its deflator, consumption, nonresidential and inventory investment, housing "
+    "starts and payrolls. The parts of consumption move with its total. Investment has vintages only in 1958 dollars, "
+    "so its prices are revised with those of GNP. Residential investment has none among our files, and keeps the values "
+    "of May 1973, so its revisions fall into G.",
     "HSQ is at a monthly rate. The paper says quarterly, but that would make its three coefficients a third of the "
     "printed ones. This is a unit only, and changes no prediction. HSQ and IH include farms.",
     "MOOD before 1961 is from Michigan's current series, with 1959Q3 interpolated.",
@@ -96,13 +98,14 @@ def original_data(
 ) -> pd.DataFrame:
     """Build the model's data with the national accounts as Fair had them, in May 1973.
 
-    `fair_us` is the data of his current US model. With a later `vintage`, the parts of consumption move with its total.
+    `fair_us` is the data of his current US model. With a later `vintage`, each part of spending takes the revision of
+    the nearest series that has vintages. Exports and imports need none, since they enter only in a sum with G.
     """
     bundled, quarterly, accounts = fair1973_data(raw), raw["fred_quarterly"], raw["accounts_may_1973"]
     us, data = fair_us.reindex(bundled.index), with_labour_split(bundled, fair_us)
 
     def published(name: str, vintage: str = vintage) -> pd.Series:
-        return as_published(workbooks[name], vintage, str(_SPAN.first))
+        return as_published(workbooks[name], vintage, str(_SPAN.first))[: _SPAN.last]
 
     # GNP and its parts. Before the transcribed accounts start, consumption is scaled to its published total.
     real, prices = published("routput"), published("p") / 100
@@ -112,14 +115,21 @@ def original_data(
     totals = consumption.sum(axis=1).where(parts.index >= accounts.index[0], published("ncon", FAIRS_VINTAGE))
     revised_totals = totals * published("ncon") / published("ncon", FAIRS_VINTAGE)
     data[list(consumption)] = consumption.mul(revised_totals / consumption.sum(axis=1), axis=0)
-    data[["IP", "IH"]] = parts[["IP", "IH"]]
-    inventory_investment = (accounts["gpdi"] - accounts["pnfi"] - accounts["prfi"]).combine_first(
-        published("rinvchi") * prices
-    )
+    # Investment has vintages only in 1958 dollars, and the deflator of GNP turns their revisions into current dollars.
+    fairs_prices = published("p", FAIRS_VINTAGE) / 100
+    revision = (published("rinvbf") * prices) / (published("rinvbf", FAIRS_VINTAGE) * fairs_prices)
+    # The stand-in for planned investment reads quarters before the first, which no revision of the time reached.
+    investment = parts["IP"] * revision.reindex(parts.index, fill_value=1.0)
+    data["IP"], data["IH"] = investment, parts["IH"]
+    # Inventory investment can be zero, so its revision is a difference and not a ratio.
+    approximate = published("rinvchi") * prices
+    transcribed = accounts["gpdi"] - accounts["pnfi"] - accounts["prfi"]
+    inventory_revision = approximate - published("rinvchi", FAIRS_VINTAGE) * fairs_prices
+    inventory_investment = (transcribed + inventory_revision).combine_first(approximate)
     data["V"] = inventory_investment.cumsum() - inventory_investment.iloc[0]
     data["HSQ"] = published("hstarts") / 12
     data["MOOD"] = raw["early_sentiment"]["mood"].combine_first(raw["sentiment"]["mood"])
-    data["PE2"] = _planned_investment(parts["IP"])
+    data["PE2"] = _planned_investment(investment)
 
     # Government output is its wage bill: federal civilian, military, and state and local.
     hours = {"WG": us["JG"] * us["HG"], "WM": us["JM"] * us["HM"], "WS": us["JS"] * us["HS"]}

@@ -1,18 +1,27 @@
 """The experiments of Fair (1973, sections VI and VII): six estimators, judged by how well the model then predicts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from cowles.estimation.estimate import JOINT, estimate
+from cowles.estimation.estimate import estimate
+from cowles.estimation.regression import Regression
 from cowles.estimation.results import Fit
-from cowles.experiments.forecast.accuracy import path_errors, rmse
+from cowles.estimation.single.least_squares import ols
+from cowles.estimation.single.robust import DEFAULT_ROUNDS, reweighted_from
+from cowles.estimation.system.equation_system import System
+from cowles.estimation.system.fiml import fit_from_starts
+from cowles.estimation.system.fiml_starts import starting_points
+from cowles.model.expressions import Variable
 from cowles.model.model import Model
 from cowles.model.periods import Span
+from cowles.papers.robust.model import RhoRule, rule_of, with_rule
 from cowles.report.equations import equation_entries, regressor_labels
 from cowles.report.tables import METHOD_NAMES
+from cowles.simulation.solver import Solver
 
 METHODS = ("ols", "fiml", "wls1", "fimlwls1", "wls2", "wls3")
 
@@ -24,14 +33,9 @@ def within_sample(model: Model, horizon: int, kept_at_ols: Sequence[str] = ()) -
     method, `wls1-once`, stops WLS-I after one iteration. The equations `kept_at_ols` keep their OLS estimates under the
     joint estimators.
     """
-    fits = {"ols": estimate(model, "ols")}
-    fits |= {method: _estimate(fits["ols"], method, kept_at_ols) for method in METHODS[1:]}
-    fits["wls1-once"] = estimate(model, "wls1", iterations=1)
-    errors = [
-        table.assign(method=method)
-        for method, fit in fits.items()
-        for table in (rmse(fit, horizon=horizon), path_errors(fit, model.span).assign(horizon="whole"))
-    ]
+    fits = six_ways(model, kept_at_ols)
+    solver = _solver_of(model)
+    errors = [_errors(solver, fit, model.span, horizon).assign(method=method) for method, fit in fits.items()]
     searches = [
         {
             "method": method,
@@ -50,7 +54,7 @@ def within_sample(model: Model, horizon: int, kept_at_ols: Sequence[str] = ()) -
             "sample": str(model.span),
             "listing": equation_entries(model),
             "labels": {name: regressor_labels(equation) for name, equation in model.equations.items()},
-            "stationary": all(equation.stationary for equation in model.equations.values()),
+            "stationary": rule_of(model) is not RhoRule.UNRESTRICTED,
             "unconverged": [METHOD_NAMES[method] for method, fit in fits.items() if not fit.converged],
             "stand_ins": model.notes,
             "searches": searches,
@@ -68,32 +72,86 @@ def other_samples(model: Model, outside: Sequence[str], within: str | None) -> d
     periods = {sample: Span(Span.parse(sample).last + 1, model.span.last) for sample in outside}
     if within:
         periods[within] = Span.parse(within)
-    errors, notes = [], []
+    solver, errors, notes = _solver_of(model), [], []
     for sample, period in periods.items():
-        for method in ("ols", "wls1"):
-            fit = estimate(model.with_sample(sample), method)
-            errors.append(path_errors(fit, period).assign(sample=sample, period=str(period), method=method))
-            notes += [(sample, method, note) for note in fit.notes]
+        sample_model = model.with_sample(sample)
+        regressions = {name: Regression(sample_model, equation) for name, equation in sample_model.equations.items()}
+        ols_fit = Fit(sample_model, "ols", {name: ols(regression) for name, regression in regressions.items()})
+        for fit in (ols_fit, _reweighted(ols_fit, regressions, "wls1")):
+            errors.append(_errors(solver, fit, period).assign(sample=sample, period=str(period), method=fit.method))
+            notes += [(sample, fit.method, note) for note in fit.notes]
     return {
         "other_samples": pd.concat(errors)[["sample", "period", "method", "variable", "rmse", "mae"]],
         "other_sample_notes": pd.DataFrame(notes, columns=["sample", "method", "note"]),
     }
 
 
-def rho_under_other_rule(model: Model) -> dict[str, pd.DataFrame]:
-    """Estimate every ρ by OLS and FIML, on a `model` that has the rule for ρ that the study does not use.
+def rho_under_other_rules(model: Model) -> dict[str, pd.DataFrame]:
+    """Estimate every ρ by OLS and FIML under the two rules for ρ that the model does not have."""
+    tables = [
+        estimate(with_rule(model, rule), method).table().assign(method=method, rule=str(rule))
+        for rule in RhoRule
+        if rule is not rule_of(model)
+        for method in ("ols", "fiml")
+    ]
+    return {"other_rule": pd.concat(tables).query("term == 'rho1'")[["method", "equation", "coefficient", "rule"]]}
 
-    One rule keeps each error's autocorrelation ρ below one. The other takes the best fit wherever it lies.
+
+def six_ways(model: Model, kept_at_ols: Sequence[str] = ()) -> dict[str, Fit]:
+    """Return the fit that `estimate` gives for each of `METHODS`, and `wls1-once`, computing no step twice.
+
+    WLS-I starts from OLS, and every other estimator from WLS-I.
     """
-    tables = [estimate(model, method).table().assign(method=method) for method in ("ols", "fiml")]
-    return {"other_rule": pd.concat(tables).query("term == 'rho1'")[["method", "equation", "coefficient"]]}
+    system = System(model)
+    regressions = system.regressions
+    fits = {"ols": Fit(model, "ols", {name: ols(regression) for name, regression in regressions.items()})}
+    fits["wls1-once"] = _reweighted(fits["ols"], regressions, "wls1", 1)
+    fits["wls1"] = _reweighted(fits["wls1-once"], regressions, "wls1", DEFAULT_ROUNDS - 1)
+    fits |= {method: _reweighted(fits["wls1"], regressions, method) for method in ("wls2", "wls3")}
+
+    if kept_at_ols:
+        joint_equations = {name: equation for name, equation in model.equations.items() if name not in kept_at_ols}
+        system = System(replace(model, equations=joint_equations))
+    wls1 = system.estimates(lambda regression: fits["wls1"].equations[regression.equation.variable])
+    starts = starting_points(system, wls1)
+    for method in ("fiml", "fimlwls1"):
+        fits[method] = joint = fit_from_starts(method, system, starts)
+        if kept_at_ols:
+            equations = {**fits["ols"].equations, **joint.equations}
+            fits[method] = replace(joint, model=model, equations=equations, joint_covariance=None)
+    return {method: fits[method] for method in (*METHODS, "wls1-once")}
 
 
-def _estimate(ols_fit: Fit, method: str, kept_at_ols: Sequence[str]) -> Fit:
-    """Estimate the model of `ols_fit` by `method`. A joint method leaves out the equations `kept_at_ols`."""
-    model = ols_fit.model
-    if method not in JOINT or not kept_at_ols:
-        return estimate(model, method)
-    joint_equations = {name: equation for name, equation in model.equations.items() if name not in kept_at_ols}
-    joint = estimate(replace(model, equations=joint_equations), method)
-    return replace(joint, model=model, equations={**ols_fit.equations, **joint.equations}, joint_covariance=None)
+def _reweighted(start: Fit, regressions: Mapping[str, Regression], method: str, rounds: int = DEFAULT_ROUNDS) -> Fit:
+    """Run rounds of a WLS method on every equation, from the fit `start`."""
+    fits = {
+        name: reweighted_from(fitted, regressions[name], method, rounds) for name, fitted in start.equations.items()
+    }
+    return Fit(start.model, method, fits)
+
+
+def _solver_of(model: Model) -> Solver:
+    """Return a solver for all the endogenous variables, which serves every set of estimates."""
+    return Solver(model, list(map(Variable, model.endogenous)))
+
+
+def _errors(solver: Solver, fit: Fit, period: Span, horizon: int = 0) -> pd.DataFrame:
+    """Return each variable's RMSE and MAE within `period`, at 1 to `horizon` quarters ahead and over the `whole` of it.
+
+    One dynamic solution starts in each quarter and runs to the end, so the first is the one over the whole period.
+    """
+    model = solver.model
+    rows, names = period.rows(model.series.index), list(model.endogenous)
+    # The shape is (starting quarters, variables, steps ahead).
+    predicted = solver.solve(solver.stack_coefficients(fit.coefficients), rows, len(rows), stop=rows.stop)
+    actual = np.column_stack([model.require(Variable(name), rows) for name in names])
+    errors = {str(step + 1): predicted[: len(rows) - step, :, step] - actual[step:] for step in range(horizon)}
+    errors["whole"] = predicted[0].T - actual
+    return pd.DataFrame(
+        [
+            (name, label, np.sqrt(np.mean(table[:, column] ** 2)), np.mean(np.abs(table[:, column])))
+            for column, name in enumerate(names)
+            for label, table in errors.items()
+        ],
+        columns=["variable", "horizon", "rmse", "mae"],
+    )
