@@ -90,9 +90,13 @@ class StationaryRegion:
         return np.array([margin for part in self.parts for margin in part.margins(theta)])
 
     def margin_slopes(self, theta: np.ndarray) -> np.ndarray:
-        """Return ∂margins/∂θ by central differences, with a row for each margin."""
+        """Return ∂margins/∂θ, with a row for each margin."""
         slopes = np.zeros((3 * len(self.parts), len(theta)))
         for i, part in enumerate(self.parts):
+            if part.regression.equation.ar == 1:
+                # The margins of a lone ρ are r − ρ, r + ρ and 1, which need no differences.
+                slopes[3 * i : 3 * i + 2, part.rho_positions[0]] = -1, 1
+                continue
             for position in part.rho_positions:
                 step = np.zeros(len(theta))
                 step[position] = _DIFFERENCE_STEP

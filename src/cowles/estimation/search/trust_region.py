@@ -6,6 +6,7 @@ See Nocedal and Wright (2006), chapter 4.
 """
 
 import numpy as np
+from scipy.linalg import eigh
 
 from cowles.estimation.search.quasi_newton import GRADIENT_TOLERANCE, NEWTON_RANGE, MatrixFunction, Maximum, Objective
 
@@ -61,12 +62,13 @@ def _principal_axes(curvature: np.ndarray, information: np.ndarray) -> tuple[np.
 
     The result is None if there are no such axes, as when the information is not positive definite.
     """
+    if not (np.isfinite(curvature).all() and np.isfinite(information).all()):
+        return None
     try:
-        scale = np.linalg.inv(np.linalg.cholesky(information)).T
-        eigenvalues, eigenvectors = np.linalg.eigh(scale.T @ curvature @ scale)
+        eigenvalues, axes = eigh(curvature, information, check_finite=False)
     except np.linalg.LinAlgError:
         return None
-    return (eigenvalues, scale @ eigenvectors) if np.isfinite(eigenvalues).all() else None
+    return (eigenvalues, axes) if np.isfinite(eigenvalues).all() else None
 
 
 def _step_within(radius: float, eigenvalues: np.ndarray, slopes: np.ndarray) -> np.ndarray:

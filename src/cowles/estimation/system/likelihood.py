@@ -90,7 +90,7 @@ class _Evaluation:
             self.slopes = slopes * likelihood.weights[:, self.equation_of_term]
             self.covariance = self.residuals.T @ self.residuals / len(residuals)
             covariance_part = len(residuals) / 2 * np.linalg.slogdet(self.covariance).logabsdet
-            jacobian_part = np.linalg.slogdet(self.jacobians).logabsdet.sum()
+            jacobian_part = self.jacobian_term.repeats * np.linalg.slogdet(self.jacobians).logabsdet.sum()
             self.value = float(likelihood.constant - covariance_part + jacobian_part)
 
     @cached_property

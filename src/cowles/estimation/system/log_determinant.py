@@ -6,10 +6,12 @@ variable in the same order. It is large and sparse, and only its nonzero entries
 The identities' rows hold no coefficients, so they can be eliminated once, before any search. Let the m columns of Nₜ
 span the moves of the variables that keep the identities true, and let Aₜ be the equations' rows. Then det Jₜ is a
 constant times the determinant of the *reduced Jacobian* AₜNₜ, which is only m × m.
+
+If the equations are linear in θ, it shrinks further to the simultaneous blocks whose determinants depend on θ. Those are
+often the same in every period, and then one period serves for all, as in Fair (1973, section III).
 """
 
 from collections.abc import Mapping
-from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
@@ -44,7 +46,9 @@ class JacobianTerm:
     terms
         The positions in θ of the coefficients on which Jₜ depends. Derivatives are in these alone.
     rows
-        The equation of each of `terms`. A coefficient moves only that row of Jₜ.
+        For each of `terms`, the one row of the reduced Jacobians that it moves.
+    repeats
+        The number of periods for which each of the reduced Jacobians stands.
     """
 
     def __init__(self, system: System) -> None:
@@ -78,7 +82,9 @@ class JacobianTerm:
         self.first_derivatives = self._differentiated(self.entries)
         self.second_derivatives = self._differentiated(self.first_derivatives)
         self.terms = np.array(sorted({entry.terms[0] for entry in self.first_derivatives}), dtype=int)
-        self.rows = system.equation_of_term[self.terms]
+        self.rows, self.repeats = system.equation_of_term[self.terms], 1
+        if system.is_linear:
+            self._at_zero = self._without_constant_blocks(*self._evaluate(np.zeros(len(system.equation_of_term))))
 
     def at(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the reduced Jacobians, of shape (periods, m, m), and their slopes, of shape (periods, terms, m).
@@ -89,25 +95,42 @@ class JacobianTerm:
             return self._evaluate(theta)
         # Equations that are linear in θ have a Jacobian that is linear in θ.
         jacobians_at_zero, slopes = self._at_zero
-        is_in_row = self.rows == np.arange(len(self.regressions))[:, np.newaxis]
+        is_in_row = self.rows == np.arange(slopes.shape[2])[:, np.newaxis]
         return jacobians_at_zero + (is_in_row * theta[self.terms]) @ slopes, slopes
 
     def gradient(self, inverses: np.ndarray, slopes: np.ndarray) -> np.ndarray:
         """Return Σₜ tr(J⁻¹∂ₖJ) for each k of `terms`, given the inverses and the slopes of the reduced Jacobians."""
-        return np.einsum("tkj,tjk->k", slopes, inverses[:, :, self.rows])
+        return self.repeats * np.einsum("tkj,tjk->k", slopes, inverses[:, :, self.rows])
 
     def curvature(self, theta: np.ndarray, inverses: np.ndarray, slopes: np.ndarray) -> np.ndarray:
         """Return minus the Hessian in `terms`, whose element (k, l) is Σₜ tr(J⁻¹∂ₖJ J⁻¹∂ₗJ − J⁻¹∂ₖ∂ₗJ)."""
         relative_slopes = (slopes @ inverses)[:, :, self.rows]
-        curvature = np.einsum("tkl,tlk->kl", relative_slopes, relative_slopes)
+        curvature = self.repeats * np.einsum("tkl,tlk->kl", relative_slopes, relative_slopes)
         for entry, reduced_row in self._reduced_rows(self.second_derivatives, theta):
             element = tuple(np.searchsorted(self.terms, entry.terms))
             curvature[element] -= np.sum(reduced_row * inverses[:, :, entry.row])
         return curvature
 
-    @cached_property
-    def _at_zero(self) -> tuple[np.ndarray, np.ndarray]:
-        return self._evaluate(np.zeros(len(self.system.equation_of_term)))
+    def _without_constant_blocks(self, jacobians: np.ndarray, slopes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Cut a linear system's Jacobians at θ = 0, and their slopes, down to what moves the determinant.
+
+        A determinant is the product of those of its simultaneous blocks, whatever lies between them. This adds the
+        blocks that hold no coefficient to `constant`, and updates `terms`, `rows` and `repeats`.
+        """
+        is_linked = jacobians.any(axis=0)
+        np.logical_or.at(is_linked, self.rows, slopes.any(axis=0))
+        in_one_block = _in_one_block(is_linked)
+        jacobians, slopes = np.where(in_one_block, jacobians, 0.0), np.where(in_one_block[self.rows], slopes, 0.0)
+        matters = slopes.any(axis=(0, 2))
+        varies = in_one_block[self.rows[matters]].any(axis=0)
+        with np.errstate(all="ignore"):
+            self.constant += np.linalg.slogdet(jacobians[:, ~varies][:, :, ~varies]).logabsdet.sum()
+        self.terms, self.rows = self.terms[matters], (np.cumsum(varies) - 1)[self.rows[matters]]
+        jacobians, slopes = jacobians[:, varies][:, :, varies], slopes[:, matters][:, :, varies]
+        if (jacobians == jacobians[0]).all() and (slopes == slopes[0]).all():
+            self.repeats = len(jacobians)
+            return jacobians[:1], slopes[:1]
+        return jacobians, slopes
 
     def _evaluate(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return what `at` does, by evaluating every entry's expression."""
@@ -168,6 +191,15 @@ def identity_null_space(rows: IdentityRows, sizes: np.ndarray, periods: int) -> 
     with np.errstate(divide="ignore"):
         constant += np.log(np.abs(np.diagonal(triangle, axis1=1, axis2=2))).sum()
     return (moves.swapaxes(0, 1) @ orthonormal[:, :, len(loops) :]).swapaxes(0, 1), constant
+
+
+def _in_one_block(is_linked: np.ndarray) -> np.ndarray:
+    """Flag each pair of variables that depend on each other, given the square matrix of direct dependence."""
+    reaches = is_linked | np.eye(len(is_linked), dtype=bool)
+    # Each squaring doubles the length of the chains of dependence that are covered.
+    for _ in range(len(reaches).bit_length()):
+        reaches = reaches @ reaches
+    return reaches & reaches.T
 
 
 def _recursive_order(rows: IdentityRows) -> tuple[list[int], list[int]]:

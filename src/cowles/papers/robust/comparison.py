@@ -57,7 +57,7 @@ class Comparison:
             table.columns = ["_".join(column) for column in table.columns]
             self.samples[key] = table.loc[[name for name in names if name in table.index]]
         self.outside = {(sample, period): table for (sample, period), table in self.samples.items() if sample != period}
-        self.labels = results["estimation"]["labels"]
+        self.labels = results["estimation"].get("labels", {})
 
     def gaps(self) -> pd.DataFrame:
         """Return each equation's median distance from the printed OLS coefficients.

@@ -52,8 +52,6 @@ def within_sample(model: Model, horizon: int, kept_at_ols: Sequence[str] = ()) -
         "errors": pd.concat(errors)[["method", "variable", "horizon", "rmse", "mae"]],
         "estimation": {
             "sample": str(model.span),
-            "listing": equation_entries(model),
-            "labels": {name: regressor_labels(equation) for name, equation in model.equations.items()},
             "stationary": rule_of(model) is not RhoRule.UNRESTRICTED,
             "unconverged": [METHOD_NAMES[method] for method, fit in fits.items() if not fit.converged],
             "stand_ins": model.notes,
@@ -61,6 +59,12 @@ def within_sample(model: Model, horizon: int, kept_at_ols: Sequence[str] = ()) -
             "notes": {method: fit.notes for method, fit in fits.items()},
         },
     }
+
+
+def model_as_shown(model: Model) -> dict[str, Any]:
+    """Return the typeset equations and the regressors' labels, which only the page needs."""
+    labels = {name: regressor_labels(equation) for name, equation in model.equations.items()}
+    return {"listing": equation_entries(model), "labels": labels}
 
 
 def other_samples(model: Model, outside: Sequence[str], within: str | None) -> dict[str, pd.DataFrame]:
