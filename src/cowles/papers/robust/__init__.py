@@ -5,5 +5,5 @@ large residuals less weight (WLS-I, WLS-II and WLS-III), and FIML with the weigh
 
 Open `study.py` first, for the experiments. `data.py` and `model.py` build what they run on, `comparison.py` sets the
 results beside the paper's tables, and `claims.py` measures its conclusions. `variants.py` repeats all this under other
-choices. `page.py` and `figures.py` show it.
+choices. `page.py` and `figures.py` show it, and `outcome.py` sums it up in words.
 """

@@ -20,11 +20,15 @@ _claim = partial(Claim, paper="fair1973")
 _COEFFICIENTS = Exhibit("Table 2: coefficients", "robust/coefficients.csv", "robust_within_sample")
 _ERRORS = Exhibit("Table 3: errors within the sample", "robust/errors.csv", "robust_within_sample")
 _OUTSIDE = Exhibit("Table 4: errors outside the sample", "robust/other_samples.csv", "robust_other_samples")
-_SIDE_CHECKS = Exhibit("Side checks", "robust/other_samples.csv", "robust_other_samples")
+_SIDE_CHECKS = Exhibit("Side checks", "robust/other_samples.csv", "robust_other_samples", in_appendix=True)
 # The criteria for a ratio of RMSEs that must be below one, and for a share that must be above a half.
 _RATIO: dict[str, Any] = {"spec": ".3f", "bounds": Bounds(below=1), "neutral": 1.0}
 _MAJORITY: dict[str, Any] = {"spec": ".0%", "bounds": Bounds(above=0.5), "neutral": 0.5}
 _OF_OLS, _OF_RIVAL = "times OLS's RMSE", "times the best rival's RMSE"
+_ABSTRACT_AND_CONCLUSION = "Abstract and conclusion"
+# How criteria were changed after our results were seen.
+_CAUTIOUS = "The score first counted every cell, and now leaves out the most favourable one."
+_SPLIT = "It began as one claim on both GNP and the count of variables, and was split in two."
 
 
 def claims(comparison: Comparison) -> list[Claim]:
@@ -60,9 +64,11 @@ def _robust_rankings(comparison: Comparison) -> Iterator[Claim]:
     claim = partial(_table3_claim, comparison)
     yield claim(
         statement="All three robust estimators predict better than OLS",
-        measure="The worst of their three cautious scores",
-        figure=lambda errors: max(cautious_score(errors, method, ["ols"]) for method in ("wls1", "wls2", "wls3")),
-        unit=_OF_OLS,
+        measure="The worst of the cautious scores of WLS-I, WLS-II and WLS-III",
+        figure=lambda errors: np.max([cautious_score(errors, method, ["ols"]) for method in ("wls1", "wls2", "wls3")]),
+        unit="times OLS's error, at worst",
+        main=_ABSTRACT_AND_CONCLUSION,
+        revised=_CAUTIOUS,
         **_RATIO,
     )
     yield claim(
@@ -70,13 +76,17 @@ def _robust_rankings(comparison: Comparison) -> Iterator[Claim]:
         measure="The share of Table 3's RMSEs in which it is lower, among those that differ to the printed digit",
         figure=_share_of_cells_won,
         unit="of cells",
+        revised="It was added to the claims.",
         **_MAJORITY,
     )
+    # The abstract counts four robust estimators, FIMLWLS-I among them.
     yield claim(
-        statement="WLS-I is the best of the three",
-        measure="Its cautious score against WLS-II or WLS-III, whichever is better",
-        figure=lambda errors: cautious_score(errors, "wls1", ["wls2", "wls3"]),
-        unit=_OF_RIVAL,
+        statement="Least absolute residuals is the best robust estimator",
+        measure="The cautious score of WLS-I against the best of WLS-II, WLS-III and FIMLWLS-I",
+        figure=lambda errors: cautious_score(errors, "wls1", ["wls2", "wls3", "fimlwls1"]),
+        unit="times the best rival's error",
+        main=_ABSTRACT_AND_CONCLUSION,
+        revised=f"FIMLWLS-I was added to the rivals, since the abstract counts it as robust. {_CAUTIOUS}",
         **_RATIO,
     )
 
@@ -94,12 +104,13 @@ def _fiml_rankings(comparison: Comparison) -> Iterator[Claim]:
     def fiml_score_elsewhere(errors: pd.DataFrame) -> float:
         return float(scores(errors.drop(index="GNP", level="variable"))["fiml"])
 
-    claim = partial(_table3_claim, comparison, **_RATIO)
+    claim = partial(_table3_claim, comparison, revised=_CAUTIOUS, **_RATIO)
     yield claim(
         statement="FIML predicts GNP better than OLS",
         measure="Its cautious score for GNP",
         figure=lambda errors: cautious_score(errors, "fiml", ["ols"], "GNP"),
-        unit=_OF_OLS,
+        unit="times OLS's error",
+        main=_ABSTRACT_AND_CONCLUSION,
     )
     yield claim(
         statement="FIML gains more in the simultaneous block than in the recursive one",
@@ -109,6 +120,7 @@ def _fiml_rankings(comparison: Comparison) -> Iterator[Claim]:
         bounds=Bounds(below=min(1, 1 / fiml_score_elsewhere(comparison.errors))),
         printed_bounds=Bounds(below=min(1, 1 / fiml_score_elsewhere(comparison.printed_errors))),
         basis="better than elsewhere, and a gain on OLS",
+        revised=f"The score elsewhere was first capped at one, and is now uncapped. {_CAUTIOUS}",
     )
     yield claim(
         statement="WLS-I has an edge on FIML and FIMLWLS-I",
@@ -117,10 +129,11 @@ def _fiml_rankings(comparison: Comparison) -> Iterator[Claim]:
         unit=_OF_RIVAL,
     )
     yield claim(
-        statement="FIMLWLS-I is promising too, for the simultaneous block",
-        measure="Its cautious score for GNP",
+        statement="FIML with robust weights also predicts GNP better than OLS",
+        measure="The cautious score of FIMLWLS-I for GNP",
         figure=lambda errors: cautious_score(errors, "fimlwls1", ["ols"], "GNP"),
-        unit=_OF_OLS,
+        unit="times OLS's error",
+        main=_ABSTRACT_AND_CONCLUSION,
     )
 
 
@@ -129,9 +142,10 @@ def _iterations_help(comparison: Comparison) -> Claim:
     errors = comparison.errors
     return _claim(
         statement="One iteration of WLS-I beats OLS, and four beat one",
-        exhibit=Exhibit(_SIDE_CHECKS.heading, _ERRORS.result, _ERRORS.rule),
+        exhibit=replace(_ERRORS, heading=_SIDE_CHECKS.heading, in_appendix=True),
         measure="The worse of the two steps' cautious scores",
-        ours=max(cautious_score(errors, "wls1-once", ["ols"]), cautious_score(errors, "wls1", ["wls1-once"])),
+        ours=np.maximum(cautious_score(errors, "wls1-once", ["ols"]), cautious_score(errors, "wls1", ["wls1-once"])),
+        revised=_CAUTIOUS,
         unit="times the RMSE a step before",
         **_RATIO,
     )
@@ -142,7 +156,7 @@ def _ols_wins_for_secondary_labour(comparison: Comparison) -> Claim:
 
     def ols_over_best_rival(errors: pd.DataFrame) -> float:
         rmse = errors.loc[("LF2", "whole"), "rmse"]
-        return float(rmse["ols"] / rmse[list(METHODS[1:])].min())
+        return float(rmse["ols"] / rmse[list(METHODS[1:])].min(skipna=False))
 
     return _claim(
         statement="OLS predicts the secondary labour force best over the whole period",
@@ -173,13 +187,14 @@ def _spreads(comparison: Comparison) -> Iterator[Claim]:
             unit="from best to worst",
             bounds=bounds,
             basis=basis,
+            revised="The bound was a round number, and is now tied to the printed gap.",
         )
 
 
 def _outside_sample(comparison: Comparison) -> Iterator[Claim]:
     """Yield the claims of section VII and Table 4, on errors after the end of the sample."""
     table4 = next(iter(comparison.outside.values()))
-    claim = partial(_claim, exhibit=_OUTSIDE)
+    claim = partial(_claim, exhibit=_OUTSIDE, revised=_SPLIT)
     yield claim(
         statement="Outside the sample, WLS-I predicts GNP better than OLS",
         measure="The ratio of their RMSEs",
@@ -210,6 +225,7 @@ def _outside_sample(comparison: Comparison) -> Iterator[Claim]:
         bounds=Bounds(min(within, 1), 1),
         printed_bounds=Bounds(printed_within, 1),
         basis="its score for the same six over the whole period within the sample, and no advantage",
+        revised="The score outside the sample first covered all the variables of Table 4, and now the same six.",
         neutral=1.0,
     )
 
@@ -226,7 +242,8 @@ def _later_outside_samples(comparison: Comparison) -> Iterator[Claim]:
             ours=outside_score(table),
             unit=_OF_OLS,
             cause=f"WLS-I is better for {(ratios < 1).sum()} of {len(ratios)} variables, and its ratio for GNP is "
-            f"{ratios['GNP']:.2f}. The largest are for {worst}. Why is unknown.",
+            f"{ratios['GNP']:.2f}. The largest are for {worst}. The cause is unknown.",
+            revised="It first asked for a lower RMSE for GNP and for most variables, and now for a score below one.",
             **_RATIO,
         )
 
@@ -280,7 +297,8 @@ def _no_sign_changes(comparison: Comparison) -> Claim:
         ours=len(ours),
         printed=len(sign_changes(comparison.printed_coefficients)),
         spec=".0f",
-        unit="with a change of sign",
+        unit="of the significant coefficients",
         bounds=Bounds(below=0.5),
-        cause=f"The sign changes for {'; '.join(ours)}. Why is unknown." if ours else "",
+        cause=f"The sign changes for {'; '.join(ours)}. The cause is unknown." if ours else "",
+        revised="Important first meant a t-ratio above 2, and the paper's own changes of sign were all counted.",
     )

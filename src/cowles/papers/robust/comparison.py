@@ -88,7 +88,7 @@ def decimals(variable: str) -> int:
 def scores(errors: pd.DataFrame, variables: Any = slice(None), horizons: Any = slice(None)) -> pd.Series:
     """Return each method's RMSE over OLS's, as a geometric mean over the chosen variables and horizons."""
     rmse = errors["rmse"].loc[(variables, horizons), :]
-    return np.exp(np.log(rmse.div(rmse["ols"], axis=0)).mean())
+    return np.exp(np.log(rmse.div(rmse["ols"], axis=0)).mean(skipna=False))
 
 
 def cautious_score(errors: pd.DataFrame, method: str, rivals: Sequence[str], variables: Any = slice(None)) -> float:
@@ -97,20 +97,17 @@ def cautious_score(errors: pd.DataFrame, method: str, rivals: Sequence[str], var
     So no verdict rests on a single cell.
     """
     rmse = errors["rmse"].loc[(variables, slice(None)), :]
-
-    def score_against(rival: str) -> float:
-        log_ratios = np.sort(np.log(rmse[method] / rmse[rival]))
-        return float(np.exp(log_ratios[1:].mean()))
-
-    return max(map(score_against, rivals))
+    # NumPy sorts a missing value last and carries it into the result, so that it cannot pass for a good score.
+    log_ratios = np.sort(np.log(rmse[[method]].to_numpy() / rmse[list(rivals)].to_numpy()), axis=0)
+    return float(np.exp(log_ratios[1:].mean(axis=0)).max())
 
 
 def spread(errors: pd.DataFrame, horizon: str) -> float:
     """Return the fraction by which the worst estimator's RMSE exceeds the best's, as a mean over variables."""
-    rmse = errors["rmse"].xs(horizon, level="horizon")[list(METHODS)]
+    rmse = errors["rmse"].xs(horizon, level="horizon")[list(METHODS)].to_numpy()
     return float((rmse.max(axis=1) / rmse.min(axis=1)).mean() - 1)
 
 
 def outside_score(table: pd.DataFrame) -> float:
     """Return WLS-I's RMSE over OLS's, as a geometric mean over the variables of a table like Table 4."""
-    return float(np.exp(np.log(table["rmse_wls1"] / table["rmse_ols"]).mean()))
+    return float(np.exp(np.log(table["rmse_wls1"] / table["rmse_ols"]).mean(skipna=False)))

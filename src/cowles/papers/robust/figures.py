@@ -1,17 +1,57 @@
-"""The figures of the page on Fair (1973): coefficients by estimator, and errors by horizon."""
+"""The figures of the page on Fair (1973): its main claims, coefficients by estimator, and errors by horizon."""
 
 import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
+from cowles.papers.claims import Claim
+from cowles.papers.firmness import NAMED, NOISE, VINTAGE
 from cowles.papers.robust.comparison import HORIZONS, Comparison
 from cowles.papers.robust.study import METHODS
-from cowles.report.style import BLACK, COLOURS, MARKERS, line_style, panels, shared_legend
+from cowles.report.style import (
+    BLACK,
+    BLUE,
+    COLOURS,
+    GREY,
+    MARKERS,
+    ORANGE,
+    VERMILION,
+    line_style,
+    panels,
+    shared_legend,
+)
 from cowles.report.tables import METHOD_NAMES
 
 _WIDEST_DISTANCE = 6.0
+
+
+def main_claims(claims: Sequence[Claim], runs: pd.DataFrame) -> Figure:
+    """Draw the figure of each main claim as printed and as we find it, above its values in the repeated runs."""
+    figure, (axes,) = panels(1, height=2.5)
+    rows = np.arange(len(claims))
+    row_of = {claim.statement: row for row, claim in enumerate(claims)}
+    runs = runs[runs["statement"].isin(list(row_of))]
+    axes.axvline(1, color=BLACK, linewidth=0.9)
+    printed, ours = np.array([(claim.printed, claim.ours) for claim in claims]).T
+    axes.plot(printed, rows, "o", color=BLACK, markerfacecolor="none", markersize=10, label="Printed", zorder=4)
+    axes.plot(ours, rows, "o", color=BLUE, markersize=7, label="Ours")
+    for kind, label, marker, colour in (
+        (NOISE, "Rounding noise", "|", GREY),
+        (NAMED, "Other stand-ins", "^", VERMILION),
+        (VINTAGE, "Revised data", "s", ORANGE),
+    ):
+        if len(members := runs[runs["kind"] == kind]):
+            heights = members["statement"].map(row_of) + 0.28
+            axes.plot(members["figure"], heights, marker, color=colour, markersize=4.5, label=label)
+    axes.set_yticks(rows + 0.1, [textwrap.fill(claim.statement, 33) for claim in claims], fontsize=10)
+    axes.set(ylim=(len(rows) - 0.45, -0.4), xlabel="Ratio of prediction errors: the claim holds left of the line")
+    axes.grid(False, axis="y")
+    shared_legend(figure)
+    return figure
 
 
 def coefficients(comparison: Comparison) -> Figure:

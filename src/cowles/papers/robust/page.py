@@ -1,4 +1,4 @@
-"""The page on Fair (1973): its Tables 1 to 4, with our figures beside the printed ones."""
+"""The page on Fair (1973), and its appendix: the paper's Tables 1 to 4, with our figures beside the printed ones."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,22 +10,29 @@ from cowles.papers.judged_page import PaperTable, judged_page
 from cowles.papers.robust import figures
 from cowles.papers.robust.claims import claims
 from cowles.papers.robust.comparison import HORIZONS, Comparison, decimals, outside_score, scores
+from cowles.papers.robust.model import RhoRule
+from cowles.papers.robust.outcome import outcome
 from cowles.papers.robust.study import METHODS
 from cowles.report.page import Page
 from cowles.report.paired import paired
 from cowles.report.tables import METHOD_NAMES
 
 _PAPER = "fair1973"
-# The stand-ins that touch each equation.
-_STAND_INS = {
-    "CD": "MOOD",
-    "CN": "MOOD",
-    "CS": "MOOD",
-    "IP": "PE2",
-    "IH": "farms included",
-    "V": "none",
-    "PD": "GNPRS, GG, YG",
-    "M": "M, Y, MH",
+_VISIBLE_CHANGE_IN_RHO = 0.005
+# What each equation explains, and the stand-ins that touch it.
+_EQUATIONS = {
+    "CD": ("consumption of durables", "sentiment"),
+    "CN": ("consumption of nondurables", "sentiment"),
+    "CS": ("consumption of services", "sentiment"),
+    "IP": ("nonresidential investment", "planned investment"),
+    "IH": ("residential investment", "farms included"),
+    "V": ("inventories", "none"),
+    "PD": ("prices", "potential and government output"),
+    "M": ("private jobs", "jobs, output and hours"),
+    "D": ("jobs less people employed", "jobs and people"),
+    "LF": ("labour force", "one labour force for two"),
+    "LF1": ("labour force, men aged 25 to 54", "people"),
+    "LF2": ("labour force, all others", "jobs and people"),
 }
 
 
@@ -38,7 +45,7 @@ def page(results: Mapping[str, Any]) -> Page:
         "method_names": METHOD_NAMES,
         "has_labour_split": comparison.has_labour_split,
         "coefficient_count": len(comparison.coefficients),
-        "scores": paired(_score_row(comparison.errors), _score_row(comparison.printed_errors), ".3f"),
+        "scores": paired(_summary(comparison.errors), _summary(comparison.printed_errors), _summary_format),
         "score_by_method": scores(comparison.errors),
         "gaps": _gaps(comparison),
         "rho_by_rule": _rho_by_rule(comparison, results["other_rule"], estimation["stationary"]),
@@ -53,13 +60,33 @@ def page(results: Mapping[str, Any]) -> Page:
         "table3_mae": _table3(comparison, "mae"),
         "table4": _table4(comparison),
     }
-    page_figures = {"coefficients": figures.coefficients(comparison), "errors": figures.errors(comparison)}
-    return judged_page(results, context, page_figures, claims(comparison), paper_tables)
+    all_claims = claims(comparison)
+    page_figures = {
+        _PAPER: figures.main_claims([claim for claim in all_claims if claim.main], results["firmness"]),
+        "coefficients": figures.coefficients(comparison),
+        "errors": figures.errors(comparison),
+    }
+    return judged_page(
+        results,
+        Page(context, page_figures),
+        all_claims,
+        paper_tables,
+        lambda verdicts: {_PAPER: outcome(verdicts, results["source"])},
+    )
 
 
-def _score_row(errors: pd.DataFrame) -> pd.DataFrame:
-    """Lay out the six estimators' scores as a table of one row."""
-    return _by_estimator(scores(errors).to_frame("Score").T.rename_axis("Measure"))
+def _summary(errors: pd.DataFrame) -> pd.DataFrame:
+    """Sum up Table 3 in a column for each estimator: its score, its score for GNP, and GNP's long-run error."""
+    rows = {
+        "Score": scores(errors),
+        "Score for GNP": scores(errors, "GNP"),
+        "RMSE of GNP, whole period": errors["rmse"].loc[("GNP", "whole")],
+    }
+    return _by_estimator(pd.DataFrame(rows).T.rename_axis("Measure"))
+
+
+def _summary_format(measure: str, _column: str) -> str:
+    return ".3f" if measure.startswith("Score") else ".1f"
 
 
 def _numerical_notes(estimation: Mapping[str, Any], other_sample_notes: pd.DataFrame) -> pd.DataFrame:
@@ -74,8 +101,8 @@ def _numerical_notes(estimation: Mapping[str, Any], other_sample_notes: pd.DataF
 def _gaps(comparison: Comparison) -> pd.DataFrame:
     """Tabulate how far each equation's OLS coefficients are from the printed ones, and its stand-ins."""
     table = comparison.gaps().set_axis(["Median gap", "Median gap, in standard errors"], axis=1)
-    table["Stand-ins"] = [_STAND_INS.get(name, "jobs and people") for name in table.index]
-    return table.rename_axis("Equation").reset_index()
+    table["Stand-ins"] = [_EQUATIONS[name][1] for name in table.index]
+    return table.rename(index=lambda name: f"{name}, {_EQUATIONS[name][0]}").rename_axis("Equation").reset_index()
 
 
 def _by_estimator(table: pd.DataFrame) -> pd.DataFrame:
@@ -133,23 +160,21 @@ def _table4(comparison: Comparison) -> PaperTable:
     return PaperTable(_PAPER, "Table 4", ours, printed, lambda name, _: f".{decimals(name)}f")
 
 
-def _rho_by_rule(comparison: Comparison, other_rule: pd.DataFrame, stationary: bool) -> pd.DataFrame:
-    """Tabulate ρ with and without the restriction to below one, for the equations in which that matters.
+def _rho_by_rule(comparison: Comparison, other_rules: pd.DataFrame, stationary: bool) -> pd.DataFrame:
+    """Tabulate ρ by OLS and FIML under the three rules and as printed, wherever the rules differ.
 
-    `stationary` says whether the study's own estimates have the restriction. Those in `other_rule` are the opposite.
+    `stationary` says which rule the study's own estimates have. `other_rules` has the other two.
     """
-    ours = comparison.coefficients.xs("rho1", level="term")
-    other = other_rule.pivot(index="equation", columns="method", values="coefficient").loc[ours.index]
-    by_rule = {
-        "stationary": ours if stationary else other,
-        "unrestricted": other if stationary else ours,
-        "printed": comparison.printed_coefficients.xs("rho1", level="term"),
-    }
-    table = pd.DataFrame(
-        {f"{METHOD_NAMES[method]}, {rule}": by_rule[rule][method] for method in ("ols", "fiml") for rule in by_rule}
+    by_rule = other_rules.pivot(index=["equation", "method"], columns="rule", values="coefficient")
+    ours, printed = (
+        table.xs("rho1", level="term")[["ols", "fiml"]].stack()
+        for table in (comparison.coefficients, comparison.printed_coefficients)
     )
-    differs = (ours[list(other)] - other).abs().max(axis=1) > 0.02
-    return table.loc[differs.index[differs]].rename_axis("Equation").reset_index()
+    by_rule = by_rule.reindex(ours.index)
+    by_rule[str(RhoRule.INTERIOR if stationary else RhoRule.UNRESTRICTED)] = ours
+    table = by_rule[list(map(str, RhoRule))].rename(columns=str.capitalize)
+    table = table[table.max(axis=1) - table.min(axis=1) > _VISIBLE_CHANGE_IN_RHO].assign(Printed=printed)
+    return table.rename(index=METHOD_NAMES).rename_axis(["Equation", "Estimator"]).reset_index()
 
 
 def _other_samples(comparison: Comparison) -> pd.DataFrame:
