@@ -140,3 +140,17 @@ def test_fiml_loads_no_compiler_and_no_optimisers():
         "print(sorted({'llvmlite', 'scipy.optimize', 'statsmodels'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"
+
+
+def test_the_blocks_that_hold_coefficients_give_the_whole_determinant():
+    system = System(cowles.load_model("fair1973"))
+    theta, by_blocks = system.estimates(ols), Likelihood(system)
+    # An equation that is nonlinear in its coefficients would get every block, in every period.
+    system.is_linear = False
+    whole = Likelihood(system)
+    assert (by_blocks.jacobian_term.repeats, whole.jacobian_term.repeats) == (52, 1)
+    sizes = 1 / np.sqrt(np.diag(whole.information(theta)))
+    assert by_blocks(theta)[0] == pytest.approx(whole(theta)[0], rel=1e-12)
+    np.testing.assert_allclose(by_blocks(theta)[1] * sizes, whole(theta)[1] * sizes, atol=1e-8)
+    scales = np.outer(sizes, sizes)
+    np.testing.assert_allclose(by_blocks.curvature(theta) * scales, whole.curvature(theta) * scales, atol=1e-8)

@@ -174,7 +174,7 @@ def _linear_least_squares(regressors: np.ndarray, left: np.ndarray) -> Minimum:
 def _in_fewer_rows(data: np.ndarray) -> np.ndarray:
     """Return the triangle of a QR factorisation of the data at all lags, which has the same cross-products."""
     lags, rows, columns = data.shape
-    triangle = np.linalg.qr(data.transpose(1, 0, 2).reshape(rows, -1), mode="r")
+    triangle = np.linalg.qr(data.transpose(1, 0, 2).reshape(rows, -1)).R
     return triangle.reshape(-1, lags, columns).transpose(1, 0, 2)
 
 

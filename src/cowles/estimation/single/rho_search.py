@@ -60,8 +60,9 @@ def valleys(data: np.ndarray) -> np.ndarray:
 
     `data` and the result have the shapes that `minimise_from_each_start` takes.
     """
+    filtered = data[0] - _SCANNED_RHOS[:, np.newaxis, np.newaxis] * data[1]
     # The last element of the triangle of B is the length of the residuals.
-    lengths = np.abs(np.linalg.qr(data[0] - _SCANNED_RHOS[:, np.newaxis, np.newaxis] * data[1], mode="r")[:, -1, -1])
+    lengths = np.abs(np.asarray(np.linalg.qr(filtered, mode="r"))[:, -1, -1])
     is_low = (lengths[1:-1] < lengths[:-2]) & (lengths[1:-1] <= lengths[2:])
     return _SCANNED_RHOS[1:-1][is_low, np.newaxis]
 

@@ -7,8 +7,8 @@ The identities' rows hold no coefficients, so they can be eliminated once, befor
 span the moves of the variables that keep the identities true, and let Aₜ be the equations' rows. Then det Jₜ is a
 constant times the determinant of the *reduced Jacobian* AₜNₜ, which is only m × m.
 
-If the equations are linear in θ, it shrinks further to the simultaneous blocks whose determinants depend on θ. Those are
-often the same in every period, and then one period serves for all, as in Fair (1973, section III).
+If the equations are linear in θ, it shrinks further to the simultaneous blocks whose determinants depend on θ. Those
+are often the same in every period, and then one period serves for all, as in Fair (1973, section III).
 """
 
 from collections.abc import Mapping
@@ -117,7 +117,7 @@ class JacobianTerm:
         A determinant is the product of those of its simultaneous blocks, whatever lies between them. This adds the
         blocks that hold no coefficient to `constant`, and updates `terms`, `rows` and `repeats`.
         """
-        is_linked = jacobians.any(axis=0)
+        is_linked = np.count_nonzero(jacobians, axis=0) > 0
         np.logical_or.at(is_linked, self.rows, slopes.any(axis=0))
         in_one_block = _in_one_block(is_linked)
         jacobians, slopes = np.where(in_one_block, jacobians, 0.0), np.where(in_one_block[self.rows], slopes, 0.0)

@@ -25,6 +25,7 @@ _SIDE_CHECKS = Exhibit("Side checks", "robust/other_samples.csv", "robust_other_
 _RATIO: dict[str, Any] = {"spec": ".3f", "bounds": Bounds(below=1), "neutral": 1.0}
 _MAJORITY: dict[str, Any] = {"spec": ".0%", "bounds": Bounds(above=0.5), "neutral": 0.5}
 _OF_OLS, _OF_RIVAL = "times OLS's RMSE", "times the best rival's RMSE"
+FIML_BEATS_OLS = "FIML predicts GNP better than OLS"
 _ABSTRACT_AND_CONCLUSION = "Abstract and conclusion"
 # How criteria were changed after our results were seen.
 _CAUTIOUS = "The score first counted every cell, and now leaves out the most favourable one."
@@ -48,7 +49,7 @@ def claims(comparison: Comparison) -> list[Claim]:
     if far_equations.empty:
         return all_claims
     cause = (
-        f"The equations for {', '.join(far_equations)} rest on stand-ins and are over a standard error from the "
+        f"Some equations ({', '.join(far_equations)}) rest on stand-ins and are over a standard error from the "
         "printed ones; whether that is the cause is unknown."
     )
     return [replace(claim, cause=claim.cause or cause) for claim in all_claims]
@@ -76,7 +77,7 @@ def _robust_rankings(comparison: Comparison) -> Iterator[Claim]:
         measure="The share of Table 3's RMSEs in which it is lower, among those that differ to the printed digit",
         figure=_share_of_cells_won,
         unit="of cells",
-        revised="It was added to the claims.",
+        revised="This count was added to the claims.",
         **_MAJORITY,
     )
     # The abstract counts four robust estimators, FIMLWLS-I among them.
@@ -106,7 +107,7 @@ def _fiml_rankings(comparison: Comparison) -> Iterator[Claim]:
 
     claim = partial(_table3_claim, comparison, revised=_CAUTIOUS, **_RATIO)
     yield claim(
-        statement="FIML predicts GNP better than OLS",
+        statement=FIML_BEATS_OLS,
         measure="Its cautious score for GNP",
         figure=lambda errors: cautious_score(errors, "fiml", ["ols"], "GNP"),
         unit="times OLS's error",

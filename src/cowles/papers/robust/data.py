@@ -20,10 +20,10 @@ ORIGINAL_STAND_INS = (
     "GNP and its parts, housing starts and payrolls are as published in May 1973. From 1960Q1 the parts are "
     "model-labelled, that is, transcribed by a language model; before that they follow the growth rates of 2022 data, "
     "and consumption is scaled to its 1973 total.",
-    "The runs on later vintages revise GNP, its deflator, consumption, nonresidential and inventory investment, housing "
-    "starts and payrolls. The parts of consumption move with its total. Investment has vintages only in 1958 dollars, "
-    "so its prices are revised with those of GNP. Residential investment has none among our files, and keeps the values "
-    "of May 1973, so its revisions fall into G.",
+    "The runs on later vintages revise GNP, its deflator, consumption, nonresidential and inventory investment, "
+    "housing starts and payrolls. The parts of consumption move with its total. Investment has vintages only in 1958 "
+    "dollars, so its prices are revised with those of GNP. No later vintage of residential investment was obtained, so "
+    "its revisions fall into G.",
     "HSQ is at a monthly rate. The paper says quarterly, but that would make its three coefficients a third of the "
     "printed ones. This is a unit only, and changes no prediction. HSQ and IH include farms.",
     "MOOD before 1961 is from Michigan's current series, with 1959Q3 interpolated.",

@@ -42,7 +42,7 @@ def main_claims(claims: Sequence[Claim], runs: pd.DataFrame) -> Figure:
     for kind, label, marker, colour in (
         (NOISE, "Rounding noise", "|", GREY),
         (NAMED, "Other stand-ins", "^", VERMILION),
-        (VINTAGE, "Revised data", "s", ORANGE),
+        (VINTAGE, "Later revisions", "s", ORANGE),
     ):
         if len(members := runs[runs["kind"] == kind]):
             heights = members["statement"].map(row_of) + 0.28

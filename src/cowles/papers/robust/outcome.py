@@ -2,40 +2,60 @@
 
 import pandas as pd
 
-from cowles.papers.claims import Verdict
+from cowles.papers.claims import Claim, Verdict
 from cowles.papers.judged_page import Outcome
 
 # What each main claim asserts, in the order of `claims.py` and in words that need no table.
 _FINDINGS = (
-    "that such robust estimators beat least squares (OLS)",
+    "that such robust estimators beat least squares",
     "that minimising absolute residuals does best",
-    "that joint estimation (FIML) beats OLS for GNP",
-    "that robust FIML does so",
+    "that joint estimation predicts GNP better",
+    "that robust joint estimation predicts GNP better",
 )
-_CAPTION = "The main claims as Fair printed them and as we find them. Small marks are our repeated runs; stand-ins replace series not obtained."
+_CAPTION = (
+    "Fair's figures and ours, with our repeated runs as small marks. OLS is least squares; FIML estimates all "
+    "equations jointly by maximum likelihood."
+)
 
 
-def outcome(verdicts: pd.DataFrame, source: str) -> Outcome:
-    """Say which main claims come back, which are fragile and which fail, and how many survive revised data."""
-    main = verdicts[verdicts["main"]].assign(finding=_FINDINGS)
-    comes_back = main["verdict"].isin([Verdict.REPRODUCED, Verdict.SAME_CONCLUSION])
-    groups = {
-        "we confirm": comes_back,
-        "it is fragile": main["verdict"] == Verdict.FRAGILE,
-        "we do not find": main["verdict"] == Verdict.NOT_REPRODUCED,
-    }
-    first, *later = (f"{verb} {_listed(main.loc[flags, 'finding'])}." for verb, flags in groups.items() if flags.any())
+def outcome(verdicts: pd.DataFrame, chief_claim: Claim, source: str) -> Outcome:
+    """Say which main claims come back and whether they survive revised data, which are fragile, and which fail.
+
+    `chief_claim` is the first of them, whose size the answer also compares with the printed one.
+    """
+    main, findings = verdicts[verdicts["main"]], list(_FINDINGS)
+    if main["verdict"].iloc[0] == Verdict.SAME_CONCLUSION and chief_claim.printed is not None:
+        findings[0] += f" (by {'less' if chief_claim.ours > chief_claim.printed else 'more'} than he found)"
+    main = main.assign(finding=findings)
+    confirmed = main[main["verdict"].isin([Verdict.REPRODUCED, Verdict.SAME_CONCLUSION])]
+    sentences = []
+    if len(confirmed):
+        sentences += [f"we confirm {_listed(confirmed['finding'])}.", *_on_revised_data(confirmed)]
+    for verdict, opening, conjunction in (
+        (Verdict.FRAGILE, "small changes to our inputs can overturn his finding", "and"),
+        (Verdict.NOT_REPRODUCED, "we do not find", "or"),
+    ):
+        if len(phrases := main.loc[main["verdict"] == verdict, "finding"]):
+            plural = "s" if verdict == Verdict.FRAGILE and len(phrases) > 1 else ""
+            sentences.append(f"{opening}{plural} {_listed(phrases, conjunction)}.")
+    first, *later = sentences
     data = "the data of his day" if source == "original" else "recent data"
-    sentences = [f"On {data}, {first}", *(sentence[0].upper() + sentence[1:] for sentence in later)]
-    if main["vintages_runs"].any():
-        surviving = (main["vintages_holding"] == main["vintages_runs"]).sum()
-        sentences.append(
-            f"Of these {len(main)} claims, {surviving or 'none'} survive every later revision that we tried."
-        )
-    return Outcome(" ".join(sentences), _CAPTION)
+    return Outcome(" ".join([f"On {data}, {first}", *(text[0].upper() + text[1:] for text in later)]), _CAPTION)
 
 
-def _listed(phrases: pd.Series) -> str:
+def _on_revised_data(confirmed: pd.DataFrame) -> list[str]:
+    """Return the sentence on how many of the confirmed claims fail on some later vintage, if any vintage was run."""
+    if not confirmed["vintages_runs"].any():
+        return []
+    failing = int((confirmed["vintages_holding"] < confirmed["vintages_runs"]).sum())
+    if not failing:
+        return ["later revisions of the data do not change this."]
+    if failing == len(confirmed):
+        return [f"later revisions of the data can overturn {('this', 'both', 'all three', 'all four')[failing - 1]}."]
+    return [f"later revisions of the data can overturn {('one', 'two', 'three')[failing - 1]} of these."]
+
+
+def _listed(phrases: pd.Series, conjunction: str = "and") -> str:
     """Join phrases as in "a, b, and c"."""
     *others, last = phrases
-    return ", ".join([*others, f"and {last}"]) if others else last
+    return ", ".join([*others, f"{conjunction} {last}"]) if others else last

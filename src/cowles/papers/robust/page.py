@@ -6,19 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cowles.estimation.search.stationary_region import LARGEST_ROOT
+from cowles.papers.firmness import AS_SHOWN, NAMED, NOISE, VINTAGE
 from cowles.papers.judged_page import PaperTable, judged_page
 from cowles.papers.robust import figures
-from cowles.papers.robust.claims import claims
+from cowles.papers.robust.claims import FIML_BEATS_OLS, claims
 from cowles.papers.robust.comparison import HORIZONS, Comparison, decimals, outside_score, scores
 from cowles.papers.robust.model import RhoRule
 from cowles.papers.robust.outcome import outcome
 from cowles.papers.robust.study import METHODS
+from cowles.papers.robust.variants import ENDED_ON_CAP
 from cowles.report.page import Page
 from cowles.report.paired import paired
 from cowles.report.tables import METHOD_NAMES
 
 _PAPER = "fair1973"
-_VISIBLE_CHANGE_IN_RHO = 0.005
 # What each equation explains, and the stand-ins that touch it.
 _EQUATIONS = {
     "CD": ("consumption of durables", "sentiment"),
@@ -49,6 +51,8 @@ def page(results: Mapping[str, Any]) -> Page:
         "score_by_method": scores(comparison.errors),
         "gaps": _gaps(comparison),
         "rho_by_rule": _rho_by_rule(comparison, results["other_rule"], estimation["stationary"]),
+        "cap": _runs_on_cap(results["firmness"]),
+        "has_failed_runs": results["firmness"]["trouble"].astype(str).str.contains("stopped|converge").any(),
         "table4_sample": table4_sample,
         "table4_period": table4_period,
         "samples": _other_samples(comparison),
@@ -61,8 +65,9 @@ def page(results: Mapping[str, Any]) -> Page:
         "table4": _table4(comparison),
     }
     all_claims = claims(comparison)
+    main_claims = [claim for claim in all_claims if claim.main]
     page_figures = {
-        _PAPER: figures.main_claims([claim for claim in all_claims if claim.main], results["firmness"]),
+        _PAPER: figures.main_claims(main_claims, results["firmness"]),
         "coefficients": figures.coefficients(comparison),
         "errors": figures.errors(comparison),
     }
@@ -71,7 +76,7 @@ def page(results: Mapping[str, Any]) -> Page:
         Page(context, page_figures),
         all_claims,
         paper_tables,
-        lambda verdicts: {_PAPER: outcome(verdicts, results["source"])},
+        lambda verdicts: {_PAPER: outcome(verdicts, main_claims[0], results["source"])},
     )
 
 
@@ -161,7 +166,7 @@ def _table4(comparison: Comparison) -> PaperTable:
 
 
 def _rho_by_rule(comparison: Comparison, other_rules: pd.DataFrame, stationary: bool) -> pd.DataFrame:
-    """Tabulate ρ by OLS and FIML under the three rules and as printed, wherever the rules differ.
+    """Tabulate ρ by OLS and FIML under each rule and as printed, for the equations that some rule takes to the cap.
 
     `stationary` says which rule the study's own estimates have. `other_rules` has the other two.
     """
@@ -173,8 +178,27 @@ def _rho_by_rule(comparison: Comparison, other_rules: pd.DataFrame, stationary: 
     by_rule = by_rule.reindex(ours.index)
     by_rule[str(RhoRule.INTERIOR if stationary else RhoRule.UNRESTRICTED)] = ours
     table = by_rule[list(map(str, RhoRule))].rename(columns=str.capitalize)
-    table = table[table.max(axis=1) - table.min(axis=1) > _VISIBLE_CHANGE_IN_RHO].assign(Printed=printed)
+    highest_rho = table.max(axis=1).groupby(level="equation").transform("max")
+    table = table.assign(Printed=printed)[highest_rho.round(6) >= LARGEST_ROOT]
     return table.rename(index=METHOD_NAMES).rename_axis(["Equation", "Estimator"]).reset_index()
+
+
+def _runs_on_cap(runs: pd.DataFrame) -> dict[str, int]:
+    """Count the deciding runs with FIML on the cap and off it, and the vintages with any estimator on it.
+
+    The counts that end in `holding` are of the runs in which FIML predicts GNP better than OLS.
+    """
+    runs = runs[runs["statement"] == FIML_BEATS_OLS].assign(trouble=runs["trouble"].fillna("").astype(str))
+    deciding, vintages = runs[runs["kind"].isin([AS_SHOWN, NOISE, NAMED])], runs[runs["kind"] == VINTAGE]
+    is_on_cap = deciding["trouble"].str.contains(rf"{ENDED_ON_CAP}.*\bFIML\b")
+    return {
+        "on": is_on_cap.sum(),
+        "on_holding": deciding.loc[is_on_cap, "holds"].sum(),
+        "off": (~is_on_cap).sum(),
+        "off_holding": deciding.loc[~is_on_cap, "holds"].sum(),
+        "vintages": len(vintages),
+        "vintages_on": vintages["trouble"].str.contains(ENDED_ON_CAP).sum(),
+    }
 
 
 def _other_samples(comparison: Comparison) -> pd.DataFrame:

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cowles.estimation.estimate import estimate
 from cowles.estimation.regression import Regression
-from cowles.estimation.results import Fit
+from cowles.estimation.results import HELD_AT_CAP, Fit
 from cowles.estimation.single.least_squares import ols
 from cowles.estimation.single.robust import DEFAULT_ROUNDS, reweighted_from
 from cowles.estimation.system.equation_system import System
@@ -54,6 +53,7 @@ def within_sample(model: Model, horizon: int, kept_at_ols: Sequence[str] = ()) -
             "sample": str(model.span),
             "stationary": rule_of(model) is not RhoRule.UNRESTRICTED,
             "unconverged": [METHOD_NAMES[method] for method, fit in fits.items() if not fit.converged],
+            "on_cap": [METHOD_NAMES[method] for method in METHODS if _is_on_cap(fits[method])],
             "stand_ins": model.notes,
             "searches": searches,
             "notes": {method: fit.notes for method, fit in fits.items()},
@@ -80,7 +80,7 @@ def other_samples(model: Model, outside: Sequence[str], within: str | None) -> d
     for sample, period in periods.items():
         sample_model = model.with_sample(sample)
         regressions = {name: Regression(sample_model, equation) for name, equation in sample_model.equations.items()}
-        ols_fit = Fit(sample_model, "ols", {name: ols(regression) for name, regression in regressions.items()})
+        ols_fit = _ols(sample_model, regressions)
         for fit in (ols_fit, _reweighted(ols_fit, regressions, "wls1")):
             errors.append(_errors(solver, fit, period).assign(sample=sample, period=str(period), method=fit.method))
             notes += [(sample, fit.method, note) for note in fit.notes]
@@ -92,23 +92,23 @@ def other_samples(model: Model, outside: Sequence[str], within: str | None) -> d
 
 def rho_under_other_rules(model: Model) -> dict[str, pd.DataFrame]:
     """Estimate every ρ by OLS and FIML under the two rules for ρ that the model does not have."""
-    tables = [
-        estimate(with_rule(model, rule), method).table().assign(method=method, rule=str(rule))
-        for rule in RhoRule
-        if rule is not rule_of(model)
-        for method in ("ols", "fiml")
-    ]
+    tables = []
+    for rule in RhoRule:
+        if rule is not rule_of(model):
+            system = System(with_rule(model, rule))
+            for fit in (_ols(system.model, system.regressions), _joint_fit("fiml", system, starting_points(system))):
+                tables.append(fit.table().assign(method=fit.method, rule=str(rule)))
     return {"other_rule": pd.concat(tables).query("term == 'rho1'")[["method", "equation", "coefficient", "rule"]]}
 
 
 def six_ways(model: Model, kept_at_ols: Sequence[str] = ()) -> dict[str, Fit]:
-    """Return the fit that `estimate` gives for each of `METHODS`, and `wls1-once`, computing no step twice.
+    """Return the fit of each of `METHODS`, and of `wls1-once`, computing no step twice.
 
     WLS-I starts from OLS, and every other estimator from WLS-I.
     """
     system = System(model)
     regressions = system.regressions
-    fits = {"ols": Fit(model, "ols", {name: ols(regression) for name, regression in regressions.items()})}
+    fits = {"ols": _ols(model, regressions)}
     fits["wls1-once"] = _reweighted(fits["ols"], regressions, "wls1", 1)
     fits["wls1"] = _reweighted(fits["wls1-once"], regressions, "wls1", DEFAULT_ROUNDS - 1)
     fits |= {method: _reweighted(fits["wls1"], regressions, method) for method in ("wls2", "wls3")}
@@ -116,14 +116,38 @@ def six_ways(model: Model, kept_at_ols: Sequence[str] = ()) -> dict[str, Fit]:
     if kept_at_ols:
         joint_equations = {name: equation for name, equation in model.equations.items() if name not in kept_at_ols}
         system = System(replace(model, equations=joint_equations))
-    wls1 = system.estimates(lambda regression: fits["wls1"].equations[regression.equation.variable])
-    starts = starting_points(system, wls1)
+    starts = starting_points(system, _theta_of(fits["wls1"], system))
     for method in ("fiml", "fimlwls1"):
-        fits[method] = joint = fit_from_starts(method, system, starts)
+        fits[method] = joint = _joint_fit(method, system, starts)
         if kept_at_ols:
             equations = {**fits["ols"].equations, **joint.equations}
             fits[method] = replace(joint, model=model, equations=equations, joint_covariance=None)
     return {method: fits[method] for method in (*METHODS, "wls1-once")}
+
+
+def _ols(model: Model, regressions: Mapping[str, Regression]) -> Fit:
+    return Fit(model, "ols", {name: ols(regression) for name, regression in regressions.items()})
+
+
+def _joint_fit(method: str, system: System, starts: dict[str, np.ndarray]) -> Fit:
+    """Estimate by FIML or FIMLWLS-I from the usual `starts`.
+
+    With ρ unrestricted these can miss a higher maximum just beyond the cap, so the estimate within the cap is one more.
+    """
+    if rule_of(system.model) is RhoRule.UNRESTRICTED:
+        capped = System(with_rule(system.model, RhoRule.CAP))
+        within_cap = fit_from_starts(method, capped, starting_points(capped))
+        starts = starts | {"the estimate within the cap": _theta_of(within_cap, system)}
+    return fit_from_starts(method, system, starts)
+
+
+def _theta_of(fit: Fit, system: System) -> np.ndarray:
+    """Return a fit's estimates of the system's equations, as one vector."""
+    return system.estimates(lambda regression: fit.equations[regression.equation.variable])
+
+
+def _is_on_cap(fit: Fit) -> bool:
+    return any(HELD_AT_CAP in fitted.notes for fitted in fit.equations.values())
 
 
 def _reweighted(start: Fit, regressions: Mapping[str, Regression], method: str, rounds: int = DEFAULT_ROUNDS) -> Fit:

@@ -19,6 +19,8 @@ from cowles.papers.robust.data import real_gnp, with_productivity, with_residual
 from cowles.papers.robust.model import RhoRule, with_rule
 from cowles.papers.series import peak_to_peak
 
+# The start of a run's note that lists the estimators with some ρ on the cap.
+ENDED_ON_CAP = "some ρ ended on the cap under"
 # The size of the last digit with which each series was published.
 _LAST_DIGITS = (
     dict.fromkeys(["CD", "CN", "CS", "IP", "IH", "V", "GNP", "MOOD"], 0.1)
@@ -74,7 +76,7 @@ _OPEN_CHOICES: dict[str, tuple[str, Callable[[pd.DataFrame, pd.Series], pd.DataF
 DEPARTURES = {
     # Every ρ of Table 2 is below one, although the lowest sum of squares of IH on his data lies above it.
     "other_rule_for_rho": "ρ unrestricted",
-    # No ρ of Table 2 is at a bound. That of IH is the interior minimum, although the cap fits better.
+    # No ρ of Table 2 is at a bound, and sections III and IV use unconstrained searches.
     "rho_at_cap": "ρ at the best point up to a cap of 0.999",
     # Table 1 defines M as "private nonfarm employment".
     "all_private_jobs": "farm jobs and the self-employed counted in M",
@@ -84,7 +86,7 @@ DEPARTURES = {
 
 
 def descriptions(stationary: bool) -> dict[str, str]:
-    """Describe every named variant. Unless the study keeps ρ `stationary`, the other rule for ρ is the one that does."""
+    """Describe every named variant. If the study's ρ is not `stationary`, the other rule is the interior one."""
     other_rule = {} if stationary else {"other_rule_for_rho": "ρ at its best stationary local optimum"}
     return {name: description for name, (description, _) in _OPEN_CHOICES.items()} | DEPARTURES | other_rule
 
@@ -113,7 +115,7 @@ def judge(
     printed: Mapping[str, Any],
     settings: Mapping[str, Any],
 ) -> tuple[Sequence[Claim], Sequence[str]]:
-    """Run the study under one variant, and return its claims and the estimators that did not converge.
+    """Run the study under one variant. Return its claims, with notes on estimators that failed or took the cap.
 
     `build_model` makes the model from data and from whether ρ is kept stationary. `survey` is Michigan's index of
     sentiment before 1961, `printed` has the paper's tables, and `settings` is the section `robust` of config.yaml.
@@ -144,4 +146,6 @@ def judge(
         for row in results["other_sample_notes"].itertuples()
         if "did not converge" in str(row.note)
     ]
+    if capped := results["estimation"]["on_cap"]:
+        troubles.append(f"{ENDED_ON_CAP} {', '.join(capped)}")
     return claims(Comparison(results | dict(printed))), troubles
