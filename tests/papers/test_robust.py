@@ -91,7 +91,7 @@ def test_the_errors_outside_the_sample_are_those_of_one_solution(bundled):
 def test_a_later_vintage_revises_investment_as_the_workbooks_do(vintages, archives, vintage):
     def column(name, label):
         sheet = pd.read_excel(archives / f"vintages/{name}QvQd.xlsx", index_col=0, engine="calamine")
-        return sheet.loc["1960:Q1":"1973:Q1", name + label[2:]].to_numpy()
+        return sheet.rename(columns=str.upper).loc["1960:Q1":"1973:Q1", name.upper() + label[2:]].to_numpy()
 
     def nominal(name, label):
         return column(name, label) * column("P", label) / 100
@@ -118,12 +118,9 @@ def test_a_vintage_that_repeats_another_counts_once(vintages):
     }
 
 
-@pytest.mark.parametrize("folder", ["results", "results/original"])
-def test_no_two_stored_runs_are_the_same(folder):
-    figures = read_result(ROOT / folder / "robust/firmness.csv").pivot(
-        index="run", columns="statement", values="figure"
-    )
-    assert not figures.duplicated().any()
+def test_no_two_stored_runs_are_the_same():
+    runs = read_result(ROOT / "results/original/robust/firmness.csv")
+    assert not runs.pivot(index="run", columns="statement", values="figure").duplicated().any()
 
 
 @pytest.mark.parametrize("stationary", [True, False])

@@ -146,8 +146,9 @@ def test_the_blocks_that_hold_coefficients_give_the_whole_determinant():
     system = System(cowles.load_model("fair1973"))
     theta, by_blocks = system.estimates(ols), Likelihood(system)
     # An equation that is nonlinear in its coefficients would get every block, in every period.
-    system.is_linear = False
-    whole = Likelihood(system)
+    as_if_nonlinear = System(system.model)
+    as_if_nonlinear.is_linear = False
+    whole = Likelihood(as_if_nonlinear)
     assert (by_blocks.jacobian_term.repeats, whole.jacobian_term.repeats) == (52, 1)
     sizes = 1 / np.sqrt(np.diag(whole.information(theta)))
     assert by_blocks(theta)[0] == pytest.approx(whole(theta)[0], rel=1e-12)
