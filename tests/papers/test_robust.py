@@ -156,9 +156,9 @@ def answer_with(verdicts, vintages_holding):
 def test_the_answer_follows_the_verdicts_and_stays_short():
     answer, caption = answer_with(["same conclusion", "fragile", "reproduced", "not reproduced"], [0, 3, 3, 0])
     assert answer == (
-        "On the data of his day, we confirm that such robust estimators beat least squares (by less than he found), "
-        "and that joint estimation predicts GNP better. Later revisions of the data can overturn one of these. Small "
-        "changes to our inputs can overturn his finding that minimising absolute residuals does best. We do not find "
+        "On the data of his day, we confirm that such robust estimators beat least squares in sample (by less than he "
+        "found), and that joint estimation predicts GNP better. Later revisions of the data can overturn one of these. "
+        "Small changes of input can overturn his finding that minimising absolute residuals does best. We do not find "
         "that robust joint estimation predicts GNP better."
     )
     assert len(answer.split()) <= 65

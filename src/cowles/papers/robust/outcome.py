@@ -7,7 +7,7 @@ from cowles.papers.judged_page import Outcome
 
 # What each main claim asserts, in the order of `claims.py` and in words that need no table.
 _FINDINGS = (
-    "that such robust estimators beat least squares",
+    "that such robust estimators beat least squares in sample",
     "that minimising absolute residuals does best",
     "that joint estimation predicts GNP better",
     "that robust joint estimation predicts GNP better",
@@ -32,7 +32,7 @@ def outcome(verdicts: pd.DataFrame, chief_claim: Claim, source: str) -> Outcome:
     if len(confirmed):
         sentences += [f"we confirm {_listed(confirmed['finding'])}.", *_on_revised_data(confirmed)]
     for verdict, opening, conjunction in (
-        (Verdict.FRAGILE, "small changes to our inputs can overturn his finding", "and"),
+        (Verdict.FRAGILE, "small changes of input can overturn his finding", "and"),
         (Verdict.NOT_REPRODUCED, "we do not find", "or"),
     ):
         if len(phrases := main.loc[main["verdict"] == verdict, "finding"]):
