@@ -24,7 +24,7 @@ properties:
       noise_draws: { type: integer, minimum: 0, description: Runs with rounding-size noise in the data. }
       variants:
         type: object
-        description: By study and source. Each study's variants.py defines the names.
+        description: By study and source. Each study's variants.py defines the names, and says which are departures.
         propertyNames: { enum: [robust, median_unbiased, transients] }
         additionalProperties:
           type: object
@@ -35,8 +35,8 @@ properties:
     additionalProperties: false
     properties:
       horizon: { const: 5, description: Quarters ahead; the paper's Table 3 has five. }
-      stationary: { type: boolean, description: Keep every error's autoregression stationary. }
-      later_vintages: { $ref: "#/$defs/names", description: Neighbours of the vintage of May 1973. }
+      stationary: { type: boolean, description: "For each rho, the best stationary local optimum; if false, the best of all." }
+      later_vintages: { $ref: "#/$defs/names", description: After May 1973. One that repeats another counts once. }
       outside_samples: { $ref: "#/$defs/spans", description: Estimation samples; the first is Table 4's. }
       sample_without_backcast: { $ref: "#/$defs/span" }
   median_unbiased:

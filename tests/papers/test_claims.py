@@ -118,8 +118,9 @@ def test_the_scorecard_follows_from_the_runs():
 @pytest.mark.parametrize(
     "path", sorted(ROOT.glob("results/**/firmness.csv")), ids=lambda path: str(path.relative_to(ROOT))
 )
-def test_no_two_runs_give_the_same_figures(path):
-    figures = pd.read_csv(path).dropna(subset="statement").groupby("variant")["figure"].agg(lambda run: str(list(run)))
+def test_no_two_sets_of_data_give_the_same_figures(path):
+    runs = pd.read_csv(path).dropna(subset="statement").query("kind in ['as shown', 'noise', 'vintage']")
+    figures = runs.groupby("variant")["figure"].agg(lambda run: str(list(run)))
     assert list(figures.index[figures.duplicated(keep=False)]) == []
 
 

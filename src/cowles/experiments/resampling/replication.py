@@ -15,7 +15,8 @@ import numpy as np
 
 from cowles.errors import CowlesError, InputError
 from cowles.estimation.batch_choice import batch_of, is_batchable
-from cowles.estimation.estimate import JOINT, estimate, estimate_equation
+from cowles.estimation.estimate import JOINT, estimate_equation
+from cowles.estimation.methods import ESTIMATORS, imported
 from cowles.estimation.regression import Regression
 from cowles.estimation.results import Fit
 from cowles.experiments.resampling import staggered
@@ -189,7 +190,7 @@ class Replicator:
         # An equation that cannot be estimated stays NaN, and so is counted and reported as a failed draw.
         if fit.method in JOINT:
             with suppress(CowlesError):
-                fits = dict(estimate(model, fit.method, test_restrictions=False).equations)
+                fits = dict(imported(ESTIMATORS[fit.method].function)(model).equations)
         else:
             for name in names:
                 with suppress(CowlesError):
