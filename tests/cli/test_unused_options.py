@@ -1,12 +1,14 @@
 """An option that can have no effect is named in a note, and the command still runs."""
 
+import shlex
+
 import pytest
 from support.builders import ROOT
 from support.deck_cases import write_case
 
 import cowles
 
-VAR = f"var {ROOT / 'data/models/klein.csv'} --columns C,P --lags 1"
+VAR = f"var {shlex.quote(str(ROOT / 'data/models/klein.csv'))} --columns C,P --lags 1"
 
 
 @pytest.mark.parametrize(
@@ -24,7 +26,7 @@ VAR = f"var {ROOT / 'data/models/klein.csv'} --columns C,P --lags 1"
     ],
 )
 def test_an_unused_option_is_noted(run, command, unused):
-    plain, with_option = run(*command.split()), run(*command.split(), *unused.split())
+    plain, with_option = run(*shlex.split(command)), run(*shlex.split(command), *unused.split())
     assert with_option[:2] == (0, plain[1])
     assert f"note: {unused.split()[0]} has no effect" in with_option[2]
     assert "no effect" not in plain[2]
@@ -43,7 +45,7 @@ def test_an_unused_option_is_noted(run, command, unused):
 )
 def test_an_overruled_option_is_noted(run, monkeypatch, tmp_path, command, words):
     monkeypatch.chdir(tmp_path)
-    status, _, notes = run(*command.split())
+    status, _, notes = run(*shlex.split(command))
     assert status == 0
     assert words in notes
 
