@@ -96,7 +96,7 @@ def _verdict_row(claim: Claim, runs: pd.DataFrame) -> dict[str, Any]:
     counts = {}
     for group, members in (deciding | robustness).items():
         counts |= {f"{group}_holding": int(members["holds"].sum()), f"{group}_runs": len(members)}
-    printed = "none" if claim.printed is None else claim.with_unit(claim.printed)
+    printed = "no figure" if claim.printed is None else claim.with_unit(claim.printed)
     return {
         "paper": claim.paper,
         "statement": claim.statement,

@@ -72,11 +72,12 @@ def shared_legend(figure: Figure) -> None:
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         handle_by_label.update(zip(labels, handles, strict=True))
+    count = len(handle_by_label)
     figure.legend(
         handle_by_label.values(),
         handle_by_label,
         loc="outside lower center",
-        ncols=min(len(handle_by_label), 6),
+        ncols=count if count <= 6 else math.ceil(count / 2),
         frameon=False,
         fontsize=9,
     )

@@ -6,7 +6,7 @@ import pandas as pd
 
 from cowles.papers.claims import Verdict
 from cowles.papers.judged_page import Outcome
-from cowles.papers.median_unbiased.claims import ACCURACY, MULTIPLIERS, SMALLER_THAN_ANDREWS
+from cowles.papers.median_unbiased.claims import ACCURACY, EVERY_RMSE, MULTIPLIERS, SMALLER_THAN_ANDREWS
 from cowles.papers.median_unbiased.meanings import listed
 from cowles.papers.median_unbiased.paper_results import PaperResults
 from cowles.report.tables import format_number
@@ -49,7 +49,9 @@ def outcome(results: PaperResults, verdicts: pd.DataFrame, model: str) -> Outcom
         f"Correcting it typically changes prediction errors by {changes.median():.1%}, and by up to "
         f"{changes.max():.0%} for {results.meaning(most_changed)}{his_largest}.",
     ]
-    return Outcome(" ".join(sentences), _CAPTIONS[results.paper])
+    overall, every = (verdict_in_words(verdicts, results.paper, statement) for statement in (ACCURACY, EVERY_RMSE))
+    caution = f"We let the typical change decide after seeing this; by the largest, the claim on accuracy {every}."
+    return Outcome(" ".join(sentences), _CAPTIONS[results.paper], caution if overall != every else "")
 
 
 def verdict_in_words(verdicts: pd.DataFrame, paper: str, statement: str) -> str:

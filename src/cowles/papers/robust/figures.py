@@ -1,6 +1,5 @@
 """The figures of the page on Fair (1973): its main claims, coefficients by estimator, and errors by horizon."""
 
-import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -31,7 +30,7 @@ _WIDEST_DISTANCE = 6.0
 
 def main_claims(claims: Sequence[Claim], runs: pd.DataFrame) -> Figure:
     """Draw the figure of each main claim as printed and as we find it, above its values in the repeated runs."""
-    figure, (axes,) = panels(1, height=2.5)
+    figure, (axes,) = panels(1, height=2.8)
     rows = np.arange(len(claims))
     row_of = {claim.statement: row for row, claim in enumerate(claims)}
     runs = runs[runs["statement"].isin(list(row_of))]
@@ -45,10 +44,15 @@ def main_claims(claims: Sequence[Claim], runs: pd.DataFrame) -> Figure:
         (VINTAGE, "Later revisions", "s", ORANGE),
     ):
         if len(members := runs[runs["kind"] == kind]):
-            heights = members["statement"].map(row_of) + 0.28
+            heights = members["statement"].map(row_of) + 0.24
             axes.plot(members["figure"], heights, marker, color=colour, markersize=4.5, label=label)
-    axes.set_yticks(rows + 0.1, [textwrap.fill(claim.statement, 33) for claim in claims], fontsize=10)
-    axes.set(ylim=(len(rows) - 0.45, -0.4), xlabel="Ratio of prediction errors: the claim holds left of the line")
+    # Inside the panel, a statement leaves room for its marks on a narrow screen.
+    for row, claim in zip(rows, claims, strict=True):
+        axes.text(0.005, row - 0.2, claim.statement, transform=axes.get_yaxis_transform(), fontsize=9.5)
+    axes.spines["left"].set_visible(False)
+    axes.set(
+        yticks=[], ylim=(len(rows) - 0.55, -0.5), xlabel="Ratio of prediction errors: the claim holds left of the line"
+    )
     axes.grid(False, axis="y")
     shared_legend(figure)
     return figure

@@ -9,9 +9,10 @@ from cowles.papers.judged_page import Outcome
 _FINDINGS = (
     "that such robust estimators beat least squares in sample",
     "that minimising absolute residuals does best",
-    "that joint estimation predicts GNP better",
+    "that plain joint estimation predicts GNP better",
     "that robust joint estimation predicts GNP better",
 )
+_CAUTION = "Our rule for choosing among several optima of an estimate was adopted after seeing results."
 _CAPTION = (
     "Fair's figures and ours, with our repeated runs as small marks. OLS is least squares; FIML estimates all "
     "equations jointly by maximum likelihood."
@@ -40,7 +41,8 @@ def outcome(verdicts: pd.DataFrame, chief_claim: Claim, source: str) -> Outcome:
             sentences.append(f"{opening}{plural} {_listed(phrases, conjunction)}.")
     first, *later = sentences
     data = "the data of his day" if source == "original" else "recent data"
-    return Outcome(" ".join([f"On {data}, {first}", *(text[0].upper() + text[1:] for text in later)]), _CAPTION)
+    answer = " ".join([f"On {data}, {first}", *(text[0].upper() + text[1:] for text in later)])
+    return Outcome(answer, _CAPTION, _CAUTION)
 
 
 def _on_revised_data(confirmed: pd.DataFrame) -> list[str]:

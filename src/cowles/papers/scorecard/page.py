@@ -53,10 +53,12 @@ def page(results: Mapping[str, Any]) -> Page:
     original = claims[claims["source"] == "original"]
     is_on_another_model = original["paper"].map(lambda paper: PAPERS[paper].on_another_model)
     outcomes = results["outcomes"].query("source == 'original'").set_index("paper")
+    outcomes["caution"] = outcomes["caution"].astype(object).fillna("")
     context = {
         "papers": PAPERS,
         "run": results["run"],
         "later_model": later_model,
+        "revised_count": original["revised"].notna().sum(),
         "claim_count": len(original),
         "on_own_data": _tally(original.loc[~is_on_another_model, "verdict"], ("comes back", "come back")),
         "on_later_model": _tally(original.loc[is_on_another_model, "verdict"], ("carries over", "carry over")),
