@@ -34,8 +34,8 @@ class Outcome(NamedTuple):
     """What became of one paper. It opens the study's page, and stands on the scorecard.
 
     `answer` is a short paragraph that is computed from the results. `caption` belongs to the figure that sets the
-    paper's numbers against ours, whose key among the page's figures is the paper's, such as "fair1973". `caution` names a
-    rule that was set after seeing results, and on which the answer rests.
+    paper's numbers against ours, whose key among the page's figures is the paper's, such as "fair1973". `caution` names
+    a rule that was set after seeing results, and on which the answer rests.
     """
 
     answer: str

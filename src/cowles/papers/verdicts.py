@@ -93,7 +93,7 @@ def _verdict_row(claim: Claim, runs: pd.DataFrame) -> dict[str, Any]:
         "highest_share": shares_by_group.max(),
         "robust_share": pd.concat(robustness.values())["holds"].mean(),
     }
-    counts = {}
+    counts: dict[str, int] = {}
     for group, members in (deciding | robustness).items():
         counts |= {f"{group}_holding": int(members["holds"].sum()), f"{group}_runs": len(members)}
     printed = "no figure" if claim.printed is None else claim.with_unit(claim.printed)

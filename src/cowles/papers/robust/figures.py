@@ -1,5 +1,6 @@
 """The figures of the page on Fair (1973): its main claims, coefficients by estimator, and errors by horizon."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
