@@ -179,10 +179,13 @@ def test_every_miss_names_an_equation(folder):
 
 def test_the_answer_follows_the_verdicts():
     verdicts = read_result(ROOT / FOLDERS[1] / "claims.csv")
-    main = verdicts[verdicts["main"] & (verdicts["paper"] == "fair1992")]
-    main = main.assign(verdict=["reproduced", "not reproduced", "same conclusion"])
-    answer = outcome(PaperResults(stored(), "fair1992"), main, "a model").answer
-    assert "the claims on the bias and multipliers carry over; that on overall accuracy does not carry over." in answer
+    is_main = verdicts["main"] & (verdicts["paper"] == "fair1992")
+    verdicts.loc[is_main, "verdict"] = ["same conclusion", "fragile", "not reproduced", "same conclusion"]
+    answer = outcome(PaperResults(stored(), "fair1992"), verdicts, "a model").answer
+    assert answer.startswith(
+        "On a model, the claims on the bias and multipliers carry over; that on convergence is fragile; that on "
+        "overall accuracy does not carry over."
+    )
 
 
 @pytest.mark.parametrize("folder", FOLDERS)

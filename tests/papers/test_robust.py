@@ -150,14 +150,15 @@ def test_a_missing_error_lets_no_claim_on_that_estimator_hold(method):
 
 def answer_with(verdicts, vintages_holding):
     rows = pd.DataFrame({"main": True, "verdict": verdicts, "vintages_holding": vintages_holding, "vintages_runs": 3})
-    return outcome(rows, claims(Comparison(stored_results()))[0], "original")
+    return outcome(rows.assign(statement="", figure=0.9), claims(Comparison(stored_results()))[0], "original")
 
 
 def test_the_answer_follows_the_verdicts_and_stays_short():
-    answer, caption = answer_with(["same conclusion", "fragile", "reproduced", "not reproduced"], [0, 3, 3, 0])
+    answer, caption, _ = answer_with(["same conclusion", "fragile", "reproduced", "not reproduced"], [0, 3, 3, 0])
     assert answer == (
         "On the data of his day, we confirm that such robust estimators beat least squares in sample (by less than he "
-        "found), and that joint estimation predicts GNP better. Later revisions of the data can overturn one of these. "
+        "found), and that plain joint estimation predicts GNP better. Later revisions of the data can overturn "
+        "one of these. "
         "Small changes of input can overturn his finding that minimising absolute residuals does best. We do not find "
         "that robust joint estimation predicts GNP better."
     )
@@ -171,3 +172,13 @@ def test_the_page_counts_the_runs_with_fiml_on_the_cap():
     deciding = runs.query("statement.str.startswith('FIML predicts') and kind in ['as shown', 'noise', 'named']")
     on_cap = sum("FIML" in trouble.replace(",", "").split() for trouble in deciding["trouble"])
     assert f"in {on_cap} of the {len(deciding)} runs" in (ROOT / "reports/original/robust.md").read_text()
+
+
+def test_the_answer_says_when_robust_fiml_loses_over_the_whole_period():
+    rmse = stored_results()["errors"].query("variable == 'GNP' and horizon == 'whole'").set_index("method")["rmse"]
+    claim = next(
+        claim for claim in claims(Comparison(stored_results())) if claim.statement.startswith("Over the whole")
+    )
+    assert claim.ours == pytest.approx(rmse["fimlwls1"] / rmse["ols"])
+    answer = pd.read_csv(ROOT / "results/original/robust/outcomes.csv")["answer"][0]
+    assert ("not over the whole period" in answer) == (rmse["fimlwls1"] >= rmse["ols"])

@@ -24,7 +24,7 @@ PAPERS = {
         "Ray C. Fair, “A Comparison of FIML and Robust Estimates of a Nonlinear Macroeconometric Model”, "
         "NBER Working Paper 15, October 1973.",
         "Fair estimated a US model six ways. He found that it predicts better when large residuals get less weight, "
-        "and when its equations are estimated jointly.",
+        "and predicts GNP better when its equations are estimated jointly.",
     ),
     "fair1992": Paper(
         "Fair (1992)",

@@ -26,9 +26,11 @@ from cowles.papers.claims import Claim, Verdict
 from cowles.papers.firmness import AS_SHOWN, DEPARTURE, FIRM_SHARE, NAMED, NOISE, SEED, VINTAGE, Variant, judge_again
 from cowles.report.tables import format_number
 
+Groups = dict[str, tuple[str, ...]]
+
 # The kinds of run in each group. claims.csv has the columns `<group>_holding` and `<group>_runs` for each.
-DECIDING_GROUPS = {"seeds": (SEED, AS_SHOWN), "rounding": (NOISE,), "open_choices": (NAMED,)}
-ROBUSTNESS_GROUPS = {"vintages": (VINTAGE,), "other_choices": (DEPARTURE,)}
+DECIDING_GROUPS: Groups = {"seeds": (SEED, AS_SHOWN), "rounding": (NOISE,), "open_choices": (NAMED,)}
+ROBUSTNESS_GROUPS: Groups = {"vintages": (VINTAGE,), "other_choices": (DEPARTURE,)}
 _WHAT_TURNS_IT = {
     "seeds": "simulation error",
     "rounding": "the rounding of the data",
@@ -68,7 +70,7 @@ def _runs_of(claim: Claim, runs: pd.DataFrame, run_labels: pd.DataFrame) -> pd.D
     return run_labels.join(flags).assign(figure=outcomes["figure"].astype(float))
 
 
-def _by_group(runs: pd.DataFrame, groups: dict[str, tuple[str, ...]]) -> dict[str, pd.DataFrame]:
+def _by_group(runs: pd.DataFrame, groups: Groups) -> dict[str, pd.DataFrame]:
     return {group: runs[runs["kind"].isin(kinds)] for group, kinds in groups.items()}
 
 
@@ -93,7 +95,7 @@ def _verdict_row(claim: Claim, runs: pd.DataFrame) -> dict[str, Any]:
         "highest_share": shares_by_group.max(),
         "robust_share": pd.concat(robustness.values())["holds"].mean(),
     }
-    counts: dict[str, int] = {}
+    counts: dict[str, Any] = {}
     for group, members in (deciding | robustness).items():
         counts |= {f"{group}_holding": int(members["holds"].sum()), f"{group}_runs": len(members)}
     printed = "no figure" if claim.printed is None else claim.with_unit(claim.printed)

@@ -19,6 +19,8 @@ ACCURACY = "Correcting the bias hardly changes predictive accuracy"
 MULTIPLIERS = "Correcting the bias hardly changes the multipliers"
 # Where each paper makes them. That of 1992 has no abstract.
 _MADE_IN = {"fair1992": "Conclusion", "fair1996": "Abstract"}
+CONVERGES = "The procedure converges for every equation"
+BIASED_DOWNWARD = "2SLS estimates of lag coefficients are biased downward"
 EVERY_RMSE = "Every RMSE is very similar under the two sets of estimates"
 # An RMSE near one, as is typical of Table 3, is printed to this fraction of itself.
 _LAST_DIGIT = 0.01
@@ -81,7 +83,7 @@ def _biases(results: PaperResults, table1: pd.DataFrame) -> Iterator[Claim]:
     error = np.sqrt((ours["bias_std_error"] ** 2).sum()) / max(len(ours), 1)
     positive_biases = causes.exceptions(ours["bias"] < 0, "the bias is positive")
     yield claim(
-        statement="2SLS estimates of lag coefficients are biased downward",
+        statement=BIASED_DOWNWARD,
         measure="The mean bias of the equations that converge",
         ours=ours["bias"].mean(),
         printed=printed["mean_bias"],
@@ -126,7 +128,8 @@ def _convergence(results: PaperResults, table1: pd.DataFrame) -> Iterator[Claim]
     """Yield the claims that the procedure converges (sections II and 2), and quickly (sections III and 3)."""
     claim, printed = _claims_on(results, "Convergence", "history"), results.printed
     yield claim(
-        statement="The procedure converges for every equation",
+        statement=CONVERGES,
+        main="Conclusion",
         measure="The number of equations that have to be held at their 2SLS estimates",
         ours=len(results.held),
         printed=0,

@@ -6,12 +6,24 @@ import pandas as pd
 
 from cowles.papers.claims import Verdict
 from cowles.papers.judged_page import Outcome
-from cowles.papers.median_unbiased.claims import ACCURACY, EVERY_RMSE, MULTIPLIERS, SMALLER_THAN_ANDREWS
+from cowles.papers.median_unbiased.claims import (
+    ACCURACY,
+    BIASED_DOWNWARD,
+    CONVERGES,
+    EVERY_RMSE,
+    MULTIPLIERS,
+    SMALLER_THAN_ANDREWS,
+)
 from cowles.papers.median_unbiased.meanings import listed
 from cowles.papers.median_unbiased.paper_results import PaperResults
 from cowles.report.tables import format_number
 
-_TOPICS = {SMALLER_THAN_ANDREWS: "the bias", ACCURACY: "overall accuracy", MULTIPLIERS: "multipliers"}
+_TOPICS = {
+    SMALLER_THAN_ANDREWS: "the bias",
+    ACCURACY: "overall accuracy",
+    MULTIPLIERS: "multipliers",
+    CONVERGES: "convergence",
+}
 # What is said of one claim with each verdict, and of several.
 _PREDICATES: dict[str, tuple[str, str]] = {
     Verdict.SAME_CONCLUSION: ("carries over", "carry over"),
@@ -36,18 +48,18 @@ def model_name(source: str, title: str) -> str:
 
 def outcome(results: PaperResults, verdicts: pd.DataFrame, model: str) -> Outcome:
     """Say which of a paper's main claims carry over to `model`, and give the figures behind them."""
-    main = verdicts[verdicts["main"] & (verdicts["paper"] == results.paper)]
-    mean_bias, his_mean = (
-        format_number(mean, ".3f") for mean in (results.converged["bias"].mean(), results.printed["mean_bias"])
-    )
-    held = f", leaving out {len(results.held)} of {len(results.estimates)} equations where the method fails"
-    changes, (most_changed, _) = results.rmse_changes, results.rmse_changes.idxmax()
-    his_largest = f" (his largest: {results.printed_rmse_changes.abs().max():.0%})" if "table3" in results.files else ""
+    of_paper = verdicts[verdicts["paper"] == results.paper]
+    bias = of_paper[of_paper["statement"] == BIASED_DOWNWARD].iloc[0]
+    his_mean = format_number(results.printed["mean_bias"], ".3f")
+    changes, most_changed = results.accuracy["change"], results.rmse_changes.idxmax()
+    direction = "raises" if changes[most_changed] > 0 else "lowers"
+    has_table = "table3" in results.files
+    his_largest = f" (his largest change: {results.printed_rmse_changes.abs().max():.0%})" if has_table else ""
     sentences = [
-        f"On {model}, {_main_verdicts(main)}.",
-        f"The mean bias is {mean_bias} (his: {his_mean}){held if len(results.held) else ''}.",
-        f"Correcting it typically changes prediction errors by {changes.median():.1%}, and by up to "
-        f"{changes.max():.0%} for {results.meaning(most_changed)}{his_largest}.",
+        f"On {model}, {_main_verdicts(of_paper[of_paper['main']])}.",
+        f"Over our runs, the converging equations' mean bias is {bias['range']} (his: {his_mean}).",
+        f"Correcting it typically changes prediction errors by {changes.abs().median():.1%}, but {direction} one for "
+        f"{results.meaning(most_changed[0])} by about {abs(changes[most_changed]):.0%}{his_largest}.",
     ]
     overall, every = (verdict_in_words(verdicts, results.paper, statement) for statement in (ACCURACY, EVERY_RMSE))
     caution = f"We let the typical change decide after seeing this; by the largest, the claim on accuracy {every}."

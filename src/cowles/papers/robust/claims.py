@@ -25,6 +25,7 @@ _SIDE_CHECKS = Exhibit("Side checks", "robust/other_samples.csv", "robust_other_
 _RATIO: dict[str, Any] = {"spec": ".3f", "bounds": Bounds(below=1), "neutral": 1.0}
 _MAJORITY: dict[str, Any] = {"spec": ".0%", "bounds": Bounds(above=0.5), "neutral": 0.5}
 _OF_OLS, _OF_RIVAL = "times OLS's RMSE", "times the best rival's RMSE"
+ROBUST_FIML_IN_THE_LONG_RUN = "Over the whole period, FIML with robust weights predicts GNP better than OLS"
 FIML_BEATS_OLS = "FIML predicts GNP better than OLS"
 _ABSTRACT_AND_CONCLUSION = "Abstract and conclusion"
 # How criteria were changed after our results were seen.
@@ -135,6 +136,13 @@ def _fiml_rankings(comparison: Comparison) -> Iterator[Claim]:
         figure=lambda errors: cautious_score(errors, "fimlwls1", ["ols"], "GNP"),
         unit="times OLS's error",
         main=_ABSTRACT_AND_CONCLUSION,
+    )
+    yield claim(
+        statement=ROBUST_FIML_IN_THE_LONG_RUN,
+        measure="Its RMSE for GNP in one solution over the whole period, over that of OLS",
+        figure=lambda errors: errors.loc[("GNP", "whole"), "rmse"].pipe(lambda rmse: rmse["fimlwls1"] / rmse["ols"]),
+        unit="times OLS's error",
+        revised="This was added once we saw that the cautious score leaves out the very cell that Fair cites.",
     )
 
 

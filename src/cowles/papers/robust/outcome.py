@@ -4,6 +4,7 @@ import pandas as pd
 
 from cowles.papers.claims import Claim, Verdict
 from cowles.papers.judged_page import Outcome
+from cowles.papers.robust.claims import ROBUST_FIML_IN_THE_LONG_RUN
 
 # What each main claim asserts, in the order of `claims.py` and in words that need no table.
 _FINDINGS = (
@@ -27,6 +28,9 @@ def outcome(verdicts: pd.DataFrame, chief_claim: Claim, source: str) -> Outcome:
     main, findings = verdicts[verdicts["main"]], list(_FINDINGS)
     if main["verdict"].iloc[0] == Verdict.SAME_CONCLUSION and chief_claim.printed is not None:
         findings[0] += f" (by {'less' if chief_claim.ours > chief_claim.printed else 'more'} than he found)"
+    in_the_long_run = verdicts.loc[verdicts["statement"] == ROBUST_FIML_IN_THE_LONG_RUN, "figure"]
+    if (in_the_long_run >= 1).any():
+        findings[3] += " (though not over the whole period, where he found its largest gain)"
     main = main.assign(finding=findings)
     confirmed = main[main["verdict"].isin([Verdict.REPRODUCED, Verdict.SAME_CONCLUSION])]
     sentences = []

@@ -66,6 +66,12 @@ def page(results: Mapping[str, Any]) -> Page:
         "main_claims": {
             paper: short_table(main, "original/") for paper, main in original.query("main").groupby("paper")
         },
+        "other_failures": {
+            paper: [evidence_link(row, "original/") for row in failed.itertuples()]
+            for paper, failed in original[~original["main"] & (original["verdict"] == Verdict.NOT_REPRODUCED)].groupby(
+                "paper"
+            )
+        },
         "all_claims": {paper: _both_sources(of_paper) for paper, of_paper in claims.groupby("paper")},
         "checks": [(evidence_link(row, "original/"), row) for row in rows[~rows["uses_data"]].itertuples()],
         "answers": {

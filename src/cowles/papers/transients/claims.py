@@ -201,7 +201,8 @@ def _dummy_in_nine_series(findings: Findings) -> Claim:
     """Make the paper's conjecture that its dummy observation would moderate the nine-variable VAR's transients."""
     ols, dummy = findings.dummy.loc[0], findings.dummy[findings.dummy["judged"]].iloc[0]
     return _claim(
-        statement="The dummy observation would moderate these transients",
+        statement="A Bayesian prior (his dummy observation) would moderate these transients",
+        main=_SUMMARY,
         exhibit=_DUMMY,
         measure="Sims only conjectures this, for the series of Figures 4 to 7. The figure is the change in their mean "
         "share explained beyond trend, as a fraction of that share under OLS",
@@ -266,7 +267,6 @@ def _pair_by_exact_ml(findings: Findings, causes: dict[str, str]) -> Iterator[Cl
         spec=".1%",
         unit="cut to {}",
         bounds=Bounds(below=0.1),
-        main=_SUMMARY,
     )
     yield claim(
         statement="Under exact ML that χ² is still significant",
@@ -332,7 +332,6 @@ def _growth(findings: Findings) -> Iterator[Claim]:
         spec="+.0f",
         unit="in log likelihood",
         bounds=Bounds(above=0),
-        main="Section 4",
     )
     yield claim(
         statement="The growth model forecasts some slowdown",

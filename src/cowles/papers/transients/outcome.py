@@ -10,6 +10,7 @@ _CAPTION = (
     "His printed estimates against ours. The steady state, where the fitted model would settle, is sensitive to his "
     "last printed digit."
 )
+_IDENTIFIED = "We identified his data and sample by matching those slopes, so their agreement is no independent test."
 _COMES_BACK = (Verdict.REPRODUCED, Verdict.SAME_CONCLUSION)
 
 
@@ -17,7 +18,8 @@ def outcomes(findings: Findings, judged_claims: pd.DataFrame) -> dict[str, Outco
     """Return the paper's outcome, from its results and the table of verdicts."""
     verdicts = judged_claims.set_index("statement")["verdict"]
     sentences = _least_squares(findings, verdicts), _exact_ml(findings), _growth_model(findings, verdicts)
-    return {"sims": Outcome(" ".join(sentences), _CAPTION)}
+    caution = _IDENTIFIED if findings.results["source"] == "original" else ""
+    return {"sims": Outcome(" ".join(sentences), _CAPTION, caution)}
 
 
 def _least_squares(findings: Findings, verdicts: pd.Series) -> str:
