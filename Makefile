@@ -2,7 +2,7 @@
 # make            build every result and report on the bundled data, offline
 # make original   run the papers on their authors' data, which are downloaded unless given as
 #                 VINTAGES=folder/of/workbooks and ARCHIVE=path/to/FMFP.ZIP; with MARTIN=folder, that study too
-# make test       run the tests; make test-slow runs the one that builds every paper from an installed wheel
+# make test       run the tests; make test-slow runs those that build every paper from an installed wheel
 # make test-lowest  run the tutorial and the kernels' tests on the lowest versions that pyproject.toml allows
 # make lint       ruff, mypy, the import layers and Snakemake's lint
 # make check      rebuild in scratch/ and compare with what is committed; with VINTAGES and ARCHIVE, both sources

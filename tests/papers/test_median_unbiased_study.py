@@ -183,7 +183,7 @@ def test_the_answer_follows_the_verdicts():
     verdicts.loc[is_main, "verdict"] = ["same conclusion", "fragile", "not reproduced", "same conclusion"]
     answer = outcome(PaperResults(stored(), "fair1992"), verdicts, "a model").answer
     assert answer.startswith(
-        "On a model, the claims on the bias and multipliers carry over; that on convergence is fragile; that on "
+        "On a model, the main claims on the bias and multipliers carry over; that on convergence is fragile; that on "
         "overall accuracy does not carry over."
     )
 

@@ -92,6 +92,22 @@ def test_reproduce_and_what_reruns(shell, installed, tmp_path):
     assert "prepare_data" in shell(command + " --dry-run")
 
 
+@pytest.mark.slow
+def test_the_papers_alone_reach_the_committed_verdicts_without_repeating_the_runs(shell, tmp_path):
+    shell("cowles reproduce --out quick papers")
+    results = tmp_path / "quick/results"
+    assert not list(results.rglob("firmness*")) and not (results / "coverage").exists()
+    for study in ("robust", "median_unbiased", "transients"):
+        ours, committed = (pd.read_csv(folder / study / "claims.csv") for folder in (results, ROOT / "results"))
+        columns = ["statement", "verdict", "runs", "share_holding"]
+        pd.testing.assert_frame_equal(ours[columns], committed[columns])
+    scorecard = tmp_path / "quick/reports/index.md"
+    assert "The firmness runs, the side studies and the results above are the committed ones" in scorecard.read_text()
+    for page in scorecard.parent.glob("*.md"):
+        targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
+        assert [target for target in targets if not (page.parent / target).exists()] == [], page.name
+
+
 def test_the_tutorial_and_a_run_split_over_jobs(shell, tmp_path):
     tutorial = (ROOT / "docs/tutorial.md").read_text()
     for name, content, line in re.findall(r"(?ms)Save this as `(.*?)`.*?```toml\n(.*?)```|^(cowles .*?)$", tutorial):

@@ -40,8 +40,8 @@ PAPERS = {
         "median_unbiased",
         "Ray C. Fair, “Computing Median Unbiased Estimates in Macroeconometric Models”, "
         "Journal of Applied Econometrics 11, 1996, pages 431–435.",
-        "Fair corrected that bias in 18 equations. He found that the corrected model predicts no better, and has "
-        "nearly the same multipliers.",
+        "Fair corrected that bias in 18 equations. He found that the corrected model predicts about as well, and "
+        "has nearly the same multipliers.",
         on_another_model=True,
     ),
     "sims": Paper(

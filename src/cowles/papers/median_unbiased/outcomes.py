@@ -49,17 +49,15 @@ def model_name(source: str, title: str) -> str:
 def outcome(results: PaperResults, verdicts: pd.DataFrame, model: str) -> Outcome:
     """Say which of a paper's main claims carry over to `model`, and give the figures behind them."""
     of_paper = verdicts[verdicts["paper"] == results.paper]
-    bias = of_paper[of_paper["statement"] == BIASED_DOWNWARD].iloc[0]
+    over_runs = of_paper.set_index("statement")["range"]
     his_mean = format_number(results.printed["mean_bias"], ".3f")
-    changes, most_changed = results.accuracy["change"], results.rmse_changes.idxmax()
-    direction = "raises" if changes[most_changed] > 0 else "lowers"
     has_table = "table3" in results.files
-    his_largest = f" (his largest change: {results.printed_rmse_changes.abs().max():.0%})" if has_table else ""
+    his_largest = f" (his: {results.printed_rmse_changes.abs().max():.0%})" if has_table else ""
     sentences = [
         f"On {model}, {_main_verdicts(of_paper[of_paper['main']])}.",
-        f"Over our runs, the converging equations' mean bias is {bias['range']} (his: {his_mean}).",
-        f"Correcting it typically changes prediction errors by {changes.abs().median():.1%}, but {direction} one for "
-        f"{results.meaning(most_changed[0])} by about {abs(changes[most_changed]):.0%}{his_largest}.",
+        f"Over our runs, the converging equations' mean bias is {over_runs[BIASED_DOWNWARD]} (his: {his_mean}).",
+        f"Correcting it changes the typical prediction error by {over_runs[ACCURACY]}, but the most affected by "
+        f"{over_runs[EVERY_RMSE]}{his_largest}.",
     ]
     overall, every = (verdict_in_words(verdicts, results.paper, statement) for statement in (ACCURACY, EVERY_RMSE))
     caution = f"We let the typical change decide after seeing this; by the largest, the claim on accuracy {every}."
@@ -73,14 +71,14 @@ def verdict_in_words(verdicts: pd.DataFrame, paper: str, statement: str) -> str:
 
 
 def _main_verdicts(main: pd.DataFrame) -> str:
-    """Return a clause such as "the claims on the bias and multipliers carry over; that on accuracy is fragile"."""
+    """Return a clause such as "the main claims on the bias and multipliers carry over; that on accuracy is fragile"."""
     topics = main["statement"].map(_TOPICS)
     verdicts = main["verdict"].replace(str(Verdict.REPRODUCED), str(Verdict.SAME_CONCLUSION))
     clauses: list[str] = []
     for verdict, (of_one, of_several) in _PREDICATES.items():
         subjects = topics[verdicts == verdict].tolist()
         if len(subjects) == 1:
-            clauses.append(f"{'that' if clauses else 'the claim'} on {subjects[0]} {of_one}")
+            clauses.append(f"{'that' if clauses else 'the main claim'} on {subjects[0]} {of_one}")
         elif subjects:
-            clauses.append(f"{'those' if clauses else 'the claims'} on {listed(subjects)} {of_several}")
+            clauses.append(f"{'those' if clauses else 'the main claims'} on {listed(subjects)} {of_several}")
     return "; ".join(clauses)

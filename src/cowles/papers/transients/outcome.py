@@ -29,7 +29,7 @@ def _least_squares(findings: Findings, verdicts: pd.Series) -> str:
     if verdict not in _COMES_BACK:
         opening = f"That slow return, or “transient”, is {verdict}."
     gap = max(findings.coefficient_gaps(model).max() for model in ("ar", "ols"))
-    return f"{opening} Our least-squares autoregressions (VARs) have slopes within {gap:.3f} of his."
+    return f"{opening} On these data, two autoregressions have slopes within {gap:.3f} of his."
 
 
 def _exact_ml(findings: Findings) -> str:
@@ -51,4 +51,6 @@ def _growth_model(findings: Findings, verdicts: pd.Series) -> str:
         verdict = verdicts["The growth model fits better than the VAR"]
         return f"The verdict on his growth model's better fit is “{verdict}”."
     comparison = "better" if findings.growth_advantage() > 0 else "worse"
-    return f"We could not recover his growth model to test it; our own version fits {comparison} than a VAR."
+    return (
+        f"We could not recover his growth model to test it; our own version fits {comparison} than an autoregression."
+    )
