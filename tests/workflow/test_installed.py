@@ -96,7 +96,9 @@ def test_reproduce_and_what_reruns(shell, installed, tmp_path):
 def test_the_papers_alone_reach_the_committed_verdicts_without_repeating_the_runs(shell, tmp_path):
     shell("cowles reproduce --out quick papers")
     results = tmp_path / "quick/results"
-    assert not list(results.rglob("firmness*")) and not (results / "coverage").exists()
+    # Snakemake's log opens with a table of the rules that it will run, and how often.
+    rules = " ".join(re.findall(r"(?m)^(\w+) +\d+$", (tmp_path / "quick/logs/snakemake.log").read_text()))
+    assert "robust_page" in rules and not re.search("firmness|coverage|open_questions", rules)
     for study in ("robust", "median_unbiased", "transients"):
         ours, committed = (pd.read_csv(folder / study / "claims.csv") for folder in (results, ROOT / "results"))
         columns = ["statement", "verdict", "runs", "share_holding"]
