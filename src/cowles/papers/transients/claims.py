@@ -269,7 +269,7 @@ def _pair_by_exact_ml(findings: Findings, causes: dict[str, str]) -> Iterator[Cl
         bounds=Bounds(below=0.1),
     )
     yield claim(
-        statement="Under exact ML that χ² is still significant",
+        statement="Under exact ML the first observation is still unlikely",
         measure="The χ² of the first observation",
         ours=ml_chi2,
         printed=printed["ml_chi2"],

@@ -52,5 +52,6 @@ def _growth_model(findings: Findings, verdicts: pd.Series) -> str:
         return f"The verdict on his growth model's better fit is “{verdict}”."
     comparison = "better" if findings.growth_advantage() > 0 else "worse"
     return (
-        f"We could not recover his growth model to test it; our own version fits {comparison} than an autoregression."
+        f"We could not recover his growth model to test it; our own version fits {comparison} than "
+        "a vector autoregression (VAR)."
     )
