@@ -50,10 +50,10 @@ def test_other_results_do_not(rebuilt, name):
 
 
 @pytest.mark.parametrize(
-    ("cell", "drifted", "count"), [("−37.67", False, 1), ("−37.67", True, 0), ("−37.68", True, 1), ("−47.66", True, 1)]
+    ("cell", "drifted", "count"), [("11.67", False, 1), ("11.67", True, 0), ("11.68", True, 1), ("21.66", True, 1)]
 )
 def test_a_page_may_round_the_other_way_only_if_a_result_moved(rebuilt, cell, drifted, count):
-    replace(rebuilt / "reports/robust.md", "−37.66", cell)
+    replace(rebuilt / "reports/robust.md", "11.66", cell)
     if drifted:
         scale_a_cell(rebuilt / GROWTH, 1.0001)
     assert len(list(differences(ROOT, rebuilt))) == count
