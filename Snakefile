@@ -6,7 +6,7 @@ from cowles.workflow.dependencies import bundled
 from cowles.workflow.failures import exit_on_error, record_failed_job
 from cowles.workflow.interpreter import quote_python_for_jobs
 from cowles.workflow.locks import register_run
-from cowles.workflow.settings import require_valid
+from cowles.workflow.settings import keep_default_order, require_valid
 from cowles.workflow.storage import bring_home
 
 min_version("9.27")
@@ -19,6 +19,7 @@ quote_python_for_jobs()
 register_run()
 with exit_on_error():
     require_valid(config)
+keep_default_order(config)
 
 
 onsuccess:

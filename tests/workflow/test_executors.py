@@ -98,6 +98,16 @@ def test_every_target_plans_the_same_jobs_with_storage(tmp_path):
     assert stored == plain
 
 
+def test_overriding_a_later_vintage_leaves_the_authors_own_as_the_one_shown(tmp_path):
+    for name in ("FMFP.ZIP", *WORKBOOKS):
+        (tmp_path / name).touch()
+    (tmp_path / "later.yaml").write_text("transients: {vintages: {later_vintages: [1992Q2, 1992Q4]}}")
+    command = "reproduce", "--out", "run", "results/original/transients/summary.csv", "--dry-run"
+    command += "--config", f"archive={tmp_path / 'FMFP.ZIP'}", f"vintages={tmp_path}"
+    plan = cowles(tmp_path, *command, "--configfile", tmp_path / "later.yaml")
+    assert set(re.findall(r"data/sims_(\w+)\.csv", plan)) == {"his_vintages", "next_vintages"}
+
+
 def test_the_scorecard_reads_from_storage_and_its_links_lead_somewhere(tmp_path):
     shutil.copytree(ROOT / "results", tmp_path / "store/results", ignore=shutil.ignore_patterns("original"))
     only = "--force", "--allowed-rules", "index_page"

@@ -29,6 +29,24 @@ def overrides(arguments: Sequence[str]) -> dict[str, Any]:
     return settings
 
 
+def keep_default_order(config: dict[str, Any]) -> None:
+    """Put the keys of `config`, at every depth, in the order of config.yaml, with any others last.
+
+    Snakemake puts overridden keys first, but order has meaning: the first of Sims's vintages is the one shown.
+    """
+    from snakemake.common.configfile import load_configfile
+
+    _reorder(config, load_configfile(str(PROJECT / "config.yaml")))
+
+
+def _reorder(settings: dict[str, Any], defaults: Mapping[str, Any]) -> None:
+    """Reorder `settings` in place, by moving each key to the end in turn."""
+    for key in [*(key for key in defaults if key in settings), *(key for key in settings if key not in defaults)]:
+        settings[key] = settings.pop(key)
+        if isinstance(settings[key], dict) and isinstance(defaults.get(key), dict):
+            _reorder(settings[key], defaults[key])
+
+
 def require_valid(config: Mapping[str, Any]) -> None:
     """Raise an error that names the key, unless the configuration fits rules/schemas/config.yaml."""
     from snakemake.common.configfile import load_configfile
