@@ -9,6 +9,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
 
+from cowles import limits
+from cowles.errors import InputError
 from cowles.model import names
 
 
@@ -308,3 +310,15 @@ def _signed_term_text(term: Expr, namesakes: set[str]) -> str:
     if is_negative(term):
         return " - " + _text(neg(term), _PRODUCT, namesakes)
     return " + " + _text(term, _PRODUCT, namesakes)
+
+
+def require_node_limit(nodes: int) -> None:
+    """Refuse an expression of this many nodes if that is too many. Callers ask before they build a large one."""
+    if nodes > limits.EXPRESSION_NODES:
+        raise InputError(f"the expression has more than the limit of {limits.EXPRESSION_NODES:,} parts")
+
+
+def require_depth_limit(depth: int) -> None:
+    """Refuse an expression of this many levels if that is too many."""
+    if depth > limits.EXPRESSION_DEPTH:
+        raise InputError(f"the expression is nested deeper than the limit of {limits.EXPRESSION_DEPTH} levels")

@@ -37,6 +37,8 @@ from cowles.model.expressions import (
     expression_text,
     lagged,
     neg,
+    require_depth_limit,
+    require_node_limit,
     sub,
     substitute,
     variables,
@@ -103,7 +105,7 @@ def _diff(expr: Expr, periods: Expr = Number(1.0)) -> Expr:  # noqa: B008
 def _movsum(expr: Expr, periods: Expr) -> Expr:
     """Return the sum of `expr` over the current period and the `periods` − 1 before it."""
     if isinstance(expr, Apply):
-        _require_size(expr.size * _period_count(periods))
+        require_node_limit(expr.size * _period_count(periods))
     return add(*(lagged(expr, lag) for lag in range(_period_count(periods))))
 
 
@@ -165,7 +167,7 @@ def parse_expression(
     """
     # A text that is far too long is refused before any time goes into parsing it.
     if len(source) > 20 * limits.EXPRESSION_NODES:
-        _require_size(len(source))
+        require_node_limit(len(source))
     try:
         expr = _Builder(source, frozenset(coefficients), functions, series).build(_syntax_tree(source), 0)
     except InputError:
@@ -285,16 +287,6 @@ def _excerpt(source: str, position: int) -> str:
     return repr(before + source[start:end] + after)
 
 
-def _require_size(size: int) -> None:
-    if size > limits.EXPRESSION_NODES:
-        raise InputError(f"the expression has more than the limit of {limits.EXPRESSION_NODES:,} parts")
-
-
-def _require_depth(depth: int) -> None:
-    if depth > limits.EXPRESSION_DEPTH:
-        raise InputError(f"the expression is nested deeper than the limit of {limits.EXPRESSION_DEPTH} levels")
-
-
 class _Builder:
     """The builder of an expression from Lark's syntax tree of one text. Its fields are as in `parse_expression`."""
 
@@ -308,7 +300,7 @@ class _Builder:
 
     def build(self, node: Tree[Token] | Token, depth: int) -> Expr:
         """Return the expression of a node that lies `depth` levels down, and raise if it is too deep or too large."""
-        _require_depth(depth)
+        require_depth_limit(depth)
         if isinstance(node, Token):
             return self._leaf(node)
         if node.data == "call":
@@ -320,8 +312,8 @@ class _Builder:
             # 0*X is kept as written, so that X is still checked against the data.
             expr = apply(str(node.data), *operands) if node.data in ("add", "neg") else Apply(str(node.data), operands)
         if isinstance(expr, Apply):
-            _require_depth(expr.depth)
-            _require_size(expr.size)
+            require_depth_limit(expr.depth)
+            require_node_limit(expr.size)
         return expr
 
     def _comparison(self, parts: list[Tree[Token] | Token], depth: int) -> Expr:

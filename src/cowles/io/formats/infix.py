@@ -12,7 +12,17 @@ from functools import cached_property
 
 from cowles import limits
 from cowles.errors import InputError
-from cowles.model.expressions import COMPARISONS, Apply, Expr, Number, add, neg, variables
+from cowles.model.expressions import (
+    COMPARISONS,
+    Apply,
+    Expr,
+    Number,
+    add,
+    neg,
+    require_depth_limit,
+    require_node_limit,
+    variables,
+)
 
 NAME = r"[A-Za-z_][A-Za-z0-9_]*"
 # The point in 1.GT.X belongs to the operator.
@@ -88,23 +98,12 @@ def node_count(expr: Expr | None) -> int:
     return expr.size if isinstance(expr, Apply) else 1
 
 
-def require_node_limit(nodes: int) -> None:
-    """Refuse an expression of this many nodes if that is too many. Callers ask before they build a large one."""
-    if nodes > limits.EXPRESSION_NODES:
-        raise InputError(f"the expression has more than the limit of {limits.EXPRESSION_NODES:,} parts")
-
-
 def within_limits(expr: Expr) -> Expr:
     """Return the expression, or refuse it if it is too deep or too large."""
     if isinstance(expr, Apply):
-        _require_depth_limit(expr.depth)
+        require_depth_limit(expr.depth)
         require_node_limit(expr.size)
     return expr
-
-
-def _require_depth_limit(depth: int) -> None:
-    if depth > limits.EXPRESSION_DEPTH:
-        raise InputError(f"the expression is nested deeper than the limit of {limits.EXPRESSION_DEPTH} levels")
 
 
 class _Parser:
@@ -138,7 +137,7 @@ class _Parser:
 
     def _expression(self, least_precedence: int, depth: int) -> Expr:
         """Parse operands joined by operators of at least `least_precedence`."""
-        _require_depth_limit(depth)
+        require_depth_limit(depth)
         expr = self._operand(depth)
         while True:
             operation = self._next_operation()

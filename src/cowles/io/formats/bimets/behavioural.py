@@ -14,8 +14,9 @@ from cowles import limits
 from cowles.errors import InputError, located
 from cowles.io.formats.bimets.expressions import equation_dialect, require_left_side, require_name, restriction_dialect
 from cowles.io.formats.bimets.statements import Group
-from cowles.io.formats.infix import Text, node_count, require_node_limit
+from cowles.io.formats.infix import Text, node_count
 from cowles.model.equation import Equation
+from cowles.model.expressions import require_node_limit
 from cowles.model.periods import Span, frequency, parse_period
 from cowles.model.polynomial_lags import PolynomialLag
 from cowles.model.restrictions import Restriction

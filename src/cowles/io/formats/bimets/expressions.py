@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Collection, Sequence
 
 from cowles.errors import InputError, suggestion
-from cowles.io.formats.infix import ARITHMETIC, Dialect, node_count, period_count, require_node_limit
+from cowles.io.formats.infix import ARITHMETIC, Dialect, node_count, period_count
 from cowles.model.expressions import (
     COMPARISONS,
     Apply,
@@ -19,6 +19,7 @@ from cowles.model.expressions import (
     div,
     lagged,
     mul,
+    require_node_limit,
     sub,
     variables,
 )

@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection
 from cowles import limits
 from cowles.errors import InputError
 from cowles.io.formats.fairparke.fortran import parse_number
-from cowles.model.expressions import Apply, Coefficient, Expr, Number, Variable, add, neg
+from cowles.model.expressions import Apply, Coefficient, Expr, Number, Variable, add, neg, require_depth_limit
 
 # Anything between two operators can be a name, such as X$ or 2X.
 NAME = r"[^-+*/^()=;,\s'\"`\x00-\x1f]+"
@@ -78,8 +78,7 @@ class _Parser:
 
     def _sum(self, depth: int) -> Expr:
         """Parse products joined by + and -."""
-        if depth > limits.EXPRESSION_DEPTH:
-            raise InputError(f"the expression is nested deeper than the limit of {limits.EXPRESSION_DEPTH} levels")
+        require_depth_limit(depth)
         terms = [self._product(depth)]
         while sign := self._take("+", "-"):
             term = self._product(depth)
