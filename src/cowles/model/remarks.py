@@ -4,6 +4,7 @@ import numpy as np
 
 from cowles.model.expressions import coefficient_names, expression_text
 from cowles.model.model import Model
+from cowles.wording import join_words
 
 _MOST_NAMES_SHOWN = 4
 # Published data are rounded.
@@ -56,5 +57,4 @@ def _short_list(names: list[str]) -> str:
     if len(names) > _MOST_NAMES_SHOWN:
         shown = names[: _MOST_NAMES_SHOWN - 1]
         names = [*shown, f"{len(names) - len(shown)} more"]
-    *leading, last = names
-    return f"{', '.join(leading)} and {last}" if leading else last
+    return join_words(names)

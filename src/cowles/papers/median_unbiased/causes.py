@@ -3,9 +3,9 @@
 import pandas as pd
 
 from cowles.experiments.median_unbiased.passes import CYCLES, OUT_OF_BOUNDS
-from cowles.papers.median_unbiased.meanings import listed
 from cowles.papers.median_unbiased.paper_results import PaperResults
 from cowles.report.tables import format_number
+from cowles.wording import join_words
 
 _RUN_SHOWN = "In the run shown"
 _WHY_HELD = {CYCLES: "stops closing its gap", OUT_OF_BOUNDS: "reaches a unit root"}
@@ -18,13 +18,13 @@ def _year(results: PaperResults) -> str:
 
 def exceptions(is_true: pd.Series, what_they_have: str, opening: str = _RUN_SHOWN) -> str:
     """Name the equations of which something is not true, as in "…, the bias is positive in IHH and Y"."""
-    return "" if is_true.all() else f"{opening}, {what_they_have} in {listed(is_true.index[~is_true])}."
+    return "" if is_true.all() else f"{opening}, {what_they_have} in {join_words(is_true.index[~is_true])}."
 
 
 def furthest(excess: pd.Series, what: str) -> str:
     """Name the two equations with the largest `excess`, which is each one's part in taking a mean out of bounds."""
     names = excess.dropna().nlargest(2).index
-    return f"{_RUN_SHOWN}, {what} in {listed(names)}." if len(names) else ""
+    return f"{_RUN_SHOWN}, {what} in {join_words(names)}." if len(names) else ""
 
 
 def larger_than_andrews(results: PaperResults, table1: pd.DataFrame, opening: str = _RUN_SHOWN) -> str:
@@ -54,7 +54,7 @@ def held_equations(results: PaperResults, table1: pd.DataFrame, opening: str = _
                 f"{name} ({results.meaning(str(name))}; lag coefficient {format_number(estimate, '.2f')}{printed})"
             )
         why = _WHY_HELD.get(str(status), f"fails ({status})")
-        clauses.append(f"{why} in {listed(equations)}")
+        clauses.append(f"{why} in {join_words(equations)}")
     return f"{opening}, the search {', and '.join(clauses)}." if clauses else ""
 
 
@@ -62,11 +62,11 @@ def lost_passes(results: PaperResults) -> str:
     """Say where the passes went: to starts that were given up, and to the gaps that close slowly."""
     sentences = []
     if lost := results.about["last_start"] - 1:
-        sentences.append(f"{_RUN_SHOWN}, {lost} passes are lost on {listed(results.held.index)}.")
+        sentences.append(f"{_RUN_SHOWN}, {lost} passes are lost on {join_words(results.held.index)}.")
     if len(gaps := results.open_gaps):
         sentences.append(
             f"After {'another ' if lost else ''}{results.printed['passes']:.0f} passes the gap is still too wide in "
-            f"{listed(gaps.index)}, at up to {gaps.max():.4f}."
+            f"{join_words(gaps.index)}, at up to {gaps.max():.4f}."
         )
     return " ".join(sentences)
 

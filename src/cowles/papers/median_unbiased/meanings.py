@@ -1,7 +1,5 @@
 """What the variables of Fair's model and of the bundled one stand for, in words."""
 
-from collections.abc import Iterable
-
 MEANINGS = {
     "CS": "consumption of services",
     "CN": "consumption of nondurables",
@@ -33,9 +31,3 @@ MEANINGS = {
     "PIEF": "profits",
     "DF": "dividends",
 }
-
-
-def listed(words: Iterable[str]) -> str:
-    """Join words as a sentence would: "CD, IM and L2"."""
-    *first, last = words
-    return f"{', '.join(first)} and {last}" if first else last

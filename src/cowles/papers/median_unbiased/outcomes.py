@@ -14,9 +14,9 @@ from cowles.papers.median_unbiased.claims import (
     MULTIPLIERS,
     SMALLER_THAN_ANDREWS,
 )
-from cowles.papers.median_unbiased.meanings import listed
 from cowles.papers.median_unbiased.paper_results import PaperResults
 from cowles.report.tables import format_number
+from cowles.wording import join_words
 
 _TOPICS = {
     SMALLER_THAN_ANDREWS: "the bias",
@@ -80,5 +80,5 @@ def _main_verdicts(main: pd.DataFrame) -> str:
         if len(subjects) == 1:
             clauses.append(f"{'that' if clauses else 'the main claim'} on {subjects[0]} {of_one}")
         elif subjects:
-            clauses.append(f"{'those' if clauses else 'the main claims'} on {listed(subjects)} {of_several}")
+            clauses.append(f"{'those' if clauses else 'the main claims'} on {join_words(subjects)} {of_several}")
     return "; ".join(clauses)

@@ -6,11 +6,12 @@ from typing import Any
 from cowles.papers.judged_page import judged_page
 from cowles.papers.median_unbiased import causes, figures, tables
 from cowles.papers.median_unbiased.claims import EVERY_RMSE, MULTIPLIERS, claims, relative_width
-from cowles.papers.median_unbiased.meanings import MEANINGS, listed
+from cowles.papers.median_unbiased.meanings import MEANINGS
 from cowles.papers.median_unbiased.outcomes import model_name, outcome, verdict_in_words
 from cowles.papers.median_unbiased.paper_results import PaperResults
 from cowles.report.page import Page
 from cowles.report.plots import distributions_figure
+from cowles.wording import join_words
 
 
 def page(results: Mapping[str, Any]) -> Page:
@@ -41,7 +42,7 @@ def page(results: Mapping[str, Any]) -> Page:
         "fair1996": fair1996,
         "both": both,
         "model": model,
-        "listed": listed,
+        "join_words": join_words,
         "meaning": fair1992.meaning,
         "relative_width": relative_width,
         "variables": [name for name in MEANINGS if name in names_shown],

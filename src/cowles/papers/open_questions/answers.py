@@ -17,8 +17,9 @@ from cowles.papers.open_questions.findings import (
     method_verdicts,
     printed_bias,
 )
-from cowles.papers.open_questions.wording import DRAWS, Answer, count_of, listed
+from cowles.papers.open_questions.wording import DRAWS, Answer, count_of
 from cowles.report.tables import METHOD_NAMES, format_number
+from cowles.wording import join_words
 
 # Each question is also its heading on the page, which the scorecard links to.
 QUESTIONS = {
@@ -120,7 +121,7 @@ def _answer_on_methods(means: pd.DataFrame) -> Answer:
     else:
         verdict, effect = "Not clearly.", "do not clearly lessen that bias"
     normal = means[means["draws"] == "normal"]
-    sizes = listed(f"{row.size:.3f} by {METHOD_NAMES[str(row.method)]}" for row in normal.itertuples())
+    sizes = join_words(f"{row.size:.3f} by {METHOD_NAMES[str(row.method)]}" for row in normal.itertuples())
     differences = [
         f"{METHOD_NAMES[row.method]} is clearly {verdicts[label]} biased with {DRAWS[row.draws]} errors"
         for label, row in means.loc[verdicts.index[verdicts != NO_CLEAR_DIFFERENCE]].iterrows()

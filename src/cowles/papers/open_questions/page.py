@@ -12,8 +12,9 @@ from cowles.papers.open_questions.accuracy import printed_changes, rmse_changes
 from cowles.papers.open_questions.answers import QUESTIONS, answers
 from cowles.papers.open_questions.figures import figures
 from cowles.papers.open_questions.findings import SIGNIFICANCE, bias_summary, forecast_comparisons
-from cowles.papers.open_questions.wording import count_of, listed
+from cowles.papers.open_questions.wording import count_of
 from cowles.report.page import Page
+from cowles.wording import join_words
 
 
 def page(results: Mapping[str, Any]) -> Page:
@@ -26,7 +27,7 @@ def page(results: Mapping[str, Any]) -> Page:
         "model_year": year_in_title[0] if year_in_title else "today",
         "questions": QUESTIONS,
         "answers": answer_by_key,
-        "listed": listed,
+        "join_words": join_words,
         "count_of": count_of,
         "run": results["forecast_run"],
         "comparisons": comparisons,

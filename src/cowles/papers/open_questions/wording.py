@@ -1,6 +1,5 @@
 """The form of an answer, and the small turns of phrase that answers share."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 # How the page words each way to draw errors.
@@ -17,12 +16,6 @@ class Answer(NamedTuple):
     verdict: str
     reasons: str
     summary: str
-
-
-def listed(words: Iterable[str]) -> str:
-    """Join words as a sentence would: "A, B and C"."""
-    *others, last = words
-    return f"{', '.join(others)} and {last}" if others else last
 
 
 def count_of(count: int, total: int) -> str:
